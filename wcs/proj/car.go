@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/skywarp/skywarp/internal/vmath"
 )
 
 // PlateCarree (CAR) plots longitude against latitude: X = φ, Y = θ.
@@ -11,7 +13,7 @@ type PlateCarree struct{}
 
 // Project implements [Projection].
 func (PlateCarree) Project(v r3.Vec) (Point, bool) {
-	return Point{X: longitude(v), Y: math.Atan2(v.Z, cosLatitude(v))}, finiteVec(v)
+	return Point{X: longitude(v), Y: latitude(v)}, finiteVec(v)
 }
 
 // Deproject implements [Projection].
@@ -20,7 +22,7 @@ func (PlateCarree) Deproject(p Point) (r3.Vec, bool) {
 	if !ok {
 		return r3.Vec{}, false
 	}
-	sin, cos := math.Sincos(lat)
+	sin, cos := vmath.ScalarSincos(lat)
 	return direction(p.X, sin, cos), finite(p.X)
 }
 
