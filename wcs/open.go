@@ -1,0 +1,147 @@
+package wcs
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/skyhdu"
+	"github.com/skywarp/skywarp/internal/wcskeys"
+)
+
+// Options chooses which WCS is read, and how. The package's functions use the zero value.
+type Options struct {
+	Key          string // the letter of an alternate description, "A" to "Z"
+	HDU          string // for Open, unless the name has its own: "2", "SCI" or "SCI,1"
+	NoDistortion bool   // leave out polynomials and lookup tables
+	NoHeadFile   bool   // ignore a .head file beside the image
+}
+
+// Open reads the WCS of a FITS file or of a text header. The name may select an HDU,
+// as in "m31.fits[2]" or "m31.fits[SCI,1]"; otherwise the first sky image is taken.
+func Open(name string) (*WCS, error) {
+	return Options{}.Open(name)
+}
+
+// FromHDU reads the WCS of an HDU, with the cards that it inherits from the primary header,
+// its lookup tables, and the .head file that SCAMP may have left beside it.
+// The WCS outlives the file.
+func FromHDU(hdu *fits.HDU) (*WCS, error) {
+	return Options{}.FromHDU(hdu)
+}
+
+// FromHeader reads the WCS of a header. One that refers to lookup tables needs [FromHDU].
+func FromHeader(h *fits.Header) (*WCS, error) {
+	return Options{}.FromHeader(h)
+}
+
+// FromMap reads the WCS of a header that another library has parsed.
+// Values are strings, or numbers of any type.
+func FromMap(keywords map[string]any) (*WCS, error) {
+	return Options{}.FromMap(keywords)
+}
+
+// Open is the package's [Open], with options.
+func (o Options) Open(name string) (*WCS, error) {
+	path, selector := fits.SplitName(name)
+	selector = cmp.Or(selector, o.HDU)
+	f, err := fits.Open(path)
+	if err != nil {
+		// A header saved without its pixels looks like a cut FITS file, and is still a text header.
+		headers, textErr := skyhdu.ReadText(path)
+		if textErr == nil {
+			return o.fromText(path, selector, headers)
+		}
+		if errors.Is(err, fits.ErrNotFITS) {
+			return nil, fmt.Errorf("%w, nor a text header (%w)", err, textErr)
+		}
+		return nil, err
+	}
+	defer func() { _ = f.Close() }() // only read from
+
+	hdus, err := skyhdu.Select(f, selector, o.Key, !o.NoHeadFile, false)
+	if primary := f.HDUs()[0]; errors.Is(err, ErrNoWCS) && wcskeys.HasSky(primary.Header(), o.key()) {
+		return o.FromHDU(primary) // a WCS stored without an image
+	}
+	if err != nil {
+		return nil, err
+	}
+	return o.FromHDU(hdus[0])
+}
+
+// FromHDU is the package's [FromHDU], with options.
+func (o Options) FromHDU(hdu *fits.HDU) (*WCS, error) {
+	h, notices, err := skyhdu.Header(hdu, !o.NoHeadFile)
+	if err != nil {
+		return nil, err
+	}
+	w, err := o.read(h, hdu.File(), notices)
+	if err == nil {
+		return w, nil
+	}
+	if head := skyhdu.HeadPath(hdu.File().Name()); head != "" && !o.NoHeadFile {
+		return nil, fmt.Errorf("%s with %s: %w", hdu, head, err)
+	}
+	return nil, fmt.Errorf("%s: %w", hdu, err)
+}
+
+// FromHeader is the package's [FromHeader], with options.
+func (o Options) FromHeader(h *fits.Header) (*WCS, error) {
+	return o.read(h, nil, nil)
+}
+
+// FromMap is the package's [FromMap], with options.
+func (o Options) FromMap(keywords map[string]any) (*WCS, error) {
+	h := &fits.Header{}
+	for _, key := range slices.Sorted(maps.Keys(keywords)) {
+		h.Append(fits.Card{Key: strings.ToUpper(strings.TrimSpace(key)), Value: cardValue(keywords[key])})
+	}
+	return o.FromHeader(h)
+}
+
+func cardValue(value any) any {
+	switch v := reflect.ValueOf(value); {
+	case !v.IsValid():
+		return nil
+	case v.CanInt():
+		return v.Int()
+	case v.CanUint():
+		return float64(v.Uint())
+	case v.CanFloat():
+		return v.Float()
+	case v.Kind() == reflect.Bool:
+		return v.Bool()
+	}
+	return strings.TrimRight(fmt.Sprint(value), " ")
+}
+
+// fromText takes the header that selector counts to, from 0, or else the first with a sky.
+func (o Options) fromText(path, selector string, headers []*fits.Header) (*WCS, error) {
+	index := max(0, slices.IndexFunc(headers, func(h *fits.Header) bool { return wcskeys.HasSky(h, o.key()) }))
+	var notices []string
+	switch {
+	case len(headers) == 1: // --hdu may be meant for the images beside it
+	case selector == "":
+		notices = append(notices, fmt.Sprintf("of the file's %d headers, [%d] is used", len(headers), index))
+	default:
+		var err error
+		if index, err = strconv.Atoi(selector); err != nil || index < 0 || index >= len(headers) {
+			return nil, fmt.Errorf("%s: no header %q; choose from [0] to [%d]", path, selector, len(headers)-1)
+		}
+	}
+	w, err := o.read(headers[index], nil, notices)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return w, nil
+}
+
+func (o Options) key() string {
+	return strings.ToUpper(strings.TrimSpace(o.Key))
+}

@@ -1,0 +1,163 @@
+package wcs
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/textio"
+	"github.com/skywarp/skywarp/internal/wcskeys"
+)
+
+// reader hands out a header's values, checked. It keeps the first error and goes on
+// with defaults, so that its callers need not test each value.
+type reader struct {
+	header   *fits.Header
+	file     *fits.File // for lookup tables; nil for a bare header
+	alt      string
+	cards    wcskeys.Description
+	byName   map[string]fits.Card // the last of each name
+	lon, lat wcskeys.SkyAxis
+
+	used             map[wcskeys.Key]bool
+	warnings, quoted []string
+	err              error
+}
+
+func newReader(h *fits.Header, file *fits.File, alt string) *reader {
+	r := &reader{
+		header: h, file: file, alt: alt, cards: wcskeys.Describe(h, alt),
+		byName: map[string]fits.Card{}, used: map[wcskeys.Key]bool{},
+	}
+	for _, card := range h.Cards() {
+		r.byName[card.Key] = card
+	}
+	return r
+}
+
+func key(stem string, i, j int) wcskeys.Key {
+	return wcskeys.Key{Stem: stem, I: i, J: j}
+}
+
+// card returns the card of a key. If there is none, it has the key's name and no value.
+func (r *reader) card(k wcskeys.Key) fits.Card {
+	r.used[k] = true
+	if card, ok := r.cards[k]; ok {
+		return card
+	}
+	k.Alt = r.alt
+	return fits.Card{Key: k.String()}
+}
+
+// named is card, for the keywords of distortions.
+func (r *reader) named(name string) fits.Card {
+	card := r.byName[name]
+	card.Key = name
+	return card
+}
+
+func (r *reader) has(k wcskeys.Key) bool {
+	_, ok := r.cards[k]
+	return ok
+}
+
+func (r *reader) number(k wcskeys.Key, fallback float64) float64 {
+	if !r.has(k) {
+		return fallback
+	}
+	return r.finite(r.card(k))
+}
+
+// essential is number for a keyword that has a default in the standard, but is hardly ever left out on purpose.
+func (r *reader) essential(k wcskeys.Key, fallback float64) float64 {
+	if !r.has(k) {
+		r.warn("%s is missing, and taken as %v", r.card(k).Key, fallback)
+	}
+	return r.number(k, fallback)
+}
+
+func (r *reader) finite(card fits.Card) float64 {
+	value, ok := wcskeys.Number(card.Value)
+	if !ok || math.IsNaN(value) || math.IsInf(value, 0) {
+		r.fail(card, "needs a finite number")
+		return 0
+	}
+	if _, isText := card.Value.(string); isText {
+		r.quoted = append(r.quoted, card.Key)
+	}
+	return value
+}
+
+func (r *reader) whole(card fits.Card, most int) int {
+	value := r.finite(card)
+	if value != math.Trunc(value) || value < 0 || value > float64(most) {
+		r.fail(card, "needs a whole number from 0 to %d", most)
+		return 0
+	}
+	return int(value)
+}
+
+func (r *reader) text(card fits.Card) string {
+	text, ok := card.Value.(string)
+	if !ok && card.Value != nil {
+		r.fail(card, "needs text in quotes")
+	}
+	return strings.TrimSpace(text)
+}
+
+func (r *reader) fail(card fits.Card, format string, args ...any) {
+	r.failWith(&KeywordError{Keyword: card.Key, Value: card.Value, Reason: fmt.Sprintf(format, args...)})
+}
+
+func (r *reader) failWith(err error) {
+	if r.err == nil {
+		r.err = err
+	}
+}
+
+func (r *reader) warn(format string, args ...any) {
+	r.warnings = append(r.warnings, textio.Printable(fmt.Sprintf(format, args...)))
+}
+
+// warnAbout gives one warning for any number of keywords, and none for none.
+func (r *reader) warnAbout(names []string, format string, args ...any) {
+	const listed = 4
+	if len(names) > listed {
+		names = append(names[:listed:listed], fmt.Sprintf("and %d more", len(names)-listed))
+	}
+	if len(names) > 0 {
+		r.warn("%s: %s", strings.Join(names, ", "), fmt.Sprintf(format, args...))
+	}
+}
+
+// warnAboutSpelling reports the repairs made to the cards that were used.
+func (r *reader) warnAboutSpelling() {
+	var old, standard, repeated []string
+	for _, card := range r.header.Cards() {
+		k, ok := wcskeys.Parse(card.Key)
+		name := k.String()
+		alt := k.Alt
+		k.Alt = ""
+		if !ok || alt != r.alt || !r.used[k] {
+			continue
+		}
+		chosen := r.cards[k]
+		if chosen.Key == card.Key && card.Key != name {
+			old, standard = append(old, card.Key), append(standard, name)
+		}
+		// EPOCH beside EQUINOX is the date of the observation as often as not.
+		if !sameValue(chosen.Value, card.Value) && card.Key != "EPOCH" {
+			repeated = append(repeated, cardText(card.Key, card.Value))
+		}
+	}
+	r.warnAbout(old, "old spelling, read as %s", strings.Join(standard, ", "))
+	r.warnAbout(repeated, "ignored, since another card gives the same keyword")
+	r.warnAbout(r.quoted, "text, read as a number")
+}
+
+func sameValue(a, b any) bool {
+	x, okX := wcskeys.Number(a)
+	y, okY := wcskeys.Number(b)
+	return okX && okY && x == y || fmt.Sprint(a) == fmt.Sprint(b)
+}
