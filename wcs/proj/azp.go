@@ -37,7 +37,9 @@ func (a *zenithalPerspective) Project(v r3.Vec) (Point, bool) {
 	}
 	k := (a.mu + 1) / (ahead*a.cosGamma - v.Z*a.sinGamma)
 	p := Point{X: k * a.cosGamma * v.Y, Y: k * v.Z}
-	return p, k*a.cosGamma > 0 && v.X >= a.horizon && finite(p.X+p.Y)
+	// Rounding alone decides the direction of a ray that is magnified more than this.
+	const mostMagnified = 1e15
+	return p, k*a.cosGamma > 0 && math.Abs(k) < mostMagnified && v.X >= a.horizon && finiteVec(v)
 }
 
 func (a *zenithalPerspective) Deproject(p Point) (r3.Vec, bool) {

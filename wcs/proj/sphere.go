@@ -28,7 +28,7 @@ func within(x, limit float64) (float64, bool) {
 	if size <= limit {
 		return x, true
 	}
-	return math.Copysign(limit, x), size <= limit+slack
+	return math.Copysign(limit, x), size <= limit+slack*(1+limit)
 }
 
 // fraction returns x/limit in [−1, 1], and whether x is within ±limit. The limit is 0 at a pole.

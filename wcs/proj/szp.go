@@ -9,7 +9,7 @@ import (
 )
 
 // slantPerspective (SZP) projects from any point P onto the plane x = 1.
-// Where a ray meets the sphere twice, it shows the point nearer the centre.
+// Where a line through P meets the sphere, it shows the point nearer the centre.
 type slantPerspective struct {
 	from  r3.Vec  // P
 	scale float64 // 1/(1 − Px)
@@ -31,8 +31,8 @@ func (s *slantPerspective) Project(v r3.Vec) (Point, bool) {
 	t := (v.X - s.from.X) * s.scale // how far v is along the ray from P to the plane
 	lean := depth(v) * s.scale
 	p := Point{X: (v.Y - lean*s.from.Y) / t, Y: (v.Z - lean*s.from.Z) / t}
-	facing := (1 - r3.Dot(v, s.from)) * s.scale
-	return p, t > 0 && facing >= -slack && finite(p.X+p.Y)
+	facing := (1 - r3.Dot(v, s.from)) * math.Copysign(1, v.X-s.from.X)
+	return p, facing >= -slack && finite(v.X+p.X+p.Y)
 }
 
 func (s *slantPerspective) Deproject(p Point) (r3.Vec, bool) {
@@ -53,5 +53,5 @@ func (s *slantPerspective) Deproject(p Point) (r3.Vec, bool) {
 	}
 	lean := below * s.scale
 	v := r3.Vec{X: 1 - below, Y: t*p.X + lean*s.from.Y, Z: t*p.Y + lean*s.from.Z}
-	return v, t > 0 && finiteVec(v)
+	return v, t != 0 && finiteVec(v)
 }

@@ -20,7 +20,7 @@ func height(v r3.Vec) float64 { return oneMinus(-v.X, sinSquaredRho(v)) }
 // The origin heads toward −Y, which is native longitude 0.
 func heading(x, y float64) (length float64, unit Point) {
 	length = math.Sqrt(x*x + y*y)
-	if length == 0 {
+	if length < 1e-150 { // the squares have lost their digits
 		return 0, Point{Y: -1}
 	}
 	return length, Point{X: x / length, Y: y / length}
