@@ -1,0 +1,58 @@
+// Package kernel holds the inner loops of resampling. Each has a plain Go twin,
+// named ...Go, which defines it and serves float64 pixels and other processors.
+//
+// The assembly checks no bounds. Lengths are multiples of [Lanes], and a window
+// has [Lanes] spare elements after its last row.
+package kernel
+
+// Lanes is the most values that one vector holds.
+const Lanes = 8
+
+// Float is a type of pixel.
+type Float interface{ float32 | float64 }
+
+// Region is the part of a plane with MinX ≤ x < MaxX and MinY ≤ y < MaxY.
+type Region struct{ MinX, MaxX, MinY, MaxY float64 }
+
+// Contains is false for NaN.
+func (r Region) Contains(x, y float64) bool {
+	return x >= r.MinX && x < r.MaxX && y >= r.MinY && y < r.MaxY
+}
+
+func (r Region) array() *[4]float64 { return &[4]float64{r.MinX, r.MaxX, r.MinY, r.MaxY} }
+
+// Fill sets every element of s to v.
+func Fill[T any](s []T, v T) {
+	if len(s) == 0 {
+		return
+	}
+	s[0] = v
+	for done := 1; done < len(s); {
+		done += copy(s[done:], s[:min(done, 1024)])
+	}
+}
+
+// vectorised returns s as float32 if the assembly can take it.
+func vectorised[T Float](s []T) ([]float32, bool) {
+	single, ok := any(s).([]float32)
+	return single, ok && useAVX2
+}
+
+// Accumulate adds weight×value to sums and weight to totals, except for blanks.
+func Accumulate[T Float](sums, totals []float64, values []T, weight float64) {
+	sums, totals = sums[:len(values)], totals[:len(values)]
+	if single, ok := vectorised(values); ok {
+		accumulateAVX2(sums, totals, single, weight)
+		return
+	}
+	accumulateGo(sums, totals, values, weight)
+}
+
+func accumulateGo[T Float](sums, totals []float64, values []T, weight float64) {
+	for i, v := range values {
+		if v == v {
+			sums[i] += weight * float64(v)
+			totals[i] += weight
+		}
+	}
+}

@@ -1,0 +1,134 @@
+package kernel
+
+import "math/bits"
+
+// MinWeight is the least that the valid taps of a point may weigh for their mean to be trusted.
+// Only negative lobes can bring a point whose nearest pixel is valid below it.
+const MinWeight = 0.2
+
+// Points are positions from [Locate]. The whole part of each is the place of its first tap.
+type Points struct {
+	QX, QY []int32
+	// Pending has a bit for each point, set while its value needs more work.
+	Pending []uint8
+}
+
+// First returns the index of point i's first tap.
+func (p *Points) First(i, stride int) int {
+	return int(p.QY[i]>>FractionBits)*stride + int(p.QX[i]>>FractionBits)
+}
+
+// Nearest returns the index of the pixel nearest to point i.
+func (p *Points) Nearest(i, stride, taps int) int {
+	shift := int32(taps-1) << (FractionBits - 1)
+	return int((p.QY[i]+shift)>>FractionBits)*stride + int((p.QX[i]+shift)>>FractionBits)
+}
+
+// EachPending visits the pending points.
+func (p *Points) EachPending(visit func(i int)) {
+	for group, mask := range p.Pending {
+		for ; mask != 0; mask &= mask - 1 {
+			visit(group*Lanes + bits.TrailingZeros8(mask))
+		}
+	}
+}
+
+// Interpolate filters the window at each point that is inside it. A point with a blank among
+// its taps becomes NaN and pending.
+func Interpolate(f *Filter, dst []float32, p *Points, window []float32, stride int) {
+	dst, pending := dst[:len(p.QX)], p.Pending[:len(p.QX)/Lanes]
+	switch {
+	case !useAVX2:
+		interpolateGo(f, dst, p, window, stride)
+	case f.Taps == 2:
+		bilinearAVX2(dst, pending, p.QX, p.QY, window, stride)
+	case f.Taps == 4:
+		separable4AVX2(dst, pending, p.QX, p.QY, window, stride, &f.table)
+	case f.Taps == 6:
+		separable6AVX2(dst, pending, p.QX, p.QY, window, stride, &f.table)
+	default:
+		separable8AVX2(dst, pending, p.QX, p.QY, window, stride, &f.table)
+	}
+}
+
+func interpolateGo(f *Filter, dst []float32, p *Points, window []float32, stride int) {
+	clear(p.Pending)
+	var wx, wy [8]float32
+	for i, qx := range p.QX {
+		if qx < 0 {
+			continue
+		}
+		var sum float32
+		first := p.First(i, stride)
+		if f.Taps == 2 {
+			fx, fy := float32(qx&(One-1))*(1.0/One), float32(p.QY[i]&(One-1))*(1.0/One)
+			low, high := window[first:first+2], window[first+stride:first+stride+2]
+			sum = (low[0]*(1-fx)+low[1]*fx)*(1-fy) + (high[0]*(1-fx)+high[1]*fx)*fy
+		} else {
+			f.Tabulated(&wx, qx)
+			f.Tabulated(&wy, p.QY[i])
+			sum = convolve(window[first:], stride, &wx, wy[:f.Taps])
+		}
+		dst[i] = sum
+		if sum != sum {
+			p.Pending[i/Lanes] |= 1 << (i % Lanes)
+		}
+	}
+}
+
+func convolve(window []float32, stride int, wx *[8]float32, wy []float32) (sum float32) {
+	for row, w := range wy {
+		v := (*[8]float32)(window[row*stride:])
+		along := (v[0]*wx[0] + v[1]*wx[1]) + (v[2]*wx[2] + v[3]*wx[3])
+		if len(wy) > 4 {
+			along += v[4]*wx[4] + v[5]*wx[5]
+		}
+		if len(wy) > 6 {
+			along += v[6]*wx[6] + v[7]*wx[7]
+		}
+		sum += w * along
+	}
+	return sum
+}
+
+// Reweight settles pending points. One whose nearest pixel is blank stays NaN; the others take
+// the mean of their valid taps. Those for which that mean is unsound stay pending.
+func Reweight(f *Filter, dst []float32, p *Points, window []float32, stride int) {
+	dst, pending := dst[:len(p.QX)], p.Pending[:len(p.QX)/Lanes]
+	switch {
+	case !useAVX2:
+		reweightGo(f, dst, p, window, stride)
+	case f.Taps == 2:
+		reweight2AVX2(dst, pending, p.QX, p.QY, window, stride, &f.table)
+	case f.Taps == 4:
+		reweight4AVX2(dst, pending, p.QX, p.QY, window, stride, &f.table)
+	case f.Taps == 6:
+		reweight6AVX2(dst, pending, p.QX, p.QY, window, stride, &f.table)
+	default:
+		reweight8AVX2(dst, pending, p.QX, p.QY, window, stride, &f.table)
+	}
+}
+
+func reweightGo(f *Filter, dst []float32, p *Points, window []float32, stride int) {
+	var wx, wy [8]float32
+	p.EachPending(func(i int) {
+		if nearest := window[p.Nearest(i, stride, f.Taps)]; nearest == nearest {
+			f.Tabulated(&wx, p.QX[i])
+			f.Tabulated(&wy, p.QY[i])
+			var sum, total float32
+			for row, w := range wy[:f.Taps] {
+				for column, v := range window[p.First(i, stride)+row*stride:][:f.Taps] {
+					if v == v {
+						sum += w * wx[column&7] * v
+						total += w * wx[column&7]
+					}
+				}
+			}
+			if total < MinWeight || sum != sum {
+				return
+			}
+			dst[i] = sum / total
+		}
+		p.Pending[i/Lanes] &^= 1 << (i % Lanes)
+	})
+}
