@@ -11,7 +11,7 @@ const (
 
 // Limits on what is read and written. docs/fits.md states them.
 const (
-	maxHeaderCards = 200_000
+	maxHeaderCards = 100_000
 	maxFileCards   = 1_000_000
 	maxHDUs        = 20_000
 	maxAxisLength  = 1<<31 - 1

@@ -1,0 +1,174 @@
+package fits
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+)
+
+// keyFamilies holds the patterns of the keywords that the standard reserves.
+// They are compiled on first use, to keep the start of a program quick.
+var keyFamilies = sync.OnceValue(func() (f struct{ structural, text, real, whole, axis *regexp.Regexp }) {
+	family := func(patterns ...string) *regexp.Regexp {
+		return regexp.MustCompile("^(?:" + strings.Join(patterns, "|") + ")$")
+	}
+	f.structural = family(`SIMPLE|XTENSION|BITPIX|NAXIS\d*|EXTEND|PCOUNT|GCOUNT|GROUPS|BLOCKED|BSCALE|BZERO|BLANK`,
+		`CHECKSUM|DATASUM|P(?:TYPE|SCAL|ZERO)\d.*|TFIELDS|THEAP|T(?:TYPE|FORM|UNIT|SCAL|ZERO|NULL|DISP|DIM|BCOL)\d.*`,
+		`TC(?:TYP|UNI|RPX|RVL|DLT|ROT)\d.*`)
+	f.text = family(`EXTNAME|ORIGIN|AUTHOR|CREATOR|REFERENC|TELESCOP|INSTRUME|OBSERVER|OBJECT|BUNIT`,
+		`(?:CTYPE|CUNIT|CNAME)\d.*|PS\d.*|(?:RADESYS|SPECSYS|SSYSOBS|SSYSSRC).?|RADECSYS`)
+	f.real = family(`EPOCH|DATAMAX|DATAMIN|MJD-OBS|MJD-AVG|OBSGEO-[XYZ]|RESTFREQ|(?:CRPIX|CRVAL|CDELT|CROTA|CRDER|CSYER|PV)\d.*`,
+		`(?:PC|CD)\d+_.*|(?:EQUINOX|LONPOLE|LATPOLE|RESTFRQ|RESTWAV|VELOSYS|ZSOURCE|VELANGL).?`)
+	f.whole = family(`EXTVER|EXTLEVEL|WCSAXES.?`)
+	f.axis = family(`(?:CRPIX|CRVAL|CDELT|CROTA|CRDER|CSYER|CTYPE|CUNIT|CNAME)(\d+)[A-Z]?`, `P[VS](\d+)(?:_\d+)?[A-Z]?`, `(?:PC|CD)(\d+)_(\d+)[A-Z]?`)
+	return f
+})
+
+// conformingHeader returns the structural cards and then those of h, changed as
+// little as lets the header conform to the standard.
+func conformingHeader(structure []Card, h *Header) *Header {
+	out := new(Header)
+	out.Append(structure...)
+	var cards []Card
+	for _, c := range h.cards {
+		if keyFamilies().structural.MatchString(c.Key) || isCompressionKey(c.Key) {
+			continue
+		}
+		mended, ok := mendCard(c)
+		if !ok || out.Has("TFIELDS") && isImageKey(c.Key) {
+			mended = asComment(c)
+		}
+		cards = append(cards, mended)
+	}
+	axes, _ := out.Int("NAXIS")
+	out.Append(conformWCS(cards, axes)...)
+	if !out.Has("LONGSTRN") && slices.ContainsFunc(cards, isContinued) {
+		out.Set("LONGSTRN", "OGIP 1.0", "long strings go on in CONTINUE cards")
+	}
+	return out
+}
+
+func isImageKey(key string) bool {
+	return key == "BUNIT" || key == "DATAMIN" || key == "DATAMAX"
+}
+
+func isContinued(c Card) bool {
+	_, isText := c.Value.(string)
+	return isText && len(c.records()) > 1
+}
+
+func asComment(c Card) Card {
+	text := c.Key + " = " + formatValue(c.Value)
+	if c.Comment != "" {
+		text += " / " + c.Comment
+	}
+	return Card{Key: "COMMENT", Comment: text}
+}
+
+// mendCard gives a reserved keyword the type of value that the standard asks, if it can.
+func mendCard(c Card) (mended Card, ok bool) {
+	text, isText := c.Value.(string)
+	switch families := keyFamilies(); {
+	case !isStandardKey(c.Key):
+		return c, true
+	case strings.HasPrefix(c.Key, "DATE"):
+		c.Value, ok = mendDate(text)
+		return c, ok
+	case families.text.MatchString(c.Key):
+		if !isText && c.Value != nil {
+			c.Value = formatValue(c.Value)
+		}
+		return c, c.Value != nil
+	case families.whole.MatchString(c.Key):
+		n, ok := intValue(unquoted(c.Value))
+		c.Value = int64(n)
+		return c, ok
+	case families.real.MatchString(c.Key):
+		c.Value = unquoted(c.Value)
+		v, ok := floatValue(c.Value)
+		isError := strings.HasPrefix(c.Key, "CRDER") || strings.HasPrefix(c.Key, "CSYER")
+		return c, ok && isFinite(v) && (v != 0 || !strings.HasPrefix(c.Key, "CDELT")) && (v >= 0 || !isError)
+	}
+	return c, true
+}
+
+// mendDate returns text as one of the standard's forms of a date, if its meaning is plain.
+func mendDate(text string) (string, bool) {
+	text = strings.TrimSpace(text)
+	if len(text) == len("dd/mm/yy") {
+		if _, err := time.Parse("02/01/06", text); err == nil {
+			return text, true
+		}
+	}
+	day, clock, hasClock := strings.Cut(strings.Replace(strings.TrimSuffix(text, "Z"), " ", "T", 1), "T")
+	date, err := time.Parse("2006-1-2", strings.ReplaceAll(day, "/", "-"))
+	if err != nil {
+		return "", false
+	}
+	text = date.Format(time.DateOnly)
+	if !hasClock {
+		return text, true
+	}
+	if len(clock) == len("hh:mm") {
+		clock += ":00"
+	}
+	// Go knows no leap seconds.
+	_, err = time.Parse(time.TimeOnly, strings.Replace(clock, ":59:60", ":59:59", 1))
+	return text + "T" + clock, err == nil && clock[2] == ':' && !strings.Contains(clock, ",")
+}
+
+// conformWCS puts WCSAXES before the keywords that it governs, and adds it if they go past NAXIS.
+func conformWCS(cards []Card, axes int) []Card {
+	cards = keepOneMatrix(cards)
+	first, highest := -1, 0
+	for i, c := range cards {
+		match := keyFamilies().axis.FindStringSubmatch(c.Key)
+		if match != nil && first < 0 {
+			first = i
+		}
+		for _, digits := range match {
+			if n, err := strconv.Atoi(digits); err == nil {
+				highest = max(highest, n)
+			}
+		}
+	}
+	if first < 0 {
+		return cards
+	}
+	isCount := func(c Card) bool { return len(c.Key) <= keySize && strings.HasPrefix(c.Key, "WCSAXES") }
+	var counts, rest []Card
+	for _, c := range cards[first:] {
+		if isCount(c) {
+			counts = append(counts, c)
+		} else {
+			rest = append(rest, c)
+		}
+	}
+	if highest > axes && !slices.ContainsFunc(cards, isCount) {
+		counts = []Card{{"WCSAXES", highest, "number of world coordinates"}}
+	}
+	return slices.Concat(cards[:first], counts, rest)
+}
+
+// keepOneMatrix makes comments of CDi_j and CROTA2 beside PCi_j. The standard
+// forbids both, and wcslib ignores them there.
+func keepOneMatrix(cards []Card) []Card {
+	isMatrix := func(key, root string) bool {
+		var i, j int
+		n, _ := fmt.Sscanf(key, root+"%d_%d", &i, &j)
+		return n == 2 && isDigit(key[len(key)-1])
+	}
+	if !slices.ContainsFunc(cards, func(c Card) bool { return strings.HasPrefix(c.Key, "PC") && isMatrix(c.Key, "PC") }) {
+		return cards
+	}
+	for i, c := range cards {
+		if c.Key == "CROTA2" || strings.HasPrefix(c.Key, "CD") && isMatrix(c.Key, "CD") {
+			cards[i] = asComment(c)
+		}
+	}
+	return cards
+}

@@ -1,0 +1,68 @@
+package store
+
+import (
+	"os"
+	"sync/atomic"
+	"unsafe"
+)
+
+const (
+	// chunkSize is the most that the kernel maps at one fault, which never crosses a multiple of it.
+	chunkSize = 2 << 20
+	// A smaller budget would evict what the next window needs.
+	minMappedBudget = 4 * chunkSize
+	// Linux allows about 65,000 mappings, and the Go runtime dies without its share.
+	maxMappings = 16_000
+	// This bounds the table of chunks to a few megabytes.
+	maxMappedSize = 256 << 30
+)
+
+var mappings atomic.Int64
+
+// mapping is a file in the address space. Its pages count as resident memory once
+// they are touched, so each chunk of them is an entry in the cache.
+type mapping struct {
+	data       []byte
+	descriptor int
+	lead       int // bytes from the start of the first chunk to data
+	chunks     []Entry
+}
+
+// newMapping returns nil where mapping is unwise or impossible.
+func newMapping(c *Cache, file *os.File, size int64) *mapping {
+	if c.budget < minMappedBudget || size > maxMappedSize || mappings.Load() >= maxMappings {
+		return nil
+	}
+	descriptor := int(file.Fd())
+	data := mapFile(descriptor, int(size))
+	if data == nil {
+		return nil
+	}
+	mappings.Add(1)
+	m := &mapping{data: data, descriptor: descriptor, lead: int(uintptr(unsafe.Pointer(&data[0])) % chunkSize)}
+	m.chunks = make([]Entry, (m.lead+len(data)+chunkSize-1)/chunkSize)
+	for i := range m.chunks {
+		pages := data[max(0, i*chunkSize-m.lead):min(len(data), (i+1)*chunkSize-m.lead)]
+		m.chunks[i].Cost = int64(len(pages))
+		m.chunks[i].Evict = func() { dropPages(pages) }
+	}
+	return m
+}
+
+func (m *mapping) charge(c *Cache, offset, length int) {
+	for i := (m.lead + offset) / chunkSize; i <= (m.lead+offset+length-1)/chunkSize; i++ {
+		c.Use(&m.chunks[i])
+	}
+}
+
+func (m *mapping) shrank() bool {
+	return shorterThan(m.descriptor, len(m.data))
+}
+
+func (m *mapping) close(c *Cache) {
+	for i := range m.chunks {
+		c.Remove(&m.chunks[i])
+	}
+	unmap(m.data)
+	mappings.Add(-1)
+}
