@@ -1,0 +1,84 @@
+package main
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/skywarp/skywarp/internal/angle"
+)
+
+// arrangeArguments rewrites a command line for what pflag cannot do. It joins
+// the words of a positionFlag, and moves the operands behind "--" so that a
+// negative number is not taken for a flag.
+func arrangeArguments(root *cobra.Command, args []string) []string {
+	cmd, rest, err := root.Find(args)
+	if err != nil || cmd.HasSubCommands() {
+		// Never nil, for which cobra would read os.Args.
+		return append([]string{}, args...)
+	}
+	arranged := strings.Fields(cmd.CommandPath())[1:]
+	var operands []string
+	for len(rest) > 0 {
+		word := rest[0]
+		rest = rest[1:]
+		if word == "--" {
+			operands = append(operands, rest...)
+			break
+		}
+		if len(word) < 2 || word[0] != '-' || angle.StartsWithNumber(word) {
+			operands = append(operands, word)
+			continue
+		}
+		name, value, attached := strings.Cut(word, "=")
+		flag := flagWithValue(cmd, name)
+		if flag == nil {
+			arranged = append(arranged, word)
+			continue
+		}
+		if !attached {
+			if len(rest) == 0 {
+				return append(arranged, word) // pflag says what is missing
+			}
+			value, rest = rest[0], rest[1:]
+		}
+		if _, ok := flag.Value.(*positionFlag); ok {
+			value, rest = cutPosition(value, rest)
+		}
+		arranged = append(arranged, name, value)
+	}
+	return slices.Concat(arranged, []string{"--"}, operands)
+}
+
+// flagWithValue returns the flag that word names, if it takes the next word as its value.
+func flagWithValue(cmd *cobra.Command, word string) *pflag.Flag {
+	if name, long := strings.CutPrefix(word, "--"); long {
+		if flag := cmd.Flag(name); flag != nil && flag.NoOptDefVal == "" {
+			return flag
+		}
+		return nil
+	}
+	for i := 1; i < len(word); i++ {
+		flag := cmd.Flags().ShorthandLookup(word[i : i+1])
+		if flag != nil && flag.NoOptDefVal == "" {
+			if i < len(word)-1 {
+				return nil // the rest of the word is its value
+			}
+			return flag
+		}
+	}
+	return nil
+}
+
+// cutPosition extends first with the angles that follow it, unless it is a whole position.
+func cutPosition(first string, words []string) (position string, rest []string) {
+	const mostWords = 6 // 05 34 31.9 +22 00 52
+	isAngle := func(word string) bool { return angle.Fields(strings.TrimRight(word, ",;")) > 0 }
+	n := 0
+	for n < min(len(words), mostWords-1) && isAngle(first) && isAngle(words[n]) {
+		n++
+	}
+	return angle.JoinPosition(append([]string{first}, words[:n]...)), words[n:]
+}
