@@ -10,25 +10,32 @@ var atanSeries = [...]float64{
 	-0.0508544973794026, 0.03923165829558719, -0.01917688711906226,
 }
 
-// ScalarAtan2 is [math.Atan2], but faster, for arguments up to 1e307 in size.
-func ScalarAtan2(y, x float64) float64 {
-	return math.Copysign(halfTurnAngle(y, x, math.Pi), y)
-}
+// ScalarAtan2 is [math.Atan2], but faster, for finite arguments up to 1e307 in size.
+func ScalarAtan2(y, x float64) float64 { return atan2(y, x, math.Pi/4, 1) }
 
-// halfTurnAngle returns atan2(|y|, x) in the unit of which halfTurn makes 180°.
-func halfTurnAngle(y, x, halfTurn float64) float64 {
-	// The bits of magnitudes are ordered like the numbers, with NaN above them all.
-	xBits, yBits := math.Float64bits(x)&^signBit, math.Float64bits(y)&^signBit
-	small := math.Float64frombits(min(xBits, yBits))
-	large := math.Float64frombits(max(xBits, yBits, 1))
+func atan2Degrees(y, x float64) float64 { return atan2(y, x, 45, 180/math.Pi) }
 
-	var eighths int
-	if small > (math.Sqrt2-1)*large {
-		eighths = 1
+// atan2 returns an angle in the unit that has these values for 45° and for a radian.
+// It branches freely: neighbouring pixels take the same branches.
+func atan2(y, x, eighth, radian float64) float64 {
+	const tanSixteenth = math.Sqrt2 - 1
+
+	// The angle is the nearest multiple of 45°, plus atan t.
+	var nearest, t float64
+	switch across, up := math.Abs(x), math.Abs(y); {
+	case up < tanSixteenth*across:
+		t = up / across
+	case across < tanSixteenth*up:
+		nearest, t = 2*eighth, -across/up
+	case up+across != 0:
+		nearest, t = eighth, (up-across)/(up+across)
 	}
-	// Past 22.5°, turn the point back by 45°.
-	turn := float64(eighths)
-	t := (small - turn*large) / (large + turn*small)
+	if math.Signbit(x) {
+		nearest, radian = 4*eighth-nearest, -radian
+	}
+	if math.Signbit(y) {
+		nearest, radian = -nearest, -radian
+	}
 
 	a := &atanSeries
 	t2 := t * t
@@ -37,15 +44,6 @@ func halfTurnAngle(y, x, halfTurn float64) float64 {
 	lowTerms := a[0] + a[1]*t2 + (a[2]+a[3]*t2)*t4
 	middleTerms := a[4] + a[5]*t2 + (a[6]+a[7]*t2)*t4
 	highTerms := a[8] + a[9]*t2 + a[10]*t4
-	rest := math.Float64bits(t + t*t2*(lowTerms+(middleTerms+highTerms*t8)*t8))
-
-	if yBits > xBits {
-		eighths = 2 - eighths
-		rest ^= signBit
-	}
-	if math.Signbit(x) {
-		eighths = 4 - eighths
-		rest ^= signBit
-	}
-	return float64(eighths)*(halfTurn/4) + math.Float64frombits(rest)*(halfTurn/math.Pi)
+	first := radian * t
+	return nearest + first + first*t2*(lowTerms+middleTerms*t8+highTerms*(t8*t8))
 }

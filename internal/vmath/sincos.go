@@ -54,12 +54,12 @@ func sincosInQuadrant(r float64, quadrant uint64) (sin, cos float64) {
 	// Grouping the terms in pairs shortens the chain of operations that wait on each other.
 	sinTail := s[0] + s[1]*r2 + (s[2]+s[3]*r2)*r4 + (s[4]+s[5]*r2+s[6]*r4)*r8
 	cosTail := c[0] + c[1]*r2 + (c[2]+c[3]*r2)*r4 + (c[4]+c[5]*r2+(c[6]+c[7]*r2)*r4)*r8
-	sinBits := math.Float64bits(r + r*r2*sinTail)
-	cosBits := math.Float64bits(1 + r2*cosTail)
-
-	// Odd quadrants swap the two. Branches would be mispredicted on scattered points.
-	swap := (sinBits ^ cosBits) & -(quadrant & 1)
-	sinBits ^= swap ^ (quadrant << 62 & signBit)
-	cosBits ^= swap ^ ((quadrant + 1) << 62 & signBit)
-	return math.Float64frombits(sinBits), math.Float64frombits(cosBits)
+	sin, cos = r+r*r2*sinTail, 1+r2*cosTail
+	if quadrant&1 != 0 {
+		sin, cos = cos, -sin
+	}
+	if quadrant&2 != 0 {
+		return -sin, -cos
+	}
+	return sin, cos
 }

@@ -8,8 +8,6 @@ package vmath
 
 import "math"
 
-const signBit = 1 << 63
-
 // poleResidue is added to the cosine of a latitude so that a pole keeps its longitude,
 // which a cylindrical map needs. It changes no other cosine, and its square is a normal number.
 const poleResidue = 1e-100
@@ -26,14 +24,14 @@ func Vector(lon, lat float64) (x, y, z float64) {
 // LonLat returns the direction of a vector in degrees, with lon in [0, 360).
 // The vector's length may be anything from 1e-150 to 1e150.
 func LonLat(x, y, z float64) (lon, lat float64) {
-	lon = halfTurnAngle(y, x, 180)
-	if math.Signbit(y) {
-		lon = 360 - lon
+	lon = atan2Degrees(y, x)
+	if lon <= 0 { // −0 too, by way of 360
+		lon += 360
 	}
 	if lon == 360 {
 		lon = 0
 	}
-	return lon, math.Copysign(halfTurnAngle(z, math.Sqrt(x*x+y*y), 180), z)
+	return lon, atan2Degrees(z, math.Sqrt(x*x+y*y))
 }
 
 // Vectors is [Vector] for slices.

@@ -1,5 +1,5 @@
-// Command vmath writes the AVX2 kernels of internal/vmath. They follow its scalar
-// functions step by step, and read the same series from its variables.
+// Command vmath writes the AVX2 kernels of internal/vmath. They use the method of its scalar
+// functions, and read the same series from its variables.
 package main
 
 //go:generate go run . -out ../../../internal/vmath/avx2_amd64.s -stubs ../../../internal/vmath/avx2_amd64.go -pkg vmath
