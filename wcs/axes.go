@@ -90,8 +90,6 @@ func (r *reader) noWCS() error {
 }
 
 func (r *reader) readSize(k *keywords) {
-	// Beyond this, float64 cannot count pixels.
-	const longestAxis = 1 << 52
 	stem := "NAXIS"
 	if compressed, _ := r.header.Bool("ZIMAGE"); compressed && r.header.Has("ZNAXIS") {
 		stem = "ZNAXIS"
@@ -101,7 +99,7 @@ func (r *reader) readSize(k *keywords) {
 	}
 	for i, axis := range k.axes {
 		if card := r.named(numbered(stem, axis)); card.Value != nil {
-			k.size[i] = r.whole(card, longestAxis)
+			k.size[i] = r.whole(card, largestCoordinate)
 		}
 	}
 	if k.size[0] == 0 || k.size[1] == 0 {

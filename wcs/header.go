@@ -11,6 +11,7 @@ import (
 // Header returns the WCS as standard keywords, with every digit, for two axes numbered 1 and 2.
 // It has no NAXIS cards. The matrix is PC and CDELT, or CD beside a polynomial distortion.
 // A DSS plate solution is written as the equal TPV. Lookup tables are referred to, but not included.
+// The pixel axes keep their order.
 func (w *WCS) Header() *fits.Header {
 	k := &w.keywords
 	h := &fits.Header{}

@@ -9,13 +9,16 @@ import (
 	"github.com/skywarp/skywarp/internal/wcskeys"
 )
 
+// largestCoordinate bounds pixel counts and reference values. Beyond it, float64 cannot tell one pixel from the next.
+const largestCoordinate = 1e15
+
 // readLinear reads the reference point and the matrix. As in wcslib, PC beats CD, and CD beats CROTA.
 func (r *reader) readLinear(k *keywords) {
 	var unit [2]float64
 	for i, axis := range r.world() {
 		unit[i] = r.degreesPerUnit(axis)
-		k.crval[i] = unit[i] * r.essential(key("CRVAL", axis, 0), 0)
-		k.crpix[i] = r.essential(key("CRPIX", k.axes[i], 0), 0)
+		k.crval[i] = unit[i] * r.reference(key("CRVAL", axis, 0))
+		k.crpix[i] = r.reference(key("CRPIX", k.axes[i], 0))
 	}
 	// A pole written in radians or arcseconds can round to just beyond 90°.
 	if math.Abs(k.crval[1]) > 90+1e-10 {
@@ -42,6 +45,14 @@ func (r *reader) readLinear(k *keywords) {
 	if form == "CD" {
 		k.pc, k.cdelt = k.cd(), [2]float64{1, 1}
 	}
+}
+
+func (r *reader) reference(k wcskeys.Key) float64 {
+	value := r.essential(k, 0)
+	if math.Abs(value) > largestCoordinate {
+		r.fail(r.card(k), "is too large to leave any digits for the image; the limit is %g", largestCoordinate)
+	}
+	return value
 }
 
 // world returns the numbers of the longitude and latitude axes.

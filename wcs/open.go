@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"reflect"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,6 +15,8 @@ import (
 	"github.com/skywarp/skywarp/internal/skyhdu"
 	"github.com/skywarp/skywarp/internal/wcskeys"
 )
+
+var fitsName = regexp.MustCompile(`(?i)\.(fits?|fts|fz|gz|bz2)$`)
 
 // Options chooses which WCS is read, and how. The package's functions use the zero value.
 type Options struct {
@@ -53,15 +56,11 @@ func (o Options) Open(name string) (*WCS, error) {
 	selector = cmp.Or(selector, o.HDU)
 	f, err := fits.Open(path)
 	if err != nil {
-		// A header saved without its pixels looks like a cut FITS file, and is still a text header.
-		headers, textErr := skyhdu.ReadText(path)
-		if textErr == nil {
-			return o.fromText(path, selector, headers)
+		// Only its name tells a header saved without line ends from a FITS file that was cut short.
+		if !errors.Is(err, fits.ErrNotFITS) && fitsName.MatchString(path) {
+			return nil, err
 		}
-		if errors.Is(err, fits.ErrNotFITS) {
-			return nil, fmt.Errorf("%w, nor a text header (%w)", err, textErr)
-		}
-		return nil, err
+		return o.openText(path, selector)
 	}
 	defer func() { _ = f.Close() }() // only read from
 
@@ -121,8 +120,12 @@ func cardValue(value any) any {
 	return strings.TrimRight(fmt.Sprint(value), " ")
 }
 
-// fromText takes the header that selector counts to, from 0, or else the first with a sky.
-func (o Options) fromText(path, selector string, headers []*fits.Header) (*WCS, error) {
+// openText takes the header that selector counts to, from 0, or else the first with a sky.
+func (o Options) openText(path, selector string) (*WCS, error) {
+	headers, err := skyhdu.ReadText(path)
+	if err != nil {
+		return nil, err
+	}
 	index := max(0, slices.IndexFunc(headers, func(h *fits.Header) bool { return wcskeys.HasSky(h, o.key()) }))
 	var notices []string
 	switch {
@@ -130,7 +133,6 @@ func (o Options) fromText(path, selector string, headers []*fits.Header) (*WCS, 
 	case selector == "":
 		notices = append(notices, fmt.Sprintf("of the file's %d headers, [%d] is used", len(headers), index))
 	default:
-		var err error
 		if index, err = strconv.Atoi(selector); err != nil || index < 0 || index >= len(headers) {
 			return nil, fmt.Errorf("%s: no header %q; choose from [0] to [%d]", path, selector, len(headers)-1)
 		}

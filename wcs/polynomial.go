@@ -59,8 +59,19 @@ func (r *reader) readPolynomial(k *keywords, off bool) {
 	case tnx, zpx:
 		k.field = distort.Field{U: r.watSurface(r.lon, "lngcor").Plus(1, plainX), V: r.watSurface(r.lat, "latcor").Plus(1, plainY)}
 	}
-	if k.polynomial != "" && k.polynomial != sip && k.cdelt != [2]float64{1, 1} {
+	if k.polynomial != "" && k.polynomial != sip {
+		r.warnWhereWcslibDiffers(k)
+		k.latitudeFirst = false // so that every program reads the written header alike
+	}
+}
+
+// warnWhereWcslibDiffers covers the forms of TPV, TNX and ZPX that wcslib reads against their conventions.
+func (r *reader) warnWhereWcslibDiffers(k *keywords) {
+	if k.cdelt != [2]float64{1, 1} {
 		r.warn("%s is defined for a CD matrix, and is applied after CDELT; wcslib applies it before, and differs", k.polynomial)
+	}
+	if k.latitudeFirst {
+		r.warn("%s with latitude first is read by its convention; wcslib exchanges the polynomial's x and y, and differs", k.polynomial)
 	}
 }
 

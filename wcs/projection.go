@@ -2,7 +2,6 @@ package wcs
 
 import (
 	"errors"
-	"maps"
 	"slices"
 
 	"github.com/skywarp/skywarp/internal/model"
@@ -26,9 +25,6 @@ func hasParameter(info proj.Info, m int) bool {
 func (r *reader) readParameters(k *keywords) {
 	info, _ := proj.Lookup(projectionCode(k.code))
 	k.pv = map[int]float64{}
-	if k.code == "ZPN" {
-		maps.Copy(k.pv, r.watParameters())
-	}
 	var old, unused []string
 	onLon := map[int]float64{}
 	for _, name := range r.cards.Keys() { // PROJP comes before PV, and so yields to it
@@ -52,7 +48,25 @@ func (r *reader) readParameters(k *keywords) {
 	}
 	r.warnAbout(old, "old spelling, read as PV%d_m", r.lat.Number)
 	r.warnAbout(unused, "ignored, since %s has no such parameter", k.code)
+	if k.code == "ZPN" {
+		r.takeIRAFParameters(k)
+	}
 	r.readPole(k, info, onLon)
+}
+
+// takeIRAFParameters falls back on the WAT cards. The two sets are never mixed.
+func (r *reader) takeIRAFParameters(k *keywords) {
+	inWAT := r.watParameters()
+	if len(k.pv) == 0 {
+		k.pv = inWAT
+		return
+	}
+	for m, value := range inWAT {
+		if k.pv[m] != value {
+			r.warn("projp in the WAT cards is ignored: it disagrees with the PV cards, which take precedence")
+			return
+		}
+	}
 }
 
 // buildSky fills in the steps from the plane to the sky.

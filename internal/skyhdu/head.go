@@ -42,14 +42,16 @@ func ReadText(path string) ([]*fits.Header, error) {
 		return nil, err
 	}
 	if len(text) > maxTextHeader {
-		return nil, fmt.Errorf("%s: over %d MiB, which is too long for a text header", path, maxTextHeader>>20)
+		return nil, fmt.Errorf("%s: %w, and at over %d MiB too long for a text header", path, fits.ErrNotFITS, maxTextHeader>>20)
 	}
 	headers, err := fits.ParseHeaders(text)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	if len(headers) == 0 {
-		return nil, fmt.Errorf("%s: holds no header cards", path)
+	// Blank lines and comments after the last END are no header.
+	hasValue := func(card fits.Card) bool { return card.Value != nil }
+	if last := len(headers) - 1; last > 0 && !slices.ContainsFunc(headers[last].Cards(), hasValue) {
+		headers = headers[:last]
 	}
 	return headers, nil
 }

@@ -21,9 +21,12 @@ func (b *Box) at(s, t float64) (x, y float64) {
 }
 
 func (b Box) padded(fraction float64) Box {
-	b.MinX, b.MinY, b.MaxX, b.MaxY = b.MinX-fraction*(b.MaxX-b.MinX), b.MinY-fraction*(b.MaxY-b.MinY),
-		b.MaxX+fraction*(b.MaxX-b.MinX), b.MaxY+fraction*(b.MaxY-b.MinY)
-	return b
+	dx, dy := fraction*(b.MaxX-b.MinX), fraction*(b.MaxY-b.MinY)
+	return Box{b.MinX - dx, b.MinY - dy, b.MaxX + dx, b.MaxY + dy}
+}
+
+func (b Box) union(c Box) Box {
+	return Box{min(b.MinX, c.MinX), min(b.MinY, c.MinY), max(b.MaxX, c.MaxX), max(b.MaxY, c.MaxY)}
 }
 
 // samples yields an even grid of points, edges included. A box without width or height is a line.
@@ -57,20 +60,35 @@ func (b Box) pushed(side int, distance float64) (larger, edge Box) {
 	return b, Box{b.MinX, b.MaxY, b.MaxX, b.MaxY}
 }
 
-// findDomain pushes the sides of the detector outward for as long as the warp stays tame along them.
-// A map whose Jacobian has a positive definite symmetric part all over a convex region is one to one
-// there, so no point of the domain has a ghost in it.
+// findDomain settles where the warp is valid. That is at least the detector and a margin, folds aside.
 func (w *Warp) findDomain(detector Box) {
+	const margin = 0.25
+	for x, y := range detector.samples {
+		w.folded = w.folded || !w.upright(x, y)
+	}
+	tame := w.tameBox(detector)
+	w.domain = tame.union(detector.padded(margin))
+	w.guarded = w.folded || w.domain != tame
+
+	reach := Box{w.u0, w.v0, w.u0, w.v0}
+	for x, y := range w.domain.samples {
+		u, v, _ := w.slope(x, y)
+		reach = reach.union(Box{u, v, u, v})
+	}
+	w.reach = reach.padded(margin) // for what lies between the samples
+}
+
+// tameBox pushes the sides of the detector outward for as long as the warp stays tame along them.
+// A map whose Jacobian has a positive definite symmetric part all over a convex region is one to one
+// there, so no point of the box has a ghost in it.
+func (w *Warp) tameBox(detector Box) Box {
 	const (
 		rounds    = 48  // with growth, up to millions of pixels
 		growth    = 1.3 // of a step after a success
 		maxMisses = 4
 		firstStep = 8 // pixels, at the least
 	)
-	for x, y := range detector.samples {
-		w.folded = w.folded || !w.upright(x, y)
-	}
-	w.domain = detector
+	box := detector
 	first := max(firstStep, min(detector.MaxX-detector.MinX, detector.MaxY-detector.MinY)/32)
 	step := [sides]float64{first, first, first, first}
 	var misses [sides]int
@@ -79,8 +97,8 @@ func (w *Warp) findDomain(detector Box) {
 			if misses[side] == maxMisses {
 				continue
 			}
-			if larger, edge := w.domain.pushed(side, step[side]); w.tameAlong(edge) {
-				w.domain = larger
+			if larger, edge := box.pushed(side, step[side]); w.tameAlong(edge) {
+				box = larger
 				step[side] *= growth
 			} else {
 				misses[side]++
@@ -88,13 +106,7 @@ func (w *Warp) findDomain(detector Box) {
 			}
 		}
 	}
-
-	reach := Box{w.u0, w.v0, w.u0, w.v0}
-	for x, y := range w.domain.samples {
-		u, v, _ := w.Forward(x, y)
-		reach = Box{min(reach.MinX, u), min(reach.MinY, v), max(reach.MaxX, u), max(reach.MaxY, v)}
-	}
-	w.reach = reach.padded(0.1) // for what lies between the samples
+	return box
 }
 
 // tameAlong keeps clear of folds, and of stretches so large that Newton's method would crawl.

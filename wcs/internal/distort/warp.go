@@ -23,8 +23,9 @@ type Warp struct {
 	inner  model.Matrix2
 	field  horner
 	domain Box
-	reach  Box  // holds the image of the domain
-	folded bool // the field turns over on the detector itself
+	reach  Box // holds the image of the domain
+	// Where a fold is on or near the detector, the domain takes it in and each point is tested.
+	folded, guarded bool
 
 	// The linear approximation at the centre of the detector.
 	x0, y0, u0, v0 float64
@@ -58,7 +59,7 @@ func (w *Warp) CentralJacobian() model.Matrix2 {
 // Forward distorts a pixel. It fails beyond the domain.
 func (w *Warp) Forward(x, y float64) (u, v float64, ok bool) {
 	u, v = w.field.value(w.inner.Apply(x, y))
-	return u, v, w.domain.has(x, y) && (!w.folded || w.upright(x, y))
+	return u, v, w.valid(x, y)
 }
 
 // Inverse finds the pixel of the domain that Forward takes to (u, v).
@@ -81,10 +82,14 @@ func (w *Warp) Inverse(u, v float64) (x, y float64, ok bool) {
 		dx, dy = (j[1][1]*du-j[0][1]*dv)*scale, (j[0][0]*dv-j[1][0]*du)*scale
 		x, y = x+dx, y+dy
 		if dx*dx+dy*dy < lastStep*lastStep {
-			return x, y, w.domain.has(x, y) && (!w.folded || w.upright(x, y))
+			return x, y, w.valid(x, y)
 		}
 	}
 	return 0, 0, false
+}
+
+func (w *Warp) valid(x, y float64) bool {
+	return w.domain.has(x, y) && (!w.guarded || w.upright(x, y))
 }
 
 // slope returns the value and the Jacobian with respect to the pixel.
