@@ -104,7 +104,7 @@ func (f *File) Close() error {
 	}
 	for _, hdu := range f.hdus {
 		if hdu.tiles != nil {
-			hdu.tiles.close()
+			hdu.tiles.decoded.Close()
 		}
 	}
 	source := f.source

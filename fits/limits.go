@@ -16,6 +16,7 @@ const (
 	maxHDUs        = 20_000
 	maxAxisLength  = 1<<31 - 1
 	maxDataBytes   = 1 << 50
-	maxTilePixels  = 1 << 28
+	maxTilePixels  = 1 << 27
+	maxTiles       = 1 << 26
 	maxUnpacked    = 64 << 30
 )

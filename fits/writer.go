@@ -21,8 +21,8 @@ type WriteOptions struct {
 	// Checksum gives each HDU the cards CHECKSUM and DATASUM.
 	Checksum bool
 	// Quantize, if above 0, makes the floating-point images of a .fz file lossy:
-	// each row is rounded, with dither, to steps of its noise divided by Quantize.
-	// NaN and 0 are kept exactly.
+	// each tile is rounded, with dither, to steps of its noise divided by Quantize.
+	// Zeros stay exact, and so does a whole tile that has a NaN or no noise.
 	Quantize float64
 }
 

@@ -33,20 +33,24 @@ func Decode[T Physical](dst []T, stride int, src []byte, g Grid, e *Encoding) er
 	return nil
 }
 
-// CopyStrided copies n items of size bytes each.
+// CopyStrided copies n items of 1, 2, 4 or 8 bytes each.
 func CopyStrided(dst []byte, dstStep int, src []byte, srcStep, size, n int) {
 	switch size {
+	case 1:
+		for i := range n {
+			dst[i*dstStep] = src[i*srcStep]
+		}
+	case 2:
+		for i := range n {
+			*(*[2]byte)(dst[i*dstStep:]) = [2]byte(src[i*srcStep:])
+		}
 	case 4:
 		for i := range n {
 			*(*[4]byte)(dst[i*dstStep:]) = [4]byte(src[i*srcStep:])
 		}
-	case 8:
-		for i := range n {
-			*(*[8]byte)(dst[i*dstStep:]) = [8]byte(src[i*srcStep:])
-		}
 	default:
 		for i := range n {
-			copy(dst[i*dstStep:][:size], src[i*srcStep:])
+			*(*[8]byte)(dst[i*dstStep:]) = [8]byte(src[i*srcStep:])
 		}
 	}
 }

@@ -32,11 +32,6 @@ func NewCache(budget int64) *Cache {
 	return &Cache{budget: max(budget, 0)}
 }
 
-// Budget returns the size that the cache was given.
-func (c *Cache) Budget() int64 {
-	return c.budget
-}
-
 // Touch spares e from the next sweep.
 func (e *Entry) Touch() {
 	// Loading first keeps the cache line shared between cores.

@@ -35,11 +35,6 @@ func Read[T pixels.Physical](s *Source, dst []T, stride int, offset int64, g pix
 	return r.read(dst, offset, g)
 }
 
-// DisableMapping makes s copy what it reads, as suits a file that is still being written.
-func (s *Source) DisableMapping() {
-	s.mapOnce.Do(func() {})
-}
-
 func (s *Source) mapped() bool {
 	s.mapOnce.Do(func() {
 		if s.size >= minMappedSize {

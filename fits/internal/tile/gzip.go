@@ -1,0 +1,54 @@
+package tile
+
+import (
+	"bytes"
+	"errors"
+	"io"
+
+	"github.com/klauspost/compress/gzip"
+
+	"github.com/skywarp/skywarp/fits/internal/pixels"
+)
+
+// inflate returns the bytes of count numbers, valid until its next call. Only their length tells their size.
+func (c *Coder) inflate(src []byte, count int) ([]byte, error) {
+	c.packed.Reset(src)
+	if err := c.inflater.Reset(&c.packed); err != nil {
+		return nil, errors.New("it is not gzip data")
+	}
+	c.inflater.Multistream(false)
+	c.inflated.Reset()
+	const widest = 8
+	_, err := c.inflated.ReadFrom(io.LimitReader(&c.inflater, int64(widest*count+1)))
+	return c.inflated.Bytes(), err
+}
+
+func (c *Coder) appendGzip(dst, src []byte) ([]byte, error) {
+	out := bytes.NewBuffer(dst)
+	if c.deflater == nil {
+		c.deflater = gzip.NewWriter(out)
+	}
+	c.deflater.Reset(out)
+	if _, err := c.deflater.Write(src); err != nil {
+		return nil, err
+	}
+	err := c.deflater.Close()
+	return out.Bytes(), err
+}
+
+// shuffle puts the first bytes of all the numbers first, then the second bytes, and so on, as GZIP_2 does.
+func (c *Coder) shuffle(src []byte, size int) []byte {
+	dst, count := resize(&c.shuffled, len(src)), len(src)/size
+	for place := range size {
+		pixels.CopyStrided(dst[place*count:], 1, src[place:], size, 1, count)
+	}
+	return dst
+}
+
+func (c *Coder) unshuffle(src []byte, size int) []byte {
+	dst, count := resize(&c.shuffled, len(src)), len(src)/size
+	for place := range size {
+		pixels.CopyStrided(dst[place:], size, src[place*count:], 1, 1, count)
+	}
+	return dst
+}

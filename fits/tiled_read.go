@@ -1,0 +1,157 @@
+package fits
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+
+	"github.com/skywarp/skywarp/fits/internal/pixels"
+	"github.com/skywarp/skywarp/fits/internal/store"
+	"github.com/skywarp/skywarp/fits/internal/tile"
+)
+
+// tilePiece is the part of a window that lies in one tile.
+type tilePiece struct {
+	index, offset int // of the tile, and bytes into it
+	start         int // in dst
+	grid          pixels.Grid
+}
+
+func readTiles[T pixels.Physical](im *Image, dst []T, w Window) error {
+	t, xAxis, yAxis := im.hdu.tiles, im.axes[0], im.axes[1]
+	size, first := pixels.Size(im.encoding.Bitpix), w.firstPixel(im.axes)
+	tileWidth, tileHeight := t.length(xAxis.number), t.length(yAxis.number)
+	// Neighbouring windows want the same tiles. Passing over those that another
+	// goroutine is decoding shares out the work, where waiting would queue for it.
+	postponed := make([]tilePiece, 0, 256)
+	for y, height := 0, 0; y < w.Height; y += height {
+		height = min(w.Height-y, tileHeight-(w.Y+y)%tileHeight)
+		for x, width := 0, 0; x < w.Width; x += width {
+			width = min(w.Width-x, tileWidth-(w.X+x)%tileWidth)
+			p := t.locate(first+x*xAxis.step+y*yAxis.step, xAxis.number, yAxis.number)
+			grid := pixels.Grid{Width: width, Height: height, XStep: p.xStep * size, YStep: p.yStep * size}
+			piece := tilePiece{p.index, p.offset * size, y*w.Stride + x, grid}
+			if len(postponed) < cap(postponed) && t.decoded.Busy(p.index) {
+				postponed = append(postponed, piece)
+			} else if err := readPiece(im, dst, w.Stride, piece); err != nil {
+				return err
+			}
+		}
+	}
+	for _, piece := range postponed {
+		if err := readPiece(im, dst, w.Stride, piece); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func readPiece[T pixels.Physical](im *Image, dst []T, stride int, p tilePiece) error {
+	tiles := im.hdu.tiles.decoded
+	data, err := tiles.Get(p.index)
+	if err != nil {
+		return fmt.Errorf("tile %d: %w", p.index+1, err)
+	}
+	if data != nil {
+		return pixels.Decode(dst[p.start:], stride, data[p.offset:], p.grid, &im.encoding)
+	}
+	source, offset := tiles.Spilled(p.index)
+	return store.Read(source, dst[p.start:], stride, offset+int64(p.offset), p.grid, &im.encoding)
+}
+
+// decodeTile returns a tile's pixels as they would be in a plain image.
+func (t *tiledImage) decodeTile(index int) ([]byte, error) {
+	coder := tile.GetCoder()
+	defer coder.Release()
+	_, count := t.extent(index)
+	column, src, err := t.readTile(coder, index, count)
+	if err != nil {
+		return nil, err
+	}
+	bitpix := t.format.Bitpix
+	dst := make([]byte, count*pixels.Size(bitpix))
+	switch column {
+	case t.compressed:
+		values, rowErr := t.valuesOf(index)
+		if rowErr != nil {
+			return nil, rowErr
+		}
+		err = coder.Decode(dst, src, t.format, values)
+	case t.gzipped:
+		err = coder.Decode(dst, src, tile.Format{Codec: tile.Gzip1, Bitpix: bitpix}, tile.Values{})
+	default:
+		err = coder.Convert(dst, bitpix, src, columnTypes[column.heapCode].bitpix)
+	}
+	if err != nil {
+		return nil, corruptf("%v", err)
+	}
+	return dst, nil
+}
+
+// readTile returns the first column that has the tile, and its bytes.
+func (t *tiledImage) readTile(coder *tile.Coder, index, count int) (*field, []byte, error) {
+	for _, column := range [...]*field{t.compressed, t.gzipped, t.uncompressed} {
+		if column == nil {
+			continue
+		}
+		descriptor := coder.Input(columnTypes[column.code].bits / 8)
+		if err := t.readCell(descriptor, column, index); err != nil {
+			return nil, nil, err
+		}
+		length, offset := uint64(binary.BigEndian.Uint32(descriptor)), uint64(binary.BigEndian.Uint32(descriptor[4:]))
+		if column.code == 'Q' {
+			length, offset = binary.BigEndian.Uint64(descriptor), binary.BigEndian.Uint64(descriptor[8:])
+		}
+		if length == 0 {
+			continue
+		}
+		// No codec comes near doubling the widest pixels.
+		heap, most := uint64(t.heapSize), uint64(16*count+64<<10)
+		size := min(length, most+1) * uint64(columnTypes[column.heapCode].bits/8)
+		if size > most || offset > heap || size > heap-offset {
+			return nil, nil, corruptf("%d elements at byte %d do not fit the tile, or the heap of %d bytes", length, offset, heap)
+		}
+		src := coder.Input(int(size))
+		return column, src, t.table.hdu.file.source.Fill(src, t.heapOffset+int64(offset))
+	}
+	return nil, nil, corruptf("it has no data")
+}
+
+func (t *tiledImage) readCell(dst []byte, column *field, row int) error {
+	h := t.table.hdu
+	return h.file.source.Fill(dst, h.dataOffset+int64(row*t.table.rowSize+column.offset))
+}
+
+// valuesOf says what the integers of one tile mean.
+func (t *tiledImage) valuesOf(index int) (tile.Values, error) {
+	v := t.values
+	v.Seed += index
+	var numbers [3]float64
+	for i, column := range [...]*field{t.scale, t.zero, t.null} {
+		if column == nil {
+			continue
+		}
+		var room [8]byte
+		cell := room[:pixels.Size(column.Bitpix)]
+		if err := t.readCell(cell, column, index); err != nil {
+			return v, err
+		}
+		one := pixels.Grid{Width: 1, Height: 1}
+		if err := pixels.Decode(numbers[i:], 1, cell, one, &pixels.Encoding{Bitpix: column.Bitpix, Scale: 1}); err != nil {
+			return v, err
+		}
+	}
+	if t.scale != nil {
+		v.Scale = numbers[0]
+	}
+	if t.zero != nil {
+		v.Zero = numbers[1]
+	}
+	if t.null != nil {
+		v.Null = int64(numbers[2])
+	}
+	if t.format.Bitpix > 0 && (v.Scale != 1 || v.Zero != 0) {
+		return v, fmt.Errorf("%w: an integer image is scaled by ZSCALE and ZZERO; run funpack on it", errors.ErrUnsupported)
+	}
+	return v, nil
+}
