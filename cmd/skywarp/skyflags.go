@@ -54,20 +54,11 @@ func (p *positionFlag) Set(text string) error {
 
 // position returns the place in degrees, read as coordinates in f.
 func (p *positionFlag) position(f frame.Frame) (lon, lat float64, err error) {
-	lon, lat, err = angle.ParsePosition(p.text, usesHours(f))
+	lon, lat, err = angle.ParsePosition(p.text, angle.InHours(f))
 	if err != nil {
 		return 0, 0, usageErrorf("%w", err)
 	}
 	return lon, lat, nil
-}
-
-// usesHours reports whether f is equatorial, so that its sexagesimal longitudes are in hours.
-func usesHours(f frame.Frame) bool {
-	switch f.System() {
-	case frame.SystemICRS, frame.SystemFK5, frame.SystemFK4, frame.SystemFK4NoE:
-		return true
-	}
-	return false
 }
 
 // frameFlag is a celestial frame that the user may name.

@@ -7,6 +7,8 @@ import (
 	"math"
 	"strings"
 	"unicode"
+
+	"github.com/skywarp/skywarp/wcs/frame"
 )
 
 // unit is what a written angle says of its first field.
@@ -105,6 +107,15 @@ func syntaxError(text string) error {
 func Fields(text string) int {
 	angle, _ := scan(text)
 	return angle.fields
+}
+
+// InHours reports whether f is equatorial, so that its sexagesimal longitudes are in hours.
+func InHours(f frame.Frame) bool {
+	switch f.System() {
+	case frame.SystemICRS, frame.SystemFK5, frame.SystemFK4, frame.SystemFK4NoE:
+		return true
+	}
+	return false
 }
 
 // ParseLon reads a longitude and returns degrees. A bare decimal is in degrees.
