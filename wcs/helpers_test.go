@@ -95,6 +95,9 @@ func fromText(t testing.TB, text string) *wcs.WCS {
 }
 
 func separation(lon1, lat1, lon2, lat2 float64) float64 {
+	if lon1 == lon2 && lat1 == lat2 { // with fused multiply-adds, v × v is not quite 0
+		return 0
+	}
 	return frame.Separation(frame.Vector(lon1, lat1), frame.Vector(lon2, lat2))
 }
 
