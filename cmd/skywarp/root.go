@@ -31,7 +31,10 @@ The exit status is 0 for success, 1 for a failure and 2 for wrong usage.`,
 	}
 	root.SetVersionTemplate("skywarp {{.Version}}\n")
 	root.AddCommand(
-	// One command a line.
+		newPix2skyCommand(),
+		newSky2pixCommand(),
+		newInfoCommand(),
+		newProjectionsTopic(),
 	)
 	return root
 }
