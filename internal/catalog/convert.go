@@ -11,6 +11,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unicode/utf8"
 )
 
 // Options say how to convert a catalogue. Every function is required.
@@ -23,7 +24,7 @@ type Options struct {
 	Transform func(a, b float64) (float64, float64)
 	// Format appends the first (0) or second (1) coordinate of a result, which may be NaN.
 	Format func(dst []byte, which int, value float64) []byte
-	// Warn is told of each line that is skipped on a guess.
+	// Warn is told of lines that are skipped on a guess, lack a position or are not UTF-8.
 	Warn func(message string)
 }
 
@@ -42,10 +43,29 @@ func Convert(w io.Writer, r io.Reader, o Options) error {
 	if flushErr := out.Flush(); flushErr != nil {
 		return flushErr
 	}
-	if errors.Is(err, io.EOF) {
-		return nil
+	if !errors.Is(err, io.EOF) {
+		return err
 	}
-	return err
+	c.unplaced.report(o.Warn, "no position, so the result is nan")
+	c.notUTF8.report(o.Warn, "not UTF-8; the text passes through in its own encoding")
+	return nil
+}
+
+// tally counts the rows that have some oddity, for one warning at the end.
+type tally struct{ first, rows int }
+
+func (t *tally) add(l line) {
+	if t.rows++; t.rows == 1 {
+		t.first = l.number
+	}
+}
+
+func (t tally) report(warn func(string), oddity string) {
+	if t.rows == 1 {
+		warn(fmt.Sprintf("line %d: %s", t.first, oddity))
+	} else if t.rows > 1 {
+		warn(fmt.Sprintf("line %d and %d more: %s", t.first, t.rows-1, oddity))
+	}
 }
 
 // flushingReader lets a program wait for each answer before it sends the next line.
@@ -70,6 +90,8 @@ type converter struct {
 	header *header // nil if there is none
 	table  layout
 	model  int // the line that the table's layout comes from
+
+	unplaced, notUTF8 tally
 
 	cells   []string
 	results [2][]byte
@@ -123,15 +145,20 @@ func (c *converter) convertRow(l line) error {
 	a, b := math.NaN(), math.NaN()
 	if !math.IsNaN(position[0]) && !math.IsNaN(position[1]) {
 		a, b = c.Transform(position[0], position[1])
+	} else if !strings.EqualFold(row.at[0].text(c.cells), "nan") { // nan is what we write ourselves
+		c.unplaced.add(l)
 	}
 	c.results[0] = c.Format(c.results[0][:0], 0, a)
 	c.results[1] = c.Format(c.results[1][:0], 1, b)
 
 	if !c.Append && row.bare() && filled(c.cells) <= row.least {
 		c.writeRow(c.cells[:row.least], row.at, spaces)
-	} else {
-		c.writeRow(c.cells, row.at, row.sep)
+		return nil
 	}
+	if !utf8.ValidString(l.text) {
+		c.notUTF8.add(l)
+	}
+	c.writeRow(c.cells, row.at, row.sep)
 	return nil
 }
 

@@ -106,6 +106,9 @@ func (h *header) isUnitsRow(l line) bool {
 	if len(cells) < h.at.end() {
 		return false
 	}
+	if len(cells) > 2 && strings.Trim(strings.Join(cells, ""), "-") == "" { // no column has a unit
+		return true
+	}
 	for _, s := range h.at {
 		text := s.text(cells)
 		known := slices.Contains(units, simplify(text)) || slices.Contains([]string{"°", "double", "float", "real"}, text)

@@ -2,6 +2,7 @@ package catalog
 
 import (
 	"errors"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -118,12 +119,18 @@ func isPaddedRun(cells []string, fields []int, start int) bool {
 		!slices.ContainsFunc(before, isNumber) && !slices.ContainsFunc(after, isNumber)
 }
 
+// groupedDigits matches part of a number such as 1,234.5 or 1.234,5.
+var groupedDigits = regexp.MustCompile(`\d[.,\x{a0}\x{202f}]\d{3}[.,]\d`)
+
 // explain turns an error of inferLayout into one for the user.
 func explain(l line, err error) error {
 	text := strings.TrimSpace(l.text)
 	if errors.Is(err, errAmbiguous) {
 		return l.errorf("cannot tell which numbers of %.60q are the position; "+
 			"choose them as in --columns 1,2, or add a header row", text)
+	}
+	if groupedDigits.MatchString(text) {
+		return l.errorf("found no position in %.60q; give two coordinates, without thousands marks", text)
 	}
 	return l.errorf("found no position in %.60q; give two coordinates, or start the line with # to skip it", text)
 }

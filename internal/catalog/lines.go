@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"strings"
 
 	"github.com/skywarp/skywarp/internal/textio"
@@ -35,8 +36,14 @@ func (l line) errorf(format string, args ...any) error {
 
 // comment returns what follows the # of a comment line.
 func (l line) comment() (text string, ok bool) {
-	return strings.CutPrefix(strings.TrimSpace(l.text), "#")
+	text, ok = strings.CutPrefix(strings.TrimSpace(l.text), "#")
+	return text, ok && !spreadsheetError.MatchString(text)
 }
+
+// spreadsheetError matches what follows the # of a cell whose formula failed.
+var spreadsheetError = regexp.MustCompile(`^(N/A|NAME\?|(DIV/0|VALUE|REF|NUM|NULL)!)`)
+
+func isFITS(l line) bool { return l.number == 1 && strings.HasPrefix(l.text, "SIMPLE  =") }
 
 // isRule reports whether text is only decoration: a rule, a code fence, or separators.
 func isRule(text string) bool {

@@ -53,7 +53,7 @@ func listedName(l line) (string, error) {
 		return "", nil
 	case exists(name):
 		return name, nil
-	case strings.HasPrefix(name, "SIMPLE  ="):
+	case isFITS(l):
 		return "", l.errorf("this is a FITS file, not a list of file names")
 	}
 	name = cutListComment(name)

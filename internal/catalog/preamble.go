@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 )
 
@@ -34,6 +33,9 @@ func (p *preamble) read() (line, layout, error) {
 			continue
 		}
 		inferred, inferErr := inferLayout(l.text, p.From, p.Columns)
+		if isFITS(l) || p.header == nil && inferErr != nil && strings.ContainsRune(l.text, 0) {
+			return l, layout{}, l.errorf("this is not a text table; save it as CSV")
+		}
 		if h := findHeader(l, p.From, p.Columns); h != nil && inferErr != nil {
 			p.header, p.titles = h, nil
 			continue
@@ -42,12 +44,13 @@ func (p *preamble) read() (line, layout, error) {
 			if p.header.err == nil && p.header.isUnitsRow(l) {
 				continue
 			}
-			return p.underHeader(l)
-		}
-		if table, ok := p.underComment(l); ok {
+			// What was taken for a header may be a title, such as "Stars by RA and Dec".
+			if p.header.sep != spaces || len(splitWords(nil, l.text)) == len(p.header.names) || !p.isTitle(l, inferErr) {
+				return p.underHeader(l)
+			}
+		} else if table, ok := p.underComment(l); ok {
 			return l, table, nil
-		}
-		if !p.isTitle(l, inferErr) {
+		} else if !p.isTitle(l, inferErr) {
 			return l, inferred, p.withoutHeader(l, inferred, inferErr)
 		}
 		if p.titles = append(p.titles, l); len(p.titles) > maxTitles {
@@ -91,6 +94,9 @@ func (p *preamble) commentHeader() *header {
 func (p *preamble) underHeader(l line) (line, layout, error) {
 	if p.header.err != nil {
 		return l, layout{}, p.header.err
+	}
+	if len(p.titles) > 0 {
+		return l, layout{}, explain(p.titles[0], errNoPosition)
 	}
 	l, err := p.lines.complete(l, p.header.sep)
 	table, _ := p.header.layoutOf(l.text, p.From) // a row that does not fit is reported like any other
@@ -137,9 +143,9 @@ func (p *preamble) withoutHeader(first line, table layout, inferErr error) error
 	for i, title := range p.titles {
 		cells := splitNames(title.text, table.sep)
 		switch {
-		case !table.fits(cells) || i < len(p.titles)-1 && !holdsValue(cells, table.at, p.From):
-		case holdsValue(cells, table.at, p.From):
+		case table.fits(cells) && holdsValue(cells, table.at, p.From):
 			return explain(title, errNoPosition) // a row with a fault
+		case !table.fits(cells) || filled(cells) < table.at.end() || i < len(p.titles)-1: // no header
 		case p.Columns.byNumber():
 			p.header = &header{line: title, sep: table.sep, names: cells, at: table.at}
 			continue
@@ -168,10 +174,7 @@ func (p *preamble) unnamed(first line) error {
 
 // atEnd returns the error of a text in which no row was found, or io.EOF if that is no fault.
 func (p *preamble) atEnd() error {
-	isBinary := func(l line) bool { return strings.ContainsRune(l.text, 0) || strings.HasPrefix(l.text, "SIMPLE  =") }
 	switch {
-	case slices.ContainsFunc(p.titles, isBinary):
-		return p.titles[0].errorf("this is not a text table; save it as CSV")
 	case len(p.titles) > 0 && p.Columns.byName():
 		return p.unnamed(p.titles[0])
 	case len(p.titles) > 0:
