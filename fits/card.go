@@ -35,6 +35,9 @@ func normalKey(key string) string {
 }
 
 func lookupKey(key string) string {
+	if isStandardKey(key) {
+		return key
+	}
 	return strings.ToUpper(normalKey(key))
 }
 

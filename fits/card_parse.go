@@ -1,6 +1,7 @@
 package fits
 
 import (
+	"encoding/binary"
 	"strconv"
 	"strings"
 	"unicode"
@@ -21,7 +22,9 @@ type cardParser struct {
 
 // add parses one record, and reports whether it is END.
 func (p *cardParser) add(record string) (end bool) {
-	record = trimBlanks(cleanText(record))
+	if record = trimBlanks(record); !isPlainASCII(record) {
+		record = trimBlanks(cleanText(record))
+	}
 	key, rest, valued := splitRecord(record)
 	if key == "CONTINUE" && p.extend(rest) {
 		return false
@@ -97,6 +100,9 @@ func splitRecord(record string) (key, rest string, valued bool) {
 	if isCommentary(key) && key != "" || key == "CONTINUE" {
 		return key, record[field:], false
 	}
+	if strings.HasPrefix(record[field:], "=") && key != "" && key != "END" && isStandardKey(key) {
+		return key, record[field+1:], true
+	}
 	if before, after, found := strings.Cut(record, "="); found {
 		// Headers typed by hand put the equals sign in any column.
 		name := strings.TrimSpace(before)
@@ -117,7 +123,7 @@ func splitRecord(record string) (key, rest string, valued bool) {
 
 // parseValue reads what follows the equals sign. If it is no FITS value, ok is false and value is its text.
 func parseValue(field string) (value any, comment string, ok bool) {
-	field = strings.TrimLeft(field, " ")
+	field = skipBlanks(field)
 	if strings.HasPrefix(field, "'") {
 		return parseString(field[1:])
 	}
@@ -154,7 +160,7 @@ func parseString(field string) (value any, comment string, ok bool) {
 			i++
 			continue
 		}
-		after := strings.TrimLeft(field[i+1:], " ")
+		after := skipBlanks(field[i+1:])
 		if after != "" && after[0] != '/' && strings.Contains(after, "'") {
 			ok = false // an apostrophe that should have been doubled
 			continue
@@ -235,6 +241,14 @@ func cleanText(s string) string {
 }
 
 func isPlainASCII(s string) bool {
+	// Eight at a time: a byte below ' ' or above '~' sets a top bit in one of these terms.
+	const ones = 0x0101010101010101
+	for ; len(s) >= 8; s = s[8:] {
+		word := binary.LittleEndian.Uint64([]byte(s[:8]))
+		if (word|(word-' '*ones)|(word+ones))&(0x80*ones) != 0 {
+			return false
+		}
+	}
 	for i := range len(s) {
 		if s[i]-' ' > '~'-' ' {
 			return false
@@ -247,5 +261,15 @@ func trimBlanks(s string) string {
 	for strings.HasSuffix(s, "        ") {
 		s = s[:len(s)-8]
 	}
-	return strings.TrimRight(s, " ")
+	for s != "" && s[len(s)-1] == ' ' {
+		s = s[:len(s)-1]
+	}
+	return s
+}
+
+func skipBlanks(s string) string {
+	for s != "" && s[0] == ' ' {
+		s = s[1:]
+	}
+	return s
 }

@@ -1,10 +1,8 @@
 package fits
 
 import (
-	"fmt"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"sync"
 	"time"
@@ -24,7 +22,8 @@ var keyFamilies = sync.OnceValue(func() (f struct{ structural, text, real, whole
 	f.real = family(`EPOCH|DATAMAX|DATAMIN|MJD-OBS|MJD-AVG|OBSGEO-[XYZ]|RESTFREQ|(?:CRPIX|CRVAL|CDELT|CROTA|CRDER|CSYER|PV)\d.*`,
 		`(?:PC|CD)\d+_.*|(?:EQUINOX|LONPOLE|LATPOLE|RESTFRQ|RESTWAV|VELOSYS|ZSOURCE|VELANGL).?`)
 	f.whole = family(`EXTVER|EXTLEVEL|WCSAXES.?`)
-	f.axis = family(`(?:CRPIX|CRVAL|CDELT|CROTA|CRDER|CSYER|CTYPE|CUNIT|CNAME)(\d+)[A-Z]?`, `P[VS](\d+)(?:_\d+)?[A-Z]?`, `(?:PC|CD)(\d+)_(\d+)[A-Z]?`)
+	f.axis = family(`(?:CRPIX|CRVAL|CDELT|CROTA|CRDER|CSYER|CTYPE|CUNIT|CNAME)(\d+)[A-Z]?`,
+		`P[VS](\d+)(?:_\d+)?[A-Z]?`, `(?:PC|CD)(\d+)_(\d+)[A-Z]?`)
 	return f
 })
 
@@ -104,7 +103,8 @@ func mendDate(text string) (string, bool) {
 			return text, true
 		}
 	}
-	day, clock, hasClock := strings.Cut(strings.Replace(strings.TrimSuffix(text, "Z"), " ", "T", 1), "T")
+	text = strings.TrimSuffix(strings.TrimSuffix(text, "Z"), "+00:00")
+	day, clock, hasClock := strings.Cut(strings.Replace(text, " ", "T", 1), "T")
 	date, err := time.Parse("2006-1-2", strings.ReplaceAll(day, "/", "-"))
 	if err != nil {
 		return "", false
@@ -119,56 +119,4 @@ func mendDate(text string) (string, bool) {
 	// Go knows no leap seconds.
 	_, err = time.Parse(time.TimeOnly, strings.Replace(clock, ":59:60", ":59:59", 1))
 	return text + "T" + clock, err == nil && clock[2] == ':' && !strings.Contains(clock, ",")
-}
-
-// conformWCS puts WCSAXES before the keywords that it governs, and adds it if they go past NAXIS.
-func conformWCS(cards []Card, axes int) []Card {
-	cards = keepOneMatrix(cards)
-	first, highest := -1, 0
-	for i, c := range cards {
-		match := keyFamilies().axis.FindStringSubmatch(c.Key)
-		if match != nil && first < 0 {
-			first = i
-		}
-		for _, digits := range match {
-			if n, err := strconv.Atoi(digits); err == nil {
-				highest = max(highest, n)
-			}
-		}
-	}
-	if first < 0 {
-		return cards
-	}
-	isCount := func(c Card) bool { return len(c.Key) <= keySize && strings.HasPrefix(c.Key, "WCSAXES") }
-	var counts, rest []Card
-	for _, c := range cards[first:] {
-		if isCount(c) {
-			counts = append(counts, c)
-		} else {
-			rest = append(rest, c)
-		}
-	}
-	if highest > axes && !slices.ContainsFunc(cards, isCount) {
-		counts = []Card{{"WCSAXES", highest, "number of world coordinates"}}
-	}
-	return slices.Concat(cards[:first], counts, rest)
-}
-
-// keepOneMatrix makes comments of CDi_j and CROTA2 beside PCi_j. The standard
-// forbids both, and wcslib ignores them there.
-func keepOneMatrix(cards []Card) []Card {
-	isMatrix := func(key, root string) bool {
-		var i, j int
-		n, _ := fmt.Sscanf(key, root+"%d_%d", &i, &j)
-		return n == 2 && isDigit(key[len(key)-1])
-	}
-	if !slices.ContainsFunc(cards, func(c Card) bool { return strings.HasPrefix(c.Key, "PC") && isMatrix(c.Key, "PC") }) {
-		return cards
-	}
-	for i, c := range cards {
-		if c.Key == "CROTA2" || strings.HasPrefix(c.Key, "CD") && isMatrix(c.Key, "CD") {
-			cards[i] = asComment(c)
-		}
-	}
-	return cards
 }

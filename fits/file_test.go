@@ -19,7 +19,7 @@ func TestBadFiles(t *testing.T) {
 	packed := gzipped(good)
 	wrongSum := slices.Clone(packed)
 	wrongSum[len(wrongSum)-6]++
-	extension := rawHDU(nil, extensionRecords("IMAGE", 8)...)
+	extension := rawHDU(nil, extensionRecords("IMAGE")...)
 	huge := 1<<31 - 1
 	for _, c := range []struct {
 		name string
@@ -108,7 +108,7 @@ func TestUnpackingLeavesNoFile(t *testing.T) {
 
 func TestFind(t *testing.T) {
 	image := func(records ...string) []byte {
-		return rawHDU([]uint8{1}, append(extensionRecords("IMAGE", 8, 1), records...)...)
+		return rawHDU([]uint8{1}, append(extensionRecords("IMAGE", 1), records...)...)
 	}
 	groups := append(primaryRecords(-32, 0, 1000), record("GROUPS", "T"), record("PCOUNT", 2), record("GCOUNT", 3))
 	f := open(t, save(t, "a.fits", rawHDU(make([]float32, 3*1002), groups...),

@@ -41,7 +41,7 @@ func FuzzFile(f *testing.F) {
 	image := rawHDU(ramp[int16](24), append(primaryRecords(16, 4, 3, 2), "BSCALE  = 2", "BLANK   = 3")...)
 	f.Add(image)
 	f.Add(gzipped(image))
-	f.Add(slices.Concat(primary, rawHDU(ramp[int32](6), append(extensionRecords("BINTABLE", 8, 12, 2),
+	f.Add(slices.Concat(primary, rawHDU(ramp[int32](6), append(extensionRecords("BINTABLE", 12, 2),
 		"TFIELDS = 2", "TFORM1  = '2J'", "TFORM2  = 'E'", "TNULL1  = 3", "TSCAL1  = 2")...)))
 	start := []byte("XTENSION")
 	for _, hdu := range bytes.Split(gunzipped("testdata/tiles.fits.gz"), start)[1:] {

@@ -165,7 +165,9 @@ func firstInt(header *Header, key string) (int, bool) {
 	if i < 0 {
 		return 0, false
 	}
-	header.cards[header.last[key]].Value = header.cards[i].Value
+	if last := header.last[key]; last != i {
+		header.cards[last].Value = header.cards[i].Value
+	}
 	return intValue(header.cards[i].Value)
 }
 

@@ -60,8 +60,8 @@ func primaryRecords(bitpix int, shape ...int) []string {
 	return records
 }
 
-func extensionRecords(name string, bitpix int, shape ...int) []string {
-	records := primaryRecords(bitpix, shape...)
+func extensionRecords(name string, shape ...int) []string {
+	records := primaryRecords(8, shape...)
 	records[0] = "XTENSION= '" + name + "'"
 	return append(records, record("PCOUNT", 0), record("GCOUNT", 1))
 }

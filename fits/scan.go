@@ -11,8 +11,12 @@ import (
 	"github.com/skywarp/skywarp/fits/internal/pixels"
 )
 
-// maxTrailing is how far past its last HDU a stream is followed to reach its checksum.
-const maxTrailing = 16 << 20
+const (
+	// headerRead takes in most headers with one system call.
+	headerRead = 8 * blockSize
+	// maxTrailing is how far past its last HDU a stream is followed to reach its checksum.
+	maxTrailing = 16 << 20
+)
 
 var errNoEnd = fmt.Errorf("%w: the header has no END card", ErrTruncated)
 
@@ -120,13 +124,15 @@ func (s *scanner) isBareHeader(hdu *HDU, err error) bool {
 func (s *scanner) readHeader(hdu *HDU) error {
 	var p cardParser
 	for records := 0; ; {
-		data, err := s.peek(s.offset+int64(records*cardSize), 2*blockSize)
+		data, err := s.peek(s.offset+int64(records*cardSize), headerRead)
 		if err != nil {
 			return err
 		}
 		if len(data) == 0 {
 			return errNoEnd
 		}
+		// Only the header is copied, not the data after it.
+		data = data[:throughEnd(data)]
 		p.cards = slices.Grow(p.cards, len(data)/cardSize)
 		for text := string(data); text != ""; text = text[min(len(text), cardSize):] {
 			record := text[:min(len(text), cardSize)]
@@ -135,7 +141,7 @@ func (s *scanner) readHeader(hdu *HDU) error {
 				return fmt.Errorf("%w: no END within the limit of %d cards in a header and %d in a file",
 					ErrTooLarge, maxHeaderCards, maxFileCards)
 			}
-			if records > 1 && strings.HasPrefix(record, "XTENSION= '") && (records-1)%(blockSize/cardSize) == 0 && hdu.index > 0 {
+			if records > 1 && strings.HasPrefix(record, "XTENSION= '") && (records-1)%(blockSize/cardSize) == 0 {
 				return corruptf("the header has no END card")
 			}
 			if p.add(record) {
@@ -148,16 +154,29 @@ func (s *scanner) readHeader(hdu *HDU) error {
 	}
 }
 
+// throughEnd returns the length of data up to and including a plain END record, or all of it.
+func throughEnd(data []byte) int {
+	for end := cardSize; end < len(data); end += cardSize {
+		if hasMagic(data[end-cardSize:], "END     ") {
+			return end
+		}
+	}
+	return len(data)
+}
+
 func (s *scanner) warnOfCards(hdu *HDU, unquoted []string) {
 	if len(unquoted) > 0 {
 		s.warn(hdu, "read as text, since the value is not valid FITS: %s", listKeys(unquoted))
 	}
 	if repeated := conflictingKeys(hdu.stored); len(repeated) > 0 {
-		s.warn(hdu, "repeated with different values, of which the last counts: %s", listKeys(repeated))
+		s.warn(hdu, "repeated with different values (the last counts, but the first of BITPIX and NAXISn): %s", listKeys(repeated))
 	}
 }
 
 func conflictingKeys(h *Header) []string {
+	if countKeywords(h) == len(h.last)-countPresent(h, "", "COMMENT", "HISTORY") {
+		return nil
+	}
 	var keys []string
 	for _, c := range h.cards {
 		if c.Value == nil || isRecord(c) {
@@ -169,6 +188,10 @@ func conflictingKeys(h *Header) []string {
 	}
 	slices.Sort(keys)
 	return slices.Compact(keys)
+}
+
+func countPresent(h *Header, keys ...string) int {
+	return len(slices.DeleteFunc(keys, func(key string) bool { return !h.Has(key) }))
 }
 
 // isRecord reports whether c is like DP1 = 'EXTVER: 1', whose key repeats by design.

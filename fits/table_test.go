@@ -23,7 +23,7 @@ func TestColumnsAmongOtherTypes(t *testing.T) {
 		Index  int64
 	}
 	rows := []row{{Scaled: [2]int16{1, -1}, Index: 1<<60 + 1}, {Scaled: [2]int16{3, 4}, Index: 2}}
-	records := append(extensionRecords("BINTABLE", 8, 25, 2), "TFIELDS = 6",
+	records := append(extensionRecords("BINTABLE", 25, 2), "TFIELDS = 6",
 		"TFORM1  = '3A'", "TFORM2  = '9X'", "TFORM3  = '2I'", "TFORM4  = '1PE(7)'", "TFORM5  = '0D'", "TFORM6  = 'K'",
 		"TTYPE3  = 'FLUX'", "TUNIT3  = 'Jy'", "TSCAL3  = 0.5", "TZERO3  = 10", "TNULL3  = -1")
 	table := must(open(t, save(t, "a.fits", rawHDU(nil, primaryRecords(8)...), rawHDU(rows, records...))).HDUs()[1].Table())

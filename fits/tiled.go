@@ -100,6 +100,9 @@ func (t *tiledImage) readColumns(h *Header) error {
 	if t.compressed == nil {
 		return corruptf("ZIMAGE = T, but there is no %s column", compressedColumn)
 	}
+	if t.table.rowSize > pixels.BufferSize {
+		return badKeyword(h, "NAXIS1", fmt.Sprint("at most ", pixels.BufferSize, " in a table of tiles"))
+	}
 	hdu, rowBytes := t.table.hdu, t.table.rows*t.table.rowSize
 	heap, err := readCount(h, "THEAP", rowBytes)
 	if err != nil || heap < rowBytes || int64(heap) > hdu.dataSize {

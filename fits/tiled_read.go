@@ -24,10 +24,10 @@ func readTiles[T pixels.Physical](im *Image, dst []T, w Window) error {
 	// Neighbouring windows want the same tiles. Passing over those that another
 	// goroutine is decoding shares out the work, where waiting would queue for it.
 	postponed := make([]tilePiece, 0, 256)
-	for y, height := 0, 0; y < w.Height; y += height {
-		height = min(w.Height-y, tileHeight-(w.Y+y)%tileHeight)
-		for x, width := 0, 0; x < w.Width; x += width {
-			width = min(w.Width-x, tileWidth-(w.X+x)%tileWidth)
+	for y := 0; y < w.Height; {
+		height := min(w.Height-y, tileHeight-(w.Y+y)%tileHeight)
+		for x := 0; x < w.Width; {
+			width := min(w.Width-x, tileWidth-(w.X+x)%tileWidth)
 			p := t.locate(first+x*xAxis.step+y*yAxis.step, xAxis.number, yAxis.number)
 			grid := pixels.Grid{Width: width, Height: height, XStep: p.xStep * size, YStep: p.yStep * size}
 			piece := tilePiece{p.index, p.offset * size, y*w.Stride + x, grid}
@@ -36,7 +36,9 @@ func readTiles[T pixels.Physical](im *Image, dst []T, w Window) error {
 			} else if err := readPiece(im, dst, w.Stride, piece); err != nil {
 				return err
 			}
+			x += width
 		}
+		y += height
 	}
 	for _, piece := range postponed {
 		if err := readPiece(im, dst, w.Stride, piece); err != nil {
@@ -64,7 +66,13 @@ func (t *tiledImage) decodeTile(index int) ([]byte, error) {
 	coder := tile.GetCoder()
 	defer coder.Release()
 	_, count := t.extent(index)
-	column, src, err := t.readTile(coder, index, count)
+	buffer := pixels.GetBuffer()
+	defer buffer.Release()
+	hdu, row := t.table.hdu, buffer[:t.table.rowSize]
+	if err := hdu.file.source.Fill(row, hdu.dataOffset+int64(index*len(row))); err != nil {
+		return nil, err
+	}
+	column, src, err := t.readTile(coder, row, count)
 	if err != nil {
 		return nil, err
 	}
@@ -72,7 +80,7 @@ func (t *tiledImage) decodeTile(index int) ([]byte, error) {
 	dst := make([]byte, count*pixels.Size(bitpix))
 	switch column {
 	case t.compressed:
-		values, rowErr := t.valuesOf(index)
+		values, rowErr := t.valuesOf(row, index)
 		if rowErr != nil {
 			return nil, rowErr
 		}
@@ -88,16 +96,13 @@ func (t *tiledImage) decodeTile(index int) ([]byte, error) {
 	return dst, nil
 }
 
-// readTile returns the first column that has the tile, and its bytes.
-func (t *tiledImage) readTile(coder *tile.Coder, index, count int) (*field, []byte, error) {
+// readTile returns the first column of its row that has the tile, and its bytes.
+func (t *tiledImage) readTile(coder *tile.Coder, row []byte, count int) (*field, []byte, error) {
 	for _, column := range [...]*field{t.compressed, t.gzipped, t.uncompressed} {
 		if column == nil {
 			continue
 		}
-		descriptor := coder.Input(columnTypes[column.code].bits / 8)
-		if err := t.readCell(descriptor, column, index); err != nil {
-			return nil, nil, err
-		}
+		descriptor := row[column.offset:]
 		length, offset := uint64(binary.BigEndian.Uint32(descriptor)), uint64(binary.BigEndian.Uint32(descriptor[4:]))
 		if column.code == 'Q' {
 			length, offset = binary.BigEndian.Uint64(descriptor), binary.BigEndian.Uint64(descriptor[8:])
@@ -117,38 +122,19 @@ func (t *tiledImage) readTile(coder *tile.Coder, index, count int) (*field, []by
 	return nil, nil, corruptf("it has no data")
 }
 
-func (t *tiledImage) readCell(dst []byte, column *field, row int) error {
-	h := t.table.hdu
-	return h.file.source.Fill(dst, h.dataOffset+int64(row*t.table.rowSize+column.offset))
-}
-
 // valuesOf says what the integers of one tile mean.
-func (t *tiledImage) valuesOf(index int) (tile.Values, error) {
+func (t *tiledImage) valuesOf(row []byte, index int) (tile.Values, error) {
 	v := t.values
 	v.Seed += index
-	var numbers [3]float64
-	for i, column := range [...]*field{t.scale, t.zero, t.null} {
-		if column == nil {
-			continue
-		}
-		var room [8]byte
-		cell := room[:pixels.Size(column.Bitpix)]
-		if err := t.readCell(cell, column, index); err != nil {
-			return v, err
-		}
-		one := pixels.Grid{Width: 1, Height: 1}
-		if err := pixels.Decode(numbers[i:], 1, cell, one, &pixels.Encoding{Bitpix: column.Bitpix, Scale: 1}); err != nil {
-			return v, err
-		}
-	}
+	number := func(column *field) float64 { return pixels.Value(row[column.offset:], column.Bitpix) }
 	if t.scale != nil {
-		v.Scale = numbers[0]
+		v.Scale = number(t.scale)
 	}
 	if t.zero != nil {
-		v.Zero = numbers[1]
+		v.Zero = number(t.zero)
 	}
 	if t.null != nil {
-		v.Null = int64(numbers[2])
+		v.Null = int64(number(t.null))
 	}
 	if t.format.Bitpix > 0 && (v.Scale != 1 || v.Zero != 0) {
 		return v, fmt.Errorf("%w: an integer image is scaled by ZSCALE and ZZERO; run funpack on it", errors.ErrUnsupported)

@@ -3,6 +3,7 @@ package fits
 import (
 	"context"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -61,7 +62,7 @@ func (w *Writer) copyHDU(ctx context.Context, plain *outputHDU, offset int64) (*
 	hdu.dataSize = plain.dataSize
 	src, dst := io.NewSectionReader(w.plain, plain.dataOffset, plain.dataSize), io.NewOffsetWriter(w.output, hdu.dataOffset)
 	for ctx.Err() == nil {
-		if _, err := io.CopyN(dst, src, compressionBatch); err == io.EOF {
+		if _, err := io.CopyN(dst, src, compressionBatch); errors.Is(err, io.EOF) {
 			return hdu, nil
 		} else if err != nil {
 			return nil, err
@@ -155,7 +156,8 @@ func (t *tileWriter) compress(b *tileBatch, first, end int) (err error) {
 		place, count := t.extent(index)
 		src := data[(place-start)*size:][:count*size]
 		var q tile.Quantization
-		before, column, quantized := len(b.heap), 0, false
+		var quantized bool
+		before, column := len(b.heap), 0
 		if t.quantize == 0 {
 			b.heap, err = b.coder.Append(b.heap, src, t.codec, bitpix)
 		} else if b.heap, q, quantized = b.coder.AppendQuantized(b.heap, src, bitpix, t.quantize, index+t.seed-1); !quantized {
@@ -220,6 +222,8 @@ func (t *tileWriter) header() *Header {
 		switch {
 		case c.Key == "CHECKSUM" || c.Key == "DATASUM":
 			continue
+		case c.Key == "ZSCALE" || c.Key == "ZZERO":
+			c = asComment(c) // readers would scale the tiles by it
 		case hasIndexedKey(c.Key, "NAXIS"):
 			c.Key = "Z" + c.Key
 		case renamed[c.Key] != "":

@@ -115,7 +115,7 @@ func (g *gzipMembers) Read(p []byte) (int, error) {
 		g.within = true
 	}
 	n, err := g.member.Read(p)
-	if err == io.EOF {
+	if errors.Is(err, io.EOF) {
 		g.within, err = false, nil
 	}
 	return n, err

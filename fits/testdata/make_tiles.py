@@ -23,6 +23,7 @@ CASES = [
     ("blanks", "-r -t 7,5"), ("wild16", "-r"), ("wild32", "-r -w"),
     ("uint8", "-g1"), ("int16", "-g2"), ("int32", "-g2 -t 9,4"),
     ("int16", "-d"), ("mask", "-p"), ("mask", "-p -t 9,4"),
+    ("unsigned mask", "-p"),
     ("int16", "-h"), ("uint8", "-h -w"), ("int32", "-h -w"),
     ("uint16", "-h -s 4"), ("int16", "-h -w -s -300"),
     ("wild16", "-h -w"), ("int32", "-h -w -s 10"),
@@ -55,10 +56,10 @@ def image(kind: str, width: int, height: int) -> Any:
         hdu = fits.ImageHDU(sky.astype("int16"))
         hdu.header.update(BLANK=-999, BSCALE=0.25, BZERO=-7.5)
         return hdu
-    if kind == "mask":
+    if kind.endswith("mask"):
         mask = np.where(star > .3, sky // 30, 0)
         mask[1, 2], mask[3, 4:8] = 30000, 9000
-        return fits.ImageHDU(mask.astype("int16"))
+        return fits.ImageHDU(mask.astype("i2" if kind == "mask" else "u2"))
     if kind == "cube":
         planes = [[sky * (1 + k + 3 * s) for k in range(3)] for s in range(2)]
         return fits.ImageHDU(np.array(planes).astype("int16"))

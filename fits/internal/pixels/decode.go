@@ -33,6 +33,13 @@ func Decode[T Physical](dst []T, stride int, src []byte, g Grid, e *Encoding) er
 	return nil
 }
 
+// Value returns the one number at the start of src.
+func Value(src []byte, bitpix int) float64 {
+	var value [1]float64
+	decodeRow(value[:], src, &Encoding{Bitpix: bitpix, Scale: 1})
+	return value[0]
+}
+
 // CopyStrided copies n items of 1, 2, 4 or 8 bytes each.
 func CopyStrided(dst []byte, dstStep int, src []byte, srcStep, size, n int) {
 	switch size {

@@ -34,7 +34,10 @@ func (c *Coder) Decode(dst, src []byte, f Format, v Values) error {
 	var err error
 	switch f.Codec {
 	case Rice:
-		err = decodeRice(integers, src, f.PixelSize, f.BlockSize)
+		if err := decodeRice(integers, src, f.PixelSize, f.BlockSize); err != nil {
+			return err
+		}
+		return c.storeRice(dst, integers, f, v)
 	case PLIO:
 		err = decodePLIO(integers, src)
 	default:
@@ -70,6 +73,27 @@ func (c *Coder) decodeBytes(dst, src []byte, f Format, v Values) (err error) {
 	}
 	integers := resize(&c.integers, count)
 	loadIntegers(integers, src, size)
+	return c.store(dst, integers, f, v)
+}
+
+// storeRice drops the high bytes that decodeRice leaves undefined.
+func (c *Coder) storeRice(dst []byte, integers []int32, f Format, v Values) error {
+	switch {
+	case f.Bitpix == 16 && f.PixelSize == 2 && v.Null == v.Blank:
+		// The commonest kind of tile takes one pass instead of two.
+		for i, n := range integers {
+			binary.BigEndian.PutUint16(dst[2*i:2*i+2], uint16(n))
+		}
+		return nil
+	case f.PixelSize == 2:
+		for i, n := range integers {
+			integers[i] = int32(int16(n))
+		}
+	case f.PixelSize == 1:
+		for i, n := range integers {
+			integers[i] = int32(uint8(n))
+		}
+	}
 	return c.store(dst, integers, f, v)
 }
 

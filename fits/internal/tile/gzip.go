@@ -47,6 +47,13 @@ func (c *Coder) shuffle(src []byte, size int) []byte {
 
 func (c *Coder) unshuffle(src []byte, size int) []byte {
 	dst, count := resize(&c.shuffled, len(src)), len(src)/size
+	if size == 4 {
+		second, third, fourth := src[count:][:count], src[2*count:][:count], src[3*count:][:count]
+		for i, first := range src[:count] {
+			*(*[4]byte)(dst[4*i:]) = [4]byte{first, second[i], third[i], fourth[i]}
+		}
+		return dst
+	}
 	for place := range size {
 		pixels.CopyStrided(dst[place:], size, src[place*count:], 1, 1, count)
 	}

@@ -24,6 +24,7 @@ func riceCodes(pixelSize int) (width int, escape uint32) {
 	return 5, 26
 }
 
+// decodeRice gives integers of which only the low pixelSize bytes count, since the differences wrap around.
 func decodeRice(dst []int32, src []byte, pixelSize, blockSize int) error {
 	r := bitReader{data: src}
 	codeWidth, escape := riceCodes(pixelSize)
@@ -50,17 +51,6 @@ func decodeRice(dst []int32, src []byte, pixelSize, blockSize int) error {
 			return errShort
 		}
 		previous = block[len(block)-1]
-	}
-	// The differences wrap around at the width of a pixel.
-	switch pixelSize {
-	case 1:
-		for i, v := range dst {
-			dst[i] = int32(uint8(v))
-		}
-	case 2:
-		for i, v := range dst {
-			dst[i] = int32(int16(v))
-		}
 	}
 	return nil
 }
