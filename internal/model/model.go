@@ -40,6 +40,7 @@ type Model struct {
 	gnomonic bool
 	period   float64 // of the plane's X; 0 unless cylindrical
 	middle   float64 // the plane's X at the centre of the image
+	cube     bool    // side faces may lie left of the first
 	smooth   *Model
 	tables   Tabulated
 }
@@ -92,8 +93,25 @@ func (m *Model) VectorToPixel(v r3.Vec) (x, y float64, ok bool) {
 			return m.fromPlane(p)
 		}
 	}
+	if m.cube && p.X > math.Pi/4 && p.X-m.middle > math.Pi && !m.onImage(x, y) {
+		p.X -= 2 * math.Pi
+		return m.fromPlane(p)
+	}
 	return x, y, ok
 }
+
+// EitherSide returns the model of a quadcube whose VectorToPixel finds a side face left of the
+// first, if that is nearer the image. The standard allows both; wcslib always answers the right.
+func (m *Model) EitherSide() *Model {
+	either := *m
+	if either.cube = true; m.smooth == m {
+		either.smooth = &either
+	}
+	return &either
+}
+
+// Axes returns the projection's x, y and z axes on the sky.
+func (m *Model) Axes() [3]r3.Vec { return m.chain.Axes }
 
 // Visible reports whether the projection shows v, even if a distortion is out of range there.
 func (m *Model) Visible(v r3.Vec) bool {

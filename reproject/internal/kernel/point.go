@@ -1,6 +1,9 @@
 package kernel
 
-import "math/bits"
+import (
+	"bytes"
+	"math/bits"
+)
 
 // MinWeight is the least that the valid taps of a point may weigh for their mean to be trusted.
 // Only negative lobes can bring a point whose nearest pixel is valid below it.
@@ -23,6 +26,9 @@ func (p *Points) Nearest(i, stride, taps int) int {
 	shift := int32(taps-1) << (FractionBits - 1)
 	return int((p.QY[i]+shift)>>FractionBits)*stride + int((p.QX[i]+shift)>>FractionBits)
 }
+
+// AnyPending reports whether any point is pending.
+func (p *Points) AnyPending() bool { return bytes.Count(p.Pending, []byte{0}) < len(p.Pending) }
 
 // EachPending visits the pending points.
 func (p *Points) EachPending(visit func(i int)) {

@@ -1,0 +1,236 @@
+package reproject
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+
+	"github.com/skywarp/skywarp/reproject/internal/engine"
+	"github.com/skywarp/skywarp/reproject/internal/source"
+	"github.com/skywarp/skywarp/reproject/internal/sphere"
+	"github.com/skywarp/skywarp/wcs"
+	"github.com/skywarp/skywarp/wcs/frame"
+	"github.com/skywarp/skywarp/wcs/proj"
+)
+
+// GridSpec describes a grid in part. What is left zero is fitted to the inputs.
+type GridSpec struct {
+	// Projection is a code such as "TAN". The default is TAN, or one that holds a wider field.
+	Projection string
+	// PV holds the projection's parameters, as the latitude axis's PVi_m.
+	PV map[int]float64
+	// Frame defaults to the first input's.
+	Frame *frame.Frame
+	// Center is the longitude and latitude, in degrees, of the grid's middle.
+	Center *[2]float64
+	// Scale is the side of a pixel in degrees. The default is the finest of the inputs'
+	// or, for the whole sky in a given size, what fills that.
+	Scale float64
+	// Width and Height default to the smallest that hold the inputs.
+	Width, Height int
+	// Rotation is in degrees, as CROTA2. At 0 north is up and east is to the left.
+	Rotation float64
+	// AllSky holds the whole sphere, by default in MOL about longitude 0.
+	AllSky bool
+	// Warn, if set, is told of a choice that the caller may not expect.
+	Warn func(message string)
+}
+
+// Fields of these radii, in degrees, are too wide for TAN and for ZEA. At 60°, TAN's pixels have shrunk 8 times.
+const (
+	widestTAN = 60
+	widestZEA = 120
+)
+
+// Fit completes the grid. It needs no input if nothing is left to fit.
+func (s GridSpec) Fit(ctx context.Context, inputs ...*Input) (Grid, error) {
+	f := fitting{GridSpec: s, sources: source.Of(inputs...)}
+	if err := f.check(); err != nil {
+		return Grid{}, err
+	}
+	if err := f.chooseView(); err != nil {
+		return Grid{}, err
+	}
+	grid := Grid{Width: s.Width, Height: s.Height}
+	if s.Width == 0 || s.Center == nil || s.AllSky {
+		if err := f.place(ctx, &grid); err != nil {
+			return Grid{}, err
+		}
+	}
+	var err error
+	grid.WCS, err = f.wcs(f.middle, grid.Width, grid.Height)
+	return grid, err
+}
+
+type fitting struct {
+	GridSpec
+	sources []*source.Source
+	frame   frame.Frame
+	center  [2]float64
+	info    proj.Info
+	middle  [2]float64 // of the grid, in pixels from the reference point
+}
+
+func (f *fitting) check() error {
+	sized := f.Width > 0
+	switch {
+	case f.Width < 0 || f.Height < 0 || sized != (f.Height > 0):
+		return fmt.Errorf("a size of %d×%d is no grid; give both sides, or neither", f.Width, f.Height)
+	case !(f.Scale >= 0 && f.Scale <= 360) || math.IsNaN(f.Rotation-f.Rotation):
+		return fmt.Errorf("a scale of %g° turned by %g° is no grid; give a scale from 0 to 360°, and a finite rotation", f.Scale, f.Rotation)
+	case len(f.sources) > 0, f.AllSky && (sized || f.Scale > 0), sized && f.Scale > 0 && f.Center != nil:
+		return nil
+	}
+	return errors.New("there is no input to fit the grid to; give --center, --scale and --size, or --allsky with --scale or --size")
+}
+
+func (f *fitting) warn(format string, args ...any) {
+	if f.Warn != nil {
+		f.Warn(fmt.Sprintf(format, args...))
+	}
+}
+
+// chooseView settles the frame, the centre, the projection and the scale.
+func (f *fitting) chooseView() error {
+	if f.Frame != nil {
+		f.frame = *f.Frame
+	} else if len(f.sources) > 0 {
+		f.frame = f.sources[0].Frame
+	}
+	finest := math.Inf(1)
+	var balls []sphere.Ball
+	for _, s := range f.sources {
+		t, err := frame.NewTransform(s.Frame, f.frame)
+		if err != nil {
+			return fmt.Errorf("%s: %w", s.Name, err)
+		}
+		balls, finest = append(balls, s.Extent.In(t)), min(finest, s.Scale)
+	}
+	radius := 0.0
+	if f.Center != nil {
+		f.center = *f.Center
+		for _, b := range balls {
+			radius = max(radius, frame.Separation(b.Centre, frame.Vector(f.center[0], f.center[1]))+b.Degrees())
+		}
+	} else if !f.AllSky {
+		all := sphere.Enclosing(balls)
+		if radius = all.Degrees(); radius <= widestZEA {
+			lon, lat := frame.LonLat(all.Centre)
+			f.center = [2]float64{math.Mod(math.Round(lon*1e11)/1e11, 360), math.Round(lat*1e11) / 1e11}
+		}
+	}
+	if f.Scale == 0 && !(f.AllSky && f.Width > 0) {
+		f.Scale = finest
+	}
+	if f.Width > 0 && f.Scale > 0 {
+		radius = min(radius, f.Scale*math.Hypot(float64(f.Width), float64(f.Height))/2)
+	}
+	if f.Projection == "" {
+		switch {
+		case f.AllSky || radius > widestZEA:
+			f.Projection = "MOL"
+		case radius > widestTAN:
+			f.Projection = "ZEA"
+		default:
+			f.Projection = "TAN"
+		}
+		if f.Projection != "TAN" && !f.AllSky {
+			f.warn("the field is %.0f° across, too wide for TAN, so the grid is in %s; choose another with --proj", min(2*radius, 360), f.Projection)
+		}
+	}
+	return f.completeParameters()
+}
+
+// completeParameters gives the parameters that have no default in the standard one that suits the centre.
+func (f *fitting) completeParameters() error {
+	var known bool
+	if f.info, known = proj.Lookup(f.Projection); !known {
+		return nil // wcs.New knows a few more codes, and words the refusal
+	}
+	pv := map[int]float64{}
+	if latitude := f.center[1]; f.info.Family == "conic" || f.Projection == "BON" {
+		pv[1] = math.Copysign(max(10, min(math.Abs(latitude), 80)), latitude)
+	} else if f.Projection == "ZPN" && len(f.PV) == 0 {
+		pv[1] = 1
+	}
+	for m := range f.PV {
+		taken := false
+		for _, p := range f.info.Parameters {
+			taken = taken || p.M == m
+		}
+		if !taken {
+			return fmt.Errorf("%s has no parameter %d; \"skywarp help projections\" lists what --pv takes", f.Projection, m)
+		}
+	}
+	maps.Copy(pv, f.PV)
+	f.PV = pv
+	return nil
+}
+
+func (f *fitting) wcs(middle [2]float64, width, height int) (*wcs.WCS, error) {
+	scale, eastward := cmp.Or(f.Scale, 1), -1.0
+	if f.frame.System() == frame.SystemOther {
+		eastward = 1 // the Sun and the planets are seen from outside
+	}
+	sin, cos := math.Sincos(f.Rotation * math.Pi / 180)
+	return wcs.New(wcs.Params{
+		Frame: f.frame, Projection: f.Projection, PV: f.PV, RefSky: f.center, Width: width, Height: height,
+		RefPixel: [2]float64{float64(max(width-1, 0))/2 - middle[0], float64(max(height-1, 0))/2 - middle[1]},
+		CD:       [2][2]float64{{eastward * scale * cos, -scale * sin}, {eastward * scale * sin, scale * cos}},
+	})
+}
+
+// place finds the middle of the grid and, unless it is given, the size.
+func (f *fitting) place(ctx context.Context, grid *Grid) error {
+	w, err := f.wcs([2]float64{}, 0, 0)
+	if err != nil {
+		return err
+	}
+	b := emptyBox()
+	if !f.AllSky {
+		if b, err = boxOfInputs(ctx, w, f.sources); err != nil {
+			return err
+		}
+	}
+	if f.AllSky || b.lost || b.padded {
+		sky, bounded := boxOfSky(w, cmp.Or(f.Scale, 1))
+		switch {
+		case b.padded && !b.lost:
+			if bounded {
+				b.clip(sky)
+			}
+		case grid.Width > 0 && f.Scale > 0 && (!bounded || !f.AllSky):
+			return nil
+		case !bounded:
+			return fmt.Errorf("%s cannot hold so wide a field; use --proj ZEA or MOL, or give --center, --scale and --size", f.Projection)
+		default:
+			if b = sky; b.lost {
+				f.warn("%s shows only a part of the sky", f.Projection)
+			}
+		}
+	}
+	var size [2]float64
+	for axis := range size {
+		if f.Center != nil && !f.AllSky {
+			size[axis] = 2 * max(-b.low[axis], b.high[axis])
+		} else {
+			size[axis], f.middle[axis] = b.high[axis]-b.low[axis], math.Round((b.high[axis]+b.low[axis])/2*1e5)/1e5
+		}
+	}
+	if grid.Width > 0 {
+		if f.Scale == 0 {
+			f.Scale = max(size[0]/float64(grid.Width), size[1]/float64(grid.Height))
+			f.middle = [2]float64{f.middle[0] / f.Scale, f.middle[1] / f.Scale}
+		}
+		return nil
+	}
+	if max(size[0], size[1]) > engine.MaxSide {
+		return fmt.Errorf("%w: it would be %.4g×%.4g pixels; use a coarser --scale, or give --size", ErrTooLarge, size[0], size[1])
+	}
+	// A rim of a thousandth of a pixel is rounding, and not worth a row.
+	grid.Width, grid.Height = max(1, int(math.Ceil(size[0]-1e-3))), max(1, int(math.Ceil(size[1]-1e-3)))
+	return nil
+}

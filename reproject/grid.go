@@ -1,0 +1,60 @@
+package reproject
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/skyhdu"
+	"github.com/skywarp/skywarp/reproject/internal/engine"
+	"github.com/skywarp/skywarp/wcs"
+)
+
+// Grid is a rectangle of pixels on the sky.
+type Grid struct {
+	WCS           *wcs.WCS
+	Width, Height int
+	// Header may be nil. Of an input, its cards other than the WCS are kept.
+	// Of a target, only the place of a solar observer is read, to be compared.
+	Header *fits.Header
+}
+
+// OpenGrid reads the grid of a FITS image or of a text header, named as for [wcs.Open].
+func OpenGrid(name string, o wcs.Options) (Grid, error) {
+	w, err := o.Open(name)
+	if err != nil {
+		return Grid{}, err
+	}
+	g := Grid{WCS: w, Header: headerOf(name, o)}
+	if g.Width, g.Height = w.Size(); g.Width < 1 || g.Height < 1 {
+		return Grid{}, fmt.Errorf("%s: the header gives no size; add NAXIS1 and NAXIS2", name)
+	}
+	return g, nil
+}
+
+// headerOf returns the cards beside a WCS that has been read, or nil.
+func headerOf(name string, o wcs.Options) *fits.Header {
+	path, selector := fits.SplitName(name)
+	f, err := fits.Open(path)
+	if err != nil {
+		if headers, err := skyhdu.ReadText(path); err == nil {
+			return headers[0]
+		}
+		return nil
+	}
+	defer func() { _ = f.Close() }() // only read from
+	hdus, err := skyhdu.Select(f, cmp.Or(selector, o.HDU), o.Key, !o.NoHeadFile, false)
+	if err != nil {
+		return nil
+	}
+	h, _, _ := skyhdu.Header(hdus[0], !o.NoHeadFile)
+	return h
+}
+
+// String returns the grid as a text header, which [OpenGrid], SWarp and Montage read.
+func (g Grid) String() string {
+	if g.WCS == nil {
+		return "no grid"
+	}
+	return engine.Grid(g).Cards().String()
+}

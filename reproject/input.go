@@ -1,0 +1,138 @@
+package reproject
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/skywarp/skywarp/reproject/internal/engine"
+	"github.com/skywarp/skywarp/reproject/internal/source"
+	"github.com/skywarp/skywarp/wcs"
+	"github.com/skywarp/skywarp/wcs/frame"
+)
+
+// The kinds of uncertainty plane and of weight map.
+const (
+	Variance        = "variance"
+	Sigma           = "sigma"
+	InverseVariance = "ivar"
+)
+
+// InputOptions says how files are read. The zero value takes the image alone, as it stands.
+//
+// A companion plane is named by an HDU of the same file ("ERR" or "2"; a name takes the image's
+// own EXTVER), by a suffix that replaces the image's ".fits" (".weight.fits"), or by a file.
+type InputOptions struct {
+	WCS wcs.Options
+	// Column is the name, or the number from 1, of a HEALPix table's column. The default is the first.
+	Column string
+	// Blank is a value to treat as blank, beside NaN.
+	Blank *float64
+
+	// Uncertainty is a companion plane, which needs its kind. It is propagated with the squared weights.
+	Uncertainty     string
+	UncertaintyKind string
+	// Flags is a companion plane of bits. A pixel that has any of BadFlags is blank.
+	Flags    string
+	BadFlags uint64
+	// WeightMap is a companion plane, by default an InverseVariance. A pixel of no weight is blank.
+	WeightMap  string
+	WeightKind string
+
+	// WeightKey is the keyword that holds the weight of each image in a mosaic.
+	WeightKey string
+	// FluxScaleKey is the keyword that each image is multiplied by. Only FLXSCALE may be missing.
+	FluxScaleKey string
+	// ZeroPointKey is the keyword of each image's zero point, in magnitudes.
+	// It scales the image to ZeroPoint, in place of FluxScaleKey.
+	ZeroPointKey string
+	ZeroPoint    float64
+
+	// Threads is the most files read at once. 0 is one for each core.
+	Threads int
+}
+
+type handle = source.Handle
+
+// Input is a sky image, a cube of them, or a HEALPix map. It is immutable, safe to share,
+// and needs no closing.
+type Input struct{ handle }
+
+// Open reads the header of a file's first sky image or HEALPix map. The name may select
+// an HDU, as in "m31.fits[2]" or "m31.fits[SCI,1]".
+func Open(name string, o InputOptions) (*Input, error) {
+	sources, bad, err := source.Scan(context.Background(), []string{name}, source.Options(o), false)
+	if err := errors.Join(append(bad, err)...); err != nil {
+		return nil, err
+	}
+	return &Input{source.NewHandle(sources[0])}, nil
+}
+
+// BadInputsError has an error for each file that [OpenAll] could not use.
+type BadInputsError struct{ Errors []error }
+
+func (e *BadInputsError) Error() string   { return errors.Join(e.Errors...).Error() }
+func (e *BadInputsError) Unwrap() []error { return e.Errors }
+
+// OpenAll reads the headers of every sky image in some files, folders or glob patterns: only the
+// SCI ones, in a file that has any. If some files are bad it returns the images of the others,
+// with a [*BadInputsError].
+func OpenAll(ctx context.Context, names []string, o InputOptions) ([]*Input, error) {
+	files, unmatched := source.Expand(names, source.Options(o))
+	sources, bad, err := source.Scan(ctx, files, source.Options(o), true)
+	if err != nil {
+		return nil, err
+	}
+	inputs := make([]*Input, len(sources))
+	for i, s := range sources {
+		inputs[i] = &Input{source.NewHandle(s)}
+	}
+	if bad = append(unmatched, bad...); len(bad) > 0 {
+		return inputs, &BadInputsError{bad}
+	}
+	return inputs, nil
+}
+
+// Image is a sky image in memory, or several planes of one.
+type Image[T float32 | float64] struct {
+	Grid
+	// Pixels holds pixel x, y of plane p at (p×Height + y)×Width + x.
+	Pixels []T
+	// These are nil, or as long as Pixels.
+	Variance, Weight []T
+	Flags            []int64
+}
+
+// NewInput makes an input of an image, which it does not copy.
+func NewInput[T float32 | float64](im *Image[T]) (*Input, error) {
+	if err := engine.Grid(im.Grid).Check(); err != nil {
+		return nil, err
+	}
+	arrays := source.Arrays[T]{Values: im.Pixels, Variance: im.Variance, Weights: im.Weight, Flags: im.Flags}
+	s, err := source.InMemory(im.WCS, im.Width, im.Height, im.Header, arrays)
+	if err != nil {
+		return nil, err
+	}
+	return &Input{source.NewHandle(s)}, nil
+}
+
+// String returns the file and the HDU, as in "m31.fits[0]".
+func (in *Input) String() string { return source.Of(in)[0].Name }
+
+// Frame returns the input's celestial frame.
+func (in *Input) Frame() frame.Frame { return source.Of(in)[0].Frame }
+
+// Warnings returns the repairs that the file and its WCS needed.
+func (in *Input) Warnings() []string { return slices.Clone(source.Of(in)[0].Warnings) }
+
+// Grid returns the input's own grid. A HEALPix map has none, and gives one with only a Header.
+func (in *Input) Grid() (grid Grid, err error) {
+	err = source.DescribeEach(context.Background(), source.Of(in), 1, func(_ int, d *source.Description) error {
+		grid.Header = d.Header.Clone()
+		if d.WCS != nil {
+			grid.WCS, grid.Width, grid.Height = d.WCS, d.Geometry.Width, d.Geometry.Height
+		}
+		return nil
+	})
+	return grid, err
+}

@@ -1,0 +1,114 @@
+package background
+
+import (
+	"context"
+	"sync"
+
+	"github.com/skywarp/skywarp/internal/parallel"
+	"github.com/skywarp/skywarp/reproject/internal/source"
+	"github.com/skywarp/skywarp/reproject/internal/sphere"
+)
+
+// Frame is an input whose background is to be matched.
+type Frame struct {
+	*source.Source
+	Ball   sphere.Ball // in a frame that all share
+	Adjust source.Adjust
+	// Gain takes its adjusted values to the output's units.
+	Gain float64
+}
+
+// terms are the functions that a correction is made of, each about 1 across the frame.
+func (f *Frame) terms(x, y float64) [3]float64 {
+	return [3]float64{1, (2*x + 1 - float64(f.Width)) / float64(f.Width), (2*y + 1 - float64(f.Height)) / float64(f.Height)}
+}
+
+// tilt returns a correction as source.Adjust takes it: in the input's own units and pixels.
+func (f *Frame) tilt(c []float64) [3]float64 {
+	unit := 1 / (f.Gain * f.Adjust.Factor())
+	origin := f.terms(0, 0)
+	return [3]float64{
+		unit * (c[0] + c[1]*origin[1] + c[2]*origin[2]), unit * c[1] * 2 / float64(f.Width), unit * c[2] * 2 / float64(f.Height),
+	}
+}
+
+// Matching is the task of levelling some frames.
+type Matching struct {
+	Frames []Frame
+	Index  *sphere.Index // of their balls
+	// Tilted fits planes, not offsets.
+	Tilted bool
+	// Reference is left as it is; −1 is none. A group without one changes as little as it can.
+	Reference int
+	Pool      *source.Pool
+	Threads   int
+	Progress  func(done, total int)
+}
+
+// Match returns what to take off one plane of each frame, and the number of the group
+// of overlapping frames that each is in.
+func (m *Matching) Match(ctx context.Context, plane int) (tilts [][3]float64, groups []int, err error) {
+	s := newSystem(len(m.Frames), m.Tilted)
+	comparers := make([]comparer, parallel.Threads(m.Threads))
+	var mu sync.Mutex
+	done := 0
+	// Overlaps are added in order, so that the sums do not depend on the threads.
+	const batch = 128
+	for first := 0; first < len(m.Frames); first += batch {
+		found := make([][]overlap, min(batch, len(m.Frames)-first))
+		err := parallel.Each(ctx, len(found), m.Threads, func(worker, n int) (err error) {
+			found[n], err = m.overlapsOf(ctx, &comparers[worker], first+n, plane)
+			mu.Lock()
+			defer mu.Unlock()
+			done++
+			m.Progress(done, len(m.Frames))
+			return err
+		})
+		if err != nil {
+			return nil, nil, err
+		}
+		for n, overlaps := range found {
+			for i := range overlaps {
+				s.add(first+n, &overlaps[i])
+			}
+		}
+	}
+	groups = s.groups()
+	corrections, err := s.solve(ctx, groups, m.Reference)
+	if err != nil {
+		return nil, nil, err
+	}
+	for i := range m.Frames {
+		tilts = append(tilts, m.Frames[i].tilt(corrections[3*i:]))
+	}
+	return tilts, groups, nil
+}
+
+// overlapsOf compares a frame with each later one that it may touch.
+func (m *Matching) overlapsOf(ctx context.Context, c *comparer, i, plane int) (overlaps []overlap, err error) {
+	neighbours := m.Index.Meeting(nil, m.Frames[i].Ball)
+	// A deep stack has overlaps enough that each may be small.
+	budget := max(1024, min(32768, 300_000/len(neighbours)))
+	err = m.Pool.Use(m.Frames[i].Source, func(first *source.Data) error {
+		for _, j := range neighbours {
+			if j <= i {
+				continue
+			}
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			err := m.Pool.Use(m.Frames[j].Source, func(second *source.Data) error {
+				o, ok, err := c.compare([2]*Frame{&m.Frames[i], &m.Frames[j]}, [2]*source.Data{first, second}, plane, budget)
+				if o.other = j; ok {
+					overlaps = append(overlaps, o)
+				}
+				return err
+			})
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	return overlaps, err
+}

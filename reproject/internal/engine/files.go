@@ -1,0 +1,271 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/model"
+	"github.com/skywarp/skywarp/internal/outputs"
+	"github.com/skywarp/skywarp/reproject/internal/healmap"
+	"github.com/skywarp/skywarp/reproject/internal/kernel"
+	"github.com/skywarp/skywarp/reproject/internal/source"
+	"github.com/skywarp/skywarp/wcs/healpix"
+)
+
+// Output is reproject.Output, field for field.
+type Output struct {
+	Path                string
+	Mask, Footprint     string
+	Uncertainty, Flags  string
+	Weight, Count       string
+	Bitpix              int
+	Overwrite, Checksum bool
+	Quantize            float64
+}
+
+// Wanted returns the planes that the output names.
+func (o *Output) Wanted() Wanted {
+	return Wanted{Mask: o.Mask != "", Footprint: o.Footprint != "", Weight: o.Weight != "", Count: o.Count != ""}
+}
+
+// Paths returns the places of the names of all files, of which those not wanted are empty.
+func (o *Output) Paths() []*string {
+	return []*string{&o.Path, &o.Mask, &o.Footprint, &o.Uncertainty, &o.Flags, &o.Weight, &o.Count}
+}
+
+// Wide reports whether the job's pixels are float64.
+func (j *Job) Wide(o *Output) bool { return o.Bitpix == -64 || (o.Bitpix == 0 && j.Float64) }
+
+// CheckOutput refuses an output that could not be written, or that would destroy something.
+func (j *Job) CheckOutput(o *Output) error {
+	switch {
+	case o.Path == "":
+		return errors.New("the output has no name")
+	case o.Bitpix != 0 && o.Bitpix != -32 && o.Bitpix != -64:
+		return fmt.Errorf("BITPIX = %d cannot hold resampled values and blanks; use -32 or -64", o.Bitpix)
+	case o.Uncertainty != "" && !j.Combine.Variance:
+		return fmt.Errorf("%s: there is no uncertainty to write; give --variance, --sigma or --ivar", o.Uncertainty)
+	case o.Flags != "" && !j.Combine.Flags:
+		return fmt.Errorf("%s: there are no flags to write; give --flags", o.Flags)
+	}
+	var names, inputs []string
+	for _, path := range o.Paths() {
+		names = append(names, *path)
+	}
+	for _, in := range j.Inputs {
+		for _, stamp := range in.Files {
+			inputs = append(inputs, stamp.Path)
+		}
+	}
+	return outputs.Check(names, inputs, o.Overwrite)
+}
+
+// Files are the outputs of a job while they are written. None appears before Commit.
+type Files struct {
+	job     *Job
+	options fits.WriteOptions
+	writers []*fits.Writer
+	// Of a HEALPix output: its grid and cards, and the face that blocks belong to.
+	healpix      healpix.Grid
+	healpixCards *fits.Header
+	face         int
+
+	values, uncertainty, flags, mask, footprint, weight, count target
+	uncertaintyKind                                            string
+}
+
+// target is where one plane goes: an image, a HEALPix table, or nowhere.
+type target struct {
+	image *fits.ImageWriter
+	table *fits.TableWriter
+}
+
+// Abort removes what has not been committed.
+func (f *Files) Abort() {
+	for _, w := range f.writers {
+		w.Abort()
+	}
+}
+
+// Commit puts all the files in place.
+func (f *Files) Commit(ctx context.Context) error { return fits.Commit(ctx, f.writers...) }
+
+// CreateFiles starts the outputs, and claims their space on the disk.
+func (j *Job) CreateFiles(o *Output) (*Files, error) {
+	f := &Files{job: j}
+	return f, f.create(o)
+}
+
+func (f *Files) create(o *Output) error {
+	j := f.job
+	if err := j.CheckOutput(o); err != nil {
+		return err
+	}
+	f.options = fits.WriteOptions{Overwrite: o.Overwrite, Checksum: o.Checksum, Quantize: o.Quantize}
+	bitpix := -32
+	if j.Wide(o) {
+		bitpix = -64
+	}
+	main, err := f.start(o.Path)
+	if err != nil {
+		return err
+	}
+	f.options.Quantize = 0 // only the image's own file may lose digits
+
+	h := j.ImageHeader()
+	if (j.Combine.Variance && o.Uncertainty == "") || (j.Combine.Flags && o.Flags == "") {
+		if f.healpixCards != nil {
+			return fmt.Errorf("%s: a HEALPix map holds one plane; name the others with --uncertainty-out and --flags-out", o.Path)
+		}
+		if _, err := main.AddImage(j.Header, 8); err != nil {
+			return err
+		}
+		h.Set("EXTNAME", "SCI", "")
+	}
+	if f.values, err = f.add(main, h, bitpix); err != nil {
+		return err
+	}
+	// An ERR extension is σ by custom. A file of its own holds what the input's did.
+	if f.uncertaintyKind = source.Sigma; o.Uncertainty != "" {
+		f.uncertaintyKind = j.Inputs[0].Options.UncertaintyKind
+	}
+	for _, p := range []struct {
+		target     *target
+		wanted     bool
+		path, name string
+		bitpix     int
+	}{
+		{&f.uncertainty, j.Combine.Variance, o.Uncertainty, map[string]string{
+			source.Sigma: "ERR", source.Variance: "VAR", source.InverseVariance: "IVAR",
+		}[f.uncertaintyKind], bitpix},
+		{&f.flags, j.Combine.Flags, o.Flags, "DQ", j.FlagsBitpix},
+		{&f.mask, o.Mask != "", o.Mask, "MASK", 8},
+		{&f.footprint, o.Footprint != "", o.Footprint, "FOOTPRINT", -32},
+		{&f.weight, o.Weight != "", o.Weight, "WEIGHT", -32},
+		{&f.count, o.Count != "", o.Count, "COUNT", 32},
+	} {
+		w := main
+		if p.path != "" {
+			w, err = f.start(p.path)
+		}
+		if p.wanted && err == nil {
+			*p.target, err = f.add(w, j.companionHeader(p.name), p.bitpix)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return f.addLookupTables()
+}
+
+func (f *Files) start(path string) (*fits.Writer, error) {
+	w, err := fits.Create(path, f.options)
+	if err == nil {
+		f.writers = append(f.writers, w)
+	}
+	return w, err
+}
+
+func (f *Files) add(w *fits.Writer, h *fits.Header, bitpix int) (t target, err error) {
+	g := f.job.Geometry
+	if f.healpixCards == nil {
+		t.image, err = w.AddImage(h, bitpix, append([]int{g.Width, g.Height}, f.job.OtherAxes...)...)
+		return t, err
+	}
+	name, _ := h.Text("EXTNAME")
+	unit, _ := h.Text("BUNIT")
+	cards := f.healpixCards.Clone()
+	h.Delete("BUNIT", "OBJECT")
+	cards.Append(h.Cards()...)
+	t.table, err = w.AddTable(cards, f.healpix.Pixels(), fits.ColumnSpec{Name: cmp.Or(name, "VALUE"), Unit: unit, Bitpix: bitpix})
+	return t, err
+}
+
+func (j *Job) companionHeader(name string) *fits.Header {
+	h := j.gridHeader()
+	h.Set("EXTNAME", name, "")
+	unit, hasUnit := j.Header.Text("BUNIT")
+	if form, ok := map[string]string{"ERR": "%s", "VAR": "(%s)**2", "IVAR": "(%s)**(-2)"}[name]; ok && hasUnit {
+		h.Set("BUNIT", fmt.Sprintf(form, unit), "")
+	}
+	if name == "MASK" {
+		addLegend(h)
+	}
+	return h
+}
+
+// addLookupTables adds the extensions that the grid's distortion refers to.
+func (f *Files) addLookupTables() error {
+	if f.job.WCS == nil {
+		return nil
+	}
+	for _, t := range model.Of(f.job.WCS).Extensions() {
+		h := &fits.Header{}
+		h.Set("EXTNAME", t.Name, "")
+		h.Set("EXTVER", t.Version, "")
+		for axis, number := range []string{"1", "2"} {
+			h.Set("CRPIX"+number, t.CRPIX[axis], "")
+			h.Set("CRVAL"+number, t.CRVAL[axis], "")
+			h.Set("CDELT"+number, t.CDELT[axis], "")
+		}
+		for _, w := range f.writers {
+			image, err := w.AddImage(h, -32, t.Width, t.Height)
+			if err == nil {
+				err = fits.WriteWindow(image, t.Values, fits.Window{Width: t.Width, Height: t.Height})
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// SinkInto returns the sink that writes to the files.
+func SinkInto[T kernel.Float](f *Files) Sink[T] {
+	return func(b *Block[T]) error {
+		switch f.uncertaintyKind {
+		case source.Sigma:
+			for i, v := range b.Variance {
+				b.Variance[i] = T(math.Sqrt(float64(v)))
+			}
+		case source.InverseVariance:
+			for i, v := range b.Variance {
+				b.Variance[i] = 1 / v
+			}
+		}
+		return cmp.Or(
+			write(f, f.values, b.Place, b.Values), write(f, f.uncertainty, b.Place, b.Variance), f.writeFlags(b.Flags, b.Place),
+			write(f, f.mask, b.Place, b.Mask), write(f, f.footprint, b.Place, b.Footprint),
+			write(f, f.weight, b.Place, b.Weight), write(f, f.count, b.Place, b.Count),
+		)
+	}
+}
+
+func (f *Files) writeFlags(flags []int64, at Place) error {
+	if f.job.FlagsBitpix == 64 {
+		return write(f, f.flags, at, flags)
+	}
+	narrow := make([]int32, len(flags))
+	for i, bits := range flags {
+		narrow[i] = int32(bits)
+	}
+	return write(f, f.flags, at, narrow)
+}
+
+func write[V uint8 | int32 | int64 | float32 | float64](f *Files, t target, at Place, values []V) error {
+	if t.table != nil {
+		return healmap.Write(t.table, f.healpix, f.face, at.Rect, values)
+	}
+	for plane := 0; t.image != nil && plane < at.Planes; plane++ {
+		window := fits.Window{X: at.Rect.Min.X, Y: at.Rect.Min.Y, Width: at.Rect.Dx(), Height: at.Rect.Dy(), Plane: at.FirstPlane + plane}
+		if err := fits.WriteWindow(t.image, values[plane*window.Width*window.Height:], window); err != nil {
+			return err
+		}
+	}
+	return nil
+}

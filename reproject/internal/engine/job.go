@@ -1,0 +1,214 @@
+// Package engine drives a reprojection or a mosaic from its output:
+// tile, inputs that touch it, map, window, resample, combine, write.
+package engine
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/model"
+	"github.com/skywarp/skywarp/reproject/internal/combine"
+	"github.com/skywarp/skywarp/reproject/internal/resample"
+	"github.com/skywarp/skywarp/reproject/internal/source"
+	"github.com/skywarp/skywarp/reproject/internal/sphere"
+	"github.com/skywarp/skywarp/wcs"
+	"github.com/skywarp/skywarp/wcs/frame"
+)
+
+// Options is reproject.Options, field for field.
+type Options struct {
+	Method       string
+	ConserveFlux bool
+	Tolerance    float64
+	Threads      int
+	Memory       int64
+	MaxPixels    float64
+	Progress     func(done, total int)
+	Warn         func(message string)
+}
+
+// Grid is reproject.Grid, field for field.
+type Grid struct {
+	WCS           *wcs.WCS
+	Width, Height int
+	Header        *fits.Header
+}
+
+// The defaults and limits.
+const (
+	DefaultTolerance = 1e-4
+	DefaultMemory    = 1 << 30
+	DefaultMaxPixels = 1e11
+	MaxSide          = 1 << 29 // fixed-point positions hold twice this
+)
+
+// The errors that package reproject exports.
+var (
+	ErrNoOverlap = errors.New("no input falls on the output grid")
+	ErrTooLarge  = errors.New("the output is too large")
+)
+
+// Input is a source with its part in one job.
+type Input struct {
+	*source.Source
+	// Ball and Facing are the source's Bounds and Horizon, in the output's frame.
+	Ball   sphere.Ball
+	Facing r3.Vec
+	Adjust source.Adjust
+	Frame  combine.Frame
+}
+
+// Job is all that decides the output's pixels.
+type Job struct {
+	Options
+	Geometry  *sphere.Geometry
+	WCS       *wcs.WCS // nil for a HEALPix output
+	Inputs    []Input
+	OtherAxes []int
+	Combine   combine.Settings
+	Float64   bool // an input holds more than float32 can
+	// FlagsBitpix is 32, or 64 if an input's flags need it.
+	FlagsBitpix int
+	// Header has the cards of the output that are not its celestial WCS, and AxisCards those of its other axes.
+	Header    *fits.Header
+	AxisCards []fits.Card
+}
+
+// Check refuses a grid that cannot hold an image.
+func (g Grid) Check() error {
+	switch {
+	case g.WCS == nil:
+		return errors.New("the grid has no WCS")
+	case g.Width < 1 || g.Height < 1:
+		return fmt.Errorf("the grid is %d×%d pixels; it needs at least 1×1", g.Width, g.Height)
+	case max(g.Width, g.Height) > MaxSide:
+		return fmt.Errorf("%w: %d×%d pixels, and a side holds %d at most; use a coarser --scale or a smaller --size",
+			ErrTooLarge, g.Width, g.Height, MaxSide)
+	}
+	return nil
+}
+
+// Cards returns the grid as a header.
+func (g Grid) Cards() *fits.Header {
+	h := &fits.Header{}
+	h.Set("SIMPLE", true, "")
+	h.Set("BITPIX", -32, "")
+	h.Set("NAXIS", 2, "")
+	h.Set("NAXIS1", g.Width, "")
+	h.Set("NAXIS2", g.Height, "")
+	h.Append(g.WCS.Header().Cards()...)
+	return h
+}
+
+// Geometry returns the grid as its written header describes it. Rounding then makes
+// no difference between a grid that was fitted and the same one read from a plan.
+func (g Grid) Geometry() (*sphere.Geometry, error) {
+	if err := g.Check(); err != nil {
+		return nil, err
+	}
+	w := g.WCS
+	if len(model.Of(w).Extensions()) == 0 {
+		var err error
+		if w, err = wcs.FromHeader(g.Cards()); err != nil {
+			return nil, fmt.Errorf("the output grid: %w", err)
+		}
+	}
+	return sphere.NewGeometry(w, g.Width, g.Height), nil
+}
+
+// Complete fills in the defaults, and refuses options that make no sense.
+func (o *Options) Complete() error {
+	o.Method, o.Memory = cmp.Or(o.Method, resample.Bilinear), cmp.Or(o.Memory, DefaultMemory)
+	o.Tolerance, o.MaxPixels = cmp.Or(o.Tolerance, DefaultTolerance), cmp.Or(o.MaxPixels, DefaultMaxPixels)
+	if o.Warn == nil {
+		o.Warn = func(string) {}
+	}
+	if o.Progress == nil {
+		o.Progress = func(int, int) {}
+	}
+	if !(o.Tolerance <= 1) {
+		return fmt.Errorf("a tolerance of %g pixels would misplace the image; use 1 at most", o.Tolerance)
+	}
+	return resample.CheckMethod(o.Method)
+}
+
+// Planes returns the number of images in the output.
+func (j *Job) Planes() int { return (&source.Summary{OtherAxes: j.OtherAxes}).Planes() }
+
+// newJob checks that the sources can go onto a geometry together.
+func newJob(sources []*source.Source, g *sphere.Geometry, pixels float64, o Options) (*Job, error) {
+	if err := o.Complete(); err != nil {
+		return nil, err
+	}
+	if len(sources) == 0 {
+		return nil, errors.New("there is no input")
+	}
+	first := sources[0]
+	j := &Job{Options: o, Geometry: g, OtherAxes: first.OtherAxes, FlagsBitpix: 32}
+	j.Combine = combine.Settings{Rule: combine.Mean, Flux: o.ConserveFlux, Variance: first.HasUncertainty, Flags: first.HasFlags}
+	if pixels *= float64(j.Planes()); pixels > o.MaxPixels {
+		return nil, fmt.Errorf("%w: %d×%d, %.3g pixels in all, or %.3g GB; use a coarser --scale, or raise --max-pixels from %.3g",
+			ErrTooLarge, g.Width, g.Height, pixels, pixels*4/1e9, o.MaxPixels)
+	}
+	for _, s := range sources {
+		if !slices.Equal(trimmed(s.OtherAxes), trimmed(first.OtherAxes)) {
+			return nil, fmt.Errorf("%s has further axes of %v, and %s of %v; mosaic only cubes whose other axes match",
+				s.Name, s.OtherAxes, first.Name, first.OtherAxes)
+		}
+		if s.HasUncertainty != first.HasUncertainty || s.HasFlags != first.HasFlags {
+			return nil, fmt.Errorf("%s and %s do not have the same uncertainty and flag planes; give them to all inputs or to none", first.Name, s.Name)
+		}
+		if err := j.add(s); err != nil {
+			return nil, err
+		}
+	}
+	return j, nil
+}
+
+func trimmed(axes []int) []int {
+	for len(axes) > 0 && axes[len(axes)-1] == 1 {
+		axes = axes[:len(axes)-1]
+	}
+	return axes
+}
+
+func (j *Job) add(s *source.Source) error {
+	t, err := frame.NewTransform(s.Frame, j.Geometry.Frame)
+	if err != nil {
+		return fmt.Errorf("%s: %w", s.Name, err)
+	}
+	parts := []*source.Source{s}
+	switch {
+	case !s.HEALPix || j.Method == resample.Nearest || j.Method == resample.Bilinear:
+	case j.Method != resample.Exact:
+		return fmt.Errorf("%s: a HEALPix map cannot be resampled by %s; use --method nearest, bilinear or exact", s.Name, j.Method)
+	case s.Width > 1<<16:
+		return fmt.Errorf("%s: NSIDE = %d is too fine to sum pixel by pixel; use --method bilinear", s.Name, s.Width)
+	default:
+		parts = s.Faces()
+	}
+	j.Float64 = j.Float64 || s.Float64
+	if s.WideFlags {
+		j.FlagsBitpix = 64
+	}
+	for _, part := range parts {
+		in := Input{Source: part, Ball: part.Bounds.In(t), Adjust: source.Adjust{Scale: s.FluxScale}}
+		if in.Frame.Weight = s.Weight; s.HasWeightMap {
+			in.Frame.Weight /= s.FluxScale * s.FluxScale // a weight map is an inverse variance
+		}
+		if s.Horizon != (r3.Vec{}) {
+			in.Facing = t.Apply(s.Horizon)
+		}
+		j.Inputs = append(j.Inputs, in)
+	}
+	return nil
+}
+
+// AreaRatio returns how many of an input's pixels make one of the output's, near their middles.
+func (j *Job) AreaRatio(s *source.Source) float64 { return math.Pow(j.Geometry.Scale/s.Side, 2) }

@@ -1,0 +1,122 @@
+package engine
+
+import (
+	"context"
+	"image"
+	"sync"
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/skywarp/skywarp/internal/parallel"
+	"github.com/skywarp/skywarp/reproject/internal/kernel"
+	"github.com/skywarp/skywarp/reproject/internal/mapping"
+	"github.com/skywarp/skywarp/reproject/internal/source"
+	"github.com/skywarp/skywarp/reproject/internal/sphere"
+)
+
+// Wanted says which planes are computed beside the image, its variance and its flags.
+type Wanted struct{ Mask, Footprint, Weight, Count bool }
+
+// Place is a part of the output.
+type Place struct {
+	Rect               image.Rectangle
+	FirstPlane, Planes int
+}
+
+// Block is a finished place, one image after another. What is not wanted is empty.
+type Block[T kernel.Float] struct {
+	Place
+	Values, Variance  []T
+	Flags             []int64
+	Mask              []uint8
+	Footprint, Weight []float32
+	Count             []int32
+}
+
+// Sink takes blocks in any order, from several goroutines. It may change a block but not keep it.
+type Sink[T kernel.Float] func(*Block[T]) error
+
+// Outcome is what runs have seen.
+type Outcome struct {
+	Reached []atomic.Bool // by input
+	Valid   atomic.Bool   // a pixel has a value
+}
+
+// NewOutcome returns that of no run.
+func (j *Job) NewOutcome() *Outcome { return &Outcome{Reached: make([]atomic.Bool, len(j.Inputs))} }
+
+// Span is the tiles from First up to End, counted along the rows of the grid.
+type Span struct{ First, End int }
+
+func tilesAlong(pixels int) int { return (pixels + mapping.Tile - 1) / mapping.Tile }
+
+// AllTiles returns the span of the whole grid.
+func (j *Job) AllTiles() Span {
+	return Span{0, tilesAlong(j.Geometry.Width) * tilesAlong(j.Geometry.Height)}
+}
+
+// TileRect returns the pixels of a tile.
+func (j *Job) TileRect(tile int) image.Rectangle {
+	across := tilesAlong(j.Geometry.Width)
+	x, y := tile%across*mapping.Tile, tile/across*mapping.Tile
+	return image.Rect(x, y, x+mapping.Tile, y+mapping.Tile).Intersect(j.Geometry.Rect())
+}
+
+// Index returns an index of the inputs' bounds.
+func (j *Job) Index() *sphere.Index {
+	balls := make([]sphere.Ball, len(j.Inputs))
+	for i, in := range j.Inputs {
+		balls[i] = in.Ball
+	}
+	return sphere.NewIndex(balls)
+}
+
+// run is what the workers share.
+type run struct {
+	*Job
+	budget
+	wanted  Wanted
+	outcome *Outcome
+	pool    *source.Pool
+	index   *sphere.Index
+}
+
+// Run computes a span of tiles.
+func Run[T kernel.Float](ctx context.Context, j *Job, span Span, wanted Wanted, outcome *Outcome, sink Sink[T]) error {
+	r := &run{Job: j, wanted: wanted, outcome: outcome, index: j.Index()}
+	r.budget = j.divideMemory(span, wanted, int(unsafe.Sizeof(T(0))))
+	r.pool = source.NewPool(r.poolBytes)
+	defer r.pool.Close()
+
+	// A block is some tiles of one row, for some planes.
+	across := tilesAlong(j.Geometry.Width)
+	firstRow, pieces := span.First/across, (across+r.blockTiles-1)/r.blockTiles
+	groups := (j.Planes() + r.blockPlanes - 1) / r.blockPlanes
+	perGroup := ((span.End+across-1)/across - firstRow) * pieces
+
+	var mu sync.Mutex
+	done, total := 0, (span.End-span.First)*j.Planes()
+	workers := make([]*worker[T], r.threads)
+	return parallel.Each(ctx, groups*perGroup, r.threads, func(id, n int) error {
+		firstPlane, row, piece := n/perGroup*r.blockPlanes, firstRow+n%perGroup/pieces, n%pieces
+		first := row*across + piece*r.blockTiles
+		tiles := Span{max(first, span.First), min(first+r.blockTiles, (row+1)*across, span.End)}
+		if tiles.First >= tiles.End {
+			return nil
+		}
+		if workers[id] == nil {
+			workers[id] = &worker[T]{run: r}
+		}
+		block, err := workers[id].compute(ctx, tiles, firstPlane, min(r.blockPlanes, j.Planes()-firstPlane))
+		if err == nil {
+			err = sink(block)
+		}
+		if err == nil {
+			mu.Lock()
+			defer mu.Unlock()
+			done += (tiles.End - tiles.First) * block.Planes
+			j.Progress(done, total)
+		}
+		return err
+	})
+}

@@ -1,0 +1,125 @@
+package engine
+
+import (
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/skywarp/skywarp/reproject/internal/resample"
+	"github.com/skywarp/skywarp/reproject/internal/source"
+	"github.com/skywarp/skywarp/reproject/internal/sphere"
+	"github.com/skywarp/skywarp/wcs/frame"
+)
+
+const (
+	perSolidAngle = `beam|(^|[^a-z])(sr|ster[a-z]*|arcsec|arcmin|deg)([^a-z]|$)`
+	perPixel      = `pix|(^|[^a-z])(counts?|cts?|cps|adus?|dn|electrons?|e|photons?|ph|data numbers?|(nano|pico)?magg(y|ies)|nmgy|[munk]?jy)([^a-z]|$)`
+)
+
+// unitKind tells a brightness from an amount in each pixel. Many units are neither.
+func unitKind(unit string) (brightness, amount bool) {
+	if unit == "" {
+		return false, false
+	}
+	unit = strings.ToLower(unit)
+	brightness = regexp.MustCompile(perSolidAngle).MatchString(unit)
+	return brightness, !brightness && regexp.MustCompile(perPixel).MatchString(unit)
+}
+
+func (j *Job) warnOfUnits(sources []*source.Source) {
+	first := sources[0]
+	if i := slices.IndexFunc(sources, func(s *source.Source) bool { return !strings.EqualFold(s.Unit, first.Unit) }); i >= 0 {
+		j.Warn(fmt.Sprintf("BUNIT is '%s' in %s but '%s' in %s; the values are combined as they stand",
+			first.Unit, first.Name, sources[i].Unit, sources[i].Name))
+	}
+	checked := map[string]bool{}
+	for _, s := range sources {
+		ratio := j.AreaRatio(s)
+		if checked[s.Unit] || math.Abs(ratio-1) <= 0.01 {
+			continue
+		}
+		checked[s.Unit] = true
+		if brightness, amount := unitKind(s.Unit); amount && !j.ConserveFlux {
+			j.Warn(fmt.Sprintf("%s: BUNIT = '%s' is an amount in each pixel, and the output's pixels have %.3g times the area; "+
+				"to keep sums, use --conserve flux", s.Name, s.Unit, ratio))
+		} else if brightness && j.ConserveFlux {
+			j.Warn(fmt.Sprintf("%s: BUNIT = '%s' is a brightness, which --conserve flux multiplies by %.3g; "+
+				"to keep the unit, use --conserve brightness", s.Name, s.Unit, ratio))
+		}
+	}
+}
+
+func (j *Job) warnOfAliasing(sources []*source.Source) {
+	for _, s := range sources {
+		if shrink := j.Geometry.Scale / s.Scale; shrink > 2.001 && resample.IsPoint(j.Method) {
+			better := "exact or --method adaptive"
+			if s.HEALPix {
+				better = resample.Exact
+			}
+			j.Warn(fmt.Sprintf("%s shrinks %.3g times, so %s skips most of its pixels; use --method %s", s.Name, shrink, j.Method, better))
+			return
+		}
+	}
+}
+
+// checkOverlap fails early if every input is far from the grid.
+func (j *Job) checkOverlap() error {
+	grid, _, _ := j.Geometry.Bounds()
+	if slices.ContainsFunc(j.Inputs, func(in Input) bool { return in.Ball.Meets(grid) }) {
+		return nil
+	}
+	return j.noOverlap()
+}
+
+func (j *Job) place(b sphere.Ball) string {
+	lon, lat := frame.LonLat(b.Centre)
+	return fmt.Sprintf("within %.3g° of %.5f %+.5f", b.Degrees(), lon, lat)
+}
+
+// mostListed keeps a message about many inputs to one screen.
+const mostListed = 20
+
+func (j *Job) listPlaces(inputs []Input) string {
+	var text strings.Builder
+	for _, in := range inputs[:min(len(inputs), mostListed)] {
+		fmt.Fprintf(&text, "\n  %s lies %s", in.Name, j.place(in.Ball))
+	}
+	if len(inputs) > mostListed {
+		fmt.Fprintf(&text, "\n  and %d more; \"skywarp info\" gives their places", len(inputs)-mostListed)
+	}
+	return text.String()
+}
+
+func (j *Job) noOverlap() error {
+	mend := "move --center, or leave out the grid's flags to fit one"
+	if slices.ContainsFunc(j.Inputs, func(in Input) bool { return in.Ball.Degrees() < j.Geometry.Scale }) && j.Method != resample.Exact {
+		mend = "an input that is smaller than a pixel needs --method exact"
+	}
+	if j.WCS == nil {
+		return fmt.Errorf("%w; %s%s", ErrNoOverlap, mend, j.listPlaces(j.Inputs))
+	}
+	_, grid, _ := j.Geometry.Bounds()
+	return fmt.Errorf("%w, which lies %s (%s); %s%s", ErrNoOverlap, j.place(grid), j.Geometry.Frame, mend, j.listPlaces(j.Inputs))
+}
+
+// Judge fails a finished run that no input reached, and warns of those that did not.
+func (j *Job) Judge(o *Outcome) error {
+	var missed []Input
+	for i, in := range j.Inputs {
+		if !o.Reached[i].Load() && !in.HEALPix {
+			missed = append(missed, in)
+		}
+	}
+	switch {
+	case len(missed) == len(j.Inputs):
+		return j.noOverlap()
+	case len(missed) > 0:
+		j.Warn(fmt.Sprintf("%d of %d inputs miss the grid:%s", len(missed), len(j.Inputs), j.listPlaces(missed)))
+	}
+	if !o.Valid.Load() {
+		j.Warn("every pixel of the output is blank, as the inputs are where they meet the grid")
+	}
+	return nil
+}

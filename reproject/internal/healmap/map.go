@@ -1,0 +1,171 @@
+// Package healmap reads and writes HEALPix maps in FITS binary tables.
+package healmap
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/wcs/frame"
+	"github.com/skywarp/skywarp/wcs/healpix"
+)
+
+// unseen is HEALPix's blank.
+const unseen = -1.6375e30
+
+// Map is one column of a HEALPix table. Read its values through a [Reader].
+type Map struct {
+	// Grid is the finest, for a map of many orders.
+	Grid     healpix.Grid
+	Frame    frame.Frame
+	Column   fits.Column
+	Warnings []string
+
+	table  *fits.Table
+	column int
+	length int     // of the column, in elements
+	blank  float64 // BAD_DATA
+	runs   []run   // sorted; nil for a full map, whose elements are its pixels
+}
+
+// run is a stretch of the grid's pixels that one element of the column covers.
+type run struct{ first, count, element int }
+
+// Holds reports whether an HDU is a HEALPix table.
+func Holds(hdu *fits.HDU) bool {
+	h := hdu.Header()
+	return !hdu.IsImage() && h.Has("TFIELDS") && (text(h, "PIXTYPE") == "HEALPIX" || h.Has("ORDERING") || h.Has("NSIDE"))
+}
+
+func text(h *fits.Header, key string) string {
+	value, _ := h.Text(key)
+	return strings.ToUpper(strings.TrimSpace(value))
+}
+
+// Open prepares a column, given by name or by number from 1; by default the first that is not an index.
+func Open(hdu *fits.HDU, column string) (*Map, error) {
+	table, err := hdu.Table()
+	if err != nil {
+		return nil, err
+	}
+	m := &Map{table: table, blank: math.NaN()}
+	if blank, ok := hdu.Header().Float("BAD_DATA"); ok {
+		m.blank = blank
+	}
+	if err := m.read(hdu.Header(), column); err != nil {
+		return nil, fmt.Errorf("%s: %w", hdu, err)
+	}
+	return m, nil
+}
+
+func (m *Map) read(h *fits.Header, column string) error {
+	columns, ordering := m.table.Columns(), text(h, "ORDERING")
+	if !slices.Contains([]string{"RING", "NESTED", "NEST", "NUNIQ"}, ordering) {
+		return fmt.Errorf("ORDERING = '%s': set it to RING, NESTED or NUNIQ", ordering)
+	}
+	index := -1
+	if ordering == "NUNIQ" || text(h, "INDXSCHM") == "EXPLICIT" || text(h, "OBJECT") == "PARTIAL" {
+		index = max(0, slices.IndexFunc(columns, func(c fits.Column) bool {
+			return slices.Contains([]string{"UNIQ", "NUNIQ", "PIXEL", "PIX"}, strings.ToUpper(c.Name))
+		}))
+	}
+	if err := m.choose(columns, column, index); err != nil {
+		return err
+	}
+	if err := m.readFrame(h); err != nil {
+		return err
+	}
+	if ordering == "NUNIQ" {
+		return m.readRuns(index, true)
+	}
+	nside, stated := h.Int("NSIDE")
+	if !stated && index < 0 {
+		nside = int(math.Round(math.Sqrt(float64(m.length) / 12)))
+	}
+	order := healpix.Nested
+	if ordering == "RING" {
+		order = healpix.Ring
+	}
+	var err error
+	if m.Grid, err = healpix.New(nside, order); err != nil {
+		return fmt.Errorf("NSIDE = %d: %w", nside, err)
+	}
+	if index >= 0 {
+		return m.readRuns(index, false)
+	}
+	if m.length != m.Grid.Pixels() {
+		return fmt.Errorf("NSIDE = %d needs %d values but column %s has %d; a partial map needs INDXSCHM = 'EXPLICIT'",
+			nside, m.Grid.Pixels(), m.Column.Name, m.length)
+	}
+	return nil
+}
+
+func (m *Map) choose(columns []fits.Column, wanted string, index int) error {
+	var names []string
+	for i, c := range columns {
+		if i == index || c.Bitpix == 0 {
+			continue
+		}
+		if wanted == "" || strings.EqualFold(wanted, c.Name) || wanted == strconv.Itoa(i+1) {
+			m.column, m.Column, m.length = i, c, c.Repeat*m.table.Rows()
+			return nil
+		}
+		names = append(names, c.Name)
+	}
+	if len(names) == 0 {
+		return fmt.Errorf("the HEALPix table has no column of values")
+	}
+	return fmt.Errorf("no column %q; --column takes one of %s", wanted, strings.Join(names, ", "))
+}
+
+func (m *Map) readFrame(h *fits.Header) error {
+	switch system := text(h, "COORDSYS"); system {
+	case "C", "Q", "CEL", "CELESTIAL", "EQUATORIAL", "ICRS":
+	case "G", "GAL", "GALACTIC":
+		m.Frame = frame.Galactic()
+	case "E", "ECL", "ECLIPTIC":
+		m.Frame = frame.Ecliptic()
+	case "":
+		m.Warnings = append(m.Warnings, "no COORDSYS: the map is taken as ICRS; if it is Galactic, add COORDSYS = 'G'")
+	default:
+		return fmt.Errorf("COORDSYS = '%s': unknown; set it to C, G or E", system)
+	}
+	return nil
+}
+
+// readRuns reads the column of pixel numbers, or of NUNIQ numbers.
+func (m *Map) readRuns(column int, uniq bool) error {
+	c := m.table.Columns()[column]
+	if c.Repeat != m.Column.Repeat || m.length == 0 {
+		return fmt.Errorf("column %s must number each value of column %s, and there must be one at least", c.Name, m.Column.Name)
+	}
+	numbers := make([]int64, m.length)
+	if err := fits.ReadColumn(m.table, column, numbers, 0); err != nil {
+		return err
+	}
+	if uniq {
+		m.Grid, _, _ = healpix.FromUniq(int(slices.Max(numbers)))
+	}
+	m.runs = make([]run, len(numbers))
+	for element, number := range numbers {
+		grid, pixel := m.Grid, int(number)
+		if uniq {
+			grid, pixel, _ = healpix.FromUniq(pixel)
+		}
+		if pixel < 0 || pixel >= grid.Pixels() || grid.Nside() > m.Grid.Nside() {
+			return fmt.Errorf("column %s: %d is not a pixel of the map", c.Name, number)
+		}
+		count := m.Grid.Pixels() / grid.Pixels()
+		m.runs[element] = run{first: pixel * count, count: count, element: element}
+	}
+	slices.SortFunc(m.runs, func(a, b run) int { return a.first - b.first })
+	for i, r := range m.runs[1:] {
+		if before := m.runs[i]; before.first+before.count > r.first {
+			return fmt.Errorf("column %s: pixels %d and %d overlap; remove one", c.Name, numbers[before.element], numbers[r.element])
+		}
+	}
+	return nil
+}

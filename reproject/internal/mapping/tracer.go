@@ -1,0 +1,189 @@
+package mapping
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/skywarp/skywarp/reproject/internal/kernel"
+	"github.com/skywarp/skywarp/reproject/internal/sphere"
+)
+
+const (
+	// maxBend is how far an edge may stray from its chord, as a share of its length.
+	maxBend = 2e-3
+	// An edge is halved this often at most: enough to find a limb to 1e-7 pixel.
+	maxHalvings = 24
+	// A pixel across a limb or a cut is quartered this often, and then closed with chords.
+	cutQuarterings = 3
+	maxQuarterings = 30
+	// maxOutline stops an outline from following rounding noise at a singular point.
+	maxOutline = 4096
+)
+
+// node is a point of an outline: u, v in the output, and x, y in the input, where it maps.
+type node struct {
+	u, v, x, y float64
+	ok         bool
+	joined     bool // to the node before it, with no limb or cut between
+}
+
+// Tracer follows the outlines of curved pixels into the input. Whether an edge is halved
+// depends on that edge alone, so two pixels agree on the edge that they share.
+type Tracer struct {
+	m       *Map
+	noise   float64
+	outline []node
+	polygon []kernel.Vertex
+	plan    []kernel.Vertex // the polygon in the output's plane
+	emit    func([]kernel.Vertex)
+	share   float64
+}
+
+// Trace passes emit the polygons that pixel i of a field of corners becomes: one, unless a limb
+// or a cut divides it. It returns the share of the pixel that they make up.
+func (t *Tracer) Trace(f *Field, i int, emit func([]kernel.Vertex)) float64 {
+	t.m, t.emit, t.share = f.m, emit, 0
+	t.noise = 2 * (f.m.tolerance + f.m.snap())
+	var corners [4]node
+	for n, q := range f.Quad(i) {
+		u, v := f.point(i%Tile+(n+1)/2%2, i/Tile+n/2)
+		corners[n] = node{u: u, v: v, x: q.X, y: q.Y, ok: q.X == q.X}
+	}
+	if corners[0].ok || t.dwarfsInput(1) || f.nearMapped(i) {
+		t.cell(corners, [4]bool{}, 0)
+	}
+	return t.share
+}
+
+// dwarfsInput reports whether the input could lie within a cell of this size and miss its corners.
+func (t *Tracer) dwarfsInput(size float64) bool {
+	return size*t.m.Out.Scale*math.Pi/180 > t.m.bounds.Radius/8
+}
+
+// cell emits a square of the output. Straight marks the sides that its neighbours take as straight.
+func (t *Tracer) cell(corners [4]node, straight [4]bool, depth int) {
+	large := t.dwarfsInput(corners[1].u-corners[0].u) && depth < maxQuarterings
+	if large && t.clearOfInput(corners) {
+		return
+	}
+	t.outline = t.outline[:0]
+	for side, from := range corners {
+		to, before := corners[(side+1)%4], len(t.outline)
+		if straight[side] {
+			t.extend(to, true)
+			continue
+		}
+		t.follow(from, to, 0)
+		straight[side] = len(t.outline) == before+1 && t.outline[before].joined
+	}
+	broken, mapped := false, false
+	for _, n := range t.outline {
+		broken, mapped = broken || !n.joined, mapped || n.ok
+	}
+	switch {
+	case !broken && t.closeWhole():
+	case large || depth == 0 || (mapped && depth < cutQuarterings):
+		t.quarter(corners, straight, depth)
+	case broken:
+		t.closeChains()
+	}
+}
+
+func (t *Tracer) clearOfInput(corners [4]node) bool {
+	var vectors [4]r3.Vec
+	for n, c := range corners {
+		var ok bool
+		if vectors[n], ok = t.m.Out.PixelToVector(c.u, c.v); !ok {
+			// Along a limb there is no bound to go by, and quartering on would double the cells each time.
+			return corners[1].u-corners[0].u < 1.0/64
+		}
+	}
+	ball := sphere.Around(vectors[:])
+	ball.Radius *= 1.5
+	return !ball.Meets(t.m.bounds)
+}
+
+func (t *Tracer) quarter(c [4]node, straight [4]bool, depth int) {
+	var mid [4]node
+	for side, a := range c {
+		b := c[(side+1)%4]
+		if straight[side] {
+			mid[side] = node{u: (a.u + b.u) / 2, v: (a.v + b.v) / 2, x: (a.x + t.unwrap(b.x, a.x)) / 2, y: (a.y + b.y) / 2, ok: true}
+		} else {
+			mid[side] = t.between(a, b)
+		}
+	}
+	centre := t.between(c[0], c[2])
+	t.cell([4]node{c[0], mid[0], centre, mid[3]}, [4]bool{straight[0], false, false, straight[3]}, depth+1)
+	t.cell([4]node{mid[0], c[1], mid[1], centre}, [4]bool{straight[0], straight[1], false, false}, depth+1)
+	t.cell([4]node{centre, mid[1], c[2], mid[2]}, [4]bool{false, straight[1], straight[2], false}, depth+1)
+	t.cell([4]node{mid[3], centre, mid[2], c[3]}, [4]bool{false, false, straight[2], straight[3]}, depth+1)
+}
+
+func (t *Tracer) between(a, b node) node {
+	n := node{u: (a.u + b.u) / 2, v: (a.v + b.v) / 2}
+	x, y, ok := t.m.At(n.u, n.v)
+	n.x, n.y, n.ok = kernel.Snapped(x, t.m.snap()), kernel.Snapped(y, t.m.snap()), ok
+	return n
+}
+
+func (t *Tracer) extend(n node, joined bool) {
+	n.joined = joined
+	t.outline = append(t.outline, n)
+}
+
+// follow extends the outline from a to b.
+func (t *Tracer) follow(a, b node, depth int) {
+	if !a.ok && !b.ok {
+		t.extend(b, false)
+		return
+	}
+	if depth == maxHalvings || len(t.outline) > maxOutline {
+		// What is left is a cut, except on a cylinder, where it is a step along a pole.
+		t.extend(b, a.ok && b.ok && (t.m.In.Cylinder != nil || math.Abs(b.x-a.x)+math.Abs(b.y-a.y) < 0.01))
+		return
+	}
+	middle := t.between(a, b)
+	if a.ok && b.ok && middle.ok && t.flat(a, middle, b) {
+		t.extend(b, true)
+		return
+	}
+	t.follow(a, middle, depth+1)
+	t.follow(middle, b, depth+1)
+}
+
+func (t *Tracer) flat(a, middle, b node) bool {
+	if c := t.m.In.Cylinder; c != nil {
+		pole := poleNear(c, middle.y)
+		if max(math.Abs(a.y-pole), math.Abs(middle.y-pole), math.Abs(b.y-pole)) < t.noise {
+			return true // longitude means nothing here
+		}
+	}
+	ax, bx := t.unwrap(a.x, middle.x), t.unwrap(b.x, middle.x)
+	dx, dy := bx-ax, b.y-a.y
+	offX, offY := middle.x-(ax+bx)/2, middle.y-(a.y+b.y)/2
+	length := math.Sqrt(dx*dx + dy*dy)
+	if c := t.m.In.Cylinder; c != nil && math.Abs(dx) > c.Period/4 {
+		return false // too long to tell which way round it goes
+	}
+	// A midpoint that stays near one end is the sign of a cut.
+	return offX*offX+offY*offY <= t.noise*t.noise ||
+		(math.Abs(offX*dy-offY*dx) <= (maxBend*length+t.noise)*length && 16*(offX*offX+offY*offY) <= length*length)
+}
+
+// unwrap moves x by whole turns of a cylindrical input, to be near another.
+func (t *Tracer) unwrap(x, near float64) float64 {
+	if c := t.m.In.Cylinder; c != nil && math.Abs(x-near) > c.Period/2 {
+		return x - c.Period*math.Round((x-near)/c.Period)
+	}
+	return x
+}
+
+// poleNear returns the y of the pole on the same side of the equator, in a field of corners.
+func poleNear(c *sphere.Cylinder, y float64) float64 {
+	if y-0.5 > c.Equator {
+		return c.Poles[1] + 0.5
+	}
+	return c.Poles[0] + 0.5
+}

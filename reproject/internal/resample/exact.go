@@ -1,0 +1,198 @@
+package resample
+
+import (
+	"image"
+	"math/bits"
+
+	"github.com/skywarp/skywarp/reproject/internal/kernel"
+	"github.com/skywarp/skywarp/reproject/internal/mapping"
+	"github.com/skywarp/skywarp/reproject/internal/source"
+)
+
+// exactSampler weighs each input pixel by the area that it shares with the output pixel.
+// Areas are measured in the input's plane, which the output's pixels tile without gap or overlap.
+type exactSampler[T kernel.Float] struct {
+	Settings
+	Target
+	reading source.Reading
+	m       mapping.Map
+	field   *mapping.Field
+	tracer  mapping.Tracer
+
+	overlaps              kernel.Overlaps
+	tooLarge, anyStraight bool
+	outlines              []outline
+	polygons              [][2]int // stretches of vertices
+	vertices              []kernel.Vertex
+	boxes, parts          []image.Rectangle
+	raster                kernel.Raster
+
+	// Each output pixel's area in the input's plane, and the share of it that maps there.
+	areas, shares []float64
+	drawn         []bool // the pixel has a polygon on the input
+	planes        [MaxPlanes]exactSums[T]
+
+	// bySolidAngle weighs the pixels of a mean by their own size on the sky too.
+	bySolidAngle bool
+	angles       []float64
+}
+
+type exactSums[T kernel.Float] struct {
+	sums[T]
+	// Of area×solid angle×value, and of area×solid angle.
+	onSky, skyArea []float64
+}
+
+func (s *exactSampler[T]) Sample(layers []Layer[T], firstPlane int) error {
+	planes := s.planes[:len(layers)]
+	s.drawn = tileOf(s.drawn, true)
+	clear(s.drawn)
+	for n, part := range s.parts {
+		rect := image.Rectangle{Min: part.Min, Max: part.Max.Add(image.Pt(s.overlaps.NX-1, s.overlaps.NY-1))}
+		for p := range planes {
+			sums := &planes[p]
+			if err := sums.window.Load(s.Data, rect, firstPlane+p, &s.reading); err != nil {
+				return err
+			}
+			if n == 0 {
+				sums.reset()
+				sums.onSky, sums.skyArea = tileOf(sums.onSky, s.bySolidAngle), tileOf(sums.skyArea, s.bySolidAngle)
+				clear(sums.onSky)
+				clear(sums.skyArea)
+			}
+		}
+		if rect = planes[0].window.Rect; s.bySolidAngle {
+			s.angles = resized(s.angles, rect.Dx()*rect.Dy())
+			s.Data.Geometry.SolidAngles(s.angles, rect.Dx(), rect)
+		}
+		if s.anyStraight {
+			s.sumQuads(planes, part)
+		}
+		s.sumOutlines(planes, part)
+	}
+	for p := range planes {
+		s.store(&layers[p], &planes[p])
+	}
+	return nil
+}
+
+func (s *exactSampler[T]) sumQuads(planes []exactSums[T], part image.Rectangle) {
+	o, f, rect := &s.overlaps, s.field, planes[0].window.Rect
+	o.Owner, o.OriginX, o.OriginY, o.Stride = regionOf(part), rect.Min.X, rect.Min.Y, rect.Dx()
+	for row := range s.Tile.Dy() {
+		first := row * mapping.Tile
+		o.Measure(kernel.Quads{
+			X: f.X[row*f.Stride:], Y: f.Y[row*f.Stride:], Stride: f.Stride,
+			Use: f.Shapes[first:][:mapping.Tile], Areas: s.areas[first:],
+		})
+		for p := range planes {
+			sums := &planes[p]
+			kernel.Gather(sums.value[first:], sums.valid[first:], o, sums.window.Values)
+			for i := 0; (s.bySolidAngle || sums.hasCompanions()) && i < mapping.Tile; i++ {
+				o.Each(i, func(pixel int, area float64) { s.addRest(sums, first+i, pixel, area) })
+			}
+		}
+		for group, mask := range o.Oversize {
+			for ; mask != 0; mask &= mask - 1 {
+				i := first + 4*group + bits.TrailingZeros8(mask)
+				quad := f.Quad(i)
+				if box := cellsOf(kernel.Extent(quad[:])).Intersect(part); !box.Empty() {
+					s.raster.Reset(box.Min.X, box.Min.Y, box.Dx(), box.Dy())
+					s.areas[i] = s.raster.Add(quad[:])
+					s.sumRaster(planes, i, box)
+				}
+			}
+		}
+	}
+}
+
+func (s *exactSampler[T]) sumOutlines(planes []exactSums[T], part image.Rectangle) {
+	for _, o := range s.outlines {
+		if !o.box.Overlaps(part) {
+			continue
+		}
+		box := o.box.Intersect(part)
+		s.raster.Reset(box.Min.X, box.Min.Y, box.Dx(), box.Dy())
+		for _, p := range s.polygons[o.first:o.end] {
+			s.raster.Add(s.vertices[p[0]:p[1]])
+		}
+		s.sumRaster(planes, o.pixel, box)
+	}
+}
+
+func (s *exactSampler[T]) sumRaster(planes []exactSums[T], i int, box image.Rectangle) {
+	rect := planes[0].window.Rect
+	for row := range box.Dy() {
+		areas, first := s.raster.Row(row), (box.Min.Y+row-rect.Min.Y)*rect.Dx()+box.Min.X-rect.Min.X
+		for p := range planes {
+			sums := &planes[p]
+			value, valid, drawn, rest := 0.0, 0.0, false, s.bySolidAngle || sums.hasCompanions()
+			for column, v := range sums.window.Values[first:][:len(areas)] {
+				area := areas[column]
+				if area == 0 {
+					continue
+				}
+				if drawn = true; v == v {
+					value += area * float64(v)
+					valid += area
+				}
+				if rest {
+					s.addRest(sums, i, first+column, area)
+				}
+			}
+			sums.value[i] += value
+			sums.valid[i] += valid
+			s.drawn[i] = s.drawn[i] || drawn
+		}
+	}
+}
+
+// addRest adds what the plain sums leave out.
+func (s *exactSampler[T]) addRest(sums *exactSums[T], i, pixel int, area float64) {
+	if v := sums.window.Values[pixel]; s.bySolidAngle && v == v {
+		area *= s.angles[pixel]
+		sums.onSky[i] += area * float64(v)
+		sums.skyArea[i] += area
+	}
+	sums.addCompanions(i, pixel, area)
+}
+
+func (s *exactSampler[T]) store(l *Layer[T], sums *exactSums[T]) {
+	l.blank()
+	l.match(&sums.window)
+	l.Cover = tileOf(l.Cover, true)
+	values, totals, companions := sums.value, sums.valid, sums.hasCompanions()
+	if s.bySolidAngle {
+		values, totals = sums.onSky, sums.skyArea
+	}
+	for i, valid := range sums.valid {
+		if !(valid > 0) {
+			continue
+		}
+		cover := T(1)
+		if covered := valid * s.shares[i]; covered < (1-1e-9)*s.areas[i] {
+			cover = T(covered / s.areas[i])
+		}
+		divisor := totals[i]
+		if s.Flux {
+			divisor = float64(cover)
+		}
+		if l.Values[i], l.Cover[i] = T(values[i]/divisor), cover; companions {
+			sums.storeCompanions(l, i, divisor, totals[i])
+		}
+	}
+}
+
+func (s *exactSampler[T]) Reaches(i int) bool {
+	if s.field.Shapes[i] != mapping.Straight {
+		return s.drawn[i]
+	}
+	q, g := s.field.Quad(i), s.Data.Geometry
+	centre := kernel.Vertex{X: (q[0].X + q[2].X) / 2, Y: (q[0].Y + q[2].Y) / 2}
+	for _, v := range [...]kernel.Vertex{centre, q[0], q[1], q[2], q[3]} {
+		if v.X > 0 && v.Y > 0 && v.X < float64(g.Width) && v.Y < float64(g.Height) {
+			return true
+		}
+	}
+	return s.planes[0].valid[i] > 0
+}

@@ -1,0 +1,126 @@
+package resample
+
+import (
+	"bytes"
+	"image"
+	"math"
+
+	"github.com/skywarp/skywarp/reproject/internal/kernel"
+	"github.com/skywarp/skywarp/reproject/internal/mapping"
+	"github.com/skywarp/skywarp/reproject/internal/source"
+)
+
+// outline is an output pixel that is no small quadrilateral, as polygons in the input's plane.
+type outline struct {
+	pixel      int
+	first, end int // in polygons
+	box        image.Rectangle
+}
+
+func (s *exactSampler[T]) Aim(t Target) (hit bool, err error) {
+	g := t.Data.Geometry
+	s.Target, s.reading = t, source.Reading{Adjust: t.Adjust, PerPixel: s.Flux}
+	// A mean has no sum to spoil, so it may borrow pixels from just past a limb.
+	s.reading.PastLimb = !s.Flux
+	s.bySolidAngle = !s.Flux && !g.EqualArea && coarse(s.Grid, g)
+	// When enlarging, it is the output's pixels whose areas must be right.
+	if s.m, err = mapping.New(s.Grid, g, t.Bounds, s.Tolerance*min(1, s.Grid.Scale/g.Scale)); err != nil {
+		return false, err
+	}
+	s.field.Fill(&s.m, t.Tile)
+	s.chooseBlock()
+	s.traceOutlines()
+
+	// A block that starts just before the image still overlaps it.
+	limit := image.Rectangle{Min: image.Pt(1-s.overlaps.NX, 1-s.overlaps.NY), Max: g.Rect().Max}
+	var all image.Rectangle
+	if b, any := kernel.Bounds(s.field.X, s.field.Y, regionOf(image.Rect(-1<<60, -1<<60, 1<<60, 1<<60))); any && s.anyStraight {
+		all = cellsOf(b)
+	}
+	for _, o := range s.outlines {
+		all = all.Union(o.box)
+	}
+	all = all.Intersect(limit)
+	s.boxes = s.boxes[:0]
+	s.parts = split(s.parts[:0], all, maxAreaWindow, func(r image.Rectangle) image.Rectangle {
+		if r == all {
+			return r
+		}
+		return s.tighten(r)
+	})
+	return len(s.parts) > 0, nil
+}
+
+// chooseBlock sizes the block of input pixels that holds most of the tile's quadrilaterals.
+func (s *exactSampler[T]) chooseBlock() {
+	width, height := 0.0, 0.0
+	const step = 9
+	for row := 0; row < mapping.Tile; row += step {
+		for i := row * mapping.Tile; i < (row+1)*mapping.Tile; i += step {
+			if s.field.Shapes[i] == mapping.Straight {
+				quad := s.field.Quad(i)
+				b := kernel.Extent(quad[:])
+				width, height = max(width, b.MaxX-b.MinX), max(height, b.MaxY-b.MinY)
+			}
+		}
+	}
+	s.tooLarge = !(max(width, height) < kernel.MaxCells-1)
+	cells := func(extent float64) int { return max(2, int(math.Ceil(extent-1e-3))+1) }
+	if s.overlaps.NX, s.overlaps.NY = 2, 2; !s.tooLarge {
+		s.overlaps.NX, s.overlaps.NY = cells(width), cells(height)
+	}
+}
+
+// traceOutlines leaves only small quadrilaterals among the field's shapes.
+func (s *exactSampler[T]) traceOutlines() {
+	s.outlines, s.polygons, s.vertices = s.outlines[:0], s.polygons[:0], s.vertices[:0]
+	s.areas, s.shares = tileOf(s.areas, true), tileOf(s.shares, true)
+	kernel.Fill(s.shares, 1)
+	shapes, in := s.field.Shapes, s.Data.Geometry.Rect()
+	var o outline
+	keep := func(polygon []kernel.Vertex) {
+		s.areas[o.pixel] += math.Abs(kernel.SignedArea(polygon))
+		if box := cellsOf(kernel.Extent(polygon)).Intersect(in); !box.Empty() {
+			s.polygons = append(s.polygons, [2]int{len(s.vertices), len(s.vertices) + len(polygon)})
+			s.vertices, o.box = append(s.vertices, polygon...), o.box.Union(box)
+		}
+	}
+	if s.tooLarge || bytes.IndexByte(shapes, mapping.Curved) >= 0 {
+		for i, shape := range shapes {
+			if shape == mapping.Absent || (shape == mapping.Straight && !s.tooLarge) {
+				continue
+			}
+			o, s.areas[i], shapes[i] = outline{pixel: i, first: len(s.polygons)}, 0, mapping.Absent
+			if shape == mapping.Straight {
+				quad := s.field.Quad(i)
+				keep(quad[:])
+			} else {
+				s.shares[i] = s.tracer.Trace(s.field, i, keep)
+			}
+			if o.end = len(s.polygons); o.end > o.first {
+				s.outlines = append(s.outlines, o)
+			}
+		}
+	}
+	s.anyStraight = bytes.IndexByte(shapes, mapping.Straight) >= 0
+}
+
+func (s *exactSampler[T]) tighten(r image.Rectangle) (tight image.Rectangle) {
+	if len(s.boxes) == 0 {
+		for _, o := range s.outlines {
+			s.boxes = append(s.boxes, o.box)
+		}
+		for i, shape := range s.field.Shapes {
+			if shape == mapping.Straight {
+				quad := s.field.Quad(i)
+				s.boxes = append(s.boxes, cellsOf(kernel.Extent(quad[:])))
+			}
+		}
+	}
+	for _, box := range s.boxes {
+		if box.Overlaps(r) {
+			tight = tight.Union(box)
+		}
+	}
+	return tight.Intersect(r)
+}

@@ -1,0 +1,186 @@
+package source
+
+import (
+	"container/list"
+	"context"
+	"fmt"
+	"sync"
+
+	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/parallel"
+)
+
+const (
+	// maxOpenFiles leaves room, under the usual limit of 1,024, for outputs and for the files in use.
+	maxOpenFiles = 600
+	bytesPerCard = 256
+)
+
+// Pool keeps recently used inputs open, within a budget.
+type Pool struct {
+	cache    *fits.Cache
+	maxCards int
+
+	mu           sync.Mutex
+	entries      map[string]*entry
+	idle         list.List // of *entry, the least recent first
+	files, cards int       // of the idle entries
+}
+
+// entry is one file with its companions, so that the HDUs of a file share it.
+type entry struct {
+	path  string
+	users int
+	idle  *list.Element
+
+	mu sync.Mutex
+	fileSet
+	data map[int]*Data
+}
+
+// fileSet opens each file once.
+type fileSet struct {
+	cache *fits.Cache
+	files map[string]*fits.File
+	cards int
+}
+
+func (s *fileSet) open(path string) (*fits.File, error) {
+	if f := s.files[path]; f != nil {
+		return f, nil
+	}
+	f, err := s.cache.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	if s.files == nil {
+		s.files = map[string]*fits.File{}
+	}
+	s.files[path] = f
+	for _, hdu := range f.HDUs() {
+		s.cards += len(hdu.Header().Cards()) + 16
+	}
+	return f, nil
+}
+
+func (s *fileSet) close() {
+	for _, f := range s.files {
+		_ = f.Close() // only read from
+	}
+}
+
+// NewPool returns a pool that keeps about this many bytes resident.
+func NewPool(bytes int64) *Pool {
+	return &Pool{cache: fits.NewCache(bytes * 4 / 5), maxCards: int(bytes / 5 / bytesPerCard), entries: map[string]*entry{}}
+}
+
+// Close closes the inputs. None may be in use.
+func (p *Pool) Close() {
+	for _, e := range p.entries {
+		e.close()
+	}
+}
+
+// Use calls use with a source open.
+func (p *Pool) Use(s *Source, use func(*Data) error) error {
+	d := s.resident
+	if d == nil {
+		e := p.acquire(s.Files[0].Path)
+		defer p.release(e)
+		var err error
+		if d, err = e.load(s); err != nil {
+			return err
+		}
+	}
+	if s.Face > 0 {
+		d = d.faceOf(s.Face - 1)
+	}
+	return use(d)
+}
+
+// Describe returns a source's geometry and header.
+func (p *Pool) Describe(s *Source) (description *Description, err error) {
+	if s.description != nil {
+		return s.description, nil
+	}
+	err = p.Use(s, func(d *Data) error {
+		description = &d.Description
+		return nil
+	})
+	return description, err
+}
+
+// DescribeEach visits the sources' descriptions, from several goroutines.
+func DescribeEach(ctx context.Context, sources []*Source, threads int, visit func(i int, d *Description) error) error {
+	pool := NewPool(scanMemory)
+	defer pool.Close()
+	return parallel.Each(ctx, len(sources), threads, func(_, i int) error {
+		d, err := pool.Describe(sources[i])
+		if err != nil {
+			return err
+		}
+		return visit(i, d)
+	})
+}
+
+func (p *Pool) acquire(path string) *entry {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	e := p.entries[path]
+	if e == nil {
+		e = &entry{path: path, fileSet: fileSet{cache: p.cache}, data: map[int]*Data{}}
+		p.entries[path] = e
+	} else if e.idle != nil {
+		p.wake(e)
+	}
+	e.users++
+	return e
+}
+
+func (p *Pool) wake(e *entry) {
+	p.idle.Remove(e.idle)
+	e.idle = nil
+	p.files, p.cards = p.files-len(e.files), p.cards-e.cards
+}
+
+func (p *Pool) release(e *entry) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if e.users--; e.users > 0 {
+		return
+	}
+	e.idle = p.idle.PushBack(e)
+	p.files, p.cards = p.files+len(e.files), p.cards+e.cards
+	for p.idle.Len() > 1 && (p.files > maxOpenFiles || p.cards > p.maxCards) {
+		oldest := p.idle.Front().Value.(*entry)
+		p.wake(oldest)
+		delete(p.entries, oldest.path)
+		oldest.close()
+	}
+}
+
+func (e *entry) load(s *Source) (*Data, error) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if d := e.data[s.HDU]; d != nil && d.options == s.Options {
+		return d, nil
+	}
+	if err := s.Check(); err != nil {
+		return nil, err
+	}
+	f, err := e.open(e.path)
+	if err != nil {
+		return nil, err
+	}
+	if s.HDU < 0 || s.HDU >= len(f.HDUs()) {
+		return nil, fmt.Errorf("%s: %w", s.Name, ErrChanged)
+	}
+	d, err := openData(f.HDUs()[s.HDU], s.Options, e.open)
+	if err != nil {
+		return nil, err
+	}
+	_, _, whole := d.Geometry.Bounds()
+	d.hasLimb = !whole
+	e.data[s.HDU] = d
+	return d, nil
+}

@@ -1,0 +1,183 @@
+package source
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"sync/atomic"
+
+	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/parallel"
+	"github.com/skywarp/skywarp/internal/skyhdu"
+	"github.com/skywarp/skywarp/internal/wcskeys"
+	"github.com/skywarp/skywarp/reproject/internal/healmap"
+	"github.com/skywarp/skywarp/reproject/internal/sphere"
+)
+
+const (
+	scanMemory = 16 << 20
+	// Headers are kept up to this many cards in all, which spares a small job opening its files again.
+	keptCards = 30_000
+	// A gzip or bzip2 file is unpacked when it is opened, so a few are kept open.
+	keptPacked = 4
+)
+
+type scanner struct {
+	options       *Options
+	all           bool
+	cache         *fits.Cache
+	cards, packed atomic.Int64
+}
+
+// Scan reads the headers of files. With all it takes every sky image of each, else the first.
+// It returns the good inputs in order, and an error for each bad file.
+func Scan(ctx context.Context, names []string, o Options, all bool) (sources []*Source, bad []error, err error) {
+	if err := o.check(); err != nil {
+		return nil, nil, err
+	}
+	s := &scanner{options: &o, all: all, cache: fits.NewCache(scanMemory)}
+	found, failures := make([][]*Source, len(names)), make([]error, len(names))
+	err = parallel.Each(ctx, len(names), o.Threads, func(_, i int) error {
+		found[i], failures[i] = s.scanFile(names[i])
+		return nil
+	})
+	return slices.Concat(found...), slices.DeleteFunc(failures, func(e error) bool { return e == nil }), err
+}
+
+func (o *Options) check() error {
+	for _, kind := range []string{o.UncertaintyKind, o.WeightKind} {
+		if !slices.Contains([]string{"", Variance, Sigma, InverseVariance}, kind) {
+			return fmt.Errorf("unknown kind of plane %q; use %s, %s or %s", kind, Variance, Sigma, InverseVariance)
+		}
+	}
+	if o.Uncertainty != "" && o.UncertaintyKind == "" {
+		return fmt.Errorf("the uncertainty %s needs its kind: %s, %s or %s", o.Uncertainty, Variance, Sigma, InverseVariance)
+	}
+	return nil
+}
+
+func (s *scanner) scanFile(name string) (sources []*Source, err error) {
+	path, selector := fits.SplitName(name)
+	files, keep := fileSet{cache: s.cache}, false
+	defer func() {
+		if !keep || err != nil {
+			files.close()
+		}
+	}()
+	f, err := files.open(path)
+	if err != nil {
+		return nil, err
+	}
+	hdus, err := s.choose(f, cmp.Or(selector, s.options.WCS.HDU))
+	if err != nil {
+		return nil, err
+	}
+	keep = (strings.HasSuffix(path, ".gz") || strings.HasSuffix(path, ".bz2")) && s.packed.Add(1) <= keptPacked
+	for _, hdu := range hdus {
+		paths := []string{path}
+		if head := skyhdu.HeadPath(path); head != "" && !s.options.WCS.NoHeadFile {
+			paths = append(paths, head)
+		}
+		d, err := openData(hdu, s.options, func(companion string) (*fits.File, error) {
+			paths = append(paths, companion)
+			return files.open(companion)
+		})
+		if err != nil {
+			return nil, err
+		}
+		source := &Source{Name: hdu.String(), HDU: hdu.Index(), Options: s.options}
+		if err := source.summarise(d); err != nil {
+			return nil, fmt.Errorf("%s: %w", hdu, err)
+		}
+		for _, p := range paths {
+			stamp, err := stampOf(p)
+			if err != nil {
+				return nil, err
+			}
+			source.Files = append(source.Files, stamp)
+		}
+		if keep {
+			source.resident = d
+		} else if s.cards.Add(int64(len(d.Header.Cards()))+16) < keptCards {
+			description := d.Description
+			source.description = &description
+		}
+		sources = append(sources, source)
+	}
+	sources[0].Warnings = append(slices.Clip(sources[0].Warnings), f.Warnings()...)
+	return sources, nil
+}
+
+// choose falls back on a HEALPix table where a file has no sky image.
+func (s *scanner) choose(f *fits.File, selector string) ([]*fits.HDU, error) {
+	if selector != "" {
+		if hdu, err := f.Find(selector); err == nil && healmap.Holds(hdu) {
+			return []*fits.HDU{hdu}, nil
+		}
+	}
+	hdus, err := skyhdu.Select(f, selector, s.options.WCS.Key, !s.options.WCS.NoHeadFile, s.all)
+	if i := slices.IndexFunc(f.HDUs(), healmap.Holds); errors.Is(err, skyhdu.ErrNoWCS) && selector == "" && i >= 0 {
+		return f.HDUs()[i : i+1], nil
+	}
+	return hdus, err
+}
+
+func (s *Source) summarise(d *Data) (err error) {
+	g := d.Geometry
+	s.Summary = Summary{
+		Width: g.Width, Height: g.Height, OtherAxes: d.otherAxes, Float64: d.wide, HEALPix: d.Map != nil,
+		HasUncertainty: d.uncertainty != nil, HasWeightMap: d.weight != nil, HasFlags: d.flags != nil, WideFlags: d.wideFlags,
+		Frame: g.Frame, Bounds: sphere.Everywhere, Extent: sphere.Everywhere, Scale: g.Scale, Side: g.Scale, Warnings: d.warnings,
+	}
+	unit, _ := d.Header.Text("BUNIT")
+	s.Unit = strings.Clone(strings.TrimSpace(unit)) // or it would keep the whole header alive
+	if d.WCS != nil {
+		var whole bool
+		s.Bounds, s.Extent, whole = g.Bounds()
+		d.hasLimb, s.Scale = !whole, min(d.WCS.Scale())
+		if centre, ok := g.Model.Hemisphere(); ok {
+			s.Horizon = centre
+		}
+	}
+	o := s.Options
+	if s.Weight, err = positive(d.Header, o.WeightKey, true); err != nil {
+		return err
+	}
+	if o.ZeroPointKey == "" {
+		s.FluxScale, err = positive(d.Header, o.FluxScaleKey, !strings.EqualFold(o.FluxScaleKey, "FLXSCALE"))
+		return err
+	}
+	zeroPoint, err := number(d.Header, o.ZeroPointKey)
+	if s.FluxScale = math.Pow(10, 0.4*(o.ZeroPoint-zeroPoint)); err == nil && !(s.FluxScale > 1e-30 && s.FluxScale < 1e30) {
+		return fmt.Errorf("%s = %g is too far from the zero point %g; mend it or --zero-point", o.ZeroPointKey, zeroPoint, o.ZeroPoint)
+	}
+	return err
+}
+
+func number(h *fits.Header, key string) (float64, error) {
+	card, found := h.Get(strings.ToUpper(key))
+	if !found {
+		return 0, fmt.Errorf("no keyword %s; add it, or name another", key)
+	}
+	value, ok := wcskeys.Number(card.Value)
+	if !ok || math.IsNaN(value-value) {
+		return 0, fmt.Errorf("%s = %v: it must be a number", key, card.Value)
+	}
+	return value, nil
+}
+
+// positive reads a factor, which is 1 if there is none.
+func positive(h *fits.Header, key string, required bool) (float64, error) {
+	if key == "" || (!required && !h.Has(strings.ToUpper(key))) {
+		return 1, nil
+	}
+	value, err := number(h, key)
+	if err == nil && value <= 0 {
+		return 0, fmt.Errorf("%s = %g: it must be above 0", key, value)
+	}
+	return value, err
+}

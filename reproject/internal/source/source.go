@@ -1,0 +1,163 @@
+// Package source finds, opens and reads the inputs of a reprojection.
+package source
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/skyhdu"
+	"github.com/skywarp/skywarp/reproject/internal/sphere"
+	"github.com/skywarp/skywarp/wcs"
+	"github.com/skywarp/skywarp/wcs/frame"
+)
+
+// Options is reproject.InputOptions, field for field.
+type Options struct {
+	WCS             wcs.Options
+	Column          string
+	Blank           *float64
+	Uncertainty     string
+	UncertaintyKind string
+	Flags           string
+	BadFlags        uint64
+	WeightMap       string
+	WeightKind      string
+	WeightKey       string
+	FluxScaleKey    string
+	ZeroPointKey    string
+	ZeroPoint       float64
+	Threads         int
+}
+
+// The kinds of uncertainty and of weight map.
+const (
+	Variance        = "variance"
+	Sigma           = "sigma"
+	InverseVariance = "ivar"
+)
+
+// ErrChanged means that a file is not as it was when first read.
+var ErrChanged = errors.New("the file has changed since it was first read")
+
+// Stamp tells whether a file has changed.
+type Stamp struct {
+	Path     string
+	Size     int64
+	Modified int64 // Unix nanoseconds
+}
+
+func stampOf(path string) (Stamp, error) {
+	info, err := os.Stat(path)
+	if err != nil {
+		return Stamp{}, err
+	}
+	return Stamp{Path: path, Size: info.Size(), Modified: info.ModTime().UnixNano()}, nil
+}
+
+// Check returns an error if the file has changed.
+func (s Stamp) Check() error {
+	now, err := stampOf(s.Path)
+	if err == nil && now != s {
+		return fmt.Errorf("%s: %w", s.Path, ErrChanged)
+	}
+	return err
+}
+
+// Source is one input image. It is small and holds no open file, so there may be very many.
+type Source struct {
+	Name    string
+	Files   []Stamp // its own first, then its .head and its companions; none if it is in memory
+	HDU     int
+	Options *Options
+	Summary
+
+	Face        int          // from 1, for one face of a HEALPix map
+	resident    *Data        // in memory, or too costly to open twice
+	description *Description // kept while there is room
+}
+
+// Summary is what planning needs to know of an input.
+type Summary struct {
+	Width, Height  int
+	OtherAxes      []int // lengths
+	Float64        bool
+	HEALPix        bool
+	HasUncertainty bool
+	HasWeightMap   bool
+	HasFlags       bool
+	WideFlags      bool // they may not fit an int32
+	Frame          frame.Frame
+	Bounds, Extent sphere.Ball // one that is sure, and one that is tight
+	// Horizon is the centre of the hemisphere that the projection shows; zero unless it is TAN.
+	Horizon           r3.Vec
+	Scale, Side       float64 // in degrees: a pixel's finer axis, and the root of its area
+	FluxScale, Weight float64
+	Unit              string
+	Warnings          []string
+}
+
+// Planes returns the number of images in the cube.
+func (s *Summary) Planes() int {
+	planes := 1
+	for _, n := range s.OtherAxes {
+		planes *= n
+	}
+	return planes
+}
+
+// Description is an input without its pixels.
+type Description struct {
+	Geometry *sphere.Geometry // of one face, for a HEALPix map
+	WCS      *wcs.WCS         // nil for a HEALPix map
+	Header   *fits.Header
+}
+
+// Check returns an error if one of the source's files has changed, or a .head file has appeared.
+func (s *Source) Check() error {
+	for _, stamp := range s.Files {
+		if err := stamp.Check(); err != nil {
+			return err
+		}
+	}
+	if len(s.Files) == 0 || s.Options.WCS.NoHeadFile {
+		return nil
+	}
+	if head := skyhdu.HeadPath(s.Files[0].Path); head != "" && !slices.ContainsFunc(s.Files, func(f Stamp) bool { return f.Path == head }) {
+		return fmt.Errorf("%s, which now has %s: %w", s.Name, head, ErrChanged)
+	}
+	return nil
+}
+
+// Faces returns the twelve faces of a HEALPix map as images.
+func (s *Source) Faces() []*Source {
+	faces := make([]*Source, sphere.Faces)
+	for i := range faces {
+		f := *s
+		f.Face = i + 1
+		f.Bounds, f.Extent, _ = sphere.FaceGeometry(i, s.Width, s.Frame).Bounds()
+		faces[i] = &f
+	}
+	return faces
+}
+
+// Handle lets a public type carry a Source that only this module can reach.
+type Handle struct{ s *Source }
+
+// NewHandle wraps a source.
+func NewHandle(s *Source) Handle { return Handle{s} }
+
+func (h Handle) source() *Source { return h.s }
+
+// Of unwraps public inputs.
+func Of[Input interface{ source() *Source }](inputs ...Input) []*Source {
+	sources := make([]*Source, len(inputs))
+	for i, in := range inputs {
+		sources[i] = in.source()
+	}
+	return sources
+}

@@ -1,0 +1,171 @@
+package mosaic
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/skywarp/skywarp/internal/parallel"
+	"github.com/skywarp/skywarp/reproject"
+	"github.com/skywarp/skywarp/reproject/internal/background"
+	"github.com/skywarp/skywarp/reproject/internal/combine"
+	"github.com/skywarp/skywarp/reproject/internal/engine"
+	"github.com/skywarp/skywarp/reproject/internal/source"
+)
+
+func (o *Options) complete() error {
+	o.Combine, o.ClipSigma, o.MeshSize = cmp.Or(o.Combine, Mean), cmp.Or(o.ClipSigma, 4), cmp.Or(o.MeshSize, 128)
+	switch {
+	case !slices.Contains([]string{"", Offset, Plane}, o.MatchBackground):
+		return fmt.Errorf("unknown background correction %q; use %s or %s", o.MatchBackground, Offset, Plane)
+	case !(o.ClipSigma > 0 && o.Feather >= 0) || math.IsInf(o.ClipSigma+o.Feather, 0) || o.MeshSize < 1:
+		return fmt.Errorf("ClipSigma %g, Feather %g and MeshSize %d must be finite and not negative", o.ClipSigma, o.Feather, o.MeshSize)
+	}
+	return combine.CheckRule(o.Combine)
+}
+
+func (o *Options) measuresSky() bool { return o.WeightByNoise || o.Combine == Clipped }
+
+// prepare does all that needs every input at once. The output, if there is one, is tried before any long work.
+func prepare(ctx context.Context, inputs []*reproject.Input, grid reproject.Grid, out *engine.Output, o *Options) (*engine.Job, error) {
+	if err := o.complete(); err != nil {
+		return nil, err
+	}
+	sources := source.Of(inputs...)
+	job, err := engine.Prepare(ctx, sources, engine.Grid(grid), engine.Options(o.Options))
+	if err != nil {
+		return nil, err
+	}
+	if len(sources) > 1 || o.Combine != Mean {
+		job.Combine.Rule, job.Combine.ClipSigma = o.Combine, o.ClipSigma
+	}
+	measures := o.measuresSky() || o.MatchBackground != ""
+	for _, s := range sources {
+		if s.HEALPix && (measures || o.SubtractBackground || o.Feather > 0 || (job.Method == reproject.Exact && len(sources) > 1)) {
+			return nil, fmt.Errorf("%s: a HEALPix map has no edges or sky to measure in a mosaic; reproject it onto the grid first", s.Name)
+		}
+	}
+	recordChoices(job, sources, o)
+	if out != nil && measures {
+		if err := job.TryOutput(out); err != nil {
+			return nil, err
+		}
+	}
+	meshSize := 0
+	if o.SubtractBackground {
+		meshSize = o.MeshSize
+	}
+	adjust(job, o.Feather, meshSize)
+
+	pool := source.NewPool(job.PoolBytes())
+	defer pool.Close()
+	if o.MatchBackground != "" {
+		if err := matchBackgrounds(ctx, job, pool, inputs, o); err != nil {
+			return nil, err
+		}
+	}
+	if o.measuresSky() {
+		err = measureSkies(ctx, job, pool, o.WeightByNoise)
+	}
+	return job, err
+}
+
+// adjust sets what is the same for every input. A mesh size of 0 subtracts nothing.
+func adjust(job *engine.Job, feather float64, meshSize int) {
+	for i := range job.Inputs {
+		a := &job.Inputs[i].Adjust
+		if a.Feather = feather; meshSize > 0 {
+			a.Smooth = background.Smooth(meshSize)
+		}
+	}
+}
+
+func recordChoices(job *engine.Job, sources []*source.Source, o *Options) {
+	history := func(format string, args ...any) { job.Header.AddHistory("skywarp: " + fmt.Sprintf(format, args...)) }
+	history("combined by %s, from %d inputs", o.Combine, len(sources))
+	if o.SubtractBackground {
+		history("background subtracted, in cells of %d pixels", o.MeshSize)
+	}
+	if o.MatchBackground != "" {
+		history("backgrounds matched by %s", o.MatchBackground)
+	}
+	scaled, in := 0, sources[0].Options
+	for _, s := range sources {
+		if s.FluxScale != 1 {
+			scaled++
+		}
+	}
+	if scaled > 0 {
+		history("%d inputs scaled by %s", scaled, cmp.Or(in.ZeroPointKey, in.FluxScaleKey))
+	}
+	if scaled > 0 && in.ZeroPointKey == "" {
+		job.Warn(fmt.Sprintf("%d of %d inputs are multiplied by their %s; --flux-scale-key none leaves them as they are",
+			scaled, len(sources), in.FluxScaleKey))
+	}
+}
+
+// gain takes an input's values to the output's.
+func gain(job *engine.Job, in *engine.Input) float64 {
+	if job.ConserveFlux {
+		return job.AreaRatio(in.Source)
+	}
+	return 1
+}
+
+func measureSkies(ctx context.Context, job *engine.Job, pool *source.Pool, weigh bool) error {
+	failures := make([]error, len(job.Inputs))
+	err := parallel.Each(ctx, len(job.Inputs), job.Threads, func(_, i int) error {
+		in := &job.Inputs[i]
+		return pool.Use(in.Source, func(d *source.Data) error {
+			sky, err := background.Measure(d, job.Planes(), in.Adjust)
+			in.Frame.Level, in.Frame.Noise = sky.Level*gain(job, in), sky.Noise*gain(job, in)
+			if weigh && sky.Noise > 0 {
+				in.Frame.Weight = in.Weight / (in.Frame.Noise * in.Frame.Noise * sky.Weight)
+			} else if weigh {
+				failures[i] = fmt.Errorf("%s: its sky has no noise to weigh it by; leave it out, or use --weight-key", in.Name)
+			}
+			return err
+		})
+	})
+	return cmp.Or(err, errors.Join(failures...))
+}
+
+func matchBackgrounds(ctx context.Context, job *engine.Job, pool *source.Pool, inputs []*reproject.Input, o *Options) error {
+	m := background.Matching{
+		Index: job.Index(), Tilted: o.MatchBackground == Plane, Reference: slices.Index(inputs, o.Reference),
+		Pool: pool, Threads: job.Threads,
+	}
+	if o.Reference != nil && m.Reference < 0 {
+		return fmt.Errorf("the background reference %s is not one of the inputs", o.Reference)
+	}
+	for i := range job.Inputs {
+		in := &job.Inputs[i]
+		m.Frames = append(m.Frames, background.Frame{Source: in.Source, Ball: in.Ball, Adjust: in.Adjust, Gain: gain(job, in)})
+	}
+	var corrections []Correction
+	mostGroups := 0
+	for plane := range job.Planes() {
+		m.Progress = func(done, total int) { job.Progress(plane*total+done, job.Planes()*total) }
+		tilts, groups, err := m.Match(ctx, plane)
+		if err != nil {
+			return err
+		}
+		mostGroups = max(mostGroups, slices.Max(groups)+1)
+		for i, t := range tilts {
+			in := &job.Inputs[i]
+			in.Adjust.Tilts = append(in.Adjust.Tilts, t)
+			middle := t[0] + t[1]*float64(in.Width-1)/2 + t[2]*float64(in.Height-1)/2
+			corrections = append(corrections, Correction{Input: inputs[i], Plane: plane, Group: groups[i], Offset: middle, SlopeX: t[1], SlopeY: t[2]})
+		}
+	}
+	if mostGroups > 1 {
+		job.Warn(fmt.Sprintf("the inputs form %d groups that do not overlap, and each is matched by itself; --background-table lists them", mostGroups))
+	}
+	if o.Corrected != nil {
+		return o.Corrected(corrections)
+	}
+	return nil
+}

@@ -1,0 +1,79 @@
+package reproject
+
+import (
+	"github.com/skywarp/skywarp/reproject/internal/engine"
+	"github.com/skywarp/skywarp/reproject/internal/source"
+)
+
+// The methods of resampling. The first six sample at each output pixel's centre, and are
+// blank exactly where the nearest input pixel is. The last two average, and so suit shrinking.
+const (
+	Nearest  = "nearest"
+	Bilinear = "bilinear"
+	Bicubic  = "bicubic"
+	Lanczos2 = "lanczos2"
+	Lanczos3 = "lanczos3"
+	Lanczos4 = "lanczos4"
+	Exact    = "exact"    // the mean of what a pixel overlaps, weighted by area
+	Adaptive = "adaptive" // a Gaussian shaped by the local stretch (DeForest 2004)
+)
+
+// NoTolerance, as [Options.Tolerance], maps every pixel exactly.
+const NoTolerance = -1
+
+// Options says how to resample. The zero value is bilinear, on all cores.
+type Options struct {
+	Method string
+	// ConserveFlux scales values by the ratio of the pixels' solid angles, which keeps sums.
+	// Use it for amounts in each pixel, such as counts. Otherwise brightness is kept.
+	ConserveFlux bool
+	// Tolerance is how far, in input pixels, the interpolated map may stray. 0 is 1e-4.
+	Tolerance float64
+	// Threads is the most goroutines at work. 0 is one for each core.
+	Threads int
+	// Memory is the budget in bytes, beside images that are themselves in memory. 0 is 1 GiB.
+	Memory int64
+	// MaxPixels guards against a mistyped grid. 0 is 1e11.
+	MaxPixels float64
+	// Progress and Warn may be nil. They are called from one goroutine at a time.
+	Progress func(done, total int)
+	Warn     func(message string)
+}
+
+// Output names the files to write. They appear together, once all are complete.
+// A name that ends in .gz or .fz is compressed.
+type Output struct {
+	// Path receives the image, in its primary HDU. An uncertainty or flags that have
+	// no file of their own go there too, as extensions SCI, ERR (σ) and DQ.
+	Path string
+	// Mask receives why each pixel is blank, as in [Valid]. Footprint receives the share of it that has data.
+	Mask, Footprint string
+	// Uncertainty receives the same kind as the input has.
+	Uncertainty, Flags string
+	// Weight and Count receive the total weight and the number of inputs that made each pixel.
+	Weight, Count string
+	// Bitpix is -32 or -64. 0 is -32, unless an input holds more than a float32 can.
+	Bitpix int
+	// These are as in fits.WriteOptions. Only Path is quantised.
+	Overwrite, Checksum bool
+	Quantize            float64
+}
+
+// The values of a mask. For one input the lowest reason that applies is given.
+// A mosaic is valid where any input is, and else has the highest of their reasons.
+const (
+	Valid   = 0
+	OffSky  = 1 // in the output's projection
+	Hidden  = 2 // in the input's projection
+	Outside = 3 // of the input image
+	Blank   = 4 // in the input
+)
+
+var (
+	// ErrNoOverlap means that every input misses the grid.
+	ErrNoOverlap = engine.ErrNoOverlap
+	// ErrTooLarge means that the grid has more pixels than [Options.MaxPixels], or a side of more than 2²⁹.
+	ErrTooLarge = engine.ErrTooLarge
+	// ErrChanged means that an input's file is not as it was when it was opened.
+	ErrChanged = source.ErrChanged
+)
