@@ -57,14 +57,15 @@ func (r *gridReader[T]) readMapped(dst []T, offset int64, g pixels.Grid) (err er
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		failure := recover()
-		if _, isFault := failure.(interface{ Addr() uintptr }); failure != nil && !isFault {
-			panic(failure)
-		}
-		// Even with no fault: past a new end, the rest of its page reads as zeros.
-		if r.source.mapping.shrank() {
+		_, isFault := failure.(interface{ Addr() uintptr })
+		switch {
+		case r.source.mapping.shrank():
+			// Even with no fault: past a new end, the rest of its page reads as zeros.
 			err = errShrank
-		} else if failure != nil {
+		case isFault:
 			err = fmt.Errorf("the disk failed, or the file was rewritten, near byte %d", offset)
+		case failure != nil:
+			panic(failure)
 		}
 	}()
 	r.maxSpan, r.maxGap = chunkSize, maxMappedGap
