@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -22,6 +23,7 @@ type Data struct {
 
 	options                            *Options
 	values, uncertainty, flags, weight *plane
+	firstPlane                         int // of the file's, which is read as plane 0
 	otherAxes                          []int
 	wide                               bool // float32 would lose digits
 	wideFlags                          bool
@@ -110,6 +112,21 @@ func (d *Data) faceOf(face int) *Data {
 	return &f
 }
 
+// isHDU tells "ERR", "[SCI,2]" and "3" from the name of a file, which has a dot or a folder.
+func isHDU(spec string) bool {
+	return strings.HasPrefix(spec, "[") || !strings.ContainsAny(spec, `./\`)
+}
+
+// Absolute returns the options with the names of files made to hold from any folder.
+func (o Options) Absolute() (_ Options, err error) {
+	for _, spec := range []*string{&o.Uncertainty, &o.Flags, &o.WeightMap} {
+		if !isHDU(*spec) && !isSuffix(*spec) && err == nil {
+			*spec, err = filepath.Abs(*spec)
+		}
+	}
+	return o, err
+}
+
 // isSuffix tells ".weight.fits" and "_rms.fits" from the name of a file.
 func isSuffix(spec string) bool {
 	path, _ := fits.SplitName(spec)
@@ -160,7 +177,7 @@ func openCompanion(of *fits.HDU, spec string, open opener, shape []int, x, y int
 func findCompanion(of *fits.HDU, spec string, open opener) (*fits.HDU, error) {
 	file := of.File()
 	path, selector := fits.SplitName(spec)
-	if _, err := stampOf(spec); strings.HasPrefix(spec, "[") || (err != nil && !strings.ContainsAny(path, `./\`)) {
+	if isHDU(spec) {
 		path, selector = "", strings.Trim(spec, "[]")
 	} else if isSuffix(spec) {
 		base, _ := stem(file.Name())

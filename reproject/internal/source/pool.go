@@ -95,6 +95,10 @@ func (p *Pool) Use(s *Source, use func(*Data) error) error {
 	if s.Face > 0 {
 		d = d.faceOf(s.Face - 1)
 	}
+	if s.firstPlane > 0 {
+		shifted := *d
+		shifted.firstPlane, d = s.firstPlane, &shifted
+	}
 	return use(d)
 }
 

@@ -77,6 +77,7 @@ type Source struct {
 	Summary
 
 	Face        int          // from 1, for one face of a HEALPix map
+	firstPlane  int          // for one plane of a cube
 	resident    *Data        // in memory, or too costly to open twice
 	description *Description // kept while there is room
 }
@@ -143,6 +144,13 @@ func (s *Source) Faces() []*Source {
 		faces[i] = &f
 	}
 	return faces
+}
+
+// Plane returns one image of a cube, counted from 0.
+func (s *Source) Plane(plane int) *Source {
+	p := *s
+	p.firstPlane, p.OtherAxes = plane, nil
+	return &p
 }
 
 // Handle lets a public type carry a Source that only this module can reach.

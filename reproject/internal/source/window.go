@@ -73,7 +73,7 @@ func sized[T any](s []T, n int, wanted bool) []T {
 // Load reads at least rect.
 func (w *Window[T]) Load(d *Data, rect image.Rectangle, plane int, how *Reading) error {
 	w.Rect = d.Padded(rect, how)
-	r := request{geometry: d.Geometry, rect: w.Rect, plane: plane, wrap: how.Wrap, perPixel: how.PerPixel}
+	r := request{geometry: d.Geometry, rect: w.Rect, plane: d.firstPlane + plane, wrap: how.Wrap, perPixel: how.PerPixel}
 	n, blank := w.Rect.Dx()*w.Rect.Dy(), T(math.NaN())
 	w.Values = sized(w.Values, n, true)
 	w.Variance = sized(w.Variance, n, d.uncertainty != nil)
