@@ -138,6 +138,17 @@ func temporaryName(target string) string {
 	return fmt.Sprintf("%s.skywarp-%016x.tmp", dir, rand.Uint64())
 }
 
+// RemoveLeftovers removes the temporary files that killed writers left in a folder.
+// No writer may be at work there.
+func RemoveLeftovers(dir string) {
+	entries, _ := os.ReadDir(dir) // a leftover costs only space
+	for _, e := range entries {
+		if matches, _ := filepath.Match(".skywarp-*.tmp", e.Name()); matches {
+			_ = os.Remove(filepath.Join(dir, e.Name()))
+		}
+	}
+}
+
 func sameTarget(a, b string) bool {
 	dirA, nameA := filepath.Split(a)
 	dirB, nameB := filepath.Split(b)

@@ -14,7 +14,8 @@ const (
 	bytesPerInput = 900
 	// Larger blocks would only fall out of the cache before they are written.
 	maxBlockTiles = 64
-	maxBlockBytes = 32 << 20
+	// MaxBlockBytes bounds the blocks of a stored shard too, so it must never fall.
+	MaxBlockBytes = 32 << 20
 )
 
 // budget is how a run spends its memory. None of it changes a pixel.
@@ -66,7 +67,7 @@ func (j *Job) divideMemory(span Span, wanted Wanted, valueBytes int) budget {
 		b.stackBytes, free = free*3/4, free/4
 		b.blockPlanes = min(b.blockPlanes, int(b.stackBytes/(b.layerBytes*int64(len(j.Inputs)))))
 	}
-	free = min(free, maxBlockBytes)
+	free = min(free, MaxBlockBytes)
 	// Wide blocks make long writes, and four for each thread keep all busy to the end.
 	work := (span.End - span.First) * j.Planes()
 	widest := min(tilesAlong(j.Geometry.Width), maxBlockTiles, int(free/tileBytes), work/(4*b.threads))

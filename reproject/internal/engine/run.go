@@ -120,3 +120,11 @@ func Run[T kernel.Float](ctx context.Context, j *Job, span Span, wanted Wanted, 
 		return err
 	})
 }
+
+// Flag returns Valid for 0, and then each of Reached.
+func (o *Outcome) Flag(i int) *atomic.Bool {
+	if i == 0 {
+		return &o.Valid
+	}
+	return &o.Reached[i-1]
+}

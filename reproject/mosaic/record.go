@@ -1,0 +1,248 @@
+package mosaic
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"unicode/utf8"
+
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/model"
+	"github.com/skywarp/skywarp/reproject"
+	"github.com/skywarp/skywarp/reproject/internal/combine"
+	"github.com/skywarp/skywarp/reproject/internal/engine"
+	"github.com/skywarp/skywarp/reproject/internal/source"
+	"github.com/skywarp/skywarp/reproject/internal/sphere"
+	"github.com/skywarp/skywarp/wcs"
+)
+
+// The records below are a stored format: a field may be added, but never renamed or given a new
+// meaning without a new version and a migration. They embed only public types, which are as fixed.
+const (
+	planFormat  = "skywarp plan"
+	planVersion = 1
+)
+
+type planRecord struct {
+	Format  string
+	Version int
+	// Shards holds the tile at which each shard ends. Tiles are 128×128 and count along the rows.
+	Shards []int
+	Output reproject.Output
+
+	// Three FITS headers as text: the grid, the cards of the other axes, and the rest.
+	Grid, Axes, Header string
+	OtherAxes          []int
+
+	Method, Combine                        string
+	Tolerance, ClipSigma, Feather          float64
+	ConserveFlux, Float64, Variance, Flags bool
+	FlagsBitpix                            int
+	MeshSize                               int // 0 subtracts no background
+	Threads                                int
+	Memory                                 int64
+
+	InputOptions []reproject.InputOptions
+	Inputs       []inputRecord
+}
+
+type inputRecord struct {
+	Files   []fileRecord // the image's own first
+	HDU     int
+	Options int // in InputOptions
+	// Face counts from 1, for one face of a HEALPix map.
+	Face               int  `json:",omitempty"`
+	HEALPix, WeightMap bool `json:",omitempty"`
+	// In the grid's frame: the centre and the chord of a ball that holds the input, and its tangent point.
+	Centre, Facing [3]float64
+	Radius         float64
+	Scale, Weight  float64
+	Level, Noise   float64      `json:",omitempty"`
+	Background     [][3]float64 `json:",omitempty"` // a + bx + cy, for each plane
+}
+
+type fileRecord struct {
+	Path           string
+	Size, Modified int64
+}
+
+func absolute(path *string) (err error) {
+	if *path == "" {
+		return nil
+	}
+	if *path, err = filepath.Abs(*path); err == nil && !utf8.ValidString(*path) {
+		return fmt.Errorf("%q: a plan cannot hold a name that is not UTF-8; rename the file", *path)
+	}
+	return err
+}
+
+func recordPlan(job *engine.Job, grid reproject.Grid, out reproject.Output, o *Options) (*planRecord, error) {
+	if len(model.Of(grid.WCS).Extensions()) > 0 {
+		return nil, errors.New("a plan cannot hold a grid with lookup tables; use --no-distortion, or \"skywarp mosaic\"")
+	}
+	var axes fits.Header
+	axes.Append(job.AxisCards...)
+	r := &planRecord{
+		Format: planFormat, Version: planVersion, Output: out,
+		Grid: grid.String(), Axes: axes.String(), Header: job.Header.String(), OtherAxes: job.OtherAxes,
+		Method: job.Method, Combine: job.Combine.Rule, Tolerance: job.Tolerance, ClipSigma: job.Combine.ClipSigma, Feather: o.Feather,
+		ConserveFlux: job.ConserveFlux, Float64: job.Float64, Variance: job.Combine.Variance, Flags: job.Combine.Flags,
+		FlagsBitpix: job.FlagsBitpix, Threads: job.Threads, Memory: job.Memory,
+	}
+	if o.SubtractBackground {
+		r.MeshSize = o.MeshSize
+	}
+	for _, path := range (*engine.Output)(&r.Output).Paths() {
+		if err := absolute(path); err != nil {
+			return nil, err
+		}
+	}
+	numbers := map[*source.Options]int{}
+	for _, in := range job.Inputs {
+		if _, seen := numbers[in.Options]; !seen {
+			options, err := in.Options.Absolute()
+			if err != nil {
+				return nil, err
+			}
+			numbers[in.Options], r.InputOptions = len(r.InputOptions), append(r.InputOptions, reproject.InputOptions(options))
+		}
+		record, err := recordInput(in)
+		if err != nil {
+			return nil, err
+		}
+		record.Options = numbers[in.Options]
+		r.Inputs = append(r.Inputs, record)
+	}
+	return r, nil
+}
+
+func recordInput(in engine.Input) (inputRecord, error) {
+	c, f := in.Ball.Centre, in.Facing
+	r := inputRecord{
+		HDU: in.HDU, Face: in.Face, HEALPix: in.HEALPix, WeightMap: in.HasWeightMap,
+		Centre: [3]float64{c.X, c.Y, c.Z}, Radius: in.Ball.Radius, Facing: [3]float64{f.X, f.Y, f.Z},
+		Scale: in.Adjust.Scale, Weight: in.Frame.Weight, Level: in.Frame.Level, Noise: in.Frame.Noise, Background: in.Adjust.Tilts,
+	}
+	if len(in.Files) == 0 {
+		return r, errors.New("a plan cannot hold an image that is in memory; write it to a file")
+	}
+	for _, stamp := range in.Files {
+		if err := absolute(&stamp.Path); err != nil {
+			return r, err
+		}
+		r.Files = append(r.Files, fileRecord(stamp))
+	}
+	return r, nil
+}
+
+func parsePlan(text []byte) (*Plan, error) {
+	var r planRecord
+	err := json.Unmarshal(text, &r)
+	switch {
+	case r.Format == planFormat && r.Version > planVersion:
+		return nil, fmt.Errorf("it is of version %d, and this skywarp reads up to %d; upgrade skywarp", r.Version, planVersion)
+	case err == nil && (r.Format != planFormat || r.Version < 1):
+		err = errors.New("it does not say that it is a skywarp plan")
+	}
+	p := &Plan{id: sha256.Sum256(text), output: engine.Output(r.Output)}
+	if err == nil {
+		p.job, err = r.job()
+	}
+	if err == nil {
+		p.shards, err = r.spans(p.job.AllTiles().End)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%w; plan again", err)
+	}
+	return p, nil
+}
+
+func (r *planRecord) spans(tiles int) (spans []engine.Span, err error) {
+	if len(r.Shards) == 0 || r.Shards[0] < 0 || !slices.IsSorted(r.Shards) || r.Shards[len(r.Shards)-1] != tiles {
+		return nil, errors.New("its shards do not cover the grid")
+	}
+	first := 0
+	for _, end := range r.Shards {
+		spans, first = append(spans, engine.Span{First: first, End: end}), end
+	}
+	return spans, nil
+}
+
+// cards parses a header that may have none.
+func cards(text string) (*fits.Header, error) {
+	if empty := (&fits.Header{}); text == empty.String() {
+		return empty, nil
+	}
+	return fits.ParseHeader([]byte(text))
+}
+
+func (r *planRecord) job() (*engine.Job, error) {
+	gridCards, gridErr := cards(r.Grid)
+	axes, axesErr := cards(r.Axes)
+	header, headerErr := cards(r.Header)
+	if err := cmp.Or(gridErr, axesErr, headerErr, combine.CheckRule(r.Combine)); err != nil {
+		return nil, err
+	}
+	w, err := wcs.FromHeader(gridCards)
+	if err != nil {
+		return nil, err
+	}
+	grid := engine.Grid{WCS: w}
+	grid.Width, grid.Height = w.Size()
+	job := &engine.Job{
+		Options: engine.Options{Method: r.Method, ConserveFlux: r.ConserveFlux, Tolerance: r.Tolerance, Threads: r.Threads, Memory: r.Memory},
+		WCS:     w, OtherAxes: r.OtherAxes, Float64: r.Float64, FlagsBitpix: r.FlagsBitpix, Header: header, AxisCards: axes.Cards(),
+		Combine: combine.Settings{Rule: r.Combine, ClipSigma: r.ClipSigma, Flux: r.ConserveFlux, Variance: r.Variance, Flags: r.Flags},
+	}
+	if err := cmp.Or(job.Complete(), grid.Check(), r.checkSizes(grid)); err != nil {
+		return nil, err
+	}
+	job.Geometry = sphere.NewGeometry(w, grid.Width, grid.Height)
+	for i := range r.Inputs {
+		in, err := r.input(&r.Inputs[i], job.Planes())
+		if err != nil {
+			return nil, fmt.Errorf("input %d: %w", i, err)
+		}
+		job.Inputs = append(job.Inputs, in)
+	}
+	adjust(job, r.Feather, r.MeshSize)
+	return job, nil
+}
+
+func (r *planRecord) checkSizes(grid engine.Grid) error {
+	pixels := float64(grid.Width) * float64(grid.Height)
+	for _, n := range r.OtherAxes {
+		pixels *= float64(max(n, 0))
+	}
+	if pixels < 1 || pixels > 1<<60 || len(r.Inputs) == 0 || r.Threads < 0 || r.Threads > 1<<16 || r.Memory < 0 ||
+		(r.FlagsBitpix != 32 && r.FlagsBitpix != 64) {
+		return errors.New("its sizes are impossible")
+	}
+	return nil
+}
+
+func (r *planRecord) input(in *inputRecord, planes int) (engine.Input, error) {
+	if len(in.Files) == 0 || in.Options < 0 || in.Options >= len(r.InputOptions) || in.Face < 0 || in.Face > sphere.Faces ||
+		(in.Background != nil && len(in.Background) != planes) {
+		return engine.Input{}, errors.New("its record is incomplete")
+	}
+	s := &source.Source{
+		Name: fmt.Sprintf("%s[%d]", in.Files[0].Path, in.HDU), HDU: in.HDU, Face: in.Face,
+		Options: (*source.Options)(&r.InputOptions[in.Options]),
+		Summary: source.Summary{HEALPix: in.HEALPix, HasWeightMap: in.WeightMap},
+	}
+	for _, f := range in.Files {
+		s.Files = append(s.Files, source.Stamp(f))
+	}
+	vector := func(v [3]float64) r3.Vec { return r3.Vec{X: v[0], Y: v[1], Z: v[2]} }
+	return engine.Input{
+		Source: s, Ball: sphere.Ball{Centre: vector(in.Centre), Radius: in.Radius}, Facing: vector(in.Facing),
+		Adjust: source.Adjust{Scale: in.Scale, Tilts: in.Background}, Frame: combine.Frame{Weight: in.Weight, Level: in.Level, Noise: in.Noise},
+	}, nil
+}
