@@ -31,6 +31,14 @@ The exit status is 0 for success, 1 for a failure and 2 for wrong usage.`,
 	}
 	root.SetVersionTemplate("skywarp {{.Version}}\n")
 	root.AddCommand(
+		newReprojectCommand(),
+		newMosaicCommand(),
+		newGridCommand(),
+		newPlanCommand(),
+		newRunCommand(),
+		newAssembleCommand(),
+		newSubmitCommand(),
+		newPreviewCommand(),
 		newPix2skyCommand(),
 		newSky2pixCommand(),
 		newInfoCommand(),

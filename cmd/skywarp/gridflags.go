@@ -1,0 +1,123 @@
+package main
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/skywarp/skywarp/internal/angle"
+	"github.com/skywarp/skywarp/reproject"
+	"github.com/skywarp/skywarp/wcs"
+	"github.com/skywarp/skywarp/wcs/frame"
+	"github.com/skywarp/skywarp/wcs/proj"
+)
+
+// gridFlags describe the output grid.
+type gridFlags struct {
+	like   string
+	spec   reproject.GridSpec
+	frame  frameFlag
+	center positionFlag
+	size   [2]int
+}
+
+// fittedGridFlags are those that --like replaces.
+var fittedGridFlags = []string{"proj", "pv", "frame", "center", "scale", "size", "rotation", "allsky"}
+
+func (f *gridFlags) register(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVar(&f.like, "like", "", "take the grid of this FITS image or text header `FILE`")
+	addParsed(cmd, &f.spec.Projection, "proj", "CODE", "", "projection; see \"skywarp help projections\" (default TAN, if it holds the field)", parseProjection)
+	addParsed(cmd, &f.spec.PV, "pv", "M=VALUE,...", "", "the projection's parameters, as in 1=2,2=30; bare values count from 1", f.parseParameters)
+	f.frame.register(cmd, "frame of the grid: icrs, fk5, fk5:J1975, fk4, galactic, ecliptic or supergalactic (default the first input's)")
+	flags.Var(&f.center, "center", "middle of the grid, in its frame: degrees or sexagesimal")
+	addParsed(cmd, &f.spec.Scale, "scale", "ANGLE", "", "side of a pixel, as in 1.5arcsec (default the finest input's)", angle.ParseSize)
+	addParsed(cmd, &f.size, "size", "WxH", "", "width and height in pixels (default the least that hold the inputs)", parseDimensions)
+	addParsed(cmd, &f.spec.Rotation, "rotation", "DEGREES", "", "turn of the grid, as CROTA2; 0 is north up", parseNumber)
+	flags.BoolVar(&f.spec.AllSky, "allsky", false, "hold the whole sky, by default in MOL")
+	var codes []string
+	for _, info := range proj.All() {
+		codes = append(codes, info.Code)
+	}
+	completeFlag(cmd, "proj", codes...)
+}
+
+func parseProjection(text string) (string, error) {
+	code := strings.ToUpper(text)
+	if _, known := proj.Lookup(code); !known && code != "GLS" {
+		return "", errors.New("unknown projection; \"skywarp help projections\" lists them")
+	}
+	return code, nil
+}
+
+// parseParameters adds to those of an earlier --pv.
+func (f *gridFlags) parseParameters(text string) (map[int]float64, error) {
+	pv := f.spec.PV
+	if pv == nil {
+		pv = map[int]float64{}
+	}
+	for _, word := range strings.Split(text, ",") {
+		m, err := len(pv)+1, error(nil)
+		if key, value, named := strings.Cut(word, "="); named {
+			key = strings.TrimPrefix(strings.ToUpper(strings.TrimSpace(key)), "PV2_")
+			word = value
+			m, err = wholeIn(0, 99)(key)
+		}
+		value, valueErr := parseNumber(strings.TrimSpace(word))
+		if err != nil || valueErr != nil {
+			return nil, errors.New("give parameters as in 1=2,2=30")
+		}
+		pv[m] = value
+	}
+	return pv, nil
+}
+
+// check refuses flags that contradict each other, before any file is read.
+func (f *gridFlags) check(cmd *cobra.Command) error {
+	for _, name := range fittedGridFlags {
+		if f.like != "" && cmd.Flags().Changed(name) {
+			return usageErrorf("--like gives the whole grid, so leave out --%s; \"skywarp grid\" prints a header that can be edited", name)
+		}
+	}
+	return nil
+}
+
+// frameFor returns the frame of a fitted grid.
+func (f *gridFlags) frameFor(inputs []*reproject.Input) frame.Frame {
+	if len(inputs) == 0 {
+		return f.frame.or(frame.ICRS())
+	}
+	return f.frame.or(inputs[0].Frame())
+}
+
+func (f *gridFlags) grid(cmd *cobra.Command, inputs []*reproject.Input) (reproject.Grid, error) {
+	if err := f.check(cmd); err != nil {
+		return reproject.Grid{}, err
+	}
+	if f.like != "" {
+		// --hdu and --wcs-key choose among the inputs; the grid's name has its own [HDU].
+		var o wcs.Options
+		o.NoDistortion, _ = cmd.Flags().GetBool("no-distortion")
+		o.NoHeadFile, _ = cmd.Flags().GetBool("no-head")
+		grid, err := reproject.OpenGrid(f.like, o)
+		if err != nil {
+			return grid, err
+		}
+		for _, message := range grid.WCS.Warnings() {
+			warn(cmd, f.like+": "+message)
+		}
+		return grid, nil
+	}
+	spec, system := f.spec, f.frameFor(inputs)
+	spec.Frame, spec.Width, spec.Height = &system, f.size[0], f.size[1]
+	spec.Warn = warner(cmd)
+	if f.center.text != "" {
+		lon, lat, err := f.center.position(system)
+		if err != nil {
+			return reproject.Grid{}, err
+		}
+		spec.Center = &[2]float64{lon, lat}
+	}
+	return spec.Fit(cmd.Context(), inputs...)
+}

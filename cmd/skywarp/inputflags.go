@@ -1,0 +1,137 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/skywarp/skywarp/internal/catalog"
+	"github.com/skywarp/skywarp/reproject"
+)
+
+// inputFlags say how inputs are found and read.
+type inputFlags struct {
+	wcs     wcsFlags
+	options reproject.InputOptions
+	skipBad bool
+}
+
+// registerOne adds the flags of a command that takes one image.
+func (f *inputFlags) registerOne(cmd *cobra.Command) {
+	f.wcs.register(cmd)
+	cmd.Flags().StringVar(&f.options.Column, "column", "", "the `COLUMN` of a HEALPix table, by name or from 1 (default the first)")
+	addParsed(cmd, &f.options.Blank, "blank", "VALUE", "", "treat input pixels of this value as blank", func(text string) (*float64, error) {
+		v, err := parseNumber(text)
+		return &v, err
+	})
+}
+
+// registerMany adds those of one that takes files, folders, patterns and lists.
+func (f *inputFlags) registerMany(cmd *cobra.Command) {
+	f.registerOne(cmd)
+	cmd.Flags().BoolVar(&f.skipBad, "skip-bad", false, "report inputs that cannot be used, and go on without them")
+}
+
+// registerCompanions adds the flags of uncertainty and flag planes.
+func (f *inputFlags) registerCompanions(cmd *cobra.Command) {
+	o := &f.options
+	for _, kind := range []struct{ name, meaning string }{
+		{reproject.Variance, "variance"}, {reproject.Sigma, "standard deviation"}, {reproject.InverseVariance, "inverse variance"},
+	} {
+		addParsed(cmd, &o.Uncertainty, kind.name, "PLANE", "", "propagate this "+kind.meaning+": an HDU, a suffix or a file", func(text string) (string, error) {
+			if o.UncertaintyKind != "" {
+				return "", errors.New("give only one of --variance, --sigma and --ivar")
+			}
+			o.UncertaintyKind = kind.name
+			return text, nil
+		})
+	}
+	cmd.Flags().StringVar(&o.Flags, "flags", "", "carry this data-quality `PLANE`: an HDU, a suffix or a file")
+	addParsed(cmd, &o.BadFlags, "bad-flags", "BITS", "", "blank the pixels that have any of these flags, as in 4,16 or 0x14 or all", parseBits)
+}
+
+func (f *inputFlags) inputOptions() (reproject.InputOptions, error) {
+	o := f.options
+	if o.WCS = f.wcs.Options; o.BadFlags != 0 && o.Flags == "" {
+		return o, usageErrorf("--bad-flags needs the plane that holds them, as in --flags DQ")
+	}
+	return o, nil
+}
+
+func (f *inputFlags) openOne(cmd *cobra.Command, name string) (*reproject.Input, error) {
+	o, err := f.inputOptions()
+	if err != nil {
+		return nil, err
+	}
+	in, err := reproject.Open(name, o)
+	if err == nil {
+		warnOfRepairs(cmd, []*reproject.Input{in})
+	}
+	return in, err
+}
+
+func (f *inputFlags) openAll(cmd *cobra.Command, args []string) ([]*reproject.Input, error) {
+	o, err := f.inputOptions()
+	if err != nil {
+		return nil, err
+	}
+	names, err := expandLists(args)
+	if err != nil {
+		return nil, err
+	}
+	inputs, err := reproject.OpenAll(cmd.Context(), names, o)
+	var bad *reproject.BadInputsError
+	switch isBad := errors.As(err, &bad); {
+	case isBad && len(inputs) > 0 && f.skipBad:
+		warn(cmd, fmt.Sprintf("skipping %d of the files:\n%v", len(bad.Errors), err))
+	case isBad && len(inputs) > 0:
+		return nil, fmt.Errorf("%d of the files cannot be used; mend them, or go on without them by --skip-bad:\n%w", len(bad.Errors), err)
+	case err != nil:
+		return nil, err
+	}
+	warnOfRepairs(cmd, inputs)
+	return inputs, nil
+}
+
+// expandLists replaces each @list with the names in it.
+func expandLists(args []string) (names []string, err error) {
+	for _, arg := range args {
+		list, isList := strings.CutPrefix(arg, "@")
+		if _, err := os.Stat(arg); !isList || err == nil {
+			names = append(names, arg)
+			continue
+		}
+		listed, err := catalog.ReadList(list)
+		if err != nil {
+			return nil, err
+		}
+		names = append(names, listed...)
+	}
+	return names, nil
+}
+
+// warnOfRepairs gives each warning once, however many inputs share it.
+func warnOfRepairs(cmd *cobra.Command, inputs []*reproject.Input) {
+	const mostShown = 20
+	var messages, firstNames []string
+	counts := map[string]int{}
+	for _, in := range inputs {
+		for _, message := range in.Warnings() {
+			if counts[message]++; counts[message] == 1 {
+				messages, firstNames = append(messages, message), append(firstNames, in.String())
+			}
+		}
+	}
+	for i, message := range messages[:min(len(messages), mostShown)] {
+		if more := counts[message] - 1; more > 0 {
+			firstNames[i] += fmt.Sprintf(" and %d more", more)
+		}
+		warn(cmd, firstNames[i]+": "+message)
+	}
+	if len(messages) > mostShown {
+		warn(cmd, fmt.Sprintf("%d more warnings about the inputs; \"skywarp info\" shows each file's", len(messages)-mostShown))
+	}
+}

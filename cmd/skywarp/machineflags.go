@@ -1,0 +1,41 @@
+package main
+
+import (
+	"runtime/debug"
+
+	"github.com/spf13/cobra"
+
+	"github.com/skywarp/skywarp/reproject"
+)
+
+// machineFlags say how much of the machine is used. They never change a pixel.
+type machineFlags struct {
+	threads int
+	memory  int64
+}
+
+func (f *machineFlags) register(cmd *cobra.Command) {
+	addParsed(cmd, &f.threads, "threads", "N", "", "threads to work with (default all cores)", wholeIn(0, 4096))
+	addParsed(cmd, &f.memory, "memory", "SIZE", "1GiB", "resident memory to stay within", parseBytes)
+}
+
+func (f *machineFlags) registerForPlan(cmd *cobra.Command) {
+	addParsed(cmd, &f.threads, "threads", "N", "", "threads to work with (default the plan's, or all cores)", wholeIn(0, 4096))
+	addParsed(cmd, &f.memory, "memory", "SIZE", "", "resident memory to stay within (default the plan's)", parseBytes)
+}
+
+// apply sets up the process, and returns a function that undoes it.
+func (f *machineFlags) apply(cmd *cobra.Command, o *reproject.Options) (restore func()) {
+	o.Threads, o.Memory, o.Progress, o.Warn = f.threads, f.memory, progress(cmd), warner(cmd)
+	return limitHeap(f.memory)
+}
+
+// limitHeap stops the collector from letting the heap double. Mapped inputs take the rest of the budget.
+func limitHeap(budget int64) (restore func()) {
+	before := debug.SetMemoryLimit(max(budget*3/4, 32<<20))
+	return func() { debug.SetMemoryLimit(before) }
+}
+
+func warner(cmd *cobra.Command) func(string) {
+	return func(message string) { warn(cmd, message) }
+}

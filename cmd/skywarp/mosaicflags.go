@@ -1,0 +1,146 @@
+package main
+
+import (
+	"encoding/csv"
+	"fmt"
+	"os"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/atomicfile"
+	"github.com/skywarp/skywarp/reproject"
+	"github.com/skywarp/skywarp/reproject/mosaic"
+)
+
+// mosaicFlags are those that mosaic and plan share.
+type mosaicFlags struct {
+	runFlags
+	mosaic           mosaic.Options
+	weightType       string
+	reference, table string
+}
+
+// mosaicJob is what the flags and arguments come to.
+type mosaicJob struct {
+	inputs  []*reproject.Input
+	grid    reproject.Grid
+	options mosaic.Options
+}
+
+func (f *mosaicFlags) register(cmd *cobra.Command) {
+	f.runFlags.register(cmd)
+	f.input.registerMany(cmd)
+	flags, in, m := cmd.Flags(), &f.input.options, &f.mosaic
+	addChoice(cmd, &m.Combine, "combine", mosaic.Mean, "how overlapping inputs make a pixel",
+		mosaic.Mean, mosaic.Median, mosaic.Clipped, mosaic.Sum, mosaic.Min, mosaic.Max, mosaic.First, mosaic.Last)
+	addParsed(cmd, &m.ClipSigma, "clip-sigma", "N", "4", "clipped drops values this many times the noise from the median", numberIn(0.1, 1000))
+	flags.StringVar(&in.WeightMap, "weight-map", "", "weigh each pixel by this `PLANE`, as in .weight.fits or WHT")
+	addChoice(cmd, &f.weightType, "weight-type", "weight", "what the weight map holds", "weight", "variance", "rms")
+	flags.StringVar(&in.WeightKey, "weight-key", "", "weigh each input by this `KEYWORD`, as in EXPTIME")
+	flags.BoolVar(&m.WeightByNoise, "weight-noise", false, "weigh each input by the inverse variance of its sky")
+	addParsed(cmd, &m.Feather, "feather", "PIXELS", "", "fade each input's weight over this width at its edges", numberIn(0, 1e9))
+	flags.StringVar(&in.FluxScaleKey, "flux-scale-key", "FLXSCALE", "multiply each input by this `KEYWORD`, or none")
+	flags.StringVar(&in.ZeroPointKey, "zero-point-key", "", "scale each input from the zero point in this `KEYWORD` to --zero-point")
+	addParsed(cmd, &in.ZeroPoint, "zero-point", "MAG", "30", "zero point of the output", parseNumber)
+	flags.StringVar(&f.output.Weight, "weight-out", "", "write the total weight to this `FILE`")
+	flags.StringVar(&f.output.Count, "count-out", "", "write the number of inputs in each pixel to this `FILE`")
+	addChoice(cmd, &m.MatchBackground, "match-background", "", "level the inputs where they overlap", mosaic.Offset, mosaic.Plane)
+	flags.StringVar(&f.reference, "background-reference", "", "leave this input `FILE` as it is, and match the others to it")
+	flags.StringVar(&f.table, "background-table", "", "write the background corrections to this CSV `FILE`")
+	flags.BoolVar(&m.SubtractBackground, "subtract-background", false, "take a smooth sky off each input; it removes nebulae too")
+	addParsed(cmd, &m.MeshSize, "mesh-size", "PIXELS", "128", "side of a cell of that smooth sky", wholeIn(8, 1<<20))
+}
+
+func (f *mosaicFlags) check(cmd *cobra.Command) error {
+	changed, in := cmd.Flags().Changed, &f.input.options
+	for _, pair := range [][2]string{
+		{"background-reference", "match-background"}, {"background-table", "match-background"},
+		{"mesh-size", "subtract-background"}, {"zero-point", "zero-point-key"},
+	} {
+		if changed(pair[0]) && !changed(pair[1]) {
+			return usageErrorf("--%s does nothing without --%s; add that", pair[0], pair[1])
+		}
+	}
+	switch {
+	case changed("clip-sigma") && f.mosaic.Combine != mosaic.Clipped:
+		return usageErrorf("--clip-sigma does nothing without --combine clipped; add that")
+	case changed("flux-scale-key") && in.ZeroPointKey != "":
+		return usageErrorf("--flux-scale-key and --zero-point-key both scale the inputs; give one")
+	case strings.EqualFold(in.FluxScaleKey, "none"):
+		in.FluxScaleKey = ""
+	}
+	if changed("weight-type") && in.WeightMap == "" {
+		in.WeightMap = ".weight.fits"
+	}
+	in.WeightKind = map[string]string{"variance": reproject.Variance, "rms": reproject.Sigma}[f.weightType]
+	return nil
+}
+
+// run reads the inputs, settles the grid and calls do.
+func (f *mosaicFlags) run(cmd *cobra.Command, args []string, do func(*mosaicJob) error) (err error) {
+	if err := f.check(cmd); err != nil {
+		return err
+	}
+	if err := f.complete(cmd, args, f.table); err != nil {
+		return err
+	}
+	defer f.machine.apply(cmd, &f.options)()
+	job := &mosaicJob{options: f.mosaic}
+	job.options.Options = f.options
+	if job.inputs, err = f.input.openAll(cmd, args); err != nil {
+		return err
+	}
+	if job.grid, err = f.grid.grid(cmd, job.inputs); err != nil {
+		return err
+	}
+	if f.reference != "" {
+		if job.options.Reference = findInput(job.inputs, f.reference); job.options.Reference == nil {
+			return fmt.Errorf("--background-reference %s is not one of the inputs; name one that is", f.reference)
+		}
+	}
+	if f.table == "" {
+		return do(job)
+	}
+	table, err := atomicfile.Create(f.table, f.output.Overwrite)
+	if err != nil {
+		return err
+	}
+	defer table.Abort()
+	job.options.Corrected = func(corrections []mosaic.Correction) error {
+		return table.Describe(writeCorrections(csv.NewWriter(table), corrections))
+	}
+	if err := do(job); err != nil {
+		return err
+	}
+	return atomicfile.Commit(table)
+}
+
+// findInput returns the first input in the named file, or in the named HDU of it.
+func findInput(inputs []*reproject.Input, name string) *reproject.Input {
+	if named, err := reproject.Open(name, reproject.InputOptions{}); err == nil && strings.HasSuffix(name, "]") {
+		name = named.String() // with the HDU as a number
+	}
+	path, hdu := fits.SplitName(name)
+	wanted, err := os.Stat(path)
+	for _, in := range inputs {
+		inPath, inHDU := fits.SplitName(in.String())
+		if info, inErr := os.Stat(inPath); err == nil && inErr == nil && os.SameFile(info, wanted) && (hdu == "" || hdu == inHDU) {
+			return in
+		}
+	}
+	return nil
+}
+
+func writeCorrections(w *csv.Writer, corrections []mosaic.Correction) error {
+	number := func(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
+	rows := [][]string{{"input", "plane", "group", "offset", "slope_x", "slope_y"}}
+	for _, c := range corrections {
+		rows = append(rows, []string{
+			c.Input.String(), strconv.Itoa(c.Plane + 1), strconv.Itoa(c.Group + 1), number(c.Offset), number(c.SlopeX), number(c.SlopeY),
+		})
+	}
+	return w.WriteAll(rows)
+}

@@ -1,0 +1,87 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/skywarp/skywarp/reproject"
+	"github.com/skywarp/skywarp/wcs/frame"
+	"github.com/skywarp/skywarp/wcs/healpix"
+)
+
+type reprojectFlags struct {
+	runFlags
+	nside    int
+	ordering string
+}
+
+func newReprojectCommand() *cobra.Command {
+	var f reprojectFlags
+	cmd := &cobra.Command{
+		Use:   "reproject IN -o OUT",
+		Short: "Resample an image, a cube or a HEALPix map onto another grid",
+		Long: `Reproject resamples an image, a cube or a HEALPix map onto another grid.
+
+The grid is that of --like, or is made from the other grid flags. What they
+leave open is fitted: north up, the input's scale, and the smallest grid that
+holds it. IN may name an HDU, as in in.fits[2] or in.fits[SCI,1].`,
+		Example: `  skywarp reproject k.fits -o k_on_msx.fits --like msx.fits
+  skywarp reproject rosat.fits -o mol.fits --allsky --frame icrs --mask mask.fits
+  skywarp reproject m1.fits -o cut.fits --center 05:34:31.9 +22:00:52 --scale 1.5arcsec --size 400x400
+  skywarp reproject flt.fits -o out.fits --method exact --conserve flux --sigma ERR --flags DQ --bad-flags 4,16
+  skywarp reproject rosat.fits -o map.fits --healpix 64`,
+		Args: cobra.ExactArgs(1),
+		RunE: f.run,
+	}
+	f.register(cmd)
+	f.registerPreview(cmd)
+	f.input.registerOne(cmd)
+	addParsed(cmd, &f.nside, "healpix", "NSIDE", "", "write a HEALPix map in place of an image", wholeIn(1, healpix.MaxNside))
+	addChoice(cmd, &f.ordering, "ordering", "ring", "order of the HEALPix map", "ring", "nested")
+	return cmd
+}
+
+func (f *reprojectFlags) run(cmd *cobra.Command, args []string) error {
+	if err := f.complete(cmd, args); err != nil {
+		return err
+	}
+	defer f.machine.apply(cmd, &f.options)()
+	write := f.writeImage
+	if f.nside > 0 {
+		write = f.writeMap
+	} else if cmd.Flags().Changed("ordering") {
+		return usageErrorf("--ordering is for a HEALPix output; add --healpix NSIDE")
+	}
+	in, err := f.input.openOne(cmd, args[0])
+	if err != nil {
+		return err
+	}
+	if err := write(cmd, in); err != nil {
+		return err
+	}
+	return f.drawPreview(cmd)
+}
+
+func (f *reprojectFlags) writeImage(cmd *cobra.Command, in *reproject.Input) error {
+	grid, err := f.grid.grid(cmd, []*reproject.Input{in})
+	if err != nil {
+		return err
+	}
+	return reproject.ToFile(cmd.Context(), in, grid, f.output, f.options)
+}
+
+func (f *reprojectFlags) writeMap(cmd *cobra.Command, in *reproject.Input) error {
+	for _, name := range append([]string{"like"}, fittedGridFlags...) {
+		if name != "frame" && cmd.Flags().Changed(name) {
+			return usageErrorf("--healpix gives the whole grid but for its --frame, so leave out --%s", name)
+		}
+	}
+	grid, err := healpix.New(f.nside, map[string]healpix.Order{"ring": healpix.Ring, "nested": healpix.Nested}[f.ordering])
+	if err != nil {
+		return usageErrorf("--healpix %d: %w", f.nside, err)
+	}
+	system := frame.ICRS()
+	if own := in.Frame(); own == frame.Galactic() || own == frame.Ecliptic() {
+		system = own
+	}
+	return reproject.ToHEALPix(cmd.Context(), in, grid, f.grid.frame.or(system), f.output, f.options)
+}

@@ -1,0 +1,79 @@
+package main
+
+import (
+	"math"
+
+	"github.com/spf13/cobra"
+
+	"github.com/skywarp/skywarp/internal/outputs"
+	"github.com/skywarp/skywarp/reproject"
+)
+
+// runFlags are those that reproject, mosaic and plan share.
+type runFlags struct {
+	input     inputFlags
+	grid      gridFlags
+	machine   machineFlags
+	options   reproject.Options
+	output    reproject.Output
+	conserve  string
+	bitpix    string
+	tolerance float64
+	preview   string
+}
+
+func (f *runFlags) register(cmd *cobra.Command) {
+	flags, out := cmd.Flags(), &f.output
+	flags.SortFlags = false
+	flags.StringVarP(&out.Path, "output", "o", "", "the FITS `FILE` to write; a name in .gz or .fz is compressed")
+	flags.BoolVar(&out.Overwrite, "overwrite", false, "replace outputs that exist")
+	f.grid.register(cmd)
+	addChoice(cmd, &f.options.Method, "method", reproject.Bilinear, "how to resample", reproject.Nearest, reproject.Bilinear,
+		reproject.Bicubic, reproject.Lanczos2, reproject.Lanczos3, reproject.Lanczos4, reproject.Exact, reproject.Adaptive)
+	addChoice(cmd, &f.conserve, "conserve", "brightness", "what to keep as pixels change size", "brightness", "flux")
+	addParsed(cmd, &f.tolerance, "tolerance", "PIXELS", "1e-4", "error allowed in the map, in input pixels; 0 maps each pixel", numberIn(0, 1))
+	flags.StringVar(&out.Mask, "mask", "", "write why each pixel is blank to this `FILE`")
+	flags.StringVar(&out.Footprint, "footprint", "", "write the share of each pixel that has data to this `FILE`")
+	f.input.registerCompanions(cmd)
+	flags.StringVar(&out.Uncertainty, "uncertainty-out", "", "write the uncertainty to this `FILE`, not to an ERR extension")
+	flags.StringVar(&out.Flags, "flags-out", "", "write the flags to this `FILE`, not to a DQ extension")
+	addChoice(cmd, &f.bitpix, "bitpix", "", "pixel type, by default -32 unless an input holds more", "-32", "-64")
+	flags.BoolVar(&out.Checksum, "checksum", false, "add CHECKSUM and DATASUM")
+	addParsed(cmd, &out.Quantize, "quantize", "Q", "", "round a .fz output to 1/Q of its noise, as fpack -q (default lossless)", numberIn(0.01, 1e6))
+	addParsed(cmd, &f.options.MaxPixels, "max-pixels", "N", "1e11", "refuse an output of more pixels", numberIn(1, math.MaxInt64/16))
+	f.machine.register(cmd)
+}
+
+func (f *runFlags) registerPreview(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.preview, "preview", "", "draw the result to this PNG, SVG or PDF `FILE`")
+}
+
+// complete checks the flags and the names of the outputs, before any input is read.
+func (f *runFlags) complete(cmd *cobra.Command, args []string, otherOutputs ...string) error {
+	if f.output.Path == "" {
+		return usageErrorf("name the output, as in -o out.fits")
+	}
+	if err := f.grid.check(cmd); err != nil {
+		return err
+	}
+	if f.preview != "" {
+		if err := checkPictureName(f.preview); err != nil {
+			return err
+		}
+	}
+	f.options.ConserveFlux, f.input.options.Threads = f.conserve == "flux", f.machine.threads
+	if f.options.Tolerance = f.tolerance; f.tolerance == 0 {
+		f.options.Tolerance = reproject.NoTolerance
+	}
+	f.output.Bitpix = map[string]int{"-32": -32, "-64": -64}[f.bitpix]
+	o := &f.output
+	names := append([]string{o.Path, o.Mask, o.Footprint, o.Uncertainty, o.Flags, o.Weight, o.Count, f.preview}, otherOutputs...)
+	return outputs.Check(names, append([]string{f.grid.like}, args...), o.Overwrite)
+}
+
+func (f *runFlags) drawPreview(cmd *cobra.Command) error {
+	if f.preview == "" {
+		return nil
+	}
+	return writePreview(cmd, f.output.Path, f.preview, f.output.Overwrite)
+}
