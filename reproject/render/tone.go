@@ -1,0 +1,65 @@
+package render
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"github.com/skywarp/skywarp/reproject/render/internal/tone"
+)
+
+// Tone says how values become colours. The zero value suits most images of the sky.
+type Tone struct {
+	// Limits is "zscale", "minmax", or the percentage of pixels that lie between them. The default is "99.5".
+	// They are found from the pixels as they are shown, which for a large image are means.
+	Limits string
+	// Min and Max, if set, replace the limits that are found.
+	Min, Max *float64
+	// Stretch is "linear", "sqrt", "log" or "asinh". The default is asinh, or linear with zscale.
+	Stretch string
+	// ColorMap is "magma" (the default), "inferno", "viridis", "cividis", "gray", "sea", "slate"
+	// or the diverging "balance". The ending "_r" reverses one.
+	ColorMap string
+}
+
+// Check returns the error that drawing with t would give.
+func (t Tone) Check() error {
+	_, err := t.palette()
+	return err
+}
+
+// palette is a Tone that has been read.
+type palette struct {
+	min, max *float64
+	rule     tone.Rule
+	stretch  tone.Stretch
+	colors   *tone.ColorMap
+}
+
+func (t Tone) palette() (p palette, err error) {
+	p.min, p.max = t.Min, t.Max
+	for _, limit := range []*float64{t.Min, t.Max} {
+		if limit != nil && math.IsNaN(*limit-*limit) {
+			return p, fmt.Errorf("a limit of %g cannot be drawn; give a finite one", *limit)
+		}
+	}
+	if t.Min != nil && t.Max != nil && *t.Min >= *t.Max {
+		return p, fmt.Errorf("the limits run from %g to %g; --min must be below --max, and a colour map's _r reverses it", *t.Min, *t.Max)
+	}
+	if p.rule, err = tone.NewRule(cmp.Or(t.Limits, "99.5")); err != nil {
+		return p, err
+	}
+	if t.Limits == "zscale" {
+		t.Stretch = cmp.Or(t.Stretch, "linear")
+	}
+	if p.stretch, err = tone.NewStretch(cmp.Or(t.Stretch, "asinh")); err != nil {
+		return p, err
+	}
+	p.colors, err = tone.NewColorMap(cmp.Or(t.ColorMap, "magma"))
+	return p, err
+}
+
+func (p *palette) scale(values []float64) *tone.Scale {
+	low, high := tone.Limits(values, p.rule, p.min, p.max)
+	return &tone.Scale{Low: low, High: high, Stretch: p.stretch}
+}
