@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"strings"
 
@@ -92,22 +93,20 @@ func (f *gridFlags) frameFor(inputs []*reproject.Input) frame.Frame {
 }
 
 func (f *gridFlags) grid(cmd *cobra.Command, inputs []*reproject.Input) (reproject.Grid, error) {
+	return f.gridBy(cmd, inputs, func(ctx context.Context, spec reproject.GridSpec) (reproject.Grid, error) {
+		return spec.Fit(ctx, inputs...)
+	})
+}
+
+// gridBy is grid with another way to fit what the flags leave open.
+func (f *gridFlags) gridBy(cmd *cobra.Command, inputs []*reproject.Input,
+	fit func(context.Context, reproject.GridSpec) (reproject.Grid, error),
+) (reproject.Grid, error) {
 	if err := f.check(cmd); err != nil {
 		return reproject.Grid{}, err
 	}
 	if f.like != "" {
-		// --hdu and --wcs-key choose among the inputs; the grid's name has its own [HDU].
-		var o wcs.Options
-		o.NoDistortion, _ = cmd.Flags().GetBool("no-distortion")
-		o.NoHeadFile, _ = cmd.Flags().GetBool("no-head")
-		grid, err := reproject.OpenGrid(f.like, o)
-		if err != nil {
-			return grid, err
-		}
-		for _, message := range grid.WCS.Warnings() {
-			warn(cmd, f.like+": "+message)
-		}
-		return grid, nil
+		return openGrid(cmd, f.like)
 	}
 	spec, system := f.spec, f.frameFor(inputs)
 	spec.Frame, spec.Width, spec.Height = &system, f.size[0], f.size[1]
@@ -119,5 +118,20 @@ func (f *gridFlags) grid(cmd *cobra.Command, inputs []*reproject.Input) (reproje
 		}
 		spec.Center = &[2]float64{lon, lat}
 	}
-	return spec.Fit(cmd.Context(), inputs...)
+	return fit(cmd.Context(), spec)
+}
+
+func openGrid(cmd *cobra.Command, name string) (reproject.Grid, error) {
+	// --hdu and --wcs-key choose among the inputs; the grid's name has its own [HDU].
+	var o wcs.Options
+	o.NoDistortion, _ = cmd.Flags().GetBool("no-distortion")
+	o.NoHeadFile, _ = cmd.Flags().GetBool("no-head")
+	grid, err := reproject.OpenGrid(name, o)
+	if err != nil {
+		return grid, err
+	}
+	for _, message := range grid.WCS.Warnings() {
+		warn(cmd, name+": "+message)
+	}
+	return grid, nil
 }

@@ -15,7 +15,7 @@ type machineFlags struct {
 }
 
 func (f *machineFlags) register(cmd *cobra.Command) {
-	addParsed(cmd, &f.threads, "threads", "N", "", "threads to work with (default all cores)", wholeIn(0, 4096))
+	registerThreads(cmd, &f.threads)
 	addParsed(cmd, &f.memory, "memory", "SIZE", "1GiB", "resident memory to stay within", parseBytes)
 }
 

@@ -28,8 +28,7 @@ func (f *runFlags) register(cmd *cobra.Command) {
 	flags.StringVarP(&out.Path, "output", "o", "", "the FITS `FILE` to write; a name in .gz or .fz is compressed")
 	flags.BoolVar(&out.Overwrite, "overwrite", false, "replace outputs that exist")
 	f.grid.register(cmd)
-	addChoice(cmd, &f.options.Method, "method", reproject.Bilinear, "how to resample", reproject.Nearest, reproject.Bilinear,
-		reproject.Bicubic, reproject.Lanczos2, reproject.Lanczos3, reproject.Lanczos4, reproject.Exact, reproject.Adaptive)
+	registerMethod(cmd, &f.options.Method)
 	addChoice(cmd, &f.conserve, "conserve", "brightness", "what to keep as pixels change size", "brightness", "flux")
 	addParsed(cmd, &f.tolerance, "tolerance", "PIXELS", "1e-4", "error allowed in the map, in input pixels; 0 maps each pixel", numberIn(0, 1))
 	flags.StringVar(&out.Mask, "mask", "", "write why each pixel is blank to this `FILE`")
@@ -42,6 +41,11 @@ func (f *runFlags) register(cmd *cobra.Command) {
 	addParsed(cmd, &out.Quantize, "quantize", "Q", "", "round a .fz output to 1/Q of its noise, as fpack -q (default lossless)", numberIn(0.01, 1e6))
 	addParsed(cmd, &f.options.MaxPixels, "max-pixels", "N", "1e11", "refuse an output of more pixels", numberIn(1, math.MaxInt64/16))
 	f.machine.register(cmd)
+}
+
+func registerMethod(cmd *cobra.Command, method *string) {
+	addChoice(cmd, method, "method", reproject.Bilinear, "how to resample", reproject.Nearest, reproject.Bilinear,
+		reproject.Bicubic, reproject.Lanczos2, reproject.Lanczos3, reproject.Lanczos4, reproject.Exact, reproject.Adaptive)
 }
 
 func (f *runFlags) registerPreview(cmd *cobra.Command) {

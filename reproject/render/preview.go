@@ -124,20 +124,23 @@ func drawPreview(ctx context.Context, s *subject, p palette, o *PreviewOptions) 
 
 func shortName(s *source.Source) string { return strings.TrimSuffix(filepath.Base(s.Name), "[0]") }
 
-// fillBlanks makes what is off the sky white, and gives other blanks a colour. It reports whether there are any.
-func fillBlanks(c *chart.Chart, im *image.RGBA, blank color.NRGBA) (found bool) {
+// fillBlanks makes what is off the sky white, and gives other blanks a colour.
+// It reports whether there are any, beyond the few that fringe a limb.
+func fillBlanks(c *chart.Chart, im *image.RGBA, blank color.NRGBA) bool {
+	blanks, fringe := 0, 0
 	for y := range c.Dots.Y {
 		for x := range c.Dots.X {
 			row := c.Dots.Y - 1 - y
 			if _, onSky := c.DotDirection(x, y); !onSky {
 				im.SetRGBA(x, row, color.RGBA(rgb(0xffffff)))
+				fringe = c.Dots.X * c.Dots.Y / 200
 			} else if im.RGBAAt(x, row).A == 0 {
 				im.SetRGBA(x, row, color.RGBA(blank))
-				found = true
+				blanks++
 			}
 		}
 	}
-	return found
+	return blanks > fringe
 }
 
 // isDark reports whether much of an image is.

@@ -84,3 +84,8 @@ func addChords(a, b float64) float64 {
 	}
 	return a*math.Sqrt(1-b*b/4) + b*math.Sqrt(1-a*a/4)
 }
+
+// Between returns the point of the shorter arc from a to b that lies over this share of their chord.
+func Between(a, b r3.Vec, share float64) r3.Vec {
+	return r3.Unit(r3.Add(r3.Scale(1-share, a), r3.Scale(share, b)))
+}

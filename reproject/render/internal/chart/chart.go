@@ -54,7 +54,7 @@ func New(g *sphere.Geometry, aspect, dpi float64) *Chart {
 	c.Box.Max = r2.Vec{X: c.Snap(max(width*scale, leastSide)), Y: c.Snap(max(height*scale, leastSide))}
 	c.Dots = image.Pt(int(math.Round(c.Box.Max.X/c.Dot)), int(math.Round(c.Box.Max.Y/c.Dot)))
 	c.perPixel = r2.Vec{X: c.Box.Max.X / float64(g.Width), Y: c.Box.Max.Y / float64(g.Height)}
-	c.boxed = c.shareOfBorderOnSky() > 0.2
+	c.boxed = c.shareOfBorderOnSky() > 0.45
 	return c
 }
 
@@ -105,9 +105,13 @@ func (c *Chart) shareOfBorderOnSky() float64 {
 // KeepBox draws the box even where the sky does not reach it.
 func (c *Chart) KeepBox() { c.boxed = true }
 
-// Title writes a line above all that has been drawn.
+// Title writes a line above the box and its labels.
 func (c *Chart) Title(text string) {
-	at := r2.Vec{X: c.Box.Center().X, Y: c.Bounds().Max.Y + 2*gap}
+	top := c.Box.Max.Y
+	for _, taken := range c.labels {
+		top = max(top, taken.Max.Y)
+	}
+	at := r2.Vec{X: c.Box.Center().X, Y: top + 2*gap}
 	title := sheet.Label{Text: text, Size: titleSize, Color: Ink, At: at, Anchor: r2.Vec{X: 0.5}}
 	c.Text(title.Shortened(mostWidth))
 }

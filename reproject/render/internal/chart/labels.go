@@ -21,8 +21,13 @@ func (c *Chart) label(lon, lat *family) {
 		onBorder[bottom] += c.labelSide(bottomSide, bottom)
 		onBorder[left] += c.labelSide(leftSide, left)
 	}
+	limbIsTaken := false // two families there could not be told apart
 	for _, pair := range [][2]*family{{lat, lon}, {lon, lat}} {
-		if f := pair[0]; onBorder[f] < min(2, len(f.lines)) && !c.labelLimb(f) {
+		switch f := pair[0]; {
+		case onBorder[f] >= min(2, len(f.lines)):
+		case !limbIsTaken && c.labelLimb(f):
+			limbIsTaken = true
+		default:
 			c.labelInside(f, pair[1])
 		}
 	}

@@ -45,7 +45,7 @@ func (c *Chart) TraceArcs(points []r3.Vec) [][]r2.Vec {
 	t := tracer{Chart: c}
 	for i := 1; i < len(points); i++ {
 		from, to := points[i-1], points[i]
-		arc := func(t float64) r3.Vec { return r3.Unit(r3.Add(r3.Scale(1-t, from), r3.Scale(t, to))) }
+		arc := func(t float64) r3.Vec { return sphere.Between(from, to, t) }
 		t.follow(arc, 1+int(sphere.Chord(from, to)*20))
 	}
 	return t.lines

@@ -1,0 +1,164 @@
+package area
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r2"
+)
+
+// crowdedLines sample a cell that has too many edges to be cut at each crossing.
+const crowdedLines = 128
+
+// sweep integrates cells along lines of constant y.
+type sweep struct {
+	sums map[int64]float64
+
+	edges     []edge
+	levels    []float64
+	crossings []crossing
+	windings  []int
+}
+
+// edge runs upward from low to high.
+type edge struct {
+	low, high r2.Vec
+	shape     int32
+	turn      int32 // what crossing it rightward adds to the winding
+}
+
+func (e *edge) at(y float64) float64 {
+	return e.low.X + (e.high.X-e.low.X)*(y-e.low.Y)/(e.high.Y-e.low.Y)
+}
+
+type crossing struct {
+	x           float64
+	shape, turn int32
+}
+
+func (s *sweep) measure(ctx context.Context, c *cell) error {
+	switch {
+	case c.isEmpty():
+	case c.isLeaf():
+		s.integrate(c)
+	default:
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		for _, half := range c.halves() {
+			if err := s.measure(ctx, half); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (s *sweep) integrate(c *cell) {
+	s.edges = s.edges[:0]
+	for k, sh := range c.shapes {
+		for _, ring := range sh.rings {
+			for i, a := range ring {
+				if b := ring[(i+1)%len(ring)]; a.Y > b.Y {
+					s.edges = append(s.edges, edge{low: b, high: a, shape: int32(k), turn: 1})
+				} else if a.Y < b.Y {
+					s.edges = append(s.edges, edge{low: a, high: b, shape: int32(k), turn: -1})
+				}
+			}
+		}
+	}
+	if c.edges > fewEdges {
+		height := c.box.Size().Y / crowdedLines
+		for i := range crowdedLines {
+			s.addLine(c, c.box.Min.Y+(float64(i)+0.5)*height, height)
+		}
+		return
+	}
+	s.findLevels(c)
+	for i, top := range s.levels[1:] {
+		// Gauss's rule of two points.
+		half := (top - s.levels[i]) / 2
+		s.addLine(c, top-half*(1+1/math.Sqrt(3)), half)
+		s.addLine(c, top-half*(1-1/math.Sqrt(3)), half)
+	}
+}
+
+// findLevels lists the y between which no edge starts, ends or crosses another.
+func (s *sweep) findLevels(c *cell) {
+	s.levels = append(s.levels[:0], c.box.Min.Y, c.box.Max.Y)
+	for i := range s.edges {
+		a := &s.edges[i]
+		s.levels = append(s.levels, a.low.Y, a.high.Y)
+		for k := range i {
+			b := &s.edges[k]
+			if low, high := max(a.low.Y, b.low.Y), min(a.high.Y, b.high.Y); low < high {
+				if below, above := a.at(low)-b.at(low), a.at(high)-b.at(high); below*above < 0 {
+					s.levels = append(s.levels, low+(high-low)*below/(below-above))
+				}
+			}
+		}
+	}
+	slices.Sort(s.levels)
+	s.levels = slices.Compact(s.levels)
+}
+
+// addLine adds the solid angles of a strip of some height about y.
+func (s *sweep) addLine(c *cell, y, height float64) {
+	depth := c.depth
+	s.windings, s.crossings = s.windings[:0], s.crossings[:0]
+	for _, sh := range c.shapes {
+		if s.windings = append(s.windings, sh.winding); sh.winding != 0 {
+			depth += sh.depth
+		}
+	}
+	cross := func(at crossing) {
+		winding := &s.windings[at.shape]
+		if *winding == 0 {
+			depth += c.shapes[at.shape].depth
+		}
+		if *winding += int(at.turn); *winding == 0 {
+			depth -= c.shapes[at.shape].depth
+		}
+	}
+	for i := range s.edges {
+		if e := &s.edges[i]; e.low.Y <= y && y < e.high.Y {
+			if at := (crossing{x: e.at(y), shape: e.shape, turn: e.turn}); at.x <= c.box.Min.X {
+				cross(at)
+			} else if at.x < c.box.Max.X {
+				s.crossings = append(s.crossings, at)
+			}
+		}
+	}
+	slices.SortFunc(s.crossings, func(a, b crossing) int {
+		if a.x < b.x {
+			return -1
+		} else if a.x > b.x {
+			return 1
+		}
+		return 0
+	})
+	// The solid angle of dx dy is (1 + x² + y²)^(−3/2), whose integral along x is this.
+	integral := func(x float64) float64 { return x / ((1 + y*y) * math.Sqrt(1+x*x+y*y)) }
+	before := integral(c.box.Min.X)
+	advance := func(x float64) {
+		now := integral(x)
+		if depth > 0 && now > before {
+			s.sums[sixDigits(depth)] += (now - before) * height
+		}
+		before = now
+	}
+	for _, at := range s.crossings {
+		advance(at.x)
+		cross(at)
+	}
+	advance(c.box.Max.X)
+}
+
+func sixDigits(n int64) int64 {
+	unit := int64(1)
+	for n/1_000_000 >= unit {
+		unit *= 10
+	}
+	return (n + unit/2) / unit * unit
+}

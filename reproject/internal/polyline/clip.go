@@ -1,0 +1,63 @@
+package polyline
+
+import "gonum.org/v1/gonum/spatial/r2"
+
+// Clip returns the part of a ring whose height is not negative. Every point there is wound
+// around as often as before. Crossing returns the point so far from a to b.
+func Clip[P any](ring []P, height func(P) float64, crossing func(a, b P, share float64) P) []P {
+	if len(ring) == 0 {
+		return nil
+	}
+	var part []P
+	from := ring[len(ring)-1]
+	before := height(from)
+	for _, to := range ring {
+		now := height(to)
+		if (before < 0 && now > 0) || (before > 0 && now < 0) {
+			part = append(part, crossing(from, to, before/(before-now)))
+		}
+		if now >= 0 {
+			part = append(part, to)
+		}
+		from, before = to, now
+	}
+	return part
+}
+
+// ClipToBox is Clip for a box, on whose border the new points lie exactly.
+// It returns the ring itself if that is inside.
+func ClipToBox(ring []r2.Vec, box r2.Box) []r2.Vec {
+	if len(ring) == 0 {
+		return nil
+	}
+	bounds := Bounds(ring)
+	if bounds.Min.X >= box.Max.X || bounds.Max.X <= box.Min.X || bounds.Min.Y >= box.Max.Y || bounds.Max.Y <= box.Min.Y {
+		return nil
+	}
+	for _, side := range [...]struct{ x, sign, reach float64 }{{box.Min.X, 1, bounds.Min.X}, {box.Max.X, -1, bounds.Max.X}} {
+		if height := func(p r2.Vec) float64 { return side.sign * (p.X - side.x) }; height(r2.Vec{X: side.reach}) < 0 {
+			ring = Clip(ring, height, func(a, b r2.Vec, t float64) r2.Vec { return r2.Vec{X: side.x, Y: a.Y + t*(b.Y-a.Y)} })
+		}
+	}
+	for _, side := range [...]struct{ y, sign, reach float64 }{{box.Min.Y, 1, bounds.Min.Y}, {box.Max.Y, -1, bounds.Max.Y}} {
+		if height := func(p r2.Vec) float64 { return side.sign * (p.Y - side.y) }; height(r2.Vec{Y: side.reach}) < 0 {
+			ring = Clip(ring, height, func(a, b r2.Vec, t float64) r2.Vec { return r2.Vec{X: a.X + t*(b.X-a.X), Y: side.y} })
+		}
+	}
+	return ring
+}
+
+// Bounds returns the box of one point or more.
+func Bounds(points []r2.Vec) r2.Box {
+	b := r2.Box{Min: points[0], Max: points[0]}
+	for _, p := range points[1:] {
+		b.Min = r2.Vec{X: min(b.Min.X, p.X), Y: min(b.Min.Y, p.Y)}
+		b.Max = r2.Vec{X: max(b.Max.X, p.X), Y: max(b.Max.Y, p.Y)}
+	}
+	return b
+}
+
+// OnBorder reports whether the segment from a to b runs along a side of a box.
+func OnBorder(a, b r2.Vec, box r2.Box) bool {
+	return (a.X == b.X && (a.X == box.Min.X || a.X == box.Max.X)) || (a.Y == b.Y && (a.Y == box.Min.Y || a.Y == box.Max.Y))
+}
