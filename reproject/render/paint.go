@@ -24,13 +24,15 @@ var maskColors = [...]uint32{0x4c9f70, 0xffffff, 0x3d4460, 0xd3d7de, 0xe8833a, 0
 type painter struct {
 	colors *tone.ColorMap
 	scales []*tone.Scale // one, or three for red, green and blue
+	tables []*tone.Table
 	legend []string
 }
 
 func newPainter(p palette, s *subject, thumbs []*thumb.Thumb) *painter {
 	pt := &painter{colors: p.colors, legend: s.legend}
 	for _, t := range thumbs {
-		pt.scales = append(pt.scales, p.scale(t.Values))
+		scale := p.scale(t.Values)
+		pt.scales, pt.tables = append(pt.scales, scale), append(pt.tables, scale.Table())
 	}
 	return pt
 }
@@ -41,11 +43,26 @@ func (p *painter) color(v float64) color.RGBA {
 	case v != v:
 		return color.RGBA{}
 	case p.legend == nil:
-		return p.colors.At(p.scales[0].Level(v))
+		return p.colors[p.tables[0].Byte(v)]
 	case v >= 0 && v < float64(len(p.legend)):
 		return color.RGBA(rgb(maskColors[int(v)]))
 	}
 	return color.RGBA{}
+}
+
+// paintRow writes the colours of some values as RGBA bytes.
+func paintRow[T float32 | float64](p *painter, dst []byte, values []T) {
+	table, colors := p.tables[0], p.colors
+	for i, v := range values {
+		pixel := (*[4]byte)(dst[4*i:])
+		if v == v && p.legend == nil { // the common case, with no call
+			c := &colors[table.Byte(float64(v))]
+			*pixel = [4]byte{c.R, c.G, c.B, c.A}
+		} else {
+			c := p.color(float64(v))
+			*pixel = [4]byte{c.R, c.G, c.B, c.A}
+		}
+	}
 }
 
 // mix returns the colour of a cell of three images. It is blank where all three are.
@@ -53,7 +70,7 @@ func (p *painter) mix(thumbs []*thumb.Thumb, cell int) color.RGBA {
 	var channels [4]uint8
 	for k, t := range thumbs {
 		if v := t.Values[cell]; v == v {
-			channels[k], channels[3] = tone.Byte(p.scales[k].Level(v)), 255
+			channels[k], channels[3] = p.tables[k].Byte(v), 255
 		}
 	}
 	return color.RGBA{R: channels[0], G: channels[1], B: channels[2], A: channels[3]}

@@ -109,10 +109,7 @@ func paintJob[T float32 | float64](ctx context.Context, dst *image.RGBA, job *en
 	return engine.Run(ctx, job, job.AllTiles(), engine.Wanted{}, job.NewOutcome(), func(b *engine.Block[T]) error {
 		for y := range b.Rect.Dy() {
 			row := dst.Pix[(dst.Rect.Dy()-1-b.Rect.Min.Y-y)*dst.Stride+4*b.Rect.Min.X:]
-			for x, value := range b.Values[y*b.Rect.Dx():][:b.Rect.Dx()] {
-				c := p.color(float64(value))
-				row[4*x], row[4*x+1], row[4*x+2], row[4*x+3] = c.R, c.G, c.B, c.A
-			}
+			paintRow(p, row, b.Values[y*b.Rect.Dx():][:b.Rect.Dx()])
 		}
 		return nil
 	})

@@ -48,7 +48,8 @@ func (p *Panorama) camera(v View, size image.Point) *camera {
 	c.origin = c.ray(-float64(size.X-1)/2, -float64(size.Y-1)/2)
 	// A quadratic through three points of a side s errs by 0.00802 s³ f‴ at most, and 2.25 times that
 	// over a square. At a distance d from the axis, f‴ is below 2/d³ for longitude and 5/d³ for latitude.
-	c.reach = min(math.Cbrt(tolerance/(2.25*0.00802*math.Hypot(2*c.perLon, 5*c.perLat))), widestPatch)
+	c.reach = math.Cbrt(tolerance / (2.25 * 0.00802 * math.Hypot(2*c.perLon, 5*c.perLat)))
+	c.reach = min(c.reach, widestPatch, mostTexels/max(c.perLon, c.perLat))
 	return c
 }
 
@@ -83,6 +84,7 @@ func (c *camera) cover(patch image.Rectangle, row rowFunc) {
 				u[i][j] -= float64(c.width) * math.Round((u[i][j]-middleU)/float64(c.width)) // across the seam
 			}
 		}
+		c.warmUnder(patch, &u, &v)
 		us, vs := newSurface(u, halfX, halfY), newSurface(v, halfX, halfY)
 		for y := patch.Min.Y; y < patch.Max.Y; y++ {
 			row(image.Pt(patch.Min.X, y), patch.Dx(), us.nextRow(), vs.nextRow())
@@ -101,6 +103,19 @@ func (c *camera) cover(patch image.Rectangle, row rowFunc) {
 				c.cover(quarter, row)
 			}
 		}
+	}
+}
+
+// warmUnder fetches the texels about a patch's corners and between them, unless most would go unused.
+func (c *camera) warmUnder(patch image.Rectangle, u, v *[3][3]float64) {
+	var r image.Rectangle
+	for _, i := range [...]int{0, 2} {
+		for _, j := range [...]int{0, 2} {
+			r = r.Union(image.Rect(0, 0, 2, 2).Add(image.Pt(int(u[i][j]), int(v[i][j]))))
+		}
+	}
+	if r = r.Intersect(image.Rect(0, 0, c.stride/4, len(c.texels)/max(c.stride, 1))); r.Dx()*r.Dy() < 8*patch.Dx()*patch.Dy() {
+		c.warm(r)
 	}
 }
 

@@ -6,7 +6,6 @@
 package panorama
 
 import (
-	"encoding/binary"
 	"image"
 	"image/draw"
 	"math"
@@ -28,6 +27,7 @@ func New(im image.Image) *Panorama {
 	size := im.Bounds().Size()
 	p := &Panorama{width: size.X, height: size.Y, margin: marginFor(size.X)}
 	padded := image.NewRGBA(image.Rect(-p.margin, -1, size.X+p.margin, size.Y+1))
+	preferHugePages(padded.Pix)
 	draw.Draw(padded, image.Rectangle{Max: size}, im, im.Bounds().Min, draw.Src)
 	p.texels, p.stride = padded.Pix, padded.Stride
 	texel := func(x, y int) []byte { return padded.Pix[padded.PixOffset(x, y):][:4] }
@@ -48,35 +48,4 @@ func New(im image.Image) *Panorama {
 		}
 	}
 	return p
-}
-
-// fractionBits are those of a fixed-point position among the texels.
-const fractionBits = 32
-
-// walk is a quadratic in fixed point, stepped by its differences.
-type walk struct{ at, step, bend int64 }
-
-func (w *walk) next() {
-	w.at += w.step
-	w.step += w.bend
-}
-
-// sampleRow fills RGBA pixels by bilinear interpolation, in 256ths of a texel.
-// It works on four channels at once, each in 16 bits of a word.
-func (p *Panorama) sampleRow(dst []byte, x, y walk) {
-	const lanes, halves, lower = 0x00ff00ff00ff00ff, 0x0080008000800080, 1<<32 - 1
-	texels, stride := p.texels, p.stride
-	for ; len(dst) >= 4; dst = dst[4:] {
-		i := int(y.at>>fractionBits)*stride + int(x.at>>fractionBits)*4
-		across, down := uint64(uint8(x.at>>(fractionBits-8))), uint64(uint8(y.at>>(fractionBits-8)))
-		// Each word has two neighbours.
-		top, bottom := binary.LittleEndian.Uint64(texels[i:]), binary.LittleEndian.Uint64(texels[i+stride:])
-		rb := (top&lanes*(256-down) + bottom&lanes*down + halves) >> 8 & lanes
-		ga := (top>>8&lanes*(256-down) + bottom>>8&lanes*down + halves) >> 8 & lanes
-		left, right := rb&lower|ga<<32, rb>>32|ga&^lower
-		mixed := (left*(256-across) + right*across + halves) >> 8 & lanes
-		binary.LittleEndian.PutUint32(dst, uint32(mixed|mixed>>24))
-		x.next()
-		y.next()
-	}
 }

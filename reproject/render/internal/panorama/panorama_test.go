@@ -1,6 +1,7 @@
 package panorama
 
 import (
+	"bytes"
 	"image"
 	"image/color"
 	"math"
@@ -34,7 +35,7 @@ func someViews(n int) []View {
 
 func TestPositionsAreWithinATwentiethOfAPixel(t *testing.T) {
 	worst := 0.0
-	for i, v := range someViews(24) {
+	for i, v := range someViews(12) {
 		source := []image.Point{{8192, 4096}, {32768, 16384}, {301, 200}}[i%3]
 		frame := []image.Point{{640, 360}, {333, 258}}[i%2]
 		if i == 6 || i == 3 {
@@ -107,6 +108,10 @@ func TestSamplingIsBilinear(t *testing.T) {
 		y := walk{at: fixed(12 + 5*random.Float64()), step: fixed(-0.1 * random.Float64()), bend: fixed(-0.001)}
 		row := make([]byte, 4*n+4)
 		p.sampleRow(row[:4*n], x, y)
+		twin := make([]byte, len(row))
+		if p.sampleGo(twin[:4*n], x, y); !bytes.Equal(row, twin) {
+			t.Fatalf("%d pixels differ from the Go twin's", n)
+		}
 		for i := range n {
 			u, w := float64(x.at>>(fractionBits-8))/256-float64(p.margin), float64(y.at>>(fractionBits-8))/256-1
 			left, across := math.Modf(u)

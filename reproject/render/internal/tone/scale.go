@@ -41,3 +41,32 @@ func (s *Scale) Level(value float64) float64 {
 	}
 	return s.Stretch((value - s.Low) / (s.High - s.Low))
 }
+
+// Table is a Scale that gives levels as bytes, with no call for each value.
+type Table struct {
+	low, perValue float64
+	// So many, that the steepest stretch climbs one level from each to the next.
+	levels [1 << 16]uint8
+}
+
+// Table tabulates the scale.
+func (s *Scale) Table() *Table {
+	t := &Table{low: s.Low}
+	last := float64(len(t.levels) - 1)
+	t.perValue = last / (s.High - s.Low)
+	for i := range t.levels {
+		t.levels[i] = Byte(s.Stretch(float64(i) / last))
+	}
+	return t
+}
+
+// Byte returns the level of a value that is not NaN.
+func (t *Table) Byte(value float64) uint8 {
+	place := (value-t.low)*t.perValue + 0.5
+	if place < 0 {
+		place = 0
+	} else if place > math.MaxUint16 {
+		place = math.MaxUint16
+	}
+	return t.levels[uint16(place)]
+}
