@@ -3,13 +3,12 @@
 package main
 
 import (
-	"context"
 	"fmt"
 	"log"
 	"math"
 	"math/rand/v2"
 
-	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/synth"
 	"github.com/skywarp/skywarp/wcs"
 )
 
@@ -32,7 +31,7 @@ type star struct{ x, y, peak float64 }
 func main() {
 	random := rand.New(rand.NewPCG(2026, 1))
 	stars := scatterStars(random)
-	plane, err := tangent(centreRA, centreDec, 0, 0)
+	plane, err := synth.View{Lon: centreRA, Lat: centreDec, Scale: scale, Width: 1, Height: 1}.WCS()
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -41,14 +40,6 @@ func main() {
 			log.Fatal(err)
 		}
 	}
-}
-
-func tangent(ra, dec, turn, middle float64) (*wcs.WCS, error) {
-	sin, cos := math.Sincos(turn * math.Pi / 180)
-	return wcs.New(wcs.Params{
-		Projection: "TAN", RefSky: [2]float64{ra, dec}, RefPixel: [2]float64{middle, middle},
-		CD: [2][2]float64{{-scale * cos, -scale * sin}, {-scale * sin, scale * cos}},
-	})
 }
 
 // disc returns the radius and the angle in the plane of the galaxy, which is tilted and turned.
@@ -87,7 +78,7 @@ func scatterStars(random *rand.Rand) (stars []star) {
 func writeFrame(n int, plane *wcs.WCS, stars []star, random *rand.Rand) error {
 	f := frames[n]
 	ra, dec, _ := plane.PixelToSky(f.x, f.y)
-	w, err := tangent(ra, dec, f.turn, (side-1)/2.0)
+	w, err := synth.View{Lon: ra, Lat: dec, Turn: f.turn, Scale: scale, Width: side, Height: side}.WCS()
 	if err != nil {
 		return err
 	}
@@ -110,18 +101,5 @@ func writeFrame(n int, plane *wcs.WCS, stars []star, random *rand.Rand) error {
 	h.Set("EXPTIME", f.exposure, "[s]")
 	h.Set("DATE-OBS", fmt.Sprintf("2026-04-18T03:%02d:00", 11*n), "")
 	h.AddComment("An invented sky, made by skywarp's tools/field.")
-
-	out, err := fits.Create(fmt.Sprintf("testdata/field/frame%d.fits", n+1), fits.WriteOptions{Overwrite: true})
-	if err != nil {
-		return err
-	}
-	defer out.Abort()
-	image, err := out.AddImage(h, -32, side, side)
-	if err != nil {
-		return err
-	}
-	if err := fits.WriteWindow(image, pixels, fits.Window{Width: side, Height: side}); err != nil {
-		return err
-	}
-	return fits.Commit(context.Background(), out)
+	return synth.Write(fmt.Sprintf("testdata/field/frame%d.fits", n+1), h, pixels, side, side)
 }

@@ -88,7 +88,7 @@ func (m *Matching) Match(ctx context.Context, plane int) (tilts [][3]float64, gr
 func (m *Matching) overlapsOf(ctx context.Context, c *comparer, i, plane int) (overlaps []overlap, err error) {
 	neighbours := m.Index.Meeting(nil, m.Frames[i].Ball)
 	// A deep stack has overlaps enough that each may be small.
-	budget := max(1024, min(32768, 300_000/len(neighbours)))
+	budget := max(6, min(32, 300/len(neighbours)))
 	err = m.Pool.Use(m.Frames[i].Source, func(first *source.Data) error {
 		for _, j := range neighbours {
 			if j <= i {

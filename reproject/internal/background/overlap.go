@@ -14,13 +14,18 @@ import (
 	"github.com/skywarp/skywarp/wcs/frame"
 )
 
-// An overlap of fewer pixels says nothing that can be told from a star.
-const fewestPixels = 16
+const (
+	// Frames are compared by the means of small blocks. Single pixels of a crowded field differ
+	// lopsidedly wherever one frame is the sharper, which would bias a clipped fit.
+	blockSide = 4
+	// An overlap of fewer blocks says nothing that can be told from a star.
+	fewestBlocks = 4
+)
 
-// difference is one pixel of an overlap: its place in each frame, as in [Frame.terms], and first − second.
+// difference is one block of an overlap: its place in each frame, as in [Frame.terms], and first − second.
 type difference struct {
-	terms [6]float64
-	value float64
+	terms         [6]float64
+	value, pixels float64
 }
 
 // overlap is the normal equations of two frames' corrections.
@@ -40,7 +45,7 @@ type comparer struct {
 	residuals   []float64
 }
 
-// compare samples up to about budget pixels of the overlap of two frames, in the first one's grid.
+// compare samples up to budget tiles of the overlap of two frames, in the first one's grid.
 func (c *comparer) compare(frames [2]*Frame, data [2]*source.Data, plane, budget int) (o overlap, ok bool, err error) {
 	g := data[0].Geometry
 	t, err := frame.NewTransform(data[1].Geometry.Frame, g.Frame)
@@ -55,26 +60,24 @@ func (c *comparer) compare(frames [2]*Frame, data [2]*source.Data, plane, budget
 	}
 	c.sampler.Grid = g
 
-	pixels, err := c.findTiles(g, target)
-	if err != nil || pixels < fewestPixels {
+	if err := c.findTiles(g, target); err != nil {
 		return o, false, err
 	}
 	// A large overlap is sampled in tiles that are spread over it.
-	tiles := min(len(c.tiles), max(8, budget/512))
-	step := max(1, pixels*tiles/len(c.tiles)/budget) | 1
+	tiles := min(len(c.tiles), budget)
 	c.differences = c.differences[:0]
 	for n := range tiles {
 		target.Tile = c.tiles[n*(len(c.tiles)-1)/max(tiles-1, 1)]
-		if err := c.sampleTile(frames, data[0], target, plane, step); err != nil {
+		if err := c.sampleTile(frames, data[0], target, plane); err != nil {
 			return o, false, err
 		}
 	}
-	if len(c.differences) < fewestPixels {
+	if len(c.differences) < fewestBlocks {
 		return o, false, nil
 	}
 	// Each pixel of the overlap counts the same, however few stand for them.
-	weight := float64(step*len(c.tiles)) / float64(tiles)
 	for _, d := range c.inliers() {
+		weight := d.pixels * float64(len(c.tiles)) / float64(tiles)
 		for i, a := range d.terms {
 			o.right[i] += weight * a * d.value
 			for j, b := range d.terms {
@@ -85,8 +88,8 @@ func (c *comparer) compare(frames [2]*Frame, data [2]*source.Data, plane, budget
 	return o, o.matrix[0][0] > 0, nil
 }
 
-// findTiles lists the tiles of a grid that the target reaches, and counts the pixels that it does.
-func (c *comparer) findTiles(g *sphere.Geometry, target resample.Target) (pixels int, err error) {
+// findTiles lists the tiles of a grid that the target reaches.
+func (c *comparer) findTiles(g *sphere.Geometry, target resample.Target) error {
 	c.tiles = c.tiles[:0]
 	for y := 0; y < g.Height; y += mapping.Tile {
 		for x := 0; x < g.Width; x += mapping.Tile {
@@ -96,23 +99,17 @@ func (c *comparer) findTiles(g *sphere.Geometry, target resample.Target) (pixels
 			}
 			hit, err := c.sampler.Aim(target)
 			if err != nil {
-				return 0, err
+				return err
 			}
-			if !hit {
-				continue
-			}
-			c.tiles = append(c.tiles, target.Tile)
-			for i := range target.Tile.Dy() * mapping.Tile {
-				if c.sampler.Reaches(i) {
-					pixels++
-				}
+			if hit {
+				c.tiles = append(c.tiles, target.Tile)
 			}
 		}
 	}
-	return pixels, nil
+	return nil
 }
 
-func (c *comparer) sampleTile(frames [2]*Frame, first *source.Data, target resample.Target, plane, step int) error {
+func (c *comparer) sampleTile(frames [2]*Frame, first *source.Data, target resample.Target, plane int) error {
 	if _, err := c.sampler.Aim(target); err != nil {
 		return err
 	}
@@ -125,27 +122,36 @@ func (c *comparer) sampleTile(frames [2]*Frame, first *source.Data, target resam
 	if err := c.window.Load(first, tile, plane, &reading); err != nil {
 		return err
 	}
-	seen := 0
-	for y := range tile.Dy() {
-		for x, v := range c.window.Values[y*tile.Dx():][:tile.Dx()] {
-			i := y*mapping.Tile + x
-			d := difference{value: v*frames[0].Gain - second[i]*frames[1].Gain}
-			if d.value-d.value != 0 {
-				continue
-			}
-			// Past the outer centres the value is an extrapolation, which a gradient would bias.
-			px, py := c.sampler.Position(i)
-			if px < -1e-6 || py < -1e-6 || px > float64(frames[1].Width-1)+1e-6 || py > float64(frames[1].Height-1)+1e-6 {
-				continue
-			}
-			if seen++; seen%step == 0 {
-				a, b := frames[0].terms(float64(tile.Min.X+x), float64(tile.Min.Y+y)), frames[1].terms(px, py)
-				d.terms = [6]float64{a[0], a[1], a[2], -b[0], -b[1], -b[2]}
+	for y := 0; y < tile.Dy(); y += blockSide {
+		for x := 0; x < tile.Dx(); x += blockSide {
+			block := image.Rect(x, y, min(x+blockSide, tile.Dx()), min(y+blockSide, tile.Dy()))
+			if d := c.blockDifference(frames, tile, block, second); d.pixels > 0 {
 				c.differences = append(c.differences, d)
 			}
 		}
 	}
 	return nil
+}
+
+func (c *comparer) blockDifference(frames [2]*Frame, tile, block image.Rectangle, second []float64) (d difference) {
+	const slack = 1e-6
+	right, top := float64(frames[1].Width-1)+slack, float64(frames[1].Height-1)+slack
+	var place [4]float64
+	for y := block.Min.Y; y < block.Max.Y; y++ {
+		for x := block.Min.X; x < block.Max.X; x++ {
+			i := y*mapping.Tile + x
+			value := c.window.Values[y*tile.Dx()+x]*frames[0].Gain - second[i]*frames[1].Gain
+			// Past the outer centres a value is an extrapolation, which a gradient would bias.
+			if px, py := c.sampler.Position(i); value-value == 0 && px > -slack && py > -slack && px < right && py < top {
+				place = [4]float64{place[0] + float64(x), place[1] + float64(y), place[2] + px, place[3] + py}
+				d.value, d.pixels = d.value+value, d.pixels+1
+			}
+		}
+	}
+	a := frames[0].terms(float64(tile.Min.X)+place[0]/d.pixels, float64(tile.Min.Y)+place[1]/d.pixels)
+	b := frames[1].terms(place[2]/d.pixels, place[3]/d.pixels)
+	d.terms, d.value = [6]float64{a[0], a[1], a[2], -b[0], -b[1], -b[2]}, d.value/d.pixels
+	return d
 }
 
 // inliers returns the differences within 3σ of a plane, refitted to them a few times.

@@ -43,7 +43,13 @@ func (r *Raster) Reset(x, y, width, height int) {
 // Add draws a polygon, whichever way it runs, and returns its whole area.
 func (r *Raster) Add(polygon []Vertex) float64 {
 	area := SignedArea(polygon)
-	sign := math.Copysign(1, -area)
+	r.Draw(polygon, area)
+	return math.Abs(area)
+}
+
+// Draw draws a polygon. Its area is positive if it runs anticlockwise and sense is positive, or neither.
+func (r *Raster) Draw(polygon []Vertex, sense float64) {
+	sign := math.Copysign(1, -sense)
 	from := polygon[len(polygon)-1]
 	for _, to := range polygon {
 		if from.Y < to.Y {
@@ -53,7 +59,6 @@ func (r *Raster) Add(polygon []Vertex) float64 {
 		}
 		from = to
 	}
-	return math.Abs(area)
 }
 
 // edge draws a rising edge.

@@ -61,6 +61,9 @@ func product(a, b [3][3]float64) (c [3][3]float64) {
 	return c
 }
 
+// Handedness is 1 if the map keeps the sense of a turn, −1 if it mirrors it, and 0 if that is unknown.
+func (m *Map) Handedness() float64 { return m.In.Handedness * m.Out.Handedness }
+
 // At maps one point exactly.
 func (m *Map) At(u, v float64) (x, y float64, ok bool) {
 	if m.projective {

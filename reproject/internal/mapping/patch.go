@@ -218,15 +218,16 @@ func (p *patch) derivative(c *kernel.Polynomial, along int) (d kernel.Polynomial
 	return d
 }
 
-// straight reports whether the edges of the cell's pixels bend well below [maxBend].
-func (p *patch) straight() bool {
+// straight reports whether the edges of the cell's pixels bend well below what is allowed.
+func (p *patch) straight(m *Map) bool {
 	for along := range 2 {
 		dx, dy := p.derivative(&p.terms[0], along), p.derivative(&p.terms[1], along)
 		ddx, ddy := p.derivative(&dx, along), p.derivative(&dy, along)
 		for k := range 9 {
 			at := func(c *kernel.Polynomial) float64 { return evaluate(c, p.degree, float64(k%3-1), float64(k/3-1)) }
 			x, y := at(&dx), at(&dy)
-			if math.Abs(x*at(&ddy)-y*at(&ddx))/8 > maxBend/2*(x*x+y*y) {
+			length := math.Sqrt(x*x + y*y)
+			if math.Abs(x*at(&ddy)-y*at(&ddx))/8 > m.allowedBend(length)/2*length {
 				return false
 			}
 		}

@@ -31,26 +31,19 @@ func (t *Tracer) closeWhole() bool {
 			t.polygon = append(t.polygon,
 				kernel.Vertex{X: again, Y: first.Y}, kernel.Vertex{X: again, Y: pole}, kernel.Vertex{X: first.X, Y: pole})
 		}
-	} else if len(t.polygon) > 8 && t.insideOut() {
+	}
+	if t.insideOut() {
 		return false
 	}
 	t.finish()
 	return true
 }
 
-// insideOut detects an outline around a point that the input spreads over its whole rim,
-// such as ZEA's antipode. Such an outline encloses everything but the pixel.
+// insideOut detects a polygon that runs the wrong way round. An outline near a point that the input
+// spreads over its whole rim, such as ZEA's antipode, encloses everything but the pixel.
 func (t *Tracer) insideOut() bool {
-	area, box := kernel.SignedArea(t.polygon), kernel.Extent(t.polygon)
-	if math.Abs(area) < (box.MaxX-box.MinX)*(box.MaxY-box.MinY)/4 {
-		return false
-	}
-	n := t.outline[0]
-	const step = 1e-4
-	x, y, _ := t.m.At(n.u, n.v)
-	x1, y1, _ := t.m.At(n.u+step, n.v)
-	x2, y2, _ := t.m.At(n.u, n.v+step)
-	return ((x1-x)*(y2-y)-(x2-x)*(y1-y))*area < 0
+	// A cylinder has no such point. Its reversed slivers are what the neighbours took too much of.
+	return kernel.SignedArea(t.polygon)*t.m.Handedness() < 0 && (t.m.In.Cylinder == nil || !t.Signed)
 }
 
 // closeChains emits each unbroken stretch of the outline, closed by a chord.
@@ -71,7 +64,7 @@ func (t *Tracer) closeChains() {
 }
 
 func (t *Tracer) finish() {
-	if len(t.polygon) < 3 {
+	if len(t.polygon) < 3 || t.insideOut() {
 		return
 	}
 	t.share += math.Abs(kernel.SignedArea(t.plan))

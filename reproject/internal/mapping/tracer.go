@@ -2,6 +2,7 @@ package mapping
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
@@ -10,16 +11,22 @@ import (
 )
 
 const (
-	// maxBend is how far an edge may stray from its chord, as a share of its length.
-	maxBend = 2e-3
 	// An edge is halved this often at most: enough to find a limb to 1e-7 pixel.
 	maxHalvings = 24
 	// A pixel across a limb or a cut is quartered this often, and then closed with chords.
 	cutQuarterings = 3
-	maxQuarterings = 30
+	// No chord will do where a cut ends, or beside a cylinder's pole, which is a line of the input.
+	poleQuarterings = 16
+	maxQuarterings  = 30
 	// maxOutline stops an outline from following rounding noise at a singular point.
 	maxOutline = 4096
 )
+
+// allowedBend is how far an edge of some length may stray from its chord. A very long one gets
+// no more than a usual one, as its pixel is likely thin and would be turned inside out.
+func (m *Map) allowedBend(length float64) float64 {
+	return 2e-3 * min(length, 1.5*m.Out.Scale/m.In.Scale)
+}
 
 // node is a point of an outline: u, v in the output, and x, y in the input, where it maps.
 type node struct {
@@ -31,6 +38,9 @@ type node struct {
 // Tracer follows the outlines of curved pixels into the input. Whether an edge is halved
 // depends on that edge alone, so two pixels agree on the edge that they share.
 type Tracer struct {
+	// Signed lets a polygon that chords have turned inside out count as a negative area.
+	Signed bool
+
 	m       *Map
 	noise   float64
 	outline []node
@@ -77,29 +87,59 @@ func (t *Tracer) cell(corners [4]node, straight [4]bool, depth int) {
 		t.follow(from, to, 0)
 		straight[side] = len(t.outline) == before+1 && t.outline[before].joined
 	}
-	broken, mapped := false, false
+	breaks, mapped := 0, false
 	for _, n := range t.outline {
-		broken, mapped = broken || !n.joined, mapped || n.ok
+		if mapped = mapped || n.ok; !n.joined {
+			breaks++
+		}
 	}
+	broken := breaks > 0
 	switch {
 	case !broken && t.closeWhole():
-	case large || depth == 0 || (mapped && depth < cutQuarterings):
+	case broken && mapped && !large && t.farFromImage():
+	case large || depth == 0 || (mapped && depth < cutQuarterings) || (depth < poleQuarterings && (breaks == 1 || t.nearPole())):
 		t.quarter(corners, straight, depth)
 	case broken:
 		t.closeChains()
 	}
 }
 
-func (t *Tracer) clearOfInput(corners [4]node) bool {
-	var vectors [4]r3.Vec
-	for n, c := range corners {
-		var ok bool
-		if vectors[n], ok = t.m.Out.PixelToVector(c.u, c.v); !ok {
-			// Along a limb there is no bound to go by, and quartering on would double the cells each time.
-			return corners[1].u-corners[0].u < 1.0/64
+// farFromImage reports whether the outline stays further from the image than its own size.
+func (t *Tracer) farFromImage() bool {
+	t.begin()
+	for _, n := range t.outline {
+		if n.ok {
+			t.add(n)
 		}
 	}
-	ball := sphere.Around(vectors[:])
+	b, in := kernel.Extent(t.polygon), t.m.In
+	margin := b.MaxX - b.MinX + b.MaxY - b.MinY + 4*t.m.Out.Scale/in.Scale
+	return in.Cylinder == nil &&
+		(max(-b.MaxX, -b.MaxY) > margin || max(b.MinX-float64(in.Width), b.MinY-float64(in.Height)) > margin)
+}
+
+// nearPole reports whether the outline spans a good part of a turn of a cylindrical input.
+func (t *Tracer) nearPole() bool {
+	c := t.m.In.Cylinder
+	first := slices.IndexFunc(t.outline, func(n node) bool { return n.ok })
+	return c != nil && first >= 0 && slices.ContainsFunc(t.outline, func(n node) bool {
+		x := t.outline[first].x
+		return n.ok && math.Abs(t.unwrap(n.x, x)-x) > c.Period/8
+	})
+}
+
+func (t *Tracer) clearOfInput(corners [4]node) bool {
+	vectors := make([]r3.Vec, 0, len(corners))
+	for _, c := range corners {
+		if v, ok := t.m.Out.PixelToVector(c.u, c.v); ok {
+			vectors = append(vectors, v)
+		}
+	}
+	if len(vectors) < len(corners) {
+		// Along a limb there is no bound to go by, and quartering on would double the cells each time.
+		return len(vectors) == 0 || corners[1].u-corners[0].u < 1.0/64
+	}
+	ball := sphere.Around(vectors)
 	ball.Radius *= 1.5
 	return !ball.Meets(t.m.bounds)
 }
@@ -169,7 +209,7 @@ func (t *Tracer) flat(a, middle, b node) bool {
 	}
 	// A midpoint that stays near one end is the sign of a cut.
 	return offX*offX+offY*offY <= t.noise*t.noise ||
-		(math.Abs(offX*dy-offY*dx) <= (maxBend*length+t.noise)*length && 16*(offX*offX+offY*offY) <= length*length)
+		(math.Abs(offX*dy-offY*dx) <= (t.m.allowedBend(length)+t.noise)*length && 16*(offX*offX+offY*offY) <= length*length)
 }
 
 // unwrap moves x by whole turns of a cylindrical input, to be near another.

@@ -114,7 +114,11 @@ func (s *exactSampler[T]) sumOutlines(planes []exactSums[T], part image.Rectangl
 		box := o.box.Intersect(part)
 		s.raster.Reset(box.Min.X, box.Min.Y, box.Dx(), box.Dy())
 		for _, p := range s.polygons[o.first:o.end] {
-			s.raster.Add(s.vertices[p[0]:p[1]])
+			if polygon := s.vertices[p[0]:p[1]]; s.tracer.Signed {
+				s.raster.Draw(polygon, s.m.Handedness())
+			} else {
+				s.raster.Add(polygon)
+			}
 		}
 		s.sumRaster(planes, o.pixel, box)
 	}

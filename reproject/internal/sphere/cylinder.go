@@ -67,7 +67,7 @@ func (c *Cylinder) Mirror(y int) (int, bool) {
 	return int(twice) - y, beyond && math.Abs(twice/2-pole) < Slack
 }
 
-func (c *Cylinder) solidAngle(g *Geometry, row int) (float64, bool) {
+func (c *Cylinder) solidAngle(g *Geometry, row int) float64 {
 	if mirrored, ok := c.Mirror(row); ok {
 		row = mirrored
 	}
@@ -78,5 +78,5 @@ func (c *Cylinder) solidAngle(g *Geometry, row int) (float64, bool) {
 		return math.Copysign(1, y-c.Equator)
 	}
 	band := sinLatitude(float64(row)+0.5) - sinLatitude(float64(row)-0.5)
-	return band * 2 * math.Pi / c.Period, band > 0
+	return band * 2 * math.Pi / c.Period
 }

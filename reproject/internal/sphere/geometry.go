@@ -26,7 +26,9 @@ type Geometry struct {
 	Width, Height int
 	Scale         float64 // the side of a pixel near the middle, in degrees
 	EqualArea     bool
-	Cylinder      *Cylinder // nil unless rows run along a cylinder's parallels
+	// Handedness is 1 if x, y and the direction itself are right-handed, −1 if not, and 0 if unknown.
+	Handedness float64
+	Cylinder   *Cylinder // nil unless rows run along a cylinder's parallels
 }
 
 // NewGeometry describes a grid with a WCS.
@@ -40,11 +42,19 @@ func NewGeometry(w *wcs.WCS, width, height int) *Geometry {
 		Surface: m, Model: m, Frame: w.Frame(), Width: width, Height: height,
 		EqualArea: info.EqualArea && w.Distortion() == "",
 	}
-	if area, ok := g.localSolidAngle(float64(width-1)/2, float64(height-1)/2); ok {
-		g.Scale = math.Sqrt(area) * 180 / math.Pi
+	if area := g.signedSolidAngle(float64(width-1)/2, float64(height-1)/2); area != 0 {
+		g.Scale = math.Sqrt(math.Abs(area)) * 180 / math.Pi
 	} else {
 		x, y := w.Scale()
 		g.Scale = math.Sqrt(x * y)
+	}
+	const across = 7
+	for k := 0; k < across*across && g.Handedness == 0; k++ {
+		at := (k + across*across/2) % (across * across) // the middle first
+		x, y := (float64(at%across)+0.51)/across*float64(width)-0.5, (float64(at/across)+0.52)/across*float64(height)-0.5
+		if area := g.signedSolidAngle(x, y); area != 0 {
+			g.Handedness = math.Copysign(1, area)
+		}
 	}
 	g.Cylinder = cylinderOf(g)
 	return g
@@ -75,26 +85,29 @@ func (g *Geometry) SolidAngles(dst []float64, stride int, rect image.Rectangle) 
 }
 
 func (g *Geometry) solidAngle(x, y int) float64 {
-	area, ok := 0.0, false
+	area := 0.0
 	switch {
 	case g.EqualArea:
 	case g.Cylinder != nil:
-		area, ok = g.Cylinder.solidAngle(g, y)
+		area = g.Cylinder.solidAngle(g, y)
 	default:
-		area, ok = g.localSolidAngle(float64(x), float64(y))
+		area = math.Abs(g.signedSolidAngle(float64(x), float64(y)))
 	}
-	if !ok {
+	if !(area > 0) {
 		return g.NominalSolidAngle()
 	}
 	return area
 }
 
-func (g *Geometry) localSolidAngle(x, y float64) (float64, bool) {
-	const step = 1.0 / 16
+// signedSolidAngle is that of a pixel at a point, or 0 if that is off the sky.
+func (g *Geometry) signedSolidAngle(x, y float64) float64 {
+	const step = 1.0 / 64
 	left, ok1 := g.PixelToVector(x-step, y)
 	right, ok2 := g.PixelToVector(x+step, y)
 	below, ok3 := g.PixelToVector(x, y-step)
 	above, ok4 := g.PixelToVector(x, y+step)
-	area := r3.Norm(r3.Cross(r3.Sub(right, left), r3.Sub(above, below))) / (4 * step * step)
-	return area, ok1 && ok2 && ok3 && ok4 && area > 0
+	if !ok1 || !ok2 || !ok3 || !ok4 {
+		return 0
+	}
+	return r3.Dot(r3.Cross(r3.Sub(right, left), r3.Sub(above, below)), left) / (4 * step * step)
 }
