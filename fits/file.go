@@ -2,6 +2,7 @@ package fits
 
 import (
 	"fmt"
+	"io"
 	"io/fs"
 	"slices"
 	"strconv"
@@ -35,7 +36,17 @@ func (c *Cache) Open(path string) (*File, error) {
 		c = defaultCache
 	}
 	f := &File{name: path, cache: c.store}
-	if err := f.load(); err != nil {
+	return f.loaded(f.load())
+}
+
+// OpenReader is like [Open] for a stream, of which it keeps a copy. The name serves in messages.
+func OpenReader(name string, r io.Reader) (*File, error) {
+	f := &File{name: name, cache: defaultCache.store}
+	return f.loaded(f.loadStream(r))
+}
+
+func (f *File) loaded(err error) (*File, error) {
+	if err != nil {
 		_ = f.Close()
 		return nil, err
 	}

@@ -33,7 +33,11 @@ func (f *File) load() error {
 		return f.scan(false)
 	}
 	defer func() { _ = file.Close() }()
-	stream, err := unpack(file)
+	return f.loadStream(file)
+}
+
+func (f *File) loadStream(r io.Reader) error {
+	stream, err := unpack(r)
 	if err != nil {
 		return f.wrap(err)
 	}
@@ -64,8 +68,8 @@ func hasMagic(data []byte, magic string) bool {
 	return bytes.HasPrefix(data, []byte(magic))
 }
 
-func unpack(file *os.File) (io.Reader, error) {
-	packed := bufio.NewReaderSize(file, 64<<10)
+func unpack(r io.Reader) (io.Reader, error) {
+	packed := bufio.NewReaderSize(r, 64<<10)
 	magic, err := packed.Peek(len(bzip2Magic))
 	switch {
 	case err != nil && err != io.EOF:

@@ -35,12 +35,15 @@ func OpenGrid(name string, o wcs.Options) (Grid, error) {
 // headerOf returns the cards beside a WCS that has been read, or nil.
 func headerOf(name string, o wcs.Options) *fits.Header {
 	path, selector := fits.SplitName(name)
-	f, err := fits.Open(path)
-	if err != nil {
-		if headers, err := skyhdu.ReadText(path); err == nil {
-			return headers[0]
-		}
+	if skyhdu.IsPipe(path) {
 		return nil
+	}
+	f, headers, err := skyhdu.Open(path)
+	if err != nil {
+		return nil
+	}
+	if f == nil {
+		return headers[0]
 	}
 	defer func() { _ = f.Close() }() // only read from
 	hdus, err := skyhdu.Select(f, cmp.Or(selector, o.HDU), o.Key, !o.NoHeadFile, false)

@@ -6,17 +6,13 @@ import (
 	"fmt"
 	"maps"
 	"reflect"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/skyhdu"
 	"github.com/skywarp/skywarp/internal/wcskeys"
 )
-
-var fitsName = regexp.MustCompile(`(?i)\.(fits?|fts|fz|gz|bz2)$`)
 
 // Options chooses which WCS is read, and how. The package's functions use the zero value.
 type Options struct {
@@ -54,13 +50,12 @@ func FromMap(keywords map[string]any) (*WCS, error) {
 func (o Options) Open(name string) (*WCS, error) {
 	path, selector := fits.SplitName(name)
 	selector = cmp.Or(selector, o.HDU)
-	f, err := fits.Open(path)
+	f, headers, err := skyhdu.Open(path)
 	if err != nil {
-		// Only its name tells a header saved without line ends from a FITS file that was cut short.
-		if !errors.Is(err, fits.ErrNotFITS) && fitsName.MatchString(path) {
-			return nil, err
-		}
-		return o.openText(path, selector)
+		return nil, err
+	}
+	if f == nil {
+		return o.fromText(path, headers, selector)
 	}
 	defer func() { _ = f.Close() }() // only read from
 
@@ -120,12 +115,8 @@ func cardValue(value any) any {
 	return strings.TrimRight(fmt.Sprint(value), " ")
 }
 
-// openText takes the header that selector counts to, from 0, or else the first with a sky.
-func (o Options) openText(path, selector string) (*WCS, error) {
-	headers, err := skyhdu.ReadText(path)
-	if err != nil {
-		return nil, err
-	}
+// fromText takes the header that selector counts to, from 0, or else the first with a sky.
+func (o Options) fromText(path string, headers []*fits.Header, selector string) (*WCS, error) {
 	index := max(0, slices.IndexFunc(headers, func(h *fits.Header) bool { return wcskeys.HasSky(h, o.key()) }))
 	var notices []string
 	switch {
@@ -133,8 +124,9 @@ func (o Options) openText(path, selector string) (*WCS, error) {
 	case selector == "":
 		notices = append(notices, fmt.Sprintf("of the file's %d headers, [%d] is used", len(headers), index))
 	default:
-		if index, err = strconv.Atoi(selector); err != nil || index < 0 || index >= len(headers) {
-			return nil, fmt.Errorf("%s: no header %q; choose from [0] to [%d]", path, selector, len(headers)-1)
+		var err error
+		if index, err = skyhdu.TextIndex(path, headers, selector); err != nil {
+			return nil, err
 		}
 	}
 	w, err := o.read(headers[index], nil, notices)

@@ -54,7 +54,7 @@ type HEALPix struct {
 func Read(name string, o wcs.Options) (File, error) {
 	path, selector := fits.SplitName(name)
 	r := reader{options: o, file: File{Name: textio.Printable(path), HDUs: []HDU{}}}
-	if err := r.read(name, path, cmp.Or(selector, o.HDU)); err != nil {
+	if err := r.read(path, cmp.Or(selector, o.HDU)); err != nil {
 		r.file.Error = textio.Printable(err.Error())
 		return r.file, err
 	}
@@ -67,10 +67,13 @@ type reader struct {
 	refusals []error
 }
 
-func (r *reader) read(name, path, selector string) error {
-	f, err := fits.Open(path)
+func (r *reader) read(path, selector string) error {
+	f, headers, err := skyhdu.Open(path)
 	if err != nil {
-		return r.readText(name, path, selector)
+		return err
+	}
+	if f == nil {
+		return r.readText(path, headers, selector)
 	}
 	defer func() { _ = f.Close() }() // only read from
 
@@ -87,20 +90,16 @@ func (r *reader) read(name, path, selector string) error {
 	return nil
 }
 
-func (r *reader) readText(name, path, selector string) error {
-	// Package wcs judges what is a text header, and what a damaged FITS file.
-	var keyword *wcs.KeywordError
-	if _, err := r.options.Open(name); err != nil && !errors.Is(err, wcs.ErrNoWCS) && !errors.As(err, &keyword) {
-		return err
-	}
-	headers, err := skyhdu.ReadText(path)
-	if err != nil {
-		return err
-	}
-	for index, h := range headers {
-		if selector != "" && selector != fmt.Sprint(index) && len(headers) > 1 {
-			continue
+func (r *reader) readText(path string, headers []*fits.Header, selector string) (err error) {
+	first, end := 0, len(headers)
+	if selector != "" && len(headers) > 1 {
+		if first, err = skyhdu.TextIndex(path, headers, selector); err != nil {
+			return err
 		}
+		end = first + 1
+	}
+	for index := first; index < end; index++ {
+		h := headers[index]
 		d := describeHeader(index, "header", h)
 		w, err := r.options.FromHeader(h)
 		if err != nil {
@@ -115,7 +114,7 @@ func (r *reader) readText(name, path, selector string) error {
 func (r *reader) describeHDU(hdu *fits.HDU) HDU {
 	h := hdu.Header()
 	if h.Has("TFIELDS") && !hdu.IsImage() {
-		return describeTable(hdu.Index(), h)
+		return describeTable(hdu)
 	}
 	d := describeHeader(hdu.Index(), "empty", h)
 	if hdu.IsImage() {
@@ -158,28 +157,21 @@ func (r *reader) refuse(d *HDU, err error) {
 func describeHeader(index int, kind string, h *fits.Header) HDU {
 	d := HDU{Index: index, Kind: kind, Name: text(h, "EXTNAME"), Unit: text(h, "BUNIT")}
 	d.Version, _ = h.Int("EXTVER")
-	axes, _ := h.Int("NAXIS")
-	for axis := 1; axis <= axes; axis++ {
-		length, ok := h.Int(fmt.Sprintf("NAXIS%d", axis))
-		if !ok {
-			break
-		}
-		d.Shape = append(d.Shape, length)
-	}
-	if len(d.Shape) > 0 {
+	if d.Shape = skyhdu.Shape(h); len(d.Shape) > 0 {
 		d.Bitpix, _ = h.Int("BITPIX")
 	}
 	return d
 }
 
-func describeTable(index int, h *fits.Header) HDU {
-	d := describeHeader(index, "table", h)
+func describeTable(hdu *fits.HDU) HDU {
+	h := hdu.Header()
+	d := describeHeader(hdu.Index(), "table", h)
 	d.Shape, d.Bitpix = nil, 0
 	d.Rows, _ = h.Int("NAXIS2")
 	for column := 1; h.Has(fmt.Sprintf("TFORM%d", column)); column++ {
 		d.Columns = append(d.Columns, cmp.Or(text(h, fmt.Sprintf("TTYPE%d", column)), fmt.Sprint(column)))
 	}
-	if !strings.EqualFold(text(h, "PIXTYPE"), "HEALPIX") && !h.Has("ORDERING") && !h.Has("NSIDE") {
+	if !skyhdu.IsHEALPix(hdu) {
 		d.NoWCS = "it is a table"
 		return d
 	}

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/abspath"
 )
 
 // Check refuses an output that is named twice, is also an input, or exists and may not be
@@ -45,7 +46,7 @@ func resolve(name string) string {
 	if target, err := filepath.EvalSymlinks(name); err == nil {
 		name = target
 	}
-	if absolute, err := filepath.Abs(name); err == nil {
+	if absolute, err := abspath.Of(name); err == nil {
 		name = absolute
 	}
 	if folder, err := filepath.EvalSymlinks(filepath.Dir(name)); err == nil {

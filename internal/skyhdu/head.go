@@ -2,7 +2,6 @@ package skyhdu
 
 import (
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -11,9 +10,6 @@ import (
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/wcskeys"
 )
-
-// maxTextHeader is some 200,000 cards: several times SCAMP's file for the largest cameras.
-const maxTextHeader = 16 << 20
 
 // HeadPath returns the .head file beside an image, or "". For a.fits.fz it is a.fits.head or a.head.
 func HeadPath(imagePath string) string {
@@ -30,32 +26,6 @@ func HeadPath(imagePath string) string {
 	}
 }
 
-// ReadText returns the END-separated headers of a text file. There is at least one.
-func ReadText(path string) ([]*fits.Header, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = f.Close() }() // only read from
-	text, err := io.ReadAll(io.LimitReader(f, maxTextHeader+1))
-	if err != nil {
-		return nil, err
-	}
-	if len(text) > maxTextHeader {
-		return nil, fmt.Errorf("%s: %w, and at over %d MiB too long for a text header", path, fits.ErrNotFITS, maxTextHeader>>20)
-	}
-	headers, err := fits.ParseHeaders(text)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	// Blank lines and comments after the last END are no header.
-	hasValue := func(card fits.Card) bool { return card.Value != nil }
-	if last := len(headers) - 1; last > 0 && !slices.ContainsFunc(headers[last].Cards(), hasValue) {
-		headers = headers[:last]
-	}
-	return headers, nil
-}
-
 // headFile is a .head file matched to the HDUs of its image. A nil one overrides nothing.
 type headFile struct {
 	path     string
@@ -67,7 +37,7 @@ func readHead(f *fits.File, wanted bool) (*headFile, error) {
 	if !wanted || path == "" {
 		return nil, nil
 	}
-	sections, err := ReadText(path)
+	sections, err := readText(path)
 	if err != nil {
 		return nil, fmt.Errorf("%w; --no-head ignores this file", err)
 	}

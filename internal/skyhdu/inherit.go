@@ -52,7 +52,7 @@ func wcsFilter(hdu, primary *fits.HDU) func(name string) bool {
 	if primary.IsImage() && hasOwnSky(primary) {
 		// The cards describe the primary's own pixels, so they can hold only for the same grid.
 		hasGrid := wcskeys.Describe(hdu.Header(), "").Any(func(k wcskeys.Key) bool { return k.Stem == "CRVAL" })
-		sameGrid := !hasGrid && !hasOwnSky(hdu) && slices.Equal(shape(hdu), shape(primary))
+		sameGrid := !hasGrid && !hasOwnSky(hdu) && slices.Equal(Shape(hdu.Header()), Shape(primary.Header()))
 		return func(string) bool { return sameGrid }
 	}
 	twoSolutions := hasOwnSky(hdu) && hasOwnSky(primary)

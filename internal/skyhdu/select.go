@@ -98,16 +98,16 @@ func summary(hdu *fits.HDU) string {
 	extension, _ := hdu.Header().Text("XTENSION")
 	kind := "empty"
 	if hdu.IsImage() {
-		kind = "image " + strings.ReplaceAll(strings.Trim(fmt.Sprint(shape(hdu)), "[]"), " ", "x")
+		kind = "image " + strings.ReplaceAll(strings.Trim(fmt.Sprint(Shape(hdu.Header())), "[]"), " ", "x")
 	} else if strings.HasSuffix(extension, "TABLE") {
 		kind = "table"
 	}
 	return strings.TrimSpace(fmt.Sprintf("[%d] %s", hdu.Index(), textio.Printable(hdu.Name()))) + " (" + kind + ")"
 }
 
-func shape(hdu *fits.HDU) []int {
+// Shape returns the lengths of the axes that a header states.
+func Shape(h *fits.Header) []int {
 	var lengths []int
-	h := hdu.Header()
 	axes, _ := h.Int("NAXIS")
 	for axis := 1; axis <= axes; axis++ {
 		length, ok := h.Int(fmt.Sprintf("NAXIS%d", axis))
@@ -121,7 +121,14 @@ func shape(hdu *fits.HDU) []int {
 
 // isPlanar reports whether an HDU is an image of two or more axes, other than a distortion's lookup table.
 func isPlanar(hdu *fits.HDU) bool {
-	return hdu.IsImage() && len(shape(hdu)) >= 2 && hdu.Name() != "WCSDVARR" && hdu.Name() != "D2IMARR"
+	return hdu.IsImage() && len(Shape(hdu.Header())) >= 2 && hdu.Name() != "WCSDVARR" && hdu.Name() != "D2IMARR"
+}
+
+// IsHEALPix reports whether an HDU is a HEALPix table.
+func IsHEALPix(hdu *fits.HDU) bool {
+	h := hdu.Header()
+	kind, _ := h.Text("PIXTYPE")
+	return !hdu.IsImage() && h.Has("TFIELDS") && (strings.EqualFold(strings.TrimSpace(kind), "HEALPIX") || h.Has("ORDERING") || h.Has("NSIDE"))
 }
 
 func isScience(hdu *fits.HDU) bool {

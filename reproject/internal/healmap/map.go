@@ -34,12 +34,6 @@ type Map struct {
 // run is a stretch of the grid's pixels that one element of the column covers.
 type run struct{ first, count, element int }
 
-// Holds reports whether an HDU is a HEALPix table.
-func Holds(hdu *fits.HDU) bool {
-	h := hdu.Header()
-	return !hdu.IsImage() && h.Has("TFIELDS") && (text(h, "PIXTYPE") == "HEALPIX" || h.Has("ORDERING") || h.Has("NSIDE"))
-}
-
 func text(h *fits.Header, key string) string {
 	value, _ := h.Text(key)
 	return strings.ToUpper(strings.TrimSpace(value))

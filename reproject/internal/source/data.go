@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/abspath"
 	"github.com/skywarp/skywarp/internal/skyhdu"
 	"github.com/skywarp/skywarp/reproject/internal/healmap"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
@@ -36,7 +36,7 @@ type Data struct {
 type opener func(path string) (*fits.File, error)
 
 func openData(hdu *fits.HDU, o *Options, open opener) (*Data, error) {
-	if healmap.Holds(hdu) {
+	if skyhdu.IsHEALPix(hdu) {
 		return openMap(hdu, o)
 	}
 	image, err := hdu.Image()
@@ -121,7 +121,7 @@ func isHDU(spec string) bool {
 func (o Options) Absolute() (_ Options, err error) {
 	for _, spec := range []*string{&o.Uncertainty, &o.Flags, &o.WeightMap} {
 		if !isHDU(*spec) && !isSuffix(*spec) && err == nil {
-			*spec, err = filepath.Abs(*spec)
+			*spec, err = abspath.Of(*spec)
 		}
 	}
 	return o, err

@@ -92,6 +92,9 @@ func (p *Pool) Use(s *Source, use func(*Data) error) error {
 			return err
 		}
 	}
+	if s.HEALPix != (d.Map != nil) { // a stored plan may say anything
+		return fmt.Errorf("%s: %w", s.Name, ErrChanged)
+	}
 	if s.Face > 0 {
 		d = d.faceOf(s.Face - 1)
 	}

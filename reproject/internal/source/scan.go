@@ -14,7 +14,6 @@ import (
 	"github.com/skywarp/skywarp/internal/parallel"
 	"github.com/skywarp/skywarp/internal/skyhdu"
 	"github.com/skywarp/skywarp/internal/wcskeys"
-	"github.com/skywarp/skywarp/reproject/internal/healmap"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 )
 
@@ -36,7 +35,7 @@ type scanner struct {
 // Scan reads the headers of files. With all it takes every sky image of each, else the first.
 // It returns the good inputs in order, and an error for each bad file.
 func Scan(ctx context.Context, names []string, o Options, all bool) (sources []*Source, bad []error, err error) {
-	if err := o.check(); err != nil {
+	if err := o.Check(); err != nil {
 		return nil, nil, err
 	}
 	s := &scanner{options: &o, all: all, cache: fits.NewCache(scanMemory)}
@@ -48,7 +47,8 @@ func Scan(ctx context.Context, names []string, o Options, all bool) (sources []*
 	return slices.Concat(found...), slices.DeleteFunc(failures, func(e error) bool { return e == nil }), err
 }
 
-func (o *Options) check() error {
+// Check refuses options that make no sense.
+func (o *Options) Check() error {
 	for _, kind := range []string{o.UncertaintyKind, o.WeightKind} {
 		if !slices.Contains([]string{"", Variance, Sigma, InverseVariance}, kind) {
 			return fmt.Errorf("unknown kind of plane %q; use %s, %s or %s", kind, Variance, Sigma, InverseVariance)
@@ -77,6 +77,7 @@ func (s *scanner) scanFile(name string) (sources []*Source, err error) {
 		return nil, err
 	}
 	keep = (strings.HasSuffix(path, ".gz") || strings.HasSuffix(path, ".bz2")) && s.packed.Add(1) <= keptPacked
+	keep = keep || skyhdu.IsPipe(path)
 	for _, hdu := range hdus {
 		paths := []string{path}
 		if head := skyhdu.HeadPath(path); head != "" && !s.options.WCS.NoHeadFile {
@@ -115,12 +116,12 @@ func (s *scanner) scanFile(name string) (sources []*Source, err error) {
 // choose falls back on a HEALPix table where a file has no sky image.
 func (s *scanner) choose(f *fits.File, selector string) ([]*fits.HDU, error) {
 	if selector != "" {
-		if hdu, err := f.Find(selector); err == nil && healmap.Holds(hdu) {
+		if hdu, err := f.Find(selector); err == nil && skyhdu.IsHEALPix(hdu) {
 			return []*fits.HDU{hdu}, nil
 		}
 	}
 	hdus, err := skyhdu.Select(f, selector, s.options.WCS.Key, !s.options.WCS.NoHeadFile, s.all)
-	if i := slices.IndexFunc(f.HDUs(), healmap.Holds); errors.Is(err, skyhdu.ErrNoWCS) && selector == "" && i >= 0 {
+	if i := slices.IndexFunc(f.HDUs(), skyhdu.IsHEALPix); errors.Is(err, skyhdu.ErrNoWCS) && selector == "" && i >= 0 {
 		return f.HDUs()[i : i+1], nil
 	}
 	return hdus, err
@@ -148,8 +149,10 @@ func (s *Source) summarise(d *Data) (err error) {
 		return err
 	}
 	if o.ZeroPointKey == "" {
-		s.FluxScale, err = positive(d.Header, o.FluxScaleKey, !strings.EqualFold(o.FluxScaleKey, "FLXSCALE"))
-		return err
+		if s.FluxScale, err = positive(d.Header, o.FluxScaleKey, !strings.EqualFold(o.FluxScaleKey, "FLXSCALE")); err != nil {
+			return fmt.Errorf("%w; --flux-scale-key none leaves the inputs as they are", err)
+		}
+		return nil
 	}
 	zeroPoint, err := number(d.Header, o.ZeroPointKey)
 	if s.FluxScale = math.Pow(10, 0.4*(o.ZeroPoint-zeroPoint)); err == nil && !(s.FluxScale > 1e-30 && s.FluxScale < 1e30) {
