@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"fmt"
 	"os"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -49,9 +51,9 @@ names. Further options for sbatch follow --, or each follows --sbatch.`,
 }
 
 func (f *submitFlags) run(cmd *cobra.Command, args []string) error {
-	for _, option := range append(args[1:len(args):len(args)], f.extra...) {
-		if len(option) < 2 || option[0] != '-' {
-			return usageErrorf("%q is not an option for sbatch; write each as one word, as in --account=astro", option)
+	for _, option := range slices.Concat(args[1:], f.extra) {
+		if err := slurm.CheckOption(option); err != nil {
+			return usageError{err}
 		}
 	}
 	plan, err := mosaic.OpenPlan(args[0])
@@ -78,19 +80,30 @@ func (f *submitFlags) run(cmd *cobra.Command, args []string) error {
 	for _, job := range work.Arrays(missing, slurm.MaxArraySize(cmd.Context())) {
 		id, err := f.submit(cmd, job, "ARRAY"+strconv.Itoa(len(ids)+1), "shards")
 		if err != nil {
-			return err
+			return stillQueued(err, ids)
 		}
 		ids = append(ids, id)
 	}
 	id, err := f.submit(cmd, work.Assembly(ids, f.wait), "", "assembly")
-	// sbatch --wait reports success for a job that was cancelled before it began.
-	if id == "" || !f.wait || (err == nil && plan.Assembled()) {
-		return err
+	if err != nil && id == "" {
+		return stillQueued(err, ids)
+	}
+	// sbatch --wait reports success for a job that was cancelled before it began, so the plan decides.
+	if f.dryRun || !f.wait || plan.Assembled() {
+		return nil
 	}
 	if missing = plan.Missing(); len(missing) > 0 {
 		return fmt.Errorf("these %w: %s; see the logs in %s, and submit again", mosaic.ErrMissingShards, slurm.Ranges(missing), work.LogDir())
 	}
 	return fmt.Errorf("job %s did not assemble the mosaic; see its log in %s, and submit again", id, work.LogDir())
+}
+
+// stillQueued adds to a refusal, as at a limit on jobs, what was accepted before it.
+func stillQueued(refusal error, ids []string) error {
+	if len(ids) == 0 {
+		return refusal
+	}
+	return fmt.Errorf("%w\nthese jobs go on: %s; submit again when they have ended", refusal, strings.Join(ids, ", "))
 }
 
 func (f *submitFlags) addOptions(work *slurm.Work, trailing []string) {
@@ -102,7 +115,7 @@ func (f *submitFlags) addOptions(work *slurm.Work, trailing []string) {
 	if f.threads > 0 {
 		work.Options = append(work.Options, fmt.Sprint("--cpus-per-task=", f.threads))
 	}
-	if mebibytes := f.memory >> 20; mebibytes > 0 {
+	if mebibytes := max(1, f.memory>>20); f.memory > 0 {
 		// Slurm kills at its limit, and our budget may be passed by a quarter.
 		work.Options = append(work.Options, fmt.Sprintf("--mem=%dM", mebibytes))
 		work.RunFlags = []string{"--memory", fmt.Sprintf("%dMiB", max(1, mebibytes*4/5))}

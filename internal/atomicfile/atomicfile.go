@@ -47,8 +47,11 @@ func Create(path string, overwrite bool) (*File, error) {
 	return f, nil
 }
 
-// Describe restates an error about the temporary file as one about the output.
+// Describe restates an error about the temporary file as one about the output. Nil stays nil.
 func (f *File) Describe(err error) error {
+	if err == nil {
+		return nil
+	}
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
 	} else if linkErr, ok := errors.AsType[*os.LinkError](err); ok {

@@ -9,9 +9,13 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
+
+// mostIndices keeps the most ragged --array within Linux's 128 KiB for one argument.
+const mostIndices = 20_000
 
 // Job is one call of sbatch.
 type Job struct {
@@ -22,7 +26,7 @@ type Job struct {
 // Work says what the jobs are to run.
 type Work struct {
 	Program, Dir string // absolute, and the same on every node
-	// Options go to sbatch for every job, after ours. RunFlags go to "run" and "assemble".
+	// Options go to sbatch for every job. RunFlags go to "run" and "assemble".
 	Options, RunFlags []string
 }
 
@@ -71,13 +75,26 @@ func (w *Work) Check() error {
 	return nil
 }
 
+// CheckOption refuses an option for sbatch that is not one word, or that would take the jobs out of our hands.
+func CheckOption(option string) error {
+	name, _, _ := strings.Cut(option, "=")
+	switch {
+	case len(option) < 2 || option[0] != '-':
+		return fmt.Errorf("%q is not an option for sbatch; write each as one word, as in --account=astro", option)
+	case name == "--array" || name == "--wrap" || strings.HasPrefix(name, "-a"):
+		return fmt.Errorf("the plan decides what runs, so leave out sbatch's %s", option)
+	}
+	return nil
+}
+
 // job puts the settings on sbatch's command line and not in #SBATCH comments, which have no safe quoting.
-func (w *Work) job(name, log string, options []string, command, tail string) Job {
-	own := []string{"--parsable", "--job-name=skywarp-" + name, "--nodes=1", "--ntasks=1",
+// The last of two options wins, so the user's may replace our defaults but not what the job needs.
+func (w *Work) job(name, log string, needed []string, command, tail string) Job {
+	defaults := []string{"--job-name=skywarp-" + name, "--nodes=1", "--ntasks=1",
 		"--output=" + filepath.Join(strings.ReplaceAll(w.LogDir(), "%", "%%"), log)}
 	line := Command(append([]string{w.Program, command, w.Dir}, w.RunFlags...)...)
 	return Job{
-		Options: append(append(own, options...), w.Options...),
+		Options: slices.Concat(defaults, w.Options, []string{"--parsable"}, needed),
 		Script:  "#!/bin/sh\nexec " + line + ` --threads "${SLURM_CPUS_PER_TASK:-1}"` + tail + "\n",
 	}
 }
@@ -85,6 +102,7 @@ func (w *Work) job(name, log string, options []string, command, tail string) Job
 // Arrays returns the job arrays that compute some shards. An array's indices must stay
 // below the cluster's MaxArraySize, so each array covers one stretch of that many.
 func (w *Work) Arrays(shards []int, maxArraySize int) (jobs []Job) {
+	maxArraySize = min(maxArraySize, mostIndices)
 	for len(shards) > 0 {
 		base := shards[0] / maxArraySize * maxArraySize
 		var indices []int

@@ -25,7 +25,7 @@ func Shared(t testing.TB, elem ...string) string {
 	t.Helper()
 	path := Root(append([]string{"..", "shared"}, elem...)...)
 	if _, err := os.Stat(path); err != nil {
-		missing(t, "../shared/"+filepath.Join(elem...))
+		Missing(t, "../shared/"+filepath.Join(elem...))
 	}
 	return path
 }
@@ -35,7 +35,7 @@ func Tool(t testing.TB, name string) string {
 	t.Helper()
 	path, err := exec.LookPath(name)
 	if err != nil {
-		missing(t, "the program "+name)
+		Missing(t, "the program "+name)
 	}
 	return path
 }
@@ -49,7 +49,7 @@ func Run(t testing.TB, name string, args ...string) string {
 	out, err := cmd.Output()
 	if err != nil {
 		if _, module, found := strings.Cut(stderr.String(), "No module named "); found {
-			missing(t, "the Python module "+strings.TrimSpace(module))
+			Missing(t, "the Python module "+strings.TrimSpace(module))
 		}
 		t.Fatalf("%s: %v\n%s%s", name, err, out, stderr.String())
 	}
@@ -62,10 +62,10 @@ func Python(t testing.TB, script string, args ...string) string {
 	return Run(t, debianPython, append([]string{"-W", "ignore", "-c", script}, args...)...)
 }
 
-// missing does not go by CI=true, which hosted runners set for anyone who tests a fork.
-func missing(t testing.TB, what string) {
+// Missing ends a test that lacks something: it fails in CI, and else skips.
+func Missing(t testing.TB, what string) {
 	t.Helper()
-	if os.Getenv("SKYWARP_REQUIRE_PEERS") != "" {
+	if os.Getenv("CI") == "true" || os.Getenv("SKYWARP_REQUIRE_PEERS") != "" {
 		t.Fatalf("needs %s; .ci/run installs the peers", what)
 	}
 	t.Skipf("needs %s", what)

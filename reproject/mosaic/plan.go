@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/skywarp/skywarp/internal/abspath"
 	"github.com/skywarp/skywarp/internal/atomicfile"
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/reproject/internal/engine"
@@ -50,6 +51,10 @@ func CreatePlan(
 ) (*Plan, error) {
 	if shards < 1 || shards > maxShards {
 		return nil, fmt.Errorf("a plan cannot have %d shards; use 1 to %d", shards, maxShards)
+	}
+	dir, err := abspath.Of(dir)
+	if err != nil {
+		return nil, err
 	}
 	path := filepath.Join(dir, planName)
 	if _, err := os.Stat(path); err == nil && !out.Overwrite {
@@ -94,7 +99,7 @@ func writeJSON(path string, value any, overwrite bool) error {
 
 // OpenPlan reads a work folder.
 func OpenPlan(dir string) (*Plan, error) {
-	dir, err := filepath.Abs(dir)
+	dir, err := abspath.Of(dir)
 	if err != nil {
 		return nil, err
 	}
@@ -134,7 +139,8 @@ func (p *Plan) checkInputs(mayBeGone bool) error {
 	const mostListed = 20
 	var changed []error
 	for _, in := range p.job.Inputs {
-		if err := in.Check(); err != nil && len(changed) < mostListed && !(mayBeGone && errors.Is(err, fs.ErrNotExist)) {
+		err := in.Check()
+		if excused := mayBeGone && errors.Is(err, fs.ErrNotExist); err != nil && !excused && len(changed) < mostListed {
 			changed = append(changed, err)
 		}
 	}

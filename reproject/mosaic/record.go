@@ -6,14 +6,15 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"slices"
 	"unicode/utf8"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/abspath"
 	"github.com/skywarp/skywarp/internal/model"
+	"github.com/skywarp/skywarp/internal/skyhdu"
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/reproject/internal/combine"
 	"github.com/skywarp/skywarp/reproject/internal/engine"
@@ -76,7 +77,7 @@ func absolute(path *string) (err error) {
 	if *path == "" {
 		return nil
 	}
-	if *path, err = filepath.Abs(*path); err == nil && !utf8.ValidString(*path) {
+	if *path, err = abspath.Of(*path); err == nil && !utf8.ValidString(*path) {
 		return fmt.Errorf("%q: a plan cannot hold a name that is not UTF-8; rename the file", *path)
 	}
 	return err
@@ -136,6 +137,9 @@ func recordInput(in engine.Input) (inputRecord, error) {
 		if err := absolute(&stamp.Path); err != nil {
 			return r, err
 		}
+		if skyhdu.IsPipe(stamp.Path) {
+			return r, fmt.Errorf("%s: a plan cannot hold a pipe; write it to a file", stamp.Path)
+		}
 		r.Files = append(r.Files, fileRecord(stamp))
 	}
 	return r, nil
@@ -174,16 +178,19 @@ func (r *planRecord) spans(tiles int) (spans []engine.Span, err error) {
 	return spans, nil
 }
 
-// cards parses a header that may have none.
+// cards parses a header that may hold only comments, or nothing, which would pass for no header at all.
 func cards(text string) (*fits.Header, error) {
-	if empty := (&fits.Header{}); text == empty.String() {
-		return empty, nil
+	h, err := fits.ParseHeader([]byte("SIMPLE  = T\n" + text))
+	if err != nil {
+		return nil, err
 	}
-	return fits.ParseHeader([]byte(text))
+	rest := &fits.Header{}
+	rest.Append(h.Cards()[1:]...)
+	return rest, nil
 }
 
 func (r *planRecord) job() (*engine.Job, error) {
-	gridCards, gridErr := cards(r.Grid)
+	gridCards, gridErr := fits.ParseHeader([]byte(r.Grid))
 	axes, axesErr := cards(r.Axes)
 	header, headerErr := cards(r.Header)
 	if err := cmp.Or(gridErr, axesErr, headerErr, combine.CheckRule(r.Combine)); err != nil {
@@ -221,7 +228,7 @@ func (r *planRecord) checkSizes(grid engine.Grid) error {
 		pixels *= float64(max(n, 0))
 	}
 	if pixels < 1 || pixels > 1<<60 || len(r.Inputs) == 0 || r.Threads < 0 || r.Threads > 1<<16 || r.Memory < 0 ||
-		(r.FlagsBitpix != 32 && r.FlagsBitpix != 64) {
+		r.MeshSize < 0 || r.Feather < 0 || (r.FlagsBitpix != 32 && r.FlagsBitpix != 64) {
 		return errors.New("its sizes are impossible")
 	}
 	return nil
@@ -229,12 +236,15 @@ func (r *planRecord) checkSizes(grid engine.Grid) error {
 
 func (r *planRecord) input(in *inputRecord, planes int) (engine.Input, error) {
 	if len(in.Files) == 0 || in.Options < 0 || in.Options >= len(r.InputOptions) || in.Face < 0 || in.Face > sphere.Faces ||
-		(in.Background != nil && len(in.Background) != planes) {
+		(in.Face > 0 && !in.HEALPix) || (in.Background != nil && len(in.Background) != planes) {
 		return engine.Input{}, errors.New("its record is incomplete")
 	}
+	options := (*source.Options)(&r.InputOptions[in.Options])
+	if r.Variance != (options.Uncertainty != "") || r.Flags != (options.Flags != "") || in.WeightMap != (options.WeightMap != "") {
+		return engine.Input{}, errors.New("its companion planes are not those of the plan")
+	}
 	s := &source.Source{
-		Name: fmt.Sprintf("%s[%d]", in.Files[0].Path, in.HDU), HDU: in.HDU, Face: in.Face,
-		Options: (*source.Options)(&r.InputOptions[in.Options]),
+		Name: fmt.Sprintf("%s[%d]", in.Files[0].Path, in.HDU), HDU: in.HDU, Face: in.Face, Options: options,
 		Summary: source.Summary{HEALPix: in.HEALPix, HasWeightMap: in.WeightMap},
 	}
 	for _, f := range in.Files {
@@ -244,5 +254,5 @@ func (r *planRecord) input(in *inputRecord, planes int) (engine.Input, error) {
 	return engine.Input{
 		Source: s, Ball: sphere.Ball{Centre: vector(in.Centre), Radius: in.Radius}, Facing: vector(in.Facing),
 		Adjust: source.Adjust{Scale: in.Scale, Tilts: in.Background}, Frame: combine.Frame{Weight: in.Weight, Level: in.Level, Noise: in.Noise},
-	}, nil
+	}, options.Check()
 }

@@ -47,7 +47,11 @@ func (p *Plan) Run(ctx context.Context, shard int, r Resources) (computed bool, 
 	if err := write(ctx, p, job, shard, f); err != nil {
 		return false, err
 	}
-	return true, atomicfile.Commit(f)
+	// Had a twin of this run finished first, the assembly may have swept this file away.
+	if err := atomicfile.Commit(f); err != nil && !p.finished(shard) {
+		return false, err
+	}
+	return true, nil
 }
 
 func writeShard[T kernel.Float](ctx context.Context, p *Plan, job *engine.Job, shard int, f *atomicfile.File) error {
