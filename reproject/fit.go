@@ -81,6 +81,8 @@ func (f *fitting) check() error {
 		return fmt.Errorf("a size of %d×%d is no grid; give both sides, or neither", f.Width, f.Height)
 	case !(f.Scale >= 0 && f.Scale <= 360) || math.IsNaN(f.Rotation-f.Rotation):
 		return fmt.Errorf("a scale of %g° turned by %g° is no grid; give a scale from 0 to 360°, and a finite rotation", f.Scale, f.Rotation)
+	case f.Scale > 0 && f.Scale*f.Scale == 0:
+		return fmt.Errorf("a pixel of %g° is too small to have an area; use a coarser --scale", f.Scale)
 	case len(f.sources) > 0, f.AllSky && (sized || f.Scale > 0), sized && f.Scale > 0 && f.Center != nil:
 		return nil
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/atomicfile"
+	"github.com/skywarp/skywarp/internal/outputs"
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/reproject/mosaic"
 )
@@ -103,6 +104,18 @@ func (f *mosaicFlags) run(cmd *cobra.Command, args []string, do func(*mosaicJob)
 	}
 	if f.table == "" {
 		return do(job)
+	}
+	return f.withTable(job, do)
+}
+
+// withTable calls do, and writes the background corrections if it succeeds.
+func (f *mosaicFlags) withTable(job *mosaicJob, do func(*mosaicJob) error) error {
+	var found []string // in folders and lists too
+	for _, in := range job.inputs {
+		found = append(found, in.String())
+	}
+	if err := outputs.Check([]string{f.table}, found, f.output.Overwrite); err != nil {
+		return err
 	}
 	table, err := atomicfile.Create(f.table, f.output.Overwrite)
 	if err != nil {

@@ -2,9 +2,11 @@ package main
 
 import (
 	"math"
+	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/skywarp/skywarp/internal/atomicfile"
 	"github.com/skywarp/skywarp/internal/outputs"
 	"github.com/skywarp/skywarp/reproject"
 )
@@ -72,7 +74,19 @@ func (f *runFlags) complete(cmd *cobra.Command, args []string, otherOutputs ...s
 	f.output.Bitpix = map[string]int{"-32": -32, "-64": -64}[f.bitpix]
 	o := &f.output
 	names := append([]string{o.Path, o.Mask, o.Footprint, o.Uncertainty, o.Flags, o.Weight, o.Count, f.preview}, otherOutputs...)
-	return outputs.Check(names, append([]string{f.grid.like}, args...), o.Overwrite)
+	read := []string{f.grid.like}
+	for _, arg := range args {
+		read = append(read, arg, strings.TrimPrefix(arg, "@"))
+	}
+	if err := outputs.Check(names, read, o.Overwrite); err != nil || f.preview == "" {
+		return err
+	}
+	// The preview is drawn last, when a missing folder would be found too late.
+	trial, err := atomicfile.Create(f.preview, o.Overwrite)
+	if err == nil {
+		trial.Abort()
+	}
+	return err
 }
 
 func (f *runFlags) drawPreview(cmd *cobra.Command) error {
