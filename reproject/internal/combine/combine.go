@@ -74,8 +74,10 @@ type Combiner[T kernel.Float] struct {
 	// Most tiles of most mosaics have one input, which then needs no arithmetic.
 	lone      bool
 	loneFrame Frame
+	loneCover []T
 
-	detailed                     bool // a layer had weights or cover
+	detailed                     bool // a layer had cover
+	counted                      bool // covers and counts are in use
 	sums, totals, spread, covers []float64
 	stack                        stack[T]
 }
@@ -108,9 +110,10 @@ func (c *Combiner[T]) plain(l *resample.Layer[T]) bool {
 
 // Add takes a layer, and may swap its buffers for others.
 func (c *Combiner[T]) Add(l *resample.Layer[T], f Frame) {
-	if c.layers++; c.layers == 1 && c.plain(l) {
+	if c.layers++; c.layers == 1 && !c.Variance && !c.Flags && !c.Tallies && len(l.Weights) == 0 {
 		c.lone, c.loneFrame = true, f
 		c.result.Values, l.Values = l.Values, c.result.Values
+		c.loneCover, l.Cover = l.Cover, c.loneCover[:0]
 		return
 	}
 	if c.layers == 1 || c.lone {
@@ -118,7 +121,7 @@ func (c *Combiner[T]) Add(l *resample.Layer[T], f Frame) {
 	}
 	if c.lone {
 		c.lone = false
-		c.add(&resample.Layer[T]{Values: c.result.Values}, c.loneFrame)
+		c.add(&resample.Layer[T]{Values: c.result.Values, Cover: c.loneCover}, c.loneFrame)
 	}
 	c.add(l, f)
 }
@@ -128,11 +131,15 @@ func (c *Combiner[T]) start() {
 		const n = mapping.TilePixels
 		c.sums, c.totals, c.covers, c.result.Counts = make([]float64, n), make([]float64, n), make([]float64, n), make([]int32, n)
 	}
-	for _, plane := range [...][]float64{c.sums, c.totals, c.spread, c.covers} {
-		clear(plane)
-	}
-	clear(c.result.Counts)
+	clear(c.sums)
+	clear(c.totals)
+	clear(c.spread)
 	clear(c.result.Flags)
+	if c.counted {
+		clear(c.covers)
+		clear(c.result.Counts)
+		c.counted = false
+	}
 }
 
 // sample is what one layer gives one pixel.
@@ -161,17 +168,43 @@ func sampleOf[T kernel.Float](l *resample.Layer[T], i int, weight float64) sampl
 
 func (c *Combiner[T]) add(l *resample.Layer[T], f Frame) {
 	c.detailed = c.detailed || len(l.Cover) > 0
+	c.counted = c.counted || c.Rule != Mean || !c.plain(l)
 	switch {
 	case Stacks(c.Rule):
 		c.stack.push(l, f, c.from, c.to)
 	case c.Rule == Mean && c.plain(l):
 		kernel.Accumulate(c.sums[c.from:], c.totals[c.from:], l.Values[c.from:c.to], f.Weight)
+	case c.Rule == Mean && !c.Variance && !c.Flags:
+		c.addToMean(l, f.Weight)
 	default:
 		for i := c.from; i < c.to; i++ {
 			if v := l.Values[i]; v == v {
 				c.take(i, sampleOf(l, i, f.Weight))
 			}
 		}
+	}
+}
+
+// addToMean is take, for the commonest case that has weights.
+func (c *Combiner[T]) addToMean(l *resample.Layer[T], frameWeight float64) {
+	sums, totals, covers, counts := c.sums[:c.to], c.totals[:c.to], c.covers[:c.to], c.result.Counts[:c.to]
+	shares, weights := l.Cover, l.Weights
+	for i, v := range l.Values[:c.to] {
+		if v != v {
+			continue
+		}
+		weight, cover := frameWeight, 1.0
+		if i < len(shares) {
+			cover = float64(shares[i])
+			weight *= cover
+		}
+		if i < len(weights) {
+			weight *= float64(weights[i])
+		}
+		sums[i] += weight * float64(v)
+		totals[i] += weight
+		covers[i] += cover
+		counts[i]++
 	}
 }
 
@@ -215,6 +248,9 @@ func (c *Combiner[T]) prefers(value, held T) bool {
 func (c *Combiner[T]) Finish() *Result[T] {
 	r := &c.result
 	if c.lone {
+		for i := 0; (c.Flux || c.Rule == Sum) && i < len(c.loneCover); i++ {
+			r.Values[i] *= c.loneCover[i]
+		}
 		return r
 	}
 	if c.layers == 0 {

@@ -32,13 +32,37 @@ func separable6AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, wind
 func separable8AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
 
 //go:noescape
+func squared2AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+
+//go:noescape
+func wide2AVX2(dst []float64, x []float64, y []float64, qx []int32, qy []int32, window []float64, stride int, originX int, originY int, table *[32][8][8]float64)
+
+//go:noescape
 func reweight2AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+
+//go:noescape
+func squared4AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+
+//go:noescape
+func wide4AVX2(dst []float64, x []float64, y []float64, qx []int32, qy []int32, window []float64, stride int, originX int, originY int, table *[32][8][8]float64)
 
 //go:noescape
 func reweight4AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
 
 //go:noescape
+func squared6AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+
+//go:noescape
+func wide6AVX2(dst []float64, x []float64, y []float64, qx []int32, qy []int32, window []float64, stride int, originX int, originY int, table *[32][8][8]float64)
+
+//go:noescape
 func reweight6AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+
+//go:noescape
+func squared8AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+
+//go:noescape
+func wide8AVX2(dst []float64, x []float64, y []float64, qx []int32, qy []int32, window []float64, stride int, originX int, originY int, table *[32][8][8]float64)
 
 //go:noescape
 func reweight8AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)

@@ -54,7 +54,7 @@ GLOBL constant0<>(SB), RODATA|NOPTR, $32
 
 // func patch3AVX2(dst []float64, stride int, c *[8][8]float64, us []float64, vs []float64)
 // Requires: AVX, FMA3
-TEXT ·patch3AVX2(SB), $64-88
+TEXT ·patch3AVX2(SB), $96-88
 	MOVQ dst_base+0(FP), AX
 	MOVQ stride+24(FP), CX
 	MOVQ c+32(FP), DX
@@ -62,35 +62,37 @@ TEXT ·patch3AVX2(SB), $64-88
 	MOVQ us_len+48(FP), SI
 	MOVQ vs_base+64(FP), DI
 	MOVQ vs_len+72(FP), R8
+	LEAQ 31(SP), R9
+	ANDQ $-32, R9
 	LEAQ -4(SI), SI
-	XORQ R9, R9
+	XORQ R10, R10
 	JMP  row_test
 
 row:
-	VBROADCASTSD (DI)(R9*8), Y0
+	VBROADCASTSD (DI)(R10*8), Y0
 	VMOVUPS      192(DX), Y1
 	VFMADD213PD  128(DX), Y0, Y1
 	VFMADD213PD  64(DX), Y0, Y1
 	VFMADD213PD  (DX), Y0, Y1
-	VMOVUPD      Y1, (SP)
-	VBROADCASTSD (SP), Y0
-	VBROADCASTSD 8(SP), Y1
-	VBROADCASTSD 16(SP), Y2
-	VBROADCASTSD 24(SP), Y3
-	XORQ         R10, R10
+	VMOVUPD      Y1, (R9)
+	VBROADCASTSD (R9), Y0
+	VBROADCASTSD 8(R9), Y1
+	VBROADCASTSD 16(R9), Y2
+	VBROADCASTSD 24(R9), Y3
+	XORQ         R11, R11
 	JMP          column_test
 
 column:
-	VMOVUPS     (BX)(R10*8), Y4
+	VMOVUPS     (BX)(R11*8), Y4
 	VMOVAPD     Y3, Y5
 	VFMADD213PD Y2, Y4, Y5
 	VFMADD213PD Y1, Y4, Y5
 	VFMADD213PD Y0, Y4, Y5
-	VMOVUPD     Y5, (AX)(R10*8)
-	ADDQ        $0x00000004, R10
+	VMOVUPD     Y5, (AX)(R11*8)
+	ADDQ        $0x00000004, R11
 
 column_test:
-	CMPQ        R10, SI
+	CMPQ        R11, SI
 	JL          column
 	VMOVUPS     (BX)(SI*8), Y4
 	VMOVAPD     Y3, Y3
@@ -99,17 +101,17 @@ column_test:
 	VFMADD213PD Y0, Y4, Y3
 	VMOVUPD     Y3, (AX)(SI*8)
 	LEAQ        (AX)(CX*8), AX
-	ADDQ        $0x00000001, R9
+	ADDQ        $0x00000001, R10
 
 row_test:
-	CMPQ R9, R8
+	CMPQ R10, R8
 	JL   row
 	VZEROUPPER
 	RET
 
 // func patch6AVX2(dst []float64, stride int, c *[8][8]float64, us []float64, vs []float64)
 // Requires: AVX, FMA3
-TEXT ·patch6AVX2(SB), $64-88
+TEXT ·patch6AVX2(SB), $96-88
 	MOVQ dst_base+0(FP), AX
 	MOVQ stride+24(FP), CX
 	MOVQ c+32(FP), DX
@@ -117,12 +119,14 @@ TEXT ·patch6AVX2(SB), $64-88
 	MOVQ us_len+48(FP), SI
 	MOVQ vs_base+64(FP), DI
 	MOVQ vs_len+72(FP), R8
+	LEAQ 31(SP), R9
+	ANDQ $-32, R9
 	LEAQ -4(SI), SI
-	XORQ R9, R9
+	XORQ R10, R10
 	JMP  row_test
 
 row:
-	VBROADCASTSD (DI)(R9*8), Y0
+	VBROADCASTSD (DI)(R10*8), Y0
 	VMOVUPS      384(DX), Y1
 	VFMADD213PD  320(DX), Y0, Y1
 	VFMADD213PD  256(DX), Y0, Y1
@@ -130,7 +134,7 @@ row:
 	VFMADD213PD  128(DX), Y0, Y1
 	VFMADD213PD  64(DX), Y0, Y1
 	VFMADD213PD  (DX), Y0, Y1
-	VMOVUPD      Y1, (SP)
+	VMOVUPD      Y1, (R9)
 	VMOVUPS      416(DX), Y1
 	VFMADD213PD  352(DX), Y0, Y1
 	VFMADD213PD  288(DX), Y0, Y1
@@ -138,19 +142,19 @@ row:
 	VFMADD213PD  160(DX), Y0, Y1
 	VFMADD213PD  96(DX), Y0, Y1
 	VFMADD213PD  32(DX), Y0, Y1
-	VMOVUPD      Y1, 32(SP)
-	VBROADCASTSD (SP), Y0
-	VBROADCASTSD 8(SP), Y1
-	VBROADCASTSD 16(SP), Y2
-	VBROADCASTSD 24(SP), Y3
-	VBROADCASTSD 32(SP), Y4
-	VBROADCASTSD 40(SP), Y5
-	VBROADCASTSD 48(SP), Y6
-	XORQ         R10, R10
+	VMOVUPD      Y1, 32(R9)
+	VBROADCASTSD (R9), Y0
+	VBROADCASTSD 8(R9), Y1
+	VBROADCASTSD 16(R9), Y2
+	VBROADCASTSD 24(R9), Y3
+	VBROADCASTSD 32(R9), Y4
+	VBROADCASTSD 40(R9), Y5
+	VBROADCASTSD 48(R9), Y6
+	XORQ         R11, R11
 	JMP          column_test
 
 column:
-	VMOVUPS     (BX)(R10*8), Y7
+	VMOVUPS     (BX)(R11*8), Y7
 	VMOVAPD     Y6, Y8
 	VFMADD213PD Y5, Y7, Y8
 	VFMADD213PD Y4, Y7, Y8
@@ -158,11 +162,11 @@ column:
 	VFMADD213PD Y2, Y7, Y8
 	VFMADD213PD Y1, Y7, Y8
 	VFMADD213PD Y0, Y7, Y8
-	VMOVUPD     Y8, (AX)(R10*8)
-	ADDQ        $0x00000004, R10
+	VMOVUPD     Y8, (AX)(R11*8)
+	ADDQ        $0x00000004, R11
 
 column_test:
-	CMPQ        R10, SI
+	CMPQ        R11, SI
 	JL          column
 	VMOVUPS     (BX)(SI*8), Y7
 	VMOVAPD     Y6, Y6
@@ -174,10 +178,10 @@ column_test:
 	VFMADD213PD Y0, Y7, Y6
 	VMOVUPD     Y6, (AX)(SI*8)
 	LEAQ        (AX)(CX*8), AX
-	ADDQ        $0x00000001, R9
+	ADDQ        $0x00000001, R10
 
 row_test:
-	CMPQ R9, R8
+	CMPQ R10, R8
 	JL   row
 	VZEROUPPER
 	RET
@@ -350,71 +354,73 @@ GLOBL constant5<>(SB), RODATA|NOPTR, $32
 
 // func bilinearAVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·bilinearAVX2(SB), $64-128
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         pending_base+24(FP), CX
-	MOVQ         qx_base+48(FP), DX
-	MOVQ         qy_base+72(FP), BX
-	MOVQ         window_base+96(FP), SI
-	MOVQ         stride+120(FP), DI
-	MOVQ         qx_len+56(FP), R8
-	VMOVQ        DI, X0
+TEXT ·bilinearAVX2(SB), $256-128
+	LEAQ         31(SP), AX
+	ANDQ         $-32, AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         pending_base+24(FP), DX
+	MOVQ         qx_base+48(FP), BX
+	MOVQ         qy_base+72(FP), SI
+	MOVQ         window_base+96(FP), DI
+	MOVQ         stride+120(FP), R8
+	MOVQ         qx_len+56(FP), R9
+	VMOVQ        R8, X0
 	VPBROADCASTD X0, Y0
-	VMOVUPS      Y0, 32(SP)
-	SHLQ         $0x02, DI
-	LEAQ         (SI)(DI*1), DI
-	XORQ         R9, R9
+	VMOVUPS      Y0, 32(AX)
+	SHLQ         $0x02, R8
+	LEAQ         (DI)(R8*1), R8
+	XORQ         R10, R10
 	JMP          group_test
 
 group:
-	VMOVUPS      (DX)(R9*4), Y0
-	MOVB         $0x00, (CX)
-	INCQ         CX
-	VMOVMSKPS    Y0, R10
-	CMPL         R10, $0x000000ff
+	VMOVUPS      (BX)(R10*4), Y0
+	MOVB         $0x00, (DX)
+	INCQ         DX
+	VMOVMSKPS    Y0, R11
+	CMPL         R11, $0x000000ff
 	JE           group_next
-	VMOVUPS      (BX)(R9*4), Y1
+	VMOVUPS      (SI)(R10*4), Y1
 	VPAND        constant6<>+0(SB), Y0, Y2
 	VPSRLD       $0x15, Y2, Y2
 	VPSRLD       $0x15, Y1, Y3
-	VPMULLD      32(SP), Y3, Y3
+	VPMULLD      32(AX), Y3, Y3
 	VPADDD       Y2, Y3, Y2
-	VMOVUPS      Y2, (SP)
-	MOVL         (SP), R10
-	VBROADCASTSD (SI)(R10*4), Y2
-	VBROADCASTSD (DI)(R10*4), Y3
-	MOVL         4(SP), R10
-	VBROADCASTSD (SI)(R10*4), Y4
+	VMOVUPS      Y2, (AX)
+	MOVL         (AX), R11
+	VBROADCASTSD (DI)(R11*4), Y2
+	VBROADCASTSD (R8)(R11*4), Y3
+	MOVL         4(AX), R11
+	VBROADCASTSD (DI)(R11*4), Y4
 	VBLENDPD     $0x02, Y4, Y2, Y2
-	VBROADCASTSD (DI)(R10*4), Y4
+	VBROADCASTSD (R8)(R11*4), Y4
 	VBLENDPD     $0x02, Y4, Y3, Y3
-	MOVL         16(SP), R10
-	VBROADCASTSD (SI)(R10*4), Y4
+	MOVL         16(AX), R11
+	VBROADCASTSD (DI)(R11*4), Y4
 	VBLENDPD     $0x04, Y4, Y2, Y2
-	VBROADCASTSD (DI)(R10*4), Y4
+	VBROADCASTSD (R8)(R11*4), Y4
 	VBLENDPD     $0x04, Y4, Y3, Y3
-	MOVL         20(SP), R10
-	VBROADCASTSD (SI)(R10*4), Y4
+	MOVL         20(AX), R11
+	VBROADCASTSD (DI)(R11*4), Y4
 	VBLENDPD     $0x08, Y4, Y2, Y2
-	VBROADCASTSD (DI)(R10*4), Y4
+	VBROADCASTSD (R8)(R11*4), Y4
 	VBLENDPD     $0x08, Y4, Y3, Y3
-	MOVL         8(SP), R10
-	VBROADCASTSD (SI)(R10*4), Y4
-	VBROADCASTSD (DI)(R10*4), Y5
-	MOVL         12(SP), R10
-	VBROADCASTSD (SI)(R10*4), Y6
+	MOVL         8(AX), R11
+	VBROADCASTSD (DI)(R11*4), Y4
+	VBROADCASTSD (R8)(R11*4), Y5
+	MOVL         12(AX), R11
+	VBROADCASTSD (DI)(R11*4), Y6
 	VBLENDPD     $0x02, Y6, Y4, Y4
-	VBROADCASTSD (DI)(R10*4), Y6
+	VBROADCASTSD (R8)(R11*4), Y6
 	VBLENDPD     $0x02, Y6, Y5, Y5
-	MOVL         24(SP), R10
-	VBROADCASTSD (SI)(R10*4), Y6
+	MOVL         24(AX), R11
+	VBROADCASTSD (DI)(R11*4), Y6
 	VBLENDPD     $0x04, Y6, Y4, Y4
-	VBROADCASTSD (DI)(R10*4), Y6
+	VBROADCASTSD (R8)(R11*4), Y6
 	VBLENDPD     $0x04, Y6, Y5, Y5
-	MOVL         28(SP), R10
-	VBROADCASTSD (SI)(R10*4), Y6
+	MOVL         28(AX), R11
+	VBROADCASTSD (DI)(R11*4), Y6
 	VBLENDPD     $0x08, Y6, Y4, Y4
-	VBROADCASTSD (DI)(R10*4), Y6
+	VBROADCASTSD (R8)(R11*4), Y6
 	VBLENDPD     $0x08, Y6, Y5, Y5
 	VPAND        constant7<>+0(SB), Y0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -432,19 +438,19 @@ group:
 	VMULPS       constant8<>+0(SB), Y0, Y0
 	VFNMADD231PS Y0, Y6, Y6
 	VFMADD231PS  Y0, Y2, Y6
-	VMOVUPS      (DX)(R9*4), Y0
+	VMOVUPS      (BX)(R10*4), Y0
 	VCMPPS       $0x03, Y6, Y6, Y1
 	VANDNPS      Y1, Y0, Y1
-	VMOVMSKPS    Y1, R10
-	MOVB         R10, -1(CX)
-	VBLENDVPS    Y0, (AX)(R9*4), Y6, Y6
-	VMOVUPS      Y6, (AX)(R9*4)
+	VMOVMSKPS    Y1, R11
+	MOVB         R11, -1(DX)
+	VBLENDVPS    Y0, (CX)(R10*4), Y6, Y6
+	VMOVUPS      Y6, (CX)(R10*4)
 
 group_next:
-	ADDQ $0x00000008, R9
+	ADDQ $0x00000008, R10
 
 group_test:
-	CMPQ R9, R8
+	CMPQ R10, R9
 	JL   group
 	VZEROUPPER
 	RET
@@ -481,152 +487,154 @@ GLOBL constant8<>(SB), RODATA|NOPTR, $32
 
 // func separable4AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·separable4AVX2(SB), $192-136
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         pending_base+24(FP), CX
-	MOVQ         qx_base+48(FP), DX
-	MOVQ         qy_base+72(FP), BX
-	MOVQ         window_base+96(FP), SI
-	MOVQ         stride+120(FP), DI
-	MOVQ         qx_len+56(FP), R8
-	VMOVQ        DI, X0
+TEXT ·separable4AVX2(SB), $256-136
+	LEAQ         31(SP), AX
+	ANDQ         $-32, AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         pending_base+24(FP), DX
+	MOVQ         qx_base+48(FP), BX
+	MOVQ         qy_base+72(FP), SI
+	MOVQ         window_base+96(FP), DI
+	MOVQ         stride+120(FP), R8
+	MOVQ         qx_len+56(FP), R9
+	VMOVQ        R8, X0
 	VPBROADCASTD X0, Y0
-	VMOVUPS      Y0, 32(SP)
-	SHLQ         $0x02, DI
-	MOVQ         table+128(FP), R9
+	VMOVUPS      Y0, 32(AX)
+	SHLQ         $0x02, R8
+	MOVQ         table+128(FP), R10
 	VXORPS       Y0, Y0, Y0
-	XORQ         R10, R10
+	XORQ         R11, R11
 	JMP          group_test
 
 group:
-	VMOVUPS      (DX)(R10*4), Y1
-	MOVB         $0x00, (CX)
-	INCQ         CX
-	VMOVMSKPS    Y1, R11
-	CMPL         R11, $0x000000ff
+	VMOVUPS      (BX)(R11*4), Y1
+	MOVB         $0x00, (DX)
+	INCQ         DX
+	VMOVMSKPS    Y1, R12
+	CMPL         R12, $0x000000ff
 	JE           group_next
-	VMOVUPS      (BX)(R10*4), Y2
+	VMOVUPS      (SI)(R11*4), Y2
 	VPAND        constant6<>+0(SB), Y1, Y3
 	VPSRLD       $0x15, Y3, Y3
 	VPSRLD       $0x15, Y2, Y4
-	VPMULLD      32(SP), Y4, Y4
+	VPMULLD      32(AX), Y4, Y4
 	VPADDD       Y3, Y4, Y3
-	VMOVUPS      Y3, (SP)
+	VMOVUPS      Y3, (AX)
 	VPAND        constant7<>+0(SB), Y1, Y3
 	VPSRLD       $0x0e, Y3, Y3
 	VPMULLD      constant9<>+0(SB), Y3, Y3
-	VMOVUPS      Y3, 64(SP)
+	VMOVUPS      Y3, 64(AX)
 	VPAND        constant10<>+0(SB), Y1, Y1
 	VCVTDQ2PS    Y1, Y1
 	VMULPS       constant11<>+0(SB), Y1, Y1
-	VMOVUPS      Y1, 96(SP)
+	VMOVUPS      Y1, 96(AX)
 	VPAND        constant7<>+0(SB), Y2, Y1
 	VPSRLD       $0x0e, Y1, Y1
 	VPMULLD      constant9<>+0(SB), Y1, Y1
-	VMOVUPS      Y1, 128(SP)
+	VMOVUPS      Y1, 128(AX)
 	VPAND        constant10<>+0(SB), Y2, Y1
 	VCVTDQ2PS    Y1, Y1
 	VMULPS       constant11<>+0(SB), Y1, Y1
-	VMOVUPS      Y1, 160(SP)
-	MOVL         128(SP), R11
-	VBROADCASTSS 160(SP), Y1
-	VMOVUPS      64(R9)(R11*1), Y2
-	VFMADD213PS  32(R9)(R11*1), Y1, Y2
-	VFMADD213PS  (R9)(R11*1), Y1, Y2
-	MOVL         (SP), R11
-	LEAQ         (SI)(R11*4), R11
+	VMOVUPS      Y1, 160(AX)
+	MOVL         128(AX), R12
+	VBROADCASTSS 160(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
+	MOVL         (AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y2, Y2, Y1
 	VPERMILPS    $0x00, Y1, Y2
-	VMULPS       (R11), Y2, Y2
+	VMULPS       (R12), Y2, Y2
 	VPERMILPS    $0x55, Y1, Y3
-	VFMADD231PS  (R11)(DI*1), Y3, Y2
+	VFMADD231PS  (R12)(R8*1), Y3, Y2
 	VPERMILPS    $0xaa, Y1, Y3
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y3, Y2
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y2
 	VPERMILPS    $0xff, Y1, Y1
-	VFMADD231PS  (R11)(DI*1), Y1, Y2
+	VFMADD231PS  (R12)(R8*1), Y1, Y2
 	VBLENDPS     $0x0f, Y2, Y0, Y2
-	MOVL         64(SP), R11
-	VBROADCASTSS 96(SP), Y1
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y1, Y3
-	VFMADD213PS  (R9)(R11*1), Y1, Y3
+	MOVL         64(AX), R12
+	VBROADCASTSS 96(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y1, Y3
+	VFMADD213PS  (R10)(R12*1), Y1, Y3
 	VMULPS       Y3, Y2, Y1
-	MOVL         132(SP), R11
-	VBROADCASTSS 164(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
-	MOVL         4(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         132(AX), R12
+	VBROADCASTSS 164(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         4(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y3
-	VMULPS       (R11), Y3, Y3
+	VMULPS       (R12), Y3, Y3
 	VPERMILPS    $0x55, Y2, Y4
-	VFMADD231PS  (R11)(DI*1), Y4, Y3
+	VFMADD231PS  (R12)(R8*1), Y4, Y3
 	VPERMILPS    $0xaa, Y2, Y4
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y4, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y3
 	VPERMILPS    $0xff, Y2, Y2
-	VFMADD231PS  (R11)(DI*1), Y2, Y3
+	VFMADD231PS  (R12)(R8*1), Y2, Y3
 	VBLENDPS     $0x0f, Y3, Y0, Y3
-	MOVL         68(SP), R11
-	VBROADCASTSS 100(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y4
-	VFMADD213PS  32(R9)(R11*1), Y2, Y4
-	VFMADD213PS  (R9)(R11*1), Y2, Y4
+	MOVL         68(AX), R12
+	VBROADCASTSS 100(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y2, Y4
+	VFMADD213PS  (R10)(R12*1), Y2, Y4
 	VMULPS       Y4, Y3, Y2
 	VBLENDPS     $0xaa, Y2, Y1, Y3
 	VBLENDPS     $0x55, Y2, Y1, Y1
 	VPERMILPS    $0xb1, Y1, Y1
 	VADDPS       Y1, Y3, Y1
-	MOVL         136(SP), R11
-	VBROADCASTSS 168(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
-	MOVL         8(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         136(AX), R12
+	VBROADCASTSS 168(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         8(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y3
-	VMULPS       (R11), Y3, Y3
+	VMULPS       (R12), Y3, Y3
 	VPERMILPS    $0x55, Y2, Y4
-	VFMADD231PS  (R11)(DI*1), Y4, Y3
+	VFMADD231PS  (R12)(R8*1), Y4, Y3
 	VPERMILPS    $0xaa, Y2, Y4
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y4, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y3
 	VPERMILPS    $0xff, Y2, Y2
-	VFMADD231PS  (R11)(DI*1), Y2, Y3
+	VFMADD231PS  (R12)(R8*1), Y2, Y3
 	VBLENDPS     $0x0f, Y3, Y0, Y3
-	MOVL         72(SP), R11
-	VBROADCASTSS 104(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y4
-	VFMADD213PS  32(R9)(R11*1), Y2, Y4
-	VFMADD213PS  (R9)(R11*1), Y2, Y4
+	MOVL         72(AX), R12
+	VBROADCASTSS 104(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y2, Y4
+	VFMADD213PS  (R10)(R12*1), Y2, Y4
 	VMULPS       Y4, Y3, Y2
-	MOVL         140(SP), R11
-	VBROADCASTSS 172(SP), Y3
-	VMOVUPS      64(R9)(R11*1), Y4
-	VFMADD213PS  32(R9)(R11*1), Y3, Y4
-	VFMADD213PS  (R9)(R11*1), Y3, Y4
-	MOVL         12(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         140(AX), R12
+	VBROADCASTSS 172(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	MOVL         12(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y4, Y4, Y3
 	VPERMILPS    $0x00, Y3, Y4
-	VMULPS       (R11), Y4, Y4
+	VMULPS       (R12), Y4, Y4
 	VPERMILPS    $0x55, Y3, Y5
-	VFMADD231PS  (R11)(DI*1), Y5, Y4
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
 	VPERMILPS    $0xaa, Y3, Y5
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y5, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
 	VPERMILPS    $0xff, Y3, Y3
-	VFMADD231PS  (R11)(DI*1), Y3, Y4
+	VFMADD231PS  (R12)(R8*1), Y3, Y4
 	VBLENDPS     $0x0f, Y4, Y0, Y4
-	MOVL         76(SP), R11
-	VBROADCASTSS 108(SP), Y3
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y3, Y5
-	VFMADD213PS  (R9)(R11*1), Y3, Y5
+	MOVL         76(AX), R12
+	VBROADCASTSS 108(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y3, Y5
+	VFMADD213PS  (R10)(R12*1), Y3, Y5
 	VMULPS       Y5, Y4, Y3
 	VBLENDPS     $0xaa, Y3, Y2, Y4
 	VBLENDPS     $0x55, Y3, Y2, Y2
@@ -635,105 +643,105 @@ group:
 	VBLENDPS     $0xcc, Y2, Y1, Y3
 	VSHUFPS      $0x4e, Y2, Y1, Y1
 	VADDPS       Y1, Y3, Y1
-	MOVL         144(SP), R11
-	VBROADCASTSS 176(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
-	MOVL         16(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         144(AX), R12
+	VBROADCASTSS 176(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         16(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y3
-	VMULPS       (R11), Y3, Y3
+	VMULPS       (R12), Y3, Y3
 	VPERMILPS    $0x55, Y2, Y4
-	VFMADD231PS  (R11)(DI*1), Y4, Y3
+	VFMADD231PS  (R12)(R8*1), Y4, Y3
 	VPERMILPS    $0xaa, Y2, Y4
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y4, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y3
 	VPERMILPS    $0xff, Y2, Y2
-	VFMADD231PS  (R11)(DI*1), Y2, Y3
+	VFMADD231PS  (R12)(R8*1), Y2, Y3
 	VBLENDPS     $0x0f, Y3, Y0, Y3
-	MOVL         80(SP), R11
-	VBROADCASTSS 112(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y4
-	VFMADD213PS  32(R9)(R11*1), Y2, Y4
-	VFMADD213PS  (R9)(R11*1), Y2, Y4
+	MOVL         80(AX), R12
+	VBROADCASTSS 112(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y2, Y4
+	VFMADD213PS  (R10)(R12*1), Y2, Y4
 	VMULPS       Y4, Y3, Y2
-	MOVL         148(SP), R11
-	VBROADCASTSS 180(SP), Y3
-	VMOVUPS      64(R9)(R11*1), Y4
-	VFMADD213PS  32(R9)(R11*1), Y3, Y4
-	VFMADD213PS  (R9)(R11*1), Y3, Y4
-	MOVL         20(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         148(AX), R12
+	VBROADCASTSS 180(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	MOVL         20(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y4, Y4, Y3
 	VPERMILPS    $0x00, Y3, Y4
-	VMULPS       (R11), Y4, Y4
+	VMULPS       (R12), Y4, Y4
 	VPERMILPS    $0x55, Y3, Y5
-	VFMADD231PS  (R11)(DI*1), Y5, Y4
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
 	VPERMILPS    $0xaa, Y3, Y5
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y5, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
 	VPERMILPS    $0xff, Y3, Y3
-	VFMADD231PS  (R11)(DI*1), Y3, Y4
+	VFMADD231PS  (R12)(R8*1), Y3, Y4
 	VBLENDPS     $0x0f, Y4, Y0, Y4
-	MOVL         84(SP), R11
-	VBROADCASTSS 116(SP), Y3
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y3, Y5
-	VFMADD213PS  (R9)(R11*1), Y3, Y5
+	MOVL         84(AX), R12
+	VBROADCASTSS 116(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y3, Y5
+	VFMADD213PS  (R10)(R12*1), Y3, Y5
 	VMULPS       Y5, Y4, Y3
 	VBLENDPS     $0xaa, Y3, Y2, Y4
 	VBLENDPS     $0x55, Y3, Y2, Y2
 	VPERMILPS    $0xb1, Y2, Y2
 	VADDPS       Y2, Y4, Y2
-	MOVL         152(SP), R11
-	VBROADCASTSS 184(SP), Y3
-	VMOVUPS      64(R9)(R11*1), Y4
-	VFMADD213PS  32(R9)(R11*1), Y3, Y4
-	VFMADD213PS  (R9)(R11*1), Y3, Y4
-	MOVL         24(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         152(AX), R12
+	VBROADCASTSS 184(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	MOVL         24(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y4, Y4, Y3
 	VPERMILPS    $0x00, Y3, Y4
-	VMULPS       (R11), Y4, Y4
+	VMULPS       (R12), Y4, Y4
 	VPERMILPS    $0x55, Y3, Y5
-	VFMADD231PS  (R11)(DI*1), Y5, Y4
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
 	VPERMILPS    $0xaa, Y3, Y5
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y5, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
 	VPERMILPS    $0xff, Y3, Y3
-	VFMADD231PS  (R11)(DI*1), Y3, Y4
+	VFMADD231PS  (R12)(R8*1), Y3, Y4
 	VBLENDPS     $0x0f, Y4, Y0, Y4
-	MOVL         88(SP), R11
-	VBROADCASTSS 120(SP), Y3
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y3, Y5
-	VFMADD213PS  (R9)(R11*1), Y3, Y5
+	MOVL         88(AX), R12
+	VBROADCASTSS 120(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y3, Y5
+	VFMADD213PS  (R10)(R12*1), Y3, Y5
 	VMULPS       Y5, Y4, Y3
-	MOVL         156(SP), R11
-	VBROADCASTSS 188(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y4, Y5
-	VFMADD213PS  (R9)(R11*1), Y4, Y5
-	MOVL         28(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         156(AX), R12
+	VBROADCASTSS 188(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
+	MOVL         28(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y5, Y5, Y4
 	VPERMILPS    $0x00, Y4, Y5
-	VMULPS       (R11), Y5, Y5
+	VMULPS       (R12), Y5, Y5
 	VPERMILPS    $0x55, Y4, Y6
-	VFMADD231PS  (R11)(DI*1), Y6, Y5
+	VFMADD231PS  (R12)(R8*1), Y6, Y5
 	VPERMILPS    $0xaa, Y4, Y6
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y6, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y6, Y5
 	VPERMILPS    $0xff, Y4, Y4
-	VFMADD231PS  (R11)(DI*1), Y4, Y5
+	VFMADD231PS  (R12)(R8*1), Y4, Y5
 	VBLENDPS     $0x0f, Y5, Y0, Y5
-	MOVL         92(SP), R11
-	VBROADCASTSS 124(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y6
-	VFMADD213PS  32(R9)(R11*1), Y4, Y6
-	VFMADD213PS  (R9)(R11*1), Y4, Y6
+	MOVL         92(AX), R12
+	VBROADCASTSS 124(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y6
+	VFMADD213PS  32(R10)(R12*1), Y4, Y6
+	VFMADD213PS  (R10)(R12*1), Y4, Y6
 	VMULPS       Y6, Y5, Y4
 	VBLENDPS     $0xaa, Y4, Y3, Y5
 	VBLENDPS     $0x55, Y4, Y3, Y3
@@ -745,19 +753,19 @@ group:
 	VBLENDPS     $0xf0, Y2, Y1, Y3
 	VPERM2F128   $0x21, Y2, Y1, Y1
 	VADDPS       Y1, Y3, Y1
-	VMOVUPS      (DX)(R10*4), Y2
+	VMOVUPS      (BX)(R11*4), Y2
 	VCMPPS       $0x03, Y1, Y1, Y3
 	VANDNPS      Y3, Y2, Y3
-	VMOVMSKPS    Y3, R11
-	MOVB         R11, -1(CX)
-	VBLENDVPS    Y2, (AX)(R10*4), Y1, Y1
-	VMOVUPS      Y1, (AX)(R10*4)
+	VMOVMSKPS    Y3, R12
+	MOVB         R12, -1(DX)
+	VBLENDVPS    Y2, (CX)(R11*4), Y1, Y1
+	VMOVUPS      Y1, (CX)(R11*4)
 
 group_next:
-	ADDQ $0x00000008, R10
+	ADDQ $0x00000008, R11
 
 group_test:
-	CMPQ R10, R8
+	CMPQ R11, R9
 	JL   group
 	VZEROUPPER
 	RET
@@ -794,176 +802,178 @@ GLOBL constant11<>(SB), RODATA|NOPTR, $32
 
 // func separable6AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·separable6AVX2(SB), $192-136
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         pending_base+24(FP), CX
-	MOVQ         qx_base+48(FP), DX
-	MOVQ         qy_base+72(FP), BX
-	MOVQ         window_base+96(FP), SI
-	MOVQ         stride+120(FP), DI
-	MOVQ         qx_len+56(FP), R8
-	VMOVQ        DI, X0
+TEXT ·separable6AVX2(SB), $256-136
+	LEAQ         31(SP), AX
+	ANDQ         $-32, AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         pending_base+24(FP), DX
+	MOVQ         qx_base+48(FP), BX
+	MOVQ         qy_base+72(FP), SI
+	MOVQ         window_base+96(FP), DI
+	MOVQ         stride+120(FP), R8
+	MOVQ         qx_len+56(FP), R9
+	VMOVQ        R8, X0
 	VPBROADCASTD X0, Y0
-	VMOVUPS      Y0, 32(SP)
-	SHLQ         $0x02, DI
-	MOVQ         table+128(FP), R9
+	VMOVUPS      Y0, 32(AX)
+	SHLQ         $0x02, R8
+	MOVQ         table+128(FP), R10
 	VXORPS       Y0, Y0, Y0
-	XORQ         R10, R10
+	XORQ         R11, R11
 	JMP          group_test
 
 group:
-	VMOVUPS      (DX)(R10*4), Y1
-	MOVB         $0x00, (CX)
-	INCQ         CX
-	VMOVMSKPS    Y1, R11
-	CMPL         R11, $0x000000ff
+	VMOVUPS      (BX)(R11*4), Y1
+	MOVB         $0x00, (DX)
+	INCQ         DX
+	VMOVMSKPS    Y1, R12
+	CMPL         R12, $0x000000ff
 	JE           group_next
-	VMOVUPS      (BX)(R10*4), Y2
+	VMOVUPS      (SI)(R11*4), Y2
 	VPAND        constant6<>+0(SB), Y1, Y3
 	VPSRLD       $0x15, Y3, Y3
 	VPSRLD       $0x15, Y2, Y4
-	VPMULLD      32(SP), Y4, Y4
+	VPMULLD      32(AX), Y4, Y4
 	VPADDD       Y3, Y4, Y3
-	VMOVUPS      Y3, (SP)
+	VMOVUPS      Y3, (AX)
 	VPAND        constant7<>+0(SB), Y1, Y3
 	VPSRLD       $0x0e, Y3, Y3
 	VPMULLD      constant9<>+0(SB), Y3, Y3
-	VMOVUPS      Y3, 64(SP)
+	VMOVUPS      Y3, 64(AX)
 	VPAND        constant10<>+0(SB), Y1, Y1
 	VCVTDQ2PS    Y1, Y1
 	VMULPS       constant11<>+0(SB), Y1, Y1
-	VMOVUPS      Y1, 96(SP)
+	VMOVUPS      Y1, 96(AX)
 	VPAND        constant7<>+0(SB), Y2, Y1
 	VPSRLD       $0x0e, Y1, Y1
 	VPMULLD      constant9<>+0(SB), Y1, Y1
-	VMOVUPS      Y1, 128(SP)
+	VMOVUPS      Y1, 128(AX)
 	VPAND        constant10<>+0(SB), Y2, Y1
 	VCVTDQ2PS    Y1, Y1
 	VMULPS       constant11<>+0(SB), Y1, Y1
-	VMOVUPS      Y1, 160(SP)
-	MOVL         128(SP), R11
-	VBROADCASTSS 160(SP), Y1
-	VMOVUPS      64(R9)(R11*1), Y2
-	VFMADD213PS  32(R9)(R11*1), Y1, Y2
-	VFMADD213PS  (R9)(R11*1), Y1, Y2
-	MOVL         (SP), R11
-	LEAQ         (SI)(R11*4), R11
+	VMOVUPS      Y1, 160(AX)
+	MOVL         128(AX), R12
+	VBROADCASTSS 160(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
+	MOVL         (AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y2, Y2, Y1
 	VPERMILPS    $0x00, Y1, Y3
-	VMULPS       (R11), Y3, Y3
+	VMULPS       (R12), Y3, Y3
 	VPERMILPS    $0x55, Y1, Y4
-	VFMADD231PS  (R11)(DI*1), Y4, Y3
+	VFMADD231PS  (R12)(R8*1), Y4, Y3
 	VPERMILPS    $0xaa, Y1, Y4
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y4, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y3
 	VPERMILPS    $0xff, Y1, Y1
-	VFMADD231PS  (R11)(DI*1), Y1, Y3
+	VFMADD231PS  (R12)(R8*1), Y1, Y3
 	VPERM2F128   $0x11, Y2, Y2, Y1
 	VPERMILPS    $0x00, Y1, Y2
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y2, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y2, Y3
 	VPERMILPS    $0x55, Y1, Y1
-	VFMADD231PS  (R11)(DI*1), Y1, Y3
+	VFMADD231PS  (R12)(R8*1), Y1, Y3
 	VBLENDPS     $0x3f, Y3, Y0, Y3
-	MOVL         64(SP), R11
-	VBROADCASTSS 96(SP), Y1
-	VMOVUPS      64(R9)(R11*1), Y2
-	VFMADD213PS  32(R9)(R11*1), Y1, Y2
-	VFMADD213PS  (R9)(R11*1), Y1, Y2
+	MOVL         64(AX), R12
+	VBROADCASTSS 96(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
 	VMULPS       Y2, Y3, Y1
-	MOVL         132(SP), R11
-	VBROADCASTSS 164(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
-	MOVL         4(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         132(AX), R12
+	VBROADCASTSS 164(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         4(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y4
-	VMULPS       (R11), Y4, Y4
+	VMULPS       (R12), Y4, Y4
 	VPERMILPS    $0x55, Y2, Y5
-	VFMADD231PS  (R11)(DI*1), Y5, Y4
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
 	VPERMILPS    $0xaa, Y2, Y5
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y5, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
 	VPERMILPS    $0xff, Y2, Y2
-	VFMADD231PS  (R11)(DI*1), Y2, Y4
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
 	VPERM2F128   $0x11, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y3
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y3, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
 	VPERMILPS    $0x55, Y2, Y2
-	VFMADD231PS  (R11)(DI*1), Y2, Y4
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
 	VBLENDPS     $0x3f, Y4, Y0, Y4
-	MOVL         68(SP), R11
-	VBROADCASTSS 100(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
+	MOVL         68(AX), R12
+	VBROADCASTSS 100(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
 	VMULPS       Y3, Y4, Y2
 	VBLENDPS     $0xaa, Y2, Y1, Y3
 	VBLENDPS     $0x55, Y2, Y1, Y1
 	VPERMILPS    $0xb1, Y1, Y1
 	VADDPS       Y1, Y3, Y1
-	MOVL         136(SP), R11
-	VBROADCASTSS 168(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
-	MOVL         8(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         136(AX), R12
+	VBROADCASTSS 168(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         8(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y4
-	VMULPS       (R11), Y4, Y4
+	VMULPS       (R12), Y4, Y4
 	VPERMILPS    $0x55, Y2, Y5
-	VFMADD231PS  (R11)(DI*1), Y5, Y4
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
 	VPERMILPS    $0xaa, Y2, Y5
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y5, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
 	VPERMILPS    $0xff, Y2, Y2
-	VFMADD231PS  (R11)(DI*1), Y2, Y4
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
 	VPERM2F128   $0x11, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y3
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y3, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
 	VPERMILPS    $0x55, Y2, Y2
-	VFMADD231PS  (R11)(DI*1), Y2, Y4
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
 	VBLENDPS     $0x3f, Y4, Y0, Y4
-	MOVL         72(SP), R11
-	VBROADCASTSS 104(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
+	MOVL         72(AX), R12
+	VBROADCASTSS 104(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
 	VMULPS       Y3, Y4, Y2
-	MOVL         140(SP), R11
-	VBROADCASTSS 172(SP), Y3
-	VMOVUPS      64(R9)(R11*1), Y4
-	VFMADD213PS  32(R9)(R11*1), Y3, Y4
-	VFMADD213PS  (R9)(R11*1), Y3, Y4
-	MOVL         12(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         140(AX), R12
+	VBROADCASTSS 172(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	MOVL         12(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y4, Y4, Y3
 	VPERMILPS    $0x00, Y3, Y5
-	VMULPS       (R11), Y5, Y5
+	VMULPS       (R12), Y5, Y5
 	VPERMILPS    $0x55, Y3, Y6
-	VFMADD231PS  (R11)(DI*1), Y6, Y5
+	VFMADD231PS  (R12)(R8*1), Y6, Y5
 	VPERMILPS    $0xaa, Y3, Y6
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y6, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y6, Y5
 	VPERMILPS    $0xff, Y3, Y3
-	VFMADD231PS  (R11)(DI*1), Y3, Y5
+	VFMADD231PS  (R12)(R8*1), Y3, Y5
 	VPERM2F128   $0x11, Y4, Y4, Y3
 	VPERMILPS    $0x00, Y3, Y4
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y4, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y5
 	VPERMILPS    $0x55, Y3, Y3
-	VFMADD231PS  (R11)(DI*1), Y3, Y5
+	VFMADD231PS  (R12)(R8*1), Y3, Y5
 	VBLENDPS     $0x3f, Y5, Y0, Y5
-	MOVL         76(SP), R11
-	VBROADCASTSS 108(SP), Y3
-	VMOVUPS      64(R9)(R11*1), Y4
-	VFMADD213PS  32(R9)(R11*1), Y3, Y4
-	VFMADD213PS  (R9)(R11*1), Y3, Y4
+	MOVL         76(AX), R12
+	VBROADCASTSS 108(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
 	VMULPS       Y4, Y5, Y3
 	VBLENDPS     $0xaa, Y3, Y2, Y4
 	VBLENDPS     $0x55, Y3, Y2, Y2
@@ -972,129 +982,129 @@ group:
 	VBLENDPS     $0xcc, Y2, Y1, Y3
 	VSHUFPS      $0x4e, Y2, Y1, Y1
 	VADDPS       Y1, Y3, Y1
-	MOVL         144(SP), R11
-	VBROADCASTSS 176(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
-	MOVL         16(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         144(AX), R12
+	VBROADCASTSS 176(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         16(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y4
-	VMULPS       (R11), Y4, Y4
+	VMULPS       (R12), Y4, Y4
 	VPERMILPS    $0x55, Y2, Y5
-	VFMADD231PS  (R11)(DI*1), Y5, Y4
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
 	VPERMILPS    $0xaa, Y2, Y5
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y5, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
 	VPERMILPS    $0xff, Y2, Y2
-	VFMADD231PS  (R11)(DI*1), Y2, Y4
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
 	VPERM2F128   $0x11, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y3
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y3, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
 	VPERMILPS    $0x55, Y2, Y2
-	VFMADD231PS  (R11)(DI*1), Y2, Y4
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
 	VBLENDPS     $0x3f, Y4, Y0, Y4
-	MOVL         80(SP), R11
-	VBROADCASTSS 112(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
+	MOVL         80(AX), R12
+	VBROADCASTSS 112(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
 	VMULPS       Y3, Y4, Y2
-	MOVL         148(SP), R11
-	VBROADCASTSS 180(SP), Y3
-	VMOVUPS      64(R9)(R11*1), Y4
-	VFMADD213PS  32(R9)(R11*1), Y3, Y4
-	VFMADD213PS  (R9)(R11*1), Y3, Y4
-	MOVL         20(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         148(AX), R12
+	VBROADCASTSS 180(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	MOVL         20(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y4, Y4, Y3
 	VPERMILPS    $0x00, Y3, Y5
-	VMULPS       (R11), Y5, Y5
+	VMULPS       (R12), Y5, Y5
 	VPERMILPS    $0x55, Y3, Y6
-	VFMADD231PS  (R11)(DI*1), Y6, Y5
+	VFMADD231PS  (R12)(R8*1), Y6, Y5
 	VPERMILPS    $0xaa, Y3, Y6
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y6, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y6, Y5
 	VPERMILPS    $0xff, Y3, Y3
-	VFMADD231PS  (R11)(DI*1), Y3, Y5
+	VFMADD231PS  (R12)(R8*1), Y3, Y5
 	VPERM2F128   $0x11, Y4, Y4, Y3
 	VPERMILPS    $0x00, Y3, Y4
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y4, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y5
 	VPERMILPS    $0x55, Y3, Y3
-	VFMADD231PS  (R11)(DI*1), Y3, Y5
+	VFMADD231PS  (R12)(R8*1), Y3, Y5
 	VBLENDPS     $0x3f, Y5, Y0, Y5
-	MOVL         84(SP), R11
-	VBROADCASTSS 116(SP), Y3
-	VMOVUPS      64(R9)(R11*1), Y4
-	VFMADD213PS  32(R9)(R11*1), Y3, Y4
-	VFMADD213PS  (R9)(R11*1), Y3, Y4
+	MOVL         84(AX), R12
+	VBROADCASTSS 116(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
 	VMULPS       Y4, Y5, Y3
 	VBLENDPS     $0xaa, Y3, Y2, Y4
 	VBLENDPS     $0x55, Y3, Y2, Y2
 	VPERMILPS    $0xb1, Y2, Y2
 	VADDPS       Y2, Y4, Y2
-	MOVL         152(SP), R11
-	VBROADCASTSS 184(SP), Y3
-	VMOVUPS      64(R9)(R11*1), Y4
-	VFMADD213PS  32(R9)(R11*1), Y3, Y4
-	VFMADD213PS  (R9)(R11*1), Y3, Y4
-	MOVL         24(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         152(AX), R12
+	VBROADCASTSS 184(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	MOVL         24(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y4, Y4, Y3
 	VPERMILPS    $0x00, Y3, Y5
-	VMULPS       (R11), Y5, Y5
+	VMULPS       (R12), Y5, Y5
 	VPERMILPS    $0x55, Y3, Y6
-	VFMADD231PS  (R11)(DI*1), Y6, Y5
+	VFMADD231PS  (R12)(R8*1), Y6, Y5
 	VPERMILPS    $0xaa, Y3, Y6
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y6, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y6, Y5
 	VPERMILPS    $0xff, Y3, Y3
-	VFMADD231PS  (R11)(DI*1), Y3, Y5
+	VFMADD231PS  (R12)(R8*1), Y3, Y5
 	VPERM2F128   $0x11, Y4, Y4, Y3
 	VPERMILPS    $0x00, Y3, Y4
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y4, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y5
 	VPERMILPS    $0x55, Y3, Y3
-	VFMADD231PS  (R11)(DI*1), Y3, Y5
+	VFMADD231PS  (R12)(R8*1), Y3, Y5
 	VBLENDPS     $0x3f, Y5, Y0, Y5
-	MOVL         88(SP), R11
-	VBROADCASTSS 120(SP), Y3
-	VMOVUPS      64(R9)(R11*1), Y4
-	VFMADD213PS  32(R9)(R11*1), Y3, Y4
-	VFMADD213PS  (R9)(R11*1), Y3, Y4
+	MOVL         88(AX), R12
+	VBROADCASTSS 120(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
 	VMULPS       Y4, Y5, Y3
-	MOVL         156(SP), R11
-	VBROADCASTSS 188(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y4, Y5
-	VFMADD213PS  (R9)(R11*1), Y4, Y5
-	MOVL         28(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         156(AX), R12
+	VBROADCASTSS 188(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
+	MOVL         28(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y5, Y5, Y4
 	VPERMILPS    $0x00, Y4, Y6
-	VMULPS       (R11), Y6, Y6
+	VMULPS       (R12), Y6, Y6
 	VPERMILPS    $0x55, Y4, Y7
-	VFMADD231PS  (R11)(DI*1), Y7, Y6
+	VFMADD231PS  (R12)(R8*1), Y7, Y6
 	VPERMILPS    $0xaa, Y4, Y7
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y7, Y6
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y7, Y6
 	VPERMILPS    $0xff, Y4, Y4
-	VFMADD231PS  (R11)(DI*1), Y4, Y6
+	VFMADD231PS  (R12)(R8*1), Y4, Y6
 	VPERM2F128   $0x11, Y5, Y5, Y4
 	VPERMILPS    $0x00, Y4, Y5
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y5, Y6
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y6
 	VPERMILPS    $0x55, Y4, Y4
-	VFMADD231PS  (R11)(DI*1), Y4, Y6
+	VFMADD231PS  (R12)(R8*1), Y4, Y6
 	VBLENDPS     $0x3f, Y6, Y0, Y6
-	MOVL         92(SP), R11
-	VBROADCASTSS 124(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y4, Y5
-	VFMADD213PS  (R9)(R11*1), Y4, Y5
+	MOVL         92(AX), R12
+	VBROADCASTSS 124(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
 	VMULPS       Y5, Y6, Y4
 	VBLENDPS     $0xaa, Y4, Y3, Y5
 	VBLENDPS     $0x55, Y4, Y3, Y3
@@ -1106,211 +1116,213 @@ group:
 	VBLENDPS     $0xf0, Y2, Y1, Y3
 	VPERM2F128   $0x21, Y2, Y1, Y1
 	VADDPS       Y1, Y3, Y1
-	VMOVUPS      (DX)(R10*4), Y2
+	VMOVUPS      (BX)(R11*4), Y2
 	VCMPPS       $0x03, Y1, Y1, Y3
 	VANDNPS      Y3, Y2, Y3
-	VMOVMSKPS    Y3, R11
-	MOVB         R11, -1(CX)
-	VBLENDVPS    Y2, (AX)(R10*4), Y1, Y1
-	VMOVUPS      Y1, (AX)(R10*4)
+	VMOVMSKPS    Y3, R12
+	MOVB         R12, -1(DX)
+	VBLENDVPS    Y2, (CX)(R11*4), Y1, Y1
+	VMOVUPS      Y1, (CX)(R11*4)
 
 group_next:
-	ADDQ $0x00000008, R10
+	ADDQ $0x00000008, R11
 
 group_test:
-	CMPQ R10, R8
+	CMPQ R11, R9
 	JL   group
 	VZEROUPPER
 	RET
 
 // func separable8AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·separable8AVX2(SB), $192-136
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         pending_base+24(FP), CX
-	MOVQ         qx_base+48(FP), DX
-	MOVQ         qy_base+72(FP), BX
-	MOVQ         window_base+96(FP), SI
-	MOVQ         stride+120(FP), DI
-	MOVQ         qx_len+56(FP), R8
-	VMOVQ        DI, X0
+TEXT ·separable8AVX2(SB), $256-136
+	LEAQ         31(SP), AX
+	ANDQ         $-32, AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         pending_base+24(FP), DX
+	MOVQ         qx_base+48(FP), BX
+	MOVQ         qy_base+72(FP), SI
+	MOVQ         window_base+96(FP), DI
+	MOVQ         stride+120(FP), R8
+	MOVQ         qx_len+56(FP), R9
+	VMOVQ        R8, X0
 	VPBROADCASTD X0, Y0
-	VMOVUPS      Y0, 32(SP)
-	SHLQ         $0x02, DI
-	MOVQ         table+128(FP), R9
+	VMOVUPS      Y0, 32(AX)
+	SHLQ         $0x02, R8
+	MOVQ         table+128(FP), R10
 	VXORPS       Y0, Y0, Y0
-	XORQ         R10, R10
+	XORQ         R11, R11
 	JMP          group_test
 
 group:
-	VMOVUPS      (DX)(R10*4), Y0
-	MOVB         $0x00, (CX)
-	INCQ         CX
-	VMOVMSKPS    Y0, R11
-	CMPL         R11, $0x000000ff
+	VMOVUPS      (BX)(R11*4), Y0
+	MOVB         $0x00, (DX)
+	INCQ         DX
+	VMOVMSKPS    Y0, R12
+	CMPL         R12, $0x000000ff
 	JE           group_next
-	VMOVUPS      (BX)(R10*4), Y1
+	VMOVUPS      (SI)(R11*4), Y1
 	VPAND        constant6<>+0(SB), Y0, Y2
 	VPSRLD       $0x15, Y2, Y2
 	VPSRLD       $0x15, Y1, Y3
-	VPMULLD      32(SP), Y3, Y3
+	VPMULLD      32(AX), Y3, Y3
 	VPADDD       Y2, Y3, Y2
-	VMOVUPS      Y2, (SP)
+	VMOVUPS      Y2, (AX)
 	VPAND        constant7<>+0(SB), Y0, Y2
 	VPSRLD       $0x0e, Y2, Y2
 	VPMULLD      constant9<>+0(SB), Y2, Y2
-	VMOVUPS      Y2, 64(SP)
+	VMOVUPS      Y2, 64(AX)
 	VPAND        constant10<>+0(SB), Y0, Y0
 	VCVTDQ2PS    Y0, Y0
 	VMULPS       constant11<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, 96(SP)
+	VMOVUPS      Y0, 96(AX)
 	VPAND        constant7<>+0(SB), Y1, Y0
 	VPSRLD       $0x0e, Y0, Y0
 	VPMULLD      constant9<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, 128(SP)
+	VMOVUPS      Y0, 128(AX)
 	VPAND        constant10<>+0(SB), Y1, Y0
 	VCVTDQ2PS    Y0, Y0
 	VMULPS       constant11<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, 160(SP)
-	MOVL         128(SP), R11
-	VBROADCASTSS 160(SP), Y0
-	VMOVUPS      64(R9)(R11*1), Y1
-	VFMADD213PS  32(R9)(R11*1), Y0, Y1
-	VFMADD213PS  (R9)(R11*1), Y0, Y1
-	MOVL         (SP), R11
-	LEAQ         (SI)(R11*4), R11
+	VMOVUPS      Y0, 160(AX)
+	MOVL         128(AX), R12
+	VBROADCASTSS 160(AX), Y0
+	VMOVUPS      64(R10)(R12*1), Y1
+	VFMADD213PS  32(R10)(R12*1), Y0, Y1
+	VFMADD213PS  (R10)(R12*1), Y0, Y1
+	MOVL         (AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y1, Y1, Y0
 	VPERMILPS    $0x00, Y0, Y2
-	VMULPS       (R11), Y2, Y2
+	VMULPS       (R12), Y2, Y2
 	VPERMILPS    $0x55, Y0, Y3
-	VFMADD231PS  (R11)(DI*1), Y3, Y2
+	VFMADD231PS  (R12)(R8*1), Y3, Y2
 	VPERMILPS    $0xaa, Y0, Y3
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y3, Y2
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y2
 	VPERMILPS    $0xff, Y0, Y0
-	VFMADD231PS  (R11)(DI*1), Y0, Y2
+	VFMADD231PS  (R12)(R8*1), Y0, Y2
 	VPERM2F128   $0x11, Y1, Y1, Y0
 	VPERMILPS    $0x00, Y0, Y1
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y1, Y2
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y1, Y2
 	VPERMILPS    $0x55, Y0, Y1
-	VFMADD231PS  (R11)(DI*1), Y1, Y2
+	VFMADD231PS  (R12)(R8*1), Y1, Y2
 	VPERMILPS    $0xaa, Y0, Y1
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y1, Y2
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y1, Y2
 	VPERMILPS    $0xff, Y0, Y0
-	VFMADD231PS  (R11)(DI*1), Y0, Y2
-	MOVL         64(SP), R11
-	VBROADCASTSS 96(SP), Y0
-	VMOVUPS      64(R9)(R11*1), Y1
-	VFMADD213PS  32(R9)(R11*1), Y0, Y1
-	VFMADD213PS  (R9)(R11*1), Y0, Y1
+	VFMADD231PS  (R12)(R8*1), Y0, Y2
+	MOVL         64(AX), R12
+	VBROADCASTSS 96(AX), Y0
+	VMOVUPS      64(R10)(R12*1), Y1
+	VFMADD213PS  32(R10)(R12*1), Y0, Y1
+	VFMADD213PS  (R10)(R12*1), Y0, Y1
 	VMULPS       Y1, Y2, Y0
-	MOVL         132(SP), R11
-	VBROADCASTSS 164(SP), Y1
-	VMOVUPS      64(R9)(R11*1), Y2
-	VFMADD213PS  32(R9)(R11*1), Y1, Y2
-	VFMADD213PS  (R9)(R11*1), Y1, Y2
-	MOVL         4(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         132(AX), R12
+	VBROADCASTSS 164(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
+	MOVL         4(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y2, Y2, Y1
 	VPERMILPS    $0x00, Y1, Y3
-	VMULPS       (R11), Y3, Y3
+	VMULPS       (R12), Y3, Y3
 	VPERMILPS    $0x55, Y1, Y4
-	VFMADD231PS  (R11)(DI*1), Y4, Y3
+	VFMADD231PS  (R12)(R8*1), Y4, Y3
 	VPERMILPS    $0xaa, Y1, Y4
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y4, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y3
 	VPERMILPS    $0xff, Y1, Y1
-	VFMADD231PS  (R11)(DI*1), Y1, Y3
+	VFMADD231PS  (R12)(R8*1), Y1, Y3
 	VPERM2F128   $0x11, Y2, Y2, Y1
 	VPERMILPS    $0x00, Y1, Y2
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y2, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y2, Y3
 	VPERMILPS    $0x55, Y1, Y2
-	VFMADD231PS  (R11)(DI*1), Y2, Y3
+	VFMADD231PS  (R12)(R8*1), Y2, Y3
 	VPERMILPS    $0xaa, Y1, Y2
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y2, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y2, Y3
 	VPERMILPS    $0xff, Y1, Y1
-	VFMADD231PS  (R11)(DI*1), Y1, Y3
-	MOVL         68(SP), R11
-	VBROADCASTSS 100(SP), Y1
-	VMOVUPS      64(R9)(R11*1), Y2
-	VFMADD213PS  32(R9)(R11*1), Y1, Y2
-	VFMADD213PS  (R9)(R11*1), Y1, Y2
+	VFMADD231PS  (R12)(R8*1), Y1, Y3
+	MOVL         68(AX), R12
+	VBROADCASTSS 100(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
 	VMULPS       Y2, Y3, Y1
 	VBLENDPS     $0xaa, Y1, Y0, Y2
 	VBLENDPS     $0x55, Y1, Y0, Y0
 	VPERMILPS    $0xb1, Y0, Y0
 	VADDPS       Y0, Y2, Y0
-	MOVL         136(SP), R11
-	VBROADCASTSS 168(SP), Y1
-	VMOVUPS      64(R9)(R11*1), Y2
-	VFMADD213PS  32(R9)(R11*1), Y1, Y2
-	VFMADD213PS  (R9)(R11*1), Y1, Y2
-	MOVL         8(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         136(AX), R12
+	VBROADCASTSS 168(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
+	MOVL         8(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y2, Y2, Y1
 	VPERMILPS    $0x00, Y1, Y3
-	VMULPS       (R11), Y3, Y3
+	VMULPS       (R12), Y3, Y3
 	VPERMILPS    $0x55, Y1, Y4
-	VFMADD231PS  (R11)(DI*1), Y4, Y3
+	VFMADD231PS  (R12)(R8*1), Y4, Y3
 	VPERMILPS    $0xaa, Y1, Y4
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y4, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y3
 	VPERMILPS    $0xff, Y1, Y1
-	VFMADD231PS  (R11)(DI*1), Y1, Y3
+	VFMADD231PS  (R12)(R8*1), Y1, Y3
 	VPERM2F128   $0x11, Y2, Y2, Y1
 	VPERMILPS    $0x00, Y1, Y2
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y2, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y2, Y3
 	VPERMILPS    $0x55, Y1, Y2
-	VFMADD231PS  (R11)(DI*1), Y2, Y3
+	VFMADD231PS  (R12)(R8*1), Y2, Y3
 	VPERMILPS    $0xaa, Y1, Y2
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y2, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y2, Y3
 	VPERMILPS    $0xff, Y1, Y1
-	VFMADD231PS  (R11)(DI*1), Y1, Y3
-	MOVL         72(SP), R11
-	VBROADCASTSS 104(SP), Y1
-	VMOVUPS      64(R9)(R11*1), Y2
-	VFMADD213PS  32(R9)(R11*1), Y1, Y2
-	VFMADD213PS  (R9)(R11*1), Y1, Y2
+	VFMADD231PS  (R12)(R8*1), Y1, Y3
+	MOVL         72(AX), R12
+	VBROADCASTSS 104(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
 	VMULPS       Y2, Y3, Y1
-	MOVL         140(SP), R11
-	VBROADCASTSS 172(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
-	MOVL         12(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         140(AX), R12
+	VBROADCASTSS 172(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         12(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y4
-	VMULPS       (R11), Y4, Y4
+	VMULPS       (R12), Y4, Y4
 	VPERMILPS    $0x55, Y2, Y5
-	VFMADD231PS  (R11)(DI*1), Y5, Y4
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
 	VPERMILPS    $0xaa, Y2, Y5
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y5, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
 	VPERMILPS    $0xff, Y2, Y2
-	VFMADD231PS  (R11)(DI*1), Y2, Y4
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
 	VPERM2F128   $0x11, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y3
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y3, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
 	VPERMILPS    $0x55, Y2, Y3
-	VFMADD231PS  (R11)(DI*1), Y3, Y4
+	VFMADD231PS  (R12)(R8*1), Y3, Y4
 	VPERMILPS    $0xaa, Y2, Y3
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y3, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
 	VPERMILPS    $0xff, Y2, Y2
-	VFMADD231PS  (R11)(DI*1), Y2, Y4
-	MOVL         76(SP), R11
-	VBROADCASTSS 108(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	MOVL         76(AX), R12
+	VBROADCASTSS 108(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
 	VMULPS       Y3, Y4, Y2
 	VBLENDPS     $0xaa, Y2, Y1, Y3
 	VBLENDPS     $0x55, Y2, Y1, Y1
@@ -1319,145 +1331,145 @@ group:
 	VBLENDPS     $0xcc, Y1, Y0, Y2
 	VSHUFPS      $0x4e, Y1, Y0, Y0
 	VADDPS       Y0, Y2, Y0
-	MOVL         144(SP), R11
-	VBROADCASTSS 176(SP), Y1
-	VMOVUPS      64(R9)(R11*1), Y2
-	VFMADD213PS  32(R9)(R11*1), Y1, Y2
-	VFMADD213PS  (R9)(R11*1), Y1, Y2
-	MOVL         16(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         144(AX), R12
+	VBROADCASTSS 176(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
+	MOVL         16(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y2, Y2, Y1
 	VPERMILPS    $0x00, Y1, Y3
-	VMULPS       (R11), Y3, Y3
+	VMULPS       (R12), Y3, Y3
 	VPERMILPS    $0x55, Y1, Y4
-	VFMADD231PS  (R11)(DI*1), Y4, Y3
+	VFMADD231PS  (R12)(R8*1), Y4, Y3
 	VPERMILPS    $0xaa, Y1, Y4
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y4, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y3
 	VPERMILPS    $0xff, Y1, Y1
-	VFMADD231PS  (R11)(DI*1), Y1, Y3
+	VFMADD231PS  (R12)(R8*1), Y1, Y3
 	VPERM2F128   $0x11, Y2, Y2, Y1
 	VPERMILPS    $0x00, Y1, Y2
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y2, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y2, Y3
 	VPERMILPS    $0x55, Y1, Y2
-	VFMADD231PS  (R11)(DI*1), Y2, Y3
+	VFMADD231PS  (R12)(R8*1), Y2, Y3
 	VPERMILPS    $0xaa, Y1, Y2
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y2, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y2, Y3
 	VPERMILPS    $0xff, Y1, Y1
-	VFMADD231PS  (R11)(DI*1), Y1, Y3
-	MOVL         80(SP), R11
-	VBROADCASTSS 112(SP), Y1
-	VMOVUPS      64(R9)(R11*1), Y2
-	VFMADD213PS  32(R9)(R11*1), Y1, Y2
-	VFMADD213PS  (R9)(R11*1), Y1, Y2
+	VFMADD231PS  (R12)(R8*1), Y1, Y3
+	MOVL         80(AX), R12
+	VBROADCASTSS 112(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
 	VMULPS       Y2, Y3, Y1
-	MOVL         148(SP), R11
-	VBROADCASTSS 180(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
-	MOVL         20(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         148(AX), R12
+	VBROADCASTSS 180(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         20(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y4
-	VMULPS       (R11), Y4, Y4
+	VMULPS       (R12), Y4, Y4
 	VPERMILPS    $0x55, Y2, Y5
-	VFMADD231PS  (R11)(DI*1), Y5, Y4
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
 	VPERMILPS    $0xaa, Y2, Y5
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y5, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
 	VPERMILPS    $0xff, Y2, Y2
-	VFMADD231PS  (R11)(DI*1), Y2, Y4
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
 	VPERM2F128   $0x11, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y3
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y3, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
 	VPERMILPS    $0x55, Y2, Y3
-	VFMADD231PS  (R11)(DI*1), Y3, Y4
+	VFMADD231PS  (R12)(R8*1), Y3, Y4
 	VPERMILPS    $0xaa, Y2, Y3
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y3, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
 	VPERMILPS    $0xff, Y2, Y2
-	VFMADD231PS  (R11)(DI*1), Y2, Y4
-	MOVL         84(SP), R11
-	VBROADCASTSS 116(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	MOVL         84(AX), R12
+	VBROADCASTSS 116(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
 	VMULPS       Y3, Y4, Y2
 	VBLENDPS     $0xaa, Y2, Y1, Y3
 	VBLENDPS     $0x55, Y2, Y1, Y1
 	VPERMILPS    $0xb1, Y1, Y1
 	VADDPS       Y1, Y3, Y1
-	MOVL         152(SP), R11
-	VBROADCASTSS 184(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
-	MOVL         24(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         152(AX), R12
+	VBROADCASTSS 184(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         24(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y4
-	VMULPS       (R11), Y4, Y4
+	VMULPS       (R12), Y4, Y4
 	VPERMILPS    $0x55, Y2, Y5
-	VFMADD231PS  (R11)(DI*1), Y5, Y4
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
 	VPERMILPS    $0xaa, Y2, Y5
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y5, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
 	VPERMILPS    $0xff, Y2, Y2
-	VFMADD231PS  (R11)(DI*1), Y2, Y4
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
 	VPERM2F128   $0x11, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y3
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y3, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
 	VPERMILPS    $0x55, Y2, Y3
-	VFMADD231PS  (R11)(DI*1), Y3, Y4
+	VFMADD231PS  (R12)(R8*1), Y3, Y4
 	VPERMILPS    $0xaa, Y2, Y3
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y3, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
 	VPERMILPS    $0xff, Y2, Y2
-	VFMADD231PS  (R11)(DI*1), Y2, Y4
-	MOVL         88(SP), R11
-	VBROADCASTSS 120(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	MOVL         88(AX), R12
+	VBROADCASTSS 120(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
 	VMULPS       Y3, Y4, Y2
-	MOVL         156(SP), R11
-	VBROADCASTSS 188(SP), Y3
-	VMOVUPS      64(R9)(R11*1), Y4
-	VFMADD213PS  32(R9)(R11*1), Y3, Y4
-	VFMADD213PS  (R9)(R11*1), Y3, Y4
-	MOVL         28(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         156(AX), R12
+	VBROADCASTSS 188(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	MOVL         28(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y4, Y4, Y3
 	VPERMILPS    $0x00, Y3, Y5
-	VMULPS       (R11), Y5, Y5
+	VMULPS       (R12), Y5, Y5
 	VPERMILPS    $0x55, Y3, Y6
-	VFMADD231PS  (R11)(DI*1), Y6, Y5
+	VFMADD231PS  (R12)(R8*1), Y6, Y5
 	VPERMILPS    $0xaa, Y3, Y6
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y6, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y6, Y5
 	VPERMILPS    $0xff, Y3, Y3
-	VFMADD231PS  (R11)(DI*1), Y3, Y5
+	VFMADD231PS  (R12)(R8*1), Y3, Y5
 	VPERM2F128   $0x11, Y4, Y4, Y3
 	VPERMILPS    $0x00, Y3, Y4
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y4, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y5
 	VPERMILPS    $0x55, Y3, Y4
-	VFMADD231PS  (R11)(DI*1), Y4, Y5
+	VFMADD231PS  (R12)(R8*1), Y4, Y5
 	VPERMILPS    $0xaa, Y3, Y4
-	LEAQ         (R11)(DI*2), R11
-	VFMADD231PS  (R11), Y4, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y5
 	VPERMILPS    $0xff, Y3, Y3
-	VFMADD231PS  (R11)(DI*1), Y3, Y5
-	MOVL         92(SP), R11
-	VBROADCASTSS 124(SP), Y3
-	VMOVUPS      64(R9)(R11*1), Y4
-	VFMADD213PS  32(R9)(R11*1), Y3, Y4
-	VFMADD213PS  (R9)(R11*1), Y3, Y4
+	VFMADD231PS  (R12)(R8*1), Y3, Y5
+	MOVL         92(AX), R12
+	VBROADCASTSS 124(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
 	VMULPS       Y4, Y5, Y3
 	VBLENDPS     $0xaa, Y3, Y2, Y4
 	VBLENDPS     $0x55, Y3, Y2, Y2
@@ -1469,147 +1481,533 @@ group:
 	VBLENDPS     $0xf0, Y1, Y0, Y2
 	VPERM2F128   $0x21, Y1, Y0, Y0
 	VADDPS       Y0, Y2, Y0
-	VMOVUPS      (DX)(R10*4), Y1
+	VMOVUPS      (BX)(R11*4), Y1
 	VCMPPS       $0x03, Y0, Y0, Y2
 	VANDNPS      Y2, Y1, Y2
-	VMOVMSKPS    Y2, R11
-	MOVB         R11, -1(CX)
-	VBLENDVPS    Y1, (AX)(R10*4), Y0, Y0
-	VMOVUPS      Y0, (AX)(R10*4)
+	VMOVMSKPS    Y2, R12
+	MOVB         R12, -1(DX)
+	VBLENDVPS    Y1, (CX)(R11*4), Y0, Y0
+	VMOVUPS      Y0, (CX)(R11*4)
 
 group_next:
-	ADDQ $0x00000008, R10
+	ADDQ $0x00000008, R11
 
 group_test:
-	CMPQ R10, R8
+	CMPQ R11, R9
 	JL   group
 	VZEROUPPER
 	RET
 
-// func reweight2AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+// func squared2AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·reweight2AVX2(SB), $224-136
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         pending_base+24(FP), CX
-	MOVQ         qx_base+48(FP), DX
-	MOVQ         qy_base+72(FP), BX
-	MOVQ         window_base+96(FP), SI
-	MOVQ         stride+120(FP), DI
-	MOVQ         qx_len+56(FP), R8
-	VMOVQ        DI, X0
+TEXT ·squared2AVX2(SB), $256-136
+	LEAQ         31(SP), AX
+	ANDQ         $-32, AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         pending_base+24(FP), DX
+	MOVQ         qx_base+48(FP), BX
+	MOVQ         qy_base+72(FP), SI
+	MOVQ         window_base+96(FP), DI
+	MOVQ         stride+120(FP), R8
+	MOVQ         qx_len+56(FP), R9
+	VMOVQ        R8, X0
 	VPBROADCASTD X0, Y0
-	VMOVUPS      Y0, 32(SP)
-	SHLQ         $0x02, DI
-	MOVQ         table+128(FP), R9
-	XORQ         R10, R10
+	VMOVUPS      Y0, 32(AX)
+	SHLQ         $0x02, R8
+	MOVQ         table+128(FP), R10
+	VXORPS       Y0, Y0, Y0
+	XORQ         R11, R11
 	JMP          group_test
 
 group:
-	MOVBQZX      (CX), R11
-	INCQ         CX
-	TESTQ        R11, R11
+	VMOVUPS      (BX)(R11*4), Y1
+	MOVB         $0x00, (DX)
+	INCQ         DX
+	VMOVMSKPS    Y1, R12
+	CMPL         R12, $0x000000ff
 	JE           group_next
-	VMOVQ        R11, X0
+	VMOVUPS      (SI)(R11*4), Y2
+	VPAND        constant6<>+0(SB), Y1, Y3
+	VPSRLD       $0x15, Y3, Y3
+	VPSRLD       $0x15, Y2, Y4
+	VPMULLD      32(AX), Y4, Y4
+	VPADDD       Y3, Y4, Y3
+	VMOVUPS      Y3, (AX)
+	VPAND        constant7<>+0(SB), Y1, Y3
+	VPSRLD       $0x0e, Y3, Y3
+	VPMULLD      constant9<>+0(SB), Y3, Y3
+	VMOVUPS      Y3, 64(AX)
+	VPAND        constant10<>+0(SB), Y1, Y1
+	VCVTDQ2PS    Y1, Y1
+	VMULPS       constant11<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, 96(AX)
+	VPAND        constant7<>+0(SB), Y2, Y1
+	VPSRLD       $0x0e, Y1, Y1
+	VPMULLD      constant9<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, 128(AX)
+	VPAND        constant10<>+0(SB), Y2, Y1
+	VCVTDQ2PS    Y1, Y1
+	VMULPS       constant11<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, 160(AX)
+	MOVL         128(AX), R12
+	VBROADCASTSS 160(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
+	VMULPS       Y2, Y2, Y2
+	MOVL         (AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y2, Y2, Y1
+	VPERMILPS    $0x00, Y1, Y2
+	VMULPS       (R12), Y2, Y2
+	VPERMILPS    $0x55, Y1, Y1
+	VFMADD231PS  (R12)(R8*1), Y1, Y2
+	VBLENDPS     $0x03, Y2, Y0, Y2
+	MOVL         64(AX), R12
+	VBROADCASTSS 96(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y1, Y3
+	VFMADD213PS  (R10)(R12*1), Y1, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y3, Y2, Y1
+	MOVL         132(AX), R12
+	VBROADCASTSS 164(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	VMULPS       Y3, Y3, Y3
+	MOVL         4(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y3
+	VMULPS       (R12), Y3, Y3
+	VPERMILPS    $0x55, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y3
+	VBLENDPS     $0x03, Y3, Y0, Y3
+	MOVL         68(AX), R12
+	VBROADCASTSS 100(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y2, Y4
+	VFMADD213PS  (R10)(R12*1), Y2, Y4
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y4, Y3, Y2
+	VBLENDPS     $0xaa, Y2, Y1, Y3
+	VBLENDPS     $0x55, Y2, Y1, Y1
+	VPERMILPS    $0xb1, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	MOVL         136(AX), R12
+	VBROADCASTSS 168(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	VMULPS       Y3, Y3, Y3
+	MOVL         8(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y3
+	VMULPS       (R12), Y3, Y3
+	VPERMILPS    $0x55, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y3
+	VBLENDPS     $0x03, Y3, Y0, Y3
+	MOVL         72(AX), R12
+	VBROADCASTSS 104(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y2, Y4
+	VFMADD213PS  (R10)(R12*1), Y2, Y4
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y4, Y3, Y2
+	MOVL         140(AX), R12
+	VBROADCASTSS 172(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	VMULPS       Y4, Y4, Y4
+	MOVL         12(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y4, Y4, Y3
+	VPERMILPS    $0x00, Y3, Y4
+	VMULPS       (R12), Y4, Y4
+	VPERMILPS    $0x55, Y3, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y4
+	VBLENDPS     $0x03, Y4, Y0, Y4
+	MOVL         76(AX), R12
+	VBROADCASTSS 108(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y3, Y5
+	VFMADD213PS  (R10)(R12*1), Y3, Y5
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y5, Y4, Y3
+	VBLENDPS     $0xaa, Y3, Y2, Y4
+	VBLENDPS     $0x55, Y3, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VBLENDPS     $0xcc, Y2, Y1, Y3
+	VSHUFPS      $0x4e, Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	MOVL         144(AX), R12
+	VBROADCASTSS 176(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	VMULPS       Y3, Y3, Y3
+	MOVL         16(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y3
+	VMULPS       (R12), Y3, Y3
+	VPERMILPS    $0x55, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y3
+	VBLENDPS     $0x03, Y3, Y0, Y3
+	MOVL         80(AX), R12
+	VBROADCASTSS 112(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y2, Y4
+	VFMADD213PS  (R10)(R12*1), Y2, Y4
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y4, Y3, Y2
+	MOVL         148(AX), R12
+	VBROADCASTSS 180(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	VMULPS       Y4, Y4, Y4
+	MOVL         20(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y4, Y4, Y3
+	VPERMILPS    $0x00, Y3, Y4
+	VMULPS       (R12), Y4, Y4
+	VPERMILPS    $0x55, Y3, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y4
+	VBLENDPS     $0x03, Y4, Y0, Y4
+	MOVL         84(AX), R12
+	VBROADCASTSS 116(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y3, Y5
+	VFMADD213PS  (R10)(R12*1), Y3, Y5
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y5, Y4, Y3
+	VBLENDPS     $0xaa, Y3, Y2, Y4
+	VBLENDPS     $0x55, Y3, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	MOVL         152(AX), R12
+	VBROADCASTSS 184(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	VMULPS       Y4, Y4, Y4
+	MOVL         24(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y4, Y4, Y3
+	VPERMILPS    $0x00, Y3, Y4
+	VMULPS       (R12), Y4, Y4
+	VPERMILPS    $0x55, Y3, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y4
+	VBLENDPS     $0x03, Y4, Y0, Y4
+	MOVL         88(AX), R12
+	VBROADCASTSS 120(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y3, Y5
+	VFMADD213PS  (R10)(R12*1), Y3, Y5
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y5, Y4, Y3
+	MOVL         156(AX), R12
+	VBROADCASTSS 188(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
+	VMULPS       Y5, Y5, Y5
+	MOVL         28(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y5, Y5, Y4
+	VPERMILPS    $0x00, Y4, Y5
+	VMULPS       (R12), Y5, Y5
+	VPERMILPS    $0x55, Y4, Y4
+	VFMADD231PS  (R12)(R8*1), Y4, Y5
+	VBLENDPS     $0x03, Y5, Y0, Y5
+	MOVL         92(AX), R12
+	VBROADCASTSS 124(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y6
+	VFMADD213PS  32(R10)(R12*1), Y4, Y6
+	VFMADD213PS  (R10)(R12*1), Y4, Y6
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y6, Y5, Y4
+	VBLENDPS     $0xaa, Y4, Y3, Y5
+	VBLENDPS     $0x55, Y4, Y3, Y3
+	VPERMILPS    $0xb1, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VBLENDPS     $0xcc, Y3, Y2, Y4
+	VSHUFPS      $0x4e, Y3, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VBLENDPS     $0xf0, Y2, Y1, Y3
+	VPERM2F128   $0x21, Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VMOVUPS      (BX)(R11*4), Y2
+	VCMPPS       $0x03, Y1, Y1, Y3
+	VANDNPS      Y3, Y2, Y3
+	VMOVMSKPS    Y3, R12
+	MOVB         R12, -1(DX)
+	VBLENDVPS    Y2, (CX)(R11*4), Y1, Y1
+	VMOVUPS      Y1, (CX)(R11*4)
+
+group_next:
+	ADDQ $0x00000008, R11
+
+group_test:
+	CMPQ R11, R9
+	JL   group
+	VZEROUPPER
+	RET
+
+// func wide2AVX2(dst []float64, x []float64, y []float64, qx []int32, qy []int32, window []float64, stride int, originX int, originY int, table *[32][8][8]float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·wide2AVX2(SB), $104-176
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ window_base+120(FP), DX
+	MOVQ stride+144(FP), BX
+	MOVQ table+168(FP), SI
+	MOVQ x_base+24(FP), DI
+	MOVQ y_base+48(FP), R8
+	MOVQ qx_base+72(FP), R9
+	MOVQ qy_base+96(FP), R10
+	MOVQ qx_len+80(FP), R11
+	MOVQ R11, 96(SP)
+	XORQ R11, R11
+	JMP  point_test
+
+point:
+	CMPL         (R9)(R11*4), $0x00
+	JL           point_next
+	MOVL         (R10)(R11*4), R12
+	MOVQ         R12, R13
+	SHRQ         $0x15, R12
+	SHRQ         $0x10, R13
+	ANDQ         $0x1f, R13
+	MOVQ         originY+160(FP), R14
+	ADDQ         R12, R14
+	VBROADCASTSD (R8)(R11*8), Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R14, X1, X1
+	VBROADCASTSD X1, Y1
+	VSUBPD       Y1, Y0, Y0
+	VANDPD       constant12<>+0(SB), Y0, Y1
+	VCMPPD       $0x1d, constant13<>+0(SB), Y1, Y1
+	VANDPD       Y1, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R13, X1, X1
+	VBROADCASTSD X1, Y1
+	VFMSUB132PD  constant14<>+0(SB), Y1, Y0
+	SHLQ         $0x09, R13
+	VMOVUPS      64(SI)(R13*1), Y1
+	VFMADD213PD  (SI)(R13*1), Y0, Y1
+	VMOVUPD      Y1, (AX)
+	MOVL         (R9)(R11*4), R13
+	MOVQ         R13, R14
+	SHRQ         $0x15, R13
+	SHRQ         $0x10, R14
+	ANDQ         $0x1f, R14
+	MOVQ         originX+152(FP), R15
+	ADDQ         R13, R15
+	VBROADCASTSD (DI)(R11*8), Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R15, X1, X1
+	VBROADCASTSD X1, Y1
+	VSUBPD       Y1, Y0, Y0
+	VANDPD       constant12<>+0(SB), Y0, Y1
+	VCMPPD       $0x1d, constant13<>+0(SB), Y1, Y1
+	VANDPD       Y1, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R14, X1, X1
+	VBROADCASTSD X1, Y1
+	VFMSUB132PD  constant14<>+0(SB), Y1, Y0
+	SHLQ         $0x09, R14
+	VMOVUPS      64(SI)(R14*1), Y1
+	VFMADD213PD  (SI)(R14*1), Y0, Y1
+	IMULQ        BX, R12
+	ADDQ         R13, R12
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y2, Y2, Y2
+	VBROADCASTSD (AX), Y2
+	VFMADD231PD  (DX)(R12*8), Y2, Y0
+	ADDQ         BX, R12
+	VBROADCASTSD 8(AX), Y2
+	VFMADD231PD  (DX)(R12*8), Y2, Y0
+	ADDQ         BX, R12
+	VXORPS       Y2, Y2, Y2
+	VBLENDPD     $0x0c, Y2, Y0, Y0
+	VMULPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, (CX)(R11*8)
+
+point_next:
+	ADDQ $0x00000001, R11
+
+point_test:
+	CMPQ R11, 96(SP)
+	JL   point
+	VZEROUPPER
+	RET
+
+DATA constant12<>+0(SB)/4, $0xffffffff
+DATA constant12<>+4(SB)/4, $0x7fffffff
+DATA constant12<>+8(SB)/4, $0xffffffff
+DATA constant12<>+12(SB)/4, $0x7fffffff
+DATA constant12<>+16(SB)/4, $0xffffffff
+DATA constant12<>+20(SB)/4, $0x7fffffff
+DATA constant12<>+24(SB)/4, $0xffffffff
+DATA constant12<>+28(SB)/4, $0x7fffffff
+GLOBL constant12<>(SB), RODATA|NOPTR, $32
+
+DATA constant13<>+0(SB)/4, $0xe826d695
+DATA constant13<>+4(SB)/4, $0x3e112e0b
+DATA constant13<>+8(SB)/4, $0xe826d695
+DATA constant13<>+12(SB)/4, $0x3e112e0b
+DATA constant13<>+16(SB)/4, $0xe826d695
+DATA constant13<>+20(SB)/4, $0x3e112e0b
+DATA constant13<>+24(SB)/4, $0xe826d695
+DATA constant13<>+28(SB)/4, $0x3e112e0b
+GLOBL constant13<>(SB), RODATA|NOPTR, $32
+
+DATA constant14<>+0(SB)/4, $0x00000000
+DATA constant14<>+4(SB)/4, $0x40400000
+DATA constant14<>+8(SB)/4, $0x00000000
+DATA constant14<>+12(SB)/4, $0x40400000
+DATA constant14<>+16(SB)/4, $0x00000000
+DATA constant14<>+20(SB)/4, $0x40400000
+DATA constant14<>+24(SB)/4, $0x00000000
+DATA constant14<>+28(SB)/4, $0x40400000
+GLOBL constant14<>(SB), RODATA|NOPTR, $32
+
+// func reweight2AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·reweight2AVX2(SB), $256-136
+	LEAQ         31(SP), AX
+	ANDQ         $-32, AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         pending_base+24(FP), DX
+	MOVQ         qx_base+48(FP), BX
+	MOVQ         qy_base+72(FP), SI
+	MOVQ         window_base+96(FP), DI
+	MOVQ         stride+120(FP), R8
+	MOVQ         qx_len+56(FP), R9
+	VMOVQ        R8, X0
 	VPBROADCASTD X0, Y0
-	VPAND        constant13<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 32(AX)
+	SHLQ         $0x02, R8
+	MOVQ         table+128(FP), R10
+	XORQ         R11, R11
+	JMP          group_test
+
+group:
+	MOVBQZX      (DX), R12
+	INCQ         DX
+	TESTQ        R12, R12
+	JE           group_next
+	VMOVQ        R12, X0
+	VPBROADCASTD X0, Y0
+	VPAND        constant16<>+0(SB), Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	VPCMPGTD     Y1, Y0, Y0
-	VMOVUPS      (DX)(R10*4), Y1
-	VMOVUPS      (BX)(R10*4), Y2
+	VMOVUPS      (BX)(R11*4), Y1
+	VMOVUPS      (SI)(R11*4), Y2
 	VXORPS       Y3, Y3, Y3
 	VORPS        Y0, Y0, Y4
-	VPADDD       constant12<>+0(SB), Y1, Y5
-	VPADDD       constant12<>+0(SB), Y2, Y6
+	VPADDD       constant15<>+0(SB), Y1, Y5
+	VPADDD       constant15<>+0(SB), Y2, Y6
 	VPAND        constant6<>+0(SB), Y5, Y5
 	VPSRLD       $0x15, Y5, Y5
 	VPSRLD       $0x15, Y6, Y6
-	VPMULLD      32(SP), Y6, Y6
+	VPMULLD      32(AX), Y6, Y6
 	VPADDD       Y5, Y6, Y5
-	VGATHERDPS   Y4, (SI)(Y5*4), Y3
+	VGATHERDPS   Y4, (DI)(Y5*4), Y3
 	VCMPPS       $0x07, Y3, Y3, Y3
 	VANDPS       Y3, Y0, Y0
-	MOVB         $0x00, -1(CX)
+	MOVB         $0x00, -1(DX)
 	VTESTPS      Y0, Y0
 	JE           group_next
-	VMOVUPS      Y0, 64(SP)
+	VMOVUPS      Y0, 64(AX)
 	VPAND        constant6<>+0(SB), Y1, Y0
 	VPSRLD       $0x15, Y0, Y0
 	VPSRLD       $0x15, Y2, Y3
-	VPMULLD      32(SP), Y3, Y3
+	VPMULLD      32(AX), Y3, Y3
 	VPADDD       Y0, Y3, Y0
-	VMOVUPS      Y0, (SP)
+	VMOVUPS      Y0, (AX)
 	VPAND        constant7<>+0(SB), Y1, Y0
 	VPSRLD       $0x0e, Y0, Y0
 	VPMULLD      constant9<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, 96(SP)
+	VMOVUPS      Y0, 96(AX)
 	VPAND        constant10<>+0(SB), Y1, Y0
 	VCVTDQ2PS    Y0, Y0
 	VMULPS       constant11<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, 128(SP)
+	VMOVUPS      Y0, 128(AX)
 	VPAND        constant7<>+0(SB), Y2, Y0
 	VPSRLD       $0x0e, Y0, Y0
 	VPMULLD      constant9<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, 160(SP)
+	VMOVUPS      Y0, 160(AX)
 	VPAND        constant10<>+0(SB), Y2, Y0
 	VCVTDQ2PS    Y0, Y0
 	VMULPS       constant11<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, 192(SP)
-	MOVL         160(SP), R11
-	VBROADCASTSS 192(SP), Y0
-	VMOVUPS      64(R9)(R11*1), Y1
-	VFMADD213PS  32(R9)(R11*1), Y0, Y1
-	VFMADD213PS  (R9)(R11*1), Y0, Y1
-	MOVL         (SP), R11
-	LEAQ         (SI)(R11*4), R11
+	VMOVUPS      Y0, 192(AX)
+	MOVL         160(AX), R12
+	VBROADCASTSS 192(AX), Y0
+	VMOVUPS      64(R10)(R12*1), Y1
+	VFMADD213PS  32(R10)(R12*1), Y0, Y1
+	VFMADD213PS  (R10)(R12*1), Y0, Y1
+	MOVL         (AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y1, Y1, Y0
 	VPERMILPS    $0x00, Y0, Y1
-	VMOVUPS      (R11), Y2
+	VMOVUPS      (R12), Y2
 	VCMPPS       $0x07, Y2, Y2, Y3
 	VANDPS       Y3, Y2, Y2
 	VMULPS       Y2, Y1, Y2
 	VANDPS       Y3, Y1, Y1
 	VPERMILPS    $0x55, Y0, Y0
-	VMOVUPS      (R11)(DI*1), Y3
+	VMOVUPS      (R12)(R8*1), Y3
 	VCMPPS       $0x07, Y3, Y3, Y4
 	VANDPS       Y4, Y3, Y3
 	VFMADD231PS  Y3, Y0, Y2
 	VANDPS       Y4, Y0, Y0
 	VADDPS       Y0, Y1, Y1
-	VBLENDPS     $0xfc, constant14<>+0(SB), Y2, Y2
-	MOVL         96(SP), R11
-	VBROADCASTSS 128(SP), Y0
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y0, Y3
-	VFMADD213PS  (R9)(R11*1), Y0, Y3
+	VBLENDPS     $0xfc, constant17<>+0(SB), Y2, Y2
+	MOVL         96(AX), R12
+	VBROADCASTSS 128(AX), Y0
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y0, Y3
+	VFMADD213PS  (R10)(R12*1), Y0, Y3
 	VMULPS       Y3, Y2, Y0
 	VMULPS       Y3, Y1, Y1
-	MOVL         164(SP), R11
-	VBROADCASTSS 196(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
-	MOVL         4(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         164(AX), R12
+	VBROADCASTSS 196(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         4(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y3
-	VMOVUPS      (R11), Y4
+	VMOVUPS      (R12), Y4
 	VCMPPS       $0x07, Y4, Y4, Y5
 	VANDPS       Y5, Y4, Y4
 	VMULPS       Y4, Y3, Y4
 	VANDPS       Y5, Y3, Y3
 	VPERMILPS    $0x55, Y2, Y2
-	VMOVUPS      (R11)(DI*1), Y5
+	VMOVUPS      (R12)(R8*1), Y5
 	VCMPPS       $0x07, Y5, Y5, Y6
 	VANDPS       Y6, Y5, Y5
 	VFMADD231PS  Y5, Y2, Y4
 	VANDPS       Y6, Y2, Y2
 	VADDPS       Y2, Y3, Y3
-	VBLENDPS     $0xfc, constant14<>+0(SB), Y4, Y4
-	MOVL         100(SP), R11
-	VBROADCASTSS 132(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y2, Y5
-	VFMADD213PS  (R9)(R11*1), Y2, Y5
+	VBLENDPS     $0xfc, constant17<>+0(SB), Y4, Y4
+	MOVL         100(AX), R12
+	VBROADCASTSS 132(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y2, Y5
+	VFMADD213PS  (R10)(R12*1), Y2, Y5
 	VMULPS       Y5, Y4, Y2
 	VBLENDPS     $0xaa, Y2, Y0, Y4
 	VBLENDPS     $0x55, Y2, Y0, Y0
@@ -1620,62 +2018,62 @@ group:
 	VBLENDPS     $0x55, Y2, Y1, Y1
 	VPERMILPS    $0xb1, Y1, Y1
 	VADDPS       Y1, Y3, Y1
-	MOVL         168(SP), R11
-	VBROADCASTSS 200(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
-	MOVL         8(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         168(AX), R12
+	VBROADCASTSS 200(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         8(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y3
-	VMOVUPS      (R11), Y4
+	VMOVUPS      (R12), Y4
 	VCMPPS       $0x07, Y4, Y4, Y5
 	VANDPS       Y5, Y4, Y4
 	VMULPS       Y4, Y3, Y4
 	VANDPS       Y5, Y3, Y3
 	VPERMILPS    $0x55, Y2, Y2
-	VMOVUPS      (R11)(DI*1), Y5
+	VMOVUPS      (R12)(R8*1), Y5
 	VCMPPS       $0x07, Y5, Y5, Y6
 	VANDPS       Y6, Y5, Y5
 	VFMADD231PS  Y5, Y2, Y4
 	VANDPS       Y6, Y2, Y2
 	VADDPS       Y2, Y3, Y3
-	VBLENDPS     $0xfc, constant14<>+0(SB), Y4, Y4
-	MOVL         104(SP), R11
-	VBROADCASTSS 136(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y2, Y5
-	VFMADD213PS  (R9)(R11*1), Y2, Y5
+	VBLENDPS     $0xfc, constant17<>+0(SB), Y4, Y4
+	MOVL         104(AX), R12
+	VBROADCASTSS 136(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y2, Y5
+	VFMADD213PS  (R10)(R12*1), Y2, Y5
 	VMULPS       Y5, Y4, Y2
 	VMULPS       Y5, Y3, Y3
-	MOVL         172(SP), R11
-	VBROADCASTSS 204(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y4, Y5
-	VFMADD213PS  (R9)(R11*1), Y4, Y5
-	MOVL         12(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         172(AX), R12
+	VBROADCASTSS 204(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
+	MOVL         12(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y5, Y5, Y4
 	VPERMILPS    $0x00, Y4, Y5
-	VMOVUPS      (R11), Y6
+	VMOVUPS      (R12), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VMULPS       Y6, Y5, Y6
 	VANDPS       Y7, Y5, Y5
 	VPERMILPS    $0x55, Y4, Y4
-	VMOVUPS      (R11)(DI*1), Y7
+	VMOVUPS      (R12)(R8*1), Y7
 	VCMPPS       $0x07, Y7, Y7, Y8
 	VANDPS       Y8, Y7, Y7
 	VFMADD231PS  Y7, Y4, Y6
 	VANDPS       Y8, Y4, Y4
 	VADDPS       Y4, Y5, Y5
-	VBLENDPS     $0xfc, constant14<>+0(SB), Y6, Y6
-	MOVL         108(SP), R11
-	VBROADCASTSS 140(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y7
-	VFMADD213PS  32(R9)(R11*1), Y4, Y7
-	VFMADD213PS  (R9)(R11*1), Y4, Y7
+	VBLENDPS     $0xfc, constant17<>+0(SB), Y6, Y6
+	MOVL         108(AX), R12
+	VBROADCASTSS 140(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y7
+	VFMADD213PS  32(R10)(R12*1), Y4, Y7
+	VFMADD213PS  (R10)(R12*1), Y4, Y7
 	VMULPS       Y7, Y6, Y4
 	VBLENDPS     $0xaa, Y4, Y2, Y6
 	VBLENDPS     $0x55, Y4, Y2, Y2
@@ -1692,62 +2090,62 @@ group:
 	VBLENDPS     $0xcc, Y2, Y1, Y3
 	VSHUFPS      $0x4e, Y2, Y1, Y1
 	VADDPS       Y1, Y3, Y1
-	MOVL         176(SP), R11
-	VBROADCASTSS 208(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
-	MOVL         16(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         176(AX), R12
+	VBROADCASTSS 208(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         16(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y3
-	VMOVUPS      (R11), Y4
+	VMOVUPS      (R12), Y4
 	VCMPPS       $0x07, Y4, Y4, Y5
 	VANDPS       Y5, Y4, Y4
 	VMULPS       Y4, Y3, Y4
 	VANDPS       Y5, Y3, Y3
 	VPERMILPS    $0x55, Y2, Y2
-	VMOVUPS      (R11)(DI*1), Y5
+	VMOVUPS      (R12)(R8*1), Y5
 	VCMPPS       $0x07, Y5, Y5, Y6
 	VANDPS       Y6, Y5, Y5
 	VFMADD231PS  Y5, Y2, Y4
 	VANDPS       Y6, Y2, Y2
 	VADDPS       Y2, Y3, Y3
-	VBLENDPS     $0xfc, constant14<>+0(SB), Y4, Y4
-	MOVL         112(SP), R11
-	VBROADCASTSS 144(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y2, Y5
-	VFMADD213PS  (R9)(R11*1), Y2, Y5
+	VBLENDPS     $0xfc, constant17<>+0(SB), Y4, Y4
+	MOVL         112(AX), R12
+	VBROADCASTSS 144(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y2, Y5
+	VFMADD213PS  (R10)(R12*1), Y2, Y5
 	VMULPS       Y5, Y4, Y2
 	VMULPS       Y5, Y3, Y3
-	MOVL         180(SP), R11
-	VBROADCASTSS 212(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y4, Y5
-	VFMADD213PS  (R9)(R11*1), Y4, Y5
-	MOVL         20(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         180(AX), R12
+	VBROADCASTSS 212(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
+	MOVL         20(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y5, Y5, Y4
 	VPERMILPS    $0x00, Y4, Y5
-	VMOVUPS      (R11), Y6
+	VMOVUPS      (R12), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VMULPS       Y6, Y5, Y6
 	VANDPS       Y7, Y5, Y5
 	VPERMILPS    $0x55, Y4, Y4
-	VMOVUPS      (R11)(DI*1), Y7
+	VMOVUPS      (R12)(R8*1), Y7
 	VCMPPS       $0x07, Y7, Y7, Y8
 	VANDPS       Y8, Y7, Y7
 	VFMADD231PS  Y7, Y4, Y6
 	VANDPS       Y8, Y4, Y4
 	VADDPS       Y4, Y5, Y5
-	VBLENDPS     $0xfc, constant14<>+0(SB), Y6, Y6
-	MOVL         116(SP), R11
-	VBROADCASTSS 148(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y7
-	VFMADD213PS  32(R9)(R11*1), Y4, Y7
-	VFMADD213PS  (R9)(R11*1), Y4, Y7
+	VBLENDPS     $0xfc, constant17<>+0(SB), Y6, Y6
+	MOVL         116(AX), R12
+	VBROADCASTSS 148(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y7
+	VFMADD213PS  32(R10)(R12*1), Y4, Y7
+	VFMADD213PS  (R10)(R12*1), Y4, Y7
 	VMULPS       Y7, Y6, Y4
 	VBLENDPS     $0xaa, Y4, Y2, Y6
 	VBLENDPS     $0x55, Y4, Y2, Y2
@@ -1758,62 +2156,62 @@ group:
 	VBLENDPS     $0x55, Y4, Y3, Y3
 	VPERMILPS    $0xb1, Y3, Y3
 	VADDPS       Y3, Y5, Y3
-	MOVL         184(SP), R11
-	VBROADCASTSS 216(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y4, Y5
-	VFMADD213PS  (R9)(R11*1), Y4, Y5
-	MOVL         24(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         184(AX), R12
+	VBROADCASTSS 216(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
+	MOVL         24(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y5, Y5, Y4
 	VPERMILPS    $0x00, Y4, Y5
-	VMOVUPS      (R11), Y6
+	VMOVUPS      (R12), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VMULPS       Y6, Y5, Y6
 	VANDPS       Y7, Y5, Y5
 	VPERMILPS    $0x55, Y4, Y4
-	VMOVUPS      (R11)(DI*1), Y7
+	VMOVUPS      (R12)(R8*1), Y7
 	VCMPPS       $0x07, Y7, Y7, Y8
 	VANDPS       Y8, Y7, Y7
 	VFMADD231PS  Y7, Y4, Y6
 	VANDPS       Y8, Y4, Y4
 	VADDPS       Y4, Y5, Y5
-	VBLENDPS     $0xfc, constant14<>+0(SB), Y6, Y6
-	MOVL         120(SP), R11
-	VBROADCASTSS 152(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y7
-	VFMADD213PS  32(R9)(R11*1), Y4, Y7
-	VFMADD213PS  (R9)(R11*1), Y4, Y7
+	VBLENDPS     $0xfc, constant17<>+0(SB), Y6, Y6
+	MOVL         120(AX), R12
+	VBROADCASTSS 152(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y7
+	VFMADD213PS  32(R10)(R12*1), Y4, Y7
+	VFMADD213PS  (R10)(R12*1), Y4, Y7
 	VMULPS       Y7, Y6, Y4
 	VMULPS       Y7, Y5, Y5
-	MOVL         188(SP), R11
-	VBROADCASTSS 220(SP), Y6
-	VMOVUPS      64(R9)(R11*1), Y7
-	VFMADD213PS  32(R9)(R11*1), Y6, Y7
-	VFMADD213PS  (R9)(R11*1), Y6, Y7
-	MOVL         28(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         188(AX), R12
+	VBROADCASTSS 220(AX), Y6
+	VMOVUPS      64(R10)(R12*1), Y7
+	VFMADD213PS  32(R10)(R12*1), Y6, Y7
+	VFMADD213PS  (R10)(R12*1), Y6, Y7
+	MOVL         28(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y7, Y7, Y6
 	VPERMILPS    $0x00, Y6, Y7
-	VMOVUPS      (R11), Y8
+	VMOVUPS      (R12), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VMULPS       Y8, Y7, Y8
 	VANDPS       Y9, Y7, Y7
 	VPERMILPS    $0x55, Y6, Y6
-	VMOVUPS      (R11)(DI*1), Y9
+	VMOVUPS      (R12)(R8*1), Y9
 	VCMPPS       $0x07, Y9, Y9, Y10
 	VANDPS       Y10, Y9, Y9
 	VFMADD231PS  Y9, Y6, Y8
 	VANDPS       Y10, Y6, Y6
 	VADDPS       Y6, Y7, Y7
-	VBLENDPS     $0xfc, constant14<>+0(SB), Y8, Y8
-	MOVL         124(SP), R11
-	VBROADCASTSS 156(SP), Y6
-	VMOVUPS      64(R9)(R11*1), Y9
-	VFMADD213PS  32(R9)(R11*1), Y6, Y9
-	VFMADD213PS  (R9)(R11*1), Y6, Y9
+	VBLENDPS     $0xfc, constant17<>+0(SB), Y8, Y8
+	MOVL         124(AX), R12
+	VBROADCASTSS 156(AX), Y6
+	VMOVUPS      64(R10)(R12*1), Y9
+	VFMADD213PS  32(R10)(R12*1), Y6, Y9
+	VFMADD213PS  (R10)(R12*1), Y6, Y9
 	VMULPS       Y9, Y8, Y6
 	VBLENDPS     $0xaa, Y6, Y4, Y8
 	VBLENDPS     $0x55, Y6, Y4, Y4
@@ -1837,220 +2235,632 @@ group:
 	VPERM2F128   $0x21, Y2, Y1, Y1
 	VADDPS       Y1, Y3, Y1
 	VDIVPS       Y1, Y0, Y0
-	VCMPPS       $0x1d, constant15<>+0(SB), Y1, Y1
+	VCMPPS       $0x1d, constant18<>+0(SB), Y1, Y1
 	VCMPPS       $0x07, Y0, Y0, Y2
 	VANDPS       Y2, Y1, Y1
-	VANDNPS      64(SP), Y1, Y2
-	VMOVMSKPS    Y2, R11
-	MOVB         R11, -1(CX)
-	VMOVUPS      (AX)(R10*4), Y2
-	VANDPS       64(SP), Y1, Y1
+	VANDNPS      64(AX), Y1, Y2
+	VMOVMSKPS    Y2, R12
+	MOVB         R12, -1(DX)
+	VMOVUPS      (CX)(R11*4), Y2
+	VANDPS       64(AX), Y1, Y1
 	VBLENDVPS    Y1, Y0, Y2, Y2
-	VMOVUPS      Y2, (AX)(R10*4)
+	VMOVUPS      Y2, (CX)(R11*4)
 
 group_next:
-	ADDQ $0x00000008, R10
+	ADDQ $0x00000008, R11
 
 group_test:
-	CMPQ R10, R8
+	CMPQ R11, R9
 	JL   group
 	VZEROUPPER
 	RET
 
-DATA constant12<>+0(SB)/4, $0x00100000
-DATA constant12<>+4(SB)/4, $0x00100000
-DATA constant12<>+8(SB)/4, $0x00100000
-DATA constant12<>+12(SB)/4, $0x00100000
-DATA constant12<>+16(SB)/4, $0x00100000
-DATA constant12<>+20(SB)/4, $0x00100000
-DATA constant12<>+24(SB)/4, $0x00100000
-DATA constant12<>+28(SB)/4, $0x00100000
-GLOBL constant12<>(SB), RODATA|NOPTR, $32
-
-DATA constant13<>+0(SB)/4, $0x00000001
-DATA constant13<>+4(SB)/4, $0x00000002
-DATA constant13<>+8(SB)/4, $0x00000004
-DATA constant13<>+12(SB)/4, $0x00000008
-DATA constant13<>+16(SB)/4, $0x00000010
-DATA constant13<>+20(SB)/4, $0x00000020
-DATA constant13<>+24(SB)/4, $0x00000040
-DATA constant13<>+28(SB)/4, $0x00000080
-GLOBL constant13<>(SB), RODATA|NOPTR, $32
-
-DATA constant14<>+0(SB)/4, $0x00000000
-DATA constant14<>+4(SB)/4, $0x00000000
-DATA constant14<>+8(SB)/4, $0x00000000
-DATA constant14<>+12(SB)/4, $0x00000000
-DATA constant14<>+16(SB)/4, $0x00000000
-DATA constant14<>+20(SB)/4, $0x00000000
-DATA constant14<>+24(SB)/4, $0x00000000
-DATA constant14<>+28(SB)/4, $0x00000000
-GLOBL constant14<>(SB), RODATA|NOPTR, $32
-
-DATA constant15<>+0(SB)/4, $0x3e4ccccd
-DATA constant15<>+4(SB)/4, $0x3e4ccccd
-DATA constant15<>+8(SB)/4, $0x3e4ccccd
-DATA constant15<>+12(SB)/4, $0x3e4ccccd
-DATA constant15<>+16(SB)/4, $0x3e4ccccd
-DATA constant15<>+20(SB)/4, $0x3e4ccccd
-DATA constant15<>+24(SB)/4, $0x3e4ccccd
-DATA constant15<>+28(SB)/4, $0x3e4ccccd
+DATA constant15<>+0(SB)/4, $0x00100000
+DATA constant15<>+4(SB)/4, $0x00100000
+DATA constant15<>+8(SB)/4, $0x00100000
+DATA constant15<>+12(SB)/4, $0x00100000
+DATA constant15<>+16(SB)/4, $0x00100000
+DATA constant15<>+20(SB)/4, $0x00100000
+DATA constant15<>+24(SB)/4, $0x00100000
+DATA constant15<>+28(SB)/4, $0x00100000
 GLOBL constant15<>(SB), RODATA|NOPTR, $32
 
-// func reweight4AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+DATA constant16<>+0(SB)/4, $0x00000001
+DATA constant16<>+4(SB)/4, $0x00000002
+DATA constant16<>+8(SB)/4, $0x00000004
+DATA constant16<>+12(SB)/4, $0x00000008
+DATA constant16<>+16(SB)/4, $0x00000010
+DATA constant16<>+20(SB)/4, $0x00000020
+DATA constant16<>+24(SB)/4, $0x00000040
+DATA constant16<>+28(SB)/4, $0x00000080
+GLOBL constant16<>(SB), RODATA|NOPTR, $32
+
+DATA constant17<>+0(SB)/4, $0x00000000
+DATA constant17<>+4(SB)/4, $0x00000000
+DATA constant17<>+8(SB)/4, $0x00000000
+DATA constant17<>+12(SB)/4, $0x00000000
+DATA constant17<>+16(SB)/4, $0x00000000
+DATA constant17<>+20(SB)/4, $0x00000000
+DATA constant17<>+24(SB)/4, $0x00000000
+DATA constant17<>+28(SB)/4, $0x00000000
+GLOBL constant17<>(SB), RODATA|NOPTR, $32
+
+DATA constant18<>+0(SB)/4, $0x3e4ccccd
+DATA constant18<>+4(SB)/4, $0x3e4ccccd
+DATA constant18<>+8(SB)/4, $0x3e4ccccd
+DATA constant18<>+12(SB)/4, $0x3e4ccccd
+DATA constant18<>+16(SB)/4, $0x3e4ccccd
+DATA constant18<>+20(SB)/4, $0x3e4ccccd
+DATA constant18<>+24(SB)/4, $0x3e4ccccd
+DATA constant18<>+28(SB)/4, $0x3e4ccccd
+GLOBL constant18<>(SB), RODATA|NOPTR, $32
+
+// func squared4AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·reweight4AVX2(SB), $224-136
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         pending_base+24(FP), CX
-	MOVQ         qx_base+48(FP), DX
-	MOVQ         qy_base+72(FP), BX
-	MOVQ         window_base+96(FP), SI
-	MOVQ         stride+120(FP), DI
-	MOVQ         qx_len+56(FP), R8
-	VMOVQ        DI, X0
+TEXT ·squared4AVX2(SB), $256-136
+	LEAQ         31(SP), AX
+	ANDQ         $-32, AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         pending_base+24(FP), DX
+	MOVQ         qx_base+48(FP), BX
+	MOVQ         qy_base+72(FP), SI
+	MOVQ         window_base+96(FP), DI
+	MOVQ         stride+120(FP), R8
+	MOVQ         qx_len+56(FP), R9
+	VMOVQ        R8, X0
 	VPBROADCASTD X0, Y0
-	VMOVUPS      Y0, 32(SP)
-	SHLQ         $0x02, DI
-	MOVQ         table+128(FP), R9
-	XORQ         R10, R10
+	VMOVUPS      Y0, 32(AX)
+	SHLQ         $0x02, R8
+	MOVQ         table+128(FP), R10
+	VXORPS       Y0, Y0, Y0
+	XORQ         R11, R11
 	JMP          group_test
 
 group:
-	MOVBQZX      (CX), R11
-	INCQ         CX
-	TESTQ        R11, R11
+	VMOVUPS      (BX)(R11*4), Y1
+	MOVB         $0x00, (DX)
+	INCQ         DX
+	VMOVMSKPS    Y1, R12
+	CMPL         R12, $0x000000ff
 	JE           group_next
-	VMOVQ        R11, X0
+	VMOVUPS      (SI)(R11*4), Y2
+	VPAND        constant6<>+0(SB), Y1, Y3
+	VPSRLD       $0x15, Y3, Y3
+	VPSRLD       $0x15, Y2, Y4
+	VPMULLD      32(AX), Y4, Y4
+	VPADDD       Y3, Y4, Y3
+	VMOVUPS      Y3, (AX)
+	VPAND        constant7<>+0(SB), Y1, Y3
+	VPSRLD       $0x0e, Y3, Y3
+	VPMULLD      constant9<>+0(SB), Y3, Y3
+	VMOVUPS      Y3, 64(AX)
+	VPAND        constant10<>+0(SB), Y1, Y1
+	VCVTDQ2PS    Y1, Y1
+	VMULPS       constant11<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, 96(AX)
+	VPAND        constant7<>+0(SB), Y2, Y1
+	VPSRLD       $0x0e, Y1, Y1
+	VPMULLD      constant9<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, 128(AX)
+	VPAND        constant10<>+0(SB), Y2, Y1
+	VCVTDQ2PS    Y1, Y1
+	VMULPS       constant11<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, 160(AX)
+	MOVL         128(AX), R12
+	VBROADCASTSS 160(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
+	VMULPS       Y2, Y2, Y2
+	MOVL         (AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y2, Y2, Y1
+	VPERMILPS    $0x00, Y1, Y2
+	VMULPS       (R12), Y2, Y2
+	VPERMILPS    $0x55, Y1, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y2
+	VPERMILPS    $0xaa, Y1, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y2
+	VPERMILPS    $0xff, Y1, Y1
+	VFMADD231PS  (R12)(R8*1), Y1, Y2
+	VBLENDPS     $0x0f, Y2, Y0, Y2
+	MOVL         64(AX), R12
+	VBROADCASTSS 96(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y1, Y3
+	VFMADD213PS  (R10)(R12*1), Y1, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y3, Y2, Y1
+	MOVL         132(AX), R12
+	VBROADCASTSS 164(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	VMULPS       Y3, Y3, Y3
+	MOVL         4(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y3
+	VMULPS       (R12), Y3, Y3
+	VPERMILPS    $0x55, Y2, Y4
+	VFMADD231PS  (R12)(R8*1), Y4, Y3
+	VPERMILPS    $0xaa, Y2, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y3
+	VPERMILPS    $0xff, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y3
+	VBLENDPS     $0x0f, Y3, Y0, Y3
+	MOVL         68(AX), R12
+	VBROADCASTSS 100(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y2, Y4
+	VFMADD213PS  (R10)(R12*1), Y2, Y4
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y4, Y3, Y2
+	VBLENDPS     $0xaa, Y2, Y1, Y3
+	VBLENDPS     $0x55, Y2, Y1, Y1
+	VPERMILPS    $0xb1, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	MOVL         136(AX), R12
+	VBROADCASTSS 168(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	VMULPS       Y3, Y3, Y3
+	MOVL         8(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y3
+	VMULPS       (R12), Y3, Y3
+	VPERMILPS    $0x55, Y2, Y4
+	VFMADD231PS  (R12)(R8*1), Y4, Y3
+	VPERMILPS    $0xaa, Y2, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y3
+	VPERMILPS    $0xff, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y3
+	VBLENDPS     $0x0f, Y3, Y0, Y3
+	MOVL         72(AX), R12
+	VBROADCASTSS 104(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y2, Y4
+	VFMADD213PS  (R10)(R12*1), Y2, Y4
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y4, Y3, Y2
+	MOVL         140(AX), R12
+	VBROADCASTSS 172(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	VMULPS       Y4, Y4, Y4
+	MOVL         12(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y4, Y4, Y3
+	VPERMILPS    $0x00, Y3, Y4
+	VMULPS       (R12), Y4, Y4
+	VPERMILPS    $0x55, Y3, Y5
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
+	VPERMILPS    $0xaa, Y3, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
+	VPERMILPS    $0xff, Y3, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y4
+	VBLENDPS     $0x0f, Y4, Y0, Y4
+	MOVL         76(AX), R12
+	VBROADCASTSS 108(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y3, Y5
+	VFMADD213PS  (R10)(R12*1), Y3, Y5
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y5, Y4, Y3
+	VBLENDPS     $0xaa, Y3, Y2, Y4
+	VBLENDPS     $0x55, Y3, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VBLENDPS     $0xcc, Y2, Y1, Y3
+	VSHUFPS      $0x4e, Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	MOVL         144(AX), R12
+	VBROADCASTSS 176(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	VMULPS       Y3, Y3, Y3
+	MOVL         16(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y3
+	VMULPS       (R12), Y3, Y3
+	VPERMILPS    $0x55, Y2, Y4
+	VFMADD231PS  (R12)(R8*1), Y4, Y3
+	VPERMILPS    $0xaa, Y2, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y3
+	VPERMILPS    $0xff, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y3
+	VBLENDPS     $0x0f, Y3, Y0, Y3
+	MOVL         80(AX), R12
+	VBROADCASTSS 112(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y2, Y4
+	VFMADD213PS  (R10)(R12*1), Y2, Y4
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y4, Y3, Y2
+	MOVL         148(AX), R12
+	VBROADCASTSS 180(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	VMULPS       Y4, Y4, Y4
+	MOVL         20(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y4, Y4, Y3
+	VPERMILPS    $0x00, Y3, Y4
+	VMULPS       (R12), Y4, Y4
+	VPERMILPS    $0x55, Y3, Y5
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
+	VPERMILPS    $0xaa, Y3, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
+	VPERMILPS    $0xff, Y3, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y4
+	VBLENDPS     $0x0f, Y4, Y0, Y4
+	MOVL         84(AX), R12
+	VBROADCASTSS 116(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y3, Y5
+	VFMADD213PS  (R10)(R12*1), Y3, Y5
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y5, Y4, Y3
+	VBLENDPS     $0xaa, Y3, Y2, Y4
+	VBLENDPS     $0x55, Y3, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	MOVL         152(AX), R12
+	VBROADCASTSS 184(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	VMULPS       Y4, Y4, Y4
+	MOVL         24(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y4, Y4, Y3
+	VPERMILPS    $0x00, Y3, Y4
+	VMULPS       (R12), Y4, Y4
+	VPERMILPS    $0x55, Y3, Y5
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
+	VPERMILPS    $0xaa, Y3, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
+	VPERMILPS    $0xff, Y3, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y4
+	VBLENDPS     $0x0f, Y4, Y0, Y4
+	MOVL         88(AX), R12
+	VBROADCASTSS 120(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y3, Y5
+	VFMADD213PS  (R10)(R12*1), Y3, Y5
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y5, Y4, Y3
+	MOVL         156(AX), R12
+	VBROADCASTSS 188(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
+	VMULPS       Y5, Y5, Y5
+	MOVL         28(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y5, Y5, Y4
+	VPERMILPS    $0x00, Y4, Y5
+	VMULPS       (R12), Y5, Y5
+	VPERMILPS    $0x55, Y4, Y6
+	VFMADD231PS  (R12)(R8*1), Y6, Y5
+	VPERMILPS    $0xaa, Y4, Y6
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y6, Y5
+	VPERMILPS    $0xff, Y4, Y4
+	VFMADD231PS  (R12)(R8*1), Y4, Y5
+	VBLENDPS     $0x0f, Y5, Y0, Y5
+	MOVL         92(AX), R12
+	VBROADCASTSS 124(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y6
+	VFMADD213PS  32(R10)(R12*1), Y4, Y6
+	VFMADD213PS  (R10)(R12*1), Y4, Y6
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y6, Y5, Y4
+	VBLENDPS     $0xaa, Y4, Y3, Y5
+	VBLENDPS     $0x55, Y4, Y3, Y3
+	VPERMILPS    $0xb1, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VBLENDPS     $0xcc, Y3, Y2, Y4
+	VSHUFPS      $0x4e, Y3, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VBLENDPS     $0xf0, Y2, Y1, Y3
+	VPERM2F128   $0x21, Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VMOVUPS      (BX)(R11*4), Y2
+	VCMPPS       $0x03, Y1, Y1, Y3
+	VANDNPS      Y3, Y2, Y3
+	VMOVMSKPS    Y3, R12
+	MOVB         R12, -1(DX)
+	VBLENDVPS    Y2, (CX)(R11*4), Y1, Y1
+	VMOVUPS      Y1, (CX)(R11*4)
+
+group_next:
+	ADDQ $0x00000008, R11
+
+group_test:
+	CMPQ R11, R9
+	JL   group
+	VZEROUPPER
+	RET
+
+// func wide4AVX2(dst []float64, x []float64, y []float64, qx []int32, qy []int32, window []float64, stride int, originX int, originY int, table *[32][8][8]float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·wide4AVX2(SB), $104-176
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ window_base+120(FP), DX
+	MOVQ stride+144(FP), BX
+	MOVQ table+168(FP), SI
+	MOVQ x_base+24(FP), DI
+	MOVQ y_base+48(FP), R8
+	MOVQ qx_base+72(FP), R9
+	MOVQ qy_base+96(FP), R10
+	MOVQ qx_len+80(FP), R11
+	MOVQ R11, 96(SP)
+	XORQ R11, R11
+	JMP  point_test
+
+point:
+	CMPL         (R9)(R11*4), $0x00
+	JL           point_next
+	MOVL         (R10)(R11*4), R12
+	MOVQ         R12, R13
+	SHRQ         $0x15, R12
+	SHRQ         $0x10, R13
+	ANDQ         $0x1f, R13
+	MOVQ         originY+160(FP), R14
+	ADDQ         R12, R14
+	VBROADCASTSD (R8)(R11*8), Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R14, X1, X1
+	VBROADCASTSD X1, Y1
+	VSUBPD       Y1, Y0, Y0
+	VANDPD       constant12<>+0(SB), Y0, Y1
+	VCMPPD       $0x1d, constant13<>+0(SB), Y1, Y1
+	VANDPD       Y1, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R13, X1, X1
+	VBROADCASTSD X1, Y1
+	VFMSUB132PD  constant14<>+0(SB), Y1, Y0
+	SHLQ         $0x09, R13
+	VMOVUPS      448(SI)(R13*1), Y1
+	VFMADD213PD  384(SI)(R13*1), Y0, Y1
+	VFMADD213PD  320(SI)(R13*1), Y0, Y1
+	VFMADD213PD  256(SI)(R13*1), Y0, Y1
+	VFMADD213PD  192(SI)(R13*1), Y0, Y1
+	VFMADD213PD  128(SI)(R13*1), Y0, Y1
+	VFMADD213PD  64(SI)(R13*1), Y0, Y1
+	VFMADD213PD  (SI)(R13*1), Y0, Y1
+	VMOVUPD      Y1, (AX)
+	MOVL         (R9)(R11*4), R13
+	MOVQ         R13, R14
+	SHRQ         $0x15, R13
+	SHRQ         $0x10, R14
+	ANDQ         $0x1f, R14
+	MOVQ         originX+152(FP), R15
+	ADDQ         R13, R15
+	VBROADCASTSD (DI)(R11*8), Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R15, X1, X1
+	VBROADCASTSD X1, Y1
+	VSUBPD       Y1, Y0, Y0
+	VANDPD       constant12<>+0(SB), Y0, Y1
+	VCMPPD       $0x1d, constant13<>+0(SB), Y1, Y1
+	VANDPD       Y1, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R14, X1, X1
+	VBROADCASTSD X1, Y1
+	VFMSUB132PD  constant14<>+0(SB), Y1, Y0
+	SHLQ         $0x09, R14
+	VMOVUPS      448(SI)(R14*1), Y1
+	VFMADD213PD  384(SI)(R14*1), Y0, Y1
+	VFMADD213PD  320(SI)(R14*1), Y0, Y1
+	VFMADD213PD  256(SI)(R14*1), Y0, Y1
+	VFMADD213PD  192(SI)(R14*1), Y0, Y1
+	VFMADD213PD  128(SI)(R14*1), Y0, Y1
+	VFMADD213PD  64(SI)(R14*1), Y0, Y1
+	VFMADD213PD  (SI)(R14*1), Y0, Y1
+	IMULQ        BX, R12
+	ADDQ         R13, R12
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y2, Y2, Y2
+	VBROADCASTSD (AX), Y2
+	VFMADD231PD  (DX)(R12*8), Y2, Y0
+	ADDQ         BX, R12
+	VBROADCASTSD 8(AX), Y2
+	VFMADD231PD  (DX)(R12*8), Y2, Y0
+	ADDQ         BX, R12
+	VBROADCASTSD 16(AX), Y2
+	VFMADD231PD  (DX)(R12*8), Y2, Y0
+	ADDQ         BX, R12
+	VBROADCASTSD 24(AX), Y2
+	VFMADD231PD  (DX)(R12*8), Y2, Y0
+	ADDQ         BX, R12
+	VMULPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, (CX)(R11*8)
+
+point_next:
+	ADDQ $0x00000001, R11
+
+point_test:
+	CMPQ R11, 96(SP)
+	JL   point
+	VZEROUPPER
+	RET
+
+// func reweight4AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·reweight4AVX2(SB), $256-136
+	LEAQ         31(SP), AX
+	ANDQ         $-32, AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         pending_base+24(FP), DX
+	MOVQ         qx_base+48(FP), BX
+	MOVQ         qy_base+72(FP), SI
+	MOVQ         window_base+96(FP), DI
+	MOVQ         stride+120(FP), R8
+	MOVQ         qx_len+56(FP), R9
+	VMOVQ        R8, X0
 	VPBROADCASTD X0, Y0
-	VPAND        constant13<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 32(AX)
+	SHLQ         $0x02, R8
+	MOVQ         table+128(FP), R10
+	XORQ         R11, R11
+	JMP          group_test
+
+group:
+	MOVBQZX      (DX), R12
+	INCQ         DX
+	TESTQ        R12, R12
+	JE           group_next
+	VMOVQ        R12, X0
+	VPBROADCASTD X0, Y0
+	VPAND        constant16<>+0(SB), Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	VPCMPGTD     Y1, Y0, Y0
-	VMOVUPS      (DX)(R10*4), Y1
-	VMOVUPS      (BX)(R10*4), Y2
+	VMOVUPS      (BX)(R11*4), Y1
+	VMOVUPS      (SI)(R11*4), Y2
 	VXORPS       Y3, Y3, Y3
 	VORPS        Y0, Y0, Y4
-	VPADDD       constant16<>+0(SB), Y1, Y5
-	VPADDD       constant16<>+0(SB), Y2, Y6
+	VPADDD       constant19<>+0(SB), Y1, Y5
+	VPADDD       constant19<>+0(SB), Y2, Y6
 	VPAND        constant6<>+0(SB), Y5, Y5
 	VPSRLD       $0x15, Y5, Y5
 	VPSRLD       $0x15, Y6, Y6
-	VPMULLD      32(SP), Y6, Y6
+	VPMULLD      32(AX), Y6, Y6
 	VPADDD       Y5, Y6, Y5
-	VGATHERDPS   Y4, (SI)(Y5*4), Y3
+	VGATHERDPS   Y4, (DI)(Y5*4), Y3
 	VCMPPS       $0x07, Y3, Y3, Y3
 	VANDPS       Y3, Y0, Y0
-	MOVB         $0x00, -1(CX)
+	MOVB         $0x00, -1(DX)
 	VTESTPS      Y0, Y0
 	JE           group_next
-	VMOVUPS      Y0, 64(SP)
+	VMOVUPS      Y0, 64(AX)
 	VPAND        constant6<>+0(SB), Y1, Y0
 	VPSRLD       $0x15, Y0, Y0
 	VPSRLD       $0x15, Y2, Y3
-	VPMULLD      32(SP), Y3, Y3
+	VPMULLD      32(AX), Y3, Y3
 	VPADDD       Y0, Y3, Y0
-	VMOVUPS      Y0, (SP)
+	VMOVUPS      Y0, (AX)
 	VPAND        constant7<>+0(SB), Y1, Y0
 	VPSRLD       $0x0e, Y0, Y0
 	VPMULLD      constant9<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, 96(SP)
+	VMOVUPS      Y0, 96(AX)
 	VPAND        constant10<>+0(SB), Y1, Y0
 	VCVTDQ2PS    Y0, Y0
 	VMULPS       constant11<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, 128(SP)
+	VMOVUPS      Y0, 128(AX)
 	VPAND        constant7<>+0(SB), Y2, Y0
 	VPSRLD       $0x0e, Y0, Y0
 	VPMULLD      constant9<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, 160(SP)
+	VMOVUPS      Y0, 160(AX)
 	VPAND        constant10<>+0(SB), Y2, Y0
 	VCVTDQ2PS    Y0, Y0
 	VMULPS       constant11<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, 192(SP)
-	MOVL         160(SP), R11
-	VBROADCASTSS 192(SP), Y0
-	VMOVUPS      64(R9)(R11*1), Y1
-	VFMADD213PS  32(R9)(R11*1), Y0, Y1
-	VFMADD213PS  (R9)(R11*1), Y0, Y1
-	MOVL         (SP), R11
-	LEAQ         (SI)(R11*4), R11
+	VMOVUPS      Y0, 192(AX)
+	MOVL         160(AX), R12
+	VBROADCASTSS 192(AX), Y0
+	VMOVUPS      64(R10)(R12*1), Y1
+	VFMADD213PS  32(R10)(R12*1), Y0, Y1
+	VFMADD213PS  (R10)(R12*1), Y0, Y1
+	MOVL         (AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y1, Y1, Y0
 	VPERMILPS    $0x00, Y0, Y1
-	VMOVUPS      (R11), Y2
+	VMOVUPS      (R12), Y2
 	VCMPPS       $0x07, Y2, Y2, Y3
 	VANDPS       Y3, Y2, Y2
 	VMULPS       Y2, Y1, Y2
 	VANDPS       Y3, Y1, Y1
 	VPERMILPS    $0x55, Y0, Y3
-	VMOVUPS      (R11)(DI*1), Y4
+	VMOVUPS      (R12)(R8*1), Y4
 	VCMPPS       $0x07, Y4, Y4, Y5
 	VANDPS       Y5, Y4, Y4
 	VFMADD231PS  Y4, Y3, Y2
 	VANDPS       Y5, Y3, Y3
 	VADDPS       Y3, Y1, Y1
 	VPERMILPS    $0xaa, Y0, Y3
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y4
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y4
 	VCMPPS       $0x07, Y4, Y4, Y5
 	VANDPS       Y5, Y4, Y4
 	VFMADD231PS  Y4, Y3, Y2
 	VANDPS       Y5, Y3, Y3
 	VADDPS       Y3, Y1, Y1
 	VPERMILPS    $0xff, Y0, Y0
-	VMOVUPS      (R11)(DI*1), Y3
+	VMOVUPS      (R12)(R8*1), Y3
 	VCMPPS       $0x07, Y3, Y3, Y4
 	VANDPS       Y4, Y3, Y3
 	VFMADD231PS  Y3, Y0, Y2
 	VANDPS       Y4, Y0, Y0
 	VADDPS       Y0, Y1, Y1
-	VBLENDPS     $0xf0, constant14<>+0(SB), Y2, Y2
-	MOVL         96(SP), R11
-	VBROADCASTSS 128(SP), Y0
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y0, Y3
-	VFMADD213PS  (R9)(R11*1), Y0, Y3
+	VBLENDPS     $0xf0, constant17<>+0(SB), Y2, Y2
+	MOVL         96(AX), R12
+	VBROADCASTSS 128(AX), Y0
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y0, Y3
+	VFMADD213PS  (R10)(R12*1), Y0, Y3
 	VMULPS       Y3, Y2, Y0
 	VMULPS       Y3, Y1, Y1
-	MOVL         164(SP), R11
-	VBROADCASTSS 196(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
-	MOVL         4(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         164(AX), R12
+	VBROADCASTSS 196(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         4(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y3
-	VMOVUPS      (R11), Y4
+	VMOVUPS      (R12), Y4
 	VCMPPS       $0x07, Y4, Y4, Y5
 	VANDPS       Y5, Y4, Y4
 	VMULPS       Y4, Y3, Y4
 	VANDPS       Y5, Y3, Y3
 	VPERMILPS    $0x55, Y2, Y5
-	VMOVUPS      (R11)(DI*1), Y6
+	VMOVUPS      (R12)(R8*1), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VFMADD231PS  Y6, Y5, Y4
 	VANDPS       Y7, Y5, Y5
 	VADDPS       Y5, Y3, Y3
 	VPERMILPS    $0xaa, Y2, Y5
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y6
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VFMADD231PS  Y6, Y5, Y4
 	VANDPS       Y7, Y5, Y5
 	VADDPS       Y5, Y3, Y3
 	VPERMILPS    $0xff, Y2, Y2
-	VMOVUPS      (R11)(DI*1), Y5
+	VMOVUPS      (R12)(R8*1), Y5
 	VCMPPS       $0x07, Y5, Y5, Y6
 	VANDPS       Y6, Y5, Y5
 	VFMADD231PS  Y5, Y2, Y4
 	VANDPS       Y6, Y2, Y2
 	VADDPS       Y2, Y3, Y3
-	VBLENDPS     $0xf0, constant14<>+0(SB), Y4, Y4
-	MOVL         100(SP), R11
-	VBROADCASTSS 132(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y2, Y5
-	VFMADD213PS  (R9)(R11*1), Y2, Y5
+	VBLENDPS     $0xf0, constant17<>+0(SB), Y4, Y4
+	MOVL         100(AX), R12
+	VBROADCASTSS 132(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y2, Y5
+	VFMADD213PS  (R10)(R12*1), Y2, Y5
 	VMULPS       Y5, Y4, Y2
 	VBLENDPS     $0xaa, Y2, Y0, Y4
 	VBLENDPS     $0x55, Y2, Y0, Y0
@@ -2061,92 +2871,92 @@ group:
 	VBLENDPS     $0x55, Y2, Y1, Y1
 	VPERMILPS    $0xb1, Y1, Y1
 	VADDPS       Y1, Y3, Y1
-	MOVL         168(SP), R11
-	VBROADCASTSS 200(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
-	MOVL         8(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         168(AX), R12
+	VBROADCASTSS 200(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         8(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y3
-	VMOVUPS      (R11), Y4
+	VMOVUPS      (R12), Y4
 	VCMPPS       $0x07, Y4, Y4, Y5
 	VANDPS       Y5, Y4, Y4
 	VMULPS       Y4, Y3, Y4
 	VANDPS       Y5, Y3, Y3
 	VPERMILPS    $0x55, Y2, Y5
-	VMOVUPS      (R11)(DI*1), Y6
+	VMOVUPS      (R12)(R8*1), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VFMADD231PS  Y6, Y5, Y4
 	VANDPS       Y7, Y5, Y5
 	VADDPS       Y5, Y3, Y3
 	VPERMILPS    $0xaa, Y2, Y5
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y6
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VFMADD231PS  Y6, Y5, Y4
 	VANDPS       Y7, Y5, Y5
 	VADDPS       Y5, Y3, Y3
 	VPERMILPS    $0xff, Y2, Y2
-	VMOVUPS      (R11)(DI*1), Y5
+	VMOVUPS      (R12)(R8*1), Y5
 	VCMPPS       $0x07, Y5, Y5, Y6
 	VANDPS       Y6, Y5, Y5
 	VFMADD231PS  Y5, Y2, Y4
 	VANDPS       Y6, Y2, Y2
 	VADDPS       Y2, Y3, Y3
-	VBLENDPS     $0xf0, constant14<>+0(SB), Y4, Y4
-	MOVL         104(SP), R11
-	VBROADCASTSS 136(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y2, Y5
-	VFMADD213PS  (R9)(R11*1), Y2, Y5
+	VBLENDPS     $0xf0, constant17<>+0(SB), Y4, Y4
+	MOVL         104(AX), R12
+	VBROADCASTSS 136(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y2, Y5
+	VFMADD213PS  (R10)(R12*1), Y2, Y5
 	VMULPS       Y5, Y4, Y2
 	VMULPS       Y5, Y3, Y3
-	MOVL         172(SP), R11
-	VBROADCASTSS 204(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y4, Y5
-	VFMADD213PS  (R9)(R11*1), Y4, Y5
-	MOVL         12(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         172(AX), R12
+	VBROADCASTSS 204(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
+	MOVL         12(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y5, Y5, Y4
 	VPERMILPS    $0x00, Y4, Y5
-	VMOVUPS      (R11), Y6
+	VMOVUPS      (R12), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VMULPS       Y6, Y5, Y6
 	VANDPS       Y7, Y5, Y5
 	VPERMILPS    $0x55, Y4, Y7
-	VMOVUPS      (R11)(DI*1), Y8
+	VMOVUPS      (R12)(R8*1), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VFMADD231PS  Y8, Y7, Y6
 	VANDPS       Y9, Y7, Y7
 	VADDPS       Y7, Y5, Y5
 	VPERMILPS    $0xaa, Y4, Y7
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y8
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VFMADD231PS  Y8, Y7, Y6
 	VANDPS       Y9, Y7, Y7
 	VADDPS       Y7, Y5, Y5
 	VPERMILPS    $0xff, Y4, Y4
-	VMOVUPS      (R11)(DI*1), Y7
+	VMOVUPS      (R12)(R8*1), Y7
 	VCMPPS       $0x07, Y7, Y7, Y8
 	VANDPS       Y8, Y7, Y7
 	VFMADD231PS  Y7, Y4, Y6
 	VANDPS       Y8, Y4, Y4
 	VADDPS       Y4, Y5, Y5
-	VBLENDPS     $0xf0, constant14<>+0(SB), Y6, Y6
-	MOVL         108(SP), R11
-	VBROADCASTSS 140(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y7
-	VFMADD213PS  32(R9)(R11*1), Y4, Y7
-	VFMADD213PS  (R9)(R11*1), Y4, Y7
+	VBLENDPS     $0xf0, constant17<>+0(SB), Y6, Y6
+	MOVL         108(AX), R12
+	VBROADCASTSS 140(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y7
+	VFMADD213PS  32(R10)(R12*1), Y4, Y7
+	VFMADD213PS  (R10)(R12*1), Y4, Y7
 	VMULPS       Y7, Y6, Y4
 	VBLENDPS     $0xaa, Y4, Y2, Y6
 	VBLENDPS     $0x55, Y4, Y2, Y2
@@ -2163,92 +2973,92 @@ group:
 	VBLENDPS     $0xcc, Y2, Y1, Y3
 	VSHUFPS      $0x4e, Y2, Y1, Y1
 	VADDPS       Y1, Y3, Y1
-	MOVL         176(SP), R11
-	VBROADCASTSS 208(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
-	MOVL         16(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         176(AX), R12
+	VBROADCASTSS 208(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         16(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y3
-	VMOVUPS      (R11), Y4
+	VMOVUPS      (R12), Y4
 	VCMPPS       $0x07, Y4, Y4, Y5
 	VANDPS       Y5, Y4, Y4
 	VMULPS       Y4, Y3, Y4
 	VANDPS       Y5, Y3, Y3
 	VPERMILPS    $0x55, Y2, Y5
-	VMOVUPS      (R11)(DI*1), Y6
+	VMOVUPS      (R12)(R8*1), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VFMADD231PS  Y6, Y5, Y4
 	VANDPS       Y7, Y5, Y5
 	VADDPS       Y5, Y3, Y3
 	VPERMILPS    $0xaa, Y2, Y5
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y6
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VFMADD231PS  Y6, Y5, Y4
 	VANDPS       Y7, Y5, Y5
 	VADDPS       Y5, Y3, Y3
 	VPERMILPS    $0xff, Y2, Y2
-	VMOVUPS      (R11)(DI*1), Y5
+	VMOVUPS      (R12)(R8*1), Y5
 	VCMPPS       $0x07, Y5, Y5, Y6
 	VANDPS       Y6, Y5, Y5
 	VFMADD231PS  Y5, Y2, Y4
 	VANDPS       Y6, Y2, Y2
 	VADDPS       Y2, Y3, Y3
-	VBLENDPS     $0xf0, constant14<>+0(SB), Y4, Y4
-	MOVL         112(SP), R11
-	VBROADCASTSS 144(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y2, Y5
-	VFMADD213PS  (R9)(R11*1), Y2, Y5
+	VBLENDPS     $0xf0, constant17<>+0(SB), Y4, Y4
+	MOVL         112(AX), R12
+	VBROADCASTSS 144(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y2, Y5
+	VFMADD213PS  (R10)(R12*1), Y2, Y5
 	VMULPS       Y5, Y4, Y2
 	VMULPS       Y5, Y3, Y3
-	MOVL         180(SP), R11
-	VBROADCASTSS 212(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y4, Y5
-	VFMADD213PS  (R9)(R11*1), Y4, Y5
-	MOVL         20(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         180(AX), R12
+	VBROADCASTSS 212(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
+	MOVL         20(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y5, Y5, Y4
 	VPERMILPS    $0x00, Y4, Y5
-	VMOVUPS      (R11), Y6
+	VMOVUPS      (R12), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VMULPS       Y6, Y5, Y6
 	VANDPS       Y7, Y5, Y5
 	VPERMILPS    $0x55, Y4, Y7
-	VMOVUPS      (R11)(DI*1), Y8
+	VMOVUPS      (R12)(R8*1), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VFMADD231PS  Y8, Y7, Y6
 	VANDPS       Y9, Y7, Y7
 	VADDPS       Y7, Y5, Y5
 	VPERMILPS    $0xaa, Y4, Y7
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y8
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VFMADD231PS  Y8, Y7, Y6
 	VANDPS       Y9, Y7, Y7
 	VADDPS       Y7, Y5, Y5
 	VPERMILPS    $0xff, Y4, Y4
-	VMOVUPS      (R11)(DI*1), Y7
+	VMOVUPS      (R12)(R8*1), Y7
 	VCMPPS       $0x07, Y7, Y7, Y8
 	VANDPS       Y8, Y7, Y7
 	VFMADD231PS  Y7, Y4, Y6
 	VANDPS       Y8, Y4, Y4
 	VADDPS       Y4, Y5, Y5
-	VBLENDPS     $0xf0, constant14<>+0(SB), Y6, Y6
-	MOVL         116(SP), R11
-	VBROADCASTSS 148(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y7
-	VFMADD213PS  32(R9)(R11*1), Y4, Y7
-	VFMADD213PS  (R9)(R11*1), Y4, Y7
+	VBLENDPS     $0xf0, constant17<>+0(SB), Y6, Y6
+	MOVL         116(AX), R12
+	VBROADCASTSS 148(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y7
+	VFMADD213PS  32(R10)(R12*1), Y4, Y7
+	VFMADD213PS  (R10)(R12*1), Y4, Y7
 	VMULPS       Y7, Y6, Y4
 	VBLENDPS     $0xaa, Y4, Y2, Y6
 	VBLENDPS     $0x55, Y4, Y2, Y2
@@ -2259,92 +3069,92 @@ group:
 	VBLENDPS     $0x55, Y4, Y3, Y3
 	VPERMILPS    $0xb1, Y3, Y3
 	VADDPS       Y3, Y5, Y3
-	MOVL         184(SP), R11
-	VBROADCASTSS 216(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y4, Y5
-	VFMADD213PS  (R9)(R11*1), Y4, Y5
-	MOVL         24(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         184(AX), R12
+	VBROADCASTSS 216(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
+	MOVL         24(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y5, Y5, Y4
 	VPERMILPS    $0x00, Y4, Y5
-	VMOVUPS      (R11), Y6
+	VMOVUPS      (R12), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VMULPS       Y6, Y5, Y6
 	VANDPS       Y7, Y5, Y5
 	VPERMILPS    $0x55, Y4, Y7
-	VMOVUPS      (R11)(DI*1), Y8
+	VMOVUPS      (R12)(R8*1), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VFMADD231PS  Y8, Y7, Y6
 	VANDPS       Y9, Y7, Y7
 	VADDPS       Y7, Y5, Y5
 	VPERMILPS    $0xaa, Y4, Y7
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y8
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VFMADD231PS  Y8, Y7, Y6
 	VANDPS       Y9, Y7, Y7
 	VADDPS       Y7, Y5, Y5
 	VPERMILPS    $0xff, Y4, Y4
-	VMOVUPS      (R11)(DI*1), Y7
+	VMOVUPS      (R12)(R8*1), Y7
 	VCMPPS       $0x07, Y7, Y7, Y8
 	VANDPS       Y8, Y7, Y7
 	VFMADD231PS  Y7, Y4, Y6
 	VANDPS       Y8, Y4, Y4
 	VADDPS       Y4, Y5, Y5
-	VBLENDPS     $0xf0, constant14<>+0(SB), Y6, Y6
-	MOVL         120(SP), R11
-	VBROADCASTSS 152(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y7
-	VFMADD213PS  32(R9)(R11*1), Y4, Y7
-	VFMADD213PS  (R9)(R11*1), Y4, Y7
+	VBLENDPS     $0xf0, constant17<>+0(SB), Y6, Y6
+	MOVL         120(AX), R12
+	VBROADCASTSS 152(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y7
+	VFMADD213PS  32(R10)(R12*1), Y4, Y7
+	VFMADD213PS  (R10)(R12*1), Y4, Y7
 	VMULPS       Y7, Y6, Y4
 	VMULPS       Y7, Y5, Y5
-	MOVL         188(SP), R11
-	VBROADCASTSS 220(SP), Y6
-	VMOVUPS      64(R9)(R11*1), Y7
-	VFMADD213PS  32(R9)(R11*1), Y6, Y7
-	VFMADD213PS  (R9)(R11*1), Y6, Y7
-	MOVL         28(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         188(AX), R12
+	VBROADCASTSS 220(AX), Y6
+	VMOVUPS      64(R10)(R12*1), Y7
+	VFMADD213PS  32(R10)(R12*1), Y6, Y7
+	VFMADD213PS  (R10)(R12*1), Y6, Y7
+	MOVL         28(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y7, Y7, Y6
 	VPERMILPS    $0x00, Y6, Y7
-	VMOVUPS      (R11), Y8
+	VMOVUPS      (R12), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VMULPS       Y8, Y7, Y8
 	VANDPS       Y9, Y7, Y7
 	VPERMILPS    $0x55, Y6, Y9
-	VMOVUPS      (R11)(DI*1), Y10
+	VMOVUPS      (R12)(R8*1), Y10
 	VCMPPS       $0x07, Y10, Y10, Y11
 	VANDPS       Y11, Y10, Y10
 	VFMADD231PS  Y10, Y9, Y8
 	VANDPS       Y11, Y9, Y9
 	VADDPS       Y9, Y7, Y7
 	VPERMILPS    $0xaa, Y6, Y9
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y10
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y10
 	VCMPPS       $0x07, Y10, Y10, Y11
 	VANDPS       Y11, Y10, Y10
 	VFMADD231PS  Y10, Y9, Y8
 	VANDPS       Y11, Y9, Y9
 	VADDPS       Y9, Y7, Y7
 	VPERMILPS    $0xff, Y6, Y6
-	VMOVUPS      (R11)(DI*1), Y9
+	VMOVUPS      (R12)(R8*1), Y9
 	VCMPPS       $0x07, Y9, Y9, Y10
 	VANDPS       Y10, Y9, Y9
 	VFMADD231PS  Y9, Y6, Y8
 	VANDPS       Y10, Y6, Y6
 	VADDPS       Y6, Y7, Y7
-	VBLENDPS     $0xf0, constant14<>+0(SB), Y8, Y8
-	MOVL         124(SP), R11
-	VBROADCASTSS 156(SP), Y6
-	VMOVUPS      64(R9)(R11*1), Y9
-	VFMADD213PS  32(R9)(R11*1), Y6, Y9
-	VFMADD213PS  (R9)(R11*1), Y6, Y9
+	VBLENDPS     $0xf0, constant17<>+0(SB), Y8, Y8
+	MOVL         124(AX), R12
+	VBROADCASTSS 156(AX), Y6
+	VMOVUPS      64(R10)(R12*1), Y9
+	VFMADD213PS  32(R10)(R12*1), Y6, Y9
+	VFMADD213PS  (R10)(R12*1), Y6, Y9
 	VMULPS       Y9, Y8, Y6
 	VBLENDPS     $0xaa, Y6, Y4, Y8
 	VBLENDPS     $0x55, Y6, Y4, Y4
@@ -2368,135 +3178,627 @@ group:
 	VPERM2F128   $0x21, Y2, Y1, Y1
 	VADDPS       Y1, Y3, Y1
 	VDIVPS       Y1, Y0, Y0
-	VCMPPS       $0x1d, constant15<>+0(SB), Y1, Y1
+	VCMPPS       $0x1d, constant18<>+0(SB), Y1, Y1
 	VCMPPS       $0x07, Y0, Y0, Y2
 	VANDPS       Y2, Y1, Y1
-	VANDNPS      64(SP), Y1, Y2
-	VMOVMSKPS    Y2, R11
-	MOVB         R11, -1(CX)
-	VMOVUPS      (AX)(R10*4), Y2
-	VANDPS       64(SP), Y1, Y1
+	VANDNPS      64(AX), Y1, Y2
+	VMOVMSKPS    Y2, R12
+	MOVB         R12, -1(DX)
+	VMOVUPS      (CX)(R11*4), Y2
+	VANDPS       64(AX), Y1, Y1
 	VBLENDVPS    Y1, Y0, Y2, Y2
-	VMOVUPS      Y2, (AX)(R10*4)
+	VMOVUPS      Y2, (CX)(R11*4)
 
 group_next:
-	ADDQ $0x00000008, R10
+	ADDQ $0x00000008, R11
 
 group_test:
-	CMPQ R10, R8
+	CMPQ R11, R9
 	JL   group
 	VZEROUPPER
 	RET
 
-DATA constant16<>+0(SB)/4, $0x00300000
-DATA constant16<>+4(SB)/4, $0x00300000
-DATA constant16<>+8(SB)/4, $0x00300000
-DATA constant16<>+12(SB)/4, $0x00300000
-DATA constant16<>+16(SB)/4, $0x00300000
-DATA constant16<>+20(SB)/4, $0x00300000
-DATA constant16<>+24(SB)/4, $0x00300000
-DATA constant16<>+28(SB)/4, $0x00300000
-GLOBL constant16<>(SB), RODATA|NOPTR, $32
+DATA constant19<>+0(SB)/4, $0x00300000
+DATA constant19<>+4(SB)/4, $0x00300000
+DATA constant19<>+8(SB)/4, $0x00300000
+DATA constant19<>+12(SB)/4, $0x00300000
+DATA constant19<>+16(SB)/4, $0x00300000
+DATA constant19<>+20(SB)/4, $0x00300000
+DATA constant19<>+24(SB)/4, $0x00300000
+DATA constant19<>+28(SB)/4, $0x00300000
+GLOBL constant19<>(SB), RODATA|NOPTR, $32
 
-// func reweight6AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+// func squared6AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·reweight6AVX2(SB), $224-136
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         pending_base+24(FP), CX
-	MOVQ         qx_base+48(FP), DX
-	MOVQ         qy_base+72(FP), BX
-	MOVQ         window_base+96(FP), SI
-	MOVQ         stride+120(FP), DI
-	MOVQ         qx_len+56(FP), R8
-	VMOVQ        DI, X0
+TEXT ·squared6AVX2(SB), $256-136
+	LEAQ         31(SP), AX
+	ANDQ         $-32, AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         pending_base+24(FP), DX
+	MOVQ         qx_base+48(FP), BX
+	MOVQ         qy_base+72(FP), SI
+	MOVQ         window_base+96(FP), DI
+	MOVQ         stride+120(FP), R8
+	MOVQ         qx_len+56(FP), R9
+	VMOVQ        R8, X0
 	VPBROADCASTD X0, Y0
-	VMOVUPS      Y0, 32(SP)
-	SHLQ         $0x02, DI
-	MOVQ         table+128(FP), R9
-	XORQ         R10, R10
+	VMOVUPS      Y0, 32(AX)
+	SHLQ         $0x02, R8
+	MOVQ         table+128(FP), R10
+	VXORPS       Y0, Y0, Y0
+	XORQ         R11, R11
 	JMP          group_test
 
 group:
-	MOVBQZX      (CX), R11
-	INCQ         CX
-	TESTQ        R11, R11
+	VMOVUPS      (BX)(R11*4), Y1
+	MOVB         $0x00, (DX)
+	INCQ         DX
+	VMOVMSKPS    Y1, R12
+	CMPL         R12, $0x000000ff
 	JE           group_next
-	VMOVQ        R11, X0
+	VMOVUPS      (SI)(R11*4), Y2
+	VPAND        constant6<>+0(SB), Y1, Y3
+	VPSRLD       $0x15, Y3, Y3
+	VPSRLD       $0x15, Y2, Y4
+	VPMULLD      32(AX), Y4, Y4
+	VPADDD       Y3, Y4, Y3
+	VMOVUPS      Y3, (AX)
+	VPAND        constant7<>+0(SB), Y1, Y3
+	VPSRLD       $0x0e, Y3, Y3
+	VPMULLD      constant9<>+0(SB), Y3, Y3
+	VMOVUPS      Y3, 64(AX)
+	VPAND        constant10<>+0(SB), Y1, Y1
+	VCVTDQ2PS    Y1, Y1
+	VMULPS       constant11<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, 96(AX)
+	VPAND        constant7<>+0(SB), Y2, Y1
+	VPSRLD       $0x0e, Y1, Y1
+	VPMULLD      constant9<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, 128(AX)
+	VPAND        constant10<>+0(SB), Y2, Y1
+	VCVTDQ2PS    Y1, Y1
+	VMULPS       constant11<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, 160(AX)
+	MOVL         128(AX), R12
+	VBROADCASTSS 160(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
+	VMULPS       Y2, Y2, Y2
+	MOVL         (AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y2, Y2, Y1
+	VPERMILPS    $0x00, Y1, Y3
+	VMULPS       (R12), Y3, Y3
+	VPERMILPS    $0x55, Y1, Y4
+	VFMADD231PS  (R12)(R8*1), Y4, Y3
+	VPERMILPS    $0xaa, Y1, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y3
+	VPERMILPS    $0xff, Y1, Y1
+	VFMADD231PS  (R12)(R8*1), Y1, Y3
+	VPERM2F128   $0x11, Y2, Y2, Y1
+	VPERMILPS    $0x00, Y1, Y2
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y2, Y3
+	VPERMILPS    $0x55, Y1, Y1
+	VFMADD231PS  (R12)(R8*1), Y1, Y3
+	VBLENDPS     $0x3f, Y3, Y0, Y3
+	MOVL         64(AX), R12
+	VBROADCASTSS 96(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y2, Y3, Y1
+	MOVL         132(AX), R12
+	VBROADCASTSS 164(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	VMULPS       Y3, Y3, Y3
+	MOVL         4(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y4
+	VMULPS       (R12), Y4, Y4
+	VPERMILPS    $0x55, Y2, Y5
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
+	VPERMILPS    $0xaa, Y2, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
+	VPERMILPS    $0xff, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	VPERM2F128   $0x11, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
+	VPERMILPS    $0x55, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	VBLENDPS     $0x3f, Y4, Y0, Y4
+	MOVL         68(AX), R12
+	VBROADCASTSS 100(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y3, Y4, Y2
+	VBLENDPS     $0xaa, Y2, Y1, Y3
+	VBLENDPS     $0x55, Y2, Y1, Y1
+	VPERMILPS    $0xb1, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	MOVL         136(AX), R12
+	VBROADCASTSS 168(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	VMULPS       Y3, Y3, Y3
+	MOVL         8(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y4
+	VMULPS       (R12), Y4, Y4
+	VPERMILPS    $0x55, Y2, Y5
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
+	VPERMILPS    $0xaa, Y2, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
+	VPERMILPS    $0xff, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	VPERM2F128   $0x11, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
+	VPERMILPS    $0x55, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	VBLENDPS     $0x3f, Y4, Y0, Y4
+	MOVL         72(AX), R12
+	VBROADCASTSS 104(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y3, Y4, Y2
+	MOVL         140(AX), R12
+	VBROADCASTSS 172(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	VMULPS       Y4, Y4, Y4
+	MOVL         12(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y4, Y4, Y3
+	VPERMILPS    $0x00, Y3, Y5
+	VMULPS       (R12), Y5, Y5
+	VPERMILPS    $0x55, Y3, Y6
+	VFMADD231PS  (R12)(R8*1), Y6, Y5
+	VPERMILPS    $0xaa, Y3, Y6
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y6, Y5
+	VPERMILPS    $0xff, Y3, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y5
+	VPERM2F128   $0x11, Y4, Y4, Y3
+	VPERMILPS    $0x00, Y3, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y5
+	VPERMILPS    $0x55, Y3, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y5
+	VBLENDPS     $0x3f, Y5, Y0, Y5
+	MOVL         76(AX), R12
+	VBROADCASTSS 108(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y4, Y5, Y3
+	VBLENDPS     $0xaa, Y3, Y2, Y4
+	VBLENDPS     $0x55, Y3, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VBLENDPS     $0xcc, Y2, Y1, Y3
+	VSHUFPS      $0x4e, Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	MOVL         144(AX), R12
+	VBROADCASTSS 176(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	VMULPS       Y3, Y3, Y3
+	MOVL         16(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y4
+	VMULPS       (R12), Y4, Y4
+	VPERMILPS    $0x55, Y2, Y5
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
+	VPERMILPS    $0xaa, Y2, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
+	VPERMILPS    $0xff, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	VPERM2F128   $0x11, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
+	VPERMILPS    $0x55, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	VBLENDPS     $0x3f, Y4, Y0, Y4
+	MOVL         80(AX), R12
+	VBROADCASTSS 112(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y3, Y4, Y2
+	MOVL         148(AX), R12
+	VBROADCASTSS 180(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	VMULPS       Y4, Y4, Y4
+	MOVL         20(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y4, Y4, Y3
+	VPERMILPS    $0x00, Y3, Y5
+	VMULPS       (R12), Y5, Y5
+	VPERMILPS    $0x55, Y3, Y6
+	VFMADD231PS  (R12)(R8*1), Y6, Y5
+	VPERMILPS    $0xaa, Y3, Y6
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y6, Y5
+	VPERMILPS    $0xff, Y3, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y5
+	VPERM2F128   $0x11, Y4, Y4, Y3
+	VPERMILPS    $0x00, Y3, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y5
+	VPERMILPS    $0x55, Y3, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y5
+	VBLENDPS     $0x3f, Y5, Y0, Y5
+	MOVL         84(AX), R12
+	VBROADCASTSS 116(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y4, Y5, Y3
+	VBLENDPS     $0xaa, Y3, Y2, Y4
+	VBLENDPS     $0x55, Y3, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	MOVL         152(AX), R12
+	VBROADCASTSS 184(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	VMULPS       Y4, Y4, Y4
+	MOVL         24(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y4, Y4, Y3
+	VPERMILPS    $0x00, Y3, Y5
+	VMULPS       (R12), Y5, Y5
+	VPERMILPS    $0x55, Y3, Y6
+	VFMADD231PS  (R12)(R8*1), Y6, Y5
+	VPERMILPS    $0xaa, Y3, Y6
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y6, Y5
+	VPERMILPS    $0xff, Y3, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y5
+	VPERM2F128   $0x11, Y4, Y4, Y3
+	VPERMILPS    $0x00, Y3, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y5
+	VPERMILPS    $0x55, Y3, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y5
+	VBLENDPS     $0x3f, Y5, Y0, Y5
+	MOVL         88(AX), R12
+	VBROADCASTSS 120(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y4, Y5, Y3
+	MOVL         156(AX), R12
+	VBROADCASTSS 188(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
+	VMULPS       Y5, Y5, Y5
+	MOVL         28(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y5, Y5, Y4
+	VPERMILPS    $0x00, Y4, Y6
+	VMULPS       (R12), Y6, Y6
+	VPERMILPS    $0x55, Y4, Y7
+	VFMADD231PS  (R12)(R8*1), Y7, Y6
+	VPERMILPS    $0xaa, Y4, Y7
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y7, Y6
+	VPERMILPS    $0xff, Y4, Y4
+	VFMADD231PS  (R12)(R8*1), Y4, Y6
+	VPERM2F128   $0x11, Y5, Y5, Y4
+	VPERMILPS    $0x00, Y4, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y6
+	VPERMILPS    $0x55, Y4, Y4
+	VFMADD231PS  (R12)(R8*1), Y4, Y6
+	VBLENDPS     $0x3f, Y6, Y0, Y6
+	MOVL         92(AX), R12
+	VBROADCASTSS 124(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y5, Y6, Y4
+	VBLENDPS     $0xaa, Y4, Y3, Y5
+	VBLENDPS     $0x55, Y4, Y3, Y3
+	VPERMILPS    $0xb1, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VBLENDPS     $0xcc, Y3, Y2, Y4
+	VSHUFPS      $0x4e, Y3, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VBLENDPS     $0xf0, Y2, Y1, Y3
+	VPERM2F128   $0x21, Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VMOVUPS      (BX)(R11*4), Y2
+	VCMPPS       $0x03, Y1, Y1, Y3
+	VANDNPS      Y3, Y2, Y3
+	VMOVMSKPS    Y3, R12
+	MOVB         R12, -1(DX)
+	VBLENDVPS    Y2, (CX)(R11*4), Y1, Y1
+	VMOVUPS      Y1, (CX)(R11*4)
+
+group_next:
+	ADDQ $0x00000008, R11
+
+group_test:
+	CMPQ R11, R9
+	JL   group
+	VZEROUPPER
+	RET
+
+// func wide6AVX2(dst []float64, x []float64, y []float64, qx []int32, qy []int32, window []float64, stride int, originX int, originY int, table *[32][8][8]float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·wide6AVX2(SB), $104-176
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ window_base+120(FP), DX
+	MOVQ stride+144(FP), BX
+	MOVQ table+168(FP), SI
+	MOVQ x_base+24(FP), DI
+	MOVQ y_base+48(FP), R8
+	MOVQ qx_base+72(FP), R9
+	MOVQ qy_base+96(FP), R10
+	MOVQ qx_len+80(FP), R11
+	MOVQ R11, 96(SP)
+	XORQ R11, R11
+	JMP  point_test
+
+point:
+	CMPL         (R9)(R11*4), $0x00
+	JL           point_next
+	MOVL         (R10)(R11*4), R12
+	MOVQ         R12, R13
+	SHRQ         $0x15, R12
+	SHRQ         $0x10, R13
+	ANDQ         $0x1f, R13
+	MOVQ         originY+160(FP), R14
+	ADDQ         R12, R14
+	VBROADCASTSD (R8)(R11*8), Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R14, X1, X1
+	VBROADCASTSD X1, Y1
+	VSUBPD       Y1, Y0, Y0
+	VANDPD       constant12<>+0(SB), Y0, Y1
+	VCMPPD       $0x1d, constant13<>+0(SB), Y1, Y1
+	VANDPD       Y1, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R13, X1, X1
+	VBROADCASTSD X1, Y1
+	VFMSUB132PD  constant14<>+0(SB), Y1, Y0
+	SHLQ         $0x09, R13
+	VMOVUPS      448(SI)(R13*1), Y1
+	VFMADD213PD  384(SI)(R13*1), Y0, Y1
+	VFMADD213PD  320(SI)(R13*1), Y0, Y1
+	VFMADD213PD  256(SI)(R13*1), Y0, Y1
+	VFMADD213PD  192(SI)(R13*1), Y0, Y1
+	VFMADD213PD  128(SI)(R13*1), Y0, Y1
+	VFMADD213PD  64(SI)(R13*1), Y0, Y1
+	VFMADD213PD  (SI)(R13*1), Y0, Y1
+	VMOVUPS      480(SI)(R13*1), Y2
+	VFMADD213PD  416(SI)(R13*1), Y0, Y2
+	VFMADD213PD  352(SI)(R13*1), Y0, Y2
+	VFMADD213PD  288(SI)(R13*1), Y0, Y2
+	VFMADD213PD  224(SI)(R13*1), Y0, Y2
+	VFMADD213PD  160(SI)(R13*1), Y0, Y2
+	VFMADD213PD  96(SI)(R13*1), Y0, Y2
+	VFMADD213PD  32(SI)(R13*1), Y0, Y2
+	VMOVUPD      Y1, (AX)
+	VMOVUPD      Y2, 32(AX)
+	MOVL         (R9)(R11*4), R13
+	MOVQ         R13, R14
+	SHRQ         $0x15, R13
+	SHRQ         $0x10, R14
+	ANDQ         $0x1f, R14
+	MOVQ         originX+152(FP), R15
+	ADDQ         R13, R15
+	VBROADCASTSD (DI)(R11*8), Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R15, X1, X1
+	VBROADCASTSD X1, Y1
+	VSUBPD       Y1, Y0, Y0
+	VANDPD       constant12<>+0(SB), Y0, Y1
+	VCMPPD       $0x1d, constant13<>+0(SB), Y1, Y1
+	VANDPD       Y1, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R14, X1, X1
+	VBROADCASTSD X1, Y1
+	VFMSUB132PD  constant14<>+0(SB), Y1, Y0
+	SHLQ         $0x09, R14
+	VMOVUPS      448(SI)(R14*1), Y1
+	VFMADD213PD  384(SI)(R14*1), Y0, Y1
+	VFMADD213PD  320(SI)(R14*1), Y0, Y1
+	VFMADD213PD  256(SI)(R14*1), Y0, Y1
+	VFMADD213PD  192(SI)(R14*1), Y0, Y1
+	VFMADD213PD  128(SI)(R14*1), Y0, Y1
+	VFMADD213PD  64(SI)(R14*1), Y0, Y1
+	VFMADD213PD  (SI)(R14*1), Y0, Y1
+	VMOVUPS      480(SI)(R14*1), Y2
+	VFMADD213PD  416(SI)(R14*1), Y0, Y2
+	VFMADD213PD  352(SI)(R14*1), Y0, Y2
+	VFMADD213PD  288(SI)(R14*1), Y0, Y2
+	VFMADD213PD  224(SI)(R14*1), Y0, Y2
+	VFMADD213PD  160(SI)(R14*1), Y0, Y2
+	VFMADD213PD  96(SI)(R14*1), Y0, Y2
+	VFMADD213PD  32(SI)(R14*1), Y0, Y2
+	IMULQ        BX, R12
+	ADDQ         R13, R12
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y3, Y3, Y3
+	VBROADCASTSD (AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VBROADCASTSD 8(AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VBROADCASTSD 16(AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VBROADCASTSD 24(AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VBROADCASTSD 32(AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VBROADCASTSD 40(AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VXORPS       Y4, Y4, Y4
+	VBLENDPD     $0x0c, Y4, Y3, Y3
+	VMULPD       Y1, Y0, Y0
+	VFMADD231PD  Y3, Y2, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, (CX)(R11*8)
+
+point_next:
+	ADDQ $0x00000001, R11
+
+point_test:
+	CMPQ R11, 96(SP)
+	JL   point
+	VZEROUPPER
+	RET
+
+// func reweight6AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·reweight6AVX2(SB), $256-136
+	LEAQ         31(SP), AX
+	ANDQ         $-32, AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         pending_base+24(FP), DX
+	MOVQ         qx_base+48(FP), BX
+	MOVQ         qy_base+72(FP), SI
+	MOVQ         window_base+96(FP), DI
+	MOVQ         stride+120(FP), R8
+	MOVQ         qx_len+56(FP), R9
+	VMOVQ        R8, X0
 	VPBROADCASTD X0, Y0
-	VPAND        constant13<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 32(AX)
+	SHLQ         $0x02, R8
+	MOVQ         table+128(FP), R10
+	XORQ         R11, R11
+	JMP          group_test
+
+group:
+	MOVBQZX      (DX), R12
+	INCQ         DX
+	TESTQ        R12, R12
+	JE           group_next
+	VMOVQ        R12, X0
+	VPBROADCASTD X0, Y0
+	VPAND        constant16<>+0(SB), Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	VPCMPGTD     Y1, Y0, Y0
-	VMOVUPS      (DX)(R10*4), Y1
-	VMOVUPS      (BX)(R10*4), Y2
+	VMOVUPS      (BX)(R11*4), Y1
+	VMOVUPS      (SI)(R11*4), Y2
 	VXORPS       Y3, Y3, Y3
 	VORPS        Y0, Y0, Y4
-	VPADDD       constant17<>+0(SB), Y1, Y5
-	VPADDD       constant17<>+0(SB), Y2, Y6
+	VPADDD       constant20<>+0(SB), Y1, Y5
+	VPADDD       constant20<>+0(SB), Y2, Y6
 	VPAND        constant6<>+0(SB), Y5, Y5
 	VPSRLD       $0x15, Y5, Y5
 	VPSRLD       $0x15, Y6, Y6
-	VPMULLD      32(SP), Y6, Y6
+	VPMULLD      32(AX), Y6, Y6
 	VPADDD       Y5, Y6, Y5
-	VGATHERDPS   Y4, (SI)(Y5*4), Y3
+	VGATHERDPS   Y4, (DI)(Y5*4), Y3
 	VCMPPS       $0x07, Y3, Y3, Y3
 	VANDPS       Y3, Y0, Y0
-	MOVB         $0x00, -1(CX)
+	MOVB         $0x00, -1(DX)
 	VTESTPS      Y0, Y0
 	JE           group_next
-	VMOVUPS      Y0, 64(SP)
+	VMOVUPS      Y0, 64(AX)
 	VPAND        constant6<>+0(SB), Y1, Y0
 	VPSRLD       $0x15, Y0, Y0
 	VPSRLD       $0x15, Y2, Y3
-	VPMULLD      32(SP), Y3, Y3
+	VPMULLD      32(AX), Y3, Y3
 	VPADDD       Y0, Y3, Y0
-	VMOVUPS      Y0, (SP)
+	VMOVUPS      Y0, (AX)
 	VPAND        constant7<>+0(SB), Y1, Y0
 	VPSRLD       $0x0e, Y0, Y0
 	VPMULLD      constant9<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, 96(SP)
+	VMOVUPS      Y0, 96(AX)
 	VPAND        constant10<>+0(SB), Y1, Y0
 	VCVTDQ2PS    Y0, Y0
 	VMULPS       constant11<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, 128(SP)
+	VMOVUPS      Y0, 128(AX)
 	VPAND        constant7<>+0(SB), Y2, Y0
 	VPSRLD       $0x0e, Y0, Y0
 	VPMULLD      constant9<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, 160(SP)
+	VMOVUPS      Y0, 160(AX)
 	VPAND        constant10<>+0(SB), Y2, Y0
 	VCVTDQ2PS    Y0, Y0
 	VMULPS       constant11<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, 192(SP)
-	MOVL         160(SP), R11
-	VBROADCASTSS 192(SP), Y0
-	VMOVUPS      64(R9)(R11*1), Y1
-	VFMADD213PS  32(R9)(R11*1), Y0, Y1
-	VFMADD213PS  (R9)(R11*1), Y0, Y1
-	MOVL         (SP), R11
-	LEAQ         (SI)(R11*4), R11
+	VMOVUPS      Y0, 192(AX)
+	MOVL         160(AX), R12
+	VBROADCASTSS 192(AX), Y0
+	VMOVUPS      64(R10)(R12*1), Y1
+	VFMADD213PS  32(R10)(R12*1), Y0, Y1
+	VFMADD213PS  (R10)(R12*1), Y0, Y1
+	MOVL         (AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y1, Y1, Y0
 	VPERMILPS    $0x00, Y0, Y2
-	VMOVUPS      (R11), Y3
+	VMOVUPS      (R12), Y3
 	VCMPPS       $0x07, Y3, Y3, Y4
 	VANDPS       Y4, Y3, Y3
 	VMULPS       Y3, Y2, Y3
 	VANDPS       Y4, Y2, Y2
 	VPERMILPS    $0x55, Y0, Y4
-	VMOVUPS      (R11)(DI*1), Y5
+	VMOVUPS      (R12)(R8*1), Y5
 	VCMPPS       $0x07, Y5, Y5, Y6
 	VANDPS       Y6, Y5, Y5
 	VFMADD231PS  Y5, Y4, Y3
 	VANDPS       Y6, Y4, Y4
 	VADDPS       Y4, Y2, Y2
 	VPERMILPS    $0xaa, Y0, Y4
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y5
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y5
 	VCMPPS       $0x07, Y5, Y5, Y6
 	VANDPS       Y6, Y5, Y5
 	VFMADD231PS  Y5, Y4, Y3
 	VANDPS       Y6, Y4, Y4
 	VADDPS       Y4, Y2, Y2
 	VPERMILPS    $0xff, Y0, Y0
-	VMOVUPS      (R11)(DI*1), Y4
+	VMOVUPS      (R12)(R8*1), Y4
 	VCMPPS       $0x07, Y4, Y4, Y5
 	VANDPS       Y5, Y4, Y4
 	VFMADD231PS  Y4, Y0, Y3
@@ -2504,59 +3806,59 @@ group:
 	VADDPS       Y0, Y2, Y2
 	VPERM2F128   $0x11, Y1, Y1, Y0
 	VPERMILPS    $0x00, Y0, Y1
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y4
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y4
 	VCMPPS       $0x07, Y4, Y4, Y5
 	VANDPS       Y5, Y4, Y4
 	VFMADD231PS  Y4, Y1, Y3
 	VANDPS       Y5, Y1, Y1
 	VADDPS       Y1, Y2, Y2
 	VPERMILPS    $0x55, Y0, Y0
-	VMOVUPS      (R11)(DI*1), Y1
+	VMOVUPS      (R12)(R8*1), Y1
 	VCMPPS       $0x07, Y1, Y1, Y4
 	VANDPS       Y4, Y1, Y1
 	VFMADD231PS  Y1, Y0, Y3
 	VANDPS       Y4, Y0, Y0
 	VADDPS       Y0, Y2, Y2
-	VBLENDPS     $0xc0, constant14<>+0(SB), Y3, Y3
-	MOVL         96(SP), R11
-	VBROADCASTSS 128(SP), Y0
-	VMOVUPS      64(R9)(R11*1), Y1
-	VFMADD213PS  32(R9)(R11*1), Y0, Y1
-	VFMADD213PS  (R9)(R11*1), Y0, Y1
+	VBLENDPS     $0xc0, constant17<>+0(SB), Y3, Y3
+	MOVL         96(AX), R12
+	VBROADCASTSS 128(AX), Y0
+	VMOVUPS      64(R10)(R12*1), Y1
+	VFMADD213PS  32(R10)(R12*1), Y0, Y1
+	VFMADD213PS  (R10)(R12*1), Y0, Y1
 	VMULPS       Y1, Y3, Y0
 	VMULPS       Y1, Y2, Y1
-	MOVL         164(SP), R11
-	VBROADCASTSS 196(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
-	MOVL         4(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         164(AX), R12
+	VBROADCASTSS 196(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         4(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y4
-	VMOVUPS      (R11), Y5
+	VMOVUPS      (R12), Y5
 	VCMPPS       $0x07, Y5, Y5, Y6
 	VANDPS       Y6, Y5, Y5
 	VMULPS       Y5, Y4, Y5
 	VANDPS       Y6, Y4, Y4
 	VPERMILPS    $0x55, Y2, Y6
-	VMOVUPS      (R11)(DI*1), Y7
+	VMOVUPS      (R12)(R8*1), Y7
 	VCMPPS       $0x07, Y7, Y7, Y8
 	VANDPS       Y8, Y7, Y7
 	VFMADD231PS  Y7, Y6, Y5
 	VANDPS       Y8, Y6, Y6
 	VADDPS       Y6, Y4, Y4
 	VPERMILPS    $0xaa, Y2, Y6
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y7
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y7
 	VCMPPS       $0x07, Y7, Y7, Y8
 	VANDPS       Y8, Y7, Y7
 	VFMADD231PS  Y7, Y6, Y5
 	VANDPS       Y8, Y6, Y6
 	VADDPS       Y6, Y4, Y4
 	VPERMILPS    $0xff, Y2, Y2
-	VMOVUPS      (R11)(DI*1), Y6
+	VMOVUPS      (R12)(R8*1), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VFMADD231PS  Y6, Y2, Y5
@@ -2564,26 +3866,26 @@ group:
 	VADDPS       Y2, Y4, Y4
 	VPERM2F128   $0x11, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y3
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y6
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VFMADD231PS  Y6, Y3, Y5
 	VANDPS       Y7, Y3, Y3
 	VADDPS       Y3, Y4, Y4
 	VPERMILPS    $0x55, Y2, Y2
-	VMOVUPS      (R11)(DI*1), Y3
+	VMOVUPS      (R12)(R8*1), Y3
 	VCMPPS       $0x07, Y3, Y3, Y6
 	VANDPS       Y6, Y3, Y3
 	VFMADD231PS  Y3, Y2, Y5
 	VANDPS       Y6, Y2, Y2
 	VADDPS       Y2, Y4, Y4
-	VBLENDPS     $0xc0, constant14<>+0(SB), Y5, Y5
-	MOVL         100(SP), R11
-	VBROADCASTSS 132(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
+	VBLENDPS     $0xc0, constant17<>+0(SB), Y5, Y5
+	MOVL         100(AX), R12
+	VBROADCASTSS 132(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
 	VMULPS       Y3, Y5, Y2
 	VBLENDPS     $0xaa, Y2, Y0, Y5
 	VBLENDPS     $0x55, Y2, Y0, Y0
@@ -2594,37 +3896,37 @@ group:
 	VBLENDPS     $0x55, Y2, Y1, Y1
 	VPERMILPS    $0xb1, Y1, Y1
 	VADDPS       Y1, Y3, Y1
-	MOVL         168(SP), R11
-	VBROADCASTSS 200(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
-	MOVL         8(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         168(AX), R12
+	VBROADCASTSS 200(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         8(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y4
-	VMOVUPS      (R11), Y5
+	VMOVUPS      (R12), Y5
 	VCMPPS       $0x07, Y5, Y5, Y6
 	VANDPS       Y6, Y5, Y5
 	VMULPS       Y5, Y4, Y5
 	VANDPS       Y6, Y4, Y4
 	VPERMILPS    $0x55, Y2, Y6
-	VMOVUPS      (R11)(DI*1), Y7
+	VMOVUPS      (R12)(R8*1), Y7
 	VCMPPS       $0x07, Y7, Y7, Y8
 	VANDPS       Y8, Y7, Y7
 	VFMADD231PS  Y7, Y6, Y5
 	VANDPS       Y8, Y6, Y6
 	VADDPS       Y6, Y4, Y4
 	VPERMILPS    $0xaa, Y2, Y6
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y7
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y7
 	VCMPPS       $0x07, Y7, Y7, Y8
 	VANDPS       Y8, Y7, Y7
 	VFMADD231PS  Y7, Y6, Y5
 	VANDPS       Y8, Y6, Y6
 	VADDPS       Y6, Y4, Y4
 	VPERMILPS    $0xff, Y2, Y2
-	VMOVUPS      (R11)(DI*1), Y6
+	VMOVUPS      (R12)(R8*1), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VFMADD231PS  Y6, Y2, Y5
@@ -2632,59 +3934,59 @@ group:
 	VADDPS       Y2, Y4, Y4
 	VPERM2F128   $0x11, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y3
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y6
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VFMADD231PS  Y6, Y3, Y5
 	VANDPS       Y7, Y3, Y3
 	VADDPS       Y3, Y4, Y4
 	VPERMILPS    $0x55, Y2, Y2
-	VMOVUPS      (R11)(DI*1), Y3
+	VMOVUPS      (R12)(R8*1), Y3
 	VCMPPS       $0x07, Y3, Y3, Y6
 	VANDPS       Y6, Y3, Y3
 	VFMADD231PS  Y3, Y2, Y5
 	VANDPS       Y6, Y2, Y2
 	VADDPS       Y2, Y4, Y4
-	VBLENDPS     $0xc0, constant14<>+0(SB), Y5, Y5
-	MOVL         104(SP), R11
-	VBROADCASTSS 136(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
+	VBLENDPS     $0xc0, constant17<>+0(SB), Y5, Y5
+	MOVL         104(AX), R12
+	VBROADCASTSS 136(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
 	VMULPS       Y3, Y5, Y2
 	VMULPS       Y3, Y4, Y3
-	MOVL         172(SP), R11
-	VBROADCASTSS 204(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y4, Y5
-	VFMADD213PS  (R9)(R11*1), Y4, Y5
-	MOVL         12(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         172(AX), R12
+	VBROADCASTSS 204(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
+	MOVL         12(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y5, Y5, Y4
 	VPERMILPS    $0x00, Y4, Y6
-	VMOVUPS      (R11), Y7
+	VMOVUPS      (R12), Y7
 	VCMPPS       $0x07, Y7, Y7, Y8
 	VANDPS       Y8, Y7, Y7
 	VMULPS       Y7, Y6, Y7
 	VANDPS       Y8, Y6, Y6
 	VPERMILPS    $0x55, Y4, Y8
-	VMOVUPS      (R11)(DI*1), Y9
+	VMOVUPS      (R12)(R8*1), Y9
 	VCMPPS       $0x07, Y9, Y9, Y10
 	VANDPS       Y10, Y9, Y9
 	VFMADD231PS  Y9, Y8, Y7
 	VANDPS       Y10, Y8, Y8
 	VADDPS       Y8, Y6, Y6
 	VPERMILPS    $0xaa, Y4, Y8
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y9
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y9
 	VCMPPS       $0x07, Y9, Y9, Y10
 	VANDPS       Y10, Y9, Y9
 	VFMADD231PS  Y9, Y8, Y7
 	VANDPS       Y10, Y8, Y8
 	VADDPS       Y8, Y6, Y6
 	VPERMILPS    $0xff, Y4, Y4
-	VMOVUPS      (R11)(DI*1), Y8
+	VMOVUPS      (R12)(R8*1), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VFMADD231PS  Y8, Y4, Y7
@@ -2692,26 +3994,26 @@ group:
 	VADDPS       Y4, Y6, Y6
 	VPERM2F128   $0x11, Y5, Y5, Y4
 	VPERMILPS    $0x00, Y4, Y5
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y8
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VFMADD231PS  Y8, Y5, Y7
 	VANDPS       Y9, Y5, Y5
 	VADDPS       Y5, Y6, Y6
 	VPERMILPS    $0x55, Y4, Y4
-	VMOVUPS      (R11)(DI*1), Y5
+	VMOVUPS      (R12)(R8*1), Y5
 	VCMPPS       $0x07, Y5, Y5, Y8
 	VANDPS       Y8, Y5, Y5
 	VFMADD231PS  Y5, Y4, Y7
 	VANDPS       Y8, Y4, Y4
 	VADDPS       Y4, Y6, Y6
-	VBLENDPS     $0xc0, constant14<>+0(SB), Y7, Y7
-	MOVL         108(SP), R11
-	VBROADCASTSS 140(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y4, Y5
-	VFMADD213PS  (R9)(R11*1), Y4, Y5
+	VBLENDPS     $0xc0, constant17<>+0(SB), Y7, Y7
+	MOVL         108(AX), R12
+	VBROADCASTSS 140(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
 	VMULPS       Y5, Y7, Y4
 	VBLENDPS     $0xaa, Y4, Y2, Y7
 	VBLENDPS     $0x55, Y4, Y2, Y2
@@ -2728,37 +4030,37 @@ group:
 	VBLENDPS     $0xcc, Y2, Y1, Y3
 	VSHUFPS      $0x4e, Y2, Y1, Y1
 	VADDPS       Y1, Y3, Y1
-	MOVL         176(SP), R11
-	VBROADCASTSS 208(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
-	MOVL         16(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         176(AX), R12
+	VBROADCASTSS 208(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         16(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y4
-	VMOVUPS      (R11), Y5
+	VMOVUPS      (R12), Y5
 	VCMPPS       $0x07, Y5, Y5, Y6
 	VANDPS       Y6, Y5, Y5
 	VMULPS       Y5, Y4, Y5
 	VANDPS       Y6, Y4, Y4
 	VPERMILPS    $0x55, Y2, Y6
-	VMOVUPS      (R11)(DI*1), Y7
+	VMOVUPS      (R12)(R8*1), Y7
 	VCMPPS       $0x07, Y7, Y7, Y8
 	VANDPS       Y8, Y7, Y7
 	VFMADD231PS  Y7, Y6, Y5
 	VANDPS       Y8, Y6, Y6
 	VADDPS       Y6, Y4, Y4
 	VPERMILPS    $0xaa, Y2, Y6
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y7
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y7
 	VCMPPS       $0x07, Y7, Y7, Y8
 	VANDPS       Y8, Y7, Y7
 	VFMADD231PS  Y7, Y6, Y5
 	VANDPS       Y8, Y6, Y6
 	VADDPS       Y6, Y4, Y4
 	VPERMILPS    $0xff, Y2, Y2
-	VMOVUPS      (R11)(DI*1), Y6
+	VMOVUPS      (R12)(R8*1), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VFMADD231PS  Y6, Y2, Y5
@@ -2766,59 +4068,59 @@ group:
 	VADDPS       Y2, Y4, Y4
 	VPERM2F128   $0x11, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y3
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y6
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VFMADD231PS  Y6, Y3, Y5
 	VANDPS       Y7, Y3, Y3
 	VADDPS       Y3, Y4, Y4
 	VPERMILPS    $0x55, Y2, Y2
-	VMOVUPS      (R11)(DI*1), Y3
+	VMOVUPS      (R12)(R8*1), Y3
 	VCMPPS       $0x07, Y3, Y3, Y6
 	VANDPS       Y6, Y3, Y3
 	VFMADD231PS  Y3, Y2, Y5
 	VANDPS       Y6, Y2, Y2
 	VADDPS       Y2, Y4, Y4
-	VBLENDPS     $0xc0, constant14<>+0(SB), Y5, Y5
-	MOVL         112(SP), R11
-	VBROADCASTSS 144(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
+	VBLENDPS     $0xc0, constant17<>+0(SB), Y5, Y5
+	MOVL         112(AX), R12
+	VBROADCASTSS 144(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
 	VMULPS       Y3, Y5, Y2
 	VMULPS       Y3, Y4, Y3
-	MOVL         180(SP), R11
-	VBROADCASTSS 212(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y4, Y5
-	VFMADD213PS  (R9)(R11*1), Y4, Y5
-	MOVL         20(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         180(AX), R12
+	VBROADCASTSS 212(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
+	MOVL         20(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y5, Y5, Y4
 	VPERMILPS    $0x00, Y4, Y6
-	VMOVUPS      (R11), Y7
+	VMOVUPS      (R12), Y7
 	VCMPPS       $0x07, Y7, Y7, Y8
 	VANDPS       Y8, Y7, Y7
 	VMULPS       Y7, Y6, Y7
 	VANDPS       Y8, Y6, Y6
 	VPERMILPS    $0x55, Y4, Y8
-	VMOVUPS      (R11)(DI*1), Y9
+	VMOVUPS      (R12)(R8*1), Y9
 	VCMPPS       $0x07, Y9, Y9, Y10
 	VANDPS       Y10, Y9, Y9
 	VFMADD231PS  Y9, Y8, Y7
 	VANDPS       Y10, Y8, Y8
 	VADDPS       Y8, Y6, Y6
 	VPERMILPS    $0xaa, Y4, Y8
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y9
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y9
 	VCMPPS       $0x07, Y9, Y9, Y10
 	VANDPS       Y10, Y9, Y9
 	VFMADD231PS  Y9, Y8, Y7
 	VANDPS       Y10, Y8, Y8
 	VADDPS       Y8, Y6, Y6
 	VPERMILPS    $0xff, Y4, Y4
-	VMOVUPS      (R11)(DI*1), Y8
+	VMOVUPS      (R12)(R8*1), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VFMADD231PS  Y8, Y4, Y7
@@ -2826,26 +4128,26 @@ group:
 	VADDPS       Y4, Y6, Y6
 	VPERM2F128   $0x11, Y5, Y5, Y4
 	VPERMILPS    $0x00, Y4, Y5
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y8
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VFMADD231PS  Y8, Y5, Y7
 	VANDPS       Y9, Y5, Y5
 	VADDPS       Y5, Y6, Y6
 	VPERMILPS    $0x55, Y4, Y4
-	VMOVUPS      (R11)(DI*1), Y5
+	VMOVUPS      (R12)(R8*1), Y5
 	VCMPPS       $0x07, Y5, Y5, Y8
 	VANDPS       Y8, Y5, Y5
 	VFMADD231PS  Y5, Y4, Y7
 	VANDPS       Y8, Y4, Y4
 	VADDPS       Y4, Y6, Y6
-	VBLENDPS     $0xc0, constant14<>+0(SB), Y7, Y7
-	MOVL         116(SP), R11
-	VBROADCASTSS 148(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y4, Y5
-	VFMADD213PS  (R9)(R11*1), Y4, Y5
+	VBLENDPS     $0xc0, constant17<>+0(SB), Y7, Y7
+	MOVL         116(AX), R12
+	VBROADCASTSS 148(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
 	VMULPS       Y5, Y7, Y4
 	VBLENDPS     $0xaa, Y4, Y2, Y7
 	VBLENDPS     $0x55, Y4, Y2, Y2
@@ -2856,37 +4158,37 @@ group:
 	VBLENDPS     $0x55, Y4, Y3, Y3
 	VPERMILPS    $0xb1, Y3, Y3
 	VADDPS       Y3, Y5, Y3
-	MOVL         184(SP), R11
-	VBROADCASTSS 216(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y4, Y5
-	VFMADD213PS  (R9)(R11*1), Y4, Y5
-	MOVL         24(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         184(AX), R12
+	VBROADCASTSS 216(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
+	MOVL         24(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y5, Y5, Y4
 	VPERMILPS    $0x00, Y4, Y6
-	VMOVUPS      (R11), Y7
+	VMOVUPS      (R12), Y7
 	VCMPPS       $0x07, Y7, Y7, Y8
 	VANDPS       Y8, Y7, Y7
 	VMULPS       Y7, Y6, Y7
 	VANDPS       Y8, Y6, Y6
 	VPERMILPS    $0x55, Y4, Y8
-	VMOVUPS      (R11)(DI*1), Y9
+	VMOVUPS      (R12)(R8*1), Y9
 	VCMPPS       $0x07, Y9, Y9, Y10
 	VANDPS       Y10, Y9, Y9
 	VFMADD231PS  Y9, Y8, Y7
 	VANDPS       Y10, Y8, Y8
 	VADDPS       Y8, Y6, Y6
 	VPERMILPS    $0xaa, Y4, Y8
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y9
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y9
 	VCMPPS       $0x07, Y9, Y9, Y10
 	VANDPS       Y10, Y9, Y9
 	VFMADD231PS  Y9, Y8, Y7
 	VANDPS       Y10, Y8, Y8
 	VADDPS       Y8, Y6, Y6
 	VPERMILPS    $0xff, Y4, Y4
-	VMOVUPS      (R11)(DI*1), Y8
+	VMOVUPS      (R12)(R8*1), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VFMADD231PS  Y8, Y4, Y7
@@ -2894,59 +4196,59 @@ group:
 	VADDPS       Y4, Y6, Y6
 	VPERM2F128   $0x11, Y5, Y5, Y4
 	VPERMILPS    $0x00, Y4, Y5
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y8
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VFMADD231PS  Y8, Y5, Y7
 	VANDPS       Y9, Y5, Y5
 	VADDPS       Y5, Y6, Y6
 	VPERMILPS    $0x55, Y4, Y4
-	VMOVUPS      (R11)(DI*1), Y5
+	VMOVUPS      (R12)(R8*1), Y5
 	VCMPPS       $0x07, Y5, Y5, Y8
 	VANDPS       Y8, Y5, Y5
 	VFMADD231PS  Y5, Y4, Y7
 	VANDPS       Y8, Y4, Y4
 	VADDPS       Y4, Y6, Y6
-	VBLENDPS     $0xc0, constant14<>+0(SB), Y7, Y7
-	MOVL         120(SP), R11
-	VBROADCASTSS 152(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y4, Y5
-	VFMADD213PS  (R9)(R11*1), Y4, Y5
+	VBLENDPS     $0xc0, constant17<>+0(SB), Y7, Y7
+	MOVL         120(AX), R12
+	VBROADCASTSS 152(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
 	VMULPS       Y5, Y7, Y4
 	VMULPS       Y5, Y6, Y5
-	MOVL         188(SP), R11
-	VBROADCASTSS 220(SP), Y6
-	VMOVUPS      64(R9)(R11*1), Y7
-	VFMADD213PS  32(R9)(R11*1), Y6, Y7
-	VFMADD213PS  (R9)(R11*1), Y6, Y7
-	MOVL         28(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         188(AX), R12
+	VBROADCASTSS 220(AX), Y6
+	VMOVUPS      64(R10)(R12*1), Y7
+	VFMADD213PS  32(R10)(R12*1), Y6, Y7
+	VFMADD213PS  (R10)(R12*1), Y6, Y7
+	MOVL         28(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y7, Y7, Y6
 	VPERMILPS    $0x00, Y6, Y8
-	VMOVUPS      (R11), Y9
+	VMOVUPS      (R12), Y9
 	VCMPPS       $0x07, Y9, Y9, Y10
 	VANDPS       Y10, Y9, Y9
 	VMULPS       Y9, Y8, Y9
 	VANDPS       Y10, Y8, Y8
 	VPERMILPS    $0x55, Y6, Y10
-	VMOVUPS      (R11)(DI*1), Y11
+	VMOVUPS      (R12)(R8*1), Y11
 	VCMPPS       $0x07, Y11, Y11, Y12
 	VANDPS       Y12, Y11, Y11
 	VFMADD231PS  Y11, Y10, Y9
 	VANDPS       Y12, Y10, Y10
 	VADDPS       Y10, Y8, Y8
 	VPERMILPS    $0xaa, Y6, Y10
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y11
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y11
 	VCMPPS       $0x07, Y11, Y11, Y12
 	VANDPS       Y12, Y11, Y11
 	VFMADD231PS  Y11, Y10, Y9
 	VANDPS       Y12, Y10, Y10
 	VADDPS       Y10, Y8, Y8
 	VPERMILPS    $0xff, Y6, Y6
-	VMOVUPS      (R11)(DI*1), Y10
+	VMOVUPS      (R12)(R8*1), Y10
 	VCMPPS       $0x07, Y10, Y10, Y11
 	VANDPS       Y11, Y10, Y10
 	VFMADD231PS  Y10, Y6, Y9
@@ -2954,26 +4256,26 @@ group:
 	VADDPS       Y6, Y8, Y8
 	VPERM2F128   $0x11, Y7, Y7, Y6
 	VPERMILPS    $0x00, Y6, Y7
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y10
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y10
 	VCMPPS       $0x07, Y10, Y10, Y11
 	VANDPS       Y11, Y10, Y10
 	VFMADD231PS  Y10, Y7, Y9
 	VANDPS       Y11, Y7, Y7
 	VADDPS       Y7, Y8, Y8
 	VPERMILPS    $0x55, Y6, Y6
-	VMOVUPS      (R11)(DI*1), Y7
+	VMOVUPS      (R12)(R8*1), Y7
 	VCMPPS       $0x07, Y7, Y7, Y10
 	VANDPS       Y10, Y7, Y7
 	VFMADD231PS  Y7, Y6, Y9
 	VANDPS       Y10, Y6, Y6
 	VADDPS       Y6, Y8, Y8
-	VBLENDPS     $0xc0, constant14<>+0(SB), Y9, Y9
-	MOVL         124(SP), R11
-	VBROADCASTSS 156(SP), Y6
-	VMOVUPS      64(R9)(R11*1), Y7
-	VFMADD213PS  32(R9)(R11*1), Y6, Y7
-	VFMADD213PS  (R9)(R11*1), Y6, Y7
+	VBLENDPS     $0xc0, constant17<>+0(SB), Y9, Y9
+	MOVL         124(AX), R12
+	VBROADCASTSS 156(AX), Y6
+	VMOVUPS      64(R10)(R12*1), Y7
+	VFMADD213PS  32(R10)(R12*1), Y6, Y7
+	VFMADD213PS  (R10)(R12*1), Y6, Y7
 	VMULPS       Y7, Y9, Y6
 	VBLENDPS     $0xaa, Y6, Y4, Y9
 	VBLENDPS     $0x55, Y6, Y4, Y4
@@ -2997,135 +4299,665 @@ group:
 	VPERM2F128   $0x21, Y2, Y1, Y1
 	VADDPS       Y1, Y3, Y1
 	VDIVPS       Y1, Y0, Y0
-	VCMPPS       $0x1d, constant15<>+0(SB), Y1, Y1
+	VCMPPS       $0x1d, constant18<>+0(SB), Y1, Y1
 	VCMPPS       $0x07, Y0, Y0, Y2
 	VANDPS       Y2, Y1, Y1
-	VANDNPS      64(SP), Y1, Y2
-	VMOVMSKPS    Y2, R11
-	MOVB         R11, -1(CX)
-	VMOVUPS      (AX)(R10*4), Y2
-	VANDPS       64(SP), Y1, Y1
+	VANDNPS      64(AX), Y1, Y2
+	VMOVMSKPS    Y2, R12
+	MOVB         R12, -1(DX)
+	VMOVUPS      (CX)(R11*4), Y2
+	VANDPS       64(AX), Y1, Y1
 	VBLENDVPS    Y1, Y0, Y2, Y2
-	VMOVUPS      Y2, (AX)(R10*4)
+	VMOVUPS      Y2, (CX)(R11*4)
 
 group_next:
-	ADDQ $0x00000008, R10
+	ADDQ $0x00000008, R11
 
 group_test:
-	CMPQ R10, R8
+	CMPQ R11, R9
 	JL   group
 	VZEROUPPER
 	RET
 
-DATA constant17<>+0(SB)/4, $0x00500000
-DATA constant17<>+4(SB)/4, $0x00500000
-DATA constant17<>+8(SB)/4, $0x00500000
-DATA constant17<>+12(SB)/4, $0x00500000
-DATA constant17<>+16(SB)/4, $0x00500000
-DATA constant17<>+20(SB)/4, $0x00500000
-DATA constant17<>+24(SB)/4, $0x00500000
-DATA constant17<>+28(SB)/4, $0x00500000
-GLOBL constant17<>(SB), RODATA|NOPTR, $32
+DATA constant20<>+0(SB)/4, $0x00500000
+DATA constant20<>+4(SB)/4, $0x00500000
+DATA constant20<>+8(SB)/4, $0x00500000
+DATA constant20<>+12(SB)/4, $0x00500000
+DATA constant20<>+16(SB)/4, $0x00500000
+DATA constant20<>+20(SB)/4, $0x00500000
+DATA constant20<>+24(SB)/4, $0x00500000
+DATA constant20<>+28(SB)/4, $0x00500000
+GLOBL constant20<>(SB), RODATA|NOPTR, $32
 
-// func reweight8AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+// func squared8AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·reweight8AVX2(SB), $224-136
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         pending_base+24(FP), CX
-	MOVQ         qx_base+48(FP), DX
-	MOVQ         qy_base+72(FP), BX
-	MOVQ         window_base+96(FP), SI
-	MOVQ         stride+120(FP), DI
-	MOVQ         qx_len+56(FP), R8
-	VMOVQ        DI, X0
+TEXT ·squared8AVX2(SB), $256-136
+	LEAQ         31(SP), AX
+	ANDQ         $-32, AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         pending_base+24(FP), DX
+	MOVQ         qx_base+48(FP), BX
+	MOVQ         qy_base+72(FP), SI
+	MOVQ         window_base+96(FP), DI
+	MOVQ         stride+120(FP), R8
+	MOVQ         qx_len+56(FP), R9
+	VMOVQ        R8, X0
 	VPBROADCASTD X0, Y0
-	VMOVUPS      Y0, 32(SP)
-	SHLQ         $0x02, DI
-	MOVQ         table+128(FP), R9
-	XORQ         R10, R10
+	VMOVUPS      Y0, 32(AX)
+	SHLQ         $0x02, R8
+	MOVQ         table+128(FP), R10
+	VXORPS       Y0, Y0, Y0
+	XORQ         R11, R11
 	JMP          group_test
 
 group:
-	MOVBQZX      (CX), R11
-	INCQ         CX
-	TESTQ        R11, R11
+	VMOVUPS      (BX)(R11*4), Y0
+	MOVB         $0x00, (DX)
+	INCQ         DX
+	VMOVMSKPS    Y0, R12
+	CMPL         R12, $0x000000ff
 	JE           group_next
-	VMOVQ        R11, X0
-	VPBROADCASTD X0, Y0
-	VPAND        constant13<>+0(SB), Y0, Y0
-	VXORPS       Y1, Y1, Y1
-	VPCMPGTD     Y1, Y0, Y0
-	VMOVUPS      (DX)(R10*4), Y1
-	VMOVUPS      (BX)(R10*4), Y2
-	VXORPS       Y3, Y3, Y3
-	VORPS        Y0, Y0, Y4
-	VPADDD       constant18<>+0(SB), Y1, Y5
-	VPADDD       constant18<>+0(SB), Y2, Y6
-	VPAND        constant6<>+0(SB), Y5, Y5
-	VPSRLD       $0x15, Y5, Y5
-	VPSRLD       $0x15, Y6, Y6
-	VPMULLD      32(SP), Y6, Y6
-	VPADDD       Y5, Y6, Y5
-	VGATHERDPS   Y4, (SI)(Y5*4), Y3
-	VCMPPS       $0x07, Y3, Y3, Y3
-	VANDPS       Y3, Y0, Y0
-	MOVB         $0x00, -1(CX)
-	VTESTPS      Y0, Y0
-	JE           group_next
-	VMOVUPS      Y0, 64(SP)
-	VPAND        constant6<>+0(SB), Y1, Y0
-	VPSRLD       $0x15, Y0, Y0
-	VPSRLD       $0x15, Y2, Y3
-	VPMULLD      32(SP), Y3, Y3
-	VPADDD       Y0, Y3, Y0
-	VMOVUPS      Y0, (SP)
+	VMOVUPS      (SI)(R11*4), Y1
+	VPAND        constant6<>+0(SB), Y0, Y2
+	VPSRLD       $0x15, Y2, Y2
+	VPSRLD       $0x15, Y1, Y3
+	VPMULLD      32(AX), Y3, Y3
+	VPADDD       Y2, Y3, Y2
+	VMOVUPS      Y2, (AX)
+	VPAND        constant7<>+0(SB), Y0, Y2
+	VPSRLD       $0x0e, Y2, Y2
+	VPMULLD      constant9<>+0(SB), Y2, Y2
+	VMOVUPS      Y2, 64(AX)
+	VPAND        constant10<>+0(SB), Y0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMULPS       constant11<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 96(AX)
 	VPAND        constant7<>+0(SB), Y1, Y0
 	VPSRLD       $0x0e, Y0, Y0
 	VPMULLD      constant9<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, 96(SP)
+	VMOVUPS      Y0, 128(AX)
 	VPAND        constant10<>+0(SB), Y1, Y0
 	VCVTDQ2PS    Y0, Y0
 	VMULPS       constant11<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, 128(SP)
+	VMOVUPS      Y0, 160(AX)
+	MOVL         128(AX), R12
+	VBROADCASTSS 160(AX), Y0
+	VMOVUPS      64(R10)(R12*1), Y1
+	VFMADD213PS  32(R10)(R12*1), Y0, Y1
+	VFMADD213PS  (R10)(R12*1), Y0, Y1
+	VMULPS       Y1, Y1, Y1
+	MOVL         (AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y1, Y1, Y0
+	VPERMILPS    $0x00, Y0, Y2
+	VMULPS       (R12), Y2, Y2
+	VPERMILPS    $0x55, Y0, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y2
+	VPERMILPS    $0xaa, Y0, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y2
+	VPERMILPS    $0xff, Y0, Y0
+	VFMADD231PS  (R12)(R8*1), Y0, Y2
+	VPERM2F128   $0x11, Y1, Y1, Y0
+	VPERMILPS    $0x00, Y0, Y1
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y1, Y2
+	VPERMILPS    $0x55, Y0, Y1
+	VFMADD231PS  (R12)(R8*1), Y1, Y2
+	VPERMILPS    $0xaa, Y0, Y1
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y1, Y2
+	VPERMILPS    $0xff, Y0, Y0
+	VFMADD231PS  (R12)(R8*1), Y0, Y2
+	MOVL         64(AX), R12
+	VBROADCASTSS 96(AX), Y0
+	VMOVUPS      64(R10)(R12*1), Y1
+	VFMADD213PS  32(R10)(R12*1), Y0, Y1
+	VFMADD213PS  (R10)(R12*1), Y0, Y1
+	VMULPS       Y1, Y1, Y1
+	VMULPS       Y1, Y2, Y0
+	MOVL         132(AX), R12
+	VBROADCASTSS 164(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
+	VMULPS       Y2, Y2, Y2
+	MOVL         4(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y2, Y2, Y1
+	VPERMILPS    $0x00, Y1, Y3
+	VMULPS       (R12), Y3, Y3
+	VPERMILPS    $0x55, Y1, Y4
+	VFMADD231PS  (R12)(R8*1), Y4, Y3
+	VPERMILPS    $0xaa, Y1, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y3
+	VPERMILPS    $0xff, Y1, Y1
+	VFMADD231PS  (R12)(R8*1), Y1, Y3
+	VPERM2F128   $0x11, Y2, Y2, Y1
+	VPERMILPS    $0x00, Y1, Y2
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y2, Y3
+	VPERMILPS    $0x55, Y1, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y3
+	VPERMILPS    $0xaa, Y1, Y2
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y2, Y3
+	VPERMILPS    $0xff, Y1, Y1
+	VFMADD231PS  (R12)(R8*1), Y1, Y3
+	MOVL         68(AX), R12
+	VBROADCASTSS 100(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y2, Y3, Y1
+	VBLENDPS     $0xaa, Y1, Y0, Y2
+	VBLENDPS     $0x55, Y1, Y0, Y0
+	VPERMILPS    $0xb1, Y0, Y0
+	VADDPS       Y0, Y2, Y0
+	MOVL         136(AX), R12
+	VBROADCASTSS 168(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
+	VMULPS       Y2, Y2, Y2
+	MOVL         8(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y2, Y2, Y1
+	VPERMILPS    $0x00, Y1, Y3
+	VMULPS       (R12), Y3, Y3
+	VPERMILPS    $0x55, Y1, Y4
+	VFMADD231PS  (R12)(R8*1), Y4, Y3
+	VPERMILPS    $0xaa, Y1, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y3
+	VPERMILPS    $0xff, Y1, Y1
+	VFMADD231PS  (R12)(R8*1), Y1, Y3
+	VPERM2F128   $0x11, Y2, Y2, Y1
+	VPERMILPS    $0x00, Y1, Y2
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y2, Y3
+	VPERMILPS    $0x55, Y1, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y3
+	VPERMILPS    $0xaa, Y1, Y2
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y2, Y3
+	VPERMILPS    $0xff, Y1, Y1
+	VFMADD231PS  (R12)(R8*1), Y1, Y3
+	MOVL         72(AX), R12
+	VBROADCASTSS 104(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y2, Y3, Y1
+	MOVL         140(AX), R12
+	VBROADCASTSS 172(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	VMULPS       Y3, Y3, Y3
+	MOVL         12(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y4
+	VMULPS       (R12), Y4, Y4
+	VPERMILPS    $0x55, Y2, Y5
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
+	VPERMILPS    $0xaa, Y2, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
+	VPERMILPS    $0xff, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	VPERM2F128   $0x11, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
+	VPERMILPS    $0x55, Y2, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y4
+	VPERMILPS    $0xaa, Y2, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
+	VPERMILPS    $0xff, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	MOVL         76(AX), R12
+	VBROADCASTSS 108(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y3, Y4, Y2
+	VBLENDPS     $0xaa, Y2, Y1, Y3
+	VBLENDPS     $0x55, Y2, Y1, Y1
+	VPERMILPS    $0xb1, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VBLENDPS     $0xcc, Y1, Y0, Y2
+	VSHUFPS      $0x4e, Y1, Y0, Y0
+	VADDPS       Y0, Y2, Y0
+	MOVL         144(AX), R12
+	VBROADCASTSS 176(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
+	VMULPS       Y2, Y2, Y2
+	MOVL         16(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y2, Y2, Y1
+	VPERMILPS    $0x00, Y1, Y3
+	VMULPS       (R12), Y3, Y3
+	VPERMILPS    $0x55, Y1, Y4
+	VFMADD231PS  (R12)(R8*1), Y4, Y3
+	VPERMILPS    $0xaa, Y1, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y3
+	VPERMILPS    $0xff, Y1, Y1
+	VFMADD231PS  (R12)(R8*1), Y1, Y3
+	VPERM2F128   $0x11, Y2, Y2, Y1
+	VPERMILPS    $0x00, Y1, Y2
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y2, Y3
+	VPERMILPS    $0x55, Y1, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y3
+	VPERMILPS    $0xaa, Y1, Y2
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y2, Y3
+	VPERMILPS    $0xff, Y1, Y1
+	VFMADD231PS  (R12)(R8*1), Y1, Y3
+	MOVL         80(AX), R12
+	VBROADCASTSS 112(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y2, Y3, Y1
+	MOVL         148(AX), R12
+	VBROADCASTSS 180(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	VMULPS       Y3, Y3, Y3
+	MOVL         20(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y4
+	VMULPS       (R12), Y4, Y4
+	VPERMILPS    $0x55, Y2, Y5
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
+	VPERMILPS    $0xaa, Y2, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
+	VPERMILPS    $0xff, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	VPERM2F128   $0x11, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
+	VPERMILPS    $0x55, Y2, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y4
+	VPERMILPS    $0xaa, Y2, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
+	VPERMILPS    $0xff, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	MOVL         84(AX), R12
+	VBROADCASTSS 116(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y3, Y4, Y2
+	VBLENDPS     $0xaa, Y2, Y1, Y3
+	VBLENDPS     $0x55, Y2, Y1, Y1
+	VPERMILPS    $0xb1, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	MOVL         152(AX), R12
+	VBROADCASTSS 184(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	VMULPS       Y3, Y3, Y3
+	MOVL         24(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y4
+	VMULPS       (R12), Y4, Y4
+	VPERMILPS    $0x55, Y2, Y5
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
+	VPERMILPS    $0xaa, Y2, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
+	VPERMILPS    $0xff, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	VPERM2F128   $0x11, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
+	VPERMILPS    $0x55, Y2, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y4
+	VPERMILPS    $0xaa, Y2, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
+	VPERMILPS    $0xff, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	MOVL         88(AX), R12
+	VBROADCASTSS 120(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y3, Y4, Y2
+	MOVL         156(AX), R12
+	VBROADCASTSS 188(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	VMULPS       Y4, Y4, Y4
+	MOVL         28(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y4, Y4, Y3
+	VPERMILPS    $0x00, Y3, Y5
+	VMULPS       (R12), Y5, Y5
+	VPERMILPS    $0x55, Y3, Y6
+	VFMADD231PS  (R12)(R8*1), Y6, Y5
+	VPERMILPS    $0xaa, Y3, Y6
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y6, Y5
+	VPERMILPS    $0xff, Y3, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y5
+	VPERM2F128   $0x11, Y4, Y4, Y3
+	VPERMILPS    $0x00, Y3, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y5
+	VPERMILPS    $0x55, Y3, Y4
+	VFMADD231PS  (R12)(R8*1), Y4, Y5
+	VPERMILPS    $0xaa, Y3, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y5
+	VPERMILPS    $0xff, Y3, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y5
+	MOVL         92(AX), R12
+	VBROADCASTSS 124(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y4, Y5, Y3
+	VBLENDPS     $0xaa, Y3, Y2, Y4
+	VBLENDPS     $0x55, Y3, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VBLENDPS     $0xcc, Y2, Y1, Y3
+	VSHUFPS      $0x4e, Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VBLENDPS     $0xf0, Y1, Y0, Y2
+	VPERM2F128   $0x21, Y1, Y0, Y0
+	VADDPS       Y0, Y2, Y0
+	VMOVUPS      (BX)(R11*4), Y1
+	VCMPPS       $0x03, Y0, Y0, Y2
+	VANDNPS      Y2, Y1, Y2
+	VMOVMSKPS    Y2, R12
+	MOVB         R12, -1(DX)
+	VBLENDVPS    Y1, (CX)(R11*4), Y0, Y0
+	VMOVUPS      Y0, (CX)(R11*4)
+
+group_next:
+	ADDQ $0x00000008, R11
+
+group_test:
+	CMPQ R11, R9
+	JL   group
+	VZEROUPPER
+	RET
+
+// func wide8AVX2(dst []float64, x []float64, y []float64, qx []int32, qy []int32, window []float64, stride int, originX int, originY int, table *[32][8][8]float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·wide8AVX2(SB), $104-176
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ window_base+120(FP), DX
+	MOVQ stride+144(FP), BX
+	MOVQ table+168(FP), SI
+	MOVQ x_base+24(FP), DI
+	MOVQ y_base+48(FP), R8
+	MOVQ qx_base+72(FP), R9
+	MOVQ qy_base+96(FP), R10
+	MOVQ qx_len+80(FP), R11
+	MOVQ R11, 96(SP)
+	XORQ R11, R11
+	JMP  point_test
+
+point:
+	CMPL         (R9)(R11*4), $0x00
+	JL           point_next
+	MOVL         (R10)(R11*4), R12
+	MOVQ         R12, R13
+	SHRQ         $0x15, R12
+	SHRQ         $0x10, R13
+	ANDQ         $0x1f, R13
+	MOVQ         originY+160(FP), R14
+	ADDQ         R12, R14
+	VBROADCASTSD (R8)(R11*8), Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R14, X1, X1
+	VBROADCASTSD X1, Y1
+	VSUBPD       Y1, Y0, Y0
+	VANDPD       constant12<>+0(SB), Y0, Y1
+	VCMPPD       $0x1d, constant13<>+0(SB), Y1, Y1
+	VANDPD       Y1, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R13, X1, X1
+	VBROADCASTSD X1, Y1
+	VFMSUB132PD  constant14<>+0(SB), Y1, Y0
+	SHLQ         $0x09, R13
+	VMOVUPS      448(SI)(R13*1), Y1
+	VFMADD213PD  384(SI)(R13*1), Y0, Y1
+	VFMADD213PD  320(SI)(R13*1), Y0, Y1
+	VFMADD213PD  256(SI)(R13*1), Y0, Y1
+	VFMADD213PD  192(SI)(R13*1), Y0, Y1
+	VFMADD213PD  128(SI)(R13*1), Y0, Y1
+	VFMADD213PD  64(SI)(R13*1), Y0, Y1
+	VFMADD213PD  (SI)(R13*1), Y0, Y1
+	VMOVUPS      480(SI)(R13*1), Y2
+	VFMADD213PD  416(SI)(R13*1), Y0, Y2
+	VFMADD213PD  352(SI)(R13*1), Y0, Y2
+	VFMADD213PD  288(SI)(R13*1), Y0, Y2
+	VFMADD213PD  224(SI)(R13*1), Y0, Y2
+	VFMADD213PD  160(SI)(R13*1), Y0, Y2
+	VFMADD213PD  96(SI)(R13*1), Y0, Y2
+	VFMADD213PD  32(SI)(R13*1), Y0, Y2
+	VMOVUPD      Y1, (AX)
+	VMOVUPD      Y2, 32(AX)
+	MOVL         (R9)(R11*4), R13
+	MOVQ         R13, R14
+	SHRQ         $0x15, R13
+	SHRQ         $0x10, R14
+	ANDQ         $0x1f, R14
+	MOVQ         originX+152(FP), R15
+	ADDQ         R13, R15
+	VBROADCASTSD (DI)(R11*8), Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R15, X1, X1
+	VBROADCASTSD X1, Y1
+	VSUBPD       Y1, Y0, Y0
+	VANDPD       constant12<>+0(SB), Y0, Y1
+	VCMPPD       $0x1d, constant13<>+0(SB), Y1, Y1
+	VANDPD       Y1, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R14, X1, X1
+	VBROADCASTSD X1, Y1
+	VFMSUB132PD  constant14<>+0(SB), Y1, Y0
+	SHLQ         $0x09, R14
+	VMOVUPS      448(SI)(R14*1), Y1
+	VFMADD213PD  384(SI)(R14*1), Y0, Y1
+	VFMADD213PD  320(SI)(R14*1), Y0, Y1
+	VFMADD213PD  256(SI)(R14*1), Y0, Y1
+	VFMADD213PD  192(SI)(R14*1), Y0, Y1
+	VFMADD213PD  128(SI)(R14*1), Y0, Y1
+	VFMADD213PD  64(SI)(R14*1), Y0, Y1
+	VFMADD213PD  (SI)(R14*1), Y0, Y1
+	VMOVUPS      480(SI)(R14*1), Y2
+	VFMADD213PD  416(SI)(R14*1), Y0, Y2
+	VFMADD213PD  352(SI)(R14*1), Y0, Y2
+	VFMADD213PD  288(SI)(R14*1), Y0, Y2
+	VFMADD213PD  224(SI)(R14*1), Y0, Y2
+	VFMADD213PD  160(SI)(R14*1), Y0, Y2
+	VFMADD213PD  96(SI)(R14*1), Y0, Y2
+	VFMADD213PD  32(SI)(R14*1), Y0, Y2
+	IMULQ        BX, R12
+	ADDQ         R13, R12
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y3, Y3, Y3
+	VBROADCASTSD (AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VBROADCASTSD 8(AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VBROADCASTSD 16(AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VBROADCASTSD 24(AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VBROADCASTSD 32(AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VBROADCASTSD 40(AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VBROADCASTSD 48(AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VBROADCASTSD 56(AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VMULPD       Y1, Y0, Y0
+	VFMADD231PD  Y3, Y2, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, (CX)(R11*8)
+
+point_next:
+	ADDQ $0x00000001, R11
+
+point_test:
+	CMPQ R11, 96(SP)
+	JL   point
+	VZEROUPPER
+	RET
+
+// func reweight8AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·reweight8AVX2(SB), $256-136
+	LEAQ         31(SP), AX
+	ANDQ         $-32, AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         pending_base+24(FP), DX
+	MOVQ         qx_base+48(FP), BX
+	MOVQ         qy_base+72(FP), SI
+	MOVQ         window_base+96(FP), DI
+	MOVQ         stride+120(FP), R8
+	MOVQ         qx_len+56(FP), R9
+	VMOVQ        R8, X0
+	VPBROADCASTD X0, Y0
+	VMOVUPS      Y0, 32(AX)
+	SHLQ         $0x02, R8
+	MOVQ         table+128(FP), R10
+	XORQ         R11, R11
+	JMP          group_test
+
+group:
+	MOVBQZX      (DX), R12
+	INCQ         DX
+	TESTQ        R12, R12
+	JE           group_next
+	VMOVQ        R12, X0
+	VPBROADCASTD X0, Y0
+	VPAND        constant16<>+0(SB), Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VPCMPGTD     Y1, Y0, Y0
+	VMOVUPS      (BX)(R11*4), Y1
+	VMOVUPS      (SI)(R11*4), Y2
+	VXORPS       Y3, Y3, Y3
+	VORPS        Y0, Y0, Y4
+	VPADDD       constant21<>+0(SB), Y1, Y5
+	VPADDD       constant21<>+0(SB), Y2, Y6
+	VPAND        constant6<>+0(SB), Y5, Y5
+	VPSRLD       $0x15, Y5, Y5
+	VPSRLD       $0x15, Y6, Y6
+	VPMULLD      32(AX), Y6, Y6
+	VPADDD       Y5, Y6, Y5
+	VGATHERDPS   Y4, (DI)(Y5*4), Y3
+	VCMPPS       $0x07, Y3, Y3, Y3
+	VANDPS       Y3, Y0, Y0
+	MOVB         $0x00, -1(DX)
+	VTESTPS      Y0, Y0
+	JE           group_next
+	VMOVUPS      Y0, 64(AX)
+	VPAND        constant6<>+0(SB), Y1, Y0
+	VPSRLD       $0x15, Y0, Y0
+	VPSRLD       $0x15, Y2, Y3
+	VPMULLD      32(AX), Y3, Y3
+	VPADDD       Y0, Y3, Y0
+	VMOVUPS      Y0, (AX)
+	VPAND        constant7<>+0(SB), Y1, Y0
+	VPSRLD       $0x0e, Y0, Y0
+	VPMULLD      constant9<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 96(AX)
+	VPAND        constant10<>+0(SB), Y1, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMULPS       constant11<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 128(AX)
 	VPAND        constant7<>+0(SB), Y2, Y0
 	VPSRLD       $0x0e, Y0, Y0
 	VPMULLD      constant9<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, 160(SP)
+	VMOVUPS      Y0, 160(AX)
 	VPAND        constant10<>+0(SB), Y2, Y0
 	VCVTDQ2PS    Y0, Y0
 	VMULPS       constant11<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, 192(SP)
-	MOVL         160(SP), R11
-	VBROADCASTSS 192(SP), Y0
-	VMOVUPS      64(R9)(R11*1), Y1
-	VFMADD213PS  32(R9)(R11*1), Y0, Y1
-	VFMADD213PS  (R9)(R11*1), Y0, Y1
-	MOVL         (SP), R11
-	LEAQ         (SI)(R11*4), R11
+	VMOVUPS      Y0, 192(AX)
+	MOVL         160(AX), R12
+	VBROADCASTSS 192(AX), Y0
+	VMOVUPS      64(R10)(R12*1), Y1
+	VFMADD213PS  32(R10)(R12*1), Y0, Y1
+	VFMADD213PS  (R10)(R12*1), Y0, Y1
+	MOVL         (AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y1, Y1, Y0
 	VPERMILPS    $0x00, Y0, Y2
-	VMOVUPS      (R11), Y3
+	VMOVUPS      (R12), Y3
 	VCMPPS       $0x07, Y3, Y3, Y4
 	VANDPS       Y4, Y3, Y3
 	VMULPS       Y3, Y2, Y3
 	VANDPS       Y4, Y2, Y2
 	VPERMILPS    $0x55, Y0, Y4
-	VMOVUPS      (R11)(DI*1), Y5
+	VMOVUPS      (R12)(R8*1), Y5
 	VCMPPS       $0x07, Y5, Y5, Y6
 	VANDPS       Y6, Y5, Y5
 	VFMADD231PS  Y5, Y4, Y3
 	VANDPS       Y6, Y4, Y4
 	VADDPS       Y4, Y2, Y2
 	VPERMILPS    $0xaa, Y0, Y4
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y5
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y5
 	VCMPPS       $0x07, Y5, Y5, Y6
 	VANDPS       Y6, Y5, Y5
 	VFMADD231PS  Y5, Y4, Y3
 	VANDPS       Y6, Y4, Y4
 	VADDPS       Y4, Y2, Y2
 	VPERMILPS    $0xff, Y0, Y0
-	VMOVUPS      (R11)(DI*1), Y4
+	VMOVUPS      (R12)(R8*1), Y4
 	VCMPPS       $0x07, Y4, Y4, Y5
 	VANDPS       Y5, Y4, Y4
 	VFMADD231PS  Y4, Y0, Y3
@@ -3133,73 +4965,73 @@ group:
 	VADDPS       Y0, Y2, Y2
 	VPERM2F128   $0x11, Y1, Y1, Y0
 	VPERMILPS    $0x00, Y0, Y1
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y4
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y4
 	VCMPPS       $0x07, Y4, Y4, Y5
 	VANDPS       Y5, Y4, Y4
 	VFMADD231PS  Y4, Y1, Y3
 	VANDPS       Y5, Y1, Y1
 	VADDPS       Y1, Y2, Y2
 	VPERMILPS    $0x55, Y0, Y1
-	VMOVUPS      (R11)(DI*1), Y4
+	VMOVUPS      (R12)(R8*1), Y4
 	VCMPPS       $0x07, Y4, Y4, Y5
 	VANDPS       Y5, Y4, Y4
 	VFMADD231PS  Y4, Y1, Y3
 	VANDPS       Y5, Y1, Y1
 	VADDPS       Y1, Y2, Y2
 	VPERMILPS    $0xaa, Y0, Y1
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y4
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y4
 	VCMPPS       $0x07, Y4, Y4, Y5
 	VANDPS       Y5, Y4, Y4
 	VFMADD231PS  Y4, Y1, Y3
 	VANDPS       Y5, Y1, Y1
 	VADDPS       Y1, Y2, Y2
 	VPERMILPS    $0xff, Y0, Y0
-	VMOVUPS      (R11)(DI*1), Y1
+	VMOVUPS      (R12)(R8*1), Y1
 	VCMPPS       $0x07, Y1, Y1, Y4
 	VANDPS       Y4, Y1, Y1
 	VFMADD231PS  Y1, Y0, Y3
 	VANDPS       Y4, Y0, Y0
 	VADDPS       Y0, Y2, Y2
-	MOVL         96(SP), R11
-	VBROADCASTSS 128(SP), Y0
-	VMOVUPS      64(R9)(R11*1), Y1
-	VFMADD213PS  32(R9)(R11*1), Y0, Y1
-	VFMADD213PS  (R9)(R11*1), Y0, Y1
+	MOVL         96(AX), R12
+	VBROADCASTSS 128(AX), Y0
+	VMOVUPS      64(R10)(R12*1), Y1
+	VFMADD213PS  32(R10)(R12*1), Y0, Y1
+	VFMADD213PS  (R10)(R12*1), Y0, Y1
 	VMULPS       Y1, Y3, Y0
 	VMULPS       Y1, Y2, Y1
-	MOVL         164(SP), R11
-	VBROADCASTSS 196(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
-	MOVL         4(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         164(AX), R12
+	VBROADCASTSS 196(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         4(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y4
-	VMOVUPS      (R11), Y5
+	VMOVUPS      (R12), Y5
 	VCMPPS       $0x07, Y5, Y5, Y6
 	VANDPS       Y6, Y5, Y5
 	VMULPS       Y5, Y4, Y5
 	VANDPS       Y6, Y4, Y4
 	VPERMILPS    $0x55, Y2, Y6
-	VMOVUPS      (R11)(DI*1), Y7
+	VMOVUPS      (R12)(R8*1), Y7
 	VCMPPS       $0x07, Y7, Y7, Y8
 	VANDPS       Y8, Y7, Y7
 	VFMADD231PS  Y7, Y6, Y5
 	VANDPS       Y8, Y6, Y6
 	VADDPS       Y6, Y4, Y4
 	VPERMILPS    $0xaa, Y2, Y6
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y7
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y7
 	VCMPPS       $0x07, Y7, Y7, Y8
 	VANDPS       Y8, Y7, Y7
 	VFMADD231PS  Y7, Y6, Y5
 	VANDPS       Y8, Y6, Y6
 	VADDPS       Y6, Y4, Y4
 	VPERMILPS    $0xff, Y2, Y2
-	VMOVUPS      (R11)(DI*1), Y6
+	VMOVUPS      (R12)(R8*1), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VFMADD231PS  Y6, Y2, Y5
@@ -3207,40 +5039,40 @@ group:
 	VADDPS       Y2, Y4, Y4
 	VPERM2F128   $0x11, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y3
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y6
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VFMADD231PS  Y6, Y3, Y5
 	VANDPS       Y7, Y3, Y3
 	VADDPS       Y3, Y4, Y4
 	VPERMILPS    $0x55, Y2, Y3
-	VMOVUPS      (R11)(DI*1), Y6
+	VMOVUPS      (R12)(R8*1), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VFMADD231PS  Y6, Y3, Y5
 	VANDPS       Y7, Y3, Y3
 	VADDPS       Y3, Y4, Y4
 	VPERMILPS    $0xaa, Y2, Y3
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y6
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VFMADD231PS  Y6, Y3, Y5
 	VANDPS       Y7, Y3, Y3
 	VADDPS       Y3, Y4, Y4
 	VPERMILPS    $0xff, Y2, Y2
-	VMOVUPS      (R11)(DI*1), Y3
+	VMOVUPS      (R12)(R8*1), Y3
 	VCMPPS       $0x07, Y3, Y3, Y6
 	VANDPS       Y6, Y3, Y3
 	VFMADD231PS  Y3, Y2, Y5
 	VANDPS       Y6, Y2, Y2
 	VADDPS       Y2, Y4, Y4
-	MOVL         100(SP), R11
-	VBROADCASTSS 132(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
+	MOVL         100(AX), R12
+	VBROADCASTSS 132(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
 	VMULPS       Y3, Y5, Y2
 	VBLENDPS     $0xaa, Y2, Y0, Y5
 	VBLENDPS     $0x55, Y2, Y0, Y0
@@ -3251,37 +5083,37 @@ group:
 	VBLENDPS     $0x55, Y2, Y1, Y1
 	VPERMILPS    $0xb1, Y1, Y1
 	VADDPS       Y1, Y3, Y1
-	MOVL         168(SP), R11
-	VBROADCASTSS 200(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
-	MOVL         8(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         168(AX), R12
+	VBROADCASTSS 200(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         8(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y4
-	VMOVUPS      (R11), Y5
+	VMOVUPS      (R12), Y5
 	VCMPPS       $0x07, Y5, Y5, Y6
 	VANDPS       Y6, Y5, Y5
 	VMULPS       Y5, Y4, Y5
 	VANDPS       Y6, Y4, Y4
 	VPERMILPS    $0x55, Y2, Y6
-	VMOVUPS      (R11)(DI*1), Y7
+	VMOVUPS      (R12)(R8*1), Y7
 	VCMPPS       $0x07, Y7, Y7, Y8
 	VANDPS       Y8, Y7, Y7
 	VFMADD231PS  Y7, Y6, Y5
 	VANDPS       Y8, Y6, Y6
 	VADDPS       Y6, Y4, Y4
 	VPERMILPS    $0xaa, Y2, Y6
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y7
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y7
 	VCMPPS       $0x07, Y7, Y7, Y8
 	VANDPS       Y8, Y7, Y7
 	VFMADD231PS  Y7, Y6, Y5
 	VANDPS       Y8, Y6, Y6
 	VADDPS       Y6, Y4, Y4
 	VPERMILPS    $0xff, Y2, Y2
-	VMOVUPS      (R11)(DI*1), Y6
+	VMOVUPS      (R12)(R8*1), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VFMADD231PS  Y6, Y2, Y5
@@ -3289,73 +5121,73 @@ group:
 	VADDPS       Y2, Y4, Y4
 	VPERM2F128   $0x11, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y3
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y6
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VFMADD231PS  Y6, Y3, Y5
 	VANDPS       Y7, Y3, Y3
 	VADDPS       Y3, Y4, Y4
 	VPERMILPS    $0x55, Y2, Y3
-	VMOVUPS      (R11)(DI*1), Y6
+	VMOVUPS      (R12)(R8*1), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VFMADD231PS  Y6, Y3, Y5
 	VANDPS       Y7, Y3, Y3
 	VADDPS       Y3, Y4, Y4
 	VPERMILPS    $0xaa, Y2, Y3
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y6
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VFMADD231PS  Y6, Y3, Y5
 	VANDPS       Y7, Y3, Y3
 	VADDPS       Y3, Y4, Y4
 	VPERMILPS    $0xff, Y2, Y2
-	VMOVUPS      (R11)(DI*1), Y3
+	VMOVUPS      (R12)(R8*1), Y3
 	VCMPPS       $0x07, Y3, Y3, Y6
 	VANDPS       Y6, Y3, Y3
 	VFMADD231PS  Y3, Y2, Y5
 	VANDPS       Y6, Y2, Y2
 	VADDPS       Y2, Y4, Y4
-	MOVL         104(SP), R11
-	VBROADCASTSS 136(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
+	MOVL         104(AX), R12
+	VBROADCASTSS 136(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
 	VMULPS       Y3, Y5, Y2
 	VMULPS       Y3, Y4, Y3
-	MOVL         172(SP), R11
-	VBROADCASTSS 204(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y4, Y5
-	VFMADD213PS  (R9)(R11*1), Y4, Y5
-	MOVL         12(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         172(AX), R12
+	VBROADCASTSS 204(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
+	MOVL         12(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y5, Y5, Y4
 	VPERMILPS    $0x00, Y4, Y6
-	VMOVUPS      (R11), Y7
+	VMOVUPS      (R12), Y7
 	VCMPPS       $0x07, Y7, Y7, Y8
 	VANDPS       Y8, Y7, Y7
 	VMULPS       Y7, Y6, Y7
 	VANDPS       Y8, Y6, Y6
 	VPERMILPS    $0x55, Y4, Y8
-	VMOVUPS      (R11)(DI*1), Y9
+	VMOVUPS      (R12)(R8*1), Y9
 	VCMPPS       $0x07, Y9, Y9, Y10
 	VANDPS       Y10, Y9, Y9
 	VFMADD231PS  Y9, Y8, Y7
 	VANDPS       Y10, Y8, Y8
 	VADDPS       Y8, Y6, Y6
 	VPERMILPS    $0xaa, Y4, Y8
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y9
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y9
 	VCMPPS       $0x07, Y9, Y9, Y10
 	VANDPS       Y10, Y9, Y9
 	VFMADD231PS  Y9, Y8, Y7
 	VANDPS       Y10, Y8, Y8
 	VADDPS       Y8, Y6, Y6
 	VPERMILPS    $0xff, Y4, Y4
-	VMOVUPS      (R11)(DI*1), Y8
+	VMOVUPS      (R12)(R8*1), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VFMADD231PS  Y8, Y4, Y7
@@ -3363,40 +5195,40 @@ group:
 	VADDPS       Y4, Y6, Y6
 	VPERM2F128   $0x11, Y5, Y5, Y4
 	VPERMILPS    $0x00, Y4, Y5
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y8
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VFMADD231PS  Y8, Y5, Y7
 	VANDPS       Y9, Y5, Y5
 	VADDPS       Y5, Y6, Y6
 	VPERMILPS    $0x55, Y4, Y5
-	VMOVUPS      (R11)(DI*1), Y8
+	VMOVUPS      (R12)(R8*1), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VFMADD231PS  Y8, Y5, Y7
 	VANDPS       Y9, Y5, Y5
 	VADDPS       Y5, Y6, Y6
 	VPERMILPS    $0xaa, Y4, Y5
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y8
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VFMADD231PS  Y8, Y5, Y7
 	VANDPS       Y9, Y5, Y5
 	VADDPS       Y5, Y6, Y6
 	VPERMILPS    $0xff, Y4, Y4
-	VMOVUPS      (R11)(DI*1), Y5
+	VMOVUPS      (R12)(R8*1), Y5
 	VCMPPS       $0x07, Y5, Y5, Y8
 	VANDPS       Y8, Y5, Y5
 	VFMADD231PS  Y5, Y4, Y7
 	VANDPS       Y8, Y4, Y4
 	VADDPS       Y4, Y6, Y6
-	MOVL         108(SP), R11
-	VBROADCASTSS 140(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y4, Y5
-	VFMADD213PS  (R9)(R11*1), Y4, Y5
+	MOVL         108(AX), R12
+	VBROADCASTSS 140(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
 	VMULPS       Y5, Y7, Y4
 	VBLENDPS     $0xaa, Y4, Y2, Y7
 	VBLENDPS     $0x55, Y4, Y2, Y2
@@ -3413,37 +5245,37 @@ group:
 	VBLENDPS     $0xcc, Y2, Y1, Y3
 	VSHUFPS      $0x4e, Y2, Y1, Y1
 	VADDPS       Y1, Y3, Y1
-	MOVL         176(SP), R11
-	VBROADCASTSS 208(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
-	MOVL         16(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         176(AX), R12
+	VBROADCASTSS 208(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         16(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y4
-	VMOVUPS      (R11), Y5
+	VMOVUPS      (R12), Y5
 	VCMPPS       $0x07, Y5, Y5, Y6
 	VANDPS       Y6, Y5, Y5
 	VMULPS       Y5, Y4, Y5
 	VANDPS       Y6, Y4, Y4
 	VPERMILPS    $0x55, Y2, Y6
-	VMOVUPS      (R11)(DI*1), Y7
+	VMOVUPS      (R12)(R8*1), Y7
 	VCMPPS       $0x07, Y7, Y7, Y8
 	VANDPS       Y8, Y7, Y7
 	VFMADD231PS  Y7, Y6, Y5
 	VANDPS       Y8, Y6, Y6
 	VADDPS       Y6, Y4, Y4
 	VPERMILPS    $0xaa, Y2, Y6
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y7
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y7
 	VCMPPS       $0x07, Y7, Y7, Y8
 	VANDPS       Y8, Y7, Y7
 	VFMADD231PS  Y7, Y6, Y5
 	VANDPS       Y8, Y6, Y6
 	VADDPS       Y6, Y4, Y4
 	VPERMILPS    $0xff, Y2, Y2
-	VMOVUPS      (R11)(DI*1), Y6
+	VMOVUPS      (R12)(R8*1), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VFMADD231PS  Y6, Y2, Y5
@@ -3451,73 +5283,73 @@ group:
 	VADDPS       Y2, Y4, Y4
 	VPERM2F128   $0x11, Y3, Y3, Y2
 	VPERMILPS    $0x00, Y2, Y3
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y6
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VFMADD231PS  Y6, Y3, Y5
 	VANDPS       Y7, Y3, Y3
 	VADDPS       Y3, Y4, Y4
 	VPERMILPS    $0x55, Y2, Y3
-	VMOVUPS      (R11)(DI*1), Y6
+	VMOVUPS      (R12)(R8*1), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VFMADD231PS  Y6, Y3, Y5
 	VANDPS       Y7, Y3, Y3
 	VADDPS       Y3, Y4, Y4
 	VPERMILPS    $0xaa, Y2, Y3
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y6
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y6
 	VCMPPS       $0x07, Y6, Y6, Y7
 	VANDPS       Y7, Y6, Y6
 	VFMADD231PS  Y6, Y3, Y5
 	VANDPS       Y7, Y3, Y3
 	VADDPS       Y3, Y4, Y4
 	VPERMILPS    $0xff, Y2, Y2
-	VMOVUPS      (R11)(DI*1), Y3
+	VMOVUPS      (R12)(R8*1), Y3
 	VCMPPS       $0x07, Y3, Y3, Y6
 	VANDPS       Y6, Y3, Y3
 	VFMADD231PS  Y3, Y2, Y5
 	VANDPS       Y6, Y2, Y2
 	VADDPS       Y2, Y4, Y4
-	MOVL         112(SP), R11
-	VBROADCASTSS 144(SP), Y2
-	VMOVUPS      64(R9)(R11*1), Y3
-	VFMADD213PS  32(R9)(R11*1), Y2, Y3
-	VFMADD213PS  (R9)(R11*1), Y2, Y3
+	MOVL         112(AX), R12
+	VBROADCASTSS 144(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
 	VMULPS       Y3, Y5, Y2
 	VMULPS       Y3, Y4, Y3
-	MOVL         180(SP), R11
-	VBROADCASTSS 212(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y4, Y5
-	VFMADD213PS  (R9)(R11*1), Y4, Y5
-	MOVL         20(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         180(AX), R12
+	VBROADCASTSS 212(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
+	MOVL         20(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y5, Y5, Y4
 	VPERMILPS    $0x00, Y4, Y6
-	VMOVUPS      (R11), Y7
+	VMOVUPS      (R12), Y7
 	VCMPPS       $0x07, Y7, Y7, Y8
 	VANDPS       Y8, Y7, Y7
 	VMULPS       Y7, Y6, Y7
 	VANDPS       Y8, Y6, Y6
 	VPERMILPS    $0x55, Y4, Y8
-	VMOVUPS      (R11)(DI*1), Y9
+	VMOVUPS      (R12)(R8*1), Y9
 	VCMPPS       $0x07, Y9, Y9, Y10
 	VANDPS       Y10, Y9, Y9
 	VFMADD231PS  Y9, Y8, Y7
 	VANDPS       Y10, Y8, Y8
 	VADDPS       Y8, Y6, Y6
 	VPERMILPS    $0xaa, Y4, Y8
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y9
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y9
 	VCMPPS       $0x07, Y9, Y9, Y10
 	VANDPS       Y10, Y9, Y9
 	VFMADD231PS  Y9, Y8, Y7
 	VANDPS       Y10, Y8, Y8
 	VADDPS       Y8, Y6, Y6
 	VPERMILPS    $0xff, Y4, Y4
-	VMOVUPS      (R11)(DI*1), Y8
+	VMOVUPS      (R12)(R8*1), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VFMADD231PS  Y8, Y4, Y7
@@ -3525,40 +5357,40 @@ group:
 	VADDPS       Y4, Y6, Y6
 	VPERM2F128   $0x11, Y5, Y5, Y4
 	VPERMILPS    $0x00, Y4, Y5
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y8
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VFMADD231PS  Y8, Y5, Y7
 	VANDPS       Y9, Y5, Y5
 	VADDPS       Y5, Y6, Y6
 	VPERMILPS    $0x55, Y4, Y5
-	VMOVUPS      (R11)(DI*1), Y8
+	VMOVUPS      (R12)(R8*1), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VFMADD231PS  Y8, Y5, Y7
 	VANDPS       Y9, Y5, Y5
 	VADDPS       Y5, Y6, Y6
 	VPERMILPS    $0xaa, Y4, Y5
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y8
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VFMADD231PS  Y8, Y5, Y7
 	VANDPS       Y9, Y5, Y5
 	VADDPS       Y5, Y6, Y6
 	VPERMILPS    $0xff, Y4, Y4
-	VMOVUPS      (R11)(DI*1), Y5
+	VMOVUPS      (R12)(R8*1), Y5
 	VCMPPS       $0x07, Y5, Y5, Y8
 	VANDPS       Y8, Y5, Y5
 	VFMADD231PS  Y5, Y4, Y7
 	VANDPS       Y8, Y4, Y4
 	VADDPS       Y4, Y6, Y6
-	MOVL         116(SP), R11
-	VBROADCASTSS 148(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y4, Y5
-	VFMADD213PS  (R9)(R11*1), Y4, Y5
+	MOVL         116(AX), R12
+	VBROADCASTSS 148(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
 	VMULPS       Y5, Y7, Y4
 	VBLENDPS     $0xaa, Y4, Y2, Y7
 	VBLENDPS     $0x55, Y4, Y2, Y2
@@ -3569,37 +5401,37 @@ group:
 	VBLENDPS     $0x55, Y4, Y3, Y3
 	VPERMILPS    $0xb1, Y3, Y3
 	VADDPS       Y3, Y5, Y3
-	MOVL         184(SP), R11
-	VBROADCASTSS 216(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y4, Y5
-	VFMADD213PS  (R9)(R11*1), Y4, Y5
-	MOVL         24(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         184(AX), R12
+	VBROADCASTSS 216(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
+	MOVL         24(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y5, Y5, Y4
 	VPERMILPS    $0x00, Y4, Y6
-	VMOVUPS      (R11), Y7
+	VMOVUPS      (R12), Y7
 	VCMPPS       $0x07, Y7, Y7, Y8
 	VANDPS       Y8, Y7, Y7
 	VMULPS       Y7, Y6, Y7
 	VANDPS       Y8, Y6, Y6
 	VPERMILPS    $0x55, Y4, Y8
-	VMOVUPS      (R11)(DI*1), Y9
+	VMOVUPS      (R12)(R8*1), Y9
 	VCMPPS       $0x07, Y9, Y9, Y10
 	VANDPS       Y10, Y9, Y9
 	VFMADD231PS  Y9, Y8, Y7
 	VANDPS       Y10, Y8, Y8
 	VADDPS       Y8, Y6, Y6
 	VPERMILPS    $0xaa, Y4, Y8
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y9
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y9
 	VCMPPS       $0x07, Y9, Y9, Y10
 	VANDPS       Y10, Y9, Y9
 	VFMADD231PS  Y9, Y8, Y7
 	VANDPS       Y10, Y8, Y8
 	VADDPS       Y8, Y6, Y6
 	VPERMILPS    $0xff, Y4, Y4
-	VMOVUPS      (R11)(DI*1), Y8
+	VMOVUPS      (R12)(R8*1), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VFMADD231PS  Y8, Y4, Y7
@@ -3607,73 +5439,73 @@ group:
 	VADDPS       Y4, Y6, Y6
 	VPERM2F128   $0x11, Y5, Y5, Y4
 	VPERMILPS    $0x00, Y4, Y5
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y8
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VFMADD231PS  Y8, Y5, Y7
 	VANDPS       Y9, Y5, Y5
 	VADDPS       Y5, Y6, Y6
 	VPERMILPS    $0x55, Y4, Y5
-	VMOVUPS      (R11)(DI*1), Y8
+	VMOVUPS      (R12)(R8*1), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VFMADD231PS  Y8, Y5, Y7
 	VANDPS       Y9, Y5, Y5
 	VADDPS       Y5, Y6, Y6
 	VPERMILPS    $0xaa, Y4, Y5
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y8
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y8
 	VCMPPS       $0x07, Y8, Y8, Y9
 	VANDPS       Y9, Y8, Y8
 	VFMADD231PS  Y8, Y5, Y7
 	VANDPS       Y9, Y5, Y5
 	VADDPS       Y5, Y6, Y6
 	VPERMILPS    $0xff, Y4, Y4
-	VMOVUPS      (R11)(DI*1), Y5
+	VMOVUPS      (R12)(R8*1), Y5
 	VCMPPS       $0x07, Y5, Y5, Y8
 	VANDPS       Y8, Y5, Y5
 	VFMADD231PS  Y5, Y4, Y7
 	VANDPS       Y8, Y4, Y4
 	VADDPS       Y4, Y6, Y6
-	MOVL         120(SP), R11
-	VBROADCASTSS 152(SP), Y4
-	VMOVUPS      64(R9)(R11*1), Y5
-	VFMADD213PS  32(R9)(R11*1), Y4, Y5
-	VFMADD213PS  (R9)(R11*1), Y4, Y5
+	MOVL         120(AX), R12
+	VBROADCASTSS 152(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
 	VMULPS       Y5, Y7, Y4
 	VMULPS       Y5, Y6, Y5
-	MOVL         188(SP), R11
-	VBROADCASTSS 220(SP), Y6
-	VMOVUPS      64(R9)(R11*1), Y7
-	VFMADD213PS  32(R9)(R11*1), Y6, Y7
-	VFMADD213PS  (R9)(R11*1), Y6, Y7
-	MOVL         28(SP), R11
-	LEAQ         (SI)(R11*4), R11
+	MOVL         188(AX), R12
+	VBROADCASTSS 220(AX), Y6
+	VMOVUPS      64(R10)(R12*1), Y7
+	VFMADD213PS  32(R10)(R12*1), Y6, Y7
+	VFMADD213PS  (R10)(R12*1), Y6, Y7
+	MOVL         28(AX), R12
+	LEAQ         (DI)(R12*4), R12
 	VPERM2F128   $0x00, Y7, Y7, Y6
 	VPERMILPS    $0x00, Y6, Y8
-	VMOVUPS      (R11), Y9
+	VMOVUPS      (R12), Y9
 	VCMPPS       $0x07, Y9, Y9, Y10
 	VANDPS       Y10, Y9, Y9
 	VMULPS       Y9, Y8, Y9
 	VANDPS       Y10, Y8, Y8
 	VPERMILPS    $0x55, Y6, Y10
-	VMOVUPS      (R11)(DI*1), Y11
+	VMOVUPS      (R12)(R8*1), Y11
 	VCMPPS       $0x07, Y11, Y11, Y12
 	VANDPS       Y12, Y11, Y11
 	VFMADD231PS  Y11, Y10, Y9
 	VANDPS       Y12, Y10, Y10
 	VADDPS       Y10, Y8, Y8
 	VPERMILPS    $0xaa, Y6, Y10
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y11
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y11
 	VCMPPS       $0x07, Y11, Y11, Y12
 	VANDPS       Y12, Y11, Y11
 	VFMADD231PS  Y11, Y10, Y9
 	VANDPS       Y12, Y10, Y10
 	VADDPS       Y10, Y8, Y8
 	VPERMILPS    $0xff, Y6, Y6
-	VMOVUPS      (R11)(DI*1), Y10
+	VMOVUPS      (R12)(R8*1), Y10
 	VCMPPS       $0x07, Y10, Y10, Y11
 	VANDPS       Y11, Y10, Y10
 	VFMADD231PS  Y10, Y6, Y9
@@ -3681,40 +5513,40 @@ group:
 	VADDPS       Y6, Y8, Y8
 	VPERM2F128   $0x11, Y7, Y7, Y6
 	VPERMILPS    $0x00, Y6, Y7
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y10
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y10
 	VCMPPS       $0x07, Y10, Y10, Y11
 	VANDPS       Y11, Y10, Y10
 	VFMADD231PS  Y10, Y7, Y9
 	VANDPS       Y11, Y7, Y7
 	VADDPS       Y7, Y8, Y8
 	VPERMILPS    $0x55, Y6, Y7
-	VMOVUPS      (R11)(DI*1), Y10
+	VMOVUPS      (R12)(R8*1), Y10
 	VCMPPS       $0x07, Y10, Y10, Y11
 	VANDPS       Y11, Y10, Y10
 	VFMADD231PS  Y10, Y7, Y9
 	VANDPS       Y11, Y7, Y7
 	VADDPS       Y7, Y8, Y8
 	VPERMILPS    $0xaa, Y6, Y7
-	LEAQ         (R11)(DI*2), R11
-	VMOVUPS      (R11), Y10
+	LEAQ         (R12)(R8*2), R12
+	VMOVUPS      (R12), Y10
 	VCMPPS       $0x07, Y10, Y10, Y11
 	VANDPS       Y11, Y10, Y10
 	VFMADD231PS  Y10, Y7, Y9
 	VANDPS       Y11, Y7, Y7
 	VADDPS       Y7, Y8, Y8
 	VPERMILPS    $0xff, Y6, Y6
-	VMOVUPS      (R11)(DI*1), Y7
+	VMOVUPS      (R12)(R8*1), Y7
 	VCMPPS       $0x07, Y7, Y7, Y10
 	VANDPS       Y10, Y7, Y7
 	VFMADD231PS  Y7, Y6, Y9
 	VANDPS       Y10, Y6, Y6
 	VADDPS       Y6, Y8, Y8
-	MOVL         124(SP), R11
-	VBROADCASTSS 156(SP), Y6
-	VMOVUPS      64(R9)(R11*1), Y7
-	VFMADD213PS  32(R9)(R11*1), Y6, Y7
-	VFMADD213PS  (R9)(R11*1), Y6, Y7
+	MOVL         124(AX), R12
+	VBROADCASTSS 156(AX), Y6
+	VMOVUPS      64(R10)(R12*1), Y7
+	VFMADD213PS  32(R10)(R12*1), Y6, Y7
+	VFMADD213PS  (R10)(R12*1), Y6, Y7
 	VMULPS       Y7, Y9, Y6
 	VBLENDPS     $0xaa, Y6, Y4, Y9
 	VBLENDPS     $0x55, Y6, Y4, Y4
@@ -3738,35 +5570,35 @@ group:
 	VPERM2F128   $0x21, Y2, Y1, Y1
 	VADDPS       Y1, Y3, Y1
 	VDIVPS       Y1, Y0, Y0
-	VCMPPS       $0x1d, constant15<>+0(SB), Y1, Y1
+	VCMPPS       $0x1d, constant18<>+0(SB), Y1, Y1
 	VCMPPS       $0x07, Y0, Y0, Y2
 	VANDPS       Y2, Y1, Y1
-	VANDNPS      64(SP), Y1, Y2
-	VMOVMSKPS    Y2, R11
-	MOVB         R11, -1(CX)
-	VMOVUPS      (AX)(R10*4), Y2
-	VANDPS       64(SP), Y1, Y1
+	VANDNPS      64(AX), Y1, Y2
+	VMOVMSKPS    Y2, R12
+	MOVB         R12, -1(DX)
+	VMOVUPS      (CX)(R11*4), Y2
+	VANDPS       64(AX), Y1, Y1
 	VBLENDVPS    Y1, Y0, Y2, Y2
-	VMOVUPS      Y2, (AX)(R10*4)
+	VMOVUPS      Y2, (CX)(R11*4)
 
 group_next:
-	ADDQ $0x00000008, R10
+	ADDQ $0x00000008, R11
 
 group_test:
-	CMPQ R10, R8
+	CMPQ R11, R9
 	JL   group
 	VZEROUPPER
 	RET
 
-DATA constant18<>+0(SB)/4, $0x00700000
-DATA constant18<>+4(SB)/4, $0x00700000
-DATA constant18<>+8(SB)/4, $0x00700000
-DATA constant18<>+12(SB)/4, $0x00700000
-DATA constant18<>+16(SB)/4, $0x00700000
-DATA constant18<>+20(SB)/4, $0x00700000
-DATA constant18<>+24(SB)/4, $0x00700000
-DATA constant18<>+28(SB)/4, $0x00700000
-GLOBL constant18<>(SB), RODATA|NOPTR, $32
+DATA constant21<>+0(SB)/4, $0x00700000
+DATA constant21<>+4(SB)/4, $0x00700000
+DATA constant21<>+8(SB)/4, $0x00700000
+DATA constant21<>+12(SB)/4, $0x00700000
+DATA constant21<>+16(SB)/4, $0x00700000
+DATA constant21<>+20(SB)/4, $0x00700000
+DATA constant21<>+24(SB)/4, $0x00700000
+DATA constant21<>+28(SB)/4, $0x00700000
+GLOBL constant21<>(SB), RODATA|NOPTR, $32
 
 // func snapAVX2(values []float64, reach float64)
 // Requires: AVX, AVX2, SSE2
@@ -3780,10 +5612,10 @@ TEXT ·snapAVX2(SB), $0-32
 
 value:
 	VMOVUPS   (AX)(DX*8), Y1
-	VADDPD    constant19<>+0(SB), Y1, Y1
+	VADDPD    constant22<>+0(SB), Y1, Y1
 	VROUNDPD  $0x08, Y1, Y2
 	VSUBPD    Y2, Y1, Y3
-	VANDPD    constant20<>+0(SB), Y3, Y3
+	VANDPD    constant12<>+0(SB), Y3, Y3
 	VCMPPD    $0x11, Y0, Y3, Y3
 	VBLENDVPD Y3, Y2, Y1, Y1
 	VMOVUPD   Y1, (AX)(DX*8)
@@ -3795,29 +5627,19 @@ value_test:
 	VZEROUPPER
 	RET
 
-DATA constant19<>+0(SB)/4, $0x00000000
-DATA constant19<>+4(SB)/4, $0x3fe00000
-DATA constant19<>+8(SB)/4, $0x00000000
-DATA constant19<>+12(SB)/4, $0x3fe00000
-DATA constant19<>+16(SB)/4, $0x00000000
-DATA constant19<>+20(SB)/4, $0x3fe00000
-DATA constant19<>+24(SB)/4, $0x00000000
-DATA constant19<>+28(SB)/4, $0x3fe00000
-GLOBL constant19<>(SB), RODATA|NOPTR, $32
-
-DATA constant20<>+0(SB)/4, $0xffffffff
-DATA constant20<>+4(SB)/4, $0x7fffffff
-DATA constant20<>+8(SB)/4, $0xffffffff
-DATA constant20<>+12(SB)/4, $0x7fffffff
-DATA constant20<>+16(SB)/4, $0xffffffff
-DATA constant20<>+20(SB)/4, $0x7fffffff
-DATA constant20<>+24(SB)/4, $0xffffffff
-DATA constant20<>+28(SB)/4, $0x7fffffff
-GLOBL constant20<>(SB), RODATA|NOPTR, $32
+DATA constant22<>+0(SB)/4, $0x00000000
+DATA constant22<>+4(SB)/4, $0x3fe00000
+DATA constant22<>+8(SB)/4, $0x00000000
+DATA constant22<>+12(SB)/4, $0x3fe00000
+DATA constant22<>+16(SB)/4, $0x00000000
+DATA constant22<>+20(SB)/4, $0x3fe00000
+DATA constant22<>+24(SB)/4, $0x00000000
+DATA constant22<>+28(SB)/4, $0x3fe00000
+GLOBL constant22<>(SB), RODATA|NOPTR, $32
 
 // func overlapsAVX2(weights []float64, areas []float64, offsets []int32, oversize []uint8, x []float64, y []float64, use []uint8, cornerStride int, nx int, ny int, frame *[7]float64)
 // Requires: AVX, AVX2, FMA3
-TEXT ·overlapsAVX2(SB), $2664-200
+TEXT ·overlapsAVX2(SB), $2792-200
 	MOVQ         weights_base+0(FP), AX
 	MOVQ         areas_base+24(FP), CX
 	MOVQ         offsets_base+48(FP), DX
@@ -3825,36 +5647,38 @@ TEXT ·overlapsAVX2(SB), $2664-200
 	MOVQ         x_base+96(FP), SI
 	MOVQ         y_base+120(FP), DI
 	MOVQ         use_base+144(FP), R8
-	MOVQ         use_len+152(FP), R9
-	MOVQ         R9, (SP)
-	MOVQ         cornerStride+168(FP), R9
-	MOVQ         R9, 8(SP)
-	MOVQ         frame+192(FP), R9
-	MOVQ         R9, 16(SP)
-	MOVQ         nx+176(FP), R9
+	LEAQ         31(SP), R9
+	ANDQ         $-32, R9
+	MOVQ         use_len+152(FP), R10
+	MOVQ         R10, 2752(SP)
+	MOVQ         cornerStride+168(FP), R10
+	MOVQ         R10, 2760(SP)
+	MOVQ         frame+192(FP), R10
+	MOVQ         R10, 2768(SP)
+	MOVQ         nx+176(FP), R10
 	VXORPS       X0, X0, X0
-	VCVTSI2SDQ   R9, X0, X0
+	VCVTSI2SDQ   R10, X0, X0
 	VBROADCASTSD X0, Y0
-	VMOVUPS      Y0, 24(SP)
-	SHLQ         $0x05, R9
-	MOVQ         R9, 56(SP)
-	MOVQ         ny+184(FP), R9
+	VMOVUPS      Y0, (R9)
+	SHLQ         $0x05, R10
+	MOVQ         R10, 2776(SP)
+	MOVQ         ny+184(FP), R10
 	VXORPS       X0, X0, X0
-	VCVTSI2SDQ   R9, X0, X0
+	VCVTSI2SDQ   R10, X0, X0
 	VBROADCASTSD X0, Y0
-	VMOVUPS      Y0, 64(SP)
-	SHLQ         $0x05, R9
-	MOVQ         R9, 96(SP)
-	XORQ         R9, R9
+	VMOVUPS      Y0, 32(R9)
+	SHLQ         $0x05, R10
+	MOVQ         R10, 2784(SP)
+	XORQ         R10, R10
 	JMP          group_test
 
 group:
-	MOVQ         8(SP), R10
-	ADDQ         R9, R10
-	VMOVUPS      (SI)(R9*8), Y0
-	VMOVUPS      8(SI)(R9*8), Y1
-	VMOVUPS      8(SI)(R10*8), Y2
-	VMOVUPS      (SI)(R10*8), Y3
+	MOVQ         2760(SP), R11
+	ADDQ         R10, R11
+	VMOVUPS      (SI)(R10*8), Y0
+	VMOVUPS      8(SI)(R10*8), Y1
+	VMOVUPS      8(SI)(R11*8), Y2
+	VMOVUPS      (SI)(R11*8), Y3
 	VMINPD       Y1, Y0, Y4
 	VMINPD       Y3, Y2, Y5
 	VMINPD       Y5, Y4, Y4
@@ -3864,21 +5688,21 @@ group:
 	VROUNDPD     $0x09, Y4, Y6
 	VSUBPD       Y4, Y5, Y4
 	VSUBPD       Y6, Y5, Y5
-	VCMPPD       $0x12, 24(SP), Y5, Y5
+	VCMPPD       $0x12, (R9), Y5, Y5
 	VSUBPD       Y6, Y0, Y0
-	VMOVUPS      Y0, 1384(SP)
+	VMOVUPS      Y0, 1344(R9)
 	VSUBPD       Y6, Y1, Y0
-	VMOVUPS      Y0, 1416(SP)
+	VMOVUPS      Y0, 1376(R9)
 	VSUBPD       Y6, Y2, Y0
-	VMOVUPS      Y0, 1448(SP)
+	VMOVUPS      Y0, 1408(R9)
 	VSUBPD       Y6, Y3, Y0
-	VMOVUPS      Y0, 1480(SP)
-	MOVQ         8(SP), R10
-	ADDQ         R9, R10
-	VMOVUPS      (DI)(R9*8), Y0
-	VMOVUPS      8(DI)(R9*8), Y1
-	VMOVUPS      8(DI)(R10*8), Y2
-	VMOVUPS      (DI)(R10*8), Y3
+	VMOVUPS      Y0, 1440(R9)
+	MOVQ         2760(SP), R11
+	ADDQ         R10, R11
+	VMOVUPS      (DI)(R10*8), Y0
+	VMOVUPS      8(DI)(R10*8), Y1
+	VMOVUPS      8(DI)(R11*8), Y2
+	VMOVUPS      (DI)(R11*8), Y3
 	VMINPD       Y1, Y0, Y7
 	VMINPD       Y3, Y2, Y8
 	VMINPD       Y8, Y7, Y7
@@ -3888,30 +5712,30 @@ group:
 	VROUNDPD     $0x09, Y7, Y9
 	VSUBPD       Y7, Y8, Y7
 	VSUBPD       Y9, Y8, Y8
-	VCMPPD       $0x12, 64(SP), Y8, Y8
+	VCMPPD       $0x12, 32(R9), Y8, Y8
 	VSUBPD       Y9, Y0, Y0
-	VMOVUPS      Y0, 1512(SP)
+	VMOVUPS      Y0, 1472(R9)
 	VSUBPD       Y9, Y1, Y0
-	VMOVUPS      Y0, 1544(SP)
+	VMOVUPS      Y0, 1504(R9)
 	VSUBPD       Y9, Y2, Y0
-	VMOVUPS      Y0, 1576(SP)
+	VMOVUPS      Y0, 1536(R9)
 	VSUBPD       Y9, Y3, Y0
-	VMOVUPS      Y0, 1608(SP)
+	VMOVUPS      Y0, 1568(R9)
 	VANDPD       Y8, Y5, Y1
-	VPMOVSXBQ    (R8)(R9*1), Y0
+	VPMOVSXBQ    (R8)(R10*1), Y0
 	VANDNPD      Y0, Y1, Y2
-	VMOVMSKPD    Y2, R10
-	MOVB         R10, (BX)
+	VMOVMSKPD    Y2, R11
+	MOVB         R11, (BX)
 	INCQ         BX
 	VMAXPD       Y7, Y4, Y2
-	VMULPD       constant21<>+0(SB), Y2, Y2
-	VMOVUPS      Y2, 1640(SP)
-	MOVQ         16(SP), R10
+	VMULPD       constant23<>+0(SB), Y2, Y2
+	VMOVUPS      Y2, 1600(R9)
+	MOVQ         2768(SP), R11
 	VANDPD       Y1, Y0, Y0
-	VBROADCASTSD (R10), Y1
-	VBROADCASTSD 8(R10), Y2
-	VBROADCASTSD 16(R10), Y3
-	VBROADCASTSD 24(R10), Y4
+	VBROADCASTSD (R11), Y1
+	VBROADCASTSD 8(R11), Y2
+	VBROADCASTSD 16(R11), Y3
+	VBROADCASTSD 24(R11), Y4
 	VCMPPD       $0x1d, Y1, Y6, Y1
 	VCMPPD       $0x11, Y2, Y6, Y2
 	VANDPD       Y2, Y1, Y1
@@ -3920,288 +5744,288 @@ group:
 	VANDPD       Y3, Y2, Y2
 	VANDPD       Y2, Y1, Y1
 	VANDPD       Y1, Y0, Y0
-	VBROADCASTSD 32(R10), Y1
+	VBROADCASTSD 32(R11), Y1
 	VSUBPD       Y1, Y6, Y1
-	VBROADCASTSD 40(R10), Y2
+	VBROADCASTSD 40(R11), Y2
 	VSUBPD       Y2, Y9, Y2
-	VBROADCASTSD 48(R10), Y3
+	VBROADCASTSD 48(R11), Y3
 	VFMADD231PD  Y2, Y3, Y1
 	VANDPD       Y0, Y1, Y1
 	VCVTTPD2DQY  Y1, X1
-	VMOVUPS      X1, (DX)(R9*4)
-	VMOVUPS      1448(SP), Y1
-	VSUBPD       1384(SP), Y1, Y1
-	VMOVUPS      1608(SP), Y2
-	VSUBPD       1544(SP), Y2, Y2
+	VMOVUPS      X1, (DX)(R10*4)
+	VMOVUPS      1408(R9), Y1
+	VSUBPD       1344(R9), Y1, Y1
+	VMOVUPS      1568(R9), Y2
+	VSUBPD       1504(R9), Y2, Y2
 	VMULPD       Y2, Y1, Y1
-	VMOVUPS      1480(SP), Y2
-	VSUBPD       1416(SP), Y2, Y2
-	VMOVUPS      1576(SP), Y3
-	VSUBPD       1512(SP), Y3, Y3
+	VMOVUPS      1440(R9), Y2
+	VSUBPD       1376(R9), Y2, Y2
+	VMOVUPS      1536(R9), Y3
+	VSUBPD       1472(R9), Y3, Y3
 	VFNMADD231PD Y2, Y3, Y1
-	VMOVUPS      (CX)(R9*8), Y2
-	VANDPD       constant20<>+0(SB), Y1, Y3
-	VMULPD       constant19<>+0(SB), Y3, Y3
+	VMOVUPS      (CX)(R10*8), Y2
+	VANDPD       constant12<>+0(SB), Y1, Y3
+	VMULPD       constant22<>+0(SB), Y3, Y3
 	VBLENDVPD    Y0, Y3, Y2, Y2
-	VMOVUPD      Y2, (CX)(R9*8)
-	VANDPD       constant22<>+0(SB), Y1, Y1
-	VMOVUPS      Y1, 1672(SP)
-	VMOVUPS      Y0, 1704(SP)
-	VMOVUPS      1544(SP), Y0
-	VSUBPD       1512(SP), Y0, Y0
-	VMOVUPS      1384(SP), Y1
-	VBLENDVPD    Y0, 1416(SP), Y1, Y1
-	VMOVUPS      1416(SP), Y2
-	VBLENDVPD    Y0, 1384(SP), Y2, Y2
+	VMOVUPD      Y2, (CX)(R10*8)
+	VANDPD       constant24<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, 1632(R9)
+	VMOVUPS      Y0, 1664(R9)
+	VMOVUPS      1504(R9), Y0
+	VSUBPD       1472(R9), Y0, Y0
+	VMOVUPS      1344(R9), Y1
+	VBLENDVPD    Y0, 1376(R9), Y1, Y1
+	VMOVUPS      1376(R9), Y2
+	VBLENDVPD    Y0, 1344(R9), Y2, Y2
 	VSUBPD       Y1, Y2, Y2
 	VMOVUPS      constant0<>+0(SB), Y3
-	VMOVUPS      Y1, 1736(SP)
-	VMOVUPS      1512(SP), Y1
-	VBLENDVPD    Y0, 1544(SP), Y1, Y1
-	VMOVUPS      Y1, 1768(SP)
-	VMULPD       constant19<>+0(SB), Y2, Y1
-	VMOVUPS      Y1, 1800(SP)
-	VMOVUPS      Y0, 1832(SP)
+	VMOVUPS      Y1, 1696(R9)
+	VMOVUPS      1472(R9), Y1
+	VBLENDVPD    Y0, 1504(R9), Y1, Y1
+	VMOVUPS      Y1, 1728(R9)
+	VMULPD       constant22<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, 1760(R9)
+	VMOVUPS      Y0, 1792(R9)
 	VDIVPD       Y2, Y3, Y1
-	VMOVUPS      Y1, 1864(SP)
-	VANDPD       constant20<>+0(SB), Y0, Y0
+	VMOVUPS      Y1, 1824(R9)
+	VANDPD       constant12<>+0(SB), Y0, Y0
 	VDIVPD       Y0, Y3, Y0
-	VMOVUPS      Y0, 1896(SP)
-	VMOVUPS      1576(SP), Y0
-	VSUBPD       1544(SP), Y0, Y0
-	VMOVUPS      1416(SP), Y1
-	VBLENDVPD    Y0, 1448(SP), Y1, Y1
-	VMOVUPS      1448(SP), Y2
-	VBLENDVPD    Y0, 1416(SP), Y2, Y2
+	VMOVUPS      Y0, 1856(R9)
+	VMOVUPS      1536(R9), Y0
+	VSUBPD       1504(R9), Y0, Y0
+	VMOVUPS      1376(R9), Y1
+	VBLENDVPD    Y0, 1408(R9), Y1, Y1
+	VMOVUPS      1408(R9), Y2
+	VBLENDVPD    Y0, 1376(R9), Y2, Y2
 	VSUBPD       Y1, Y2, Y2
 	VMOVUPS      constant0<>+0(SB), Y3
-	VMOVUPS      Y1, 1928(SP)
-	VMOVUPS      1544(SP), Y1
-	VBLENDVPD    Y0, 1576(SP), Y1, Y1
-	VMOVUPS      Y1, 1960(SP)
-	VMULPD       constant19<>+0(SB), Y2, Y1
-	VMOVUPS      Y1, 1992(SP)
-	VMOVUPS      Y0, 2024(SP)
+	VMOVUPS      Y1, 1888(R9)
+	VMOVUPS      1504(R9), Y1
+	VBLENDVPD    Y0, 1536(R9), Y1, Y1
+	VMOVUPS      Y1, 1920(R9)
+	VMULPD       constant22<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, 1952(R9)
+	VMOVUPS      Y0, 1984(R9)
 	VDIVPD       Y2, Y3, Y1
-	VMOVUPS      Y1, 2056(SP)
-	VANDPD       constant20<>+0(SB), Y0, Y0
+	VMOVUPS      Y1, 2016(R9)
+	VANDPD       constant12<>+0(SB), Y0, Y0
 	VDIVPD       Y0, Y3, Y0
-	VMOVUPS      Y0, 2088(SP)
-	VMOVUPS      1608(SP), Y0
-	VSUBPD       1576(SP), Y0, Y0
-	VMOVUPS      1448(SP), Y1
-	VBLENDVPD    Y0, 1480(SP), Y1, Y1
-	VMOVUPS      1480(SP), Y2
-	VBLENDVPD    Y0, 1448(SP), Y2, Y2
+	VMOVUPS      Y0, 2048(R9)
+	VMOVUPS      1568(R9), Y0
+	VSUBPD       1536(R9), Y0, Y0
+	VMOVUPS      1408(R9), Y1
+	VBLENDVPD    Y0, 1440(R9), Y1, Y1
+	VMOVUPS      1440(R9), Y2
+	VBLENDVPD    Y0, 1408(R9), Y2, Y2
 	VSUBPD       Y1, Y2, Y2
 	VMOVUPS      constant0<>+0(SB), Y3
-	VMOVUPS      Y1, 2120(SP)
-	VMOVUPS      1576(SP), Y1
-	VBLENDVPD    Y0, 1608(SP), Y1, Y1
-	VMOVUPS      Y1, 2152(SP)
-	VMULPD       constant19<>+0(SB), Y2, Y1
-	VMOVUPS      Y1, 2184(SP)
-	VMOVUPS      Y0, 2216(SP)
+	VMOVUPS      Y1, 2080(R9)
+	VMOVUPS      1536(R9), Y1
+	VBLENDVPD    Y0, 1568(R9), Y1, Y1
+	VMOVUPS      Y1, 2112(R9)
+	VMULPD       constant22<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, 2144(R9)
+	VMOVUPS      Y0, 2176(R9)
 	VDIVPD       Y2, Y3, Y1
-	VMOVUPS      Y1, 2248(SP)
-	VANDPD       constant20<>+0(SB), Y0, Y0
+	VMOVUPS      Y1, 2208(R9)
+	VANDPD       constant12<>+0(SB), Y0, Y0
 	VDIVPD       Y0, Y3, Y0
-	VMOVUPS      Y0, 2280(SP)
-	VMOVUPS      1512(SP), Y0
-	VSUBPD       1608(SP), Y0, Y0
-	VMOVUPS      1480(SP), Y1
-	VBLENDVPD    Y0, 1384(SP), Y1, Y1
-	VMOVUPS      1384(SP), Y2
-	VBLENDVPD    Y0, 1480(SP), Y2, Y2
+	VMOVUPS      Y0, 2240(R9)
+	VMOVUPS      1472(R9), Y0
+	VSUBPD       1568(R9), Y0, Y0
+	VMOVUPS      1440(R9), Y1
+	VBLENDVPD    Y0, 1344(R9), Y1, Y1
+	VMOVUPS      1344(R9), Y2
+	VBLENDVPD    Y0, 1440(R9), Y2, Y2
 	VSUBPD       Y1, Y2, Y2
 	VMOVUPS      constant0<>+0(SB), Y3
-	VMOVUPS      Y1, 2312(SP)
-	VMOVUPS      1608(SP), Y1
-	VBLENDVPD    Y0, 1512(SP), Y1, Y1
-	VMOVUPS      Y1, 2344(SP)
-	VMULPD       constant19<>+0(SB), Y2, Y1
-	VMOVUPS      Y1, 2376(SP)
-	VMOVUPS      Y0, 2408(SP)
+	VMOVUPS      Y1, 2272(R9)
+	VMOVUPS      1568(R9), Y1
+	VBLENDVPD    Y0, 1472(R9), Y1, Y1
+	VMOVUPS      Y1, 2304(R9)
+	VMULPD       constant22<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, 2336(R9)
+	VMOVUPS      Y0, 2368(R9)
 	VDIVPD       Y2, Y3, Y1
-	VMOVUPS      Y1, 2440(SP)
-	VANDPD       constant20<>+0(SB), Y0, Y0
+	VMOVUPS      Y1, 2400(R9)
+	VANDPD       constant12<>+0(SB), Y0, Y0
 	VDIVPD       Y0, Y3, Y0
-	VMOVUPS      Y0, 2472(SP)
+	VMOVUPS      Y0, 2432(R9)
 	VXORPS       Y0, Y0, Y0
-	XORQ         R10, R10
+	XORQ         R11, R11
 	JMP          lines_test
 
 lines:
 	VADDPD  constant0<>+0(SB), Y0, Y0
-	VSUBPD  1768(SP), Y0, Y1
-	VMULPD  1896(SP), Y1, Y1
-	VMAXPD  constant14<>+0(SB), Y1, Y1
+	VSUBPD  1728(R9), Y0, Y1
+	VMULPD  1856(R9), Y1, Y1
+	VMAXPD  constant17<>+0(SB), Y1, Y1
 	VMINPD  constant0<>+0(SB), Y1, Y1
-	VMOVUPD Y1, 104(SP)(R10*1)
-	VSUBPD  1960(SP), Y0, Y1
-	VMULPD  2088(SP), Y1, Y1
-	VMAXPD  constant14<>+0(SB), Y1, Y1
+	VMOVUPD Y1, 64(R9)(R11*1)
+	VSUBPD  1920(R9), Y0, Y1
+	VMULPD  2048(R9), Y1, Y1
+	VMAXPD  constant17<>+0(SB), Y1, Y1
 	VMINPD  constant0<>+0(SB), Y1, Y1
-	VMOVUPD Y1, 360(SP)(R10*1)
-	VSUBPD  2152(SP), Y0, Y1
-	VMULPD  2280(SP), Y1, Y1
-	VMAXPD  constant14<>+0(SB), Y1, Y1
+	VMOVUPD Y1, 320(R9)(R11*1)
+	VSUBPD  2112(R9), Y0, Y1
+	VMULPD  2240(R9), Y1, Y1
+	VMAXPD  constant17<>+0(SB), Y1, Y1
 	VMINPD  constant0<>+0(SB), Y1, Y1
-	VMOVUPD Y1, 616(SP)(R10*1)
-	VSUBPD  2344(SP), Y0, Y1
-	VMULPD  2472(SP), Y1, Y1
-	VMAXPD  constant14<>+0(SB), Y1, Y1
+	VMOVUPD Y1, 576(R9)(R11*1)
+	VSUBPD  2304(R9), Y0, Y1
+	VMULPD  2432(R9), Y1, Y1
+	VMAXPD  constant17<>+0(SB), Y1, Y1
 	VMINPD  constant0<>+0(SB), Y1, Y1
-	VMOVUPD Y1, 872(SP)(R10*1)
+	VMOVUPD Y1, 832(R9)(R11*1)
 	VXORPS  Y1, Y1, Y1
-	VMOVUPD Y1, 1128(SP)(R10*1)
-	ADDQ    $0x00000020, R10
+	VMOVUPD Y1, 1088(R9)(R11*1)
+	ADDQ    $0x00000020, R11
 
 lines_test:
-	CMPQ    R10, 96(SP)
+	CMPQ    R11, 2784(SP)
 	JL      lines
 	VXORPS  Y0, Y0, Y0
-	VMOVUPS Y0, 2504(SP)
-	XORQ    R10, R10
+	VMOVUPS Y0, 2464(R9)
+	XORQ    R11, R11
 	JMP     column_test
 
 column:
-	VMOVUPS     2504(SP), Y0
+	VMOVUPS     2464(R9), Y0
 	VADDPD      constant0<>+0(SB), Y0, Y0
-	VMOVUPD     Y0, 2504(SP)
-	VSUBPD      1736(SP), Y0, Y1
-	VMULPD      1864(SP), Y1, Y1
-	VMAXPD      constant14<>+0(SB), Y1, Y1
+	VMOVUPD     Y0, 2464(R9)
+	VSUBPD      1696(R9), Y0, Y1
+	VMULPD      1824(R9), Y1, Y1
+	VMAXPD      constant17<>+0(SB), Y1, Y1
 	VMINPD      constant0<>+0(SB), Y1, Y1
-	VMOVUPS     1864(SP), Y2
+	VMOVUPS     1824(R9), Y2
 	VXORPS      Y3, Y3, Y3
 	VBLENDVPD   Y2, Y1, Y3, Y3
 	VBLENDVPD   Y2, constant0<>+0(SB), Y1, Y1
-	VMOVUPS     1736(SP), Y2
+	VMOVUPS     1696(R9), Y2
 	VSUBPD      Y0, Y2, Y2
 	VADDPD      Y3, Y3, Y4
-	VFMADD231PD 1800(SP), Y4, Y2
-	VMOVUPS     Y2, 2536(SP)
-	VSUBPD      1928(SP), Y0, Y2
-	VMULPD      2056(SP), Y2, Y2
-	VMAXPD      constant14<>+0(SB), Y2, Y2
+	VFMADD231PD 1760(R9), Y4, Y2
+	VMOVUPS     Y2, 2496(R9)
+	VSUBPD      1888(R9), Y0, Y2
+	VMULPD      2016(R9), Y2, Y2
+	VMAXPD      constant17<>+0(SB), Y2, Y2
 	VMINPD      constant0<>+0(SB), Y2, Y2
-	VMOVUPS     2056(SP), Y4
+	VMOVUPS     2016(R9), Y4
 	VXORPS      Y5, Y5, Y5
 	VBLENDVPD   Y4, Y2, Y5, Y5
 	VBLENDVPD   Y4, constant0<>+0(SB), Y2, Y2
-	VMOVUPS     1928(SP), Y4
+	VMOVUPS     1888(R9), Y4
 	VSUBPD      Y0, Y4, Y4
 	VADDPD      Y5, Y5, Y6
-	VFMADD231PD 1992(SP), Y6, Y4
-	VMOVUPS     Y4, 2568(SP)
-	VSUBPD      2120(SP), Y0, Y4
-	VMULPD      2248(SP), Y4, Y4
-	VMAXPD      constant14<>+0(SB), Y4, Y4
+	VFMADD231PD 1952(R9), Y6, Y4
+	VMOVUPS     Y4, 2528(R9)
+	VSUBPD      2080(R9), Y0, Y4
+	VMULPD      2208(R9), Y4, Y4
+	VMAXPD      constant17<>+0(SB), Y4, Y4
 	VMINPD      constant0<>+0(SB), Y4, Y4
-	VMOVUPS     2248(SP), Y6
+	VMOVUPS     2208(R9), Y6
 	VXORPS      Y7, Y7, Y7
 	VBLENDVPD   Y6, Y4, Y7, Y7
 	VBLENDVPD   Y6, constant0<>+0(SB), Y4, Y4
-	VMOVUPS     2120(SP), Y6
+	VMOVUPS     2080(R9), Y6
 	VSUBPD      Y0, Y6, Y6
 	VADDPD      Y7, Y7, Y8
-	VFMADD231PD 2184(SP), Y8, Y6
-	VMOVUPS     Y6, 2600(SP)
-	VSUBPD      2312(SP), Y0, Y6
-	VMULPD      2440(SP), Y6, Y6
-	VMAXPD      constant14<>+0(SB), Y6, Y6
+	VFMADD231PD 2144(R9), Y8, Y6
+	VMOVUPS     Y6, 2560(R9)
+	VSUBPD      2272(R9), Y0, Y6
+	VMULPD      2400(R9), Y6, Y6
+	VMAXPD      constant17<>+0(SB), Y6, Y6
 	VMINPD      constant0<>+0(SB), Y6, Y6
-	VMOVUPS     2440(SP), Y8
+	VMOVUPS     2400(R9), Y8
 	VXORPS      Y9, Y9, Y9
 	VBLENDVPD   Y8, Y6, Y9, Y9
 	VBLENDVPD   Y8, constant0<>+0(SB), Y6, Y6
-	VMOVUPS     2312(SP), Y8
+	VMOVUPS     2272(R9), Y8
 	VSUBPD      Y0, Y8, Y0
 	VADDPD      Y9, Y9, Y8
-	VFMADD231PD 2376(SP), Y8, Y0
-	VMOVUPS     Y0, 2632(SP)
+	VFMADD231PD 2336(R9), Y8, Y0
+	VMOVUPS     Y0, 2592(R9)
 	VXORPS      Y0, Y0, Y0
-	XORQ        R11, R11
+	XORQ        R12, R12
 	JMP         cell_test
 
 cell:
-	VMINPD      104(SP)(R11*1), Y1, Y8
+	VMINPD      64(R9)(R12*1), Y1, Y8
 	VSUBPD      Y3, Y8, Y8
-	VMAXPD      constant14<>+0(SB), Y8, Y8
-	VMOVUPS     2536(SP), Y10
-	VFMADD231PD 1800(SP), Y8, Y10
-	VMULPD      1832(SP), Y8, Y8
+	VMAXPD      constant17<>+0(SB), Y8, Y8
+	VMOVUPS     2496(R9), Y10
+	VFMADD231PD 1760(R9), Y8, Y10
+	VMULPD      1792(R9), Y8, Y8
 	VMULPD      Y10, Y8, Y8
-	VMINPD      360(SP)(R11*1), Y2, Y10
+	VMINPD      320(R9)(R12*1), Y2, Y10
 	VSUBPD      Y5, Y10, Y10
-	VMAXPD      constant14<>+0(SB), Y10, Y10
-	VMOVUPS     2568(SP), Y11
-	VFMADD231PD 1992(SP), Y10, Y11
-	VMULPD      2024(SP), Y10, Y10
+	VMAXPD      constant17<>+0(SB), Y10, Y10
+	VMOVUPS     2528(R9), Y11
+	VFMADD231PD 1952(R9), Y10, Y11
+	VMULPD      1984(R9), Y10, Y10
 	VFMADD231PD Y10, Y11, Y8
-	VMINPD      616(SP)(R11*1), Y4, Y10
+	VMINPD      576(R9)(R12*1), Y4, Y10
 	VSUBPD      Y7, Y10, Y10
-	VMAXPD      constant14<>+0(SB), Y10, Y10
-	VMOVUPS     2600(SP), Y11
-	VFMADD231PD 2184(SP), Y10, Y11
-	VMULPD      2216(SP), Y10, Y10
+	VMAXPD      constant17<>+0(SB), Y10, Y10
+	VMOVUPS     2560(R9), Y11
+	VFMADD231PD 2144(R9), Y10, Y11
+	VMULPD      2176(R9), Y10, Y10
 	VFMADD231PD Y10, Y11, Y8
-	VMINPD      872(SP)(R11*1), Y6, Y10
+	VMINPD      832(R9)(R12*1), Y6, Y10
 	VSUBPD      Y9, Y10, Y10
-	VMAXPD      constant14<>+0(SB), Y10, Y10
-	VMOVUPS     2632(SP), Y11
-	VFMADD231PD 2376(SP), Y10, Y11
-	VMULPD      2408(SP), Y10, Y10
+	VMAXPD      constant17<>+0(SB), Y10, Y10
+	VMOVUPS     2592(R9), Y11
+	VFMADD231PD 2336(R9), Y10, Y11
+	VMULPD      2368(R9), Y10, Y10
 	VFMADD231PD Y10, Y11, Y8
-	VSUBPD      1128(SP)(R11*1), Y8, Y10
-	VMOVUPD     Y8, 1128(SP)(R11*1)
+	VSUBPD      1088(R9)(R12*1), Y8, Y10
+	VMOVUPD     Y8, 1088(R9)(R12*1)
 	VSUBPD      Y0, Y10, Y0
-	VXORPD      1672(SP), Y0, Y8
+	VXORPD      1632(R9), Y0, Y8
 	VMOVAPD     Y10, Y0
-	VANDPD      constant20<>+0(SB), Y8, Y10
-	VCMPPD      $0x1e, 1640(SP), Y10, Y10
-	VANDPD      1704(SP), Y10, Y10
+	VANDPD      constant12<>+0(SB), Y8, Y10
+	VCMPPD      $0x1e, 1600(R9), Y10, Y10
+	VANDPD      1664(R9), Y10, Y10
 	VANDPD      Y10, Y8, Y8
 	VMOVUPD     Y8, (AX)
 	ADDQ        $0x20, AX
-	ADDQ        $0x00000020, R11
+	ADDQ        $0x00000020, R12
 
 cell_test:
-	CMPQ R11, 96(SP)
+	CMPQ R12, 2784(SP)
 	JL   cell
-	ADDQ $0x00000020, R10
+	ADDQ $0x00000020, R11
 
 column_test:
-	CMPQ R10, 56(SP)
+	CMPQ R11, 2776(SP)
 	JL   column
-	ADDQ $0x00000004, R9
+	ADDQ $0x00000004, R10
 
 group_test:
-	CMPQ R9, (SP)
+	CMPQ R10, 2752(SP)
 	JL   group
 	VZEROUPPER
 	RET
 
-DATA constant21<>+0(SB)/4, $0x00000000
-DATA constant21<>+4(SB)/4, $0x3d300000
-DATA constant21<>+8(SB)/4, $0x00000000
-DATA constant21<>+12(SB)/4, $0x3d300000
-DATA constant21<>+16(SB)/4, $0x00000000
-DATA constant21<>+20(SB)/4, $0x3d300000
-DATA constant21<>+24(SB)/4, $0x00000000
-DATA constant21<>+28(SB)/4, $0x3d300000
-GLOBL constant21<>(SB), RODATA|NOPTR, $32
+DATA constant23<>+0(SB)/4, $0x00000000
+DATA constant23<>+4(SB)/4, $0x3d300000
+DATA constant23<>+8(SB)/4, $0x00000000
+DATA constant23<>+12(SB)/4, $0x3d300000
+DATA constant23<>+16(SB)/4, $0x00000000
+DATA constant23<>+20(SB)/4, $0x3d300000
+DATA constant23<>+24(SB)/4, $0x00000000
+DATA constant23<>+28(SB)/4, $0x3d300000
+GLOBL constant23<>(SB), RODATA|NOPTR, $32
 
-DATA constant22<>+0(SB)/4, $0x00000000
-DATA constant22<>+4(SB)/4, $0x80000000
-DATA constant22<>+8(SB)/4, $0x00000000
-DATA constant22<>+12(SB)/4, $0x80000000
-DATA constant22<>+16(SB)/4, $0x00000000
-DATA constant22<>+20(SB)/4, $0x80000000
-DATA constant22<>+24(SB)/4, $0x00000000
-DATA constant22<>+28(SB)/4, $0x80000000
-GLOBL constant22<>(SB), RODATA|NOPTR, $32
+DATA constant24<>+0(SB)/4, $0x00000000
+DATA constant24<>+4(SB)/4, $0x80000000
+DATA constant24<>+8(SB)/4, $0x00000000
+DATA constant24<>+12(SB)/4, $0x80000000
+DATA constant24<>+16(SB)/4, $0x00000000
+DATA constant24<>+20(SB)/4, $0x80000000
+DATA constant24<>+24(SB)/4, $0x00000000
+DATA constant24<>+28(SB)/4, $0x80000000
+GLOBL constant24<>(SB), RODATA|NOPTR, $32
 
 // func gatherAVX2(values []float64, totals []float64, weights []float64, offsets []int32, window []float32, cells []int)
 // Requires: AVX, FMA3
@@ -4292,11 +6116,11 @@ strip:
 	SUBQ         R11, R13
 	VMOVQ        R13, X3
 	VPBROADCASTD X3, Y3
-	VPCMPGTD     constant23<>+0(SB), Y3, Y3
+	VPCMPGTD     constant25<>+0(SB), Y3, Y3
 	VMOVQ        R11, X4
 	VPBROADCASTD X4, Y4
 	VCVTDQ2PS    Y4, Y4
-	VADDPS       constant24<>+0(SB), Y4, Y4
+	VADDPS       constant26<>+0(SB), Y4, Y4
 	VBROADCASTSS (DX), Y5
 	VADDPS       Y5, Y4, Y4
 	VBROADCASTSS 4(DX), Y5
@@ -4313,19 +6137,19 @@ row:
 	VMOVAPS     Y7, Y8
 	VFMADD213PS Y4, Y5, Y8
 	VFMADD213PS Y6, Y5, Y8
-	VCMPPS      $0x1e, constant25<>+0(SB), Y8, Y9
+	VCMPPS      $0x1e, constant27<>+0(SB), Y8, Y9
 	VANDPS      Y9, Y3, Y9
-	VMAXPS      constant26<>+0(SB), Y8, Y8
-	VADDPS      constant27<>+0(SB), Y8, Y10
-	VSUBPS      constant27<>+0(SB), Y10, Y11
+	VMAXPS      constant28<>+0(SB), Y8, Y8
+	VADDPS      constant29<>+0(SB), Y8, Y10
+	VSUBPS      constant29<>+0(SB), Y10, Y11
 	VSUBPS      Y11, Y8, Y8
-	VMOVUPS     constant28<>+0(SB), Y11
-	VFMADD213PS constant29<>+0(SB), Y8, Y11
-	VFMADD213PS constant30<>+0(SB), Y8, Y11
+	VMOVUPS     constant30<>+0(SB), Y11
 	VFMADD213PS constant31<>+0(SB), Y8, Y11
 	VFMADD213PS constant32<>+0(SB), Y8, Y11
 	VFMADD213PS constant33<>+0(SB), Y8, Y11
 	VFMADD213PS constant34<>+0(SB), Y8, Y11
+	VFMADD213PS constant35<>+0(SB), Y8, Y11
+	VFMADD213PS constant36<>+0(SB), Y8, Y11
 	VPSLLD      $0x17, Y10, Y10
 	VPADDD      Y10, Y11, Y8
 	VANDPS      Y9, Y8, Y8
@@ -4337,7 +6161,7 @@ row:
 	VADDPS      Y11, Y1, Y1
 	VANDPS      Y9, Y10, Y9
 	VFMADD231PS Y9, Y8, Y0
-	VADDPS      constant34<>+0(SB), Y5, Y5
+	VADDPS      constant36<>+0(SB), Y5, Y5
 	LEAQ        (R12)(DI*4), R12
 	ADDQ        $0x00000001, R13
 
@@ -4366,125 +6190,125 @@ box_test:
 	VZEROUPPER
 	RET
 
-DATA constant23<>+0(SB)/4, $0x00000000
-DATA constant23<>+4(SB)/4, $0x00000001
-DATA constant23<>+8(SB)/4, $0x00000002
-DATA constant23<>+12(SB)/4, $0x00000003
-DATA constant23<>+16(SB)/4, $0x00000004
-DATA constant23<>+20(SB)/4, $0x00000005
-DATA constant23<>+24(SB)/4, $0x00000006
-DATA constant23<>+28(SB)/4, $0x00000007
-GLOBL constant23<>(SB), RODATA|NOPTR, $32
-
-DATA constant24<>+0(SB)/4, $0x00000000
-DATA constant24<>+4(SB)/4, $0x3f800000
-DATA constant24<>+8(SB)/4, $0x40000000
-DATA constant24<>+12(SB)/4, $0x40400000
-DATA constant24<>+16(SB)/4, $0x40800000
-DATA constant24<>+20(SB)/4, $0x40a00000
-DATA constant24<>+24(SB)/4, $0x40c00000
-DATA constant24<>+28(SB)/4, $0x40e00000
-GLOBL constant24<>(SB), RODATA|NOPTR, $32
-
-DATA constant25<>+0(SB)/4, $0xc1f00000
-DATA constant25<>+4(SB)/4, $0xc1f00000
-DATA constant25<>+8(SB)/4, $0xc1f00000
-DATA constant25<>+12(SB)/4, $0xc1f00000
-DATA constant25<>+16(SB)/4, $0xc1f00000
-DATA constant25<>+20(SB)/4, $0xc1f00000
-DATA constant25<>+24(SB)/4, $0xc1f00000
-DATA constant25<>+28(SB)/4, $0xc1f00000
+DATA constant25<>+0(SB)/4, $0x00000000
+DATA constant25<>+4(SB)/4, $0x00000001
+DATA constant25<>+8(SB)/4, $0x00000002
+DATA constant25<>+12(SB)/4, $0x00000003
+DATA constant25<>+16(SB)/4, $0x00000004
+DATA constant25<>+20(SB)/4, $0x00000005
+DATA constant25<>+24(SB)/4, $0x00000006
+DATA constant25<>+28(SB)/4, $0x00000007
 GLOBL constant25<>(SB), RODATA|NOPTR, $32
 
-DATA constant26<>+0(SB)/4, $0xc2700000
-DATA constant26<>+4(SB)/4, $0xc2700000
-DATA constant26<>+8(SB)/4, $0xc2700000
-DATA constant26<>+12(SB)/4, $0xc2700000
-DATA constant26<>+16(SB)/4, $0xc2700000
-DATA constant26<>+20(SB)/4, $0xc2700000
-DATA constant26<>+24(SB)/4, $0xc2700000
-DATA constant26<>+28(SB)/4, $0xc2700000
+DATA constant26<>+0(SB)/4, $0x00000000
+DATA constant26<>+4(SB)/4, $0x3f800000
+DATA constant26<>+8(SB)/4, $0x40000000
+DATA constant26<>+12(SB)/4, $0x40400000
+DATA constant26<>+16(SB)/4, $0x40800000
+DATA constant26<>+20(SB)/4, $0x40a00000
+DATA constant26<>+24(SB)/4, $0x40c00000
+DATA constant26<>+28(SB)/4, $0x40e00000
 GLOBL constant26<>(SB), RODATA|NOPTR, $32
 
-DATA constant27<>+0(SB)/4, $0x4b400000
-DATA constant27<>+4(SB)/4, $0x4b400000
-DATA constant27<>+8(SB)/4, $0x4b400000
-DATA constant27<>+12(SB)/4, $0x4b400000
-DATA constant27<>+16(SB)/4, $0x4b400000
-DATA constant27<>+20(SB)/4, $0x4b400000
-DATA constant27<>+24(SB)/4, $0x4b400000
-DATA constant27<>+28(SB)/4, $0x4b400000
+DATA constant27<>+0(SB)/4, $0xc1f00000
+DATA constant27<>+4(SB)/4, $0xc1f00000
+DATA constant27<>+8(SB)/4, $0xc1f00000
+DATA constant27<>+12(SB)/4, $0xc1f00000
+DATA constant27<>+16(SB)/4, $0xc1f00000
+DATA constant27<>+20(SB)/4, $0xc1f00000
+DATA constant27<>+24(SB)/4, $0xc1f00000
+DATA constant27<>+28(SB)/4, $0xc1f00000
 GLOBL constant27<>(SB), RODATA|NOPTR, $32
 
-DATA constant28<>+0(SB)/4, $0x39218489
-DATA constant28<>+4(SB)/4, $0x39218489
-DATA constant28<>+8(SB)/4, $0x39218489
-DATA constant28<>+12(SB)/4, $0x39218489
-DATA constant28<>+16(SB)/4, $0x39218489
-DATA constant28<>+20(SB)/4, $0x39218489
-DATA constant28<>+24(SB)/4, $0x39218489
-DATA constant28<>+28(SB)/4, $0x39218489
+DATA constant28<>+0(SB)/4, $0xc2700000
+DATA constant28<>+4(SB)/4, $0xc2700000
+DATA constant28<>+8(SB)/4, $0xc2700000
+DATA constant28<>+12(SB)/4, $0xc2700000
+DATA constant28<>+16(SB)/4, $0xc2700000
+DATA constant28<>+20(SB)/4, $0xc2700000
+DATA constant28<>+24(SB)/4, $0xc2700000
+DATA constant28<>+28(SB)/4, $0xc2700000
 GLOBL constant28<>(SB), RODATA|NOPTR, $32
 
-DATA constant29<>+0(SB)/4, $0x3aaec3ff
-DATA constant29<>+4(SB)/4, $0x3aaec3ff
-DATA constant29<>+8(SB)/4, $0x3aaec3ff
-DATA constant29<>+12(SB)/4, $0x3aaec3ff
-DATA constant29<>+16(SB)/4, $0x3aaec3ff
-DATA constant29<>+20(SB)/4, $0x3aaec3ff
-DATA constant29<>+24(SB)/4, $0x3aaec3ff
-DATA constant29<>+28(SB)/4, $0x3aaec3ff
+DATA constant29<>+0(SB)/4, $0x4b400000
+DATA constant29<>+4(SB)/4, $0x4b400000
+DATA constant29<>+8(SB)/4, $0x4b400000
+DATA constant29<>+12(SB)/4, $0x4b400000
+DATA constant29<>+16(SB)/4, $0x4b400000
+DATA constant29<>+20(SB)/4, $0x4b400000
+DATA constant29<>+24(SB)/4, $0x4b400000
+DATA constant29<>+28(SB)/4, $0x4b400000
 GLOBL constant29<>(SB), RODATA|NOPTR, $32
 
-DATA constant30<>+0(SB)/4, $0x3c1d955b
-DATA constant30<>+4(SB)/4, $0x3c1d955b
-DATA constant30<>+8(SB)/4, $0x3c1d955b
-DATA constant30<>+12(SB)/4, $0x3c1d955b
-DATA constant30<>+16(SB)/4, $0x3c1d955b
-DATA constant30<>+20(SB)/4, $0x3c1d955b
-DATA constant30<>+24(SB)/4, $0x3c1d955b
-DATA constant30<>+28(SB)/4, $0x3c1d955b
+DATA constant30<>+0(SB)/4, $0x39218489
+DATA constant30<>+4(SB)/4, $0x39218489
+DATA constant30<>+8(SB)/4, $0x39218489
+DATA constant30<>+12(SB)/4, $0x39218489
+DATA constant30<>+16(SB)/4, $0x39218489
+DATA constant30<>+20(SB)/4, $0x39218489
+DATA constant30<>+24(SB)/4, $0x39218489
+DATA constant30<>+28(SB)/4, $0x39218489
 GLOBL constant30<>(SB), RODATA|NOPTR, $32
 
-DATA constant31<>+0(SB)/4, $0x3d635847
-DATA constant31<>+4(SB)/4, $0x3d635847
-DATA constant31<>+8(SB)/4, $0x3d635847
-DATA constant31<>+12(SB)/4, $0x3d635847
-DATA constant31<>+16(SB)/4, $0x3d635847
-DATA constant31<>+20(SB)/4, $0x3d635847
-DATA constant31<>+24(SB)/4, $0x3d635847
-DATA constant31<>+28(SB)/4, $0x3d635847
+DATA constant31<>+0(SB)/4, $0x3aaec3ff
+DATA constant31<>+4(SB)/4, $0x3aaec3ff
+DATA constant31<>+8(SB)/4, $0x3aaec3ff
+DATA constant31<>+12(SB)/4, $0x3aaec3ff
+DATA constant31<>+16(SB)/4, $0x3aaec3ff
+DATA constant31<>+20(SB)/4, $0x3aaec3ff
+DATA constant31<>+24(SB)/4, $0x3aaec3ff
+DATA constant31<>+28(SB)/4, $0x3aaec3ff
 GLOBL constant31<>(SB), RODATA|NOPTR, $32
 
-DATA constant32<>+0(SB)/4, $0x3e75fdf0
-DATA constant32<>+4(SB)/4, $0x3e75fdf0
-DATA constant32<>+8(SB)/4, $0x3e75fdf0
-DATA constant32<>+12(SB)/4, $0x3e75fdf0
-DATA constant32<>+16(SB)/4, $0x3e75fdf0
-DATA constant32<>+20(SB)/4, $0x3e75fdf0
-DATA constant32<>+24(SB)/4, $0x3e75fdf0
-DATA constant32<>+28(SB)/4, $0x3e75fdf0
+DATA constant32<>+0(SB)/4, $0x3c1d955b
+DATA constant32<>+4(SB)/4, $0x3c1d955b
+DATA constant32<>+8(SB)/4, $0x3c1d955b
+DATA constant32<>+12(SB)/4, $0x3c1d955b
+DATA constant32<>+16(SB)/4, $0x3c1d955b
+DATA constant32<>+20(SB)/4, $0x3c1d955b
+DATA constant32<>+24(SB)/4, $0x3c1d955b
+DATA constant32<>+28(SB)/4, $0x3c1d955b
 GLOBL constant32<>(SB), RODATA|NOPTR, $32
 
-DATA constant33<>+0(SB)/4, $0x3f317218
-DATA constant33<>+4(SB)/4, $0x3f317218
-DATA constant33<>+8(SB)/4, $0x3f317218
-DATA constant33<>+12(SB)/4, $0x3f317218
-DATA constant33<>+16(SB)/4, $0x3f317218
-DATA constant33<>+20(SB)/4, $0x3f317218
-DATA constant33<>+24(SB)/4, $0x3f317218
-DATA constant33<>+28(SB)/4, $0x3f317218
+DATA constant33<>+0(SB)/4, $0x3d635847
+DATA constant33<>+4(SB)/4, $0x3d635847
+DATA constant33<>+8(SB)/4, $0x3d635847
+DATA constant33<>+12(SB)/4, $0x3d635847
+DATA constant33<>+16(SB)/4, $0x3d635847
+DATA constant33<>+20(SB)/4, $0x3d635847
+DATA constant33<>+24(SB)/4, $0x3d635847
+DATA constant33<>+28(SB)/4, $0x3d635847
 GLOBL constant33<>(SB), RODATA|NOPTR, $32
 
-DATA constant34<>+0(SB)/4, $0x3f800000
-DATA constant34<>+4(SB)/4, $0x3f800000
-DATA constant34<>+8(SB)/4, $0x3f800000
-DATA constant34<>+12(SB)/4, $0x3f800000
-DATA constant34<>+16(SB)/4, $0x3f800000
-DATA constant34<>+20(SB)/4, $0x3f800000
-DATA constant34<>+24(SB)/4, $0x3f800000
-DATA constant34<>+28(SB)/4, $0x3f800000
+DATA constant34<>+0(SB)/4, $0x3e75fdf0
+DATA constant34<>+4(SB)/4, $0x3e75fdf0
+DATA constant34<>+8(SB)/4, $0x3e75fdf0
+DATA constant34<>+12(SB)/4, $0x3e75fdf0
+DATA constant34<>+16(SB)/4, $0x3e75fdf0
+DATA constant34<>+20(SB)/4, $0x3e75fdf0
+DATA constant34<>+24(SB)/4, $0x3e75fdf0
+DATA constant34<>+28(SB)/4, $0x3e75fdf0
 GLOBL constant34<>(SB), RODATA|NOPTR, $32
+
+DATA constant35<>+0(SB)/4, $0x3f317218
+DATA constant35<>+4(SB)/4, $0x3f317218
+DATA constant35<>+8(SB)/4, $0x3f317218
+DATA constant35<>+12(SB)/4, $0x3f317218
+DATA constant35<>+16(SB)/4, $0x3f317218
+DATA constant35<>+20(SB)/4, $0x3f317218
+DATA constant35<>+24(SB)/4, $0x3f317218
+DATA constant35<>+28(SB)/4, $0x3f317218
+GLOBL constant35<>(SB), RODATA|NOPTR, $32
+
+DATA constant36<>+0(SB)/4, $0x3f800000
+DATA constant36<>+4(SB)/4, $0x3f800000
+DATA constant36<>+8(SB)/4, $0x3f800000
+DATA constant36<>+12(SB)/4, $0x3f800000
+DATA constant36<>+16(SB)/4, $0x3f800000
+DATA constant36<>+20(SB)/4, $0x3f800000
+DATA constant36<>+24(SB)/4, $0x3f800000
+DATA constant36<>+28(SB)/4, $0x3f800000
+GLOBL constant36<>(SB), RODATA|NOPTR, $32
 
 // func accumulateAVX2(sums []float64, totals []float64, values []float32, weight float64)
 // Requires: AVX, AVX2, SSE2

@@ -34,13 +34,37 @@ func separable6AVX2(dst []float32, pending []uint8, qx, qy []int32, window []flo
 func separable8AVX2(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int, table *[128][3][8]float32) {
 }
 
+func squared2AVX2(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int, table *[128][3][8]float32) {
+}
+
+func wide2AVX2(dst, x, y []float64, qx, qy []int32, window []float64, stride, originX, originY int, table *[32][8][8]float64) {
+}
+
 func reweight2AVX2(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int, table *[128][3][8]float32) {
+}
+
+func squared4AVX2(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int, table *[128][3][8]float32) {
+}
+
+func wide4AVX2(dst, x, y []float64, qx, qy []int32, window []float64, stride, originX, originY int, table *[32][8][8]float64) {
 }
 
 func reweight4AVX2(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int, table *[128][3][8]float32) {
 }
 
+func squared6AVX2(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int, table *[128][3][8]float32) {
+}
+
+func wide6AVX2(dst, x, y []float64, qx, qy []int32, window []float64, stride, originX, originY int, table *[32][8][8]float64) {
+}
+
 func reweight6AVX2(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int, table *[128][3][8]float32) {
+}
+
+func squared8AVX2(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int, table *[128][3][8]float32) {
+}
+
+func wide8AVX2(dst, x, y []float64, qx, qy []int32, window []float64, stride, originX, originY int, table *[32][8][8]float64) {
 }
 
 func reweight8AVX2(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int, table *[128][3][8]float32) {

@@ -5,7 +5,11 @@ import (
 	"sync"
 )
 
-const tableBits = 7
+// The fraction of a pixel is cut into steps: 2^tableBits of them for float32, and 2^wideBits for float64.
+const (
+	tableBits = 7
+	wideBits  = 5
+)
 
 // Filter is a separable interpolation kernel whose weights sum to 1.
 type Filter struct {
@@ -14,6 +18,8 @@ type Filter struct {
 	shape func(distance float64) float64
 	// For each step of the fraction, each tap's weight as a quadratic: within 1e-7, in 12 kB.
 	table [1 << tableBits][3][8]float32
+	// The same to within 3e-15, by polynomials of degree 7.
+	wide func() *[1 << wideBits][8][8]float64
 }
 
 // The filters. Cubic is Keys's, with a = −1/2.
@@ -45,27 +51,55 @@ func newFilter(taps int, shape func(float64) float64) func() *Filter {
 	return sync.OnceValue(func() *Filter {
 		f := &Filter{Taps: taps, shape: shape}
 		for step := range f.table {
-			var w [3][8]float64
-			for k := range w {
-				f.Weights(&w[k], (float64(step)+float64(k)/2)/(1<<tableBits))
-			}
-			for tap := range taps {
-				start, middle, end := w[0][tap], w[1][tap], w[2][tap]
-				f.table[step][0][tap] = float32(start)
-				f.table[step][1][tap] = float32(4*middle - 3*start - end)
-				f.table[step][2][tap] = float32(2*start + 2*end - 4*middle)
+			for k, terms := range f.fit(step, tableBits, 2) {
+				for tap, term := range terms {
+					f.table[step][k][tap] = float32(term)
+				}
 			}
 		}
+		f.wide = sync.OnceValue(func() *[1 << wideBits][8][8]float64 {
+			wide := new([1 << wideBits][8][8]float64)
+			for step := range wide {
+				copy(wide[step][:], f.fit(step, wideBits, f.wideDegree()))
+			}
+			return wide
+		})
 		return f
 	})
 }
 
-// Weights computes, at full precision, the weights of a point that lies a fraction past tap Taps/2 − 1.
-func (f *Filter) Weights(w *[8]float64, fraction float64) {
+func (f *Filter) wideDegree() int {
 	if f.Taps == 2 {
-		w[0], w[1] = 1-fraction, fraction
-		return
+		return 1
 	}
+	return 7
+}
+
+// fit returns the coefficients of each tap's weight over one step, by Newton's interpolation.
+// The step's start is a node, so a whole-pixel shift copies its pixel exactly.
+func (f *Filter) fit(step, bits, degree int) [][8]float64 {
+	nodes, c := make([]float64, degree+1), make([][8]float64, degree+1)
+	for k := range nodes {
+		nodes[k] = (1 - math.Cos(math.Pi*float64(k)/float64(degree))) / 2
+		f.formula(&c[k], math.Ldexp(float64(step)+nodes[k], -bits))
+	}
+	for tap := range f.Taps {
+		for order := 1; order <= degree; order++ {
+			for k := degree; k >= order; k-- {
+				c[k][tap] = (c[k][tap] - c[k-1][tap]) / (nodes[k] - nodes[k-order])
+			}
+		}
+		for order := degree - 1; order >= 0; order-- {
+			for k := order; k < degree; k++ {
+				c[k][tap] -= nodes[order] * c[k+1][tap]
+			}
+		}
+	}
+	return c
+}
+
+// formula computes the weights of a point that lies a fraction past tap Taps/2 − 1.
+func (f *Filter) formula(w *[8]float64, fraction float64) {
 	sum := 0.0
 	for tap := range f.Taps {
 		w[tap] = f.shape(math.Abs(fraction - float64(tap+1-f.Taps/2)))
@@ -73,6 +107,23 @@ func (f *Filter) Weights(w *[8]float64, fraction float64) {
 	}
 	for tap := range f.Taps {
 		w[tap] /= sum
+	}
+}
+
+// Precise looks up the weights of a coordinate, given its fixed-point position from an origin.
+func (f *Filter) Precise(w *[8]float64, coordinate float64, origin int, q int32) {
+	t := coordinate - float64(origin+int(q>>FractionBits))
+	if math.Abs(t) < 1e-9 {
+		t = 0 // the map's own rounding: grids that match must copy
+	}
+	step := q >> (FractionBits - wideBits) & (1<<wideBits - 1)
+	c, t := &f.wide()[step], t*(1<<wideBits)-float64(step)
+	if f.Taps == 2 {
+		w[0], w[1] = c[1][0]*t+c[0][0], c[1][1]*t+c[0][1]
+		return
+	}
+	for tap := range w[:f.Taps] {
+		w[tap] = ((((((c[7][tap]*t+c[6][tap])*t+c[5][tap])*t+c[4][tap])*t+c[3][tap])*t+c[2][tap])*t+c[1][tap])*t + c[0][tap]
 	}
 }
 

@@ -32,10 +32,10 @@ func SumGaussians[T Float](dst []GaussianSums, g *Gaussians, window []T, stride 
 		g.narrow = resize(g.narrow, len(g.Boxes))
 		gaussiansAVX2(g.narrow, g.Boxes, g.Shapes[:len(g.Boxes)], single, stride)
 	}
-	for i, box := range g.Boxes {
-		if ok && box[1]*box[2] <= maxNarrowBox {
-			s := &g.narrow[i]
-			dst[i] = GaussianSums{float64(s[0]), float64(s[1]), float64(s[2])}
+	for i := range g.Boxes {
+		if box := &g.Boxes[i]; ok && box[1]*box[2] <= maxNarrowBox {
+			s, d := &g.narrow[i], &dst[i]
+			d.Value, d.Valid, d.Total = float64(s[0]), float64(s[1]), float64(s[2])
 		} else {
 			dst[i] = sumGaussianGo(g, i, window, stride)
 		}

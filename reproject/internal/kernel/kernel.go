@@ -5,6 +5,8 @@
 // has [Lanes] spare elements after its last row.
 package kernel
 
+import "math"
+
 // Lanes is the most values that one vector holds.
 const Lanes = 8
 
@@ -13,6 +15,9 @@ type Float interface{ float32 | float64 }
 
 // Region is the part of a plane with MinX ≤ x < MaxX and MinY ≤ y < MaxY.
 type Region struct{ MinX, MaxX, MinY, MaxY float64 }
+
+// Plane holds every finite point.
+var Plane = Region{-math.MaxFloat64, math.MaxFloat64, -math.MaxFloat64, math.MaxFloat64}
 
 // Contains is false for NaN.
 func (r Region) Contains(x, y float64) bool {

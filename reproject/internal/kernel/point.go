@@ -12,6 +12,9 @@ const MinWeight = 0.2
 // Points are positions from [Locate]. The whole part of each is the place of its first tap.
 type Points struct {
 	QX, QY []int32
+	// X and Y are the coordinates themselves, and OriginX and OriginY what the positions count from.
+	X, Y             []float64
+	OriginX, OriginY int
 	// Pending has a bit for each point, set while its value needs more work.
 	Pending []uint8
 }
@@ -45,7 +48,7 @@ func Interpolate(f *Filter, dst []float32, p *Points, window []float32, stride i
 	dst, pending := dst[:len(p.QX)], p.Pending[:len(p.QX)/Lanes]
 	switch {
 	case !useAVX2:
-		interpolateGo(f, dst, p, window, stride)
+		interpolateGo(f, dst, p, window, stride, false)
 	case f.Taps == 2:
 		bilinearAVX2(dst, pending, p.QX, p.QY, window, stride)
 	case f.Taps == 4:
@@ -57,7 +60,48 @@ func Interpolate(f *Filter, dst []float32, p *Points, window []float32, stride i
 	}
 }
 
-func interpolateGo(f *Filter, dst []float32, p *Points, window []float32, stride int) {
+// Propagate is [Interpolate] with the squares of the weights.
+func Propagate(f *Filter, dst []float32, p *Points, window []float32, stride int) {
+	dst, pending := dst[:len(p.QX)], p.Pending[:len(p.QX)/Lanes]
+	switch {
+	case !useAVX2:
+		interpolateGo(f, dst, p, window, stride, true)
+	case f.Taps == 2:
+		squared2AVX2(dst, pending, p.QX, p.QY, window, stride, &f.table)
+	case f.Taps == 4:
+		squared4AVX2(dst, pending, p.QX, p.QY, window, stride, &f.table)
+	case f.Taps == 6:
+		squared6AVX2(dst, pending, p.QX, p.QY, window, stride, &f.table)
+	default:
+		squared8AVX2(dst, pending, p.QX, p.QY, window, stride, &f.table)
+	}
+}
+
+// InterpolateWide is [Interpolate] at the precision of float64. It marks nothing as pending.
+func InterpolateWide(f *Filter, dst []float64, p *Points, window []float64, stride int) {
+	n := len(p.QX)
+	if !useAVX2 {
+		interpolateWideGo(f, dst, p, window, stride)
+		return
+	}
+	wide := [...]func(dst, x, y []float64, qx, qy []int32, window []float64, stride, originX, originY int, table *[32][8][8]float64){
+		wide2AVX2, wide4AVX2, wide6AVX2, wide8AVX2,
+	}[f.Taps/2-1]
+	wide(dst[:n], p.X[:n], p.Y[:n], p.QX, p.QY[:n], window, stride, p.OriginX, p.OriginY, f.wide())
+}
+
+func interpolateWideGo(f *Filter, dst []float64, p *Points, window []float64, stride int) {
+	var wx, wy [8]float64
+	for i, qx := range p.QX {
+		if qx >= 0 {
+			f.Precise(&wx, p.X[i], p.OriginX, qx)
+			f.Precise(&wy, p.Y[i], p.OriginY, p.QY[i])
+			dst[i] = convolve(window[p.First(i, stride):], stride, &wx, wy[:f.Taps])
+		}
+	}
+}
+
+func interpolateGo(f *Filter, dst []float32, p *Points, window []float32, stride int, squared bool) {
 	clear(p.Pending)
 	var wx, wy [8]float32
 	for i, qx := range p.QX {
@@ -66,13 +110,16 @@ func interpolateGo(f *Filter, dst []float32, p *Points, window []float32, stride
 		}
 		var sum float32
 		first := p.First(i, stride)
-		if f.Taps == 2 {
+		if f.Taps == 2 && !squared {
 			fx, fy := float32(qx&(One-1))*(1.0/One), float32(p.QY[i]&(One-1))*(1.0/One)
 			low, high := window[first:first+2], window[first+stride:first+stride+2]
 			sum = (low[0]*(1-fx)+low[1]*fx)*(1-fy) + (high[0]*(1-fx)+high[1]*fx)*fy
 		} else {
 			f.Tabulated(&wx, qx)
 			f.Tabulated(&wy, p.QY[i])
+			for tap := 0; squared && tap < len(wx); tap++ {
+				wx[tap], wy[tap] = wx[tap]*wx[tap], wy[tap]*wy[tap]
+			}
 			sum = convolve(window[first:], stride, &wx, wy[:f.Taps])
 		}
 		dst[i] = sum
@@ -82,10 +129,13 @@ func interpolateGo(f *Filter, dst []float32, p *Points, window []float32, stride
 	}
 }
 
-func convolve(window []float32, stride int, wx *[8]float32, wy []float32) (sum float32) {
+func convolve[T Float](window []T, stride int, wx *[8]T, wy []T) (sum T) {
 	for row, w := range wy {
-		v := (*[8]float32)(window[row*stride:])
-		along := (v[0]*wx[0] + v[1]*wx[1]) + (v[2]*wx[2] + v[3]*wx[3])
+		v := (*[8]T)(window[row*stride:])
+		along := v[0]*wx[0] + v[1]*wx[1]
+		if len(wy) > 2 {
+			along += v[2]*wx[2] + v[3]*wx[3]
+		}
 		if len(wy) > 4 {
 			along += v[4]*wx[4] + v[5]*wx[5]
 		}

@@ -92,13 +92,25 @@ func TestPointKernelsMatchTheirTwins(t *testing.T) {
 		for _, blanks := range []float64{0, 0.02, 0.3} {
 			f, window := filter(), noiseWindow(r, blanks)
 			p := Points{QX: make([]int32, n), QY: make([]int32, n), Pending: make([]uint8, n/Lanes)}
-			Locate(p.QX, p.QY, uniform(r, n, -4, 32), uniform(r, n, -4, 32), Region{0, 31, 0, 31}, 0, 0)
+			p.X, p.Y, p.OriginX, p.OriginY = uniform(r, n, 96, 132), uniform(r, n, -7, 29), 100, -3
+			Locate(p.QX, p.QY, p.X, p.Y, Region{100, 131, -3, 28}, 100, -3)
 			twin := p
 			twin.Pending = make([]uint8, n/Lanes)
 			got, want := slices.Repeat([]float32{7}, n), slices.Repeat([]float32{7}, n)
 
+			wideWindow, wideGot, wideWant := make([]float64, len(window)), make([]float64, n), make([]float64, n)
+			for i, v := range window {
+				wideWindow[i] = float64(v)
+			}
+			InterpolateWide(f, wideGot, &p, wideWindow, side)
+			interpolateWideGo(f, wideWant, &p, wideWindow, side)
+			agree(t, "wide", wideGot, wideWant, 1e-14)
+
+			Propagate(f, got, &p, window, side)
+			interpolateGo(f, want, &twin, window, side, true)
+			agree(t, "propagate", got, want, 2e-6)
 			Interpolate(f, got, &p, window, side)
-			interpolateGo(f, want, &twin, window, side)
+			interpolateGo(f, want, &twin, window, side, false)
 			agree(t, "interpolate", got, want, 2e-6)
 			if !slices.Equal(p.Pending, twin.Pending) {
 				t.Fatalf("%d taps: pending points differ", f.Taps)
@@ -117,6 +129,7 @@ func TestTableHoldsTheLanczosFormula(t *testing.T) {
 	sinc := func(x float64) float64 { return math.Sin(math.Pi*x) / (math.Pi * x) }
 	for q := int32(1); q < One; q += 997 {
 		var got [8]float32
+		var precise [8]float64
 		var want [6]float64
 		sum := 0.0
 		for tap := range want {
@@ -125,9 +138,10 @@ func TestTableHoldsTheLanczosFormula(t *testing.T) {
 			sum += want[tap]
 		}
 		Lanczos3().Tabulated(&got, q)
+		Lanczos3().Precise(&precise, float64(q)/One, 0, q)
 		for tap, w := range want {
-			if math.Abs(float64(got[tap])-w/sum) > 1e-7 {
-				t.Fatalf("tap %d at %d is %v, want %v", tap, q, got[tap], w/sum)
+			if math.Abs(float64(got[tap])-w/sum) > 1e-7 || math.Abs(precise[tap]-w/sum) > 3e-15 {
+				t.Fatalf("tap %d at %d is %v and %v, want %v", tap, q, got[tap], precise[tap], w/sum)
 			}
 		}
 	}

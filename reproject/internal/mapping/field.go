@@ -29,6 +29,7 @@ type Field struct {
 	m     *Map
 	tile  image.Rectangle
 	patch patch
+	whole bool // one formula covers the tile
 	// A field of corners starts half a pixel earlier and has one more point each way.
 	shift  float64
 	extra  int
@@ -55,7 +56,7 @@ func NewCentres(jacobian bool) *Field {
 
 // Fill maps a tile.
 func (f *Field) Fill(m *Map, tile image.Rectangle) {
-	f.m, f.tile = m, tile
+	f.m, f.tile, f.whole = m, tile, false
 	whole := image.Rect(0, 0, roundUp(tile.Dx()), tile.Dy())
 	if f.Shapes != nil || tile.Dx() < Tile || tile.Dy() < Tile {
 		kernel.Fill(f.X, math.NaN())
@@ -64,6 +65,7 @@ func (f *Field) Fill(m *Map, tile image.Rectangle) {
 	switch {
 	case m.projective && f.inFront():
 		f.project(whole)
+		f.whole = true
 	case m.tolerance == 0 || m.projective:
 		f.mapEach(whole)
 	default:
@@ -79,6 +81,20 @@ func (f *Field) Fill(m *Map, tile image.Rectangle) {
 	if f.Shapes != nil {
 		f.finishCorners()
 	}
+}
+
+// Rim returns the extremes of a field of centres, if it is so smooth that they lie on the tile's edge.
+func (f *Field) Rim() (kernel.Region, bool) {
+	if !f.whole || f.tile.Dx() < Tile || f.tile.Dy() < Tile {
+		return kernel.Region{}, false
+	}
+	var x, y [4 * Tile]float64
+	for i := range Tile {
+		for side, k := range [4]int{i, TilePixels - 1 - i, i * Tile, i*Tile + Tile - 1} {
+			x[side*Tile+i], y[side*Tile+i] = f.X[k], f.Y[k]
+		}
+	}
+	return kernel.Bounds(x[:], y[:], kernel.Plane)
 }
 
 func roundUp(n int) int { return (n + kernel.Lanes - 1) &^ (kernel.Lanes - 1) }
@@ -123,6 +139,7 @@ func (f *Field) cover(cell image.Rectangle) {
 	switch verdict := f.patch.fit(f.m, cell.Add(f.tile.Min)); {
 	case verdict == fitted:
 		f.interpolate(cell)
+		f.whole = cell.Dx() == Tile && cell.Dy() == Tile && f.m.tables == nil
 	case verdict == missed:
 		for row := cell.Min.Y; f.Shapes == nil && row < cell.Max.Y; row++ {
 			kernel.Fill(f.X[row*f.Stride+cell.Min.X:][:cell.Dx()], math.NaN())

@@ -60,13 +60,11 @@ func (s *adaptiveSampler[T]) Aim(t Target) (bool, error) {
 			limit.Max.Y = 2 * g.Height
 		}
 	}
-	s.ellipses = tileOf(s.ellipses, true)
-	for i := range s.ellipses {
-		if s.ellipses[i] = (ellipse{}); s.Reaches(i) {
-			s.shape(i, widest)
+	all := s.shapeAll(widest).Intersect(limit)
+	s.parts = split(s.parts[:0], all, maxAreaWindow, func(r image.Rectangle) image.Rectangle {
+		if r == all {
+			return r
 		}
-	}
-	s.parts = split(s.parts[:0], limit, maxAreaWindow, func(r image.Rectangle) image.Rectangle {
 		tight := image.Rectangle{Min: r.Max, Max: r.Min}
 		for i := range s.ellipses {
 			if left, right, bottom, top := s.ellipses[i].within(r); left < right && bottom < top {
@@ -79,9 +77,41 @@ func (s *adaptiveSampler[T]) Aim(t Target) (bool, error) {
 	return true, nil
 }
 
-func (s *adaptiveSampler[T]) shape(i int, widest float64) {
-	j := &s.field.Jacobian
-	xx, xy, yy := j[0][i]*j[0][i]+j[1][i]*j[1][i], j[0][i]*j[2][i]+j[1][i]*j[3][i], j[2][i]*j[2][i]+j[3][i]*j[3][i]
+// shapeAll finds each pixel's kernel, and returns a rectangle that holds them all.
+func (s *adaptiveSampler[T]) shapeAll(widest float64) image.Rectangle {
+	s.ellipses = tileOf(s.ellipses, true)
+	f, n := s.field, len(s.ellipses)
+	xs, ys, j0, j1, j2, j3 := f.X[:n], f.Y[:n], f.Jacobian[0][:n], f.Jacobian[1][:n], f.Jacobian[2][:n], f.Jacobian[3][:n]
+	k, reach, furthest := gaussian{sameWithin: -1}, s.reach, 0.0
+	for i := range s.ellipses {
+		e, x, y := &s.ellipses[i], xs[i], ys[i]
+		if !reach.Contains(x, y) {
+			e.left, e.right = 0, 0
+			continue
+		}
+		change := math.Abs(j0[i]-k.j[0]) + math.Abs(j1[i]-k.j[1]) + math.Abs(j2[i]-k.j[2]) + math.Abs(j3[i]-k.j[3])
+		if !(change <= k.sameWithin) {
+			k = newGaussian([4]float64{j0[i], j1[i], j2[i], j3[i]}, widest)
+			furthest = max(furthest, k.reachX, k.reachY)
+		}
+		e.left, e.right = int32(math.Ceil(x-k.reachX)), int32(math.Ceil(x+k.reachX))
+		e.bottom, e.top = int32(math.Ceil(y-k.reachY)), int32(math.Ceil(y+k.reachY))
+		e.a, e.b, e.c = k.a, k.b, k.c
+	}
+	return cellsOf(s.extent).Inset(-int(furthest) - 1)
+}
+
+// gaussian is the kernel for one Jacobian.
+type gaussian struct {
+	j [4]float64
+	// sameWithin is a change of the Jacobian that would alter the kernel's width by 1e-5 at most.
+	sameWithin     float64
+	reachX, reachY float64
+	a, b, c        float32
+}
+
+func newGaussian(j [4]float64, widest float64) gaussian {
+	xx, xy, yy := j[0]*j[0]+j[1]*j[1], j[0]*j[2]+j[1]*j[3], j[2]*j[2]+j[3]*j[3]
 	// Raise each eigenvalue of J·Jᵀ to 1, so that the kernel never slips between input pixels.
 	middle, spread := (xx+yy)/2, math.Sqrt((xx-yy)*(xx-yy)/4+xy*xy)
 	if larger, smaller := middle+spread, middle-spread; !(larger > 1+1e-9 && larger < 1e15) {
@@ -91,15 +121,9 @@ func (s *adaptiveSampler[T]) shape(i int, widest float64) {
 		xx, xy, yy = xx+lift*(larger-xx), xy-lift*xy, yy+lift*(larger-yy)
 	}
 	k := -1 / (2 * gaussianSigma * gaussianSigma * math.Ln2 * (xx*yy - xy*xy))
-	reachX, reachY := gaussianReach*math.Sqrt(xx), gaussianReach*math.Sqrt(yy)
-	if reachX > widest || reachY > widest {
-		reachX, reachY = min(reachX, max(widest, 1)), min(reachY, max(widest, 1))
-	}
-	x, y := s.field.X[i], s.field.Y[i]
-	s.ellipses[i] = ellipse{
-		left: int32(math.Ceil(x - reachX)), right: int32(math.Ceil(x + reachX)),
-		bottom: int32(math.Ceil(y - reachY)), top: int32(math.Ceil(y + reachY)),
-		a: float32(k * yy), b: float32(-2 * k * xy), c: float32(k * xx),
+	return gaussian{
+		j: j, sameWithin: 1e-5, a: float32(k * yy), b: float32(-2 * k * xy), c: float32(k * xx),
+		reachX: min(gaussianReach*math.Sqrt(xx), max(widest, 1)), reachY: min(gaussianReach*math.Sqrt(yy), max(widest, 1)),
 	}
 }
 
@@ -133,19 +157,24 @@ func (s *adaptiveSampler[T]) Sample(layers []Layer[T], firstPlane int) error {
 
 // gatherRow batches the parts of a row's kernels that lie in one part of the input.
 func (s *adaptiveSampler[T]) gatherRow(row int, part, window image.Rectangle) {
-	boxes, shapes, pixels := s.batch.Boxes[:0], s.batch.Shapes[:0], s.pixels[:0]
-	for i := row * mapping.Tile; i < (row+1)*mapping.Tile; i++ {
-		e := &s.ellipses[i]
+	const most = mapping.Tile
+	boxes, shapes, pixels := resized(s.batch.Boxes, most), resized(s.batch.Shapes, most), resized(s.pixels, most)
+	n, start := 0, row*most
+	xs, ys, ellipses := s.field.X[start:][:most], s.field.Y[start:][:most], s.ellipses[start:][:most]
+	for i := range ellipses {
+		e := &ellipses[i]
 		left, right, bottom, top := e.within(part)
 		if left >= right || bottom >= top {
 			continue
 		}
-		first := (bottom-window.Min.Y)*window.Dx() + left - window.Min.X
-		boxes = append(boxes, [3]int32{int32(first), int32(right - left), int32(top - bottom)})
-		shapes = append(shapes, [5]float32{float32(float64(left) - s.field.X[i]), float32(float64(bottom) - s.field.Y[i]), e.a, e.b, e.c})
-		pixels = append(pixels, i)
+		// Field by field: copying a fresh literal waits on its stores, and doubles the cost.
+		box, shape := &boxes[n], &shapes[n]
+		box[0], box[1], box[2] = int32((bottom-window.Min.Y)*window.Dx()+left-window.Min.X), int32(right-left), int32(top-bottom)
+		shape[0], shape[1], shape[2], shape[3], shape[4] = float32(float64(left)-xs[i]), float32(float64(bottom)-ys[i]), e.a, e.b, e.c
+		pixels[n] = start + i
+		n++
 	}
-	s.batch.Boxes, s.batch.Shapes, s.pixels = boxes, shapes, pixels
+	s.batch.Boxes, s.batch.Shapes, s.pixels = boxes[:n], shapes[:n], pixels[:n]
 }
 
 func (s *adaptiveSampler[T]) sumRow(sums *adaptiveSums[T], part image.Rectangle) {
@@ -157,6 +186,9 @@ func (s *adaptiveSampler[T]) sumRow(sums *adaptiveSums[T], part image.Rectangle)
 		sums.value[i] += r.Value
 		sums.valid[i] += r.Valid
 		sums.total[i] += r.Total
+		if r.Valid == r.Total && len(s.parts) == 1 {
+			continue // with no blank in the kernel, the nearest pixel has no say
+		}
 		if nearest := image.Pt(int(s.field.X[i]+0.5), int(s.field.Y[i]+0.5)); nearest.In(part) {
 			v := w.Values[(nearest.Y-w.Rect.Min.Y)*stride+nearest.X-w.Rect.Min.X]
 			sums.nearestValid[i] = v == v

@@ -20,6 +20,7 @@ type centres[T kernel.Float] struct {
 	fields  [2]*mapping.Field // without and with the Jacobian
 	reach   kernel.Region     // of the input
 	extent  kernel.Region     // of the centres that fall on it
+	inside  bool              // they all do
 
 	// Amounts go by the Jacobian or, where that changes within a kernel, by way of brightness.
 	bySolidAngle        bool
@@ -50,7 +51,12 @@ func (c *centres[T]) aim(t Target, jacobian bool) (hit bool, err error) {
 	}
 	right, top := float64(g.Width)-0.5, float64(g.Height)-0.5
 	c.reach = kernel.Region{MinX: -0.5 - slack, MaxX: right + slack, MinY: -0.5 - slack, MaxY: top + slack}
-	if c.extent, hit = kernel.Bounds(c.field.X, c.field.Y, c.reach); !hit {
+	rim, smooth := c.field.Rim()
+	c.inside = smooth && c.reach.Contains(rim.MinX, rim.MinY) && c.reach.Contains(rim.MaxX, rim.MaxY)
+	if c.extent, hit = rim, c.inside; !hit {
+		c.extent, hit = kernel.Bounds(c.field.X, c.field.Y, c.reach)
+	}
+	if !hit {
 		return false, nil
 	}
 	// A centre on the very edge belongs to the last pixel, whichever way it was rounded.

@@ -169,19 +169,22 @@ func (s *exactSampler[T]) store(l *Layer[T], sums *exactSums[T]) {
 	if s.bySolidAngle {
 		values, totals = sums.onSky, sums.skyArea
 	}
-	for i, valid := range sums.valid {
+	const n = mapping.TilePixels
+	shares, areas, out, covers, flux := s.shares[:n], s.areas[:n], l.Values[:n], l.Cover[:n], s.Flux
+	values, totals = values[:n], totals[:n]
+	for i, valid := range sums.valid[:n] {
 		if !(valid > 0) {
 			continue
 		}
 		cover := T(1)
-		if covered := valid * s.shares[i]; covered < (1-1e-9)*s.areas[i] {
-			cover = T(covered / s.areas[i])
+		if covered := valid * shares[i]; covered < (1-1e-9)*areas[i] {
+			cover = T(covered / areas[i])
 		}
 		divisor := totals[i]
-		if s.Flux {
+		if flux {
 			divisor = float64(cover)
 		}
-		if l.Values[i], l.Cover[i] = T(values[i]/divisor), cover; companions {
+		if out[i], covers[i] = T(values[i]/divisor), cover; companions {
 			sums.storeCompanions(l, i, divisor, totals[i])
 		}
 	}

@@ -35,7 +35,7 @@ func (s *exactSampler[T]) Aim(t Target) (hit bool, err error) {
 	// A block that starts just before the image still overlaps it.
 	limit := image.Rectangle{Min: image.Pt(1-s.overlaps.NX, 1-s.overlaps.NY), Max: g.Rect().Max}
 	var all image.Rectangle
-	if b, any := kernel.Bounds(s.field.X, s.field.Y, regionOf(image.Rect(-1<<60, -1<<60, 1<<60, 1<<60))); any && s.anyStraight {
+	if b, any := kernel.Bounds(s.field.X, s.field.Y, kernel.Plane); any && s.anyStraight {
 		all = cellsOf(b)
 	}
 	for _, o := range s.outlines {

@@ -2,7 +2,6 @@ package resample
 
 import (
 	"image"
-	"math"
 
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
 	"github.com/skywarp/skywarp/reproject/internal/mapping"
@@ -16,10 +15,10 @@ type pointSampler[T kernel.Float] struct {
 	parts  []image.Rectangle // of the cells in which centres fall
 	window source.Window[T]
 	points kernel.Points
-	origin image.Point // of the points' fixed-point positions
 	// located is the part that the points are of, which the planes of a cube share.
 	located image.Rectangle
 	taps    taps
+	flagged []bool
 }
 
 func (s *pointSampler[T]) Aim(t Target) (bool, error) {
@@ -55,15 +54,18 @@ func (s *pointSampler[T]) within(cells image.Rectangle) kernel.Region {
 
 func (s *pointSampler[T]) Sample(layers []Layer[T], firstPlane int) error {
 	for i := range layers {
-		layers[i].blank()
+		if layers[i].Values = tileOf(layers[i].Values, true); !s.inside {
+			layers[i].blank()
+		}
 	}
 	radius := s.filter.Taps / 2
 	for _, part := range s.parts {
 		// One more on the far sides, as a position may be rounded up into the next cell.
 		rect := image.Rectangle{Min: part.Min.Sub(image.Pt(radius-1, radius-1)), Max: part.Max.Add(image.Pt(radius+1, radius+1))}
 		if s.located != part {
-			s.located, s.origin = part, s.Data.Padded(rect, &s.reading).Min.Add(image.Pt(radius-1, radius-1))
-			kernel.Locate(s.points.QX, s.points.QY, s.field.X, s.field.Y, s.within(part), s.origin.X, s.origin.Y)
+			p, origin := &s.points, s.Data.Padded(rect, &s.reading).Min.Add(image.Pt(radius-1, radius-1))
+			s.located, p.X, p.Y, p.OriginX, p.OriginY = part, s.field.X, s.field.Y, origin.X, origin.Y
+			kernel.Locate(p.QX, p.QY, p.X, p.Y, s.within(part), origin.X, origin.Y)
 		}
 		for i := range layers {
 			if err := s.load(&s.window, rect, firstPlane+i); err != nil {
@@ -86,18 +88,54 @@ func (s *pointSampler[T]) sampleWindow(l *Layer[T]) {
 		// Ringing could make a weight negative.
 		s.interpolate(l.Weights, w.Weights, kernel.Linear())
 	}
-	if len(w.Variance) == 0 && len(w.Flags) == 0 {
-		return
+	if len(w.Variance) > 0 {
+		s.propagate(l)
 	}
-	for i, q := range s.points.QX {
-		if v := l.Values[i]; q < 0 || v != v {
-			continue
-		}
-		_, total := s.settle(i, w.Values, s.filter, false)
-		if len(w.Variance) > 0 {
+	if len(w.Flags) > 0 {
+		s.gatherFlags(l)
+	}
+}
+
+func (s *pointSampler[T]) propagate(l *Layer[T]) {
+	w := &s.window
+	one := func(i int) {
+		if v := l.Values[i]; s.points.QX[i] >= 0 && v == v {
+			_, total := s.settle(i, w.Values, s.filter)
 			l.Variance[i] = T(variance(&s.taps, w) / (total * total))
 		}
-		if len(w.Flags) > 0 {
+	}
+	narrow, isNarrow := any(l.Variance).([]float32)
+	if !isNarrow || s.Method == Nearest {
+		for i := range l.Variance {
+			one(i)
+		}
+		return
+	}
+	for i, v := range w.Values {
+		if v != v {
+			w.Variance[i] = v // so that the points that it is a tap of are left pending
+		}
+	}
+	kernel.Propagate(s.filter, narrow, &s.points, any(w.Variance).([]float32), w.Rect.Dx())
+	s.points.EachPending(one)
+}
+
+func (s *pointSampler[T]) gatherFlags(l *Layer[T]) {
+	w, stride, n := &s.window, s.window.Rect.Dx(), s.filter.Taps
+	// Most points have no flag among their taps. Marking the first tap of those that do spares the rest.
+	s.flagged = resized(s.flagged, len(w.Flags))
+	clear(s.flagged)
+	for k, f := range w.Flags[:stride*w.Rect.Dy()] {
+		for row := 0; f != 0 && row < n && k >= row*stride; row++ {
+			kernel.Fill(s.flagged[max(k-row*stride-n+1, 0):k-row*stride+1], true)
+		}
+	}
+	for i, q := range s.points.QX {
+		if q < 0 {
+			continue
+		}
+		if l.Flags[i] = 0; s.flagged[s.points.First(i, stride)] {
+			s.settle(i, w.Values, s.filter)
 			l.Flags[i] = flags(&s.taps, w)
 		}
 	}
@@ -126,13 +164,14 @@ func (s *pointSampler[T]) interpolate(dst, window []T, f *kernel.Filter) {
 		}
 		kernel.Reweight(f, narrow, &s.points, pixels, stride)
 		s.points.EachPending(func(i int) {
-			sum, total := s.settle(i, window, f, false)
+			sum, total := s.settle(i, window, f)
 			dst[i] = T(sum / total)
 		})
 	default:
-		for i, q := range s.points.QX {
-			if q >= 0 {
-				sum, total := s.settle(i, window, f, true)
+		kernel.InterpolateWide(f, any(dst).([]float64), &s.points, any(window).([]float64)[s.inset(f):], stride)
+		for i, v := range dst {
+			if v != v && s.points.QX[i] >= 0 {
+				sum, total := s.settle(i, window, f)
 				dst[i] = T(sum / total)
 			}
 		}
@@ -141,16 +180,17 @@ func (s *pointSampler[T]) interpolate(dst, window []T, f *kernel.Filter) {
 
 // settle weighs the valid taps of point i, and leaves them in s.taps. Where the filter's
 // are unsound it falls back on bilinear, then on the nearest pixel.
-func (s *pointSampler[T]) settle(i int, window []T, f *kernel.Filter, precise bool) (sum, total float64) {
+func (s *pointSampler[T]) settle(i int, window []T, f *kernel.Filter) (sum, total float64) {
+	_, precise := any(window).([]float64)
 	t := &s.taps
 	t.stride = s.window.Rect.Dx()
 	nearest := s.points.Nearest(i, t.stride, s.filter.Taps)
 	if v := window[nearest]; v == v && s.Method != Nearest {
 		for _, f := range [...]*kernel.Filter{f, kernel.Linear()} {
 			t.first, t.n = s.points.First(i, t.stride)+s.inset(f), f.Taps
-			if precise {
-				f.Weights(&t.x, fraction(s.field.X[i], s.origin.X, s.points.QX[i]))
-				f.Weights(&t.y, fraction(s.field.Y[i], s.origin.Y, s.points.QY[i]))
+			if p := &s.points; precise {
+				f.Precise(&t.x, p.X[i], p.OriginX, p.QX[i])
+				f.Precise(&t.y, p.Y[i], p.OriginY, p.QY[i])
 			} else {
 				tabulate(&t.x, f, s.points.QX[i])
 				tabulate(&t.y, f, s.points.QY[i])
@@ -162,13 +202,4 @@ func (s *pointSampler[T]) settle(i int, window []T, f *kernel.Filter, precise bo
 	}
 	t.first, t.n, t.x[0], t.y[0] = nearest, 1, 1, 1
 	return float64(window[nearest]), 1
-}
-
-// fraction returns how far a coordinate lies past the cell of its fixed-point position.
-func fraction(coordinate float64, origin int, q int32) float64 {
-	f := coordinate - float64(origin+int(q>>kernel.FractionBits))
-	if math.Abs(f) < 1e-9 {
-		return 0 // the map's own rounding: grids that match must copy
-	}
-	return f
 }

@@ -36,7 +36,8 @@ func patch(degree int) {
 	function(fmt.Sprint("patch", degree), "(dst []float64, stride int, c *[8][8]float64, us, vs []float64)")
 	dst, stride, c := base("dst"), scalar("stride"), scalar("c")
 	us, columns, vs, rows := base("us"), length("us"), base("vs"), length("vs")
-	rowTerms := AllocLocal(64)
+	reserve(2)
+	rowTerms := slots(2)
 	last := GP64()
 	LEAQ(field(columns, -4), last)
 	loop("row", rows, 1, func(j reg.GPVirtual) {

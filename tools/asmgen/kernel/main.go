@@ -39,9 +39,11 @@ func main() {
 	locate()
 	bilinear()
 	for _, taps := range []int{4, 6, 8} {
-		separable(taps)
+		separable("separable", taps, false)
 	}
 	for _, taps := range []int{2, 4, 6, 8} {
+		separable("squared", taps, true)
+		wide(taps)
 		reweight(taps)
 	}
 	snap()
@@ -70,6 +72,30 @@ func function(name, signature string) {
 	fallbacks += fmt.Sprintf("\nfunc %sAVX2%s {\n}\n", name, signature)
 	TEXT(name+"AVX2", 0, "func"+signature)
 	Pragma("noescape")
+	locals = nil
+}
+
+// locals points to the function's vector slots, of which slotBytes are in use.
+var (
+	locals               reg.GPVirtual
+	slotBytes, slotLimit int
+)
+
+// reserve sets aside room for vectors. Go aligns its stack to 8 bytes, and a slot
+// that straddles two lines of cache stalls each load that follows a store.
+func reserve(vectors int) {
+	locals, slotBytes = GP64(), 0
+	LEAQ(AllocLocal(32*vectors+32).Offset(31), locals)
+	ANDQ(I8(-32), locals)
+	slotLimit = 32 * vectors
+}
+
+func slots(vectors int) Mem {
+	m := field(locals, slotBytes)
+	if slotBytes += 32 * vectors; locals == nil || slotBytes > slotLimit {
+		log.Fatalf("reserve room for %d vectors", slotBytes/32)
+	}
+	return m
 }
 
 func finish() {
@@ -156,7 +182,7 @@ func compare32(a Op, predicate U8, b Op) vec {
 
 // spill keeps a vector on the stack, where it costs no register.
 func spill(v vec) Mem {
-	slot := AllocLocal(32)
+	slot := slots(1)
 	VMOVUPS(v, slot)
 	return slot
 }

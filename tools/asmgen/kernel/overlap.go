@@ -46,6 +46,7 @@ func overlaps() {
 		"cornerStride, nx, ny int, frame *[7]float64)")
 	weights, areas, offsets, oversize := base("weights"), base("areas"), base("offsets"), base("oversize")
 	xs, ys, use := base("x"), base("y"), base("use")
+	reserve(85)
 	keep := func(r reg.Register) Mem {
 		slot := AllocLocal(8)
 		MOVQ(r, slot)
@@ -64,9 +65,9 @@ func overlaps() {
 	// For each edge and each line y = b, how far along the edge lies below the line.
 	var below [4]Mem
 	for e := range below {
-		below[e] = AllocLocal(32 * maxCells)
+		below[e] = slots(maxCells)
 	}
-	leftward := AllocLocal(32 * maxCells)
+	leftward := slots(maxCells)
 
 	loop("group", n, 4, func(i reg.GPVirtual) {
 		var corners [2][4]Mem

@@ -23,9 +23,10 @@ type points struct {
 
 func pointFunction(name, extra string) points {
 	function(name, fmt.Sprintf(pointSignature, extra))
+	reserve(7)
 	p := points{
 		dst: base("dst"), pending: base("pending"), qx: base("qx"), qy: base("qy"),
-		window: base("window"), rowBytes: scalar("stride"), n: length("qx"), offsets: AllocLocal(32),
+		window: base("window"), rowBytes: scalar("stride"), n: length("qx"), offsets: slots(1),
 	}
 	p.stride = spill(broadcastInt(p.rowBytes))
 	SHLQ(U8(2), p.rowBytes)
@@ -202,22 +203,29 @@ func (s *laneSums) add(v vec) {
 	s.total = v
 }
 
-func separable(taps int) {
-	p := pointFunction(fmt.Sprint("separable", taps), tableArgument)
+func separable(name string, taps int, squared bool) {
+	p := pointFunction(fmt.Sprint(name, taps), tableArgument)
 	table := scalar("table")
+	weights := func(ph phases, lane int) vec {
+		w := ph.weights(table, lane)
+		if squared {
+			VMULPS(w, w, w)
+		}
+		return w
+	}
 	nothing := zero()
 	p.groups(func(qx, qy vec) vec {
 		px, py := storePhases(qx), storePhases(qy)
 		var sums laneSums
 		for lane := range 8 {
 			var columns vec
-			p.eachRow(lane, taps, py.weights(table, lane), func(_ int, pixels Mem, weight vec) {
+			p.eachRow(lane, taps, weights(py, lane), func(_ int, pixels Mem, weight vec) {
 				columns = addProduct(columns, weight, pixels)
 			})
 			if taps < 8 { // a NaN beside the taps must not reach the sum
 				VBLENDPS(U8(1<<taps-1), columns, nothing, columns)
 			}
-			sums.add(op(VMULPS, columns, px.weights(table, lane)))
+			sums.add(op(VMULPS, columns, weights(px, lane)))
 		}
 		return sums.total
 	})
