@@ -15,6 +15,7 @@ import (
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/reproject/internal/engine"
 	"github.com/skywarp/skywarp/reproject/internal/footprint"
+	"github.com/skywarp/skywarp/reproject/internal/source"
 )
 
 // mapSide is the longer side, in pixels, of a grid whose scale is left open.
@@ -23,15 +24,19 @@ const mapSide = 2000
 // Grid fits a grid to the inputs, as [reproject.GridSpec.Fit] does. But if spec has neither a
 // scale nor a size, the grid is about 2000 pixels across, and has a margin.
 func (m *Map) Grid(ctx context.Context, spec reproject.GridSpec) (reproject.Grid, error) {
+	var inputs []*reproject.Input
+	for _, f := range footprint.Of(m).Footprints {
+		inputs = append(inputs, source.Wrap[reproject.Input](f.Shape))
+	}
 	if spec.Scale != 0 || spec.Width != 0 || spec.Height != 0 {
-		return spec.Fit(ctx, m.inputs...)
+		return spec.Fit(ctx, inputs...)
 	}
 	// Fine enough to measure the field by, and too coarse for the whole sky to overflow.
 	spec.Scale = math.Inf(1)
 	for _, f := range footprint.Of(m).Footprints {
 		spec.Scale = min(spec.Scale, max(f.Size()*180/math.Pi/mapSide, 1e-5))
 	}
-	measured, err := spec.Fit(ctx, m.inputs...)
+	measured, err := spec.Fit(ctx, inputs...)
 	if err != nil {
 		return measured, err
 	}
@@ -42,7 +47,7 @@ func (m *Map) Grid(ctx context.Context, spec reproject.GridSpec) (reproject.Grid
 	spec.Projection, spec.Warn = measured.WCS.Projection(), nil
 	if spec.AllSky {
 		spec.Scale = 0.18
-		return spec.Fit(ctx, m.inputs...)
+		return spec.Fit(ctx, inputs...)
 	}
 	// A field that spans a whole turn has no room for a margin.
 	margin := 0.08 * max(width, height)
@@ -51,7 +56,7 @@ func (m *Map) Grid(ctx context.Context, spec reproject.GridSpec) (reproject.Grid
 	}
 	spec.Scale = (max(width, height) + margin) / mapSide
 	spec.Width, spec.Height = int(math.Ceil((width+margin)/spec.Scale-1e-6)), int(math.Ceil((height+margin)/spec.Scale-1e-6))
-	return spec.Fit(ctx, m.inputs...)
+	return spec.Fit(ctx, inputs...)
 }
 
 // WriteDepth writes the depth at the centre of each pixel of a grid as a FITS image, which is NaN

@@ -86,7 +86,7 @@ func (d *coverageDrawing) traceInputs(ctx context.Context) ([]mark, error) {
 		}
 	}
 	if len(missing) > 0 && d.Warn != nil {
-		d.Warn(fmt.Sprintf("%d of %d inputs are not on the map, the first being %s; --allsky shows them all", len(missing), len(marks), missing[0]))
+		d.Warn(fmt.Sprintf("%d of %d inputs are not on the map, the first being %s; --allsky --proj MOL shows all", len(missing), len(marks), missing[0]))
 	}
 	return marks, nil
 }
@@ -164,7 +164,7 @@ func (d *coverageDrawing) drawInputs(marks []mark) {
 			}
 		}
 	}
-	room := 0.12 * d.Box.Max.X * d.Box.Max.Y / length
+	room := 0.07 * d.Box.Max.X * d.Box.Max.Y / length
 	pen := sheet.Pen{Width: max(0.25, min(room, 0.6))}
 	if d.ColorBy != "" {
 		room, pen.Width = 3*room, 1.6*pen.Width

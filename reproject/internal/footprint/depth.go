@@ -10,12 +10,13 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/skywarp/skywarp/internal/parallel"
+	"github.com/skywarp/skywarp/reproject/internal/polyline"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 	"github.com/skywarp/skywarp/wcs/frame"
 )
 
-// Points are judged a block at a time, and handed over a strip of blocks at a time.
-const blockSide, stripWidth = 32, 2048
+// Points are judged a block at a time or, along an edge, a group at a time. They are handed over in strips.
+const groupSide, blockSide, stripWidth = 8, 32, 2048
 
 // Raster is a rectangle of points, of which some are on the sky.
 type Raster struct {
@@ -39,16 +40,7 @@ func (s *Survey) Depth(ctx context.Context, r Raster, emit func(rect image.Recta
 		strip = strip.Intersect(image.Rectangle{Max: r.Size})
 		b.strip = append(b.strip[:0], make([]float64, strip.Dx()*strip.Dy())...)
 		for left := 0; left < strip.Dx(); left += blockSide {
-			b.points, b.places = b.points[:0], b.places[:0]
-			for y := range strip.Dy() {
-				for x := left; x < min(left+blockSide, strip.Dx()); x++ {
-					if v, ok := r.Direction(strip.Min.X+x, strip.Min.Y+y); ok {
-						b.points, b.places = append(b.points, toSurvey.Apply(v)), append(b.places, y*strip.Dx()+x)
-					} else {
-						b.strip[y*strip.Dx()+x] = math.NaN()
-					}
-				}
-			}
+			b.gather(r, toSurvey, strip, left)
 			if len(b.points) > 0 {
 				b.measure(s)
 			}
@@ -62,11 +54,40 @@ type block struct {
 	points []r3.Vec
 	places []int // in strip
 	strip  []float64
+	groups []group
 
 	ball       sphere.Ball
 	axes       [2]r3.Vec // tangent at the ball's centre, and as long as its radius
 	offsets    []r2.Vec  // of the points, in those axes
 	candidates []int
+}
+
+// group is a run of a block's points that lie close together.
+type group struct {
+	first, end int
+	centre     r2.Vec // of their offsets
+	radius     float64
+}
+
+// gather takes the points of a strip's block, and marks those that are off the sky.
+func (b *block) gather(r Raster, toSurvey frame.Transform, strip image.Rectangle, left int) {
+	b.points, b.places, b.groups = b.points[:0], b.places[:0], b.groups[:0]
+	const across = blockSide / groupSide
+	for n := range across * across {
+		first, corner := len(b.points), image.Pt(left+n%across*groupSide, n/across*groupSide)
+		for y := corner.Y; y < min(corner.Y+groupSide, strip.Dy()); y++ {
+			for x := corner.X; x < min(corner.X+groupSide, strip.Dx()); x++ {
+				if v, ok := r.Direction(strip.Min.X+x, strip.Min.Y+y); ok {
+					b.points, b.places = append(b.points, toSurvey.Apply(v)), append(b.places, y*strip.Dx()+x)
+				} else {
+					b.strip[y*strip.Dx()+x] = math.NaN()
+				}
+			}
+		}
+		if len(b.points) > first {
+			b.groups = append(b.groups, group{first: first, end: len(b.points)})
+		}
+	}
 }
 
 func (b *block) measure(s *Survey) {
@@ -81,9 +102,15 @@ func (b *block) measure(s *Survey) {
 	everywhere := 0.0
 	for _, i := range b.candidates {
 		f := s.Footprints[i]
+		if inside, outside := f.sides.judge(b.ball); outside {
+			continue
+		} else if inside && f.parts[0].valid == nil {
+			everywhere += f.Depth
+			continue
+		}
 		if flat && f.uncut && f.Ball.Radius > b.ball.Radius {
 			if m, ok := b.mapInto(f); ok {
-				everywhere += b.addThrough(&m, f)
+				b.addThrough(&m, f)
 				continue
 			}
 		}
@@ -110,6 +137,11 @@ func (b *block) flatten() {
 		away := r3.Scale(1/(b.ball.Radius*r3.Dot(p, c)), r3.Sub(p, c))
 		b.offsets = append(b.offsets, r2.Vec{X: r3.Dot(away, u), Y: r3.Dot(away, v)})
 	}
+	for i := range b.groups {
+		g := &b.groups[i]
+		bounds := polyline.Bounds(b.offsets[g.first:g.end])
+		g.centre, g.radius = bounds.Center(), r2.Norm(bounds.Size())/2
+	}
 }
 
 // affine takes a block's offsets to an image's pixels, within doubt.
@@ -122,10 +154,10 @@ func (m *affine) apply(offset r2.Vec) (x, y float64) {
 	return m.centre.X + m.alongX.X*offset.X + m.alongY.X*offset.Y, m.centre.Y + m.alongX.Y*offset.X + m.alongY.Y*offset.Y
 }
 
-// mapInto fits the map at three points, and measures its error at three more.
+// mapInto fits the map to six points, whose residuals show each of its quadratic terms, and a cubic one.
 // That is far cheaper than to invert a distortion at each point.
 func (b *block) mapInto(f *Footprint) (m affine, ok bool) {
-	offsets := [...]r2.Vec{{}, {X: 1}, {Y: 1}, {X: -1}, {Y: -1}, {X: -0.75, Y: -0.75}}
+	offsets := [...]r2.Vec{{}, {X: 1}, {Y: 1}, {X: -1}, {Y: -1}, {X: 0.45, Y: 0.45}}
 	var pixels [len(offsets)]r2.Vec
 	for i, o := range offsets {
 		v := r3.Unit(r3.Add(b.ball.Centre, r3.Add(r3.Scale(o.X, b.axes[0]), r3.Scale(o.Y, b.axes[1]))))
@@ -133,29 +165,33 @@ func (b *block) mapInto(f *Footprint) (m affine, ok bool) {
 			return m, false
 		}
 	}
-	m = affine{centre: pixels[0], alongX: r2.Sub(pixels[1], pixels[0]), alongY: r2.Sub(pixels[2], pixels[0]), doubt: 1e-4}
-	for i, o := range offsets {
-		x, y := m.apply(o)
-		m.doubt += 2 * (math.Abs(x-pixels[i].X) + math.Abs(y-pixels[i].Y))
+	slope := func(ahead, behind r2.Vec) r2.Vec { return r2.Scale(0.5, r2.Sub(ahead, behind)) }
+	m = affine{centre: pixels[0], alongX: slope(pixels[1], pixels[3]), alongY: slope(pixels[2], pixels[4])}
+	miss := func(i int) float64 {
+		x, y := m.apply(offsets[i])
+		return max(math.Abs(x-pixels[i].X), math.Abs(y-pixels[i].Y))
 	}
+	m.doubt = 1e-4 + 1.5*(miss(1)+miss(2)) + 3*miss(5)
 	return m, true
 }
 
-// addThrough adds a footprint's depth to the points that it holds, or returns that if it holds all.
-func (b *block) addThrough(m *affine, f *Footprint) (everywhere float64) {
+// addThrough adds a footprint's depth to the points that it holds.
+func (b *block) addThrough(m *affine, f *Footprint) {
 	p := &f.parts[0]
-	reach := 1.01*math.Sqrt(max(m.alongX.X*m.alongX.X+m.alongY.X*m.alongY.X, m.alongX.Y*m.alongX.Y+m.alongY.Y*m.alongY.Y)) + m.doubt
-	switch inset := p.inset(m.centre.X, m.centre.Y); {
-	case inset < -reach:
-		return 0
-	case inset > reach && p.valid == nil:
-		return f.Depth
-	}
-	for k, offset := range b.offsets {
-		inset := p.inset(m.apply(offset))
-		if (inset > m.doubt && p.valid == nil) || (inset > -m.doubt && f.Contains(b.points[k])) {
-			b.strip[b.places[k]] += f.Depth
+	stretch := math.Sqrt(max(m.alongX.X*m.alongX.X+m.alongY.X*m.alongY.X, m.alongX.Y*m.alongX.Y+m.alongY.Y*m.alongY.Y))
+	for _, g := range b.groups {
+		switch inset, reach := p.inset(m.apply(g.centre)), g.radius*stretch+m.doubt; {
+		case inset > reach && p.valid == nil:
+			for _, place := range b.places[g.first:g.end] {
+				b.strip[place] += f.Depth
+			}
+		case inset >= -reach:
+			for k := g.first; k < g.end; k++ {
+				inset := p.inset(m.apply(b.offsets[k]))
+				if (inset > m.doubt && p.valid == nil) || (inset > -m.doubt && f.Contains(b.points[k])) {
+					b.strip[b.places[k]] += f.Depth
+				}
+			}
 		}
 	}
-	return 0
 }

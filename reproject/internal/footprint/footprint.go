@@ -16,6 +16,8 @@ import (
 // Footprint is the sky of one input. Its directions are in the frame of its survey.
 type Footprint struct {
 	Source *source.Source
+	// Shape is Source with its geometry at hand, and with no keywords.
+	Shape *source.Source
 	// Depth is what the input adds: 1, or its exposure.
 	Depth float64
 	// Ball holds it all.
@@ -31,6 +33,7 @@ type Footprint struct {
 	fromSurvey frame.Transform
 	// uncut is set for an image in a zenithal projection, across which the map is smooth.
 	uncut bool
+	sides *sides // nil unless it is in one piece
 }
 
 // part is a grid of pixels.
@@ -55,12 +58,13 @@ func (f *Footprint) Contains(v r3.Vec) bool {
 
 // inset returns how far inside the image a position is, in pixels.
 func (p *part) inset(x, y float64) float64 {
-	return min(x, y, float64(p.Width-1)-x, float64(p.Height-1)-y) + 0.5
+	halfWidth, halfHeight := float64(p.Width)/2, float64(p.Height)/2
+	return min(halfWidth-math.Abs(x+0.5-halfWidth), halfHeight-math.Abs(y+0.5-halfHeight))
 }
 
 func (p *part) holds(x, y float64) bool {
 	// The seam and the poles of a whole sky are on its very edge.
-	if p.inset(x, y) < -1e-9 {
+	if p.inset(x, y) < -1e-7 {
 		return false
 	}
 	return p.valid == nil || p.valid.at(max(0, min(int(x+0.5), p.Width-1)), max(0, min(int(y+0.5), p.Height-1)))
@@ -99,7 +103,7 @@ func OfGrid(g *sphere.Geometry, in frame.Frame) (*Footprint, error) {
 	t := trace(f.parts[0], toSurvey, nil)
 	if f.Rings = t.rings; t.inOnePiece {
 		f.Rings[0] = append(f.Rings[0], f.Rings[0][0])
-		f.Outline = [][]r3.Vec{f.Rings[0]}
+		f.Outline, f.sides = [][]r3.Vec{f.Rings[0]}, sidesOf(f.Rings[0], t.corners)
 	} else {
 		f.setOutline(t.edges)
 	}

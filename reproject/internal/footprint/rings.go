@@ -32,6 +32,7 @@ type tracer struct {
 	rings      [][]r3.Vec
 	edges      [][2]r3.Vec // on the border of the image, or on a limb
 	inOnePiece bool
+	corners    []int // where the last ring has the points of its loop
 }
 
 func boxOf(r image.Rectangle) r2.Box {
@@ -101,6 +102,7 @@ func (t *tracer) cover(box r2.Box, loops [][]r2.Vec, level int) {
 // in the plane may lie degrees from a limb on the sphere.
 func (t *tracer) addRing(loop []r2.Vec, limb [][2]r2.Vec) {
 	var ring []r3.Vec
+	t.corners = t.corners[:0]
 	for i, a := range loop {
 		b := loop[(i+1)%len(loop)]
 		from, okFrom := t.direction(a)
@@ -109,6 +111,7 @@ func (t *tracer) addRing(loop []r2.Vec, limb [][2]r2.Vec) {
 			continue
 		}
 		first, isLimb := len(ring), slices.Contains(limb, [2]r2.Vec{a, b})
+		t.corners = append(t.corners, first)
 		if ring = append(ring, from); okTo && !isLimb {
 			ring = t.bend(ring, a, b, from, to, 0)
 		}

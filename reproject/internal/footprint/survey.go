@@ -85,12 +85,12 @@ func (s *Survey) footprintOf(ctx context.Context, pool *source.Pool, src *source
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", src.Name, err)
 	}
-	f.Source = src
+	f.Source, f.Shape = src, src.Described(&source.Description{Geometry: d.Geometry, WCS: d.WCS})
 	switch {
 	case src.HEALPix && src.Width > finestMap:
 		return nil, fmt.Errorf("%s: NSIDE = %d is too fine to read pixel by pixel; reproject it with a coarser --healpix", src.Name, src.Width)
 	case src.HEALPix: // its header does not say what it covers
-		f.Ball, f.Outline = sphere.Everywhere, nil
+		f.Ball, f.Outline, f.sides = sphere.Everywhere, nil, nil
 		return f, s.readPixels(ctx, pool, f, src.Faces())
 	case s.ValidPixels:
 		err = s.readPixels(ctx, pool, f, []*source.Source{src})

@@ -153,6 +153,13 @@ func (s *Source) Plane(plane int) *Source {
 	return &p
 }
 
+// Described returns a copy that answers with a description, and so is not opened again for one.
+func (s *Source) Described(d *Description) *Source {
+	described := *s
+	described.description = d
+	return &described
+}
+
 // Handle lets a public type carry a Source that only this module can reach.
 type Handle struct{ s *Source }
 
@@ -160,6 +167,18 @@ type Handle struct{ s *Source }
 func NewHandle(s *Source) Handle { return Handle{s} }
 
 func (h Handle) source() *Source { return h.s }
+
+func (h *Handle) hold(s *Source) { h.s = s }
+
+// Wrap makes a public input of a source.
+func Wrap[Input any, Pointer interface {
+	*Input
+	hold(*Source)
+}](s *Source) *Input {
+	in := new(Input)
+	Pointer(in).hold(s)
+	return in
+}
 
 // Of unwraps public inputs.
 func Of[Input interface{ source() *Source }](inputs ...Input) []*Source {
