@@ -120,7 +120,7 @@ func (d *coverageDrawing) draw(ctx context.Context) error {
 	if d.Labels {
 		d.labelInputs(marks)
 	}
-	d.Chart.Title(d.Figure.Title)
+	d.Title(d.Figure.Title)
 	d.Bar(d.bar())
 	d.Legend(d.legend)
 	return nil

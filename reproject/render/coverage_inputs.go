@@ -200,7 +200,7 @@ func (d *coverageDrawing) labelInputs(marks []mark) {
 		if !m.hasMiddle {
 			continue
 		}
-		above, below := r2.Add(m.at, r2.Vec{Y: 8}), r2.Add(m.at, r2.Vec{Y: -8})
+		above, below := r2.Add(m.at, r2.Vec{Y: 9}), r2.Add(m.at, r2.Vec{Y: -9})
 		places := []r2.Vec{m.at, above, below}
 		if m.isDot || (len(m.lines) > 0 && polyline.Bounds(m.lines[0]).Size().Y < 10) {
 			places = places[1:]

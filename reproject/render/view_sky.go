@@ -45,6 +45,7 @@ func NewSkyViewer(ctx context.Context, in *reproject.Input, o SkyViewOptions) (*
 		return nil, err
 	}
 	v := &skyViewer{source: s.sources[0], options: engine.Options{Method: o.Method, Threads: o.Threads, Warn: o.Warn}}
+	v.source.Unit = "" // a picture has no flux to conserve, nor to warn of
 	if s.legend != nil {
 		v.options.Method = reproject.Nearest
 	}

@@ -54,7 +54,7 @@ func New(g *sphere.Geometry, aspect, dpi float64) *Chart {
 	c.Box.Max = r2.Vec{X: c.Snap(max(width*scale, leastSide)), Y: c.Snap(max(height*scale, leastSide))}
 	c.Dots = image.Pt(int(math.Round(c.Box.Max.X/c.Dot)), int(math.Round(c.Box.Max.Y/c.Dot)))
 	c.perPixel = r2.Vec{X: c.Box.Max.X / float64(g.Width), Y: c.Box.Max.Y / float64(g.Height)}
-	c.boxed = c.shareOfBorderOnSky() > 0.45
+	c.boxed = c.shareOfBorderOnSky() > 0.6
 	return c
 }
 

@@ -24,7 +24,7 @@ func (c *Chart) label(lon, lat *family) {
 	limbIsTaken := false // two families there could not be told apart
 	for _, pair := range [][2]*family{{lat, lon}, {lon, lat}} {
 		switch f := pair[0]; {
-		case onBorder[f] >= min(2, len(f.lines)):
+		case onBorder[f] >= min(2, len(f.lines)) && 3*onBorder[f] >= len(f.lines):
 		case !limbIsTaken && c.labelLimb(f):
 			limbIsTaken = true
 		default:
@@ -69,7 +69,7 @@ func (c *Chart) write(l sheet.Label) {
 	if c.showsSky(l.Box().Center()) {
 		veil := color.NRGBA{R: 255, G: 255, B: 255, A: 190}
 		if c.Dark {
-			veil, l.Color = color.NRGBA{A: 110}, color.NRGBA{R: 255, G: 255, B: 255, A: 255}
+			veil, l.Color = color.NRGBA{A: 150}, color.NRGBA{R: 255, G: 255, B: 255, A: 255}
 		}
 		c.Fill(veil, rounded(grown(l.Box(), 1.2, 0.2), 2))
 	}

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/spatial/r2"
+	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgsvg"
@@ -58,19 +59,19 @@ func (c *canvas) fill(paint color.NRGBA, polygon []r2.Vec) {
 	c.vg.Fill(c.path(polygon))
 }
 
-func (c *canvas) text(l Label, start r2.Vec) {
+// turned calls write with the point at which a label starts, in the label's own axes.
+func (c *canvas) turned(l Label, start r2.Vec, write func(f font.Face, at vg.Point)) {
 	c.vg.SetColor(l.Color)
-	if !l.Upright {
-		c.vg.FillString(face(l.Size*c.scale), c.point(start), l.shown())
-		return
-	}
-	// On whole pixels, turned glyphs stay sharp.
 	at := c.point(start)
-	c.vg.Push()
-	c.vg.Translate(vg.Point{X: vg.Length(math.Round(float64(at.X))), Y: vg.Length(math.Round(float64(at.Y)))})
-	c.vg.Rotate(math.Pi / 2)
-	c.vg.FillString(face(l.Size*c.scale), vg.Point{}, l.shown())
-	c.vg.Pop()
+	if l.Upright {
+		c.vg.Push()
+		defer c.vg.Pop()
+		// On whole pixels, turned glyphs stay sharp.
+		c.vg.Translate(vg.Point{X: vg.Length(math.Round(float64(at.X))), Y: vg.Length(math.Round(float64(at.Y)))})
+		c.vg.Rotate(math.Pi / 2)
+		at = vg.Point{}
+	}
+	write(face(l.Size*c.scale), at)
 }
 
 // raster is a canvas whose unit is the pixel, since vgimg takes only a whole number to the inch.
@@ -94,6 +95,16 @@ func (r *raster) image(box r2.Box, im image.Image) {
 	draw.Draw(r.pixels, image.Rectangle{Min: at, Max: at.Add(im.Bounds().Size())}, im, im.Bounds().Min, draw.Over)
 }
 
+// text places each glyph itself, since vgimg kerns by the same pixels at every size.
+func (r *raster) text(l Label, start r2.Vec) {
+	r.turned(l, start, func(f font.Face, at vg.Point) {
+		for _, glyph := range l.shown() {
+			r.vg.FillString(f, at, string(glyph))
+			at.X += f.Width(string(glyph))
+		}
+	})
+}
+
 func (r *raster) write(w io.Writer) error { return png.Encode(w, r.pixels) }
 
 type svg struct {
@@ -110,6 +121,10 @@ func newSVG(page r2.Box) *svg {
 
 func (s *svg) image(box r2.Box, im image.Image) {
 	s.vg.DrawImage(vg.Rectangle{Min: s.point(box.Min), Max: s.point(box.Max)}, im)
+}
+
+func (s *svg) text(l Label, start r2.Vec) {
+	s.turned(l, start, func(f font.Face, at vg.Point) { s.vg.FillString(f, at, l.shown()) })
 }
 
 // write mends what vgsvg writes: it calls its PNG images JPEG, and names no font to fall

@@ -60,10 +60,13 @@ func replaceRunes(text string, unfit func(rune) bool) string {
 	return string(runes)
 }
 
-// Width returns the length of the text.
-func (l Label) Width() float64 {
+// Width returns the length of the text, without kerning.
+func (l Label) Width() (width float64) {
 	f := face(l.Size)
-	return float64(f.Width(l.shown()))
+	for _, glyph := range l.shown() {
+		width += float64(f.Width(string(glyph)))
+	}
+	return width
 }
 
 // onPage returns the point that lies along and above the start of the baseline.
