@@ -1,0 +1,37 @@
+#!/usr/bin/env bash
+# Draws the pictures that docs/pictures.md and the README show.
+set -euo pipefail
+
+images=$(cd "$(dirname "$0")" && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+go -C "$images/../.." build -o "$scratch/" ./cmd/skywarp
+PATH=$scratch:$PATH
+cd "$scratch"
+ln -s "$images/../../testdata/field" field
+figure=(--overwrite --dpi 110)
+
+skywarp mosaic field -o mosaic.fits --method lanczos3
+skywarp preview mosaic.fits -o "$images/mosaic.png" "${figure[@]}" --title ""
+skywarp coverage field -o "$images/coverage.png" "${figure[@]}" --labels
+
+# A survey's worth of headers, cut from a coarse image of the whole sky.
+skywarp coverage field --depth-map sky.fits --allsky --proj CAR --size 36x18
+mkdir survey
+add_frame() {
+  skywarp reproject sky.fits -o "survey/$1_$2_$3.fits" --frame "$1" --center "$2" "$3" --scale "$4" --size 2
+}
+for lon in $(seq 0 12 348); do
+  add_frame ecliptic "$lon" -30 7.5deg
+  add_frame ecliptic "$((lon + 6))" -42 7deg
+done
+for lon in 0 60 120 180 240 300; do
+  add_frame icrs "$lon" 72 13deg
+  add_frame galactic "$((lon + 20))" 25 1arcmin
+done
+add_frame icrs 180 20 12deg
+skywarp coverage survey -o "$images/allsky.png" "${figure[@]}" --allsky --frame icrs --galactic-plane --ecliptic
+
+skywarp coverage survey --depth-map patch.fits --proj TAN --frame icrs --center 170 -10 --scale 10arcmin --size 700x600
+skywarp reproject patch.fits --blank 0 -o wide.fits --allsky --proj AIT --center 110 0 --size 1200x600 --mask mask.fits
+skywarp preview mask.fits -o "$images/mask.png" "${figure[@]}" --title ""
