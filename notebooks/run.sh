@@ -1,0 +1,42 @@
+#!/usr/bin/env bash
+# Lints and runs the notebooks in a copy of the checkout, with a freshly built skywarp.
+# With --update, the executed notebooks then replace those of the checkout.
+set -euo pipefail
+
+if [ $# -gt 1 ] || [ "${1:---update}" != --update ]; then
+  echo "usage: $0 [--update]" >&2
+  exit 2
+fi
+checkout=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+python=/usr/bin/python3 # Debian's, which has astropy and Jupyter
+go -C "$checkout" build -o "$scratch/bin/" ./cmd/skywarp
+ln -s "$python" "$scratch/bin/python3" # for a kernel that names no folder
+export PATH=$scratch/bin:$PATH IPYTHONDIR=$scratch/ipython JUPYTER_RUNTIME_DIR=$scratch/jupyter
+export PYDEVD_DISABLE_FILE_VALIDATION=1
+
+mkdir "$scratch/copy"
+tar -C "$checkout" --exclude .git --exclude ./dist -cf - . | tar -C "$scratch/copy" -xf -
+cd "$scratch/copy/notebooks"
+
+for notebook in *.ipynb; do
+  "$python" - "$notebook" >"$scratch/${notebook%.ipynb}.py" <<'PYTHON'
+import sys
+import nbformat
+
+cells = nbformat.read(sys.argv[1], as_version=4).cells
+print("\n\n\n".join(c.source for c in cells if c.cell_type == "code"))
+PYTHON
+done
+"$python" -m flake8 "$scratch"/*.py
+"$python" -m mypy --cache-dir "$scratch/mypy" --disallow-untyped-defs --ignore-missing-imports "$scratch"/*.py
+go vet coordinates.go
+
+"$python" -m nbconvert --to notebook --execute --inplace --log-level WARN \
+  --ExecutePreprocessor.timeout=600 --ExecutePreprocessor.record_timing=False ./*.ipynb
+if [ $# -eq 1 ]; then
+  cp ./*.ipynb "$checkout/notebooks/"
+fi
+echo "ran" ./*.ipynb
