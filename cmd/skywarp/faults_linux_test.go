@@ -13,8 +13,8 @@ import (
 	"github.com/skywarp/skywarp/internal/atomicfile"
 )
 
-// longWork lasts for many seconds, and is always cut short.
-const longWork = " field/frame1.fits --method exact --tolerance 0 --proj MOL --scale 0.05arcsec --size 4000x4000 --threads 1" + allOutputs
+// longWork writes its first pixels at once, would last for many seconds, and is always cut short.
+const longWork = " field/frame1.fits --method exact --tolerance 0 --proj MOL --scale 0.01arcsec --size 256x32000 --threads 1" + allOutputs
 
 // forEachWriter runs a test for each command, and requires that it leaves the old outputs as they were.
 func forEachWriter(t *testing.T, test func(t *testing.T, command string)) {
