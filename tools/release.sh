@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds a release into a new folder: tools/release.sh v1.2.3 [dist]
-# It needs Go, git, GNU tar, zip and dpkg-deb. The same commit and Go give the same bytes.
+# It needs Go, git, GNU tar, zip and dpkg-deb.
 set -euo pipefail
 umask 022
 
