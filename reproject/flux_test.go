@@ -147,7 +147,7 @@ func TestEveryMethodConservesFluxWhenAsked(t *testing.T) {
 			allowed = 0.15 // it takes an amount as even across the plane, which it is not in a pixel at the pole
 		}
 		for i, got := range st.Warp(t, allSky, equalArea, o).Pixels {
-			if want := math.Pow(1.7*math.Pi/180, 2); !(math.Abs(got/want-1) < allowed) {
+			if want := 1.7 * 1.7 * math.Pi * math.Pi / (180 * 180); !(math.Abs(got/want-1) < allowed) {
 				t.Errorf("%s: pixel %d is %v, want %v", method, i, got, want)
 				break
 			}

@@ -7,6 +7,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
+	"sync/atomic"
 )
 
 // Key is a standard WCS keyword taken apart: PC1_2A is {"PC", 1, 2, "A"}.
@@ -37,6 +39,29 @@ var (
 // Parse takes a keyword apart. Old spellings give the standard key, except that
 // PROJPn, whose axis only CTYPE can tell, gives {"PROJP", 0, n}.
 func Parse(name string) (Key, bool) {
+	if known, ok := parsed.Load(name); ok {
+		key := known.(Key)
+		return key, key.Stem != ""
+	}
+	if parsedCount.Load() >= maxParsed {
+		return parse(name)
+	}
+	name = strings.Clone(name) // or it would keep its whole header alive
+	key, ok := parse(name)
+	parsed.Store(name, key)
+	parsedCount.Add(1)
+	return key, ok
+}
+
+// The frames of a mosaic share their keywords, and matching each anew costs more than reading the header.
+var (
+	parsed      sync.Map
+	parsedCount atomic.Int64
+)
+
+const maxParsed = 10_000
+
+func parse(name string) (Key, bool) {
 	if standard, ok := oldNames[name]; ok {
 		return Key{Stem: standard}, true
 	}

@@ -68,7 +68,8 @@ func scatterStars(random *rand.Rand) (stars []star) {
 	}
 	for len(stars) < 1500 { // clusters along the arms
 		x, y := 600*random.Float64()-300, 500*random.Float64()-250
-		if radius, angle := disc(x, y); random.Float64() < math.Pow(arms(radius, angle), 3)*math.Exp(-math.Pow(radius/190, 3)) {
+		radius, angle := disc(x, y)
+		if ridge := arms(radius, angle); random.Float64() < ridge*ridge*ridge*math.Exp(-radius*radius*radius/(190*190*190)) {
 			stars = append(stars, star{x, y, 4 + 9*random.ExpFloat64()})
 		}
 	}

@@ -1,4 +1,4 @@
-"""Draw docs/images/methods.png, and print the errors that docs/methods.md gives.
+"""Draw docs/images/methods.png, and print the errors of docs/methods.md.
 
 Run from the top of the checkout, with skywarp on PATH:
 

@@ -2,6 +2,7 @@ package background
 
 import (
 	"context"
+	"slices"
 	"sync"
 
 	"github.com/skywarp/skywarp/internal/parallel"
@@ -43,12 +44,15 @@ type Matching struct {
 	Pool      *source.Pool
 	Threads   int
 	Progress  func(done, total int)
+
+	placings []placing
 }
 
 // Match returns what to take off one plane of each frame, and the number of the group
 // of overlapping frames that each is in.
 func (m *Matching) Match(ctx context.Context, plane int) (tilts [][3]float64, groups []int, err error) {
 	s := newSystem(len(m.Frames), m.Tilted)
+	m.placings = make([]placing, len(m.Frames))
 	comparers := make([]comparer, parallel.Threads(m.Threads))
 	var mu sync.Mutex
 	done := 0
@@ -74,9 +78,20 @@ func (m *Matching) Match(ctx context.Context, plane int) (tilts [][3]float64, gr
 		}
 	}
 	groups = s.groups()
-	corrections, err := s.solve(ctx, groups, m.Reference)
+	corrections, err := s.solve(ctx)
 	if err != nil {
 		return nil, nil, err
+	}
+	members := make([][]int, slices.Max(groups)+1)
+	for i, g := range groups {
+		members[g] = append(members[g], i)
+	}
+	for g, group := range members {
+		chosen := group
+		if m.Reference >= 0 && groups[m.Reference] == g {
+			chosen = []int{m.Reference}
+		}
+		removeCommon(corrections, m.placings, s.terms, group, chosen)
 	}
 	for i := range m.Frames {
 		tilts = append(tilts, m.Frames[i].tilt(corrections[3*i:]))
@@ -90,6 +105,7 @@ func (m *Matching) overlapsOf(ctx context.Context, c *comparer, i, plane int) (o
 	// A deep stack has overlaps enough that each may be small.
 	budget := max(6, min(32, 300/len(neighbours)))
 	err = m.Pool.Use(m.Frames[i].Source, func(first *source.Data) error {
+		m.placings[i] = placingOf(first.Geometry, m.Frames[0].Frame)
 		for _, j := range neighbours {
 			if j <= i {
 				continue

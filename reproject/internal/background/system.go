@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// ridge holds a slope that no overlap fixes at zero, and is too weak to bend the others.
+// ridge holds an unknown that nothing fixes at zero, and is too weak to bend the others.
 const ridge = 1e-10
 
 type block = [3][3]float64
@@ -20,9 +20,7 @@ type system struct {
 	diagonal []block
 	links    []link
 	right    []float64
-
-	pinned  []int
-	inverse []block // of the diagonal; zero for a pinned frame
+	inverse  []block // of the diagonal
 }
 
 type link struct {
@@ -78,91 +76,36 @@ func (s *system) groups() []int {
 	return groups
 }
 
-// solve pins one frame of each group, since overlaps say nothing of a plane common to all.
-// It then adds to each group but the reference's the common plane that makes its corrections least.
-func (s *system) solve(ctx context.Context, groups []int, reference int) ([]float64, error) {
-	s.pin(groups, reference)
-	x := make([]float64, len(s.right))
-	if err := s.relax(ctx, x, s.right); err != nil {
-		return nil, err
-	}
-	common := make([][]float64, s.terms)
-	for k := range common {
-		common[k] = make([]float64, len(x))
-		for _, i := range s.pinned {
-			if i != reference {
-				common[k][3*i+k] = 1
-			}
-		}
-		if err := s.relax(ctx, common[k], make([]float64, len(x))); err != nil {
-			return nil, err
-		}
-	}
-	members := make([][]int, len(s.pinned))
-	for i, g := range groups {
-		members[g] = append(members[g], i)
-	}
-	for g, frames := range members {
-		if s.pinned[g] != reference {
-			removeCommon(x, common, frames)
-		}
-	}
-	return x, nil
-}
-
-func (s *system) pin(groups []int, reference int) {
-	s.pinned = slices.Repeat([]int{-1}, slices.Max(groups)+1)
-	for i, g := range groups {
-		// The frame with the most overlap holds its group most firmly.
-		if held := s.pinned[g]; held < 0 || s.diagonal[i][0][0] > s.diagonal[held][0][0] {
-			s.pinned[g] = i
-		}
-	}
-	if reference >= 0 {
-		s.pinned[groups[reference]] = reference
-	}
+// solve finds the corrections. Overlaps say nothing of a plane common to a whole group; see [removeCommon].
+func (s *system) solve(ctx context.Context) ([]float64, error) {
+	// A weak pull toward no correction settles the slopes that no overlap fixes. It grows with the mosaic,
+	// whose gentlest bends cost so little that noise would drive them, and the iteration would crawl.
+	pull := ridge * float64(len(s.diagonal))
 	s.inverse = make([]block, len(s.diagonal))
 	for i := range s.diagonal {
 		d := &s.diagonal[i]
-		d[1][1], d[2][2] = d[1][1]+ridge*d[0][0], d[2][2]+ridge*d[0][0]
-		if s.pinned[groups[i]] == i {
+		overlap := d[0][0]
+		if overlap == 0 {
 			continue
 		}
+		for a := range d {
+			d[a][a] += pull * overlap
+		}
 		var inverse mat.Dense
-		_ = inverse.Inverse(mat.NewDense(3, 3, slices.Concat(d[0][:], d[1][:], d[2][:]))) // the ridge keeps it regular
+		_ = inverse.Inverse(mat.NewDense(3, 3, slices.Concat(d[0][:], d[1][:], d[2][:]))) // the pull keeps it regular
 		for a := range 3 {
 			copy(s.inverse[i][a][:], inverse.RawRowView(a))
 		}
 	}
-}
-
-func removeCommon(x []float64, common [][]float64, frames []int) {
-	meanSquare := [3]float64{1, 1.0 / 3, 1.0 / 3} // of each term over a frame
-	n := len(common)
-	normal, right := mat.NewDense(n, n, nil), mat.NewVecDense(n, nil)
-	for _, i := range frames {
-		for t, w := range meanSquare {
-			for a := range common {
-				right.SetVec(a, right.AtVec(a)+w*common[a][3*i+t]*x[3*i+t])
-				for b := range common {
-					normal.Set(a, b, normal.At(a, b)+w*common[a][3*i+t]*common[b][3*i+t])
-				}
-			}
-		}
-	}
-	var amounts mat.VecDense
-	_ = amounts.SolveVec(normal, right) // the pinned frame alone makes it regular
-	for _, i := range frames {
-		for a := range common {
-			floats.AddScaled(x[3*i:3*i+3], -amounts.AtVec(a), common[a][3*i:3*i+3])
-		}
-	}
+	return s.relax(ctx)
 }
 
 func applyEach(dst []float64, blocks []block, x []float64) {
 	for i := range blocks {
-		for a, row := range &blocks[i] {
-			dst[3*i+a] = row[0]*x[3*i] + row[1]*x[3*i+1] + row[2]*x[3*i+2]
+		u, y := (*[3]float64)(x[3*i:]), (*[3]float64)(dst[3*i:])
+		for a := range y {
+			row := &blocks[i][a]
+			y[a] = row[0]*u[0] + row[1]*u[1] + row[2]*u[2]
 		}
 	}
 }
@@ -173,24 +116,26 @@ func (s *system) multiply(dst, x []float64) {
 		l := &s.links[n]
 		xi, xj := (*[3]float64)(x[3*l.i:]), (*[3]float64)(x[3*l.j:])
 		yi, yj := (*[3]float64)(dst[3*l.i:]), (*[3]float64)(dst[3*l.j:])
-		for a := range 3 {
-			yi[a] += l.block[a][0]*xj[0] + l.block[a][1]*xj[1] + l.block[a][2]*xj[2]
-			yj[a] += l.block[0][a]*xi[0] + l.block[1][a]*xi[1] + l.block[2][a]*xi[2]
-		}
+		b, u0, u1, u2, v0, v1, v2 := &l.block, xi[0], xi[1], xi[2], xj[0], xj[1], xj[2]
+		yi[0] += b[0][0]*v0 + b[0][1]*v1 + b[0][2]*v2
+		yi[1] += b[1][0]*v0 + b[1][1]*v1 + b[1][2]*v2
+		yi[2] += b[2][0]*v0 + b[2][1]*v1 + b[2][2]*v2
+		yj[0] += b[0][0]*u0 + b[1][0]*u1 + b[2][0]*u2
+		yj[1] += b[0][1]*u0 + b[1][1]*u1 + b[2][1]*u2
+		yj[2] += b[0][2]*u0 + b[1][2]*u1 + b[2][2]*u2
 	}
 }
 
-// relax solves for the frames of x that are not pinned, by preconditioned conjugate gradients.
-func (s *system) relax(ctx context.Context, x, right []float64) error {
-	residual, scaled, product := make([]float64, len(x)), make([]float64, len(x)), make([]float64, len(x))
-	s.multiply(product, x)
-	floats.SubTo(residual, right, product)
+// relax solves by preconditioned conjugate gradients.
+func (s *system) relax(ctx context.Context) ([]float64, error) {
+	residual := slices.Clone(s.right)
+	x, scaled, product := make([]float64, len(residual)), make([]float64, len(residual)), make([]float64, len(residual))
 	applyEach(scaled, s.inverse, residual)
 	direction, size := slices.Clone(scaled), floats.Dot(residual, scaled)
-	enough := 1e-20 * size
+	enough := 1e-18 * size
 	for range 1000 + 20*len(x) {
 		if err := ctx.Err(); err != nil || size <= enough {
-			return err
+			return x, err
 		}
 		s.multiply(product, direction)
 		step := size / floats.Dot(direction, product)
@@ -201,5 +146,5 @@ func (s *system) relax(ctx context.Context, x, right []float64) error {
 		floats.AddScaledTo(direction, scaled, next/size, direction)
 		size = next
 	}
-	return errors.New("the background corrections do not settle, as the overlaps are too thin; use --match-background offset")
+	return nil, errors.New("the background corrections do not settle, as the overlaps are too thin; use --match-background offset")
 }

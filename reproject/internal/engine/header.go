@@ -82,10 +82,11 @@ func (j *Job) mergeHeaders(ctx context.Context, sources []*source.Source, grid G
 	}
 	j.Header = &fits.Header{}
 	j.Header.Append(cards...)
+	const arcsecPerRadian = 648000 / math.Pi
 	steradians := j.Geometry.NominalSolidAngle()
 	for _, area := range []fits.Card{
 		{Key: "PIXAR_SR", Value: steradians, Comment: "nominal pixel area in steradians"},
-		{Key: "PIXAR_A2", Value: steradians * math.Pow(648000/math.Pi, 2), Comment: "nominal pixel area in arcsec^2"},
+		{Key: "PIXAR_A2", Value: steradians * arcsecPerRadian * arcsecPerRadian, Comment: "nominal pixel area in arcsec^2"},
 	} {
 		if first.Header.Has(area.Key) {
 			j.Header.Append(area)

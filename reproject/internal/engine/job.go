@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
@@ -211,4 +210,7 @@ func (j *Job) add(s *source.Source) error {
 }
 
 // AreaRatio returns how many of an input's pixels make one of the output's, near their middles.
-func (j *Job) AreaRatio(s *source.Source) float64 { return math.Pow(j.Geometry.Scale/s.Side, 2) }
+func (j *Job) AreaRatio(s *source.Source) float64 {
+	sides := j.Geometry.Scale / s.Side
+	return sides * sides
+}

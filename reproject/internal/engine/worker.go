@@ -131,7 +131,9 @@ func (w *worker[T]) addInput(i int, d *source.Data, tile image.Rectangle) error 
 	}
 	reached := &w.outcome.Reached[i]
 	for pixel := 0; pixel < mapping.TilePixels && !reached.Load(); pixel++ {
-		reached.CompareAndSwap(false, sampler.Reaches(pixel))
+		if sampler.Reaches(pixel) {
+			reached.Store(true)
+		}
 	}
 	for pixel := 0; w.wanted.Mask && pixel < mapping.TilePixels; pixel++ {
 		if sampler.Reaches(pixel) {

@@ -1,4 +1,4 @@
-"""Resample IN onto the grid in HEADER with reproject_adaptive, and write OUT."""
+"""Resample IN onto the grid of HEADER by reproject_adaptive, into OUT."""
 
 import sys
 
