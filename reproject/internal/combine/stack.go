@@ -10,7 +10,7 @@ import (
 
 const (
 	// Frames differ in seeing and in sampling, so a source's pixels may differ by this share
-	// of its height and still be kept (Gruen, Seitz and Bernstein 2014).
+	// of its height and still be kept (as by SWarp's CLIP_AMPFRAC).
 	sourceLatitude = 0.3
 	// A pixel this many σ above the sky is in a source.
 	sourceSigmas = 5
