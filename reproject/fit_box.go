@@ -88,7 +88,7 @@ func boxOfInputs(ctx context.Context, w *wcs.WCS, sources []*source.Source) (box
 		add := func(v r3.Vec) { b.add(m.VectorToPixel(t.Apply(v))) }
 		var samples sphere.Samples
 		switch {
-		case d.WCS == nil:
+		case sources[i].HEALPix:
 			b.lost = true // a HEALPix map takes all that there is
 		case sources[i].Bounds.Degrees() < 5:
 			for _, steps := range [][2]int{{32, 1}, {1, 32}, {2, 2}} {

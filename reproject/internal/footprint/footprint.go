@@ -16,7 +16,7 @@ import (
 // Footprint is the sky of one input. Its directions are in the frame of its survey.
 type Footprint struct {
 	Source *source.Source
-	// Shape is Source with its geometry at hand, and with no keywords.
+	// Shape is Source described by its geometry alone, which is enough to fit a grid to.
 	Shape *source.Source
 	// Depth is what the input adds: 1, or its exposure.
 	Depth float64

@@ -85,7 +85,7 @@ func (s *Survey) footprintOf(ctx context.Context, pool *source.Pool, src *source
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", src.Name, err)
 	}
-	f.Source, f.Shape = src, src.Described(&source.Description{Geometry: d.Geometry, WCS: d.WCS})
+	f.Source, f.Shape = src, src.Described(&source.Description{Geometry: d.Geometry})
 	switch {
 	case src.HEALPix && src.Width > finestMap:
 		return nil, fmt.Errorf("%s: NSIDE = %d is too fine to read pixel by pixel; reproject it with a coarser --healpix", src.Name, src.Width)
