@@ -3,66 +3,13 @@ package engine
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"math"
 
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/model"
-	"github.com/skywarp/skywarp/internal/outputs"
-	"github.com/skywarp/skywarp/reproject/internal/healmap"
-	"github.com/skywarp/skywarp/reproject/internal/kernel"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 	"github.com/skywarp/skywarp/wcs/healpix"
 )
-
-// Output is reproject.Output, field for field.
-type Output struct {
-	Path                string
-	Mask, Footprint     string
-	Uncertainty, Flags  string
-	Weight, Count       string
-	Bitpix              int
-	Overwrite, Checksum bool
-	Quantize            float64
-}
-
-// Wanted returns the planes that the output names.
-func (o *Output) Wanted() Wanted {
-	return Wanted{Mask: o.Mask != "", Footprint: o.Footprint != "", Weight: o.Weight != "", Count: o.Count != ""}
-}
-
-// Paths returns the places of the names of all files, of which those not wanted are empty.
-func (o *Output) Paths() []*string {
-	return []*string{&o.Path, &o.Mask, &o.Footprint, &o.Uncertainty, &o.Flags, &o.Weight, &o.Count}
-}
-
-// Wide reports whether the job's pixels are float64.
-func (j *Job) Wide(o *Output) bool { return o.Bitpix == -64 || (o.Bitpix == 0 && j.Float64) }
-
-// CheckOutput refuses an output that could not be written, or that would destroy something.
-func (j *Job) CheckOutput(o *Output) error {
-	switch {
-	case o.Path == "":
-		return errors.New("the output has no name")
-	case o.Bitpix != 0 && o.Bitpix != -32 && o.Bitpix != -64:
-		return fmt.Errorf("BITPIX = %d cannot hold resampled values and blanks; use -32 or -64", o.Bitpix)
-	case o.Uncertainty != "" && !j.Combine.Variance:
-		return fmt.Errorf("%s: there is no uncertainty to write; give --variance, --sigma or --ivar", o.Uncertainty)
-	case o.Flags != "" && !j.Combine.Flags:
-		return fmt.Errorf("%s: there are no flags to write; give --flags", o.Flags)
-	}
-	var names, inputs []string
-	for _, path := range o.Paths() {
-		names = append(names, *path)
-	}
-	for _, in := range j.Inputs {
-		for _, stamp := range in.Files {
-			inputs = append(inputs, stamp.Path)
-		}
-	}
-	return outputs.Check(names, inputs, o.Overwrite)
-}
 
 // Files are the outputs of a job while they are written. None appears before Commit.
 type Files struct {
@@ -220,51 +167,6 @@ func (f *Files) addLookupTables() error {
 			if err != nil {
 				return err
 			}
-		}
-	}
-	return nil
-}
-
-// SinkInto returns the sink that writes to the files.
-func SinkInto[T kernel.Float](f *Files) Sink[T] {
-	return func(b *Block[T]) error {
-		switch f.uncertaintyKind {
-		case source.Sigma:
-			for i, v := range b.Variance {
-				b.Variance[i] = T(math.Sqrt(float64(v)))
-			}
-		case source.InverseVariance:
-			for i, v := range b.Variance {
-				b.Variance[i] = 1 / v
-			}
-		}
-		return cmp.Or(
-			write(f, f.values, b.Place, b.Values), write(f, f.uncertainty, b.Place, b.Variance), f.writeFlags(b.Flags, b.Place),
-			write(f, f.mask, b.Place, b.Mask), write(f, f.footprint, b.Place, b.Footprint),
-			write(f, f.weight, b.Place, b.Weight), write(f, f.count, b.Place, b.Count),
-		)
-	}
-}
-
-func (f *Files) writeFlags(flags []int64, at Place) error {
-	if f.job.FlagsBitpix == 64 {
-		return write(f, f.flags, at, flags)
-	}
-	narrow := make([]int32, len(flags))
-	for i, bits := range flags {
-		narrow[i] = int32(bits)
-	}
-	return write(f, f.flags, at, narrow)
-}
-
-func write[V uint8 | int32 | int64 | float32 | float64](f *Files, t target, at Place, values []V) error {
-	if t.table != nil {
-		return healmap.Write(t.table, f.healpix, f.face, at.Rect, values)
-	}
-	for plane := 0; t.image != nil && plane < at.Planes; plane++ {
-		window := fits.Window{X: at.Rect.Min.X, Y: at.Rect.Min.Y, Width: at.Rect.Dx(), Height: at.Rect.Dy(), Plane: at.FirstPlane + plane}
-		if err := fits.WriteWindow(t.image, values[plane*window.Width*window.Height:], window); err != nil {
-			return err
 		}
 	}
 	return nil

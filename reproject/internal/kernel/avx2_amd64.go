@@ -20,7 +20,7 @@ func boundsAVX2(extremes *[4][4]float64, x []float64, y []float64, region *[4]fl
 func locateAVX2(qx []int32, qy []int32, x []float64, y []float64, region *[4]float64, originX int, originY int)
 
 //go:noescape
-func bilinearAVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int)
+func bilinearAVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
 
 //go:noescape
 func separable4AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)

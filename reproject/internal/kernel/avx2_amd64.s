@@ -352,9 +352,9 @@ DATA constant5<>+24(SB)/4, $0x80000000
 DATA constant5<>+28(SB)/4, $0x80000000
 GLOBL constant5<>(SB), RODATA|NOPTR, $32
 
-// func bilinearAVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int)
+// func bilinearAVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·bilinearAVX2(SB), $256-128
+TEXT ·bilinearAVX2(SB), $256-136
 	LEAQ         31(SP), AX
 	ANDQ         $-32, AX
 	MOVQ         dst_base+0(FP), CX

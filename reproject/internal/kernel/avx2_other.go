@@ -22,7 +22,7 @@ func boundsAVX2(extremes *[4][4]float64, x, y []float64, region *[4]float64) {
 func locateAVX2(qx, qy []int32, x, y []float64, region *[4]float64, originX, originY int) {
 }
 
-func bilinearAVX2(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int) {
+func bilinearAVX2(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int, table *[128][3][8]float32) {
 }
 
 func separable4AVX2(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int, table *[128][3][8]float32) {

@@ -42,39 +42,31 @@ func (p *Points) EachPending(visit func(i int)) {
 	}
 }
 
+// tabled is a float32 kernel for one number of taps.
+type tabled func(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+
+func runTabled(byTaps [4]tabled, f *Filter, dst []float32, p *Points, window []float32, stride int) {
+	n := len(p.QX)
+	byTaps[f.Taps/2-1](dst[:n], p.Pending[:n/Lanes], p.QX, p.QY[:n], window, stride, &f.table)
+}
+
 // Interpolate filters the window at each point that is inside it. A point with a blank among
 // its taps becomes NaN and pending.
 func Interpolate(f *Filter, dst []float32, p *Points, window []float32, stride int) {
-	dst, pending := dst[:len(p.QX)], p.Pending[:len(p.QX)/Lanes]
-	switch {
-	case !useAVX2:
+	if !useAVX2 {
 		interpolateGo(f, dst, p, window, stride, false)
-	case f.Taps == 2:
-		bilinearAVX2(dst, pending, p.QX, p.QY, window, stride)
-	case f.Taps == 4:
-		separable4AVX2(dst, pending, p.QX, p.QY, window, stride, &f.table)
-	case f.Taps == 6:
-		separable6AVX2(dst, pending, p.QX, p.QY, window, stride, &f.table)
-	default:
-		separable8AVX2(dst, pending, p.QX, p.QY, window, stride, &f.table)
+		return
 	}
+	runTabled([4]tabled{bilinearAVX2, separable4AVX2, separable6AVX2, separable8AVX2}, f, dst, p, window, stride)
 }
 
 // Propagate is [Interpolate] with the squares of the weights.
 func Propagate(f *Filter, dst []float32, p *Points, window []float32, stride int) {
-	dst, pending := dst[:len(p.QX)], p.Pending[:len(p.QX)/Lanes]
-	switch {
-	case !useAVX2:
+	if !useAVX2 {
 		interpolateGo(f, dst, p, window, stride, true)
-	case f.Taps == 2:
-		squared2AVX2(dst, pending, p.QX, p.QY, window, stride, &f.table)
-	case f.Taps == 4:
-		squared4AVX2(dst, pending, p.QX, p.QY, window, stride, &f.table)
-	case f.Taps == 6:
-		squared6AVX2(dst, pending, p.QX, p.QY, window, stride, &f.table)
-	default:
-		squared8AVX2(dst, pending, p.QX, p.QY, window, stride, &f.table)
+		return
 	}
+	runTabled([4]tabled{squared2AVX2, squared4AVX2, squared6AVX2, squared8AVX2}, f, dst, p, window, stride)
 }
 
 // InterpolateWide is [Interpolate] at the precision of float64. It marks nothing as pending.
@@ -150,19 +142,11 @@ func convolve[T Float](window []T, stride int, wx *[8]T, wy []T) (sum T) {
 // Reweight settles pending points. One whose nearest pixel is blank stays NaN; the others take
 // the mean of their valid taps. Those for which that mean is unsound stay pending.
 func Reweight(f *Filter, dst []float32, p *Points, window []float32, stride int) {
-	dst, pending := dst[:len(p.QX)], p.Pending[:len(p.QX)/Lanes]
-	switch {
-	case !useAVX2:
+	if !useAVX2 {
 		reweightGo(f, dst, p, window, stride)
-	case f.Taps == 2:
-		reweight2AVX2(dst, pending, p.QX, p.QY, window, stride, &f.table)
-	case f.Taps == 4:
-		reweight4AVX2(dst, pending, p.QX, p.QY, window, stride, &f.table)
-	case f.Taps == 6:
-		reweight6AVX2(dst, pending, p.QX, p.QY, window, stride, &f.table)
-	default:
-		reweight8AVX2(dst, pending, p.QX, p.QY, window, stride, &f.table)
+		return
 	}
+	runTabled([4]tabled{reweight2AVX2, reweight4AVX2, reweight6AVX2, reweight8AVX2}, f, dst, p, window, stride)
 }
 
 func reweightGo(f *Filter, dst []float32, p *Points, window []float32, stride int) {

@@ -10,8 +10,7 @@ import (
 )
 
 const (
-	pointSignature = "(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int%s)"
-	tableArgument  = ", table *[128][3][8]float32"
+	pointSignature = "(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int, table *[128][3][8]float32)"
 	tableBits      = 7
 )
 
@@ -21,8 +20,8 @@ type points struct {
 	stride, offsets                           Mem
 }
 
-func pointFunction(name, extra string) points {
-	function(name, fmt.Sprintf(pointSignature, extra))
+func pointFunction(name string) points {
+	function(name, pointSignature)
 	reserve(7)
 	p := points{
 		dst: base("dst"), pending: base("pending"), qx: base("qx"), qy: base("qy"),
@@ -92,7 +91,7 @@ func mix(a, b, f vec) vec {
 }
 
 func bilinear() {
-	p := pointFunction("bilinear", "")
+	p := pointFunction("bilinear") // its weights need no table
 	rows := [2]reg.Register{p.window, GP64()}
 	LEAQ(at(p.window, p.rowBytes, 1), rows[1])
 	p.groups(func(qx, qy vec) vec {
@@ -204,7 +203,7 @@ func (s *laneSums) add(v vec) {
 }
 
 func separable(name string, taps int, squared bool) {
-	p := pointFunction(fmt.Sprint(name, taps), tableArgument)
+	p := pointFunction(fmt.Sprint(name, taps))
 	table := scalar("table")
 	weights := func(ph phases, lane int) vec {
 		w := ph.weights(table, lane)
@@ -232,7 +231,7 @@ func separable(name string, taps int, squared bool) {
 }
 
 func reweight(taps int) {
-	p := pointFunction(fmt.Sprint("reweight", taps), tableArgument)
+	p := pointFunction(fmt.Sprint("reweight", taps))
 	table := scalar("table")
 	toNearestTap := words(uint32(taps-1) << (fractionBits - 1))
 	loop("group", p.n, 8, func(i reg.GPVirtual) {

@@ -1,0 +1,56 @@
+package engine
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/skywarp/skywarp/internal/outputs"
+)
+
+// Output is reproject.Output, field for field.
+type Output struct {
+	Path                string
+	Mask, Footprint     string
+	Uncertainty, Flags  string
+	Weight, Count       string
+	Bitpix              int
+	Overwrite, Checksum bool
+	Quantize            float64
+}
+
+// Wanted returns the planes that the output names.
+func (o *Output) Wanted() Wanted {
+	return Wanted{Mask: o.Mask != "", Footprint: o.Footprint != "", Weight: o.Weight != "", Count: o.Count != ""}
+}
+
+// Paths returns the places of the names of all files, of which those not wanted are empty.
+func (o *Output) Paths() []*string {
+	return []*string{&o.Path, &o.Mask, &o.Footprint, &o.Uncertainty, &o.Flags, &o.Weight, &o.Count}
+}
+
+// Wide reports whether the job's pixels are float64.
+func (j *Job) Wide(o *Output) bool { return o.Bitpix == -64 || (o.Bitpix == 0 && j.Float64) }
+
+// CheckOutput refuses an output that could not be written, or that would destroy something.
+func (j *Job) CheckOutput(o *Output) error {
+	switch {
+	case o.Path == "":
+		return errors.New("the output has no name")
+	case o.Bitpix != 0 && o.Bitpix != -32 && o.Bitpix != -64:
+		return fmt.Errorf("BITPIX = %d cannot hold resampled values and blanks; use -32 or -64", o.Bitpix)
+	case o.Uncertainty != "" && !j.Combine.Variance:
+		return fmt.Errorf("%s: there is no uncertainty to write; give --variance, --sigma or --ivar", o.Uncertainty)
+	case o.Flags != "" && !j.Combine.Flags:
+		return fmt.Errorf("%s: there are no flags to write; give --flags", o.Flags)
+	}
+	var names, inputs []string
+	for _, path := range o.Paths() {
+		names = append(names, *path)
+	}
+	for _, in := range j.Inputs {
+		for _, stamp := range in.Files {
+			inputs = append(inputs, stamp.Path)
+		}
+	}
+	return outputs.Check(names, inputs, o.Overwrite)
+}

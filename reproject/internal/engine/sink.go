@@ -1,0 +1,56 @@
+package engine
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/reproject/internal/healmap"
+	"github.com/skywarp/skywarp/reproject/internal/kernel"
+	"github.com/skywarp/skywarp/reproject/internal/source"
+)
+
+// SinkInto returns the sink that writes to the files.
+func SinkInto[T kernel.Float](f *Files) Sink[T] {
+	return func(b *Block[T]) error {
+		switch f.uncertaintyKind {
+		case source.Sigma:
+			for i, v := range b.Variance {
+				b.Variance[i] = T(math.Sqrt(float64(v)))
+			}
+		case source.InverseVariance:
+			for i, v := range b.Variance {
+				b.Variance[i] = 1 / v
+			}
+		}
+		return cmp.Or(
+			write(f, f.values, b.Place, b.Values), write(f, f.uncertainty, b.Place, b.Variance), f.writeFlags(b.Flags, b.Place),
+			write(f, f.mask, b.Place, b.Mask), write(f, f.footprint, b.Place, b.Footprint),
+			write(f, f.weight, b.Place, b.Weight), write(f, f.count, b.Place, b.Count),
+		)
+	}
+}
+
+func (f *Files) writeFlags(flags []int64, at Place) error {
+	if f.job.FlagsBitpix == 64 {
+		return write(f, f.flags, at, flags)
+	}
+	narrow := make([]int32, len(flags))
+	for i, bits := range flags {
+		narrow[i] = int32(bits)
+	}
+	return write(f, f.flags, at, narrow)
+}
+
+func write[V uint8 | int32 | int64 | float32 | float64](f *Files, t target, at Place, values []V) error {
+	if t.table != nil {
+		return healmap.Write(t.table, f.healpix, f.face, at.Rect, values)
+	}
+	for plane := 0; t.image != nil && plane < at.Planes; plane++ {
+		window := fits.Window{X: at.Rect.Min.X, Y: at.Rect.Min.Y, Width: at.Rect.Dx(), Height: at.Rect.Dy(), Plane: at.FirstPlane + plane}
+		if err := fits.WriteWindow(t.image, values[plane*window.Width*window.Height:], window); err != nil {
+			return err
+		}
+	}
+	return nil
+}
