@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/skyhdu"
 	"github.com/skywarp/skywarp/wcs/frame"
 	"github.com/skywarp/skywarp/wcs/healpix"
 )
@@ -49,6 +50,14 @@ func Open(hdu *fits.HDU, column string) (*Map, error) {
 	if blank, ok := hdu.Header().Float("BAD_DATA"); ok {
 		m.blank = blank
 	}
+	// WMAP names its frame only in the primary header.
+	inherited, _, err := skyhdu.Header(hdu, false)
+	if err != nil {
+		return nil, err
+	}
+	if err := m.readFrame(inherited); err != nil {
+		return nil, fmt.Errorf("%s: %w", hdu, err)
+	}
 	if err := m.read(hdu.Header(), column); err != nil {
 		return nil, fmt.Errorf("%s: %w", hdu, err)
 	}
@@ -61,15 +70,13 @@ func (m *Map) read(h *fits.Header, column string) error {
 		return fmt.Errorf("ORDERING = '%s': set it to RING, NESTED or NUNIQ", ordering)
 	}
 	index := -1
-	if ordering == "NUNIQ" || text(h, "INDXSCHM") == "EXPLICIT" || text(h, "OBJECT") == "PARTIAL" {
+	scheme := text(h, "INDXSCHM")
+	if ordering == "NUNIQ" || scheme == "EXPLICIT" || (scheme != "IMPLICIT" && text(h, "OBJECT") == "PARTIAL") {
 		index = max(0, slices.IndexFunc(columns, func(c fits.Column) bool {
 			return slices.Contains([]string{"UNIQ", "NUNIQ", "PIXEL", "PIX"}, strings.ToUpper(c.Name))
 		}))
 	}
 	if err := m.choose(columns, column, index); err != nil {
-		return err
-	}
-	if err := m.readFrame(h); err != nil {
 		return err
 	}
 	if ordering == "NUNIQ" {
@@ -116,16 +123,20 @@ func (m *Map) choose(columns []fits.Column, wanted string, index int) error {
 }
 
 func (m *Map) readFrame(h *fits.Header) error {
-	switch system := text(h, "COORDSYS"); system {
+	key := "COORDSYS"
+	if !h.Has(key) {
+		key = "SKYCOORD" // as WMAP has it
+	}
+	switch system := text(h, key); system {
 	case "C", "Q", "CEL", "CELESTIAL", "EQUATORIAL", "ICRS":
 	case "G", "GAL", "GALACTIC":
 		m.Frame = frame.Galactic()
 	case "E", "ECL", "ECLIPTIC":
 		m.Frame = frame.Ecliptic()
-	case "":
-		m.Warnings = append(m.Warnings, "no COORDSYS: the map is taken as ICRS; if it is Galactic, add COORDSYS = 'G'")
+	case "", "UNKNOWN": // the HEALPix programs write the word when they are given no frame
+		m.Warnings = append(m.Warnings, "no COORDSYS names the frame: the map is taken as ICRS; if it is Galactic, set COORDSYS = 'G'")
 	default:
-		return fmt.Errorf("COORDSYS = '%s': unknown; set it to C, G or E", system)
+		return fmt.Errorf("%s = '%s': unknown; set COORDSYS to C, G or E", key, system)
 	}
 	return nil
 }

@@ -74,7 +74,7 @@ func openData(hdu *fits.HDU, o *Options, open opener) (*Data, error) {
 		}
 	}
 	if d.flags != nil {
-		bits := d.flags.image.Bitpix()
+		bits := d.flags.bitpix
 		if bits < 0 {
 			return nil, fmt.Errorf("%s: its flags (%s) have BITPIX = %d; store them as integers", hdu, o.Flags, bits)
 		}
@@ -95,7 +95,7 @@ func openMap(hdu *fits.HDU, o *Options) (*Data, error) {
 	d := &Data{options: o, Map: m, warnings: m.Warnings, wide: m.Column.Bitpix >= 32 || m.Column.Bitpix == -64}
 	d.Geometry, d.Header = sphere.FaceGeometry(0, m.Grid.Nside(), m.Frame), &fits.Header{}
 	for _, c := range hdu.Header().Cards() {
-		if c.Key != "OBJECT" || (c.Value != "FULLSKY" && c.Value != "PARTIAL") {
+		if c.Key != "SKYCOORD" && (c.Key != "OBJECT" || (c.Value != "FULLSKY" && c.Value != "PARTIAL")) {
 			d.Header.Append(c)
 		}
 	}
@@ -160,17 +160,40 @@ func openCompanion(of *fits.HDU, spec string, open opener, shape []int, x, y int
 	if hdu == of {
 		return nil, fmt.Errorf("that is the image itself; name another HDU or file")
 	}
-	image, err := hdu.Image()
-	zero, _ := hdu.Header().Float("BZERO")
+	p, own, err := companionPlane(hdu)
 	switch {
 	case err != nil:
 		return nil, err
-	case slices.Equal(image.Shape(), shape):
-		return &plane{image: image.WithAxes(x, y), offset: zero != 0}, nil
-	case slices.Equal(image.Shape(), []int{shape[x], shape[y]}):
-		return &plane{image: image, flat: true, offset: zero != 0}, nil
+	case slices.Equal(own, shape):
+		if p.image != nil {
+			p.image = p.image.WithAxes(x, y)
+		}
+	case slices.Equal(own, []int{shape[x], shape[y]}):
+		p.flat = true
+	default:
+		return nil, fmt.Errorf("%s has the shape %v, and must match the image's %v", hdu, own, shape)
 	}
-	return nil, fmt.Errorf("%s has the shape %v, and must match the image's %v", hdu, image.Shape(), shape)
+	return p, nil
+}
+
+// companionPlane returns an HDU's pixels and their shape.
+func companionPlane(hdu *fits.HDU) (p *plane, shape []int, err error) {
+	h := hdu.Header()
+	zero, _ := h.Float("BZERO")
+	p = &plane{offset: zero != 0}
+	// HST stores a plane of one value as a header alone.
+	if value, constant := h.Float("PIXVALUE"); constant && !hdu.IsImage() {
+		width, _ := h.Int("NPIX1")
+		height, _ := h.Int("NPIX2")
+		p.memory = value
+		p.bitpix, _ = h.Int("BITPIX")
+		return p, []int{width, height}, nil
+	}
+	if p.image, err = hdu.Image(); err != nil {
+		return nil, nil, err
+	}
+	p.bitpix = p.image.Bitpix()
+	return p, p.image.Shape(), nil
 }
 
 // findCompanion takes an HDU of the same file, a suffix to its name, or another file.

@@ -13,12 +13,13 @@ import (
 
 type element interface{ float32 | float64 | int64 }
 
-// plane is an array of pixels: in a file, in memory, or on a face of a HEALPix map.
+// plane is an array of pixels: in a file, in memory, all of one value, or on a face of a HEALPix map.
 type plane struct {
 	image  *fits.Image
-	memory any // []float32, []float64 or []int64
+	memory any // []float32, []float64, []int64, or the float64 that every pixel has
 	faces  *healmap.Map
 	face   int
+	bitpix int  // of a companion
 	offset bool // it has a BZERO
 	flat   bool // one plane serves the whole cube
 }
@@ -82,6 +83,10 @@ func readInside[T element](p *plane, dst []T, stride int, rect image.Rectangle, 
 		copyRows(dst, stride, memory[first:], width, rect.Size())
 	case []int64:
 		copyRows(dst, stride, memory[first:], width, rect.Size())
+	case float64:
+		for y := range rect.Dy() {
+			kernel.Fill(dst[y*stride:][:rect.Dx()], T(memory))
+		}
 	default:
 		if p.faces != nil {
 			return readFace(p, dst, stride, rect, r.perPixel)
