@@ -33,7 +33,7 @@ func TestHEALPixHeadersOfArchives(t *testing.T) {
 		"partial, yet in full": {"", ";COORDSYS='G';OBJECT='PARTIAL';INDXSCHM='IMPLICIT'", frame.Galactic(), false},
 	} {
 		t.Run(name, func(t *testing.T) {
-			in := open(t, saveHDUs(t, rawHDU(emptyPrimary+c.primary, nil), rawHDU(twelveRows+";ORDERING='RING';NSIDE=1"+c.table, counting(8, 12))))
+			in := open(t, saveHDUs(t, rawHDU(emptyPrimary+c.primary, nil), rawHDU(twelveRows+";ORDERING='RING';NSIDE=1"+c.table, counting())))
 			if in.Frame() != c.frame || (len(in.Warnings()) > 0) != c.warned {
 				t.Errorf("the frame is %v, with warnings %q", in.Frame(), in.Warnings())
 			}
@@ -48,7 +48,7 @@ func TestHEALPixHeadersOfArchives(t *testing.T) {
 
 func TestCompanionsOfOneValue(t *testing.T) {
 	constant := func(cards string) []byte { return rawHDU("XTENSION='IMAGE';"+cards+";NAXIS=0;NPIX2=3", nil) }
-	path := saveHDUs(t, rawHDU(emptyPrimary, nil), rawHDU(smallCube+";CTYPE1='RA---TAN';CTYPE2='DEC--TAN'", counting(8, 12)),
+	path := saveHDUs(t, rawHDU(emptyPrimary, nil), rawHDU(smallCube+";CTYPE1='RA---TAN';CTYPE2='DEC--TAN'", counting()),
 		constant("BITPIX=-32;EXTNAME='ERR';NPIX1=4;PIXVALUE=1.5"),
 		constant("BITPIX=16;EXTNAME='DQ';NPIX1=4;PIXVALUE=20"),
 		constant("BITPIX=16;EXTNAME='WIDER';NPIX1=5;PIXVALUE=0"))

@@ -15,7 +15,7 @@ import (
 	st "github.com/skywarp/skywarp/reproject/internal/skytest"
 )
 
-// Cards for rawHDU. Twelve rows from counting fill the table and the cube.
+// Cards for rawHDU. The data of counting fill the table and the cube.
 const (
 	emptyPrimary = "SIMPLE=T;BITPIX=8;NAXIS=0"
 	twelveRows   = "XTENSION='BINTABLE';BITPIX=8;NAXIS=2;NAXIS1=8;NAXIS2=12;PCOUNT=0;GCOUNT=1;TFIELDS=2;" +
@@ -36,10 +36,10 @@ func rawHDU(cards string, data []byte) []byte {
 	return append(append(hdu, data...), make([]byte, (2880-len(data)%2880)%2880)...)
 }
 
-// counting returns rows of two 32-bit columns, which both count from first.
-func counting(first, rows int) (data []byte) {
-	for i := range 2 * rows {
-		data = binary.BigEndian.AppendUint32(data, uint32(first+i/2))
+// counting returns twelve rows of two 32-bit columns, which both count from 8.
+func counting() (data []byte) {
+	for i := range 2 * 12 {
+		data = binary.BigEndian.AppendUint32(data, uint32(8+i/2))
 	}
 	return data
 }
@@ -58,8 +58,8 @@ func FuzzInput(f *testing.F) {
 		seeds = append(seeds, image+"CTYPE1='GLON-"+code+"';CTYPE2='GLAT-"+code+"';PV2_1=4")
 	}
 	for i, cards := range seeds {
-		f.Add(cards, counting(8, 12), uint8(i))
-		f.Add(cards, counting(8, 12), uint8(6))
+		f.Add(cards, counting(), uint8(i))
+		f.Add(cards, counting(), uint8(6))
 	}
 	primary := rawHDU(emptyPrimary, nil)
 	allSky := st.Grid(f, synth.View{Projection: "CAR", Scale: 30, Width: 12, Height: 6})
