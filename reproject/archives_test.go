@@ -33,14 +33,15 @@ func TestHEALPixHeadersOfArchives(t *testing.T) {
 		"partial, yet in full": {"", ";COORDSYS='G';OBJECT='PARTIAL';INDXSCHM='IMPLICIT'", frame.Galactic(), false},
 	} {
 		t.Run(name, func(t *testing.T) {
-			in := open(t, saveHDUs(t, rawHDU(emptyPrimary+c.primary, nil), rawHDU(twelveRows+";ORDERING='RING';NSIDE=1"+c.table, counting())))
+			in := open(t, saveHDUs(t, rawHDU(emptyPrimary+c.primary, nil), rawHDU(twelveRows+";ORDERING='RING';NSIDE=1;NPIX=12"+c.table, counting())))
 			if in.Frame() != c.frame || (len(in.Warnings()) > 0) != c.warned {
 				t.Errorf("the frame is %v, with warnings %q", in.Frame(), in.Warnings())
 			}
 			// The second ring starts on the equator at longitude 0, with pixel 4.
 			grid := st.Grid(t, synth.View{Frame: c.frame, Scale: 1, Width: 1, Height: 1})
-			if got := st.Must(reproject.ToImage[float64](t.Context(), in, grid, reproject.Options{Method: reproject.Nearest}))(t).Pixels[0]; got != 8+4 {
-				t.Errorf("the origin holds %v", got)
+			got := st.Must(reproject.ToImage[float64](t.Context(), in, grid, reproject.Options{Method: reproject.Nearest}))(t)
+			if got.Pixels[0] != 8+4 || got.Header.Has("NPIX") {
+				t.Errorf("the origin holds %v, under the header\n%s", got.Pixels[0], got.Header)
 			}
 		})
 	}

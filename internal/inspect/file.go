@@ -175,7 +175,8 @@ func describeTable(hdu *fits.HDU) HDU {
 		d.NoWCS = "it is a table"
 		return d
 	}
-	d.Kind, d.HEALPix = "healpix", &HEALPix{Ordering: text(h, "ORDERING"), Coordsys: text(h, "COORDSYS")}
+	d.Kind, d.HEALPix = "healpix", &HEALPix{Ordering: text(h, "ORDERING")}
+	_, d.HEALPix.Coordsys = skyhdu.MapFrame(hdu)
 	d.HEALPix.Nside, _ = h.Int("NSIDE")
 	return d
 }

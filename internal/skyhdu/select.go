@@ -131,6 +131,17 @@ func IsHEALPix(hdu *fits.HDU) bool {
 	return !hdu.IsImage() && h.Has("TFIELDS") && (strings.EqualFold(strings.TrimSpace(kind), "HEALPIX") || h.Has("ORDERING") || h.Has("NSIDE"))
 }
 
+// MapFrame returns the keyword that names a HEALPix table's frame, and its text.
+// WMAP has it as SKYCOORD, and only in the primary header.
+func MapFrame(hdu *fits.HDU) (key, name string) {
+	h, _ := inherit(hdu)
+	if key = "COORDSYS"; !h.Has(key) {
+		key = "SKYCOORD"
+	}
+	name, _ = h.Text(key)
+	return key, textio.Printable(strings.TrimSpace(name))
+}
+
 func isScience(hdu *fits.HDU) bool {
 	return strings.EqualFold(hdu.Name(), "SCI")
 }

@@ -50,12 +50,7 @@ func Open(hdu *fits.HDU, column string) (*Map, error) {
 	if blank, ok := hdu.Header().Float("BAD_DATA"); ok {
 		m.blank = blank
 	}
-	// WMAP names its frame only in the primary header.
-	inherited, _, err := skyhdu.Header(hdu, false)
-	if err != nil {
-		return nil, err
-	}
-	if err := m.readFrame(inherited); err != nil {
+	if err := m.readFrame(skyhdu.MapFrame(hdu)); err != nil {
 		return nil, fmt.Errorf("%s: %w", hdu, err)
 	}
 	if err := m.read(hdu.Header(), column); err != nil {
@@ -122,12 +117,8 @@ func (m *Map) choose(columns []fits.Column, wanted string, index int) error {
 	return fmt.Errorf("no column %q; --column takes one of %s", wanted, strings.Join(names, ", "))
 }
 
-func (m *Map) readFrame(h *fits.Header) error {
-	key := "COORDSYS"
-	if !h.Has(key) {
-		key = "SKYCOORD" // as WMAP has it
-	}
-	switch system := text(h, key); system {
+func (m *Map) readFrame(key, system string) error {
+	switch strings.ToUpper(system) {
 	case "C", "Q", "CEL", "CELESTIAL", "EQUATORIAL", "ICRS":
 	case "G", "GAL", "GALACTIC":
 		m.Frame = frame.Galactic()

@@ -32,7 +32,8 @@ func Header(grid healpix.Grid, f frame.Frame) (*fits.Header, error) {
 // IsKeyword reports whether a card describes a HEALPix table and not its values.
 func IsKeyword(key string) bool {
 	return slices.Contains([]string{
-		"PIXTYPE", "ORDERING", "COORDSYS", "NSIDE", "FIRSTPIX", "LASTPIX", "INDXSCHM", "BAD_DATA", "GRAIN", "OBS_NPIX", "MOCORDER",
+		"PIXTYPE", "ORDERING", "COORDSYS", "SKYCOORD", "NSIDE", "NPIX", "FIRSTPIX", "LASTPIX",
+		"INDXSCHM", "BAD_DATA", "GRAIN", "OBS_NPIX", "MOCORDER",
 	}, key)
 }
 
