@@ -234,5 +234,8 @@ func (f *fitting) place(ctx context.Context, grid *Grid) error {
 	}
 	// A rim of a thousandth of a pixel is rounding, and not worth a row.
 	grid.Width, grid.Height = max(1, int(math.Ceil(size[0]-1e-3))), max(1, int(math.Ceil(size[1]-1e-3)))
+	if len(f.sources) == 1 && f.sources[0].Width*f.sources[0].Height == 1 && !f.AllSky {
+		grid.Width, grid.Height = grid.Width|1, grid.Height|1 // so that a centre falls on the one pixel
+	}
 	return nil
 }

@@ -88,8 +88,15 @@ func boxOfInputs(ctx context.Context, w *wcs.WCS, sources []*source.Source) (box
 		add := func(v r3.Vec) { b.add(m.VectorToPixel(t.Apply(v))) }
 		var samples sphere.Samples
 		switch {
+		case sources[i].HEALPix && sources[i].Extent.Degrees() > widestTAN:
+			b.lost = true // a wide HEALPix map takes all that there is
 		case sources[i].HEALPix:
-			b.lost = true // a HEALPix map takes all that there is
+			ball := sources[i].Extent
+			across := r3.Unit(r3.Cross(ball.Centre, r3.Vec{X: ball.Centre.Y + 2, Y: -ball.Centre.X, Z: 0.3}))
+			rim := r3.Rotate(ball.Centre, ball.Degrees()*math.Pi/180, across)
+			for step := range 360 {
+				add(r3.Rotate(rim, float64(step)*math.Pi/180, ball.Centre))
+			}
 		case sources[i].Bounds.Degrees() < 5:
 			for _, steps := range [][2]int{{32, 1}, {1, 32}, {2, 2}} {
 				samples.Take(g, g.Rect(), steps[0], steps[1])

@@ -28,6 +28,7 @@ hp.write_map("nested.fits", nested, nest=True, coord="G", fits_IDL=False, dtype=
 holed = np.where(hp.pix2vec(32, np.arange(m.size))[2] > 0.5, hp.UNSEEN, m)
 hp.write_map("unseen.fits", holed, coord="G", dtype=np.float32)
 hp.write_map("partial.fits", holed, coord="G", partial=True, dtype=float)
+hp.write_map("patch.fits", np.where(np.arange(m.size) == 5000, 7, hp.UNSEEN), coord="G", partial=True, dtype=float)
 half = nested.size // 2
 coarse = nested[:half].reshape(-1, 16).sum(axis=1)
 uniq = np.concatenate([4 * 8**2 + np.arange(coarse.size), 4 * 32**2 + np.arange(half, nested.size)])
@@ -60,6 +61,11 @@ func TestHEALPixMapsAreReadAsHealpyReadsThem(t *testing.T) {
 		if n < low || n > high || worst > 1e-7 {
 			t.Errorf("%s by %s: %d pixels have values, and differ by up to %g", c[0], c[1], n, worst)
 		}
+	}
+	// The one pixel listed is 1.8° wide.
+	patch := st.Must(reproject.GridSpec{}.Fit(t.Context(), open(t, filepath.Join(dir, "patch.fits"))))(t)
+	if sum := st.Sum(warp("patch", patch, exactFlux)); patch.Width > 4 || math.Abs(sum-7) > 1e-9 {
+		t.Errorf("a partial map is fitted with %d×%d pixels, which hold %v of its 7", patch.Width, patch.Height, sum)
 	}
 	for _, name := range []string{"ring", "nested", "uniq"} {
 		for _, g := range []reproject.Grid{grid, wholeSky(t, "MOL", frame.ICRS(), 1), wholeSky(t, "CAR", frame.ICRS(), 5)} {

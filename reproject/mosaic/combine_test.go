@@ -39,12 +39,13 @@ func TestEachRuleGivesItsValueVarianceAndFlags(t *testing.T) {
 			Weight: slices.Repeat([]float64{float64(i + 1)}, n), Flags: slices.Repeat([]int64{1 << i}, n),
 		})
 	}
+	density := 2 + math.Sqrt2 + 1 + 2/math.Sqrt(5) // the sum of 1/σ
 	for rule, want := range map[string]struct {
 		value, variance float64
 		flags           int64
 		count           int32
 	}{
-		mosaic.Mean: {376.0 / 12, (1 + 8 + 64 + 125) / 4.0 / 144, 27, 4}, mosaic.Median: {3, 3.0 / 16 * 1.193, 27, 4}, mosaic.Sum: {97, 3, 27, 4},
+		mosaic.Mean: {376.0 / 12, (1 + 8 + 64 + 125) / 4.0 / 144, 27, 4}, mosaic.Median: {3, 1.193 * 4 / (density * density), 27, 4}, mosaic.Sum: {97, 3, 27, 4},
 		mosaic.Min: {1, 0.5, 2, 4}, mosaic.Max: {90, 1, 8, 4}, mosaic.First: {4, 0.25, 1, 4}, mosaic.Last: {2, 1.25, 16, 4},
 		mosaic.Clipped: {16.0 / 8, (1 + 8 + 125) / 4.0 / 64, 19, 3},
 	} {
@@ -160,7 +161,7 @@ func TestKeywordsScaleWeighAndSurvive(t *testing.T) {
 	for i, c := range []struct{ value, sigma, scale, zeroPoint, exposure float64 }{{10, 1, 2, 25, 1}, {40, 3, 1, 27.5, 3}} {
 		st.Save(t, dir, fmt.Sprint(i, ".fits"), st.Noisy[float32](g, uint64(i), c.value, c.sigma), fits.Card{Key: "FILTER", Value: "r"},
 			fits.Card{Key: "FLXSCALE", Value: c.scale}, fits.Card{Key: "MAGZP", Value: c.zeroPoint}, fits.Card{Key: "EXPTIME", Value: c.exposure},
-			fits.Card{Key: "BUNIT", Value: []string{"ADU", "Jy"}[i]})
+			fits.Card{Key: "SATURATE", Value: 6e4}, fits.Card{Key: "BUNIT", Value: []string{"ADU", "Jy"}[i]})
 		st.Save(t, dir, fmt.Sprint(i, ".rms.fits"), st.Noisy[float32](g, 1, c.sigma, 0))
 	}
 	for name, c := range map[string]struct {
@@ -179,6 +180,9 @@ func TestKeywordsScaleWeighAndSurvive(t *testing.T) {
 		r := st.Must(mosaic.ToImage[float32](t.Context(), inputs, g, o))(t)
 		if mean := st.Sum(r.Pixels) / float64(len(r.Pixels)); math.Abs(mean/c.want-1) > 0.01 {
 			t.Errorf("%s: the mean is %v, want %v", name, mean, c.want)
+		}
+		if scaled := c.in.FluxScaleKey+c.in.ZeroPointKey != ""; r.Header.Has("SATURATE") == scaled {
+			t.Errorf("%s: SATURATE must go exactly when the values are scaled", name)
 		}
 		if !r.Header.Has("FILTER") || r.Header.Has("EXPTIME") || r.Header.Has("BUNIT") || !strings.Contains(warnings, "BUNIT") {
 			t.Errorf("%s: the warnings are %q, and the header\n%s", name, warnings, r.Header)

@@ -81,10 +81,7 @@ func ToImage[T float32 | float64](ctx context.Context, inputs []*reproject.Input
 		return nil, err
 	}
 	grid.Header = job.ImageHeader()
-	image := reproject.Image[T]{Grid: grid, Pixels: b.Values, Variance: b.Variance, Flags: b.Flags, Weight: make([]T, len(b.Weight))}
-	for i, w := range b.Weight {
-		image.Weight[i] = T(w)
-	}
+	image := reproject.Image[T]{Grid: grid, Pixels: b.Values, Variance: b.Variance, Flags: b.Flags, Weight: b.Weight}
 	return &Result[T]{Result: reproject.Result[T]{Image: image, Mask: b.Mask, Footprint: b.Footprint}, Count: b.Count}, nil
 }
 

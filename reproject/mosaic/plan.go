@@ -119,9 +119,6 @@ func OpenPlan(dir string) (*Plan, error) {
 // Shards returns the number of shards. They count from 0.
 func (p *Plan) Shards() int { return len(p.shards) }
 
-// Output returns the files that [Plan.Assemble] writes.
-func (p *Plan) Output() reproject.Output { return reproject.Output(p.output) }
-
 // Missing returns the shards that are not finished.
 func (p *Plan) Missing() (shards []int) {
 	for k := range p.shards {

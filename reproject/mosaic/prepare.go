@@ -130,6 +130,9 @@ func measureSkies(ctx context.Context, job *engine.Job, pool *source.Pool, weigh
 			return err
 		})
 	})
+	for _, in := range job.Inputs {
+		job.Float64 = job.Float64 || !source.FitsFloat32(in.Frame.Weight)
+	}
 	return cmp.Or(err, errors.Join(failures...))
 }
 

@@ -42,25 +42,37 @@ func removeCommon(x []float64, placings []placing, terms int, group, chosen []in
 		p, axis := placings[i], r3.Scale(1/r3.Norm2(origin[k]), origin[k])
 		return [3]float64{r3.Dot(r3.Sub(p[0], origin[0]), axis), r3.Dot(p[1], axis), r3.Dot(p[2], axis)}
 	}
-	normal, right := mat.NewDense(terms, terms, nil), mat.NewVecDense(terms, nil)
-	for _, i := range chosen {
-		for t, meanSquare := range [3]float64{1, 1.0 / 3, 1.0 / 3} {
-			for a := range terms {
-				weighted := meanSquare * common(a, i)[t]
-				right.SetVec(a, right.AtVec(a)+weighted*x[3*i+t])
-				for b := range terms {
-					normal.Set(a, b, normal.At(a, b)+weighted*common(b, i)[t])
+	// Offsets and slopes each tell of a common tilt, as far as they are small in themselves. So the
+	// first pass goes by the slopes, and the second by both, each against its own scatter.
+	weights := [3]float64{1e-9 / float64(len(chosen)), 1, 1}
+	for range 2 {
+		normal, right := mat.NewDense(terms, terms, nil), mat.NewVecDense(terms, nil)
+		for _, i := range chosen {
+			for t, weight := range weights {
+				for a := range terms {
+					weighted := weight * common(a, i)[t]
+					right.SetVec(a, right.AtVec(a)+weighted*x[3*i+t])
+					for b := range terms {
+						normal.Set(a, b, normal.At(a, b)+weighted*common(b, i)[t])
+					}
 				}
 			}
 		}
-	}
-	var amounts mat.VecDense
-	_ = amounts.SolveVec(normal, right) // the origin's frame alone makes it regular
-	for _, i := range group {
-		for a := range terms {
-			for t, part := range common(a, i) {
-				x[3*i+t] -= amounts.AtVec(a) * part
+		var amounts mat.VecDense
+		_ = amounts.SolveVec(normal, right) // the origin's frame alone makes it regular
+		for _, i := range group {
+			for a := range terms {
+				for t, part := range common(a, i) {
+					x[3*i+t] -= amounts.AtVec(a) * part
+				}
 			}
+		}
+		var offsets, slopes float64
+		for _, i := range chosen {
+			offsets, slopes = offsets+x[3*i]*x[3*i], slopes+(x[3*i+1]*x[3*i+1]+x[3*i+2]*x[3*i+2])/2
+		}
+		if ratio := slopes / offsets; ratio > weights[0] {
+			weights[0] = min(ratio, 1e6)
 		}
 	}
 	if len(chosen) == 1 {

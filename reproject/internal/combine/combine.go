@@ -57,10 +57,10 @@ type Frame struct {
 
 // Result is a combined tile. Its planes are as long as the tile's, and good until the next Reset.
 type Result[T kernel.Float] struct {
-	Values, Variance []T
-	Flags            []int64
-	Cover, Weights   []float32
-	Counts           []int32
+	Values, Variance, Weights []T
+	Flags                     []int64
+	Cover                     []float32
+	Counts                    []int32
 }
 
 // Combiner merges layers in the order that they are added. It serves one plane of one goroutine.
@@ -74,10 +74,12 @@ type Combiner[T kernel.Float] struct {
 	lone      bool
 	loneFrame Frame
 	loneCover []T
+	loneSides []uint8
 
 	detailed                     bool // a layer had cover
 	counted                      bool // covers and counts are in use
 	sums, totals, spread, covers []float64
+	edges                        []edge
 	stack                        stack[T]
 }
 
@@ -92,7 +94,7 @@ func New[T kernel.Float](s Settings) *Combiner[T] {
 		c.result.Flags = make([]int64, n)
 	}
 	if s.Tallies {
-		c.result.Cover, c.result.Weights = make([]float32, n), make([]float32, n)
+		c.result.Cover, c.result.Weights = make([]float32, n), make([]T, n)
 	}
 	return c
 }
@@ -113,6 +115,7 @@ func (c *Combiner[T]) Add(l *resample.Layer[T], f Frame) {
 		c.lone, c.loneFrame = true, f
 		c.result.Values, l.Values = l.Values, c.result.Values
 		c.loneCover, l.Cover = l.Cover, c.loneCover[:0]
+		c.loneSides, l.Sides = l.Sides, c.loneSides[:0]
 		return
 	}
 	if c.layers == 1 || c.lone {
@@ -120,7 +123,7 @@ func (c *Combiner[T]) Add(l *resample.Layer[T], f Frame) {
 	}
 	if c.lone {
 		c.lone = false
-		c.add(&resample.Layer[T]{Values: c.result.Values, Cover: c.loneCover}, c.loneFrame)
+		c.add(&resample.Layer[T]{Values: c.result.Values, Cover: c.loneCover, Sides: c.loneSides}, c.loneFrame)
 	}
 	c.add(l, f)
 }
@@ -136,6 +139,7 @@ func (c *Combiner[T]) start() {
 	clear(c.result.Flags)
 	if c.counted {
 		clear(c.covers)
+		clear(c.edges)
 		clear(c.result.Counts)
 		c.counted = false
 	}
@@ -145,12 +149,13 @@ func (c *Combiner[T]) start() {
 type sample struct {
 	value, variance, weight, cover float64
 	flags                          int64
+	side                           uint8
 }
 
 func sampleOf[T kernel.Float](l *resample.Layer[T], i int, weight float64) sample {
 	s := sample{value: float64(l.Values[i]), weight: weight, cover: 1}
 	if len(l.Cover) > 0 {
-		s.cover = float64(l.Cover[i])
+		s.cover, s.side = float64(l.Cover[i]), l.Sides[i]
 		s.weight *= s.cover
 	}
 	if len(l.Weights) > 0 {
@@ -166,7 +171,9 @@ func sampleOf[T kernel.Float](l *resample.Layer[T], i int, weight float64) sampl
 }
 
 func (c *Combiner[T]) add(l *resample.Layer[T], f Frame) {
-	c.detailed = c.detailed || len(l.Cover) > 0
+	if c.detailed = c.detailed || len(l.Cover) > 0; c.detailed && c.edges == nil {
+		c.edges = make([]edge, mapping.TilePixels)
+	}
 	c.counted = c.counted || c.Rule != Mean || !c.plain(l)
 	switch {
 	case Stacks(c.Rule):
@@ -194,8 +201,7 @@ func (c *Combiner[T]) addToMean(l *resample.Layer[T], frameWeight float64) {
 		}
 		weight, cover := frameWeight, 1.0
 		if i < len(shares) {
-			cover = float64(shares[i])
-			weight *= cover
+			weight, cover = weight*float64(shares[i]), c.newCover(i, float64(shares[i]), l.Sides[i])
 		}
 		if i < len(weights) {
 			weight *= float64(weights[i])
@@ -207,10 +213,34 @@ func (c *Combiner[T]) addToMean(l *resample.Layer[T], frameWeight float64) {
 	}
 }
 
+// edge is the first edge of an input to cross a pixel, with the most that any like it covers.
+type edge struct {
+	cover float64
+	side  uint8
+}
+
+// newCover returns how much a layer adds to the part of pixel i that has data. Parts that lie
+// to the same side overlap, as in a stack of one pointing. Others add up, as where tiles abut.
+func (c *Combiner[T]) newCover(i int, cover float64, side uint8) float64 {
+	if side == 0 {
+		return cover
+	}
+	const alike = 16 // 256ths of a turn
+	e := &c.edges[i]
+	if e.side == 0 {
+		e.side = side
+	} else if side-e.side+alike > 2*alike {
+		return cover
+	}
+	added := max(0, cover-e.cover)
+	e.cover += added
+	return added
+}
+
 // take leaves the value of pixel i as sums/totals, except for Sum.
 func (c *Combiner[T]) take(i int, s sample) {
 	r := &c.result
-	c.covers[i] += s.cover
+	c.covers[i] += c.newCover(i, s.cover, s.side)
 	r.Counts[i]++
 	factor := s.weight
 	switch c.Rule {

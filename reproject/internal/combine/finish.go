@@ -59,6 +59,6 @@ func (c *Combiner[T]) finishPixel(i int) {
 		r.Variance[i] = T(c.spread[i] / (divisor * divisor))
 	}
 	if c.Tallies {
-		r.Cover[i], r.Weights[i] = float32(cover), float32(c.totals[i])
+		r.Cover[i], r.Weights[i] = float32(cover), T(c.totals[i])
 	}
 }

@@ -48,7 +48,7 @@ func (s *stack[T]) push(l *resample.Layer[T], f Frame, from, to int) {
 	kept := &s.layers[n]
 	kept.Values, kept.Variance = copyPart(kept.Values, l.Values, from, to), copyPart(kept.Variance, l.Variance, from, to)
 	kept.Weights, kept.Cover = copyPart(kept.Weights, l.Weights, from, to), copyPart(kept.Cover, l.Cover, from, to)
-	kept.Flags = copyPart(kept.Flags, l.Flags, from, to)
+	kept.Flags, kept.Sides = copyPart(kept.Flags, l.Flags, from, to), copyPart(kept.Sides, l.Sides, from, to)
 }
 
 func (c *Combiner[T]) reduceStack() {
@@ -79,7 +79,7 @@ func (c *Combiner[T]) reduceStack() {
 
 // takeMedian leaves the tallies of a mean, with the median as the value.
 func (c *Combiner[T]) takeMedian(at int, median float64, count int) {
-	i, variance := c.from+at, 0.0
+	i, variance, density := c.from+at, 0.0, 0.0
 	if !c.Variance && !c.Flags && !c.Tallies && !c.detailed {
 		c.sums[i], c.totals[i] = median, 1
 		return
@@ -87,13 +87,17 @@ func (c *Combiner[T]) takeMedian(at int, median float64, count int) {
 	for n := range c.stack.layers {
 		if s := sampleOf(&c.stack.layers[n], at, c.stack.frames[n].Weight); s.value == s.value {
 			c.take(i, s)
-			variance += s.variance
+			variance, density = variance+s.variance, density+1/math.Sqrt(s.variance)
 		}
 	}
 	c.sums[i] = median * c.totals[i]
 	if c.Variance {
 		n := float64(count)
-		c.spread[i] = variance / (n * n) * medianInefficiency(count) * c.totals[i] * c.totals[i]
+		if variance /= n * n; count > 2 {
+			// A median scatters by how densely the values lie at the middle, which the quiet frames decide.
+			variance = medianInefficiency(count) * n / (density * density)
+		}
+		c.spread[i] = variance * c.totals[i] * c.totals[i]
 	}
 }
 

@@ -51,7 +51,7 @@ func (j *Job) divideMemory(span Span, wanted Wanted, valueBytes int) budget {
 	first := j.Inputs[0]
 	carried := valueBytes + count(j.Combine.Variance, valueBytes) + count(j.Combine.Flags, 8)
 	windowBytes := carried + count(first.HasWeightMap || first.Adjust.Feather > 0, valueBytes)
-	outputBytes := carried + count(wanted.Mask, 1) + count(wanted.Footprint, 4) + count(wanted.Weight, 4) + count(wanted.Count, 4)
+	outputBytes := carried + count(wanted.Mask, 1) + count(wanted.Footprint, 4) + count(wanted.Weight, valueBytes) + count(wanted.Count, 4)
 	tileBytes, combinerBytes := int64(mapping.TilePixels*outputBytes), int64(mapping.TilePixels*(outputBytes+36))
 
 	b := budget{poolBytes: j.PoolBytes()}

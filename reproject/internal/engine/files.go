@@ -54,7 +54,7 @@ func (f *Files) create(o *Output) error {
 	}
 	f.options = fits.WriteOptions{Overwrite: o.Overwrite, Checksum: o.Checksum, Quantize: o.Quantize}
 	bitpix := -32
-	if j.Wide(o) {
+	if j.Wide(o) && o.Bitpix != -32 {
 		bitpix = -64
 	}
 	main, err := f.start(o.Path)
@@ -92,7 +92,7 @@ func (f *Files) create(o *Output) error {
 		{&f.flags, j.Combine.Flags, o.Flags, "DQ", j.FlagsBitpix},
 		{&f.mask, o.Mask != "", o.Mask, "MASK", 8},
 		{&f.footprint, o.Footprint != "", o.Footprint, "FOOTPRINT", -32},
-		{&f.weight, o.Weight != "", o.Weight, "WEIGHT", -32},
+		{&f.weight, o.Weight != "", o.Weight, "WEIGHT", bitpix},
 		{&f.count, o.Count != "", o.Count, "COUNT", 32},
 	} {
 		w := main

@@ -21,9 +21,14 @@ var stale = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`^(` + strings.Join([]string{
 		`SIMPLE|XTENSION|BITPIX|NAXIS\d*|EXTEND|[PG]COUNT|NEXTEND|EXT(NAME|VER|LEVEL)|INHERIT|T(FIELDS|(TYPE|FORM|UNIT)\d+)`,
 		`BSCALE|BZERO|BLANK|DATAM(IN|AX)|CHECKSUM|DATASUM|Z(HECKSUM|DATASUM)`,
-		`(PI?X|PIXEL)_?(SCAL?E?|SIZE|AREA)[12XY]?|PIXAR_(SR|A2)|SECPIX[12]?|SECPPIX|IDCSCALE|PLATESCA?L|ORIENTAT`,
+		`(PI?X|PIXEL)_?(SCAL?E?|SIZE|AREA)[12XY]?|PIXAR_(SR|A2)|SECPIX[12]?|SECPPIX|IDCSCALE|PLATESCA?L|ORIENTAT|CROTA`,
 		`(DATA|TRIM|BIAS|CCD|DET|AMP)SEC`,
 	}, "|") + `)$`)
+})
+
+// photometric matches the cards that a flux scale makes untrue.
+var photometric = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^(MAG_?Z(P|PT|ERO)|(PHOT_?)?ZP|ZEROPT|ZEROPNT|ZPT|FLUXMAG0|PHOTF(LAM|NU)|SATURATE|SATLEVEL|E?GAIN|RDNOISE|SKY(VAL|SIG))$`)
 })
 
 // mergeHeaders keeps the first input's cards on which all agree.
@@ -37,8 +42,10 @@ func (j *Job) mergeHeaders(ctx context.Context, sources []*source.Source, grid G
 	if err != nil {
 		return err
 	}
+	scaled := slices.ContainsFunc(sources, func(s *source.Source) bool { return s.FluxScale != 1 })
 	cards := slices.DeleteFunc(slices.Clone(first.Header.Cards()), func(c fits.Card) bool {
 		return wcskeys.IsWCS(c.Key) || healmap.IsKeyword(c.Key) || stale().MatchString(c.Key) || isSpent(c.Key, sources[0]) ||
+			(scaled && photometric().MatchString(c.Key)) ||
 			slices.ContainsFunc(j.AxisCards, func(axis fits.Card) bool { return axis.Key == c.Key })
 	})
 	observer := grid.Header
@@ -46,7 +53,7 @@ func (j *Job) mergeHeaders(ctx context.Context, sources []*source.Source, grid G
 		observer = first.Header
 	}
 	var mu sync.Mutex
-	stranger, dropAxes := len(sources), false
+	stranger, otherBeam, dropAxes := len(sources), len(sources), false
 	err = source.DescribeEach(ctx, sources, j.Threads, func(i int, d *source.Description) error {
 		axes, err := otherAxes(sources[i], d)
 		if err != nil {
@@ -71,6 +78,9 @@ func (j *Job) mergeHeaders(ctx context.Context, sources []*source.Source, grid G
 		if j.Geometry.Frame.Kind() == "HP" && !sameObserver(observer, d.Header) {
 			stranger = min(stranger, i)
 		}
+		if strings.Contains(strings.ToLower(sources[i].Unit), "beam") && math.Abs(beamArea(d.Header)/beamArea(first.Header)-1) > 0.01 {
+			otherBeam = min(otherBeam, i)
+		}
 		return nil
 	})
 	if dropAxes {
@@ -79,6 +89,10 @@ func (j *Job) mergeHeaders(ctx context.Context, sources []*source.Source, grid G
 	if stranger < len(sources) {
 		j.Warn(sources[stranger].Name + ": its observer (DSUN_OBS, HGLN_OBS, HGLT_OBS, CRLN_OBS, CRLT_OBS) is not the grid's; " +
 			"helioprojective angles are matched as they stand, so features on the Sun will not line up")
+	}
+	if otherBeam < len(sources) {
+		j.Warn(fmt.Sprintf("%s and %s are per beam, but their beams (BMAJ, BMIN) differ; convolve them to one beam first",
+			sources[0].Name, sources[otherBeam].Name))
 	}
 	j.Header = &fits.Header{}
 	j.Header.Append(cards...)
@@ -124,6 +138,19 @@ func meaning(c fits.Card) fits.Card {
 		c.Comment = ""
 	}
 	return fits.Card{Key: c.Key, Value: c.Value, Comment: c.Comment}
+}
+
+// beamArea is NaN if the header gives no beam.
+func beamArea(h *fits.Header) float64 {
+	major, hasMajor := h.Float("BMAJ")
+	minor, hasMinor := h.Float("BMIN")
+	if !hasMajor {
+		return math.NaN()
+	}
+	if !hasMinor {
+		minor = major
+	}
+	return major * minor
 }
 
 func sameObserver(a, b *fits.Header) bool {

@@ -192,7 +192,7 @@ func (j *Job) add(s *source.Source) error {
 	default:
 		parts = s.Faces()
 	}
-	j.Float64 = j.Float64 || s.Float64
+	j.Float64 = j.Float64 || s.Float64 || !source.FitsFloat32(s.Weight)
 	if s.WideFlags {
 		j.FlagsBitpix = 64
 	}

@@ -28,8 +28,8 @@ func (o *Output) Paths() []*string {
 	return []*string{&o.Path, &o.Mask, &o.Footprint, &o.Uncertainty, &o.Flags, &o.Weight, &o.Count}
 }
 
-// Wide reports whether the job's pixels are float64.
-func (j *Job) Wide(o *Output) bool { return o.Bitpix == -64 || (o.Bitpix == 0 && j.Float64) }
+// Wide reports whether the job is computed in float64. It may still be written as float32.
+func (j *Job) Wide(o *Output) bool { return o.Bitpix == -64 || j.Float64 }
 
 // CheckOutput refuses an output that could not be written, or that would destroy something.
 func (j *Job) CheckOutput(o *Output) error {

@@ -26,11 +26,12 @@ type Place struct {
 // Block is a finished place, one image after another. What is not wanted is empty.
 type Block[T kernel.Float] struct {
 	Place
-	Values, Variance  []T
-	Flags             []int64
-	Mask              []uint8
-	Footprint, Weight []float32
-	Count             []int32
+	Values, Variance []T
+	Flags            []int64
+	Mask             []uint8
+	Weight           []T
+	Footprint        []float32
+	Count            []int32
 }
 
 // Sink takes blocks in any order, from several goroutines. It may change a block but not keep it.

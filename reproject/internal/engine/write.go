@@ -2,9 +2,11 @@ package engine
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/skywarp/skywarp/reproject/internal/healmap"
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
+	"github.com/skywarp/skywarp/reproject/internal/source"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 	"github.com/skywarp/skywarp/wcs/healpix"
 )
@@ -63,6 +65,11 @@ func (j *Job) WriteHEALPix(ctx context.Context, grid healpix.Grid, o *Output) (e
 
 // Compute runs the whole job into one block.
 func Compute[T kernel.Float](ctx context.Context, j *Job, wanted Wanted) (*Block[T], error) {
+	for _, in := range j.Inputs {
+		if _, narrow := any(T(0)).(float32); narrow && (in.Extreme || !source.FitsFloat32(in.Frame.Weight)) {
+			return nil, fmt.Errorf("%s: its variances or weights are beyond the range of float32; ask for float64 pixels", in.Name)
+		}
+	}
 	whole := &Block[T]{Place: Place{Rect: j.Geometry.Rect(), Planes: j.Planes()}}
 	whole.Resize(j, wanted)
 	outcome := j.NewOutcome()

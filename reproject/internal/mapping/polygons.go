@@ -42,8 +42,15 @@ func (t *Tracer) closeWhole() bool {
 // insideOut detects a polygon that runs the wrong way round. An outline near a point that the input
 // spreads over its whole rim, such as ZEA's antipode, encloses everything but the pixel.
 func (t *Tracer) insideOut() bool {
-	// A cylinder has no such point. Its reversed slivers are what the neighbours took too much of.
-	return kernel.SignedArea(t.polygon)*t.m.Handedness() < 0 && (t.m.In.Cylinder == nil || !t.Signed)
+	if kernel.SignedArea(t.polygon)*t.m.Handedness() >= 0 {
+		return false
+	}
+	// A cylinder has no such point, nor has TAN. Their reversed slivers are what the neighbours took too much of.
+	rimless := t.m.In.Cylinder != nil
+	if !rimless && t.m.In.Model != nil {
+		_, rimless = t.m.In.Model.Hemisphere()
+	}
+	return !(rimless && t.Signed)
 }
 
 // closeChains emits each unbroken stretch of the outline, closed by a chord.

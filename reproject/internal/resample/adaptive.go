@@ -50,15 +50,9 @@ func (s *adaptiveSampler[T]) Aim(t Target) (bool, error) {
 		return false, err
 	}
 	g := t.Data.Geometry
-	limit, widest := g.Rect(), float64(max(g.Width, g.Height))
-	if c := g.Cylinder; c != nil && c.Turn > 0 {
-		limit.Min.X, limit.Max.X, widest = -c.Turn, g.Width+c.Turn, float64(c.Turn)/2
-		if _, ok := c.Mirror(-1); ok {
-			limit.Min.Y = -g.Height
-		}
-		if _, ok := c.Mirror(g.Height); ok {
-			limit.Max.Y = 2 * g.Height
-		}
+	limit, widest := g.Closure(), float64(max(g.Width, g.Height))
+	if limit != g.Rect() {
+		widest = float64(g.Cylinder.Turn) / 2
 	}
 	all := s.shapeAll(widest).Intersect(limit)
 	s.parts = split(s.parts[:0], all, maxAreaWindow, func(r image.Rectangle) image.Rectangle {

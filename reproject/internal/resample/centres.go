@@ -45,12 +45,19 @@ func (c *centres[T]) aim(t Target, jacobian bool) (hit bool, err error) {
 	c.field = c.fields[which]
 	c.field.Fill(&c.m, t.Tile)
 
-	slack := 1e-6
-	if g.Cylinder != nil && g.Cylinder.Turn > 0 {
-		slack = sphere.Slack
-	}
+	const slack = 1e-6
 	right, top := float64(g.Width)-0.5, float64(g.Height)-0.5
 	c.reach = kernel.Region{MinX: -0.5 - slack, MaxX: right + slack, MinY: -0.5 - slack, MaxY: top + slack}
+	// Where the sky goes on, a rounded scale must not open a gap.
+	if closed := g.Closure(); closed != g.Rect() {
+		c.reach.MinX, c.reach.MaxX = c.reach.MinX-sphere.Slack, c.reach.MaxX+sphere.Slack
+		if closed.Min.Y < 0 {
+			c.reach.MinY -= sphere.Slack
+		}
+		if closed.Max.Y > g.Height {
+			c.reach.MaxY += sphere.Slack
+		}
+	}
 	rim, smooth := c.field.Rim()
 	c.inside = smooth && c.reach.Contains(rim.MinX, rim.MinY) && c.reach.Contains(rim.MaxX, rim.MaxY)
 	if c.extent, hit = rim, c.inside; !hit {

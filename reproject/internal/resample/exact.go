@@ -2,6 +2,7 @@ package resample
 
 import (
 	"image"
+	"math"
 	"math/bits"
 
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
@@ -15,6 +16,7 @@ type exactSampler[T kernel.Float] struct {
 	Settings
 	Target
 	reading source.Reading
+	pixels  image.Rectangle // of the input, that may be overlapped
 	m       mapping.Map
 	field   *mapping.Field
 	tracer  mapping.Tracer
@@ -164,7 +166,8 @@ func (s *exactSampler[T]) addRest(sums *exactSums[T], i, pixel int, area float64
 func (s *exactSampler[T]) store(l *Layer[T], sums *exactSums[T]) {
 	l.blank()
 	l.match(&sums.window)
-	l.Cover = tileOf(l.Cover, true)
+	l.Cover, l.Sides = tileOf(l.Cover, true), tileOf(l.Sides, true)
+	clear(l.Sides)
 	values, totals, companions := sums.value, sums.valid, sums.hasCompanions()
 	if s.bySolidAngle {
 		values, totals = sums.onSky, sums.skyArea
@@ -178,7 +181,7 @@ func (s *exactSampler[T]) store(l *Layer[T], sums *exactSums[T]) {
 		}
 		cover := T(1)
 		if covered := valid * shares[i]; covered < (1-1e-9)*areas[i] {
-			cover = T(covered / areas[i])
+			cover, l.Sides[i] = T(covered/areas[i]), s.side(i)
 		}
 		divisor := totals[i]
 		if flux {
@@ -188,6 +191,29 @@ func (s *exactSampler[T]) store(l *Layer[T], sums *exactSums[T]) {
 			sums.storeCompanions(l, i, divisor, totals[i])
 		}
 	}
+}
+
+// side is as in [Layer]. The output's own limb cuts all inputs alike, so any one direction serves for it.
+func (s *exactSampler[T]) side(i int) uint8 {
+	if s.shares[i] < 1-1e-9 {
+		return 1
+	}
+	q, g := s.field.Quad(i), s.Data.Geometry
+	b := kernel.Extent(q[:])
+	var u, v float64
+	inward := func(low, high float64, length int, du, dv float64) {
+		if norm := math.Hypot(du, dv); low < 0 && high <= float64(length) {
+			u, v = u+du/norm, v+dv/norm
+		} else if low >= 0 && high > float64(length) {
+			u, v = u-du/norm, v-dv/norm
+		}
+	}
+	inward(b.MinX, b.MaxX, g.Width, q[1].X-q[0].X, q[3].X-q[0].X)
+	inward(b.MinY, b.MaxY, g.Height, q[1].Y-q[0].Y, q[3].Y-q[0].Y)
+	if !(u*u+v*v > 0) {
+		return 0
+	}
+	return max(1, uint8(int(math.Atan2(v, u)/math.Pi*128+256)))
 }
 
 func (s *exactSampler[T]) Reaches(i int) bool {

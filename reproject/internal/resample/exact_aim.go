@@ -20,8 +20,10 @@ type outline struct {
 func (s *exactSampler[T]) Aim(t Target) (hit bool, err error) {
 	g := t.Data.Geometry
 	s.Target, s.reading = t, source.Reading{Adjust: t.Adjust, PerPixel: s.Flux}
-	// A mean has no sum to spoil, so it may borrow pixels from just past a limb.
-	s.reading.PastLimb = !s.Flux
+	// A mean has no sum to spoil, so it may borrow pixels from just past a limb or a seam.
+	if s.pixels = g.Rect(); !s.Flux {
+		s.pixels, s.reading.PastLimb, s.reading.Wrap = g.Closure().Intersect(g.Rect().Inset(-1)), true, true
+	}
 	s.bySolidAngle = !s.Flux && !g.EqualArea && coarse(s.Grid, g)
 	// When enlarging, it is the output's pixels whose areas must be right.
 	if s.m, err = mapping.New(s.Grid, g, t.Bounds, s.Tolerance*min(1, s.Grid.Scale/g.Scale)); err != nil {
@@ -33,7 +35,7 @@ func (s *exactSampler[T]) Aim(t Target) (hit bool, err error) {
 	s.traceOutlines()
 
 	// A block that starts just before the image still overlaps it.
-	limit := image.Rectangle{Min: image.Pt(1-s.overlaps.NX, 1-s.overlaps.NY), Max: g.Rect().Max}
+	limit := image.Rectangle{Min: image.Pt(1-s.overlaps.NX, 1-s.overlaps.NY), Max: s.pixels.Max}
 	var all image.Rectangle
 	if b, any := kernel.Bounds(s.field.X, s.field.Y, kernel.Plane); any && s.anyStraight {
 		all = cellsOf(b)
@@ -77,7 +79,7 @@ func (s *exactSampler[T]) traceOutlines() {
 	s.outlines, s.polygons, s.vertices = s.outlines[:0], s.polygons[:0], s.vertices[:0]
 	s.areas, s.shares = tileOf(s.areas, true), tileOf(s.shares, true)
 	kernel.Fill(s.shares, 1)
-	shapes, in := s.field.Shapes, s.Data.Geometry.Rect()
+	shapes, in := s.field.Shapes, s.pixels
 	var o outline
 	keep := func(polygon []kernel.Vertex) {
 		s.areas[o.pixel] += math.Abs(kernel.SignedArea(polygon))

@@ -64,6 +64,9 @@ type Layer[T kernel.Float] struct {
 	// Cover is the share of each pixel that has data, if the method knows of shares.
 	// An amount in Values is what the whole pixel would hold.
 	Cover []T
+	// Sides comes with Cover. Where the input's edge crosses a pixel, it is the direction of
+	// the covered part, in 256ths of a turn; elsewhere it is 0.
+	Sides []uint8
 }
 
 func tileOf[T any](s []T, wanted bool) []T {

@@ -72,9 +72,14 @@ func (s *scanner) scanFile(name string) (sources []*Source, err error) {
 	if err != nil {
 		return nil, err
 	}
-	hdus, err := s.choose(f, cmp.Or(selector, s.options.WCS.HDU))
+	selector = cmp.Or(selector, s.options.WCS.HDU)
+	hdus, err := s.choose(f, selector)
 	if err != nil {
 		return nil, err
+	}
+	warnings := f.Warnings()
+	if selector == "" && s.all {
+		hdus, warnings = s.withoutCompanions(hdus, slices.Clip(warnings))
 	}
 	keep = (strings.HasSuffix(path, ".gz") || strings.HasSuffix(path, ".bz2")) && s.packed.Add(1) <= keptPacked
 	keep = keep || skyhdu.IsPipe(path)
@@ -109,8 +114,21 @@ func (s *scanner) scanFile(name string) (sources []*Source, err error) {
 		}
 		sources = append(sources, source)
 	}
-	sources[0].Warnings = append(slices.Clip(sources[0].Warnings), f.Warnings()...)
+	sources[0].Warnings = append(slices.Clip(sources[0].Warnings), warnings...)
 	return sources, nil
+}
+
+// withoutCompanions keeps weights, errors and masks from being combined as if they were sky.
+func (s *scanner) withoutCompanions(hdus []*fits.HDU, warnings []string) ([]*fits.HDU, []string) {
+	sky := slices.DeleteFunc(slices.Clone(hdus), s.options.isCompanion)
+	switch named := cmp.Or(s.options.Uncertainty, s.options.Flags, s.options.WeightMap) != ""; {
+	case len(sky) == 0:
+		return hdus, append(warnings, fmt.Sprintf("its image is named %s, yet is taken as sky", hdus[0].Name()))
+	case len(sky) < len(hdus) && !named:
+		left := hdus[slices.IndexFunc(hdus, s.options.isCompanion)].Name()
+		warnings = append(warnings, fmt.Sprintf("%s is passed over, as not the sky; --weight-map, --sigma or --flags would use it", left))
+	}
+	return sky, warnings
 }
 
 // choose falls back on a HEALPix table where a file has no sky image.
@@ -144,6 +162,18 @@ func (s *Source) summarise(d *Data) (err error) {
 			s.Horizon = centre
 		}
 	}
+	if d.Map != nil {
+		s.Extent = d.Map.Extent()
+	}
+	if err := s.readFactors(d); err != nil {
+		return err
+	}
+	s.Extreme, err = d.outgrowsFloat32(s.FluxScale)
+	s.Float64 = s.Float64 || s.Extreme
+	return err
+}
+
+func (s *Source) readFactors(d *Data) (err error) {
 	o := s.Options
 	if s.Weight, err = positive(d.Header, o.WeightKey, true); err != nil {
 		return err

@@ -87,6 +87,7 @@ type Summary struct {
 	Width, Height  int
 	OtherAxes      []int // lengths
 	Float64        bool
+	Extreme        bool // its variances or weights need float64
 	HEALPix        bool
 	HasUncertainty bool
 	HasWeightMap   bool

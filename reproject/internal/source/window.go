@@ -86,7 +86,7 @@ func (w *Window[T]) Load(d *Data, rect image.Rectangle, plane int, how *Reading)
 	}
 	if d.options.Blank != nil {
 		for i, v := range values {
-			if d.IsBlank(float64(v)) {
+			if v == T(*d.options.Blank) || d.IsBlank(float64(v)) {
 				values[i] = blank
 			}
 		}

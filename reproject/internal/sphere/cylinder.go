@@ -1,6 +1,7 @@
 package sphere
 
 import (
+	"image"
 	"math"
 
 	"gonum.org/v1/gonum/spatial/r3"
@@ -17,8 +18,8 @@ type Cylinder struct {
 	axis    r3.Vec // toward the upper pole
 }
 
-// Slack is how far, in pixels, a header's rounded scale may put the seam or a pole from a pixel's edge.
-const Slack = 0.02
+// Slack is how far, in pixels, a header's rounded scale may put the seam or a pole from where it is meant to be.
+const Slack = 0.24
 
 func cylinderOf(g *Geometry) *Cylinder {
 	dx, dy, ok := g.Model.Period()
@@ -26,7 +27,7 @@ func cylinderOf(g *Geometry) *Cylinder {
 		return nil
 	}
 	c := &Cylinder{Period: math.Abs(dx)}
-	if whole := math.Round(c.Period); math.Abs(whole-c.Period) < Slack && float64(g.Width) >= whole {
+	if whole := math.Round(c.Period); float64(g.Width) >= whole && math.Abs(whole-c.Period) < 2*Slack {
 		c.Turn = int(whole)
 	}
 	y := float64(g.Height)/2 - 0.4
@@ -53,6 +54,22 @@ func cylinderOf(g *Geometry) *Cylinder {
 		c.Poles[i] = pole
 	}
 	return c
+}
+
+// Closure returns the grid's pixels and, if it closes on itself, their repeats across the seam and the poles.
+func (g *Geometry) Closure() image.Rectangle {
+	r, c := g.Rect(), g.Cylinder
+	if c == nil || c.Turn == 0 {
+		return r
+	}
+	r.Min.X, r.Max.X = -c.Turn, g.Width+c.Turn
+	if _, ok := c.Mirror(-1); ok {
+		r.Min.Y = -g.Height
+	}
+	if _, ok := c.Mirror(g.Height); ok {
+		r.Max.Y = 2 * g.Height
+	}
+	return r
 }
 
 // Mirror returns the row that continues row y across a pole, half a turn away.

@@ -1,0 +1,76 @@
+package reproject_test
+
+import (
+	"math"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"github.com/skywarp/skywarp/internal/synth"
+	"github.com/skywarp/skywarp/reproject"
+	st "github.com/skywarp/skywarp/reproject/internal/skytest"
+)
+
+func TestUncertaintiesBeyondFloat32sSquareSurvive(t *testing.T) {
+	dir, g := t.TempDir(), st.Grid(t, upright)
+	for _, sigma := range []float64{1e-29, 3e-20, 1e20} {
+		path := st.Save(t, dir, "in.fits", st.Noisy[float32](g, 1, 10*sigma, sigma))
+		st.Save(t, dir, "in.rms.fits", st.Noisy[float32](g, 1, sigma, 0))
+		o := reproject.InputOptions{Uncertainty: ".rms.fits", UncertaintyKind: reproject.Sigma, WeightMap: ".rms.fits", WeightKind: reproject.Sigma}
+		in := st.Must(reproject.Open(path, o))(t)
+		for _, bitpix := range []int{0, -32} {
+			out := reproject.Output{Path: filepath.Join(dir, "out.fits"), Bitpix: bitpix, Overwrite: true}
+			st.Check(t, reproject.ToFile(t.Context(), in, g, out, reproject.Options{}))
+			if got, _ := st.Load[float64](t, out.Path+"[ERR]"); !(math.Abs(got[500]/sigma-1) < 1e-6) {
+				t.Errorf("a σ of %g becomes %g", sigma, got[500])
+			}
+		}
+		if _, err := reproject.ToImage[float32](t.Context(), in, g, reproject.Options{}); err == nil {
+			t.Errorf("the square of %g is taken as a float32", sigma)
+		}
+	}
+}
+
+func TestABlankValueIsFoundBeforeItIsRounded(t *testing.T) {
+	im, blank := st.Noisy[float64](st.Grid(t, upright), 1, 0, 1), -999.9
+	im.Pixels[700] = blank
+	in := st.Must(reproject.Open(st.Save(t, t.TempDir(), "in.fits", im), reproject.InputOptions{Blank: &blank}))(t)
+	if mask := st.Must(reproject.ToImage[float32](t.Context(), in, im.Grid, reproject.Options{}))(t).Mask; mask[700] != reproject.Blank {
+		t.Errorf("the pixel's reason is %d", mask[700])
+	}
+}
+
+func TestARoundedScaleOpensNoSeam(t *testing.T) {
+	for _, scale := range []float64{0.3333, 0.3334, 3.3333} {
+		width := int(math.Round(360 / scale))
+		in := st.Noisy[float32](st.Grid(t, synth.View{Projection: "CAR", Scale: scale, Width: width, Height: width / 2}), 1, 1, 0)
+		for _, lat := range []float64{0, 90} {
+			for _, step := range []float64{scale, scale / 2000} {
+				out := st.Grid(t, synth.View{Lon: 180, Lat: lat, Scale: step, Width: 9, Height: 9})
+				for _, method := range st.Methods {
+					if slices.Max(st.Warp(t, in, out, reproject.Options{Method: method}).Mask) != reproject.Valid {
+						t.Errorf("%s leaves blanks at latitude %v, from pixels of %v° to %v°", method, lat, scale, step)
+					}
+				}
+			}
+		}
+	}
+}
+
+func TestOnePixelFallsOnItsOwnFittedGrid(t *testing.T) {
+	im := st.Noisy[float32](st.Grid(t, synth.View{Turn: 40, Scale: st.Arcsec, Width: 1, Height: 1}), 1, 5, 0)
+	grid := st.Must(reproject.GridSpec{}.Fit(t.Context(), st.Input(t, im)))(t)
+	if sum := st.Sum(st.Warp(t, im, grid, reproject.Options{}).Pixels); sum != 5 {
+		t.Errorf("the sum is %v, want 5", sum)
+	}
+}
+
+func TestExactKeepsFluxAtTheOutputsSingularPoints(t *testing.T) {
+	for code, place := range map[string][2]float64{"ZEA": {180, 0}, "ARC": {180, 0}, "XPH": {180, 0}, "PAR": {0, 90}, "MOL": {0, 90}, "SFL": {0, 90}} {
+		from := st.Grid(t, synth.View{Lon: place[0], Lat: place[1], Turn: 10, Scale: 0.1, Width: 60, Height: 60})
+		e := fluxError[float64](t, from, wholeSky(t, code, from.WCS.Frame(), 3))
+		if t.Logf("%s: error %.1g", code, e); !(e < 1e-6) {
+			t.Errorf("%s: the total changes by %g", code, e)
+		}
+	}
+}

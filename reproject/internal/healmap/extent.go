@@ -1,0 +1,28 @@
+package healmap
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/skywarp/skywarp/reproject/internal/sphere"
+)
+
+// Extent returns a ball that holds the pixels that the table lists.
+func (m *Map) Extent() sphere.Ball {
+	var sum r3.Vec
+	widest := 1
+	for _, r := range m.runs {
+		sum, widest = r3.Add(sum, m.Grid.Vector(r.first)), max(widest, r.count)
+	}
+	if r3.Norm(sum) <= 0.1*float64(len(m.runs)) {
+		return sphere.Everywhere
+	}
+	b := sphere.Ball{Centre: r3.Unit(sum)}
+	for _, r := range m.runs {
+		b.Radius = max(b.Radius, sphere.Chord(b.Centre, m.Grid.Vector(r.first)))
+	}
+	// A pixel's corner is within 1.07/nside of its middle, and a coarse one's first part lies in a corner.
+	b.Radius = min(2, b.Radius+1.07*(2*math.Sqrt(float64(widest))-1)/float64(m.Grid.Nside()))
+	return b
+}
