@@ -227,7 +227,7 @@ func (p *patch) straight(m *Map) bool {
 			at := func(c *kernel.Polynomial) float64 { return evaluate(c, p.degree, float64(k%3-1), float64(k/3-1)) }
 			x, y := at(&dx), at(&dy)
 			length := math.Sqrt(x*x + y*y)
-			if math.Abs(x*at(&ddy)-y*at(&ddx))/8 > m.allowedBend(length)/2*length {
+			if math.Abs(x*at(&ddy)-y*at(&ddx))/8 > m.allowedBend(length, 1)/2*length {
 				return false
 			}
 		}

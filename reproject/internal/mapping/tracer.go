@@ -22,10 +22,12 @@ const (
 	maxOutline = 4096
 )
 
-// allowedBend is how far an edge of some length may stray from its chord. A very long one gets
-// no more than a usual one, as its pixel is likely thin and would be turned inside out.
-func (m *Map) allowedBend(length float64) float64 {
-	return 2e-3 * min(length, 1.5*m.Out.Scale/m.In.Scale)
+// allowedBend is how far an edge may stray from its chord, given its length in the input and its span
+// in the output. One that is much stretched gets less, as its pixel is thin and would be turned inside out.
+func (m *Map) allowedBend(length, span float64) float64 {
+	usual := m.Out.Scale / m.In.Scale
+	stretch := max(1, length/(3*span*usual))
+	return 2e-3 * min(length, 1.5*usual) / min(stretch*stretch, 64)
 }
 
 // node is a point of an outline: u, v in the output, and x, y in the input, where it maps.
@@ -97,7 +99,7 @@ func (t *Tracer) cell(corners [4]node, straight [4]bool, depth int) {
 	switch {
 	case !broken && t.closeWhole():
 	case broken && mapped && !large && t.farFromImage():
-	case large || depth == 0 || (mapped && depth < cutQuarterings) || (depth < poleQuarterings && (breaks == 1 || t.nearPole())):
+	case large || depth == 0 || (mapped && depth < cutQuarterings) || (depth < poleQuarterings && (breaks == 1 || t.nearPole() || t.cutsCorner())):
 		t.quarter(corners, straight, depth)
 	case broken:
 		t.closeChains()
@@ -116,6 +118,25 @@ func (t *Tracer) farFromImage() bool {
 	margin := b.MaxX - b.MinX + b.MaxY - b.MinY + 4*t.m.Out.Scale/in.Scale
 	return in.Cylinder == nil &&
 		(max(-b.MaxX, -b.MaxY) > margin || max(b.MinX-float64(in.Width), b.MinY-float64(in.Height)) > margin)
+}
+
+// cutsCorner reports whether a limb crosses the cell twice, or turns a corner in it, as at the tip of a gore.
+func (t *Tracer) cutsCorner() bool {
+	var ends []node
+	for i, n := range t.outline {
+		if next := t.outline[(i+1)%len(t.outline)]; n.ok != next.ok {
+			ends = append(ends, n)
+		}
+	}
+	if len(ends) != 2 {
+		return len(ends) > 2
+	}
+	// A smooth limb passes between two points that flank the middle of its chord.
+	a, b := ends[0], ends[1]
+	u, v, du, dv := (a.u+b.u)/2, (a.v+b.v)/2, (b.v-a.v)/50, (a.u-b.u)/50
+	_, _, left := t.m.At(u+du, v+dv)
+	_, _, right := t.m.At(u-du, v-dv)
+	return left == right && math.Abs(du)+math.Abs(dv) > 1e-6
 }
 
 // nearPole reports whether the outline spans a good part of a turn of a cylindrical input.
@@ -209,7 +230,7 @@ func (t *Tracer) flat(a, middle, b node) bool {
 	}
 	// A midpoint that stays near one end is the sign of a cut.
 	return offX*offX+offY*offY <= t.noise*t.noise ||
-		(math.Abs(offX*dy-offY*dx) <= (t.m.allowedBend(length)+t.noise)*length && 16*(offX*offX+offY*offY) <= length*length)
+		(math.Abs(offX*dy-offY*dx) <= (t.m.allowedBend(length, math.Abs(b.u-a.u)+math.Abs(b.v-a.v))+t.noise)*length && 16*(offX*offX+offY*offY) <= length*length)
 }
 
 // unwrap moves x by whole turns of a cylindrical input, to be near another.
