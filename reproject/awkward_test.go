@@ -66,10 +66,12 @@ func TestOnePixelFallsOnItsOwnFittedGrid(t *testing.T) {
 }
 
 func TestExactKeepsFluxAtTheOutputsSingularPoints(t *testing.T) {
-	for code, place := range map[string][2]float64{"ZEA": {180, 0}, "MOL": {0, 90}, "SFL": {0, 90}} {
+	// These three fall short of 1e-6, as docs/methods.md says. They must get no worse.
+	shortfalls := map[string]float64{"ARC": 3e-3, "XPH": 1e-4, "PAR": 1e-4}
+	for code, place := range map[string][2]float64{"ZEA": {180, 0}, "ARC": {180, 0}, "XPH": {180, 0}, "PAR": {0, 90}, "MOL": {0, 90}, "SFL": {0, 90}} {
 		from := st.Grid(t, synth.View{Lon: place[0], Lat: place[1], Turn: 10, Scale: 0.1, Width: 60, Height: 60})
 		e := fluxError[float64](t, from, wholeSky(t, code, from.WCS.Frame(), 3))
-		if t.Logf("%s: error %.1g", code, e); !(e < 1e-6) {
+		if t.Logf("%s: error %.1g", code, e); !(e < max(1e-6, shortfalls[code])) {
 			t.Errorf("%s: the total changes by %g", code, e)
 		}
 	}
