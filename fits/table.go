@@ -27,9 +27,6 @@ type Column struct {
 	Bitpix int
 }
 
-// ColumnSpec describes a column for [Writer.AddTable].
-type ColumnSpec = Column
-
 type field struct {
 	Column
 	offset   int  // within a row

@@ -44,7 +44,7 @@ func TestColumnsAmongOtherTypes(t *testing.T) {
 
 func TestTablesWrittenInPieces(t *testing.T) {
 	random := rand.New(rand.NewPCG(9, 10))
-	for rows, columns := range map[int][]fits.ColumnSpec{
+	for rows, columns := range map[int][]fits.Column{
 		50_000: {{Name: "PIXEL", Bitpix: 64}, {Name: "SIGNAL", Unit: "K", Bitpix: -32}},
 		200:    {{Name: "T", Bitpix: -32, Repeat: 1024}},
 		150:    {{Name: "I", Bitpix: -64, Repeat: 1024}, {Name: "N", Bitpix: 32, Repeat: 7}, {Name: "M", Bitpix: 16}},

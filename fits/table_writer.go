@@ -18,7 +18,7 @@ type TableWriter struct {
 
 // AddTable adds a binary table of numbers, after an empty primary HDU if it is
 // the first. The cards of h are treated as by [Writer.AddImage].
-func (w *Writer) AddTable(h *Header, rows int, columns ...ColumnSpec) (*TableWriter, error) {
+func (w *Writer) AddTable(h *Header, rows int, columns ...Column) (*TableWriter, error) {
 	tw := &TableWriter{writer: w, rows: rows}
 	cards := []Card{{"TFIELDS", len(columns), "number of columns"}}
 	for i, c := range columns {

@@ -38,7 +38,7 @@ func TestWindowsInAnyOrder(t *testing.T) {
 			h.Set("EXTVER", i+1, "")
 			images = append(images, must(w.AddImage(&h, bitpix, width, height, depth)))
 		}
-		table := must(w.AddTable(nil, 3, fits.ColumnSpec{Name: "N", Bitpix: 16}))
+		table := must(w.AddTable(nil, 3, fits.Column{Name: "N", Bitpix: 16}))
 		var group sync.WaitGroup
 		for _, image := range images {
 			for _, window := range []fits.Window{

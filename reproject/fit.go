@@ -200,10 +200,9 @@ func (f *fitting) place(ctx context.Context, grid *Grid) error {
 	if f.AllSky || b.lost || b.padded {
 		sky, bounded := boxOfSky(w, cmp.Or(f.Scale, 1))
 		switch {
-		case b.padded && !b.lost:
-			if bounded {
-				b.clip(sky)
-			}
+		case b.padded && !b.lost && bounded:
+			b.clip(sky)
+		case b.padded && !b.lost && b.isBounded(f.Scale):
 		case grid.Width > 0 && f.Scale > 0 && (!bounded || !f.AllSky):
 			return nil
 		case !bounded:

@@ -71,8 +71,12 @@ func boxOfSky(w *wcs.WCS, scale float64) (b box, bounded bool) {
 			b.lost = b.lost || !m.Visible(v)
 		}
 	}
-	const furthest = 10 * 180 / math.Pi // no bounded map is near so large
-	return b, max(-b.low[0], -b.low[1], b.high[0], b.high[1])*scale < furthest
+	return b, b.isBounded(scale)
+}
+
+func (b *box) isBounded(scale float64) bool {
+	const furthest = 10 * 180 / math.Pi // no map with an edge is near so large
+	return max(-b.low[0], -b.low[1], b.high[0], b.high[1])*scale < furthest
 }
 
 func boxOfInputs(ctx context.Context, w *wcs.WCS, sources []*source.Source) (box, error) {

@@ -98,6 +98,10 @@ func TestImpossibleGridsAreRefused(t *testing.T) {
 	if _, err := (reproject.GridSpec{Scale: 1e-6 * st.Arcsec}).Fit(t.Context(), inputs...); !errors.Is(err, reproject.ErrTooLarge) {
 		t.Errorf("a microarcsecond grid gives %v", err)
 	}
+	sky := st.Input(t, st.Noisy[float32](wholeSky(t, "CAR", frame.ICRS(), 5), 1, 0, 0))
+	if _, err := (reproject.GridSpec{Projection: "STG"}).Fit(t.Context(), sky); err == nil || !strings.Contains(err.Error(), "STG cannot hold") {
+		t.Errorf("the whole sky in STG gives %v", err)
+	}
 	sun := frame.Other("HP")
 	if _, err := (reproject.GridSpec{Frame: &sun}).Fit(t.Context(), inputs...); !errors.Is(err, frame.ErrIncompatible) {
 		t.Errorf("the sky onto the Sun gives %v", err)

@@ -45,7 +45,7 @@ func writeMixedHDUs(t *testing.T) string {
 		_, imageErr := w.AddImage(parse(text), -32, 100, 80)
 		err = errors.Join(err, imageErr)
 	}
-	_, tableErr := w.AddTable(parse("PIXTYPE = 'HEALPIX'\nORDERING= 'RING'\nNSIDE   = 1"), 12, fits.ColumnSpec{Name: "T", Bitpix: -32})
+	_, tableErr := w.AddTable(parse("PIXTYPE = 'HEALPIX'\nORDERING= 'RING'\nNSIDE   = 1"), 12, fits.Column{Name: "T", Bitpix: -32})
 	if err := errors.Join(err, tableErr, fits.Commit(t.Context(), w)); err != nil {
 		t.Fatal(err)
 	}

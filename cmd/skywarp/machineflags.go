@@ -30,10 +30,15 @@ func (f *machineFlags) apply(cmd *cobra.Command, o *reproject.Options) (restore 
 	return limitHeap(f.memory)
 }
 
-// limitHeap stops the collector from letting the heap double. Mapped inputs take the rest of the budget.
+// limitHeap stops the collector from letting the heap outgrow its share. Mapped inputs take the rest of the budget.
 func limitHeap(budget int64) (restore func()) {
 	before := debug.SetMemoryLimit(max(budget*3/4, 32<<20))
-	return func() { debug.SetMemoryLimit(before) }
+	// The buffers of a short run then fit before the first collection.
+	percent := debug.SetGCPercent(400)
+	return func() {
+		debug.SetMemoryLimit(before)
+		debug.SetGCPercent(percent)
+	}
 }
 
 func warner(cmd *cobra.Command) func(string) {

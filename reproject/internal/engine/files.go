@@ -128,7 +128,7 @@ func (f *Files) add(w *fits.Writer, h *fits.Header, bitpix int) (t target, err e
 	cards := f.healpixCards.Clone()
 	h.Delete("BUNIT", "OBJECT")
 	cards.Append(h.Cards()...)
-	t.table, err = w.AddTable(cards, f.healpix.Pixels(), fits.ColumnSpec{Name: cmp.Or(name, "VALUE"), Unit: unit, Bitpix: bitpix})
+	t.table, err = w.AddTable(cards, f.healpix.Pixels(), fits.Column{Name: cmp.Or(name, "VALUE"), Unit: unit, Bitpix: bitpix})
 	return t, err
 }
 

@@ -93,7 +93,7 @@ func (w *worker[T]) computeTile(ctx context.Context, tile image.Rectangle) error
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			if err := w.pool.Use(w.Inputs[i].Source, func(d *source.Data) error { return w.addInput(i, d, tile) }); err != nil {
+			if err := w.pool.Use(w.Inputs[i].Source, func(d *source.Data) error { return w.addInput(ctx, i, d, tile) }); err != nil {
 				return err
 			}
 		}
@@ -107,7 +107,7 @@ func (w *worker[T]) computeTile(ctx context.Context, tile image.Rectangle) error
 	return nil
 }
 
-func (w *worker[T]) addInput(i int, d *source.Data, tile image.Rectangle) error {
+func (w *worker[T]) addInput(ctx context.Context, i int, d *source.Data, tile image.Rectangle) error {
 	in, kind := &w.Inputs[i], 0
 	if d.Map != nil {
 		kind = 1
@@ -117,7 +117,7 @@ func (w *worker[T]) addInput(i int, d *source.Data, tile image.Rectangle) error 
 		w.samplers[kind] = resample.New[T](settings, d.Map != nil)
 	}
 	sampler := w.samplers[kind]
-	if hit, err := sampler.Aim(resample.Target{Data: d, Bounds: in.Ball, Adjust: in.Adjust, Tile: tile}); !hit {
+	if hit, err := sampler.Aim(resample.Target{Context: ctx, Data: d, Bounds: in.Ball, Adjust: in.Adjust, Tile: tile}); !hit {
 		return err
 	}
 	for first := 0; first < w.block.Planes; first += len(w.layers) {

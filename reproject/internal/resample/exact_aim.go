@@ -19,7 +19,7 @@ type outline struct {
 
 func (s *exactSampler[T]) Aim(t Target) (hit bool, err error) {
 	g := t.Data.Geometry
-	s.Target, s.reading = t, source.Reading{Adjust: t.Adjust, PerPixel: s.Flux}
+	s.Target, s.reading = t, source.Reading{Context: t.Context, Adjust: t.Adjust, PerPixel: s.Flux}
 	// A mean has no sum to spoil, so it may borrow pixels from just past a limb or a seam.
 	if s.pixels = g.Rect(); !s.Flux {
 		s.pixels, s.reading.PastLimb, s.reading.Wrap = g.Closure().Intersect(g.Rect().Inset(-1)), true, true

@@ -2,6 +2,7 @@
 package resample
 
 import (
+	"context"
 	"fmt"
 	"image"
 	"math"
@@ -50,6 +51,9 @@ type Settings struct {
 
 // Target is an input and a tile.
 type Target struct {
+	// Context may be nil. A tile that shrinks greatly reads many windows, and must not hold up a cancel.
+	Context context.Context
+
 	Data   *source.Data
 	Bounds sphere.Ball // the input's, in the output's frame
 	Adjust source.Adjust

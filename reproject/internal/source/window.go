@@ -2,6 +2,7 @@ package source
 
 import (
 	"cmp"
+	"context"
 	"image"
 	"math"
 
@@ -31,7 +32,8 @@ type Background interface {
 
 // Reading says how a window is to be read.
 type Reading struct {
-	Adjust Adjust
+	Context context.Context // may be nil
+	Adjust  Adjust
 	// Wrap carries the sky on past a cylinder's seam and poles, and PastLimb just past a limb.
 	Wrap, PastLimb bool
 	// PerPixel says that the values are amounts in each pixel, not brightness.
@@ -72,6 +74,9 @@ func sized[T any](s []T, n int, wanted bool) []T {
 
 // Load reads at least rect.
 func (w *Window[T]) Load(d *Data, rect image.Rectangle, plane int, how *Reading) error {
+	if how.Context != nil && how.Context.Err() != nil {
+		return how.Context.Err()
+	}
 	w.Rect = d.Padded(rect, how)
 	r := request{geometry: d.Geometry, rect: w.Rect, plane: d.firstPlane + plane, wrap: how.Wrap, perPixel: how.PerPixel}
 	n, blank := w.Rect.Dx()*w.Rect.Dy(), T(math.NaN())
