@@ -4,11 +4,13 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/skywarp/skywarp/internal/synth"
 	"github.com/skywarp/skywarp/reproject"
 	st "github.com/skywarp/skywarp/reproject/internal/skytest"
+	"github.com/skywarp/skywarp/wcs/frame"
 )
 
 func TestUncertaintiesBeyondFloat32sSquareSurvive(t *testing.T) {
@@ -74,5 +76,23 @@ func TestExactKeepsFluxAtTheOutputsSingularPoints(t *testing.T) {
 		if t.Logf("%s: error %.1g", code, e); !(e < max(1e-6, shortfalls[code])) {
 			t.Errorf("%s: the total changes by %g", code, e)
 		}
+	}
+}
+
+func TestAFillerOffTheSkyIsNamedAndCanBeLeftOut(t *testing.T) {
+	im, zero := st.Paint[float32](wholeSky(t, "AIT", frame.Galactic(), 2), st.Smooth), 0.0
+	for i, v := range im.Pixels {
+		if v != v {
+			im.Pixels[i] = 0
+		}
+	}
+	path := st.Save(t, t.TempDir(), "in.fits", im)
+	if warnings := strings.Join(open(t, path).Warnings(), " "); !strings.Contains(warnings, "--blank 0") {
+		t.Errorf("the warnings are %q", warnings)
+	}
+	in, out := st.Must(reproject.Open(path, reproject.InputOptions{Blank: &zero}))(t), wholeSky(t, "CAR", frame.ICRS(), 1)
+	worst, n := st.Worst(st.Must(reproject.ToImage[float32](t.Context(), in, out, reproject.Options{}))(t).Pixels, st.Paint[float32](out, st.Smooth).Pixels)
+	if n != 360*180 || worst > 0.1 || len(in.Warnings()) > 0 {
+		t.Errorf("%d pixels have values, which err by up to %v; the warnings are %q", n, worst, in.Warnings())
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"image"
 	"math"
 	"slices"
 	"strings"
@@ -165,12 +166,26 @@ func (s *Source) summarise(d *Data) (err error) {
 	if d.Map != nil {
 		s.Extent = d.Map.Extent()
 	}
+	if value, filled := d.fillerOffSky(); filled {
+		s.Warnings = append(slices.Clip(s.Warnings), fmt.Sprintf(
+			"pixels off the sky hold %g, which will blend in along the map's rim; --blank %[1]g leaves them out", value))
+	}
 	if err := s.readFactors(d); err != nil {
 		return err
 	}
 	s.Extreme, err = d.outgrowsFloat32(s.FluxScale)
 	s.Float64 = s.Float64 || s.Extreme
 	return err
+}
+
+// fillerOffSky returns the value of the first pixel, if that is off the sky and yet not blank.
+func (d *Data) fillerOffSky() (value float64, filled bool) {
+	if _, onSky := d.Geometry.PixelToVector(0, 0); onSky || d.values == nil || d.values.image == nil {
+		return 0, false
+	}
+	var first [1]float64
+	err := readInside(d.values, first[:], 1, image.Rect(0, 0, 1, 1), request{geometry: d.Geometry}) // a failure shows when the pixels are read
+	return first[0], err == nil && !math.IsNaN(first[0]) && !d.IsBlank(first[0])
 }
 
 func (s *Source) readFactors(d *Data) (err error) {
