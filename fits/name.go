@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-// SplitName parts a name such as "a.fits[SCI,1]" into a path and a selector for
+// SplitName splits a name such as "a.fits[SCI,1]" into a path and a selector for
 // [File.Find]. If a file exists under the whole name, that is the path.
 func SplitName(name string) (path, selector string) {
 	open := strings.LastIndexByte(name, '[')

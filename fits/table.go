@@ -120,9 +120,10 @@ func (t *Table) Columns() []Column {
 	return columns
 }
 
-// ReadColumn fills dst with the elements of a column from first on. Both count
-// from 0, and first runs on across rows. TSCALn, TZEROn and TNULLn apply as
-// their like do in [ReadWindow]. Many goroutines may read one table at once.
+// ReadColumn fills dst with the elements of a column, starting at element first.
+// Both count from 0, and element i of row r is number r×Repeat + i. TSCALn, TZEROn
+// and TNULLn apply as BSCALE, BZERO and BLANK do in [ReadWindow].
+// Many goroutines may read one table at once.
 func ReadColumn[T float32 | float64 | int64](t *Table, column int, dst []T, first int) error {
 	h := t.hdu
 	f, err := findElements(t.fields, t.rows, column, first, len(dst))

@@ -29,19 +29,22 @@ type InputOptions struct {
 	// Blank is a value to treat as blank, beside NaN.
 	Blank *float64
 
-	// Uncertainty is a companion plane, which needs its kind. It is propagated with the squared weights.
+	// Uncertainty is a companion plane, which is propagated with the squared weights.
+	// It needs an UncertaintyKind: [Variance], [Sigma] or [InverseVariance].
 	Uncertainty     string
 	UncertaintyKind string
 	// Flags is a companion plane of bits. A pixel that has any of BadFlags is blank.
 	Flags    string
 	BadFlags uint64
-	// WeightMap is a companion plane, by default an InverseVariance. A pixel of no weight is blank.
+	// WeightMap is a companion plane. A pixel of no weight is blank.
+	// WeightKind is [InverseVariance] (the default), [Variance] or [Sigma].
 	WeightMap  string
 	WeightKind string
 
 	// WeightKey is the keyword that holds the weight of each image in a mosaic.
 	WeightKey string
-	// FluxScaleKey is the keyword that each image is multiplied by. Only FLXSCALE may be missing.
+	// FluxScaleKey, if set, is the keyword whose value multiplies each image. An image that
+	// lacks it is an error, unless it is FLXSCALE, which is the mosaic command's default.
 	FluxScaleKey string
 	// ZeroPointKey is the keyword of each image's zero point, in magnitudes.
 	// It scales the image to ZeroPoint, in place of FluxScaleKey.

@@ -23,17 +23,19 @@ const NoTolerance = -1
 
 // Options says how to resample. The zero value is bilinear, on all cores.
 type Options struct {
+	// Method is one of the methods of resampling, such as [Lanczos3]. The default is [Bilinear].
 	Method string
 	// ConserveFlux scales values by the ratio of the pixels' solid angles, which keeps sums.
 	// Use it for amounts in each pixel, such as counts. Otherwise brightness is kept.
 	ConserveFlux bool
-	// Tolerance is how far, in input pixels, the interpolated map may stray. 0 is 1e-4.
+	// Tolerance is how far, in input pixels, the interpolated map may stray.
+	// The default is 1e-4; [NoTolerance] turns the interpolation off.
 	Tolerance float64
 	// Threads is the most goroutines at work. 0 is one for each core.
 	Threads int
 	// Memory is the budget in bytes, beside images that are themselves in memory. 0 is 1 GiB.
 	Memory int64
-	// MaxPixels guards against a mistyped grid. 0 is 1e11.
+	// MaxPixels is the most pixels in the output, a guard against a mistyped grid. 0 is 1e11.
 	MaxPixels float64
 	// Progress and Warn may be nil. They are called from one goroutine at a time.
 	Progress func(done, total int)
@@ -48,13 +50,13 @@ type Output struct {
 	Path string
 	// Mask receives why each pixel is blank, as in [Valid]. Footprint receives the share of it that has data.
 	Mask, Footprint string
-	// Uncertainty receives the same kind as the input has.
+	// Uncertainty receives the uncertainty, of the same kind as the input's. Flags receives the flags.
 	Uncertainty, Flags string
 	// Weight and Count receive the total weight and the number of inputs that made each pixel.
 	Weight, Count string
 	// Bitpix is -32 or -64. 0 is -32, unless an input holds more than a float32 can.
 	Bitpix int
-	// These are as in fits.WriteOptions. Only Path is quantised.
+	// These are as in fits.WriteOptions. Only Path is quantized.
 	Overwrite, Checksum bool
 	Quantize            float64
 }

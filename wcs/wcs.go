@@ -51,7 +51,8 @@ func (w *WCS) PixelsToSky(lon, lat, x, y []float64) (valid int) {
 	return model.Of(w).PixelsToSky(lon, lat, x, y)
 }
 
-// SkyToPixels is to [WCS.SkyToPixel] what [WCS.PixelsToSky] is to [WCS.PixelToSky]. It fills x and y.
+// SkyToPixels is a faster [WCS.SkyToPixel] for many points: it fills x and y, and returns
+// the number of valid points. It treats its slices as [WCS.PixelsToSky] does.
 func (w *WCS) SkyToPixels(x, y, lon, lat []float64) (valid int) {
 	return model.Of(w).SkyToPixels(x, y, lon, lat)
 }

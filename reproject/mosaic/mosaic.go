@@ -34,6 +34,7 @@ const (
 // Weight maps and photometric scales are in [reproject.InputOptions].
 type Options struct {
 	reproject.Options
+	// Combine is one of the ways to combine inputs, such as [Median]. The default is [Mean].
 	Combine string
 	// ClipSigma is how far from the median Clipped keeps a value, in its own σ. 0 is 4.
 	ClipSigma float64

@@ -1,6 +1,6 @@
 package frame
 
-// System is the kind of a frame, without its equinox.
+// System is a frame without its equinox.
 type System uint8
 
 // The systems that a [Frame] can have.
@@ -66,7 +66,7 @@ func EclipticOf(base Frame) Frame {
 // kind is what its FITS axis types start with: "HP" for HPLN and HPLT.
 func Other(kind string) Frame { return Frame{system: SystemOther, kind: kind} }
 
-// System returns the kind of f.
+// System returns the system of f, such as [SystemFK5].
 func (f Frame) System() System { return f.system }
 
 // Equinox returns the year of f's equinox: Besselian for FK4, else Julian.
