@@ -18,8 +18,8 @@ const (
 	Adaptive = "adaptive" // a Gaussian shaped by the local stretch (DeForest 2004)
 )
 
-// NoTolerance, as [Options.Tolerance], maps every pixel exactly.
-const NoTolerance = -1
+// EachPixel, as [Options.Tolerance], maps every pixel exactly.
+const EachPixel = -1
 
 // Options says how to resample. The zero value is bilinear, on all cores.
 type Options struct {
@@ -29,7 +29,7 @@ type Options struct {
 	// Use it for amounts in each pixel, such as counts. Otherwise brightness is kept.
 	ConserveFlux bool
 	// Tolerance is how far, in input pixels, the interpolated map may stray.
-	// The default is 1e-4; [NoTolerance] turns the interpolation off.
+	// The default is 1e-4; [EachPixel] turns the interpolation off.
 	Tolerance float64
 	// Threads is the most goroutines at work. 0 is one for each core.
 	Threads int

@@ -16,7 +16,8 @@ func newPlanCommand() *cobra.Command {
 		Use:   "plan IN... -o OUT --work DIR --shards N",
 		Short: "Cut a mosaic into shards that can run on many machines",
 		Long: `Plan fixes a mosaic's grid, inputs and background corrections in a work folder,
-and cuts it into shards of equal cost, numbered from 0. It takes mosaic's flags.
+and cuts it into shards of equal cost, numbered from 0. It takes mosaic's flags,
+but for --preview.
 
 Compute the shards with "run" and join them with "assemble", or let "submit" do
 both on Slurm. The result equals that of one "mosaic", bit for bit.`,

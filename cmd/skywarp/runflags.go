@@ -69,7 +69,7 @@ func (f *runFlags) complete(cmd *cobra.Command, args []string, otherOutputs ...s
 	}
 	f.options.ConserveFlux, f.input.options.Threads = f.conserve == "flux", f.machine.threads
 	if f.options.Tolerance = f.tolerance; f.tolerance == 0 {
-		f.options.Tolerance = reproject.NoTolerance
+		f.options.Tolerance = reproject.EachPixel
 	}
 	f.output.Bitpix = map[string]int{"-32": -32, "-64": -64}[f.bitpix]
 	o := &f.output

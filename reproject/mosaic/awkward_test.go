@@ -69,6 +69,17 @@ func TestWeightsAreNotSkyAndGoWithTheirNamesakes(t *testing.T) {
 	}
 }
 
+func TestWeightFilesAreInputsOnlyByThemselves(t *testing.T) {
+	image, weights := filepath.Join(t.TempDir(), "a.fits"), filepath.Join(t.TempDir(), "a.weight.fits")
+	writeLevels(t, image, []string{""}, 1)
+	writeLevels(t, weights, []string{""}, 50)
+	for want, names := range map[string][]string{image: {image, weights}, weights: {weights}} {
+		if inputs := st.Must(reproject.OpenAll(t.Context(), names, reproject.InputOptions{}))(t); len(inputs) != 1 || inputs[0].String() != want+"[0]" {
+			t.Errorf("%v gives %v", names, inputs)
+		}
+	}
+}
+
 func TestPlainOffsetsDoNotBecomeAGradient(t *testing.T) {
 	var images []*reproject.Image[float32]
 	for n := range 5 {
@@ -77,7 +88,7 @@ func TestPlainOffsetsDoNotBecomeAGradient(t *testing.T) {
 		images = append(images, st.Noisy[float32](st.Grid(t, view), uint64(n), float64(10+n), 0.001))
 	}
 	g := st.Grid(t, synth.View{Lon: 150, Lat: 2, Scale: st.Arcsec, Width: 500, Height: 50})
-	r := combined(t, images, g, mosaic.Options{MatchBackground: mosaic.Plane})
+	r := combined(t, images, g, mosaic.Options{MatchBackground: mosaic.MatchPlane})
 	if worst, _ := st.Worst(r.Pixels, slices.Repeat([]float32{12}, len(r.Pixels))); worst > 0.02 {
 		t.Errorf("the sky strays %v from the mean level", worst)
 	}

@@ -53,7 +53,7 @@ func spoil(random *rand.Rand, im *reproject.Image[float32], size float64, tilted
 }
 
 func TestSpoiledTilesRejoin(t *testing.T) {
-	for _, model := range []string{mosaic.Offset, mosaic.Plane} {
+	for _, model := range []string{mosaic.MatchOffset, mosaic.MatchPlane} {
 		for _, turned := range []bool{false, true} {
 			whole, tiles := galacticCentre(t)
 			for n := 0; turned && n < len(tiles); n++ { // stars then no longer cancel
@@ -64,7 +64,7 @@ func TestSpoiledTilesRejoin(t *testing.T) {
 			want, random := combined(t, tiles, whole.Grid, mosaic.Options{}), rand.New(rand.NewPCG(1, 2))
 			inputs := []*reproject.Input{st.Input(t, tiles[0])}
 			for _, tile := range tiles[1:] {
-				spoil(random, tile, 100, model == mosaic.Plane)
+				spoil(random, tile, 100, model == mosaic.MatchPlane)
 				inputs = append(inputs, st.Input(t, tile))
 			}
 			rms := func(o mosaic.Options) float64 {
@@ -97,7 +97,7 @@ func TestGroupsAreMatchedByThemselvesAndChangeLeast(t *testing.T) {
 	for _, threads := range []int{1, 4} {
 		var got []mosaic.Correction
 		combined(t, images, images[0].Grid, mosaic.Options{
-			Options: reproject.Options{Threads: threads}, MatchBackground: mosaic.Offset,
+			Options: reproject.Options{Threads: threads}, MatchBackground: mosaic.MatchOffset,
 			Corrected: func(c []mosaic.Correction) error { got = c; return nil },
 		})
 		if first == nil {

@@ -19,7 +19,7 @@ func ExampleToImage() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	options := mosaic.Options{Options: reproject.Options{Method: reproject.Lanczos3}, MatchBackground: mosaic.Offset}
+	options := mosaic.Options{Options: reproject.Options{Method: reproject.Lanczos3}, MatchBackground: mosaic.MatchOffset}
 	result, err := mosaic.ToImage[float32](ctx, inputs, grid, options)
 	if err != nil {
 		log.Fatal(err)

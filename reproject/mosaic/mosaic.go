@@ -26,8 +26,8 @@ const (
 
 // The corrections that match backgrounds.
 const (
-	Offset = "offset"
-	Plane  = "plane"
+	MatchOffset = "offset"
+	MatchPlane  = "plane"
 )
 
 // Options says how to make a mosaic. The zero value is the bilinear mean.
@@ -46,7 +46,7 @@ type Options struct {
 	// SubtractBackground takes a smooth sky off each input, measured in cells of MeshSize pixels; 0 is 128.
 	SubtractBackground bool
 	MeshSize           int
-	// MatchBackground, if set, levels the inputs where they overlap, by an Offset or a Plane each.
+	// MatchBackground, if set, levels the inputs where they overlap, by MatchOffset or MatchPlane.
 	MatchBackground string
 	// Reference, if set, is the input that is left as it is. Otherwise the corrections are as small as can be.
 	Reference *reproject.Input

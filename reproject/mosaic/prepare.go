@@ -19,8 +19,8 @@ import (
 func (o *Options) complete() error {
 	o.Combine, o.ClipSigma, o.MeshSize = cmp.Or(o.Combine, Mean), cmp.Or(o.ClipSigma, 4), cmp.Or(o.MeshSize, 128)
 	switch {
-	case !slices.Contains([]string{"", Offset, Plane}, o.MatchBackground):
-		return fmt.Errorf("unknown background correction %q; use %s or %s", o.MatchBackground, Offset, Plane)
+	case !slices.Contains([]string{"", MatchOffset, MatchPlane}, o.MatchBackground):
+		return fmt.Errorf("unknown background correction %q; use %s or %s", o.MatchBackground, MatchOffset, MatchPlane)
 	case !(o.ClipSigma > 0 && o.Feather >= 0) || math.IsInf(o.ClipSigma+o.Feather, 0) || o.MeshSize < 1:
 		return fmt.Errorf("ClipSigma %g, Feather %g and MeshSize %d must be finite and not negative", o.ClipSigma, o.Feather, o.MeshSize)
 	}
@@ -138,7 +138,7 @@ func measureSkies(ctx context.Context, job *engine.Job, pool *source.Pool, weigh
 
 func matchBackgrounds(ctx context.Context, job *engine.Job, pool *source.Pool, inputs []*reproject.Input, o *Options) error {
 	m := background.Matching{
-		Index: job.Index(), Tilted: o.MatchBackground == Plane, Reference: slices.Index(inputs, o.Reference),
+		Index: job.Index(), Tilted: o.MatchBackground == MatchPlane, Reference: slices.Index(inputs, o.Reference),
 		Pool: pool, Threads: job.Threads,
 	}
 	if o.Reference != nil && m.Reference < 0 {

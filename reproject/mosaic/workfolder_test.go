@@ -26,7 +26,7 @@ var newWorkFolder = flag.String("new-work-folder", "", "make this sample of the 
 var (
 	sampleFrames  = []string{"a.fits", "b.fits"}
 	sampleTime    = time.Unix(1e9, 0)
-	sampleOptions = Options{Combine: Mean, MatchBackground: Offset, WeightByNoise: true, Feather: 2}
+	sampleOptions = Options{Combine: Mean, MatchBackground: MatchOffset, WeightByNoise: true, Feather: 2}
 	sampleOutput  = reproject.Output{
 		Path: "image.fits", Uncertainty: "sigma.fits", Flags: "flags.fits",
 		Mask: "mask.fits", Footprint: "footprint.fits", Weight: "weight.fits", Count: "count.fits",

@@ -20,7 +20,8 @@ func Expand(names []string, o Options) (files []string, bad []error) {
 			companions = append(companions, suffix)
 		}
 	}
-	isCompanion := func(path string) bool {
+	isCompanion := func(name string) bool {
+		path, _ := fits.SplitName(name)
 		base, _ := stem(path)
 		return slices.ContainsFunc(companions, func(suffix string) bool { return suffix != "" && strings.HasSuffix(base, suffix) })
 	}
@@ -36,18 +37,19 @@ func Expand(names []string, o Options) (files []string, bad []error) {
 		case err != nil && strings.ContainsAny(path, "*?["):
 			found, _ = filepath.Glob(path) // a malformed pattern matches nothing
 		default:
-			// The shell's *.fits brings a weight map along with its image.
-			if len(names) == 1 || !isCompanion(path) || len(companions) == 1 {
-				files = append(files, name)
-			}
+			files = append(files, name)
 			continue
 		}
-		if found = slices.DeleteFunc(found, isCompanion); len(found) == 0 {
+		if len(found) == 0 {
 			bad = append(bad, fmt.Errorf("%s: no FITS file is there; check the folder or the pattern", name))
 		}
 		for _, file := range found {
 			files = append(files, file+name[len(path):])
 		}
+	}
+	// *.fits brings weight maps along with their images. If there is nothing else, they are what is meant.
+	if images := slices.DeleteFunc(slices.Clone(files), isCompanion); len(images) > 0 {
+		files = images
 	}
 	return files, bad
 }

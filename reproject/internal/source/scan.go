@@ -78,9 +78,13 @@ func (s *scanner) scanFile(name string) (sources []*Source, err error) {
 	if err != nil {
 		return nil, err
 	}
-	warnings := f.Warnings()
+	var warnings []string
+	for _, warning := range f.Warnings() {
+		// Whoever reports it names the first input.
+		warnings = append(warnings, strings.TrimPrefix(warning, hdus[0].String()+": "))
+	}
 	if selector == "" && s.all {
-		hdus, warnings = s.withoutCompanions(hdus, slices.Clip(warnings))
+		hdus, warnings = s.withoutCompanions(hdus, warnings)
 	}
 	keep = (strings.HasSuffix(path, ".gz") || strings.HasSuffix(path, ".bz2")) && s.packed.Add(1) <= keptPacked
 	keep = keep || skyhdu.IsPipe(path)
