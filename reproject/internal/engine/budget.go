@@ -12,8 +12,8 @@ import (
 const (
 	programBytes  = 16 << 20
 	bytesPerInput = 900
-	// Larger blocks would only fall out of the cache before they are written.
-	maxBlockTiles = 64
+	// A block as wide as the image is written in one run, which costs the kernel half as much as row by row.
+	maxBlockTiles = 256
 	// MaxBlockBytes bounds the blocks of a stored shard too, so it must never fall.
 	MaxBlockBytes = 32 << 20
 )
