@@ -40,8 +40,8 @@ func (r *reader) readAxes(k *keywords) {
 	if plain, distorted := distortedCodes[k.code]; distorted {
 		k.code = plain
 	}
-	for _, key := range r.cards.Keys() {
-		if card := r.cards[key]; key.Stem == "CTYPE" && card.Value == "CUBEFACE" {
+	for _, key := range r.cards.Keys("CTYPE") {
+		if card := r.cards[key]; card.Value == "CUBEFACE" {
 			r.fail(card, "cube faces stacked on an axis are not supported; lay them out in one plane")
 		}
 	}

@@ -113,8 +113,8 @@ func (r *reader) hasMatrix(stem string) bool {
 
 // matrix reads PC or CD. diagonal is the default of the elements i_i.
 func (r *reader) matrix(k *keywords, stem string, diagonal float64) (m model.Matrix2) {
-	for _, element := range r.cards.Keys() {
-		if element.Stem == stem && r.isSky(element.I) && !r.isSky(element.J) && r.number(element, 0) != 0 {
+	for _, element := range r.cards.Keys(stem) {
+		if r.isSky(element.I) && !r.isSky(element.J) && r.number(element, 0) != 0 {
 			r.fail(r.card(element), "the sky position depends on axis %d; set this to 0 if one position will do for all planes", element.J)
 		}
 	}

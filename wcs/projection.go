@@ -27,8 +27,8 @@ func (r *reader) readParameters(k *keywords) {
 	k.pv = map[int]float64{}
 	var old, unused []string
 	onLon := map[int]float64{}
-	for _, name := range r.cards.Keys() { // PROJP comes before PV, and so yields to it
-		if r.used[name] || name.Stem != "PROJP" && (name.Stem != "PV" || !r.isSky(name.I)) {
+	for _, name := range r.cards.Keys("PROJP", "PV") { // PROJP comes before PV, and so yields to it
+		if r.used[name] || name.Stem == "PV" && !r.isSky(name.I) {
 			continue
 		}
 		card := r.card(name)

@@ -29,8 +29,8 @@ func tpvTerms(f *distort.Field, world int) []*float64 {
 
 func (r *reader) skyPV() []wcskeys.Key {
 	var keys []wcskeys.Key
-	for _, k := range r.cards.Keys() {
-		if k.Stem == "PV" && r.isSky(k.I) {
+	for _, k := range r.cards.Keys("PV") {
+		if r.isSky(k.I) {
 			keys = append(keys, k)
 		}
 	}

@@ -31,10 +31,17 @@ func Describe(h *fits.Header, alt string) Description {
 }
 
 // Keys returns the keys by stem and index.
-func (d Description) Keys() []Key {
-	return slices.SortedFunc(maps.Keys(d), func(a, b Key) int {
+// Given stems, it returns only theirs.
+func (d Description) Keys(stems ...string) (keys []Key) {
+	for key := range d {
+		if len(stems) == 0 || slices.Contains(stems, key.Stem) {
+			keys = append(keys, key)
+		}
+	}
+	slices.SortFunc(keys, func(a, b Key) int {
 		return cmp.Or(cmp.Compare(a.Stem, b.Stem), cmp.Compare(a.I, b.I), cmp.Compare(a.J, b.J))
 	})
+	return keys
 }
 
 // Any reports whether some key matches.
@@ -58,8 +65,8 @@ type SkyAxis struct {
 // SkyAxes returns the celestial axes in order. A sound description has two, or none.
 func (d Description) SkyAxes() []SkyAxis {
 	var axes []SkyAxis
-	for _, key := range d.Keys() {
-		if text, ok := d[key].Value.(string); ok && key.Stem == "CTYPE" && key.I > 0 {
+	for _, key := range d.Keys("CTYPE") {
+		if text, ok := d[key].Value.(string); ok && key.I > 0 {
 			if axis, ok := parseSkyAxis(text); ok {
 				axis.Number = key.I
 				axes = append(axes, axis)
