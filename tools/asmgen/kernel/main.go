@@ -10,8 +10,8 @@ import (
 	"math"
 	"os"
 
-	. "github.com/mmcloughlin/avo/build"   //nolint:staticcheck // avo reads as assembly this way
-	. "github.com/mmcloughlin/avo/operand" //nolint:staticcheck // as above
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
 
