@@ -89,8 +89,10 @@ func TestAnAllSkyFieldComesThroughWithNoHole(t *testing.T) {
 				t.Parallel()
 				for name, out := range outputs {
 					limit := allowed
-					if method == reproject.Nearest || method == reproject.Exact || method == reproject.Adaptive {
-						limit = max(limit, 0.1) // these are flat across a pixel, or average over several
+					if method == reproject.Nearest || method == reproject.Exact || (method == reproject.Adaptive && name == "MOL") {
+						limit = max(limit, 0.1) // these are flat across a pixel, or average over one that a limb cuts
+					} else if method == reproject.Adaptive {
+						limit = max(limit, 0.01) // its kernel bends with the rows around a pole
 					}
 					for i, got := range st.Warp(t, in, out, reproject.Options{Method: method}).Pixels {
 						if v, onSky := st.Direction(out, i); onSky && !(math.Abs(float64(got)-st.Smooth(v)) < limit) {

@@ -106,7 +106,10 @@ func TestClippingDropsTrailsAndKeepsStars(t *testing.T) {
 		st.SameBits(t, "the star's core", clipped.Pixels[y*140+38:][:5], mean.Pixels[y*140+38:][:5])
 	}
 	flux := func(pixels []float32) float64 { return st.Sum(pixels[20*140:40*140]) - 1000*20*140 }
-	t.Logf("the worst frame's wings take %.2g of the flux with them", 1-flux(clipped.Pixels)/flux(mean.Pixels))
+	lost := 1 - flux(clipped.Pixels)/flux(mean.Pixels)
+	if t.Logf("the worst frame's wings take %.2g of the flux with them", lost); math.Abs(lost) > 0.0025 {
+		t.Errorf("the star loses more than the 0.2%% that docs/mosaics.md gives")
+	}
 }
 
 func TestADeepStackIsTheSameInLittleMemory(t *testing.T) {
