@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"slices"
 
 	"github.com/skywarp/skywarp/reproject/internal/engine"
 	"github.com/skywarp/skywarp/reproject/internal/source"
@@ -70,7 +71,6 @@ type fitting struct {
 	sources []*source.Source
 	frame   frame.Frame
 	center  [2]float64
-	info    proj.Info
 	middle  [2]float64 // of the grid, in pixels from the reference point
 }
 
@@ -148,22 +148,18 @@ func (f *fitting) chooseView() error {
 
 // completeParameters gives the parameters that have no default in the standard one that suits the centre.
 func (f *fitting) completeParameters() error {
-	var known bool
-	if f.info, known = proj.Lookup(f.Projection); !known {
+	info, known := proj.Lookup(f.Projection)
+	if !known {
 		return nil // wcs.New knows a few more codes, and words the refusal
 	}
 	pv := map[int]float64{}
-	if latitude := f.center[1]; f.info.Family == "conic" || f.Projection == "BON" {
+	if latitude := f.center[1]; info.Family == "conic" || f.Projection == "BON" {
 		pv[1] = math.Copysign(max(10, min(math.Abs(latitude), 80)), latitude)
 	} else if f.Projection == "ZPN" && len(f.PV) == 0 {
 		pv[1] = 1
 	}
 	for m := range f.PV {
-		taken := false
-		for _, p := range f.info.Parameters {
-			taken = taken || p.M == m
-		}
-		if !taken {
+		if !slices.ContainsFunc(info.Parameters, func(p proj.Parameter) bool { return p.M == m }) {
 			return fmt.Errorf("%s has no parameter %d; \"skywarp help projections\" lists what --pv takes", f.Projection, m)
 		}
 	}

@@ -29,7 +29,7 @@ const maxNarrowBox = 4096
 func SumGaussians[T Float](dst []GaussianSums, g *Gaussians, window []T, stride int) {
 	single, ok := vectorised(window)
 	if ok {
-		g.narrow = resize(g.narrow, len(g.Boxes))
+		g.narrow = Resize(g.narrow, len(g.Boxes))
 		gaussiansAVX2(g.narrow, g.Boxes, g.Shapes[:len(g.Boxes)], single, stride)
 	}
 	for i := range g.Boxes {

@@ -37,6 +37,14 @@ func Fill[T any](s []T, v T) {
 	}
 }
 
+// Resize returns a buffer of n elements, reusing s if it has room. Its contents are arbitrary.
+func Resize[T any](s []T, n int) []T {
+	if cap(s) < n {
+		return make([]T, n, n+n/4)
+	}
+	return s[:n]
+}
+
 // vectorised returns s as float32 if the assembly can take it.
 func vectorised[T Float](s []T) ([]float32, bool) {
 	single, ok := any(s).([]float32)

@@ -34,13 +34,6 @@ type Overlaps struct {
 	weights  []float64 // by group, cell and lane
 }
 
-func resize[T any](s []T, n int) []T {
-	if cap(s) < n {
-		return make([]T, n)
-	}
-	return s[:n]
-}
-
 // Measure finds the overlaps of q.
 func (o *Overlaps) Measure(q Quads) {
 	o.prepare(len(q.Use))
@@ -58,7 +51,7 @@ func (o *Overlaps) Measure(q Quads) {
 }
 
 func (o *Overlaps) prepare(n int) {
-	o.Oversize, o.offsets, o.weights = resize(o.Oversize, n/group), resize(o.offsets, n), resize(o.weights, n*o.NX*o.NY)
+	o.Oversize, o.offsets, o.weights = Resize(o.Oversize, n/group), Resize(o.offsets, n), Resize(o.weights, n*o.NX*o.NY)
 	o.cells = o.cells[:0]
 	for x := range o.NX {
 		for y := range o.NY {

@@ -36,7 +36,7 @@ type Raster struct {
 // Reset clears the raster and moves it to a block.
 func (r *Raster) Reset(x, y, width, height int) {
 	r.x, r.y, r.width, r.height, r.noise = float64(x), float64(y), width, height, 0
-	r.steps = resize(r.steps, (width+1)*height)
+	r.steps = Resize(r.steps, (width+1)*height)
 	clear(r.steps)
 }
 

@@ -152,7 +152,7 @@ func (s *adaptiveSampler[T]) Sample(layers []Layer[T], firstPlane int) error {
 // gatherRow batches the parts of a row's kernels that lie in one part of the input.
 func (s *adaptiveSampler[T]) gatherRow(row int, part, window image.Rectangle) {
 	const most = mapping.Tile
-	boxes, shapes, pixels := resized(s.batch.Boxes, most), resized(s.batch.Shapes, most), resized(s.pixels, most)
+	boxes, shapes, pixels := kernel.Resize(s.batch.Boxes, most), kernel.Resize(s.batch.Shapes, most), kernel.Resize(s.pixels, most)
 	n, start := 0, row*most
 	xs, ys, ellipses := s.field.X[start:][:most], s.field.Y[start:][:most], s.ellipses[start:][:most]
 	for i := range ellipses {

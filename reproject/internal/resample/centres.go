@@ -87,7 +87,7 @@ func (c *centres[T]) load(w *source.Window[T], rect image.Rectangle, plane int) 
 	}
 	g := c.Data.Geometry
 	if c.inRect != w.Rect {
-		c.inRect, c.inAngles = w.Rect, resized(c.inAngles, w.Rect.Dx()*w.Rect.Dy())
+		c.inRect, c.inAngles = w.Rect, kernel.Resize(c.inAngles, w.Rect.Dx()*w.Rect.Dy())
 		g.SolidAngles(c.inAngles, w.Rect.Dx(), w.Rect)
 	}
 	nominal := g.NominalSolidAngle()

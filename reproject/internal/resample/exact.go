@@ -64,7 +64,7 @@ func (s *exactSampler[T]) Sample(layers []Layer[T], firstPlane int) error {
 			}
 		}
 		if rect = planes[0].window.Rect; s.bySolidAngle {
-			s.angles = resized(s.angles, rect.Dx()*rect.Dy())
+			s.angles = kernel.Resize(s.angles, rect.Dx()*rect.Dy())
 			s.Data.Geometry.SolidAngles(s.angles, rect.Dx(), rect)
 		}
 		if s.anyStraight {

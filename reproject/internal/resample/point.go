@@ -123,7 +123,7 @@ func (s *pointSampler[T]) propagate(l *Layer[T]) {
 func (s *pointSampler[T]) gatherFlags(l *Layer[T]) {
 	w, stride, n := &s.window, s.window.Rect.Dx(), s.filter.Taps
 	// Most points have no flag among their taps. Marking the first tap of those that do spares the rest.
-	s.flagged = resized(s.flagged, len(w.Flags))
+	s.flagged = kernel.Resize(s.flagged, len(w.Flags))
 	clear(s.flagged)
 	for k, f := range w.Flags[:stride*w.Rect.Dy()] {
 		for row := 0; f != 0 && row < n && k >= row*stride; row++ {

@@ -170,10 +170,3 @@ func cellsOf(b kernel.Region) image.Rectangle {
 func coarse(out, in *sphere.Geometry) bool {
 	return max(in.Scale, out.Scale) > 0.02 || (in.Cylinder != nil && in.Cylinder.Turn > 0)
 }
-
-func resized[T any](s []T, n int) []T {
-	if cap(s) < n {
-		return make([]T, n, n+n/4)
-	}
-	return s[:n]
-}

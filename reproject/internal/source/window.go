@@ -66,10 +66,7 @@ func sized[T any](s []T, n int, wanted bool) []T {
 	if !wanted {
 		return s[:0]
 	}
-	if cap(s) < n+kernel.Lanes {
-		s = make([]T, n+n/4+kernel.Lanes)
-	}
-	return s[:n+kernel.Lanes]
+	return kernel.Resize(s, n+kernel.Lanes)
 }
 
 // Load reads at least rect.
