@@ -281,13 +281,18 @@ func TestLookupTables(t *testing.T) {
 
 func TestLookupTablesAgainstAstropy(t *testing.T) {
 	const script = `
-import json, logging, sys
+import astropy, json, logging, sys
 from astropy.io import fits
+from astropy.utils import minversion
 from astropy.wcs import WCS
 logging.disable()
 pixels = [[x, y] for x in (-30, 1, 333.3, 999.6, 1100) for y in (-20, 1.2, 456.7, 800)]
 for path in sys.argv[1:]:
     f = fits.open(path)
+    for table in [] if minversion(astropy, "6.1") else f[1:]:  # older versions index tables wrongly
+        for axis in "12":
+            h = table.header
+            h["CRPIX" + axis] = h.get("CRPIX" + axis, 0) + 1 / h.get("CDELT" + axis, 1) - 1
     sky = WCS(f[0].header, f).all_pix2world(pixels, 1).tolist()
     print(json.dumps({"File": path, "tolerance_deg": 1e-9, "Pix2Sky": [p + s for p, s in zip(pixels, sky)]}))
 `
@@ -302,12 +307,15 @@ for path in sys.argv[1:]:
 	}
 }
 
-func TestTableRunsAlongItsAxis(t *testing.T) {
-	ramp := hdu{cards{"EXTNAME": "D2IMARR", "NAXIS1": 2, "CDELT1": 1000.0}.header(), []float32{0, 1}}
-	w := must(t)(wcs.Open(writeFITS(t, image(plain().with(cards{"AXISCORR": 2})), ramp)))
-	lon, lat, _ := w.PixelToSky(10, 500)
-	if x, y, _ := load(t, plain()).SkyToPixel(lon, lat); math.Hypot(x-10, y-500.5) > 1e-9 {
-		t.Errorf("pixel 10, 500 is shifted to %v, %v, want half a pixel in y", x, y)
+func TestATableIsIndexedByItsOwnAxisCards(t *testing.T) {
+	// The table's first value lies at pixel 101 and its second at 1101, both counted from 1.
+	c := cards{"EXTNAME": "D2IMARR", "NAXIS1": 2, "CRPIX1": 1.0, "CRVAL1": 101.0, "CDELT1": 1000.0}
+	w := must(t)(wcs.Open(writeFITS(t, image(plain().with(cards{"AXISCORR": 2})), hdu{c.header(), []float32{0, 1}})))
+	for y, shift := range map[float64]float64{50: 0, 100: 0, 350: 0.25, 600: 0.5} {
+		lon, lat, _ := w.PixelToSky(10, y)
+		if gotX, gotY, _ := load(t, plain()).SkyToPixel(lon, lat); math.Hypot(gotX-10, gotY-y-shift) > 1e-9 {
+			t.Errorf("pixel 10, %v is shifted to %v, %v, want %v of a pixel in y", y, gotX, gotY, shift)
+		}
 	}
 }
 

@@ -19,9 +19,9 @@ func newShiftTable(t *model.Table, crpix [2]float64) shiftTable {
 	}
 	s := shiftTable{values: t.Values, width: t.Width, height: t.Height}
 	for k := range crpix {
-		// As astropy 5.2 has it: pixels are counted from 0 before they are scaled, and CRPIX is an index from 0.
+		// Pixel p, counted from 1, is at the index (p − CRVAL)/CDELT + CRPIX − 1, counted from 0.
 		s.scale[k] = 1 / t.CDELT[k]
-		s.origin[k] = (crpix[k]-1-t.CRVAL[k])/t.CDELT[k] + t.CRPIX[k]
+		s.origin[k] = (crpix[k]-t.CRVAL[k])/t.CDELT[k] + t.CRPIX[k] - 1
 	}
 	return s
 }
