@@ -10,7 +10,7 @@ import (
 	"sync"
 
 	"github.com/skywarp/skywarp/fits/internal/store"
-	"github.com/skywarp/skywarp/internal/textio"
+	"github.com/skywarp/skywarp/internal/base/textio"
 )
 
 // File is a FITS file open for reading. Many goroutines may use it at once.

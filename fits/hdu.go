@@ -7,7 +7,7 @@ import (
 	"sync"
 
 	"github.com/skywarp/skywarp/fits/internal/pixels"
-	"github.com/skywarp/skywarp/internal/textio"
+	"github.com/skywarp/skywarp/internal/base/textio"
 )
 
 // HDU is a header and its data.

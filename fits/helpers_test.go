@@ -14,7 +14,7 @@ import (
 	"testing"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/testenv"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 )
 
 const block = 2880

@@ -13,7 +13,7 @@ import (
 	"testing"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/testenv"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 )
 
 func TestArchivePixelsEqualAstropy(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/skywarp/skywarp/internal/textio"
+	"github.com/skywarp/skywarp/internal/base/textio"
 )
 
 // ParseHeader reads a header kept as text, up to the first END if there is one.

@@ -13,7 +13,7 @@ import (
 	"github.com/klauspost/compress/gzip"
 
 	"github.com/skywarp/skywarp/fits/internal/store"
-	"github.com/skywarp/skywarp/internal/textio"
+	"github.com/skywarp/skywarp/internal/base/textio"
 )
 
 const (

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/skywarp/skywarp/fits/internal/store"
-	"github.com/skywarp/skywarp/internal/atomicfile"
+	"github.com/skywarp/skywarp/internal/base/atomicfile"
 )
 
 // WriteOptions are the choices for [Create].

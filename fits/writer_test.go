@@ -13,7 +13,7 @@ import (
 	"testing"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/testenv"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 )
 
 // wantClean allows no warning either. A wrong checksum is only a warning.

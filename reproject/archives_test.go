@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/skywarp/skywarp/internal/synth"
+	"github.com/skywarp/skywarp/internal/testkit/synth"
 	"github.com/skywarp/skywarp/reproject"
 	st "github.com/skywarp/skywarp/reproject/internal/skytest"
 	"github.com/skywarp/skywarp/wcs/frame"

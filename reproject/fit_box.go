@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/skywarp/skywarp/internal/model"
+	"github.com/skywarp/skywarp/internal/sky/model"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 	"github.com/skywarp/skywarp/wcs"

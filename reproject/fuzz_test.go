@@ -10,7 +10,7 @@ import (
 	"testing"
 	"unicode"
 
-	"github.com/skywarp/skywarp/internal/synth"
+	"github.com/skywarp/skywarp/internal/testkit/synth"
 	"github.com/skywarp/skywarp/reproject"
 	st "github.com/skywarp/skywarp/reproject/internal/skytest"
 )

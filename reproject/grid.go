@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/skyhdu"
+	"github.com/skywarp/skywarp/internal/sky/skyhdu"
 	"github.com/skywarp/skywarp/reproject/internal/engine"
 	"github.com/skywarp/skywarp/wcs"
 )

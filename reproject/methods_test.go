@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/skywarp/skywarp/internal/synth"
+	"github.com/skywarp/skywarp/internal/testkit/synth"
 	"github.com/skywarp/skywarp/reproject"
 	st "github.com/skywarp/skywarp/reproject/internal/skytest"
 	"github.com/skywarp/skywarp/wcs/frame"

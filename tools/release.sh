@@ -20,7 +20,7 @@ SOURCE_DATE_EPOCH=$(git log -1 --format=%ct)
 export SOURCE_DATE_EPOCH CGO_ENABLED=0 TZ=UTC LC_ALL=C
 
 build() {
-  go build -trimpath -ldflags "-s -w -X $module/internal/version.release=v$version" -o "$1/" ./cmd/skywarp
+  go build -trimpath -ldflags "-s -w -X $module/internal/base/version.release=v$version" -o "$1/" ./cmd/skywarp
 }
 
 # add_common_files writes what every platform gets.

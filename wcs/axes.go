@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/textio"
-	"github.com/skywarp/skywarp/internal/wcskeys"
+	"github.com/skywarp/skywarp/internal/base/textio"
+	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 	"github.com/skywarp/skywarp/wcs/proj"
 )
 

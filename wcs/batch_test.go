@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/skywarp/skywarp/internal/model"
+	"github.com/skywarp/skywarp/internal/sky/model"
 	"github.com/skywarp/skywarp/wcs"
 	"github.com/skywarp/skywarp/wcs/frame"
 )

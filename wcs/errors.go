@@ -3,8 +3,8 @@ package wcs
 import (
 	"fmt"
 
-	"github.com/skywarp/skywarp/internal/skyhdu"
-	"github.com/skywarp/skywarp/internal/textio"
+	"github.com/skywarp/skywarp/internal/base/textio"
+	"github.com/skywarp/skywarp/internal/sky/skyhdu"
 )
 
 // ErrNoWCS is the error of a header or a file that has no celestial coordinates.

@@ -8,7 +8,7 @@ import (
 	"unicode"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/wcskeys"
+	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 	"github.com/skywarp/skywarp/wcs"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/model"
+	"github.com/skywarp/skywarp/internal/sky/model"
 )
 
 // Header returns the WCS as standard keywords, with every digit, for two axes numbered 1 and 2.

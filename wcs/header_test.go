@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/skywarp/skywarp/internal/testenv"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 	"github.com/skywarp/skywarp/wcs"
 	"github.com/skywarp/skywarp/wcs/frame"
 	"github.com/skywarp/skywarp/wcs/proj"

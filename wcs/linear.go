@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/skywarp/skywarp/internal/model"
-	"github.com/skywarp/skywarp/internal/wcskeys"
+	"github.com/skywarp/skywarp/internal/sky/model"
+	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 )
 
 // largestCoordinate bounds pixel counts and reference values. Beyond it, float64 cannot tell one pixel from the next.

@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/skyhdu"
-	"github.com/skywarp/skywarp/internal/wcskeys"
+	"github.com/skywarp/skywarp/internal/sky/skyhdu"
+	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 )
 
 // Options chooses which WCS is read, and how. The package's functions use the zero value.

@@ -10,9 +10,9 @@ import (
 	"testing"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/model"
-	"github.com/skywarp/skywarp/internal/skyhdu"
-	"github.com/skywarp/skywarp/internal/testenv"
+	"github.com/skywarp/skywarp/internal/sky/model"
+	"github.com/skywarp/skywarp/internal/sky/skyhdu"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 	"github.com/skywarp/skywarp/wcs"
 	"github.com/skywarp/skywarp/wcs/frame"
 )

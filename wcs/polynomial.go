@@ -2,7 +2,7 @@ package wcs
 
 import (
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/model"
+	"github.com/skywarp/skywarp/internal/sky/model"
 	"github.com/skywarp/skywarp/wcs/internal/distort"
 )
 

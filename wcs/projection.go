@@ -4,8 +4,8 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/skywarp/skywarp/internal/model"
-	"github.com/skywarp/skywarp/internal/wcskeys"
+	"github.com/skywarp/skywarp/internal/sky/model"
+	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 	"github.com/skywarp/skywarp/wcs/frame"
 	"github.com/skywarp/skywarp/wcs/proj"
 )

@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/wcskeys"
+	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 	"github.com/skywarp/skywarp/wcs/internal/distort"
 )
 

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/wcskeys"
+	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 	"github.com/skywarp/skywarp/wcs/internal/distort"
 )
 

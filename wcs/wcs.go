@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/skywarp/skywarp/internal/model"
+	"github.com/skywarp/skywarp/internal/sky/model"
 	"github.com/skywarp/skywarp/wcs/frame"
 )
 

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/skywarp/skywarp/internal/angle"
+	"github.com/skywarp/skywarp/internal/sky/angle"
 )
 
 // arrangeArguments rewrites a command line for what pflag cannot do. It joins

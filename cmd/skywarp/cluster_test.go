@@ -12,8 +12,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/skywarp/skywarp/internal/synth"
-	"github.com/skywarp/skywarp/internal/testenv"
+	"github.com/skywarp/skywarp/internal/testkit/synth"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 )
 
 // inOneRun returns what mosaic writes to the folder "out", which it leaves empty.

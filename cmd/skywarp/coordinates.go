@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/skywarp/skywarp/internal/catalog"
+	"github.com/skywarp/skywarp/cmd/skywarp/internal/catalog"
 	"github.com/skywarp/skywarp/wcs"
 	"github.com/skywarp/skywarp/wcs/frame"
 )

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/skywarp/skywarp/internal/testenv"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 	"github.com/skywarp/skywarp/wcs/proj"
 )
 

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/skywarp/skywarp/internal/atomicfile"
-	"github.com/skywarp/skywarp/internal/outputs"
+	"github.com/skywarp/skywarp/internal/base/atomicfile"
+	"github.com/skywarp/skywarp/internal/sky/outputs"
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/reproject/coverage"
 	"github.com/skywarp/skywarp/reproject/render"

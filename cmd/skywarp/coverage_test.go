@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/skywarp/skywarp/internal/synth"
-	"github.com/skywarp/skywarp/internal/testenv"
+	"github.com/skywarp/skywarp/internal/testkit/synth"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 	"github.com/skywarp/skywarp/wcs"
 )
 

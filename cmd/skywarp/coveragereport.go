@@ -13,7 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/skywarp/skywarp/internal/textio"
+	"github.com/skywarp/skywarp/internal/base/textio"
 	"github.com/skywarp/skywarp/reproject/coverage"
 	"github.com/skywarp/skywarp/wcs/frame"
 )

@@ -10,7 +10,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/skywarp/skywarp/internal/atomicfile"
+	"github.com/skywarp/skywarp/internal/base/atomicfile"
 )
 
 // longWork writes its first pixels at once, would last for many seconds, and is always cut short.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/skywarp/skywarp/internal/inspect"
+	"github.com/skywarp/skywarp/cmd/skywarp/internal/inspect"
 )
 
 func newInfoCommand() *cobra.Command {

@@ -10,9 +10,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/skywarp/skywarp/cmd/skywarp/internal/inspect"
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/inspect"
-	"github.com/skywarp/skywarp/internal/testenv"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 )
 
 func infoJSON(t *testing.T, args ...string) (files []inspect.File, stderr string, code int) {

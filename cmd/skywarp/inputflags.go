@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/skywarp/skywarp/internal/catalog"
+	"github.com/skywarp/skywarp/internal/base/textio"
 	"github.com/skywarp/skywarp/reproject"
 )
 
@@ -104,7 +104,7 @@ func expandLists(args []string) (names []string, err error) {
 			names = append(names, arg)
 			continue
 		}
-		listed, err := catalog.ReadList(list)
+		listed, err := textio.ReadList(list)
 		if err != nil {
 			return nil, err
 		}

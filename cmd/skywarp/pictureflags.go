@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/skywarp/skywarp/internal/atomicfile"
+	"github.com/skywarp/skywarp/internal/base/atomicfile"
 	"github.com/skywarp/skywarp/reproject/render"
 )
 

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/skywarp/skywarp/internal/angle"
-	"github.com/skywarp/skywarp/internal/catalog"
+	"github.com/skywarp/skywarp/cmd/skywarp/internal/catalog"
+	"github.com/skywarp/skywarp/internal/sky/angle"
 )
 
 func newPix2skyCommand() *cobra.Command {

@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/skywarp/skywarp/internal/outputs"
+	"github.com/skywarp/skywarp/internal/sky/outputs"
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/reproject/render"
 )

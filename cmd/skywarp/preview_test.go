@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/skywarp/skywarp/internal/synth"
-	"github.com/skywarp/skywarp/internal/testenv"
+	"github.com/skywarp/skywarp/internal/testkit/synth"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 )
 
 func readPNG(t *testing.T, path string) image.Image {

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/skywarp/skywarp/internal/textio"
-	"github.com/skywarp/skywarp/internal/version"
+	"github.com/skywarp/skywarp/internal/base/textio"
+	"github.com/skywarp/skywarp/internal/base/version"
 )
 
 func newRootCommand() *cobra.Command {

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/skywarp/skywarp/internal/atomicfile"
-	"github.com/skywarp/skywarp/internal/outputs"
+	"github.com/skywarp/skywarp/internal/base/atomicfile"
+	"github.com/skywarp/skywarp/internal/sky/outputs"
 	"github.com/skywarp/skywarp/reproject"
 )
 

@@ -3,8 +3,8 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/skywarp/skywarp/internal/angle"
-	"github.com/skywarp/skywarp/internal/catalog"
+	"github.com/skywarp/skywarp/cmd/skywarp/internal/catalog"
+	"github.com/skywarp/skywarp/internal/sky/angle"
 )
 
 func newSky2pixCommand() *cobra.Command {

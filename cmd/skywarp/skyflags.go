@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/skywarp/skywarp/internal/angle"
+	"github.com/skywarp/skywarp/internal/sky/angle"
 	"github.com/skywarp/skywarp/wcs"
 	"github.com/skywarp/skywarp/wcs/frame"
 )

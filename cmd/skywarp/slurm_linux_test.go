@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/skywarp/skywarp/internal/testenv"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 )
 
 const slurmConf = `ClusterName=test

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/skywarp/skywarp/internal/slurm"
-	"github.com/skywarp/skywarp/internal/textio"
+	"github.com/skywarp/skywarp/cmd/skywarp/internal/slurm"
+	"github.com/skywarp/skywarp/internal/base/textio"
 	"github.com/skywarp/skywarp/reproject/mosaic"
 )
 
@@ -93,7 +93,7 @@ func (f *submitFlags) run(cmd *cobra.Command, args []string) error {
 		return nil
 	}
 	if missing = plan.Missing(); len(missing) > 0 {
-		return fmt.Errorf("these %w: %s; see the logs in %s, and submit again", mosaic.ErrMissingShards, slurm.Ranges(missing), work.LogDir())
+		return fmt.Errorf("these %w: %s; see the logs in %s, and submit again", mosaic.ErrMissingShards, textio.Ranges(missing), work.LogDir())
 	}
 	return fmt.Errorf("job %s did not assemble the mosaic; see its log in %s, and submit again", id, work.LogDir())
 }

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/skywarp/skywarp/internal/slurm"
+	"github.com/skywarp/skywarp/cmd/skywarp/internal/slurm"
 )
 
 // awkwardName would make files if a shell took it for code, and others if Slurm took it for a pattern.

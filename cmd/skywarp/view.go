@@ -15,8 +15,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/skywarp/skywarp/internal/angle"
-	"github.com/skywarp/skywarp/internal/outputs"
+	"github.com/skywarp/skywarp/internal/sky/angle"
+	"github.com/skywarp/skywarp/internal/sky/outputs"
 	"github.com/skywarp/skywarp/reproject/render"
 )
 

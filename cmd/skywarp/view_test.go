@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/skywarp/skywarp/internal/synth"
+	"github.com/skywarp/skywarp/internal/testkit/synth"
 )
 
 func TestAPanoramaIsUnmirroredWithALevelHorizon(t *testing.T) {

@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/model"
-	"github.com/skywarp/skywarp/internal/outputs"
-	"github.com/skywarp/skywarp/internal/version"
+	"github.com/skywarp/skywarp/internal/base/version"
+	"github.com/skywarp/skywarp/internal/sky/model"
+	"github.com/skywarp/skywarp/internal/sky/outputs"
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/reproject/internal/engine"
 	"github.com/skywarp/skywarp/reproject/internal/footprint"

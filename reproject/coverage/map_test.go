@@ -15,7 +15,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/skywarp/skywarp/internal/synth"
+	"github.com/skywarp/skywarp/internal/testkit/synth"
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/reproject/coverage"
 	"github.com/skywarp/skywarp/reproject/internal/skytest"

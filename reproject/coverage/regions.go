@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/skywarp/skywarp/internal/textio"
+	"github.com/skywarp/skywarp/internal/base/textio"
 	"github.com/skywarp/skywarp/reproject/internal/footprint"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 	"github.com/skywarp/skywarp/wcs/frame"

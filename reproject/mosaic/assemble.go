@@ -13,9 +13,9 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/skywarp/skywarp/internal/atomicfile"
-	"github.com/skywarp/skywarp/internal/parallel"
-	"github.com/skywarp/skywarp/internal/slurm"
+	"github.com/skywarp/skywarp/internal/base/atomicfile"
+	"github.com/skywarp/skywarp/internal/base/parallel"
+	"github.com/skywarp/skywarp/internal/base/textio"
 	"github.com/skywarp/skywarp/reproject/internal/engine"
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
 )
@@ -60,7 +60,7 @@ func (p *Plan) Assembled() bool {
 func (p *Plan) Assemble(ctx context.Context, overwrite bool, r Resources) error {
 	if missing := p.Missing(); len(missing) > 0 {
 		return fmt.Errorf("%s: %d of %d %w: %s; compute each with \"skywarp run --shard\", or submit again",
-			p.dir, len(missing), len(p.shards), ErrMissingShards, slurm.Ranges(missing))
+			p.dir, len(missing), len(p.shards), ErrMissingShards, textio.Ranges(missing))
 	}
 	if err := p.checkInputs(true); err != nil {
 		return err

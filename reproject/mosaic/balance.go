@@ -3,7 +3,7 @@ package mosaic
 import (
 	"context"
 
-	"github.com/skywarp/skywarp/internal/parallel"
+	"github.com/skywarp/skywarp/internal/base/parallel"
 	"github.com/skywarp/skywarp/reproject/internal/engine"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 )

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/skywarp/skywarp/internal/synth"
+	"github.com/skywarp/skywarp/internal/testkit/synth"
 	"github.com/skywarp/skywarp/reproject"
 )
 

@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/synth"
-	"github.com/skywarp/skywarp/internal/testenv"
+	"github.com/skywarp/skywarp/internal/testkit/synth"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 	"github.com/skywarp/skywarp/reproject"
 	st "github.com/skywarp/skywarp/reproject/internal/skytest"
 	"github.com/skywarp/skywarp/reproject/mosaic"

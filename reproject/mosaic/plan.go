@@ -10,8 +10,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/skywarp/skywarp/internal/abspath"
-	"github.com/skywarp/skywarp/internal/atomicfile"
+	"github.com/skywarp/skywarp/internal/base/abspath"
+	"github.com/skywarp/skywarp/internal/base/atomicfile"
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/reproject/internal/engine"
 )

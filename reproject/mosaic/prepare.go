@@ -8,7 +8,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/skywarp/skywarp/internal/parallel"
+	"github.com/skywarp/skywarp/internal/base/parallel"
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/reproject/internal/background"
 	"github.com/skywarp/skywarp/reproject/internal/combine"

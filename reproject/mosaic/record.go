@@ -12,9 +12,9 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/abspath"
-	"github.com/skywarp/skywarp/internal/model"
-	"github.com/skywarp/skywarp/internal/skyhdu"
+	"github.com/skywarp/skywarp/internal/base/abspath"
+	"github.com/skywarp/skywarp/internal/sky/model"
+	"github.com/skywarp/skywarp/internal/sky/skyhdu"
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/reproject/internal/combine"
 	"github.com/skywarp/skywarp/reproject/internal/engine"

@@ -9,7 +9,7 @@ import (
 	"path/filepath"
 	"sync"
 
-	"github.com/skywarp/skywarp/internal/atomicfile"
+	"github.com/skywarp/skywarp/internal/base/atomicfile"
 	"github.com/skywarp/skywarp/reproject/internal/engine"
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
 )

@@ -14,8 +14,8 @@ import (
 	"time"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/synth"
-	"github.com/skywarp/skywarp/internal/testenv"
+	"github.com/skywarp/skywarp/internal/testkit/synth"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/reproject/internal/engine"
 )

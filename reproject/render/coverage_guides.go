@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/skywarp/skywarp/internal/model"
+	"github.com/skywarp/skywarp/internal/sky/model"
 	"github.com/skywarp/skywarp/reproject/internal/engine"
 	"github.com/skywarp/skywarp/reproject/internal/footprint"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"

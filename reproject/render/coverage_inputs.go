@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/skywarp/skywarp/internal/parallel"
+	"github.com/skywarp/skywarp/internal/base/parallel"
 	"github.com/skywarp/skywarp/reproject/internal/footprint"
 	"github.com/skywarp/skywarp/reproject/internal/polyline"
 	"github.com/skywarp/skywarp/reproject/internal/source"

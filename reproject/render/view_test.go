@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/skywarp/skywarp/internal/synth"
+	"github.com/skywarp/skywarp/internal/testkit/synth"
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/reproject/internal/skytest"
 	"github.com/skywarp/skywarp/reproject/render"

@@ -8,7 +8,7 @@ import (
 	"os"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/synth"
+	"github.com/skywarp/skywarp/internal/testkit/synth"
 	"github.com/skywarp/skywarp/reproject"
 )
 

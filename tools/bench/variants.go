@@ -9,7 +9,7 @@ import (
 	"os"
 	"strings"
 
-	"github.com/skywarp/skywarp/internal/synth"
+	"github.com/skywarp/skywarp/internal/testkit/synth"
 )
 
 // Each variant is set beside the plain 4096² float32 frame by the same method.

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/skywarp/skywarp/internal/vmath"
+	"github.com/skywarp/skywarp/internal/base/vmath"
 )
 
 // Bilinear returns the four pixels around a unit vector and their weights, which sum to 1,

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/skywarp/skywarp/internal/testenv"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 	"github.com/skywarp/skywarp/wcs/healpix"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/skywarp/skywarp/internal/vmath"
+	"github.com/skywarp/skywarp/internal/base/vmath"
 )
 
 // Parabolic (PAR) is Craster's equal-area projection.

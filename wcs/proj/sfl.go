@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/skywarp/skywarp/internal/vmath"
+	"github.com/skywarp/skywarp/internal/base/vmath"
 )
 
 // SansonFlamsteed (SFL) is the sinusoidal equal-area projection: X = φ cos θ, Y = θ.

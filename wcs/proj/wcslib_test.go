@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/skywarp/skywarp/internal/testenv"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 	"github.com/skywarp/skywarp/wcs/proj"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/skywarp/skywarp/internal/vmath"
+	"github.com/skywarp/skywarp/internal/base/vmath"
 )
 
 func sinSquaredRho(v r3.Vec) float64 { return v.Y*v.Y + v.Z*v.Z }

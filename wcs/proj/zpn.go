@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/skywarp/skywarp/internal/vmath"
+	"github.com/skywarp/skywarp/internal/base/vmath"
 )
 
 // maxParameter is the highest m of any PVi_m: the degree of ZPN that wcslib allows.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/skywarp/skywarp/internal/parallel"
+	"github.com/skywarp/skywarp/internal/base/parallel"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 )

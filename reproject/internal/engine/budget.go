@@ -3,7 +3,7 @@ package engine
 import (
 	"fmt"
 
-	"github.com/skywarp/skywarp/internal/parallel"
+	"github.com/skywarp/skywarp/internal/base/parallel"
 	"github.com/skywarp/skywarp/reproject/internal/combine"
 	"github.com/skywarp/skywarp/reproject/internal/mapping"
 	"github.com/skywarp/skywarp/reproject/internal/resample"

@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/model"
+	"github.com/skywarp/skywarp/internal/sky/model"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 	"github.com/skywarp/skywarp/wcs/healpix"
 )

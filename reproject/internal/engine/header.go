@@ -10,7 +10,7 @@ import (
 	"sync"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/wcskeys"
+	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 	"github.com/skywarp/skywarp/reproject/internal/healmap"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 )

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/model"
+	"github.com/skywarp/skywarp/internal/sky/model"
 	"github.com/skywarp/skywarp/reproject/internal/combine"
 	"github.com/skywarp/skywarp/reproject/internal/resample"
 	"github.com/skywarp/skywarp/reproject/internal/source"

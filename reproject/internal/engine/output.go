@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/skywarp/skywarp/internal/outputs"
+	"github.com/skywarp/skywarp/internal/sky/outputs"
 )
 
 // Output is reproject.Output, field for field.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"path/filepath"
 
-	"github.com/skywarp/skywarp/internal/version"
+	"github.com/skywarp/skywarp/internal/base/version"
 	"github.com/skywarp/skywarp/reproject/internal/combine"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"

@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 	"unsafe"
 
-	"github.com/skywarp/skywarp/internal/parallel"
+	"github.com/skywarp/skywarp/internal/base/parallel"
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
 	"github.com/skywarp/skywarp/reproject/internal/mapping"
 	"github.com/skywarp/skywarp/reproject/internal/source"

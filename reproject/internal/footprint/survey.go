@@ -10,8 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/skywarp/skywarp/internal/parallel"
-	"github.com/skywarp/skywarp/internal/wcskeys"
+	"github.com/skywarp/skywarp/internal/base/parallel"
+	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 	"github.com/skywarp/skywarp/wcs/frame"

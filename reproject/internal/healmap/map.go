@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/skyhdu"
+	"github.com/skywarp/skywarp/internal/sky/skyhdu"
 	"github.com/skywarp/skywarp/wcs/frame"
 	"github.com/skywarp/skywarp/wcs/healpix"
 )

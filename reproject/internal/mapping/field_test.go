@@ -6,8 +6,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/skywarp/skywarp/internal/synth"
-	"github.com/skywarp/skywarp/internal/testenv"
+	"github.com/skywarp/skywarp/internal/testkit/synth"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 	"github.com/skywarp/skywarp/wcs"

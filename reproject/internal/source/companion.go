@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/abspath"
+	"github.com/skywarp/skywarp/internal/base/abspath"
 )
 
 // isHDU tells "ERR", "[SCI,2]" and "3" from the name of a file, which has a dot or a folder.

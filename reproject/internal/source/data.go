@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/skyhdu"
+	"github.com/skywarp/skywarp/internal/sky/skyhdu"
 	"github.com/skywarp/skywarp/reproject/internal/healmap"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 )

@@ -7,7 +7,7 @@ import (
 	"sync"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/parallel"
+	"github.com/skywarp/skywarp/internal/base/parallel"
 )
 
 const (

@@ -12,9 +12,9 @@ import (
 	"sync/atomic"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/parallel"
-	"github.com/skywarp/skywarp/internal/skyhdu"
-	"github.com/skywarp/skywarp/internal/wcskeys"
+	"github.com/skywarp/skywarp/internal/base/parallel"
+	"github.com/skywarp/skywarp/internal/sky/skyhdu"
+	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 )
 

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/skyhdu"
+	"github.com/skywarp/skywarp/internal/sky/skyhdu"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 	"github.com/skywarp/skywarp/wcs"
 	"github.com/skywarp/skywarp/wcs/frame"

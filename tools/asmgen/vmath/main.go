@@ -1,8 +1,8 @@
-// Command vmath writes the AVX2 kernels of internal/vmath. They use the method of its scalar
+// Command vmath writes the AVX2 kernels of internal/base/vmath. They use the method of its scalar
 // functions, and read the same series from its variables.
 package main
 
-//go:generate go run . -out ../../../internal/vmath/avx2_amd64.s -stubs ../../../internal/vmath/avx2_amd64.go -pkg vmath
+//go:generate go run . -out ../../../internal/base/vmath/avx2_amd64.s -stubs ../../../internal/base/vmath/avx2_amd64.go -pkg vmath
 
 import (
 	"fmt"

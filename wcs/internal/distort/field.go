@@ -3,7 +3,7 @@ package distort
 import (
 	"math"
 
-	"github.com/skywarp/skywarp/internal/model"
+	"github.com/skywarp/skywarp/internal/sky/model"
 )
 
 // Field maps (x, y) to (u, v): each is a polynomial, plus a series in odd powers of r = √(x² + y²).

@@ -3,7 +3,7 @@ package distort
 import (
 	"math"
 
-	"github.com/skywarp/skywarp/internal/model"
+	"github.com/skywarp/skywarp/internal/sky/model"
 )
 
 // shiftTable interpolates a table bilinearly, and holds its edge values beyond it.

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/skywarp/skywarp/internal/model"
+	"github.com/skywarp/skywarp/internal/sky/model"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/skywarp/skywarp/internal/angle"
+	"github.com/skywarp/skywarp/internal/sky/angle"
 	"github.com/skywarp/skywarp/wcs/frame"
 )
 

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/plot/font"
 
-	"github.com/skywarp/skywarp/internal/textio"
+	"github.com/skywarp/skywarp/internal/base/textio"
 )
 
 // One typeface, parsed on first use. The top package of gonum/plot would link twelve,

@@ -7,7 +7,7 @@ import (
 	"math"
 	"sync"
 
-	"github.com/skywarp/skywarp/internal/parallel"
+	"github.com/skywarp/skywarp/internal/base/parallel"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 )
 

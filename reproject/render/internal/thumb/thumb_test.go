@@ -5,7 +5,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/skywarp/skywarp/internal/synth"
+	"github.com/skywarp/skywarp/internal/testkit/synth"
 	"github.com/skywarp/skywarp/reproject/internal/skytest"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 )

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/skywarp/skywarp/internal/testenv"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 )
 
 const peerScript = `

@@ -1,0 +1,85 @@
+package skyhdu
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/sky/wcskeys"
+)
+
+// structuralKey matches the cards that describe one HDU's bytes or name it, and so never pass to another.
+var structuralKey = regexp.MustCompile(`^(SIMPLE|XTENSION|BITPIX|NAXIS\d*|EXTEND|NEXTEND|GROUPS|PCOUNT|GCOUNT|` +
+	`BSCALE|BZERO|BLANK|DATAMIN|DATAMAX|CHECKSUM|DATASUM|EXTNAME|EXTVER|EXTLEVEL|INHERIT|COMMENT|HISTORY|)$`)
+
+// inherit returns a copy of an HDU's header with the primary cards that it lacks, unless INHERIT = F.
+func inherit(hdu *fits.HDU) (h *fits.Header, notices []string) {
+	h = hdu.Header().Clone()
+	asked, stated := h.Bool("INHERIT")
+	if hdu.Index() == 0 || stated && !asked {
+		return h, nil
+	}
+	primary := hdu.File().HDUs()[0]
+	own := standardNames(h)
+	passes := wcsFilter(hdu, primary)
+	var inheritedWCS []string
+	for _, card := range primary.Header().Cards() {
+		if structuralKey.MatchString(card.Key) || own[standardName(card.Key)] {
+			continue
+		}
+		if card.Key == "BUNIT" && primary.IsImage() {
+			continue
+		}
+		if wcskeys.IsWCS(card.Key) {
+			if !passes(card.Key) {
+				continue
+			}
+			if _, standard := wcskeys.Parse(card.Key); standard {
+				inheritedWCS = append(inheritedWCS, card.Key)
+			}
+		}
+		h.Append(card)
+	}
+	if len(inheritedWCS) > 0 && !asked {
+		notices = append(notices, "taken from the primary header: "+strings.Join(inheritedWCS, ", "))
+	}
+	return h, notices
+}
+
+// wcsFilter decides which of the primary's WCS cards pass to an extension. Two solutions must not mix.
+func wcsFilter(hdu, primary *fits.HDU) func(name string) bool {
+	if primary.IsImage() && hasOwnSky(primary) {
+		// The cards describe the primary's own pixels, so they can hold only for the same grid.
+		hasGrid := wcskeys.Describe(hdu.Header(), "").Any(func(k wcskeys.Key) bool { return k.Stem == "CRVAL" })
+		sameGrid := !hasGrid && !hasOwnSky(hdu) && slices.Equal(Shape(hdu.Header()), Shape(primary.Header()))
+		return func(string) bool { return sameGrid }
+	}
+	twoSolutions := hasOwnSky(hdu) && hasOwnSky(primary)
+	hasMatrix := wcskeys.Describe(hdu.Header(), "").Any(wcskeys.Key.IsLinear)
+	return func(name string) bool {
+		key, _ := wcskeys.Parse(name)
+		switch {
+		case key.IsLinear():
+			return !hasMatrix
+		case twoSolutions:
+			return key.IsFrame() || key.Stem == "CRVAL" || key.Stem == "CRPIX"
+		}
+		return true
+	}
+}
+
+func standardName(name string) string {
+	if key, ok := wcskeys.Parse(name); ok {
+		return key.String()
+	}
+	return name
+}
+
+func standardNames(h *fits.Header) map[string]bool {
+	names := map[string]bool{}
+	for _, card := range h.Cards() {
+		names[standardName(card.Key)] = true
+	}
+	return names
+}
