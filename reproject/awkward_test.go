@@ -87,7 +87,7 @@ func TestAFillerOffTheSkyIsNamedAndCanBeLeftOut(t *testing.T) {
 		}
 	}
 	path := st.Save(t, t.TempDir(), "in.fits", im)
-	if warnings := strings.Join(open(t, path).Warnings(), " "); !strings.Contains(warnings, "--blank 0") {
+	if warnings := strings.Join(open(t, path).Warnings(), " "); !strings.Contains(warnings, "`InputOptions.Blank` 0") {
 		t.Errorf("the warnings are %q", warnings)
 	}
 	in, out := st.Must(reproject.Open(path, reproject.InputOptions{Blank: &zero}))(t), wholeSky(t, "CAR", frame.ICRS(), 1)

@@ -128,12 +128,12 @@ func TestWarnings(t *testing.T) {
 		o      reproject.Options
 		want   string
 	}{
-		{"ADU", 1.1, reproject.Options{}, "--conserve flux"}, {"electrons/s", 0.5, reproject.Options{}, "--conserve flux"},
-		{"Jy/pixel", 1.1, reproject.Options{}, "--conserve flux"}, {"nanomaggy", 1.1, reproject.Options{}, "--conserve flux"},
+		{"ADU", 1.1, reproject.Options{}, "`Options.ConserveFlux`"}, {"electrons/s", 0.5, reproject.Options{}, "`Options.ConserveFlux`"},
+		{"Jy/pixel", 1.1, reproject.Options{}, "`Options.ConserveFlux`"}, {"nanomaggy", 1.1, reproject.Options{}, "`Options.ConserveFlux`"},
 		{"DN", 1.004, reproject.Options{}, ""}, {"counts", 1.5, reproject.Options{ConserveFlux: true}, ""},
 		{"JY/BEAM", 1.5, reproject.Options{}, ""}, {"MJy/sr", 1.5, reproject.Options{}, ""}, {"K", 1.5, reproject.Options{}, ""},
-		{"counts/s/arcmin**2", 1.5, reproject.Options{}, ""}, {"MJy/sr", 1.5, reproject.Options{ConserveFlux: true}, "--conserve brightness"},
-		{"K", 2.5, reproject.Options{}, "exact or --method adaptive"}, {"K", 2.5, reproject.Options{Method: reproject.Exact}, ""},
+		{"counts/s/arcmin**2", 1.5, reproject.Options{}, ""}, {"MJy/sr", 1.5, reproject.Options{ConserveFlux: true}, "`Options.ConserveFlux = false`"},
+		{"K", 2.5, reproject.Options{}, "exact or `Options.Method` adaptive"}, {"K", 2.5, reproject.Options{Method: reproject.Exact}, ""},
 	} {
 		im, view, got := st.Noisy[float32](st.Grid(t, upright), 1, 0, 1), upright, ""
 		im.Header, view.Scale, c.o.Warn = &fits.Header{}, view.Scale*c.shrink, func(message string) { got += message }

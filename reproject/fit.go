@@ -82,11 +82,11 @@ func (f *fitting) check() error {
 	case !(f.Scale >= 0 && f.Scale <= 360) || math.IsNaN(f.Rotation-f.Rotation):
 		return fmt.Errorf("a scale of %g° turned by %g° is no grid; give a scale from 0 to 360°, and a finite rotation", f.Scale, f.Rotation)
 	case f.Scale > 0 && f.Scale*f.Scale == 0:
-		return fmt.Errorf("a pixel of %g° is too small to have an area; use a coarser --scale", f.Scale)
+		return fmt.Errorf("a pixel of %g° is too small to have an area; use a coarser `GridSpec.Scale`", f.Scale)
 	case len(f.sources) > 0, f.AllSky && (sized || f.Scale > 0), sized && f.Scale > 0 && f.Center != nil:
 		return nil
 	}
-	return errors.New("there is no input to fit the grid to; give --center, --scale and --size, or --allsky with --scale or --size")
+	return errors.New("there is no input to fit the grid to; give `GridSpec.Center`, `GridSpec.Scale` and `GridSpec.Width`, or `GridSpec.AllSky` with `GridSpec.Scale` or `GridSpec.Width`")
 }
 
 func (f *fitting) warn(format string, args ...any) {
@@ -140,7 +140,7 @@ func (f *fitting) chooseView() error {
 			f.Projection = "TAN"
 		}
 		if f.Projection != "TAN" && !f.AllSky {
-			f.warn("the field is %.0f° across, too wide for TAN, so the grid is in %s; choose another with --proj", min(2*radius, 360), f.Projection)
+			f.warn("the field is %.0f° across, too wide for TAN, so the grid is in %s; choose another with `GridSpec.Projection`", min(2*radius, 360), f.Projection)
 		}
 	}
 	return f.completeParameters()
@@ -160,7 +160,7 @@ func (f *fitting) completeParameters() error {
 	}
 	for m := range f.PV {
 		if !slices.ContainsFunc(info.Parameters, func(p proj.Parameter) bool { return p.M == m }) {
-			return fmt.Errorf("%s has no parameter %d; \"skywarp help projections\" lists what --pv takes", f.Projection, m)
+			return fmt.Errorf("%s has no parameter %d; `proj.All` lists what `GridSpec.PV` takes", f.Projection, m)
 		}
 	}
 	maps.Copy(pv, f.PV)
@@ -202,7 +202,7 @@ func (f *fitting) place(ctx context.Context, grid *Grid) error {
 		case grid.Width > 0 && f.Scale > 0 && (!bounded || !f.AllSky):
 			return nil
 		case !bounded:
-			return fmt.Errorf("%s cannot hold so wide a field; use --proj ZEA or MOL, or give --center, --scale and --size", f.Projection)
+			return fmt.Errorf("%s cannot hold so wide a field; use `GridSpec.Projection` ZEA or MOL, or give `GridSpec.Center`, `GridSpec.Scale` and `GridSpec.Width`", f.Projection)
 		default:
 			if b = sky; b.lost {
 				f.warn("%s shows only a part of the sky", f.Projection)
@@ -225,7 +225,7 @@ func (f *fitting) place(ctx context.Context, grid *Grid) error {
 		return nil
 	}
 	if max(size[0], size[1]) > engine.MaxSide {
-		return fmt.Errorf("%w: it would be %.4g×%.4g pixels; use a coarser --scale, or give --size", ErrTooLarge, size[0], size[1])
+		return fmt.Errorf("%w: it would be %.4g×%.4g pixels; use a coarser `GridSpec.Scale`, or give `GridSpec.Width`", ErrTooLarge, size[0], size[1])
 	}
 	// A rim of a thousandth of a pixel is rounding, and not worth a row.
 	grid.Width, grid.Height = max(1, int(math.Ceil(size[0]-1e-3))), max(1, int(math.Ceil(size[1]-1e-3)))

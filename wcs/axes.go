@@ -70,7 +70,7 @@ func (r *reader) checkCTYPE(axis wcskeys.SkyAxis) {
 }
 
 func unknownProjection(card fits.Card) error {
-	const reason = `unknown projection; "skywarp help projections" lists them`
+	const reason = "unknown projection; `proj.All` lists them"
 	return &KeywordError{Keyword: card.Key, Value: card.Value, Reason: reason, Err: proj.ErrUnknown}
 }
 
@@ -82,9 +82,9 @@ func (r *reader) noWCS() error {
 	}
 	others := slices.DeleteFunc(wcskeys.Alternates(r.header), func(alt string) bool { return !wcskeys.HasSky(r.header, alt) })
 	if len(others) > 0 {
-		detail += "; --wcs-key can choose " + strings.Join(others, ", ")
+		detail += "; `Options.Key` can choose " + strings.Join(others, ", ")
 	} else if r.alt != "" {
-		detail += "; leave out --wcs-key"
+		detail += "; leave out `Options.Key`"
 	}
 	return fmt.Errorf("%w: %s", ErrNoWCS, textio.Printable(detail))
 }

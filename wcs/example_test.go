@@ -66,5 +66,5 @@ func ExampleKeywordError() {
 	if refusal, ok := errors.AsType[*wcs.KeywordError](err); ok {
 		fmt.Println(refusal)
 	}
-	// Output: CTYPE1 = 'RA---XYZ': unknown projection; "skywarp help projections" lists them
+	// Output: CTYPE1 = 'RA---XYZ': unknown projection; `proj.All` lists them
 }

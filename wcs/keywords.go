@@ -38,7 +38,7 @@ func (k *keywords) cd() model.Matrix2 {
 // read builds the WCS of a header. file may be nil.
 func (o Options) read(h *fits.Header, file *fits.File, notices []string) (*WCS, error) {
 	if alt := o.key(); len(alt) > 1 || alt != "" && (alt < "A" || alt > "Z") {
-		return nil, fmt.Errorf("%w with the key %q: --wcs-key takes one letter, A to Z", ErrNoWCS, o.Key)
+		return nil, fmt.Errorf("%w with the key %q: `Options.Key` takes one letter, A to Z", ErrNoWCS, o.Key)
 	}
 	r := newReader(h, file, o.key())
 	for _, notice := range notices {

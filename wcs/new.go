@@ -44,7 +44,7 @@ func New(p Params) (*WCS, error) {
 	}
 	for _, m := range slices.Sorted(maps.Keys(p.PV)) {
 		if !hasParameter(info, m) {
-			reason := fmt.Sprintf(`%s has no such parameter; "skywarp help projections" lists them`, code)
+			reason := fmt.Sprintf("%s has no such parameter; `proj.All` lists them", code)
 			return nil, &KeywordError{Keyword: indexed("PV", 2, m), Value: p.PV[m], Reason: reason}
 		}
 		h.Set(indexed("PV", 2, m), p.PV[m], "")

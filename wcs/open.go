@@ -120,7 +120,7 @@ func (o Options) fromText(path string, headers []*fits.Header, selector string) 
 	index := max(0, slices.IndexFunc(headers, func(h *fits.Header) bool { return wcskeys.HasSky(h, o.key()) }))
 	var notices []string
 	switch {
-	case len(headers) == 1: // --hdu may be meant for the images beside it
+	case len(headers) == 1: // the option may be meant for the images beside it
 	case selector == "":
 		notices = append(notices, fmt.Sprintf("of the file's %d headers, [%d] is used", len(headers), index))
 	default:

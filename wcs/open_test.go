@@ -163,7 +163,7 @@ func TestHeadFileDoesNotMixWithStaleCards(t *testing.T) {
 			writeHead(t, path, test.head)
 			w := must(t)(wcs.Open(path))
 			sameSky(t, w, load(t, test.want), 0)
-			if !hasWarning(w, "--no-head") || hasWarning(w, "ignored") {
+			if !hasWarning(w, "`Options.NoHeadFile`") || hasWarning(w, "ignored") {
 				t.Errorf("warnings %q", w.Warnings())
 			}
 		})

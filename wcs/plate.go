@@ -30,7 +30,7 @@ func (r *reader) plateDecides(noDistortion bool) bool {
 		return false
 	}
 	if !noDistortion {
-		r.warn("the DSS plate solution is used, not the TAN keywords beside it; --no-distortion uses those")
+		r.warn("the DSS plate solution is used, not the TAN keywords beside it; `Options.NoDistortion` uses those")
 	}
 	return !noDistortion
 }

@@ -21,7 +21,7 @@ const (
 // distortedCodes gives the projection behind each CTYPE code that names a distortion.
 var distortedCodes = map[string]string{"TPV": "TAN", "TNX": "TAN", "ZPX": "ZPN"}
 
-const turnOff = "--no-distortion turns distortions off"
+const turnOff = "`Options.NoDistortion` turns distortions off"
 
 // readPolynomial reads the one polynomial that applies. Where a header has several, CTYPE decides.
 func (r *reader) readPolynomial(k *keywords, off bool) {
@@ -109,7 +109,7 @@ func (r *reader) buildDistortion(k *keywords, chain *model.Chain) (degrees, loca
 		}
 		var err error
 		if warp, err = distort.NewWarp(inner, k.field, detector); err != nil {
-			r.fail(r.firstCoefficient(k.polynomial), "%v; check the %s coefficients, or use --no-distortion", err, k.polynomial)
+			r.fail(r.firstCoefficient(k.polynomial), "%v; check the %s coefficients, or use `Options.NoDistortion`", err, k.polynomial)
 			return degrees, local
 		}
 		if warp.Folded() {

@@ -46,7 +46,7 @@ func (r *reader) sipPolynomial(letter string) *distort.Polynomial {
 	p := &distort.Polynomial{}
 	orderCard := r.named(letter + "_ORDER")
 	if orderCard.Value == nil {
-		r.fail(orderCard, "is missing, though there are SIP coefficients; add it, or use --no-distortion")
+		r.fail(orderCard, "is missing, though there are SIP coefficients; add it, or use `Options.NoDistortion`")
 	}
 	order := r.whole(orderCard, distort.MaxDegree)
 	var beyond []string

@@ -109,7 +109,7 @@ func (r *reader) readTable(k *keywords, kind tableKind, index int, card fits.Car
 	}
 	selector := fmt.Sprintf("%s,%v", kind.extension, field("EXTVER", 1))
 	if r.file == nil {
-		r.fail(card, "the lookup table [%s] is not part of a header; give the FITS file, or use --no-distortion", selector)
+		r.fail(card, "the lookup table [%s] is not part of a header; give the FITS file, or use `Options.NoDistortion`", selector)
 	}
 	if r.err != nil {
 		return

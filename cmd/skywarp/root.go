@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/skywarp/skywarp/cmd/skywarp/internal/spelling"
 	"github.com/skywarp/skywarp/internal/base/textio"
 	"github.com/skywarp/skywarp/internal/base/version"
 )
@@ -66,7 +67,7 @@ func warn(cmd *cobra.Command, message string) {
 
 // report prints a message, which may quote untrusted text. Lines after the first are indented.
 func report(stderr io.Writer, message string) {
-	lines := strings.Split(strings.TrimRight(message, "\n"), "\n")
+	lines := strings.Split(spelling.Respell(strings.TrimRight(message, "\n")), "\n")
 	for i, line := range lines {
 		if i > 0 {
 			line = "  " + strings.TrimLeft(line, " \t")

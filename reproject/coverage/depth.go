@@ -68,10 +68,10 @@ func (m *Map) WriteDepth(ctx context.Context, path string, grid reproject.Grid, 
 		return err
 	}
 	if pixels := float64(g.Width) * float64(g.Height); pixels > engine.DefaultMaxPixels {
-		return fmt.Errorf("%w: %d×%d pixels; use a coarser --scale", reproject.ErrTooLarge, g.Width, g.Height)
+		return fmt.Errorf("%w: %d×%d pixels; use a coarser `GridSpec.Scale`", reproject.ErrTooLarge, g.Width, g.Height)
 	}
 	if len(model.Of(grid.WCS).Extensions()) > 0 {
-		return fmt.Errorf("%s: a depth map cannot have the grid's lookup tables; use --no-distortion, or a grid that has none", path)
+		return fmt.Errorf("%s: a depth map cannot have the grid's lookup tables; use `Options.NoDistortion`, or a grid that has none", path)
 	}
 	var inputs []string
 	for _, src := range s.Sources() {

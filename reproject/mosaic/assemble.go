@@ -59,7 +59,7 @@ func (p *Plan) Assembled() bool {
 // overwrite is set, or was for the plan. A damaged shard is removed, so that it is run again.
 func (p *Plan) Assemble(ctx context.Context, overwrite bool, r Resources) error {
 	if missing := p.Missing(); len(missing) > 0 {
-		return fmt.Errorf("%s: %d of %d %w: %s; compute each with \"skywarp run --shard\", or submit again",
+		return fmt.Errorf("%s: %d of %d %w: %s; compute each with `Plan.Run`",
 			p.dir, len(missing), len(p.shards), ErrMissingShards, textio.Ranges(missing))
 	}
 	if err := p.checkInputs(true); err != nil {

@@ -58,7 +58,7 @@ func CreatePlan(
 	}
 	path := filepath.Join(dir, planName)
 	if _, err := os.Stat(path); err == nil && !out.Overwrite {
-		return nil, fmt.Errorf("%s: %w; run that plan, or replace it with --overwrite", path, fs.ErrExist)
+		return nil, fmt.Errorf("%s: %w; run that plan, or replace it with `Output.Overwrite`", path, fs.ErrExist)
 	}
 	job, err := prepare(ctx, inputs, grid, (*engine.Output)(&out), &o)
 	if err != nil {
@@ -106,7 +106,7 @@ func OpenPlan(dir string) (*Plan, error) {
 	path := filepath.Join(dir, planName)
 	text, err := os.ReadFile(path)
 	if err != nil {
-		return nil, fmt.Errorf("%w; \"skywarp plan\" makes a work folder", err)
+		return nil, fmt.Errorf("%w; `mosaic.CreatePlan` makes a work folder", err)
 	}
 	p, err := parsePlan(text)
 	if err != nil {
@@ -142,7 +142,7 @@ func (p *Plan) checkInputs(mayBeGone bool) error {
 		}
 	}
 	if len(changed) > 0 {
-		return fmt.Errorf("inputs are not as the plan found them; restore them, or plan again with --overwrite:\n%w", errors.Join(changed...))
+		return fmt.Errorf("inputs are not as the plan found them; restore them, or plan again with `Output.Overwrite`:\n%w", errors.Join(changed...))
 	}
 	return nil
 }

@@ -102,7 +102,7 @@ func recordChoices(job *engine.Job, sources []*source.Source, o *Options) {
 		history("%d inputs scaled by %s", scaled, cmp.Or(in.ZeroPointKey, in.FluxScaleKey))
 	}
 	if scaled > 0 && in.ZeroPointKey == "" {
-		job.Warn(fmt.Sprintf("%d of %d inputs are multiplied by their %s; --flux-scale-key none leaves them as they are",
+		job.Warn(fmt.Sprintf("%d of %d inputs are multiplied by their %s; `InputOptions.FluxScaleKey = \"\"` leaves them as they are",
 			scaled, len(sources), in.FluxScaleKey))
 	}
 }
@@ -125,7 +125,7 @@ func measureSkies(ctx context.Context, job *engine.Job, pool *source.Pool, weigh
 			if weigh && sky.Noise > 0 {
 				in.Frame.Weight = in.Weight / (in.Frame.Noise * in.Frame.Noise * sky.Weight)
 			} else if weigh {
-				failures[i] = fmt.Errorf("%s: its sky has no noise to weigh it by; leave it out, or use --weight-key", in.Name)
+				failures[i] = fmt.Errorf("%s: its sky has no noise to weigh it by; leave it out, or use `InputOptions.WeightKey`", in.Name)
 			}
 			return err
 		})
@@ -165,7 +165,7 @@ func matchBackgrounds(ctx context.Context, job *engine.Job, pool *source.Pool, i
 		}
 	}
 	if mostGroups > 1 {
-		job.Warn(fmt.Sprintf("the inputs form %d groups that do not overlap, and each is matched by itself; --background-table lists them", mostGroups))
+		job.Warn(fmt.Sprintf("the inputs form %d groups that do not overlap, and each is matched by itself; `Options.Corrected` lists them", mostGroups))
 	}
 	if o.Corrected != nil {
 		return o.Corrected(corrections)

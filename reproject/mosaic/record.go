@@ -85,7 +85,7 @@ func absolute(path *string) (err error) {
 
 func recordPlan(job *engine.Job, grid reproject.Grid, out reproject.Output, o *Options) (*planRecord, error) {
 	if len(model.Of(grid.WCS).Extensions()) > 0 {
-		return nil, errors.New("a plan cannot hold a grid with lookup tables; use --no-distortion, or \"skywarp mosaic\"")
+		return nil, errors.New("a plan cannot hold a grid with lookup tables; use `Options.NoDistortion`, or `mosaic.ToFile`")
 	}
 	var axes fits.Header
 	axes.Append(job.AxisCards...)

@@ -22,7 +22,7 @@ const mostChecked = 10_000
 // only when it is whole, so a shard may be killed, or run twice at once.
 func (p *Plan) Run(ctx context.Context, shard int, r Resources) (computed bool, err error) {
 	if shard < 0 || shard >= len(p.shards) {
-		return false, fmt.Errorf("%s has no shard %d; --shard takes 0 to %d", p.dir, shard, len(p.shards)-1)
+		return false, fmt.Errorf("%s has no shard %d; its shards are 0 to %d", p.dir, shard, len(p.shards)-1)
 	}
 	if len(p.job.Inputs) <= mostChecked {
 		err = p.Check()

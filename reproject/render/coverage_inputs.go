@@ -86,7 +86,7 @@ func (d *coverageDrawing) traceInputs(ctx context.Context) ([]mark, error) {
 		}
 	}
 	if len(missing) > 0 && d.Warn != nil {
-		d.Warn(fmt.Sprintf("%d of %d inputs are not on the map, the first being %s; --allsky --proj MOL shows all", len(missing), len(marks), missing[0]))
+		d.Warn(fmt.Sprintf("%d of %d inputs are not on the map, the first being %s; `GridSpec.AllSky` shows all", len(missing), len(marks), missing[0]))
 	}
 	return marks, nil
 }
@@ -210,6 +210,6 @@ func (d *coverageDrawing) labelInputs(marks []mark) {
 		}
 	}
 	if unlabelled > 0 && d.Warn != nil {
-		d.Warn(fmt.Sprintf("there is no room for %d of the labels; --regions names every input", unlabelled))
+		d.Warn(fmt.Sprintf("there is no room for %d of the labels; `Map.WriteRegions` names every input", unlabelled))
 	}
 }

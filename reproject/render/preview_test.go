@@ -280,14 +280,14 @@ func TestPreviewRefusals(t *testing.T) {
 	in := skytest.Input(t, skytest.Noisy[float32](skytest.Grid(t, synth.View{Scale: 1, Width: 9, Height: 9}), 1, 0, 1))
 	one := []*reproject.Input{in}
 	for want, o := range map[string]render.PreviewOptions{
-		"--plane":    {Plane: 1},
-		"jet":        {Tone: render.Tone{ColorMap: "jet"}},
-		"cubic":      {Tone: render.Tone{Stretch: "cubic"}},
-		"101":        {Tone: render.Tone{Limits: "101"}},
-		"--min":      {Tone: render.Tone{Min: new(2.0), Max: new(1.0)}},
-		"NaN":        {Tone: render.Tone{Min: new(math.NaN())}},
-		"1e+06 dots": {Figure: render.Figure{DPI: 1e6}},
-		"99999":      {Bare: true, MaxSide: 99999},
+		"`PreviewOptions.Plane`": {Plane: 1},
+		"jet":                    {Tone: render.Tone{ColorMap: "jet"}},
+		"cubic":                  {Tone: render.Tone{Stretch: "cubic"}},
+		"101":                    {Tone: render.Tone{Limits: "101"}},
+		"`Tone.Min`":             {Tone: render.Tone{Min: new(2.0), Max: new(1.0)}},
+		"NaN":                    {Tone: render.Tone{Min: new(math.NaN())}},
+		"1e+06 dots":             {Figure: render.Figure{DPI: 1e6}},
+		"99999":                  {Bare: true, MaxSide: 99999},
 	} {
 		if err := render.Preview(t.Context(), io.Discard, render.PNG, one, o); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v", want, err)

@@ -33,7 +33,7 @@ func newSubject(ctx context.Context, inputs []*reproject.Input, plane, longestSi
 	for i, in := range inputs {
 		src := source.Of(in)[0]
 		if plane < 0 || plane >= src.Planes() {
-			return nil, fmt.Errorf("%s has %d planes; give a --plane from 1 to that", src.Name, src.Planes())
+			return nil, fmt.Errorf("%s has %d planes; choose one of them with `PreviewOptions.Plane`", src.Name, src.Planes())
 		}
 		s.sources = append(s.sources, src.Plane(plane))
 		grid, err := in.Grid()

@@ -44,7 +44,7 @@ func (t Tone) palette() (p palette, err error) {
 		}
 	}
 	if t.Min != nil && t.Max != nil && *t.Min >= *t.Max {
-		return p, fmt.Errorf("the limits run from %g to %g; --min must be below --max, and a colour map's _r reverses it", *t.Min, *t.Max)
+		return p, fmt.Errorf("the limits run from %g to %g; `Tone.Min` must be below `Tone.Max`, and a colour map's _r reverses it", *t.Min, *t.Max)
 	}
 	if p.rule, err = tone.NewRule(cmp.Or(t.Limits, "99.5")); err != nil {
 		return p, err

@@ -35,7 +35,7 @@ func Check(names, inputs []string, overwrite bool) error {
 			}
 		}
 		if !overwrite && !existing.IsDir() {
-			return fmt.Errorf("%s: %w; use --overwrite to replace it", name, fs.ErrExist)
+			return fmt.Errorf("%s: %w; use `Output.Overwrite` to replace it", name, fs.ErrExist)
 		}
 	}
 	return nil

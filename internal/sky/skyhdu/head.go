@@ -39,7 +39,7 @@ func readHead(f *fits.File, wanted bool) (*headFile, error) {
 	}
 	sections, err := readText(path)
 	if err != nil {
-		return nil, fmt.Errorf("%w; --no-head ignores this file", err)
+		return nil, fmt.Errorf("%w; `Options.NoHeadFile` ignores this file", err)
 	}
 	// SCAMP writes a section for each image that it was given, and does not say which those were.
 	images := filter(f.HDUs(), isPlanar)
@@ -53,7 +53,7 @@ func readHead(f *fits.File, wanted bool) (*headFile, error) {
 		}
 		return head, nil
 	}
-	return nil, fmt.Errorf("%s: has %d headers for the %d images of %s; give one for each, or ignore the file with --no-head",
+	return nil, fmt.Errorf("%s: has %d headers for the %d images of %s; give one for each, or ignore the file with `Options.NoHeadFile`",
 		path, len(sections), len(images), f.Name())
 }
 
@@ -66,7 +66,7 @@ func (head *headFile) header(hdu *fits.HDU) (*fits.Header, []string) {
 	if !ok {
 		return h, append(notices, head.path+" has no header for this HDU, which keeps its own cards")
 	}
-	return override(h, section), append(notices, head.path+" overrides the header; --no-head turns that off")
+	return override(h, section), append(notices, head.path+" overrides the header; `Options.NoHeadFile` turns that off")
 }
 
 // override returns the image's header with the cards of head, and without those that head makes stale.

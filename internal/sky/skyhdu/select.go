@@ -89,7 +89,7 @@ func noSkyError(f *fits.File, key string, head *headFile) error {
 		wanted = fmt.Sprintf(" with the key %q", key)
 	}
 	if head != nil {
-		wanted += fmt.Sprintf(" once %s is applied (--no-head ignores it)", head.path)
+		wanted += fmt.Sprintf(" once %s is applied (`Options.NoHeadFile` ignores it)", head.path)
 	}
 	return fmt.Errorf("%s: %w%s in any image; the HDUs are %s", f.Name(), ErrNoWCS, wanted, strings.Join(list, ", "))
 }

@@ -146,5 +146,5 @@ func (s *system) relax(ctx context.Context) ([]float64, error) {
 		floats.AddScaledTo(direction, scaled, next/size, direction)
 		size = next
 	}
-	return nil, errors.New("the background corrections do not settle, as the overlaps are too thin; use --match-background offset")
+	return nil, errors.New("the background corrections do not settle, as the overlaps are too thin; use `Options.MatchBackground` offset")
 }

@@ -37,7 +37,7 @@ func (j *Job) spareBytes() int64 {
 // CheckMemory warns if the budget cannot be kept.
 func (j *Job) CheckMemory() {
 	if least := programBytes + bytesPerInput*int64(len(j.Inputs)) + 24<<20; j.Memory < least {
-		j.Warn(fmt.Sprintf("this job needs about %d MiB, which is more than --memory allows", least>>20))
+		j.Warn(fmt.Sprintf("this job needs about %d MiB, which is more than `Options.Memory` allows", least>>20))
 	}
 }
 

@@ -66,7 +66,7 @@ func (f *Files) create(o *Output) error {
 	h := j.ImageHeader()
 	if (j.Combine.Variance && o.Uncertainty == "") || (j.Combine.Flags && o.Flags == "") {
 		if f.healpixCards != nil {
-			return fmt.Errorf("%s: a HEALPix map holds one plane; name the others with --uncertainty-out and --flags-out", o.Path)
+			return fmt.Errorf("%s: a HEALPix map holds one plane; name the others with `Output.Uncertainty` and `Output.Flags`", o.Path)
 		}
 		if _, err := main.AddImage(j.Header, 8); err != nil {
 			return err

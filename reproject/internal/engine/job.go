@@ -87,7 +87,7 @@ func (g Grid) Check() error {
 	case g.Width < 1 || g.Height < 1:
 		return fmt.Errorf("the grid is %d×%d pixels; it needs at least 1×1", g.Width, g.Height)
 	case max(g.Width, g.Height) > MaxSide:
-		return fmt.Errorf("%w: %d×%d pixels, and a side holds %d at most; use a coarser --scale or a smaller --size",
+		return fmt.Errorf("%w: %d×%d pixels, and a side holds %d at most; use a coarser `GridSpec.Scale` or a smaller `GridSpec.Width`",
 			ErrTooLarge, g.Width, g.Height, MaxSide)
 	}
 	return nil
@@ -152,7 +152,7 @@ func newJob(sources []*source.Source, g *sphere.Geometry, pixels float64, o Opti
 	j := &Job{Options: o, Geometry: g, OtherAxes: first.OtherAxes, FlagsBitpix: 32}
 	j.Combine = combine.Settings{Rule: combine.Mean, Flux: o.ConserveFlux, Variance: first.HasUncertainty, Flags: first.HasFlags}
 	if pixels *= float64(j.Planes()); pixels > o.MaxPixels {
-		return nil, fmt.Errorf("%w: %d×%d, %.3g pixels in all, or %.3g GB; use a coarser --scale, or raise --max-pixels from %.3g",
+		return nil, fmt.Errorf("%w: %d×%d, %.3g pixels in all, or %.3g GB; use a coarser `GridSpec.Scale`, or raise `Options.MaxPixels` from %.3g",
 			ErrTooLarge, g.Width, g.Height, pixels, pixels*4/1e9, o.MaxPixels)
 	}
 	for _, s := range sources {
@@ -186,9 +186,9 @@ func (j *Job) add(s *source.Source) error {
 	switch {
 	case !s.HEALPix || j.Method == resample.Nearest || j.Method == resample.Bilinear:
 	case j.Method != resample.Exact:
-		return fmt.Errorf("%s: a HEALPix map cannot be resampled by %s; use --method nearest, bilinear or exact", s.Name, j.Method)
+		return fmt.Errorf("%s: a HEALPix map cannot be resampled by %s; use `Options.Method` nearest, bilinear or exact", s.Name, j.Method)
 	case s.Width > 1<<16:
-		return fmt.Errorf("%s: NSIDE = %d is too fine to sum pixel by pixel; use --method bilinear", s.Name, s.Width)
+		return fmt.Errorf("%s: NSIDE = %d is too fine to sum pixel by pixel; use `Options.Method` bilinear", s.Name, s.Width)
 	default:
 		parts = s.Faces()
 	}

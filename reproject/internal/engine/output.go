@@ -39,9 +39,9 @@ func (j *Job) CheckOutput(o *Output) error {
 	case o.Bitpix != 0 && o.Bitpix != -32 && o.Bitpix != -64:
 		return fmt.Errorf("BITPIX = %d cannot hold resampled values and blanks; use -32 or -64", o.Bitpix)
 	case o.Uncertainty != "" && !j.Combine.Variance:
-		return fmt.Errorf("%s: there is no uncertainty to write; give --variance, --sigma or --ivar", o.Uncertainty)
+		return fmt.Errorf("%s: there is no uncertainty to write; give `InputOptions.Uncertainty`", o.Uncertainty)
 	case o.Flags != "" && !j.Combine.Flags:
-		return fmt.Errorf("%s: there are no flags to write; give --flags", o.Flags)
+		return fmt.Errorf("%s: there are no flags to write; give `InputOptions.Flags`", o.Flags)
 	}
 	var names, inputs []string
 	for _, path := range o.Paths() {

@@ -43,10 +43,10 @@ func (j *Job) warnOfUnits(sources []*source.Source) {
 		checked[s.Unit] = true
 		if brightness, amount := unitKind(s.Unit); amount && !j.ConserveFlux {
 			j.Warn(fmt.Sprintf("%s: BUNIT = '%s' is an amount in each pixel, and the output's pixels have %.3g times the area; "+
-				"to keep sums, use --conserve flux", s.Name, s.Unit, ratio))
+				"to keep sums, use `Options.ConserveFlux`", s.Name, s.Unit, ratio))
 		} else if brightness && j.ConserveFlux {
-			j.Warn(fmt.Sprintf("%s: BUNIT = '%s' is a brightness, which --conserve flux multiplies by %.3g; "+
-				"to keep the unit, use --conserve brightness", s.Name, s.Unit, ratio))
+			j.Warn(fmt.Sprintf("%s: BUNIT = '%s' is a brightness, which `Options.ConserveFlux` multiplies by %.3g; "+
+				"to keep the unit, use `Options.ConserveFlux = false`", s.Name, s.Unit, ratio))
 		}
 	}
 }
@@ -54,11 +54,11 @@ func (j *Job) warnOfUnits(sources []*source.Source) {
 func (j *Job) warnOfAliasing(sources []*source.Source) {
 	for _, s := range sources {
 		if shrink := j.Geometry.Scale / s.Scale; shrink > 2.001 && resample.IsPoint(j.Method) {
-			better := "exact or --method adaptive"
+			better := "exact or `Options.Method` adaptive"
 			if s.HEALPix {
 				better = resample.Exact
 			}
-			j.Warn(fmt.Sprintf("%s shrinks %.3g times, so %s skips most of its pixels; use --method %s", s.Name, shrink, j.Method, better))
+			j.Warn(fmt.Sprintf("%s shrinks %.3g times, so %s skips most of its pixels; use `Options.Method` %s", s.Name, shrink, j.Method, better))
 			return
 		}
 	}
@@ -87,15 +87,15 @@ func (j *Job) listPlaces(inputs []Input) string {
 		fmt.Fprintf(&text, "\n  %s lies %s", in.Name, j.place(in.Ball))
 	}
 	if len(inputs) > mostListed {
-		fmt.Fprintf(&text, "\n  and %d more; \"skywarp info\" gives their places", len(inputs)-mostListed)
+		fmt.Fprintf(&text, "\n  and %d more; `Input.Grid` gives their places", len(inputs)-mostListed)
 	}
 	return text.String()
 }
 
 func (j *Job) noOverlap() error {
-	mend := "move --center, or leave out the grid's flags to fit one"
+	mend := "move `GridSpec.Center`, or let the grid be fitted"
 	if slices.ContainsFunc(j.Inputs, func(in Input) bool { return in.Ball.Degrees() < j.Geometry.Scale }) && j.Method != resample.Exact {
-		mend = "an input that is smaller than a pixel needs --method exact"
+		mend = "an input that is smaller than a pixel needs `Options.Method` exact"
 	}
 	if j.WCS == nil {
 		return fmt.Errorf("%w; %s%s", ErrNoOverlap, mend, j.listPlaces(j.Inputs))

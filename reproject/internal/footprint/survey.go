@@ -88,7 +88,7 @@ func (s *Survey) footprintOf(ctx context.Context, pool *source.Pool, src *source
 	f.Source, f.Shape = src, src.Described(&source.Description{Geometry: d.Geometry})
 	switch {
 	case src.HEALPix && src.Width > finestMap:
-		return nil, fmt.Errorf("%s: NSIDE = %d is too fine to read pixel by pixel; reproject it with a coarser --healpix", src.Name, src.Width)
+		return nil, fmt.Errorf("%s: NSIDE = %d is too fine to read pixel by pixel; reproject it onto a coarser HEALPix grid", src.Name, src.Width)
 	case src.HEALPix: // its header does not say what it covers
 		f.Ball, f.Outline, f.sides = sphere.Everywhere, nil, nil
 		return f, s.readPixels(ctx, pool, f, src.Faces())

@@ -114,7 +114,7 @@ func (m *Map) choose(columns []fits.Column, wanted string, index int) error {
 	if len(names) == 0 {
 		return fmt.Errorf("the HEALPix table has no column of values")
 	}
-	return fmt.Errorf("no column %q; --column takes one of %s", wanted, strings.Join(names, ", "))
+	return fmt.Errorf("no column %q; `InputOptions.Column` takes one of %s", wanted, strings.Join(names, ", "))
 }
 
 func (m *Map) readFrame(key, system string) error {

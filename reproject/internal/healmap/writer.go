@@ -14,7 +14,7 @@ import (
 func Header(grid healpix.Grid, f frame.Frame) (*fits.Header, error) {
 	system, ok := map[frame.Frame]string{frame.ICRS(): "C", frame.Galactic(): "G", frame.Ecliptic(): "E"}[f]
 	if !ok {
-		return nil, fmt.Errorf("a HEALPix map cannot be in the frame %s; use --frame icrs, galactic or ecliptic", f)
+		return nil, fmt.Errorf("a HEALPix map cannot be in the frame %s; use `GridSpec.Frame` icrs, galactic or ecliptic", f)
 	}
 	h := &fits.Header{}
 	h.Set("PIXTYPE", "HEALPIX", "")

@@ -83,7 +83,7 @@ func openData(hdu *fits.HDU, o *Options, open opener) (*Data, error) {
 
 func openMap(hdu *fits.HDU, o *Options) (*Data, error) {
 	if extra := cmp.Or(o.Uncertainty, o.Flags, o.WeightMap); extra != "" {
-		return nil, fmt.Errorf("%s: a HEALPix map takes no companion plane (%s); reproject each column by itself with --column", hdu, extra)
+		return nil, fmt.Errorf("%s: a HEALPix map takes no companion plane (%s); reproject each column by itself with `InputOptions.Column`", hdu, extra)
 	}
 	m, err := healmap.Open(hdu, o.Column)
 	if err != nil {

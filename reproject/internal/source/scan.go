@@ -131,7 +131,7 @@ func (s *scanner) withoutCompanions(hdus []*fits.HDU, warnings []string) ([]*fit
 		return hdus, append(warnings, fmt.Sprintf("its image is named %s, yet is taken as sky", hdus[0].Name()))
 	case len(sky) < len(hdus) && !named:
 		left := hdus[slices.IndexFunc(hdus, s.options.isCompanion)].Name()
-		warnings = append(warnings, fmt.Sprintf("%s is passed over, as not the sky; --weight-map, --sigma or --flags would use it", left))
+		warnings = append(warnings, fmt.Sprintf("%s is passed over, as not the sky; `InputOptions.WeightMap`, `InputOptions.Uncertainty` or `InputOptions.Flags` would use it", left))
 	}
 	return sky, warnings
 }
@@ -172,7 +172,7 @@ func (s *Source) summarise(d *Data) (err error) {
 	}
 	if value, filled := d.fillerOffSky(); filled {
 		s.Warnings = append(slices.Clip(s.Warnings), fmt.Sprintf(
-			"pixels off the sky hold %g, which will blend in along the map's rim; --blank %[1]g leaves them out", value))
+			"pixels off the sky hold %g, which will blend in along the map's rim; `InputOptions.Blank` %[1]g leaves them out", value))
 	}
 	if err := s.readFactors(d); err != nil {
 		return err
@@ -199,13 +199,13 @@ func (s *Source) readFactors(d *Data) (err error) {
 	}
 	if o.ZeroPointKey == "" {
 		if s.FluxScale, err = positive(d.Header, o.FluxScaleKey, !strings.EqualFold(o.FluxScaleKey, "FLXSCALE")); err != nil {
-			return fmt.Errorf("%w; --flux-scale-key none leaves the inputs as they are", err)
+			return fmt.Errorf("%w; `InputOptions.FluxScaleKey = \"\"` leaves the inputs as they are", err)
 		}
 		return nil
 	}
 	zeroPoint, err := number(d.Header, o.ZeroPointKey)
 	if s.FluxScale = math.Pow(10, 0.4*(o.ZeroPoint-zeroPoint)); err == nil && !(s.FluxScale > 1e-30 && s.FluxScale < 1e30) {
-		return fmt.Errorf("%s = %g is too far from the zero point %g; mend it or --zero-point", o.ZeroPointKey, zeroPoint, o.ZeroPoint)
+		return fmt.Errorf("%s = %g is too far from the zero point %g; mend it or `InputOptions.ZeroPoint`", o.ZeroPointKey, zeroPoint, o.ZeroPoint)
 	}
 	return err
 }

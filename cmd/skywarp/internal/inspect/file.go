@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/skywarp/skywarp/cmd/skywarp/internal/spelling"
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/base/textio"
 	"github.com/skywarp/skywarp/internal/sky/skyhdu"
@@ -53,9 +54,9 @@ type HEALPix struct {
 // The error joins all that is refused; the description says the same, and is always usable.
 func Read(name string, o wcs.Options) (File, error) {
 	path, selector := fits.SplitName(name)
-	r := reader{options: o, file: File{Name: textio.Printable(path), HDUs: []HDU{}}}
+	r := reader{options: o, file: File{Name: shown(path), HDUs: []HDU{}}}
 	if err := r.read(path, cmp.Or(selector, o.HDU)); err != nil {
-		r.file.Error = textio.Printable(err.Error())
+		r.file.Error = shown(err.Error())
 		return r.file, err
 	}
 	return r.file, errors.Join(r.refusals...)
@@ -143,14 +144,14 @@ func (r *reader) addSky(d *HDU, h *fits.Header, w *wcs.WCS, err error) {
 		d.WCS = describeSky(w)
 	case errors.Is(err, wcs.ErrNoWCS):
 		_, reason, _ := strings.Cut(err.Error(), wcs.ErrNoWCS.Error())
-		d.NoWCS = textio.Printable(cmp.Or(strings.TrimLeft(reason, ":; "), "it has no celestial axes"))
+		d.NoWCS = shown(cmp.Or(strings.TrimLeft(reason, ":; "), "it has no celestial axes"))
 	default:
 		r.refuse(d, err)
 	}
 }
 
 func (r *reader) refuse(d *HDU, err error) {
-	d.Error = textio.Printable(err.Error())
+	d.Error = shown(err.Error())
 	r.refusals = append(r.refusals, err)
 }
 
@@ -183,13 +184,16 @@ func describeTable(hdu *fits.HDU) HDU {
 
 func text(h *fits.Header, key string) string {
 	value, _ := h.Text(key)
-	return textio.Printable(strings.TrimSpace(value))
+	return shown(strings.TrimSpace(value))
 }
 
 func printable(lines []string) []string {
 	safe := make([]string, len(lines))
 	for i, line := range lines {
-		safe[i] = textio.Printable(line)
+		safe[i] = shown(line)
 	}
 	return safe
 }
+
+// shown makes a text safe to print, and puts a message of the library in the command's terms.
+func shown(text string) string { return textio.Printable(spelling.Respell(text)) }

@@ -1,0 +1,66 @@
+// Package spelling puts the library's messages in the terms of the command line.
+// The library names the option at fault as Go does, between backquotes.
+package spelling
+
+import "regexp"
+
+var quoted = regexp.MustCompile("`[A-Za-z]+\\.[A-Z][A-Za-z]*( = [^`]+)?`")
+
+// flags gives the command's words for each name that a message of the library may hold.
+var flags = map[string]string{
+	"GridSpec.AllSky":     "--allsky",
+	"GridSpec.Center":     "--center",
+	"GridSpec.Frame":      "--frame",
+	"GridSpec.PV":         "--pv",
+	"GridSpec.Projection": "--proj",
+	"GridSpec.Scale":      "--scale",
+	"GridSpec.Width":      "--size",
+
+	"InputOptions.Blank":             "--blank",
+	"InputOptions.Column":            "--column",
+	"InputOptions.Flags":             "--flags",
+	"InputOptions.FluxScaleKey":      "--flux-scale-key",
+	`InputOptions.FluxScaleKey = ""`: "--flux-scale-key none",
+	"InputOptions.Uncertainty":       "--sigma (or --variance, or --ivar)",
+	"InputOptions.WeightKey":         "--weight-key",
+	"InputOptions.WeightMap":         "--weight-map",
+	"InputOptions.ZeroPoint":         "--zero-point",
+	"InputOptions.ZeroPointKey":      "--zero-point-key",
+
+	"Options.ConserveFlux":         "--conserve flux",
+	"Options.ConserveFlux = false": "--conserve brightness",
+	"Options.Corrected":            "--background-table",
+	"Options.HDU":                  "--hdu",
+	"Options.Key":                  "--wcs-key",
+	"Options.MatchBackground":      "--match-background",
+	"Options.MaxPixels":            "--max-pixels",
+	"Options.Memory":               "--memory",
+	"Options.Method":               "--method",
+	"Options.NoDistortion":         "--no-distortion",
+	"Options.NoHeadFile":           "--no-head",
+
+	"Output.Flags":       "--flags-out",
+	"Output.Overwrite":   "--overwrite",
+	"Output.Uncertainty": "--uncertainty-out",
+
+	"Map.WriteRegions":     "--regions",
+	"PreviewOptions.Plane": "--plane",
+	"Tone.Max":             "--max",
+	"Tone.Min":             "--min",
+
+	"Input.Grid":        `"skywarp info"`,
+	"Plan.Run":          `"skywarp run --shard", or submit again`,
+	"mosaic.CreatePlan": `"skywarp plan"`,
+	"mosaic.ToFile":     `"skywarp mosaic"`,
+	"proj.All":          `"skywarp help projections"`,
+}
+
+// Respell replaces each name of the library's with the flag or the command that stands for it.
+func Respell(message string) string {
+	return quoted.ReplaceAllStringFunc(message, func(name string) string {
+		if flag, known := flags[name[1:len(name)-1]]; known {
+			return flag
+		}
+		return name
+	})
+}
