@@ -34,7 +34,7 @@ func TestHEALPixHeadersOfArchives(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			in := open(t, saveHDUs(t, rawHDU(emptyPrimary+c.primary, nil), rawHDU(twelveRows+";ORDERING='RING';NSIDE=1;NPIX=12"+c.table, counting())))
-			if in.Frame() != c.frame || (len(in.Warnings()) > 0) != c.warned {
+			if in.Frame() != c.frame || strings.Contains(strings.Join(in.Warnings(), " "), "COORDSYS") != c.warned {
 				t.Errorf("the frame is %v, with warnings %q", in.Frame(), in.Warnings())
 			}
 			// The second ring starts on the equator at longitude 0, with pixel 4.

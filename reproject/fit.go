@@ -9,6 +9,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/reproject/internal/engine"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
@@ -47,6 +48,7 @@ const (
 )
 
 // Fit completes the grid. It needs no input if nothing is left to fit.
+// Pixels that would show a part of the sky a second time are off the sky, as a card in the grid's Header says.
 func (s GridSpec) Fit(ctx context.Context, inputs ...*Input) (Grid, error) {
 	f := fitting{GridSpec: s, sources: source.Of(inputs...)}
 	if err := f.check(); err != nil {
@@ -62,8 +64,14 @@ func (s GridSpec) Fit(ctx context.Context, inputs ...*Input) (Grid, error) {
 		}
 	}
 	var err error
-	grid.WCS, err = f.wcs(f.middle, grid.Width, grid.Height)
-	return grid, err
+	if grid.WCS, err = f.wcs(f.middle, grid.Width, grid.Height); err != nil {
+		return Grid{}, err
+	}
+	if sphere.NewGeometry(grid.WCS, grid.Width, grid.Height).Repeats() {
+		grid.Header = &fits.Header{}
+		grid.Header.Append(engine.OnceCard)
+	}
+	return grid, nil
 }
 
 type fitting struct {

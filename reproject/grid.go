@@ -15,7 +15,7 @@ type Grid struct {
 	WCS           *wcs.WCS
 	Width, Height int
 	// Header may be nil. Of an input, its cards other than the WCS are kept.
-	// Of a target, only the place of a solar observer is read, to be compared.
+	// Of a target, only SKYONCE (see [GridSpec.Fit]) and the place of a solar observer are read.
 	Header *fits.Header
 }
 
@@ -46,11 +46,11 @@ func headerOf(name string, o wcs.Options) *fits.Header {
 		return headers[0]
 	}
 	defer func() { _ = f.Close() }() // only read from
-	hdus, err := skyhdu.Select(f, cmp.Or(selector, o.HDU), o.Key, !o.NoHeadFile, false)
+	choice, err := skyhdu.Choose(f, skyhdu.Wanted{Selector: cmp.Or(selector, o.HDU), Key: o.Key, HeadFile: !o.NoHeadFile})
 	if err != nil {
 		return nil
 	}
-	h, _, _ := skyhdu.Header(hdus[0], !o.NoHeadFile)
+	h, _, _ := skyhdu.Header(choice.Taken[0], !o.NoHeadFile)
 	return h
 }
 

@@ -20,14 +20,21 @@ const (
 
 // InputOptions says how files are read. The zero value takes the image alone, as it stands.
 //
-// A companion plane is named by an HDU of the same file ("ERR" or "2"; a name takes the image's
-// own EXTVER), by a suffix that replaces the image's ".fits" (".weight.fits"), or by a file.
+// A companion is named in one of these ways, and is resampled onto its image if it has another WCS:
+//
+//	ERR, 2, *.RMS        an HDU of the same file; a name pairs with the image's own chip
+//	.weight.fits         a suffix, in place of the image's ".fits"
+//	_sci.fits=_wht.fits  the end of the image's name, and what replaces it
+//	@weights.txt         a list with a file for each input file
+//	flat.fits[1]         one file for all
 type InputOptions struct {
 	WCS wcs.Options
 	// Column is the name, or the number from 1, of a HEALPix table's column. The default is the first.
 	Column string
-	// Blank is a value to treat as blank, beside NaN.
+	// Blank is a stored value to treat as blank, beside NaN.
 	Blank *float64
+	// BlankRange is the least and the greatest of a range of such values. Either may be infinite.
+	BlankRange *[2]float64
 
 	// Uncertainty is a companion plane, which is propagated with the squared weights.
 	// It needs an UncertaintyKind: [Variance], [Sigma] or [InverseVariance].
@@ -61,7 +68,7 @@ type handle = source.Handle
 // and needs no closing.
 type Input struct{ handle }
 
-// Open reads the header of a file's first sky image or HEALPix map. The name may select
+// Open reads the header of a file's first science image or HEALPix map. The name may select
 // an HDU, as in "m31.fits[2]" or "m31.fits[SCI,1]".
 func Open(name string, o InputOptions) (*Input, error) {
 	sources, bad, err := source.Scan(context.Background(), []string{name}, source.Options(o), false)
@@ -71,17 +78,17 @@ func Open(name string, o InputOptions) (*Input, error) {
 	return &Input{source.NewHandle(sources[0])}, nil
 }
 
-// BadInputsError has an error for each file that [OpenAll] could not use.
+// BadInputsError has an error for each file or image that [OpenAll] could not use.
 type BadInputsError struct{ Errors []error }
 
 func (e *BadInputsError) Error() string   { return errors.Join(e.Errors...).Error() }
 func (e *BadInputsError) Unwrap() []error { return e.Errors }
 
-// OpenAll reads the headers of every sky image in some files, folders or glob patterns: only the
-// SCI ones, in a file that has any. If some files are bad it returns the images of the others,
-// with a [*BadInputsError].
+// OpenAll reads the headers of every science image in some files, folders or glob patterns.
+// It passes over errors, weights and masks, and refuses a file whose images may hold different
+// quantities. If some files or images are bad it returns the others, with a [*BadInputsError].
 func OpenAll(ctx context.Context, names []string, o InputOptions) ([]*Input, error) {
-	files, unmatched := source.Expand(names, source.Options(o))
+	files, unmatched := source.Expand(names)
 	sources, bad, err := source.Scan(ctx, files, source.Options(o), true)
 	if err != nil {
 		return nil, err
@@ -125,7 +132,7 @@ func (in *Input) String() string { return source.Of(in)[0].Name }
 // Frame returns the input's celestial frame.
 func (in *Input) Frame() frame.Frame { return source.Of(in)[0].Frame }
 
-// Warnings returns the repairs that the file and its WCS needed.
+// Warnings returns the repairs that the file and its WCS needed, and what was passed over beside it.
 func (in *Input) Warnings() []string { return slices.Clone(source.Of(in)[0].Warnings) }
 
 // Grid returns the input's own grid. A HEALPix map has none, and gives one with only a Header.

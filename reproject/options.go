@@ -52,7 +52,8 @@ type Output struct {
 	Mask, Footprint string
 	// Uncertainty receives the uncertainty, of the same kind as the input's. Flags receives the flags.
 	Uncertainty, Flags string
-	// Weight and Count receive the total weight and the number of inputs that made each pixel.
+	// Weight receives the inverse of each pixel's variance, if weight maps, the measured noise or an
+	// uncertainty tell it; else the total weight. Count receives the number of inputs that made the pixel.
 	Weight, Count string
 	// Bitpix is -32 or -64. 0 is -32, unless an input holds more than a float32 can.
 	Bitpix int

@@ -20,7 +20,7 @@ type Result[T float32 | float64] struct {
 
 // ToImage resamples an input into memory.
 func ToImage[T float32 | float64](ctx context.Context, in *Input, grid Grid, o Options) (*Result[T], error) {
-	job, err := engine.Prepare(ctx, source.Of(in), engine.Grid(grid), engine.Options(o))
+	job, err := engine.Prepare(ctx, source.Of(in)[0], engine.Grid(grid), engine.Options(o))
 	if err != nil {
 		return nil, err
 	}
@@ -35,7 +35,7 @@ func ToImage[T float32 | float64](ctx context.Context, in *Input, grid Grid, o O
 
 // ToFile resamples an input into FITS files. If it fails or is cancelled, it leaves no file changed.
 func ToFile(ctx context.Context, in *Input, grid Grid, out Output, o Options) error {
-	job, err := engine.Prepare(ctx, source.Of(in), engine.Grid(grid), engine.Options(o))
+	job, err := engine.Prepare(ctx, source.Of(in)[0], engine.Grid(grid), engine.Options(o))
 	if err != nil {
 		return err
 	}

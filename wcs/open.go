@@ -17,13 +17,14 @@ import (
 // Options chooses which WCS is read, and how. The package's functions use the zero value.
 type Options struct {
 	Key          string // the letter of an alternate description, "A" to "Z"
-	HDU          string // for Open, unless the name has its own: "2", "SCI" or "SCI,1"
+	HDU          string // for Open, unless the name has its own: "2", "SCI", "SCI,1", "*.SCI" or "all"
 	NoDistortion bool   // leave out polynomials and lookup tables
 	NoHeadFile   bool   // ignore a .head file beside the image
 }
 
 // Open reads the WCS of a FITS file or of a text header. The name may select an HDU,
-// as in "m31.fits[2]" or "m31.fits[SCI,1]"; otherwise the first sky image is taken.
+// as in "m31.fits[2]" or "m31.fits[SCI,1]"; otherwise the first science image is taken,
+// with a warning if there are others.
 func Open(name string) (*WCS, error) {
 	return Options{}.Open(name)
 }
@@ -59,14 +60,18 @@ func (o Options) Open(name string) (*WCS, error) {
 	}
 	defer func() { _ = f.Close() }() // only read from
 
-	hdus, err := skyhdu.Select(f, selector, o.Key, !o.NoHeadFile, false)
+	choice, err := skyhdu.Choose(f, skyhdu.Wanted{Selector: selector, Key: o.Key, HeadFile: !o.NoHeadFile})
 	if primary := f.HDUs()[0]; errors.Is(err, ErrNoWCS) && wcskeys.HasSky(primary.Header(), o.key()) {
 		return o.FromHDU(primary) // a WCS stored without an image
 	}
 	if err != nil {
 		return nil, err
 	}
-	return o.FromHDU(hdus[0])
+	w, err := o.FromHDU(choice.Taken[0])
+	if err == nil {
+		w.warnings = append(choice.Rivals(), w.warnings...)
+	}
+	return w, err
 }
 
 // FromHDU is the package's [FromHDU], with options.

@@ -109,12 +109,15 @@ func TestSelectAll(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		hdus, err := skyhdu.Select(f, test.selector, "", true, true)
+		choice, err := skyhdu.Choose(f, skyhdu.Wanted{Selector: test.selector, HeadFile: true, Many: true})
+		if err != nil {
+			t.Fatal(err)
+		}
 		got := ""
-		for _, hdu := range hdus {
+		for _, hdu := range choice.Taken {
 			got += string(rune('0' + hdu.Index()))
 		}
-		if err := errors.Join(err, f.Close()); err != nil || got != test.want {
+		if err := f.Close(); err != nil || got != test.want {
 			t.Errorf("selector %q gives HDUs %s and %v, want %s", test.selector, got, err, test.want)
 		}
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -81,4 +82,24 @@ func cutPosition(first string, words []string) (position string, rest []string) 
 		n++
 	}
 	return angle.JoinPosition(append([]string{first}, words[:n]...)), words[n:]
+}
+
+// warnOfRepeatedFlags names each flag that is given more than once, as the last one wins.
+// The arguments are as arrangeArguments left them.
+func warnOfRepeatedFlags(cmd *cobra.Command, args []string) {
+	var flags []*pflag.Flag
+	values := map[*pflag.Flag][]string{}
+	// The parser has taken these arguments already, and this pass sets nothing.
+	again := pflag.NewFlagSet("", pflag.ContinueOnError)
+	again.AddFlagSet(cmd.Flags())
+	_ = again.ParseAll(args, func(flag *pflag.Flag, value string) error {
+		if values[flag] = append(values[flag], value); len(values[flag]) == 2 && flag.Name != "pv" { // --pv adds up
+			flags = append(flags, flag)
+		}
+		return nil
+	})
+	for _, flag := range flags {
+		given := values[flag]
+		warn(cmd, fmt.Sprintf("--%s is given %d times, and only the last counts: %s", flag.Name, len(given), given[len(given)-1]))
+	}
 }

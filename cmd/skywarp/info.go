@@ -19,8 +19,9 @@ func newInfoCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "info FILE...",
 		Short: "Describe the HDUs of files, and where they lie on the sky",
-		Long: `Info lists the HDUs of FITS files, or the headers of text files. For each with a
-celestial WCS it shows the size, projection, frame, centre, corners, scale,
+		Long: `Info lists the HDUs of FITS files, or the headers of text files, and gives each
+image's role: science, error, variance, flags, weight, coverage or other. For each
+with a celestial WCS it shows the size, projection, frame, centre, corners, scale,
 rotation and distortion, and what had to be repaired. For any other it says why
 there is none.
 

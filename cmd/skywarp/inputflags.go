@@ -23,10 +23,7 @@ type inputFlags struct {
 func (f *inputFlags) registerOne(cmd *cobra.Command) {
 	f.wcs.register(cmd)
 	cmd.Flags().StringVar(&f.options.Column, "column", "", "the `COLUMN` of a HEALPix table, by name or from 1 (default the first)")
-	addParsed(cmd, &f.options.Blank, "blank", "VALUE", "", "treat input pixels of this value as blank", func(text string) (*float64, error) {
-		v, err := parseNumber(text)
-		return &v, err
-	})
+	addParsed(cmd, &f.options.BlankRange, "blank", "VALUE", "", "treat input pixels of this value, or in a range such as -999:-90 or :0, as blank", parseRange)
 }
 
 // registerMany adds those of one that takes files, folders, patterns and lists.
@@ -41,15 +38,15 @@ func (f *inputFlags) registerCompanions(cmd *cobra.Command) {
 	for _, kind := range []struct{ name, meaning string }{
 		{reproject.Variance, "variance"}, {reproject.Sigma, "standard deviation"}, {reproject.InverseVariance, "inverse variance"},
 	} {
-		addParsed(cmd, &o.Uncertainty, kind.name, "PLANE", "", "propagate this "+kind.meaning+": an HDU, a suffix or a file", func(text string) (string, error) {
-			if o.UncertaintyKind != "" {
+		addParsed(cmd, &o.Uncertainty, kind.name, "PLANE", "", "propagate this "+kind.meaning+": an HDU, a suffix, OLD=NEW, @list or a file", func(text string) (string, error) {
+			if o.UncertaintyKind != "" && o.UncertaintyKind != kind.name {
 				return "", errors.New("give only one of --variance, --sigma and --ivar")
 			}
 			o.UncertaintyKind = kind.name
 			return text, nil
 		})
 	}
-	cmd.Flags().StringVar(&o.Flags, "flags", "", "carry this data-quality `PLANE`: an HDU, a suffix or a file")
+	cmd.Flags().StringVar(&o.Flags, "flags", "", "carry this data-quality `PLANE`: an HDU, a suffix, OLD=NEW, @list or a file")
 	addParsed(cmd, &o.BadFlags, "bad-flags", "BITS", "", "blank the pixels that have any of these flags, as in 4,16 or 0x14 or all", parseBits)
 }
 
@@ -86,9 +83,9 @@ func (f *inputFlags) openAll(cmd *cobra.Command, args []string) ([]*reproject.In
 	var bad *reproject.BadInputsError
 	switch isBad := errors.As(err, &bad); {
 	case isBad && len(inputs) > 0 && f.skipBad:
-		warn(cmd, fmt.Sprintf("skipping %d of the files:\n%v", len(bad.Errors), err))
+		warn(cmd, fmt.Sprintf("skipping %d of the inputs:\n%v", len(bad.Errors), err))
 	case isBad && len(inputs) > 0:
-		return nil, fmt.Errorf("%d of the files cannot be used; mend them, or go on without them by --skip-bad:\n%w", len(bad.Errors), err)
+		return nil, fmt.Errorf("%d of the inputs cannot be used; mend them, or go on without them by --skip-bad:\n%w", len(bad.Errors), err)
 	case err != nil:
 		return nil, err
 	}

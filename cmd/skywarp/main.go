@@ -61,9 +61,13 @@ func execute(ctx context.Context, root *cobra.Command, args []string, stdin io.R
 	root.SetOut(out)
 	root.SetErr(stderr)
 	addBuiltInCommands(root)
-	root.SetArgs(arrangeArguments(root, args))
+	args = arrangeArguments(root, args)
+	root.SetArgs(args)
 	started := false
-	onStart(root, func() { started = true })
+	onStart(root, func(cmd *cobra.Command) {
+		started = true
+		warnOfRepeatedFlags(cmd, args)
+	})
 
 	cmd, err := root.ExecuteContextC(ctx)
 	if out.err != nil && (err == nil || errors.Is(err, out.err)) {
@@ -92,10 +96,10 @@ func execute(ctx context.Context, root *cobra.Command, args []string, stdin io.R
 }
 
 // onStart has notify called just before cmd, or any command below it, runs.
-func onStart(cmd *cobra.Command, notify func()) {
+func onStart(cmd *cobra.Command, notify func(*cobra.Command)) {
 	if body := cmd.RunE; body != nil {
 		cmd.RunE = func(cmd *cobra.Command, args []string) error {
-			notify()
+			notify(cmd)
 			return body(cmd, args)
 		}
 	}

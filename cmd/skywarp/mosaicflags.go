@@ -46,7 +46,7 @@ func (f *mosaicFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&in.FluxScaleKey, "flux-scale-key", "FLXSCALE", "multiply each input by this `KEYWORD`, or none")
 	flags.StringVar(&in.ZeroPointKey, "zero-point-key", "", "scale each input from the zero point in this `KEYWORD` to --zero-point")
 	addParsed(cmd, &in.ZeroPoint, "zero-point", "MAG", "30", "zero point of the output", parseNumber)
-	flags.StringVar(&f.output.Weight, "weight-out", "", "write the total weight to this `FILE`")
+	flags.StringVar(&f.output.Weight, "weight-out", "", "write the inverse variance, or if that is unknown the total weight, to this `FILE`")
 	flags.StringVar(&f.output.Count, "count-out", "", "write the number of inputs in each pixel to this `FILE`")
 	addChoice(cmd, &m.MatchBackground, "match-background", "", "level the inputs where they overlap", mosaic.MatchOffset, mosaic.MatchPlane)
 	flags.StringVar(&f.reference, "background-reference", "", "leave this input `FILE` as it is, and match the others to it")
@@ -90,7 +90,7 @@ func (f *mosaicFlags) run(cmd *cobra.Command, args []string, do func(*mosaicJob)
 	}
 	defer f.machine.apply(cmd, &f.options)()
 	job := &mosaicJob{options: f.mosaic}
-	job.options.Options = f.options
+	job.options.Options, job.options.SkipBad = f.options, f.input.skipBad
 	if job.inputs, err = f.input.openAll(cmd, args); err != nil {
 		return err
 	}

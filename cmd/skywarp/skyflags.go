@@ -16,7 +16,7 @@ type wcsFlags struct{ wcs.Options }
 
 func (f *wcsFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.StringVar(&f.HDU, "hdu", "", "the `HDU` to read, as in 2, SCI or SCI,1, where a name has no [HDU] of its own")
+	flags.StringVar(&f.HDU, "hdu", "", "the `HDU` to read, as in 2, SCI, SCI,1, '*.SCI' or all, where a name has no [HDU] of its own")
 	flags.Var((*wcsKeyFlag)(&f.Key), "wcs-key", "read the alternate WCS with this letter, A to Z")
 	flags.BoolVar(&f.NoDistortion, "no-distortion", false, "ignore distortion polynomials and lookup tables")
 	flags.BoolVar(&f.NoHeadFile, "no-head", false, "ignore a SCAMP .head file beside an image")

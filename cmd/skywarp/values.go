@@ -57,6 +57,25 @@ func parseNumber(text string) (float64, error) {
 	return v, nil
 }
 
+// parseRange reads "LOW:HIGH" or "LOW..HIGH", of which either end may be left out, or one number.
+func parseRange(text string) (*[2]float64, error) {
+	low, high, isRange := strings.Cut(strings.Replace(text, "..", ":", 1), ":")
+	if !isRange {
+		high = low
+	}
+	ends := [2]float64{math.Inf(-1), math.Inf(1)}
+	for i, word := range []string{low, high} {
+		var err error
+		if word = strings.TrimSpace(word); word != "" {
+			ends[i], err = strconv.ParseFloat(strings.ReplaceAll(word, "−", "-"), 64)
+		}
+		if err != nil || !(ends[0] <= ends[1]) || low+high == "" {
+			return nil, errors.New("give a number, or a range from low to high, as in -999:-90 or :0")
+		}
+	}
+	return &ends, nil
+}
+
 // numberIn returns a parser of numbers from low to high.
 func numberIn(low, high float64) func(string) (float64, error) {
 	return func(text string) (float64, error) {

@@ -23,7 +23,10 @@ import (
 // ErrMissingShards means that a plan cannot be assembled yet.
 var ErrMissingShards = errors.New("shards are missing")
 
-const assembledName = "assembled.json"
+const (
+	assembledName    = "assembled.json"
+	assembledVersion = 1
+)
 
 // assembledRecord lets a repeated assembly know its own outputs.
 type assembledRecord struct {
@@ -33,7 +36,7 @@ type assembledRecord struct {
 }
 
 func (p *Plan) assembledNow() (assembledRecord, error) {
-	r := assembledRecord{Version: planVersion, Plan: hex.EncodeToString(p.id[:])}
+	r := assembledRecord{Version: assembledVersion, Plan: hex.EncodeToString(p.id[:])}
 	for _, path := range p.output.Paths() {
 		if *path == "" {
 			continue

@@ -55,8 +55,8 @@ func writeLevels(t *testing.T, path string, names []string, levels ...float32) {
 func TestWeightsAreNotSkyAndGoWithTheirNamesakes(t *testing.T) {
 	dir := t.TempDir()
 	writeLevels(t, filepath.Join(dir, "own.fits"), []string{"", "WHT"}, 1, 50)
-	writeLevels(t, filepath.Join(dir, "mef.fits.gz"), []string{"A", "B"}, 10, 20)
-	writeLevels(t, filepath.Join(dir, "mef.weight.fits.gz"), []string{"B", "A"}, 3, 1)
+	writeLevels(t, filepath.Join(dir, "mef.fits.gz"), []string{"CCD1", "CCD2"}, 10, 20)
+	writeLevels(t, filepath.Join(dir, "mef.weight.fits.gz"), []string{"CCD2", "CCD1"}, 3, 1)
 	for _, c := range []struct {
 		name, weights string
 		value, weight float32

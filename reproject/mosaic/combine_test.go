@@ -55,8 +55,8 @@ func TestEachRuleGivesItsValueVarianceAndFlags(t *testing.T) {
 				t.Errorf("%s: %v with variance %v and flags %d from %d, want %+v", rule, r.Pixels[i], r.Variance[i], r.Flags[i], r.Count[i], want)
 			}
 		}
-		if rule == mosaic.Mean && r.Weight[0] != 12 {
-			t.Errorf("the total weight is %v, want 12", r.Weight[0])
+		if want := map[string]float64{mosaic.Mean: 12, mosaic.Sum: 1 / (1 + 0.5 + 0.25 + 0.2), mosaic.Last: 5}[rule]; want > 0 && math.Abs(r.Weight[0]-want) > 1e-12 {
+			t.Errorf("%s: the weight is %v, want the inverse variance %v", rule, r.Weight[0], want)
 		}
 	}
 }
@@ -184,10 +184,13 @@ func TestKeywordsScaleWeighAndSurvive(t *testing.T) {
 		if mean := st.Sum(r.Pixels) / float64(len(r.Pixels)); math.Abs(mean/c.want-1) > 0.01 {
 			t.Errorf("%s: the mean is %v, want %v", name, mean, c.want)
 		}
-		if scaled := c.in.FluxScaleKey+c.in.ZeroPointKey != ""; r.Header.Has("SATURATE") == scaled {
-			t.Errorf("%s: SATURATE must go exactly when the values are scaled", name)
+		// The lower of the two levels, once scaled: the second input's factor is 0.1 by its zero point, and else 1.
+		saturation, _ := r.Header.Float("SATURATE")
+		if exposure, _ := r.Header.Float("EXPTIME"); exposure != 4 || math.Abs(saturation-map[bool]float64{true: 6e3, false: 6e4}[c.in.ZeroPointKey != ""]) > 1e-6 {
+			t.Errorf("%s: EXPTIME is %v and SATURATE %v", name, exposure, saturation)
 		}
-		if !r.Header.Has("FILTER") || r.Header.Has("EXPTIME") || r.Header.Has("BUNIT") || !strings.Contains(warnings, "BUNIT") {
+		scaled := c.in.FluxScaleKey+c.in.ZeroPointKey != ""
+		if !r.Header.Has("FILTER") || r.Header.Has("BUNIT") || strings.Contains(warnings, "BUNIT") == scaled || strings.Contains(warnings, "zero points") == scaled {
 			t.Errorf("%s: the warnings are %q, and the header\n%s", name, warnings, r.Header)
 		}
 	}

@@ -40,6 +40,8 @@ type Options struct {
 	ClipSigma float64
 	// WeightByNoise weighs each input by the inverse variance of its sky. A weight map is scaled to that.
 	WeightByNoise bool
+	// SkipBad leaves out, with a warning, an input that has no noise to be weighed by, as when it is blank.
+	SkipBad bool
 	// Feather is the width, in input pixels, over which weights rise from each input's edges.
 	Feather float64
 
@@ -64,7 +66,7 @@ type Correction struct {
 	Offset, SlopeX, SlopeY float64
 }
 
-// Result is a mosaic in memory. Its Weight is the total weight of each pixel.
+// Result is a mosaic in memory. Its Weight is as in [reproject.Output].
 type Result[T float32 | float64] struct {
 	reproject.Result[T]
 	// Count is the number of inputs that made each pixel.

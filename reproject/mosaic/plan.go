@@ -28,11 +28,12 @@ const (
 // Plan is a mosaic that is fixed in a work folder, and cut into shards that can be computed
 // anywhere and in any order. Assembled, they equal [ToFile]'s result bit for bit.
 type Plan struct {
-	dir    string
-	id     [sha256.Size]byte // ties shards to this very plan
-	job    *engine.Job
-	output engine.Output
-	shards []engine.Span
+	dir     string
+	version int
+	id      [sha256.Size]byte // ties shards to this very plan
+	job     *engine.Job
+	output  engine.Output
+	shards  []engine.Span
 }
 
 // Resources is the part of [reproject.Options] that belongs to a machine and not to a plan.
@@ -156,7 +157,11 @@ func (p *Plan) jobFor(r Resources) (*engine.Job, error) {
 	if r.Memory > 0 {
 		job.Memory = r.Memory
 	}
-	return &job, job.Complete()
+	err := job.Complete()
+	if p.version == 1 {
+		job.Warn("this plan is of version 1, and keeps that release's header, weights and clipping; plan again to have them corrected")
+	}
+	return &job, err
 }
 
 // Memory returns the budget, in bytes, that the plan was made with.

@@ -35,11 +35,11 @@ func prepare(ctx context.Context, inputs []*reproject.Input, grid reproject.Grid
 		return nil, err
 	}
 	sources := source.Of(inputs...)
-	job, err := engine.Prepare(ctx, sources, engine.Grid(grid), engine.Options(o.Options))
+	job, err := engine.Begin(ctx, sources, engine.Grid(grid), engine.Options(o.Options))
 	if err != nil {
 		return nil, err
 	}
-	if len(sources) > 1 || o.Combine != Mean {
+	if job.IsMosaic = true; len(sources) > 1 || o.Combine != Mean {
 		job.Combine.Rule, job.Combine.ClipSigma = o.Combine, o.ClipSigma
 	}
 	measures := o.measuresSky() || o.MatchBackground != ""
@@ -48,7 +48,7 @@ func prepare(ctx context.Context, inputs []*reproject.Input, grid reproject.Grid
 			return nil, fmt.Errorf("%s: a HEALPix map has no edges or sky to measure in a mosaic; reproject it onto the grid first", s.Name)
 		}
 	}
-	recordChoices(job, sources, o)
+	job.WarnOfMeaning()
 	if out != nil && measures {
 		if err := job.TryOutput(out); err != nil {
 			return nil, err
@@ -57,6 +57,9 @@ func prepare(ctx context.Context, inputs []*reproject.Input, grid reproject.Grid
 	meshSize := 0
 	if o.SubtractBackground {
 		meshSize = o.MeshSize
+	}
+	for i := range job.Inputs {
+		job.Inputs[i].Adjust.ByArea = job.ConserveFlux
 	}
 	adjust(job, o.Feather, meshSize)
 
@@ -67,10 +70,16 @@ func prepare(ctx context.Context, inputs []*reproject.Input, grid reproject.Grid
 			return nil, err
 		}
 	}
-	if o.measuresSky() {
-		err = measureSkies(ctx, job, pool, o.WeightByNoise)
+	if o.measuresSky() || (o.SubtractBackground && job.NeedsSky()) {
+		if err := measureSkies(ctx, job, pool, o); err != nil {
+			return nil, err
+		}
 	}
-	return job, err
+	if err := job.Describe(ctx, pool); err != nil {
+		return nil, err
+	}
+	recordChoices(job, sources, o)
+	return job, nil
 }
 
 // adjust sets what is the same for every input. A mesh size of 0 subtracts nothing.
@@ -78,14 +87,14 @@ func adjust(job *engine.Job, feather float64, meshSize int) {
 	for i := range job.Inputs {
 		a := &job.Inputs[i].Adjust
 		if a.Feather = feather; meshSize > 0 {
-			a.Smooth = background.Smooth(meshSize)
+			a.Smooth = background.Smooth(meshSize, a.ByArea)
 		}
 	}
 }
 
 func recordChoices(job *engine.Job, sources []*source.Source, o *Options) {
 	history := func(format string, args ...any) { job.Header.AddHistory("skywarp: " + fmt.Sprintf(format, args...)) }
-	history("combined by %s, from %d inputs", o.Combine, len(sources))
+	history("combined by %s, from %d inputs", o.Combine, min(len(sources), len(job.Inputs)))
 	if o.SubtractBackground {
 		history("background subtracted, in cells of %d pixels", o.MeshSize)
 	}
@@ -107,33 +116,37 @@ func recordChoices(job *engine.Job, sources []*source.Source, o *Options) {
 	}
 }
 
-// gain takes an input's values to the output's.
-func gain(job *engine.Job, in *engine.Input) float64 {
-	if job.ConserveFlux {
-		return job.AreaRatio(in.Source)
-	}
-	return 1
-}
-
-func measureSkies(ctx context.Context, job *engine.Job, pool *source.Pool, weigh bool) error {
-	failures := make([]error, len(job.Inputs))
+func measureSkies(ctx context.Context, job *engine.Job, pool *source.Pool, o *Options) error {
+	skies := make([]background.Sky, len(job.Inputs))
 	err := parallel.Each(ctx, len(job.Inputs), job.Threads, func(_, i int) error {
 		in := &job.Inputs[i]
-		return pool.Use(in.Source, func(d *source.Data) error {
-			sky, err := background.Measure(d, job.Planes(), in.Adjust)
-			in.Frame.Level, in.Frame.Noise = sky.Level*gain(job, in), sky.Noise*gain(job, in)
-			if weigh && sky.Noise > 0 {
-				in.Frame.Weight = in.Weight / (in.Frame.Noise * in.Frame.Noise * sky.Weight)
-			} else if weigh {
-				failures[i] = fmt.Errorf("%s: its sky has no noise to weigh it by; leave it out, or use `InputOptions.WeightKey`", in.Name)
-			}
+		return pool.Use(in.Source, func(d *source.Data) (err error) {
+			skies[i], err = background.Measure(d, job.Planes(), in.Adjust, job.ConserveFlux)
 			return err
 		})
 	})
-	for _, in := range job.Inputs {
-		job.Float64 = job.Float64 || !source.FitsFloat32(in.Frame.Weight)
+	if err != nil {
+		return err
 	}
-	return cmp.Or(err, errors.Join(failures...))
+	isBad := func(i int) bool { return o.WeightByNoise && !(skies[i].Noise > 0) }
+	var failures []error
+	for i, sky := range skies {
+		job.UseSky(&job.Inputs[i], sky, o.WeightByNoise)
+		if name := job.Inputs[i].Name; isBad(i) && sky.Found {
+			failures = append(failures, fmt.Errorf("%s: its sky has no noise to weigh it by", name))
+		} else if isBad(i) {
+			failures = append(failures, fmt.Errorf("%s: it is blank, so has no noise to weigh it by", name))
+		}
+	}
+	switch {
+	case len(failures) == 0:
+		return nil
+	case !o.SkipBad || len(failures) == len(job.Inputs):
+		return fmt.Errorf("%w\nleave such inputs out, as `Options.SkipBad` does, or weigh by `InputOptions.WeightKey`", errors.Join(failures...))
+	}
+	job.Warn(fmt.Sprintf("skipping %d of the inputs:\n%v", len(failures), errors.Join(failures...)))
+	job.Leave(isBad)
+	return nil
 }
 
 func matchBackgrounds(ctx context.Context, job *engine.Job, pool *source.Pool, inputs []*reproject.Input, o *Options) error {
@@ -146,7 +159,9 @@ func matchBackgrounds(ctx context.Context, job *engine.Job, pool *source.Pool, i
 	}
 	for i := range job.Inputs {
 		in := &job.Inputs[i]
-		m.Frames = append(m.Frames, background.Frame{Source: in.Source, Ball: in.Ball, Adjust: in.Adjust, Gain: gain(job, in)})
+		m.Frames = append(m.Frames, background.Frame{
+			Source: in.Source, Ball: in.Ball, Adjust: in.Adjust, Gain: job.Factor(in).OfArea(), Amounts: job.ConserveFlux,
+		})
 	}
 	var corrections []Correction
 	mostGroups := 0
@@ -161,11 +176,15 @@ func matchBackgrounds(ctx context.Context, job *engine.Job, pool *source.Pool, i
 			in := &job.Inputs[i]
 			in.Adjust.Tilts = append(in.Adjust.Tilts, t)
 			middle := t[0] + t[1]*float64(in.Width-1)/2 + t[2]*float64(in.Height-1)/2
+			in.Removed += middle / float64(job.Planes())
 			corrections = append(corrections, Correction{Input: inputs[i], Plane: plane, Group: groups[i], Offset: middle, SlopeX: t[1], SlopeY: t[2]})
 		}
 	}
 	if mostGroups > 1 {
 		job.Warn(fmt.Sprintf("the inputs form %d groups that do not overlap, and each is matched by itself; `Options.Corrected` lists them", mostGroups))
+	}
+	if m.Thin {
+		job.Warn("the overlaps are too thin to fix the inputs' slopes across them, so those slopes are left as they are")
 	}
 	if o.Corrected != nil {
 		return o.Corrected(corrections)

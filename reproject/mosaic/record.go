@@ -25,9 +25,10 @@ import (
 
 // The records below are a stored format: a field may be added, but never renamed or given a new
 // meaning without a new version and a migration. They embed only public types, which are as fixed.
+// A plan of version 1 keeps the weights and the clipping of its release, so that its old and new shards join without a seam.
 const (
 	planFormat  = "skywarp plan"
-	planVersion = 1
+	planVersion = 2
 )
 
 type planRecord struct {
@@ -40,12 +41,15 @@ type planRecord struct {
 	// Three FITS headers as text: the grid, the cards of the other axes, and the rest.
 	Grid, Axes, Header string
 	OtherAxes          []int
+	// Listed names the inputs, if the header does not.
+	Listed []string `json:",omitempty"`
 
 	Method, Combine                        string
 	Tolerance, ClipSigma, Feather          float64
 	ConserveFlux, Float64, Variance, Flags bool
 	FlagsBitpix                            int
-	MeshSize                               int // 0 subtracts no background
+	WeightIs                               string `json:",omitempty"` // what the plane of weights holds; see combine.Settings
+	MeshSize                               int    // 0 subtracts no background
 	Threads                                int
 	Memory                                 int64
 
@@ -58,14 +62,16 @@ type inputRecord struct {
 	HDU     int
 	Options int // in InputOptions
 	// Face counts from 1, for one face of a HEALPix map.
-	Face               int  `json:",omitempty"`
-	HEALPix, WeightMap bool `json:",omitempty"`
+	Face                        int  `json:",omitempty"`
+	HEALPix, WeightMap, Extreme bool `json:",omitempty"`
 	// In the grid's frame: the centre and the chord of a ball that holds the input, and its tangent point.
 	Centre, Facing [3]float64
 	Radius         float64
 	Scale, Weight  float64
-	Level, Noise   float64      `json:",omitempty"`
-	Background     [][3]float64 `json:",omitempty"` // a + bx + cy, for each plane
+	// These are as in combine.Frame and source.Adjust. Version 1 has only Level and Noise.
+	Variance, Level, Noise, Photon float64      `json:",omitempty"`
+	ByNoise, WithNoise, ByArea     bool         `json:",omitempty"`
+	Background                     [][3]float64 `json:",omitempty"` // a + bx + cy, for each plane
 }
 
 type fileRecord struct {
@@ -94,7 +100,7 @@ func recordPlan(job *engine.Job, grid reproject.Grid, out reproject.Output, o *O
 		Grid: grid.String(), Axes: axes.String(), Header: job.Header.String(), OtherAxes: job.OtherAxes,
 		Method: job.Method, Combine: job.Combine.Rule, Tolerance: job.Tolerance, ClipSigma: job.Combine.ClipSigma, Feather: o.Feather,
 		ConserveFlux: job.ConserveFlux, Float64: job.Float64, Variance: job.Combine.Variance, Flags: job.Combine.Flags,
-		FlagsBitpix: job.FlagsBitpix, Threads: job.Threads, Memory: job.Memory,
+		FlagsBitpix: job.FlagsBitpix, WeightIs: job.Combine.WeightIs, Listed: job.Listed, Threads: job.Threads, Memory: job.Memory,
 	}
 	if o.SubtractBackground {
 		r.MeshSize = o.MeshSize
@@ -107,7 +113,7 @@ func recordPlan(job *engine.Job, grid reproject.Grid, out reproject.Output, o *O
 	numbers := map[*source.Options]int{}
 	for _, in := range job.Inputs {
 		if _, seen := numbers[in.Options]; !seen {
-			options, err := in.Options.Absolute()
+			options, err := in.Options.ForPlan()
 			if err != nil {
 				return nil, err
 			}
@@ -126,9 +132,10 @@ func recordPlan(job *engine.Job, grid reproject.Grid, out reproject.Output, o *O
 func recordInput(in engine.Input) (inputRecord, error) {
 	c, f := in.Ball.Centre, in.Facing
 	r := inputRecord{
-		HDU: in.HDU, Face: in.Face, HEALPix: in.HEALPix, WeightMap: in.HasWeightMap,
+		HDU: in.HDU, Face: in.Face, HEALPix: in.HEALPix, WeightMap: in.HasWeightMap, Extreme: in.Extreme,
 		Centre: [3]float64{c.X, c.Y, c.Z}, Radius: in.Ball.Radius, Facing: [3]float64{f.X, f.Y, f.Z},
 		Scale: in.Adjust.Scale, Weight: in.Frame.Weight, Level: in.Frame.Level, Noise: in.Frame.Noise, Background: in.Adjust.Tilts,
+		Variance: in.Frame.Variance, Photon: in.Frame.Photon, ByNoise: in.Adjust.ByNoise, WithNoise: in.Adjust.Noise, ByArea: in.Adjust.ByArea,
 	}
 	if len(in.Files) == 0 {
 		return r, errors.New("a plan cannot hold an image that is in memory; write it to a file")
@@ -154,7 +161,7 @@ func parsePlan(text []byte) (*Plan, error) {
 	case err == nil && (r.Format != planFormat || r.Version < 1):
 		err = errors.New("it does not say that it is a skywarp plan")
 	}
-	p := &Plan{id: sha256.Sum256(text), output: engine.Output(r.Output)}
+	p := &Plan{version: r.Version, id: sha256.Sum256(text), output: engine.Output(r.Output)}
 	if err == nil {
 		p.job, err = r.job()
 	}
@@ -200,17 +207,20 @@ func (r *planRecord) job() (*engine.Job, error) {
 	if err != nil {
 		return nil, err
 	}
-	grid := engine.Grid{WCS: w}
+	grid := engine.Grid{WCS: w, Header: gridCards}
 	grid.Width, grid.Height = w.Size()
 	job := &engine.Job{
 		Options: engine.Options{Method: r.Method, ConserveFlux: r.ConserveFlux, Tolerance: r.Tolerance, Threads: r.Threads, Memory: r.Memory},
-		WCS:     w, OtherAxes: r.OtherAxes, Float64: r.Float64, FlagsBitpix: r.FlagsBitpix, Header: header, AxisCards: axes.Cards(),
-		Combine: combine.Settings{Rule: r.Combine, ClipSigma: r.ClipSigma, Flux: r.ConserveFlux, Variance: r.Variance, Flags: r.Flags},
+		WCS:     w, OtherAxes: r.OtherAxes, Float64: r.Float64, FlagsBitpix: r.FlagsBitpix, Header: header, AxisCards: axes.Cards(), Listed: r.Listed,
+		Combine: combine.Settings{
+			Rule: r.Combine, ClipSigma: r.ClipSigma, Flux: r.ConserveFlux, Variance: r.Variance, Flags: r.Flags,
+			WeightIs: r.WeightIs, ExactMedian: r.Version == 1,
+		},
 	}
 	if err := cmp.Or(job.Complete(), grid.Check(), r.checkSizes(grid)); err != nil {
 		return nil, err
 	}
-	job.Geometry = sphere.NewGeometry(w, grid.Width, grid.Height)
+	job.Geometry = grid.GeometryOf(w)
 	for i := range r.Inputs {
 		in, err := r.input(&r.Inputs[i], job.Planes())
 		if err != nil {
@@ -245,7 +255,7 @@ func (r *planRecord) input(in *inputRecord, planes int) (engine.Input, error) {
 	}
 	s := &source.Source{
 		Name: fmt.Sprintf("%s[%d]", in.Files[0].Path, in.HDU), HDU: in.HDU, Face: in.Face, Options: options,
-		Summary: source.Summary{HEALPix: in.HEALPix, HasWeightMap: in.WeightMap},
+		Summary: source.Summary{HEALPix: in.HEALPix, HasWeightMap: in.WeightMap, Extreme: in.Extreme || (r.Version == 1 && r.Float64)},
 	}
 	for _, f := range in.Files {
 		s.Files = append(s.Files, source.Stamp(f))
@@ -253,6 +263,9 @@ func (r *planRecord) input(in *inputRecord, planes int) (engine.Input, error) {
 	vector := func(v [3]float64) r3.Vec { return r3.Vec{X: v[0], Y: v[1], Z: v[2]} }
 	return engine.Input{
 		Source: s, Ball: sphere.Ball{Centre: vector(in.Centre), Radius: in.Radius}, Facing: vector(in.Facing),
-		Adjust: source.Adjust{Scale: in.Scale, Tilts: in.Background}, Frame: combine.Frame{Weight: in.Weight, Level: in.Level, Noise: in.Noise},
+		Adjust: source.Adjust{
+			Scale: in.Scale, Tilts: in.Background, ByArea: in.ByArea, ByNoise: in.ByNoise, Noise: in.WithNoise, Stretched: r.Version == 1,
+		},
+		Frame: combine.Frame{Weight: in.Weight, Variance: in.Variance, Level: in.Level, Noise: in.Noise, Photon: in.Photon},
 	}, options.Check()
 }

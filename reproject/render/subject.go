@@ -106,7 +106,7 @@ func (s *subject) resample(ctx context.Context, src *source.Source, threads int,
 	} else if src.Scale < scale/1.5 {
 		o.Method = reproject.Exact
 	}
-	job, err := engine.Prepare(ctx, []*source.Source{src}, engine.Grid(s.grid), o)
+	job, err := engine.Prepare(ctx, src, engine.Grid(s.grid), o)
 	if err != nil {
 		return nil, err
 	}

@@ -91,7 +91,7 @@ func (v *skyViewer) render(ctx context.Context, dst *image.RGBA, view View) erro
 	if err != nil {
 		return err
 	}
-	job, err := engine.Prepare(ctx, []*source.Source{v.source}, engine.Grid(grid), v.options)
+	job, err := engine.Prepare(ctx, v.source, engine.Grid(grid), v.options)
 	switch {
 	case errors.Is(err, engine.ErrNoOverlap):
 		for y := range size.Y {

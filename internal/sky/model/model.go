@@ -41,6 +41,7 @@ type Model struct {
 	period   float64 // of the plane's X; 0 unless cylindrical
 	middle   float64 // the plane's X at the centre of the image
 	cube     bool    // side faces may lie left of the first
+	once     bool    // the plane is off the sky where it would show it again
 	smooth   *Model
 	tables   Tabulated
 }
@@ -68,7 +69,7 @@ func New(c Chain) *Model {
 // PixelToVector returns the unit vector that a pixel looks along, if it is on the sky.
 func (m *Model) PixelToVector(x, y float64) (r3.Vec, bool) {
 	p, ok := m.toPlane(x, y)
-	if !ok {
+	if !ok || (m.once && m.repeats(p, 0)) {
 		return r3.Vec{}, false
 	}
 	if m.gnomonic {
@@ -108,6 +109,25 @@ func (m *Model) EitherSide() *Model {
 		either.smooth = &either
 	}
 	return &either
+}
+
+// Once returns the model whose pixels past the seam of a cylinder, or left of a quadcube's first face, are off the sky.
+func (m *Model) Once() *Model {
+	once := *m
+	if once.once = true; m.smooth == m {
+		once.smooth = &once
+	}
+	return &once
+}
+
+// Repeats reports whether a pixel lies past such a seam, by more than this angle in radians.
+func (m *Model) Repeats(x, y, by float64) bool {
+	p, ok := m.toPlane(x, y)
+	return ok && m.repeats(p, by)
+}
+
+func (m *Model) repeats(p proj.Point, by float64) bool {
+	return (m.period != 0 && math.Abs(p.X) > m.period/2+by) || (m.cube && p.X < -math.Pi/4-by)
 }
 
 // Axes returns the projection's x, y and z axes on the sky.

@@ -43,7 +43,7 @@ func readHead(f *fits.File, wanted bool) (*headFile, error) {
 	}
 	// SCAMP writes a section for each image that it was given, and does not say which those were.
 	images := filter(f.HDUs(), isPlanar)
-	for _, hdus := range [][]*fits.HDU{images, filter(images, hasOwnSky), filter(images, isScience)} {
+	for _, hdus := range [][]*fits.HDU{images, filter(images, hasOwnSky), filter(images, isSCI)} {
 		if len(hdus) != len(sections) {
 			continue
 		}

@@ -1,5 +1,5 @@
-// Package skyhdu finds the sky images in a FITS file, and the cards that apply to each:
-// its own, those of the primary header, and those of a .head file.
+// Package skyhdu tells the roles of a FITS file's HDUs, finds its sky images and their companions,
+// and gathers the cards that apply to each: its own, those of the primary header, and those of a .head file.
 package skyhdu
 
 import (
@@ -27,52 +27,6 @@ func Header(hdu *fits.HDU, headFile bool) (h *fits.Header, notices []string, err
 	}
 	h, notices = head.header(hdu)
 	return h, notices, nil
-}
-
-// Select returns the HDU that selector names or, without one, the first image that has the
-// celestial description key. With all it returns each version of a bare EXTNAME or, without
-// a selector, each sky image: only those named SCI, where there are any.
-func Select(f *fits.File, selector, key string, headFile, all bool) ([]*fits.HDU, error) {
-	if selector != "" {
-		return selectNamed(f, selector, all)
-	}
-	head, err := readHead(f, headFile)
-	if err != nil {
-		return nil, err
-	}
-	key = strings.ToUpper(strings.TrimSpace(key))
-	var found []*fits.HDU
-	for _, hdu := range filter(f.HDUs(), isPlanar) {
-		// A mask or an error map that borrows the primary image's WCS is no exposure of its own.
-		if len(found) > 0 && found[0].Index() == 0 && !hasOwnSky(hdu) {
-			continue
-		}
-		if h, _ := head.header(hdu); wcskeys.HasSky(h, key) {
-			found = append(found, hdu)
-			if !all {
-				break
-			}
-		}
-	}
-	if len(found) == 0 {
-		return nil, noSkyError(f, key, head)
-	}
-	if science := filter(found, isScience); len(science) > 0 {
-		return science, nil
-	}
-	return found, nil
-}
-
-func selectNamed(f *fits.File, selector string, all bool) ([]*fits.HDU, error) {
-	first, err := f.Find(selector)
-	if err != nil {
-		return nil, err
-	}
-	named := func(hdu *fits.HDU) bool { return strings.EqualFold(hdu.Name(), strings.TrimSpace(selector)) }
-	if all && named(first) {
-		return filter(f.HDUs(), named), nil
-	}
-	return []*fits.HDU{first}, nil
 }
 
 func noSkyError(f *fits.File, key string, head *headFile) error {
@@ -121,8 +75,10 @@ func Shape(h *fits.Header) []int {
 
 // isPlanar reports whether an HDU is an image of two or more axes, other than a distortion's lookup table.
 func isPlanar(hdu *fits.HDU) bool {
-	return hdu.IsImage() && len(Shape(hdu.Header())) >= 2 && hdu.Name() != "WCSDVARR" && hdu.Name() != "D2IMARR"
+	return hdu.IsImage() && len(Shape(hdu.Header())) >= 2 && !isLookupTable(hdu)
 }
+
+func isLookupTable(hdu *fits.HDU) bool { return hdu.Name() == "WCSDVARR" || hdu.Name() == "D2IMARR" }
 
 // IsHEALPix reports whether an HDU is a HEALPix table.
 func IsHEALPix(hdu *fits.HDU) bool {
@@ -140,10 +96,6 @@ func MapFrame(hdu *fits.HDU) (key, name string) {
 	}
 	name, _ = h.Text(key)
 	return key, textio.Printable(strings.TrimSpace(name))
-}
-
-func isScience(hdu *fits.HDU) bool {
-	return strings.EqualFold(hdu.Name(), "SCI")
 }
 
 func hasOwnSky(hdu *fits.HDU) bool {

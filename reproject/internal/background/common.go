@@ -67,12 +67,17 @@ func removeCommon(x []float64, placings []placing, terms int, group, chosen []in
 				}
 			}
 		}
-		var offsets, slopes float64
+		var scatter [3]float64
 		for _, i := range chosen {
-			offsets, slopes = offsets+x[3*i]*x[3*i], slopes+(x[3*i+1]*x[3*i+1]+x[3*i+2]*x[3*i+2])/2
+			for t := range scatter {
+				scatter[t] += x[3*i+t] * x[3*i+t]
+			}
 		}
-		if ratio := slopes / offsets; ratio > weights[0] {
-			weights[0] = min(ratio, 1e6)
+		// Slopes that are all zero along one axis forbid a tilt along it, whatever those along the other are.
+		if least := 1e-9 * max(scatter[0], scatter[1], scatter[2]) / float64(len(chosen)); least > 0 {
+			for t := range weights {
+				weights[t] = least / max(scatter[t], least)
+			}
 		}
 	}
 	if len(chosen) == 1 {

@@ -15,8 +15,10 @@ type Frame struct {
 	*source.Source
 	Ball   sphere.Ball // in a frame that all share
 	Adjust source.Adjust
-	// Gain takes its adjusted values to the output's units.
+	// Gain takes the adjusted value of its middle pixel to the output's units.
 	Gain float64
+	// Amounts says that each pixel holds as much of the sky as its area, so is compared as a brightness.
+	Amounts bool
 }
 
 // terms are the functions that a correction is made of, each about 1 across the frame.
@@ -44,6 +46,9 @@ type Matching struct {
 	Pool      *source.Pool
 	Threads   int
 	Progress  func(done, total int)
+
+	// Thin is set if slopes were left at zero along an axis on which the overlaps could not fix them.
+	Thin bool
 
 	placings []placing
 }
@@ -78,7 +83,11 @@ func (m *Matching) Match(ctx context.Context, plane int) (tilts [][3]float64, gr
 		}
 	}
 	groups = s.groups()
-	corrections, err := s.solve(ctx)
+	spread := spreadOfSlopes(s.evidence)
+	for axis, size := range spread {
+		m.Thin = m.Thin || (size == 0 && isThin(s.evidence, axis))
+	}
+	corrections, err := s.solve(ctx, spread)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -2,7 +2,6 @@
 package background
 
 import (
-	"image"
 	"math"
 
 	"gonum.org/v1/gonum/stat"
@@ -11,75 +10,96 @@ import (
 	"github.com/skywarp/skywarp/reproject/internal/source"
 )
 
-// Sky is the typical state of an input between its sources. All is 0 if it has no valid pixel.
+// Sky is the typical state of an input between its sources, after its flux scale.
 type Sky struct {
-	Level, Noise float64
-	Weight       float64 // the median of its weight map, or 1
+	// Found is false, and all else 0, if the input has no valid pixel.
+	Found bool
+	// Level is what is left once the backgrounds are taken off, and Stored is the level before that.
+	Level, Stored float64
+	// Noise is the σ of a pixel whose weight is 1.
+	Noise float64
+	// Correlation is how many times more a mean of 4×4 pixels varies than it would if they were independent.
+	Correlation float64
+	// Photon is what one count adds to a pixel, if the pixels hold few counts; else it is 0.
+	Photon float64
 }
 
-// Measure takes the medians over small boxes, which a gradient hardly affects.
-func Measure(d *source.Data, planes int, adjust source.Adjust) (Sky, error) {
-	const across, side = 6, 40
-	adjust.Feather = 0
-	g := d.Geometry
+// The noise is measured between pixels this far apart, so that neither a gradient nor a beam hides it.
+const noiseLag = 8
+
+// Measure takes the medians over small boxes. Of an input whose pixels hold amounts, it takes the level as a brightness.
+func Measure(d *source.Data, planes int, adjust source.Adjust, amounts bool) (Sky, error) {
+	boxes, err := findBoxes(d, 0, planes)
+	if err != nil || len(boxes) == 0 {
+		return Sky{}, err
+	}
+	photon := photonOf(boxes)
+	boxes = withoutFiller(boxes, photon)
+	adjust = adjust.OfValues()
 	var window source.Window[float64]
-	var levels, noises, weights, values []float64
-	nx, ny := min(across, (g.Width+side-1)/side), min(across, (g.Height+side-1)/side)
-	for k := range nx * ny {
-		x, y := (2*(k%nx)+1)*g.Width/(2*nx), (2*(k/nx)+1)*g.Height/(2*ny)
-		box := image.Rect(x-side/2, y-side/2, x+side/2, y+side/2).Intersect(g.Rect())
-		if err := window.Load(d, box, k*planes/(nx*ny), &source.Reading{Adjust: adjust}); err != nil {
-			return Sky{}, err
+	var stored, levels, variances, correlations, values []float64
+	for _, b := range boxes {
+		level, sigma, _ := clipped(b.values, photon)
+		stored = append(stored, level*adjust.Factor())
+		variance, correlation := b.noise(sigma, photon, &values)
+		variances, correlations = append(variances, variance), append(correlations, correlation)
+		if level *= adjust.Factor(); amounts || adjust.Tilts != nil || adjust.Smooth != nil {
+			if err := window.Load(d, b.rect, b.plane, &source.Reading{Adjust: adjust, AsBrightness: amounts}); err != nil {
+				return Sky{}, err
+			}
+			level, _, _ = clipped(window.Values[:len(b.values)], photon*adjust.Factor())
 		}
-		n := box.Dx() * box.Dy()
-		if values = finite(values[:0], window.Values[:n], 1); len(values) == 0 {
-			continue
-		}
-		level, noise := clipped(values)
-		levels, noises = append(levels, level), append(noises, noise)
-		if len(window.Weights) > 0 {
-			weights = append(weights, robust.Median(finite(values[:0], window.Weights[:n], 1)))
-		}
+		levels = append(levels, level)
 	}
-	if len(levels) == 0 {
-		return Sky{}, nil
+	typical := robust.Median[float64]
+	if photon > 0 { // a box may hold only a few counts, or none
+		typical = func(values []float64) float64 { return stat.Mean(values, nil) }
 	}
-	sky := Sky{Level: robust.Median(levels), Noise: robust.Median(noises), Weight: 1}
-	if len(weights) > 0 {
-		sky.Weight = robust.Median(weights)
-	}
-	return sky, nil
+	return Sky{
+		Found: true, Level: typical(levels), Stored: typical(stored), Noise: math.Sqrt(typical(variances)) * adjust.Factor(),
+		Correlation: robust.Median(correlations), Photon: photon * adjust.Factor(),
+	}, nil
 }
 
-// finite appends every step-th value that is finite.
-func finite(dst, values []float64, step int) []float64 {
-	for i := 0; i < len(values); i += step {
-		if v := values[i]; v-v == 0 {
-			dst = append(dst, v)
-		}
+// noise returns the variance at a weight of 1, and the correlation as in [Sky]. Sigma is the plain scatter of the box.
+func (b *box) noise(sigma, photon float64, scratch *[]float64) (variance, correlation float64) {
+	width, height := b.rect.Dx(), b.rect.Dy()
+	// difference is NaN at a blank.
+	difference := func(i int) float64 {
+		return (b.values[i+noiseLag] - b.values[i]) / math.Sqrt(b.variances[i+noiseLag]+b.variances[i])
 	}
-	return dst
-}
-
-// clipped returns the mean and the σ of the values within 3σ of their median, and reorders them.
-// Unlike the median itself these do not snap to the whole numbers of a faint sky.
-func clipped(values []float64) (mean, sigma float64) {
-	for range 20 {
-		if len(values) < 3 {
-			return robust.Median(values), 0
-		}
-		mean, sigma = stat.MeanStdDev(values, nil)
-		median, kept := robust.Median(values), values[:0]
-		for _, v := range values {
-			if math.Abs(v-median) <= 3*sigma {
-				kept = append(kept, v)
+	// scatter is the σ of the means of the differences, in blocks of this side.
+	scatter := func(side int) (sigma float64, n int) {
+		means := (*scratch)[:0]
+		for y := 0; y+side <= height; y += side {
+			for x := 0; x+side+noiseLag <= width; x += side {
+				sum := 0.0
+				for k := range side * side {
+					sum += difference((y+k/side)*width + x + k%side)
+				}
+				if sum-sum == 0 {
+					means = append(means, sum/float64(side))
+				}
 			}
 		}
-		if len(kept) == len(values) || len(kept) == 0 {
-			break
+		if *scratch = means; len(means) < 20 {
+			return 0, 0
 		}
-		values = kept
+		_, sigma, _ = clipped(means, 0)
+		return sigma, len(means)
 	}
-	const lostTails = 0.985 // of a normal σ, by clipping again and again at 3σ
-	return mean, sigma / lostTails
+	total, valid := 0.0, 0.0
+	for _, v := range b.variances {
+		if total += v; v > 0 {
+			valid++
+		}
+	}
+	single, n := scatter(1)
+	if n == 0 || photon > 0 { // clipping the differences of few counts would drop them all
+		return sigma * sigma * valid / total, 1
+	}
+	if blocks, n := scatter(4); n > 0 && single > 0 {
+		return single * single, blocks * blocks / (single * single)
+	}
+	return single * single, 1
 }

@@ -6,12 +6,14 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/skywarp/skywarp/reproject/internal/kernel"
 	"github.com/skywarp/skywarp/reproject/internal/robust"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 )
 
 // Smooth returns a source.Adjust.Smooth for one input, which measures each plane when first asked.
-func Smooth(cell int) func(*source.Data, int) (source.Background, error) {
+// With byArea it measures the sky as a brightness.
+func Smooth(cell int, byArea bool) func(*source.Data, int) (source.Background, error) {
 	var mu sync.Mutex
 	var meshes []*mesh
 	return func(d *source.Data, plane int) (_ source.Background, err error) {
@@ -21,7 +23,11 @@ func Smooth(cell int) func(*source.Data, int) (source.Background, error) {
 			meshes = append(meshes, nil)
 		}
 		if meshes[plane] == nil {
-			meshes[plane], err = measureMesh(d, plane, cell)
+			measure := measureMesh[float32]
+			if d.IsWide() {
+				measure = measureMesh[float64]
+			}
+			meshes[plane], err = measure(d, plane, cell, &source.Reading{AsBrightness: byArea})
 		}
 		return meshes[plane], err
 	}
@@ -35,28 +41,58 @@ type mesh struct {
 }
 
 // A cell is judged by about this many pixels at most.
-const cellSamples = 16384
+const cellSamples = 1 << 16
 
-func measureMesh(d *source.Data, plane, cell int) (*mesh, error) {
+type cellReader[T kernel.Float] struct {
+	window source.Window[T]
+	sample []T
+}
+
+// read returns the pixels of a cell or, of a large one, a sample that is spread all over it.
+func (c *cellReader[T]) read(d *source.Data, box image.Rectangle, plane int, how *source.Reading) ([]T, error) {
+	if box.Dx()*box.Dy() <= cellSamples {
+		err := c.window.Load(d, box, plane, how)
+		return c.window.Values[:box.Dx()*box.Dy()], err
+	}
+	step := box.Dx()*box.Dy()/cellSamples | 1
+	c.sample = c.sample[:0]
+	for band := box; band.Min.Y < box.Max.Y; band.Min.Y = band.Max.Y {
+		band.Max.Y = min(box.Max.Y, band.Min.Y+1+2*cellSamples/box.Dx())
+		if err := c.window.Load(d, band, plane, how); err != nil {
+			return nil, err
+		}
+		for i := 0; i < band.Dx()*band.Dy(); i += step {
+			c.sample = append(c.sample, c.window.Values[i])
+		}
+	}
+	return c.sample, nil
+}
+
+func measureMesh[T kernel.Float](d *source.Data, plane, cell int, how *source.Reading) (*mesh, error) {
 	g := d.Geometry
 	m := &mesh{nx: max(1, (g.Width+cell/2)/cell), ny: max(1, (g.Height+cell/2)/cell)}
 	m.perX, m.perY, m.levels = float64(m.nx)/float64(g.Width), float64(m.ny)/float64(g.Height), make([]float64, m.nx*m.ny)
-	var window source.Window[float64]
-	var values []float64
+	var cells cellReader[T]
+	boxes, err := findBoxes(d, plane, 1)
+	if err != nil {
+		return nil, err
+	}
+	photon, shares := photonOf(boxes), make([]float64, len(m.levels))
 	for k := range m.levels {
 		i, j := k%m.nx, k/m.nx
 		box := image.Rect(i*g.Width/m.nx, j*g.Height/m.ny, (i+1)*g.Width/m.nx, (j+1)*g.Height/m.ny)
-		step, taken := box.Dx()*box.Dy()/(cellSamples+1)|1, 0
-		values = values[:0]
-		for band := box; band.Min.Y < box.Max.Y; band.Min.Y = band.Max.Y {
-			band.Max.Y = min(box.Max.Y, band.Min.Y+1+8*cellSamples/box.Dx())
-			if err := window.Load(d, band, plane, &source.Reading{}); err != nil {
-				return nil, err
-			}
-			values, taken = finite(values, window.Values[:band.Dx()*band.Dy()], step), taken+band.Dx()*band.Dy()/step
+		values, err := cells.read(d, box, plane, how)
+		if err != nil {
+			return nil, err
 		}
-		if m.levels[k] = math.NaN(); 10*len(values) > taken {
-			m.levels[k], _ = clipped(values)
+		level, _, valid := clipped(values, photon)
+		m.levels[k], shares[k] = level, float64(valid)/float64(len(values))
+	}
+	// A cell needs a tenth of the valid pixels that the fullest has.
+	least := slices.Max(shares) / 10
+	for k, share := range shares {
+		if share <= least {
+			m.levels[k] = math.NaN()
 		}
 	}
 	m.fillBlanks()

@@ -3,6 +3,7 @@ package background
 import (
 	"image"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -33,6 +34,8 @@ type overlap struct {
 	other  int
 	matrix [6][6]float64
 	right  [6]float64
+	// variance is that of a difference whose weight is 1.
+	variance float64
 }
 
 // comparer holds the buffers of one goroutine.
@@ -54,11 +57,11 @@ func (c *comparer) compare(frames [2]*Frame, data [2]*source.Data, plane, budget
 	}
 	bounds, _, _ := data[1].Geometry.Bounds()
 	target := resample.Target{Data: data[1], Bounds: bounds.In(t), Adjust: frames[1].Adjust}
-	target.Adjust.Feather = 0
+	target.Adjust = target.Adjust.OfValues()
 	if c.sampler == nil {
 		c.sampler = resample.NewInterpolator()
 	}
-	c.sampler.Grid = g
+	c.sampler.Grid, c.sampler.AsBrightness = g, frames[1].Amounts
 
 	if err := c.findTiles(g, target); err != nil {
 		return o, false, err
@@ -76,7 +79,9 @@ func (c *comparer) compare(frames [2]*Frame, data [2]*source.Data, plane, budget
 		return o, false, nil
 	}
 	// Each pixel of the overlap counts the same, however few stand for them.
-	for _, d := range c.inliers() {
+	inliers, variance := c.inliers()
+	o.variance = variance * float64(len(c.tiles)) / float64(tiles)
+	for _, d := range inliers {
 		weight := d.pixels * float64(len(c.tiles)) / float64(tiles)
 		for i, a := range d.terms {
 			o.right[i] += weight * a * d.value
@@ -117,8 +122,7 @@ func (c *comparer) sampleTile(frames [2]*Frame, first *source.Data, target resam
 	if err != nil {
 		return err
 	}
-	tile, reading := target.Tile, source.Reading{Adjust: frames[0].Adjust}
-	reading.Adjust.Feather = 0
+	tile, reading := target.Tile, source.Reading{Adjust: frames[0].Adjust.OfValues(), AsBrightness: frames[0].Amounts}
 	if err := c.window.Load(first, tile, plane, &reading); err != nil {
 		return err
 	}
@@ -155,8 +159,8 @@ func (c *comparer) blockDifference(frames [2]*Frame, tile, block image.Rectangle
 }
 
 // inliers returns the differences within 3σ of a plane, refitted to them a few times.
-// Stars, which never subtract cleanly, are left out.
-func (c *comparer) inliers() []difference {
+// Stars, which never subtract cleanly, are left out. It also returns their variance for one pixel.
+func (c *comparer) inliers() (kept []difference, variance float64) {
 	c.residuals = c.residuals[:0]
 	for _, d := range c.differences {
 		c.residuals = append(c.residuals, d.value)
@@ -168,15 +172,19 @@ func (c *comparer) inliers() []difference {
 		for i := range c.differences {
 			c.residuals[i] = residual(&c.differences[i])
 		}
-		limit := 3*robust.Scatter(c.residuals, 0) + 1e-12*math.Abs(fit[0])
+		limit := 3*scatterOf(c.residuals) + 1e-12*math.Abs(fit[0])
 		if round == rounds {
-			kept := c.differences[:0]
+			kept = c.differences[:0]
 			for _, d := range c.differences {
-				if math.Abs(residual(&d)) <= limit {
-					kept = append(kept, d)
+				if r := residual(&d); math.Abs(r) <= limit {
+					// Without any noise, a little of the plane itself keeps the slopes' likelihood finite.
+					tilt := d.value - r - fit[0]
+					kept, variance = append(kept, d), variance+d.pixels*(r*r+1e-10*tilt*tilt)
 				}
 			}
-			return kept
+			// Interpolation ties neighbouring blocks together, so they are worth less than their scatter says.
+			const tied = 1.5
+			return kept, tied * variance / float64(max(len(kept)-3, 1))
 		}
 		var normal [9]float64
 		var right [3]float64
@@ -195,4 +203,13 @@ func (c *comparer) inliers() []difference {
 			fit = [3]float64{fit[0] + change.AtVec(0), fit[1] + change.AtVec(1), fit[2] + change.AtVec(2)}
 		}
 	}
+}
+
+// scatterOf estimates the σ of residuals, and overwrites them. Of few counts most are exactly 0, and so is their median.
+func scatterOf(residuals []float64) float64 {
+	if scatter := robust.Scatter(residuals, 0); scatter > 0 {
+		return scatter
+	}
+	slices.Sort(residuals)
+	return residuals[len(residuals)*19/20]
 }

@@ -21,6 +21,9 @@ type system struct {
 	links    []link
 	right    []float64
 	inverse  []block // of the diagonal
+
+	evidence []evidence // of the slopes
+	noise    []float64  // for each frame, the sum of its overlaps' weights times their variances
 }
 
 type link struct {
@@ -29,7 +32,7 @@ type link struct {
 }
 
 func newSystem(frames int, tilted bool) *system {
-	s := &system{terms: 1, diagonal: make([]block, frames), right: make([]float64, 3*frames)}
+	s := &system{terms: 1, diagonal: make([]block, frames), right: make([]float64, 3*frames), noise: make([]float64, frames)}
 	if tilted {
 		s.terms = 3
 	}
@@ -48,6 +51,11 @@ func (s *system) add(i int, o *overlap) {
 		}
 	}
 	s.links = append(s.links, l)
+	s.noise[i] += o.matrix[0][0] * o.variance
+	s.noise[l.j] += o.matrix[0][0] * o.variance
+	if s.terms > 1 && o.variance > 0 {
+		s.evidence = append(s.evidence, evidenceOf(o))
+	}
 }
 
 // groups numbers the sets of frames that overlaps join, in the order of their first frames.
@@ -76,8 +84,9 @@ func (s *system) groups() []int {
 	return groups
 }
 
-// solve finds the corrections. Overlaps say nothing of a plane common to a whole group; see [removeCommon].
-func (s *system) solve(ctx context.Context) ([]float64, error) {
+// solve finds the corrections, given the σ of their slopes.
+// Overlaps say nothing of a plane common to a whole group; see [removeCommon].
+func (s *system) solve(ctx context.Context, spread [2]float64) ([]float64, error) {
 	// A weak pull toward no correction settles the slopes that no overlap fixes. It grows with the mosaic,
 	// whose gentlest bends cost so little that noise would drive them, and the iteration would crawl.
 	pull := ridge * float64(len(s.diagonal))
@@ -90,6 +99,14 @@ func (s *system) solve(ctx context.Context) ([]float64, error) {
 		}
 		for a := range d {
 			d[a][a] += pull * overlap
+		}
+		for axis, size := range spread {
+			const held = 1e12 // a pull that no overlap can move
+			if size == 0 {
+				d[1+axis][1+axis] += held * overlap
+			} else {
+				d[1+axis][1+axis] += s.noise[i] / overlap / (size * size)
+			}
 		}
 		var inverse mat.Dense
 		_ = inverse.Inverse(mat.NewDense(3, 3, slices.Concat(d[0][:], d[1][:], d[2][:]))) // the pull keeps it regular

@@ -3,6 +3,7 @@ package combine
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -34,25 +35,58 @@ func CheckRule(rule string) error {
 	return nil
 }
 
-// Stacks reports whether a rule must see all of a pixel's values at once.
-func Stacks(rule string) bool { return rule == Median || rule == Clipped }
+// What the plane of weights holds.
+const (
+	TotalWeight     = ""         // the sum of the weights
+	InverseNoise    = "noise"    // the inverse of the variance that the layers' noise implies
+	InverseVariance = "variance" // the inverse of the propagated variance
+)
 
 // Settings are the same for every tile.
 type Settings struct {
 	Rule      string
 	ClipSigma float64
+	// ExactMedian has clipping take the median as free of error, as plans of version 1 do.
+	ExactMedian bool
 	// Flux says that values are amounts, so that a pixel that is partly covered holds a part.
 	Flux bool
+	// Parts says that several layers may each hold a part of one pixel's amount.
+	Parts bool
 	// Variance and Flags say that every layer has them.
 	Variance, Flags bool
 	// Tallies asks for the cover, the weight and the count of each pixel.
 	Tallies bool
+	// WeightIs says what that weight is.
+	WeightIs string
+}
+
+// Stacks reports whether all of a pixel's values must be seen at once.
+func (s *Settings) Stacks() bool {
+	return s.Rule == Median || s.Rule == Clipped || (s.Parts && s.Rule != Sum)
+}
+
+func (s *Settings) wantsValuesAlone() bool { return !s.Variance && !s.Flags && !s.Tallies }
+
+// PicksOne reports whether each pixel is one input's.
+func (s *Settings) PicksOne() bool {
+	return s.Rule == Min || s.Rule == Max || s.Rule == First || s.Rule == Last
+}
+
+// prefers reports whether a rule that picks one value takes a later one over the one that it holds.
+func (s *Settings) prefers(value, held float64) bool {
+	return s.Rule == Last || (s.Rule == Min && value < held) || (s.Rule == Max && value > held)
 }
 
 // Frame is what is known of an input as a whole, in the output's units.
 type Frame struct {
-	Weight       float64
-	Level, Noise float64 // of the sky, for clipping
+	// Weight multiplies the layer's weights.
+	Weight float64
+	// Variance multiplies the layer's noise, to give the variance that the input's weights claim.
+	Variance float64
+	// Level is that of the sky, and Noise is its measured σ where the layer's noise is 1. They serve clipping.
+	Level, Noise float64
+	// Photon is the most that one count adds to a pixel, if the input is of few counts; else it is 0.
+	Photon float64
 }
 
 // Result is a combined tile. Its planes are as long as the tile's, and good until the next Reset.
@@ -71,16 +105,11 @@ type Combiner[T kernel.Float] struct {
 	layers   int
 
 	// Most tiles of most mosaics have one input, which then needs no arithmetic.
-	lone      bool
+	lone      resample.Layer[T]
 	loneFrame Frame
-	loneCover []T
-	loneSides []uint8
 
-	detailed                     bool // a layer had cover
-	counted                      bool // covers and counts are in use
-	sums, totals, spread, covers []float64
-	edges                        []edge
-	stack                        stack[T]
+	running running
+	stack   stack[T]
 }
 
 // New returns a combiner.
@@ -88,75 +117,117 @@ func New[T kernel.Float](s Settings) *Combiner[T] {
 	const n = mapping.TilePixels
 	c := &Combiner[T]{Settings: s, result: Result[T]{Values: make([]T, n)}}
 	if s.Variance {
-		c.result.Variance, c.spread = make([]T, n), make([]float64, n)
+		c.result.Variance = make([]T, n)
 	}
 	if s.Flags {
 		c.result.Flags = make([]int64, n)
 	}
 	if s.Tallies {
-		c.result.Cover, c.result.Weights = make([]float32, n), make([]T, n)
+		c.result.Cover, c.result.Weights, c.result.Counts = make([]float32, n), make([]T, n), make([]int32, n)
 	}
 	return c
 }
 
-// Reset starts on the pixels from up to to, which are multiples of kernel.Lanes.
+// Reset starts on the pixels from up to to, which are whole rows of the tile.
 func (c *Combiner[T]) Reset(from, to int) {
-	c.from, c.to, c.layers, c.lone, c.detailed = from, to, 0, false, false
+	c.from, c.to, c.layers = from, to, 0
 	c.stack.reset()
-}
-
-func (c *Combiner[T]) plain(l *resample.Layer[T]) bool {
-	return !c.Variance && !c.Flags && !c.Tallies && len(l.Weights) == 0 && len(l.Cover) == 0
 }
 
 // Add takes a layer, and may swap its buffers for others.
 func (c *Combiner[T]) Add(l *resample.Layer[T], f Frame) {
-	if c.layers++; c.layers == 1 && !c.Variance && !c.Flags && !c.Tallies && len(l.Weights) == 0 {
-		c.lone, c.loneFrame = true, f
-		c.result.Values, l.Values = l.Values, c.result.Values
-		c.loneCover, l.Cover = l.Cover, c.loneCover[:0]
-		c.loneSides, l.Sides = l.Sides, c.loneSides[:0]
+	if c.layers++; c.layers == 1 && c.wantsValuesAlone() {
+		c.lone, *l, c.loneFrame = *l, c.lone, f
 		return
 	}
-	if c.layers == 1 || c.lone {
-		c.start()
+	if first := c.layers == 1 || (c.layers == 2 && c.wantsValuesAlone()); first && !c.Stacks() {
+		c.startRunning()
 	}
-	if c.lone {
-		c.lone = false
-		c.add(&resample.Layer[T]{Values: c.result.Values, Cover: c.loneCover, Sides: c.loneSides}, c.loneFrame)
+	if c.layers == 2 && c.wantsValuesAlone() {
+		c.add(&c.lone, c.loneFrame)
 	}
 	c.add(l, f)
 }
 
-func (c *Combiner[T]) start() {
-	if c.sums == nil {
-		const n = mapping.TilePixels
-		c.sums, c.totals, c.covers, c.result.Counts = make([]float64, n), make([]float64, n), make([]float64, n), make([]int32, n)
+func (c *Combiner[T]) add(l *resample.Layer[T], f Frame) {
+	if c.Stacks() {
+		c.stack.push(l, f, c.from, c.to)
+	} else {
+		c.addRunning(l, &f)
 	}
-	clear(c.sums)
-	clear(c.totals)
-	clear(c.spread)
-	clear(c.result.Flags)
-	if c.counted {
-		clear(c.covers)
-		clear(c.edges)
-		clear(c.result.Counts)
-		c.counted = false
+}
+
+// Finish returns the tile.
+func (c *Combiner[T]) Finish() *Result[T] {
+	r := &c.result
+	switch {
+	case c.layers == 0 && c.wantsValuesAlone():
+		kernel.Fill(r.Values, T(math.NaN()))
+	case c.layers == 0:
+		for i := c.from; i < c.to; i++ {
+			c.store(i, &blank)
+		}
+	case c.layers == 1 && c.wantsValuesAlone():
+		r.Values, c.lone.Values = c.lone.Values, r.Values
+		for i := 0; (c.Flux || c.Rule == Sum) && i < len(c.lone.Cover); i++ {
+			r.Values[i] *= c.lone.Cover[i]
+		}
+	case c.Stacks():
+		c.finishStack()
+	default:
+		c.finishRunning()
 	}
+	return r
+}
+
+// estimate is one finished pixel.
+type estimate struct {
+	value, variance, noise, weight, cover float64
+	flags                                 int64
+	count                                 int32
+}
+
+var blank = estimate{value: math.NaN(), variance: math.NaN()}
+
+func (c *Combiner[T]) store(i int, e *estimate) {
+	r := &c.result
+	if r.Values[i] = T(e.value); c.Variance {
+		r.Variance[i] = T(e.variance)
+	}
+	if c.Flags {
+		r.Flags[i] = e.flags
+	}
+	if !c.Tallies {
+		return
+	}
+	weight := e.weight
+	switch {
+	case e.count == 0:
+	case c.WeightIs == InverseNoise:
+		weight = 1 / e.noise
+	case c.WeightIs == InverseVariance:
+		weight = 1 / e.variance
+	}
+	r.Cover[i], r.Weights[i], r.Counts[i] = float32(e.cover), T(weight), e.count
 }
 
 // sample is what one layer gives one pixel.
 type sample struct {
 	value, variance, weight, cover float64
+	noise                          float64 // as the layer has it, before the frame's factors
 	flags                          int64
-	side                           uint8
+	mask                           uint64
+	frame                          *Frame
 }
 
-func sampleOf[T kernel.Float](l *resample.Layer[T], i int, weight float64) sample {
-	s := sample{value: float64(l.Values[i]), weight: weight, cover: 1}
+func sampleOf[T kernel.Float](l *resample.Layer[T], i int, f *Frame) sample {
+	s := sample{value: float64(l.Values[i]), weight: f.Weight, cover: 1, noise: 1, mask: resample.Whole, frame: f}
 	if len(l.Cover) > 0 {
-		s.cover, s.side = float64(l.Cover[i]), l.Sides[i]
+		s.cover = float64(l.Cover[i])
 		s.weight *= s.cover
+	}
+	if len(l.Masks) > 0 {
+		s.mask = l.Masks[i]
 	}
 	if len(l.Weights) > 0 {
 		s.weight *= float64(l.Weights[i])
@@ -164,111 +235,14 @@ func sampleOf[T kernel.Float](l *resample.Layer[T], i int, weight float64) sampl
 	if len(l.Variance) > 0 {
 		s.variance = float64(l.Variance[i])
 	}
+	if len(l.Noise) > 0 {
+		s.noise = float64(l.Noise[i])
+	}
 	if len(l.Flags) > 0 {
 		s.flags = l.Flags[i]
 	}
 	return s
 }
 
-func (c *Combiner[T]) add(l *resample.Layer[T], f Frame) {
-	if c.detailed = c.detailed || len(l.Cover) > 0; c.detailed && c.edges == nil {
-		c.edges = make([]edge, mapping.TilePixels)
-	}
-	c.counted = c.counted || c.Rule != Mean || !c.plain(l)
-	switch {
-	case Stacks(c.Rule):
-		c.stack.push(l, f, c.from, c.to)
-	case c.Rule == Mean && c.plain(l):
-		kernel.Accumulate(c.sums[c.from:], c.totals[c.from:], l.Values[c.from:c.to], f.Weight)
-	case c.Rule == Mean && !c.Variance && !c.Flags:
-		c.addToMean(l, f.Weight)
-	default:
-		for i := c.from; i < c.to; i++ {
-			if v := l.Values[i]; v == v {
-				c.take(i, sampleOf(l, i, f.Weight))
-			}
-		}
-	}
-}
-
-// addToMean is take, for the commonest case that has weights.
-func (c *Combiner[T]) addToMean(l *resample.Layer[T], frameWeight float64) {
-	sums, totals, covers, counts := c.sums[:c.to], c.totals[:c.to], c.covers[:c.to], c.result.Counts[:c.to]
-	shares, weights := l.Cover, l.Weights
-	for i, v := range l.Values[:c.to] {
-		if v != v {
-			continue
-		}
-		weight, cover := frameWeight, 1.0
-		if i < len(shares) {
-			weight, cover = weight*float64(shares[i]), c.newCover(i, float64(shares[i]), l.Sides[i])
-		}
-		if i < len(weights) {
-			weight *= float64(weights[i])
-		}
-		sums[i] += weight * float64(v)
-		totals[i] += weight
-		covers[i] += cover
-		counts[i]++
-	}
-}
-
-// edge is the first edge of an input to cross a pixel, with the most that any like it covers.
-type edge struct {
-	cover float64
-	side  uint8
-}
-
-// newCover returns how much a layer adds to the part of pixel i that has data. Parts that lie
-// to the same side overlap, as in a stack of one pointing. Others add up, as where tiles abut.
-func (c *Combiner[T]) newCover(i int, cover float64, side uint8) float64 {
-	if side == 0 {
-		return cover
-	}
-	const alike = 16 // 256ths of a turn
-	e := &c.edges[i]
-	if e.side == 0 {
-		e.side = side
-	} else if side-e.side+alike > 2*alike {
-		return cover
-	}
-	added := max(0, cover-e.cover)
-	e.cover += added
-	return added
-}
-
-// take leaves the value of pixel i as sums/totals, except for Sum.
-func (c *Combiner[T]) take(i int, s sample) {
-	r := &c.result
-	c.covers[i] += c.newCover(i, s.cover, s.side)
-	r.Counts[i]++
-	factor := s.weight
-	switch c.Rule {
-	case Mean, Median, Clipped:
-	case Sum:
-		factor = s.cover
-	default:
-		if r.Counts[i] > 1 && !c.prefers(T(s.value), r.Values[i]) {
-			return
-		}
-		r.Values[i], c.sums[i], c.totals[i] = T(s.value), 0, 0
-		if c.Variance {
-			c.spread[i] = 0
-		}
-		if c.Flags {
-			r.Flags[i] = 0
-		}
-	}
-	c.sums[i] += factor * s.value
-	c.totals[i] += s.weight
-	if c.Variance {
-		c.spread[i] += factor * factor * s.variance
-	}
-	if c.Flags {
-		r.Flags[i] |= s.flags
-	}
-}
-
-func (c *Combiner[T]) prefers(value, held T) bool {
-	return c.Rule == Last || (c.Rule == Min && value < held) || (c.Rule == Max && value > held)
-}
+// isUnknown reports whether a sample says nothing of the sky. It then serves only where no other does.
+func (s *sample) isUnknown() bool { return math.IsInf(s.variance, 1) }

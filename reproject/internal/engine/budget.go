@@ -11,7 +11,7 @@ import (
 
 const (
 	programBytes  = 16 << 20
-	bytesPerInput = 900
+	bytesPerInput = 1200
 	// A block as wide as the image is written in one run, which costs the kernel half as much as row by row.
 	maxBlockTiles = 256
 	// MaxBlockBytes bounds the blocks of a stored shard too, so it must never fall.
@@ -48,14 +48,14 @@ func (j *Job) divideMemory(span Span, wanted Wanted, valueBytes int) budget {
 		}
 		return 0
 	}
-	first := j.Inputs[0]
+	first, settings := j.Inputs[0], j.combining(wanted)
 	carried := valueBytes + count(j.Combine.Variance, valueBytes) + count(j.Combine.Flags, 8)
-	windowBytes := carried + count(first.HasWeightMap || first.Adjust.Feather > 0, valueBytes)
+	windowBytes := carried + count(first.HasWeightMap || first.Adjust.Feather > 0, valueBytes) + count(first.Adjust.ByNoise || first.Adjust.Noise, valueBytes)
 	outputBytes := carried + count(wanted.Mask, 1) + count(wanted.Footprint, 4) + count(wanted.Weight, valueBytes) + count(wanted.Count, 4)
-	tileBytes, combinerBytes := int64(mapping.TilePixels*outputBytes), int64(mapping.TilePixels*(outputBytes+36))
+	tileBytes, combinerBytes := int64(mapping.TilePixels*outputBytes), int64(mapping.TilePixels*(outputBytes+windowBytes+24+count(settings.Tallies || settings.Variance || settings.Flags || settings.Rule != combine.Mean, 72)))
 
 	b := budget{poolBytes: j.PoolBytes()}
-	b.layerBytes = int64(mapping.TilePixels * (windowBytes + count(j.Method == resample.Exact, valueBytes)))
+	b.layerBytes = int64(mapping.TilePixels * (windowBytes + count(j.Method == resample.Exact, valueBytes+8)))
 	scratch := resample.Scratch(j.Method, j.Planes(), windowBytes) + combinerBytes
 	// The rest is headroom for the garbage collector.
 	share := j.spareBytes() * 2 / 5
@@ -63,7 +63,7 @@ func (j *Job) divideMemory(span Span, wanted Wanted, valueBytes int) budget {
 	free := max(share/int64(b.threads)-scratch, 4*tileBytes)
 
 	b.blockPlanes = j.Planes()
-	if combine.Stacks(j.Combine.Rule) {
+	if settings.Stacks() {
 		b.stackBytes, free = free*3/4, free/4
 		b.blockPlanes = min(b.blockPlanes, int(b.stackBytes/(b.layerBytes*int64(len(j.Inputs)))))
 	}

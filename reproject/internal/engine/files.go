@@ -7,6 +7,7 @@ import (
 
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/sky/model"
+	"github.com/skywarp/skywarp/reproject/internal/combine"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 	"github.com/skywarp/skywarp/wcs/healpix"
 )
@@ -106,6 +107,9 @@ func (f *Files) create(o *Output) error {
 			return err
 		}
 	}
+	if err := j.addInputsTable(main); err != nil {
+		return err
+	}
 	return f.addLookupTables()
 }
 
@@ -139,6 +143,9 @@ func (j *Job) companionHeader(name string) *fits.Header {
 	if form, ok := map[string]string{"ERR": "%s", "VAR": "(%s)**2", "IVAR": "(%s)**(-2)"}[name]; ok && hasUnit {
 		h.Set("BUNIT", fmt.Sprintf(form, unit), "")
 	}
+	if name == "WEIGHT" && j.Combine.WeightIs != combine.TotalWeight {
+		h.AddComment("Each pixel is the inverse of the variance of the image's.")
+	}
 	if name == "MASK" {
 		addLegend(h)
 	}
@@ -170,4 +177,16 @@ func (f *Files) addLookupTables() error {
 		}
 	}
 	return nil
+}
+
+const inputsTable = "INPUTS"
+
+// addInputsTable names the inputs of a mosaic that has too many for its header.
+func (j *Job) addInputsTable(w *fits.Writer) error {
+	if len(j.Listed) == 0 {
+		return nil
+	}
+	h := &fits.Header{}
+	h.Set("EXTNAME", inputsTable, "")
+	return w.AddTextTable(h, "NAME", j.Listed)
 }

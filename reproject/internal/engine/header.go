@@ -4,164 +4,154 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"regexp"
+	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
-	"sync"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/abspath"
+	"github.com/skywarp/skywarp/internal/base/version"
 	"github.com/skywarp/skywarp/internal/sky/wcskeys"
-	"github.com/skywarp/skywarp/reproject/internal/healmap"
+	"github.com/skywarp/skywarp/reproject/internal/combine"
+	"github.com/skywarp/skywarp/reproject/internal/meaning"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 )
 
-// stale matches the cards, other than a WCS's, that are untrue of a resampled image:
-// the file's structure, the pixels' scaling and range, their size, and sections of them.
-var stale = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`^(` + strings.Join([]string{
-		`SIMPLE|XTENSION|BITPIX|NAXIS\d*|EXTEND|[PG]COUNT|NEXTEND|EXT(NAME|VER|LEVEL)|INHERIT|T(FIELDS|(TYPE|FORM|UNIT)\d+)`,
-		`BSCALE|BZERO|BLANK|DATAM(IN|AX)|CHECKSUM|DATASUM|Z(HECKSUM|DATASUM)`,
-		`(PI?X|PIXEL)_?(SCAL?E?|SIZE|AREA)[12XY]?|PIXAR_(SR|A2)|SECPIX[12]?|SECPPIX|IDCSCALE|PLATESCA?L|ORIENTAT|CROTA`,
-		`(DATA|TRIM|BIAS|CCD|DET|AMP)SEC`,
-	}, "|") + `)$`)
-})
+// mostNamed is the most inputs that the header names. More go in a table.
+const mostNamed = 50
 
-// photometric matches the cards that a flux scale makes untrue.
-var photometric = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`^(MAG_?Z(P|PT|ERO)|(PHOT_?)?ZP|ZEROPT|ZEROPNT|ZPT|FLUXMAG0|PHOTF(LAM|NU)|SATURATE|SATLEVEL|E?GAIN|RDNOISE|SKY(VAL|SIG))$`)
-})
+// contributors returns the inputs that fall on the grid, with a HEALPix map's first face for all of its twelve.
+func (j *Job) contributors() (numbers []int) {
+	for _, anywhere := range []bool{false, true} { // a job that none reaches fails later, with their places
+		for i := 0; i < len(j.Inputs) && !(anywhere && len(numbers) > 0); i++ {
+			if in := &j.Inputs[i]; (in.onGrid || anywhere) && in.Face <= 1 {
+				numbers = append(numbers, i)
+			}
+		}
+	}
+	return numbers
+}
 
-// mergeHeaders keeps the first input's cards on which all agree.
-func (j *Job) mergeHeaders(ctx context.Context, sources []*source.Source, grid Grid) error {
-	var first *source.Description
-	err := source.DescribeEach(ctx, sources[:1], 1, func(_ int, d *source.Description) (err error) {
-		first = d
-		j.AxisCards, err = otherAxes(sources[0], d)
-		return err
-	})
-	if err != nil {
-		return err
+func (j *Job) mix() *meaning.Mix {
+	rule := j.Combine.Rule
+	m := &meaning.Mix{Reader: j.survey.reader, Inefficiency: 1, Summed: rule == combine.Sum, Picked: j.Combine.PicksOne()}
+	for _, i := range j.contributors() {
+		in := &j.Inputs[i]
+		m.Parts = append(m.Parts, meaning.Part{Name: in.Name, Value: in.value, Factor: j.Factor(in), Removed: in.Removed})
+		m.Subtracted = in.Adjust.Smooth != nil
 	}
-	scaled := slices.ContainsFunc(sources, func(s *source.Source) bool { return s.FluxScale != 1 })
-	cards := slices.DeleteFunc(slices.Clone(first.Header.Cards()), func(c fits.Card) bool {
-		return wcskeys.IsWCS(c.Key) || healmap.IsKeyword(c.Key) || stale().MatchString(c.Key) || isSpent(c.Key, sources[0]) ||
-			(scaled && photometric().MatchString(c.Key)) ||
-			slices.ContainsFunc(j.AxisCards, func(axis fits.Card) bool { return axis.Key == c.Key })
-	})
-	observer := grid.Header
-	if observer == nil {
-		observer = first.Header
+	return m
+}
+
+// WarnOfMeaning tells of inputs whose units, zero points or beams do not go together.
+func (j *Job) WarnOfMeaning() {
+	for _, warning := range j.mix().Warnings() {
+		j.Warn(warning)
 	}
-	var mu sync.Mutex
-	stranger, otherBeam, dropAxes := len(sources), len(sources), false
-	err = source.DescribeEach(ctx, sources, j.Threads, func(i int, d *source.Description) error {
-		axes, err := otherAxes(sources[i], d)
-		if err != nil {
-			return err
-		}
-		// Single planes may be of any date or frequency: stacking those is the user's choice.
-		differ := wcskeys.SameOtherAxes(j.AxisCards, axes)
-		if differ != nil && (j.Planes() > 1 || (len(j.OtherAxes) > 0 && len(sources[i].OtherAxes) > 0)) {
-			return fmt.Errorf("%s and %s differ along their other axes: %w; mosaic only cubes that match",
-				sources[0].Name, sources[i].Name, differ)
-		}
-		held := map[fits.Card]bool{}
-		for _, c := range d.Header.Cards() {
-			held[meaning(c)] = true
-		}
-		mu.Lock()
-		defer mu.Unlock()
-		cards = slices.DeleteFunc(cards, func(c fits.Card) bool { return !held[meaning(c)] })
-		if differ != nil {
-			dropAxes = true
-		}
-		if j.Geometry.Frame.Kind() == "HP" && !sameObserver(observer, d.Header) {
-			stranger = min(stranger, i)
-		}
-		if strings.Contains(strings.ToLower(sources[i].Unit), "beam") && math.Abs(beamArea(d.Header)/beamArea(first.Header)-1) > 0.01 {
-			otherBeam = min(otherBeam, i)
-		}
+}
+
+// NeedsSky reports whether the header needs the level of each sky that is subtracted.
+func (j *Job) NeedsSky() bool { return j.survey.reader.NeedsSky() }
+
+// setShares gives each part of a mix its share in the output's deepest part.
+func (j *Job) setShares(ctx context.Context, m *meaning.Mix, pool *source.Pool) error {
+	m.Parts[0].Share = 1
+	if len(m.Parts) == 1 || m.Picked || !(m.DependsOnDepth() || m.Summed) {
 		return nil
-	})
-	if dropAxes {
-		j.AxisCards = nil
 	}
-	if stranger < len(sources) {
-		j.Warn(sources[stranger].Name + ": its observer (DSUN_OBS, HGLN_OBS, HGLT_OBS, CRLN_OBS, CRLT_OBS) is not the grid's; " +
-			"helioprojective angles are matched as they stand, so features on the Sun will not line up")
+	weights, err := j.deepest(ctx, pool)
+	if err != nil || !slices.ContainsFunc(weights, func(w float64) bool { return w > 0 }) {
+		return err
 	}
-	if otherBeam < len(sources) {
-		j.Warn(fmt.Sprintf("%s and %s are per beam, but their beams (BMAJ, BMIN) differ; convolve them to one beam first",
-			sources[0].Name, sources[otherBeam].Name))
+	total, depth := 0.0, 0
+	for k, i := range j.contributors() {
+		share := weights[i]
+		if share > 0 && (m.Summed || j.Combine.Rule == combine.Median) {
+			share = 1
+		}
+		if m.Parts[k].Share, total = share, total+share; share > 0 {
+			depth++
+		}
 	}
-	j.Header = &fits.Header{}
-	j.Header.Append(cards...)
+	for k := 0; !m.Summed && k < len(m.Parts); k++ {
+		m.Parts[k].Share /= total
+	}
+	if j.Combine.Rule == combine.Median {
+		m.Inefficiency = combine.MedianInefficiency(depth)
+	}
+	return nil
+}
+
+// Describe makes the output's header, once the rule, the weights and the backgrounds are settled.
+// The pool is needed only for several inputs.
+func (j *Job) Describe(ctx context.Context, pool *source.Pool) error {
+	m, s := j.mix(), &j.survey
+	if err := j.setShares(ctx, m, pool); err != nil {
+		return err
+	}
+	h, untrue := m.Header(s.cards, func(c fits.Card) bool { return !s.disputed[essence(c)] })
 	const arcsecPerRadian = 648000 / math.Pi
 	steradians := j.Geometry.NominalSolidAngle()
 	for _, area := range []fits.Card{
 		{Key: "PIXAR_SR", Value: steradians, Comment: "nominal pixel area in steradians"},
 		{Key: "PIXAR_A2", Value: steradians * arcsecPerRadian * arcsecPerRadian, Comment: "nominal pixel area in arcsec^2"},
 	} {
-		if first.Header.Has(area.Key) {
-			j.Header.Append(area)
+		if s.first.Has(area.Key) {
+			h.Append(area)
 		}
 	}
-	if o := sources[0].Options; o.ZeroPointKey != "" {
-		j.Header.Set(strings.ToUpper(o.ZeroPointKey), o.ZeroPoint, "zero point that the inputs were scaled to")
+	if j.Geometry.Once {
+		h.Append(OnceCard)
 	}
-	return err
+	j.Header = h
+	j.nameInputs(m.Parts)
+	conserved := "brightness"
+	if j.ConserveFlux {
+		conserved = "flux"
+	}
+	h.AddHistory(fmt.Sprintf("skywarp %s", version.String()))
+	h.AddHistory(fmt.Sprintf("skywarp: method %s, conserving %s", j.Method, conserved))
+	if len(m.Parts) == 1 {
+		h.AddHistory("skywarp: from " + filepath.Base(m.Parts[0].Name))
+	}
+	if len(untrue) > 0 {
+		h.AddHistory("skywarp: left out, as untrue of the output: " + strings.Join(untrue, ", "))
+	}
+	return nil
 }
 
-// isSpent reports whether a card's factor has been applied to the pixels.
-func isSpent(key string, s *source.Source) bool {
-	return key != "" && (strings.EqualFold(key, s.Options.FluxScaleKey) || strings.EqualFold(key, s.Options.ZeroPointKey))
-}
-
-func otherAxes(s *source.Source, d *source.Description) ([]fits.Card, error) {
-	if d.WCS == nil {
-		return nil, nil
+// nameInputs counts a mosaic's inputs, and names them from the folder that holds them all.
+func (j *Job) nameInputs(parts []meaning.Part) {
+	if !j.IsMosaic || j.Header.Has("NCOMBINE") {
+		return
 	}
-	x, y := d.WCS.Axes()
-	cards, err := wcskeys.OtherAxes(d.Header, x, y, strings.ToUpper(strings.TrimSpace(s.Options.WCS.Key)))
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", s.Name, err)
-	}
-	return cards, nil
-}
-
-// meaning drops what does not count when two cards are compared.
-func meaning(c fits.Card) fits.Card {
-	if whole, ok := c.Value.(int64); ok && int64(float64(whole)) == whole {
-		c.Value = float64(whole)
-	}
-	if c.Value != nil {
-		c.Comment = ""
-	}
-	return fits.Card{Key: c.Key, Value: c.Value, Comment: c.Comment}
-}
-
-// beamArea is NaN if the header gives no beam.
-func beamArea(h *fits.Header) float64 {
-	major, hasMajor := h.Float("BMAJ")
-	minor, hasMinor := h.Float("BMIN")
-	if !hasMajor {
-		return math.NaN()
-	}
-	if !hasMinor {
-		minor = major
-	}
-	return major * minor
-}
-
-func sameObserver(a, b *fits.Header) bool {
-	// About what would move a feature by 0.2″.
-	for key, slack := range map[string]float64{"DSUN_OBS": 3e7, "HGLN_OBS": 0.01, "HGLT_OBS": 0.01, "CRLN_OBS": 0.01, "CRLT_OBS": 0.01} {
-		x, inA := a.Float(key)
-		if y, inB := b.Float(key); inA && inB && math.Abs(x-y) > slack {
-			return false
+	j.Header.Set("NCOMBINE", len(parts), "number of inputs that fall on the grid")
+	names := make([]string, len(parts))
+	var folder string
+	for k, i := range j.contributors() {
+		if names[k] = parts[k].Name; len(j.Inputs[i].Files) > 0 {
+			names[k], _ = abspath.Of(names[k]) // only a working folder that is gone could fail it
+		}
+		if names[k] = filepath.ToSlash(names[k]); k == 0 {
+			folder = names[0]
+		}
+		for folder != "" && !(strings.HasSuffix(folder, "/") && strings.HasPrefix(names[k], folder)) {
+			folder = folder[:len(folder)-1]
 		}
 	}
-	return true
+	for k, name := range names {
+		quoted := strconv.QuoteToASCII(name[len(folder):])
+		names[k] = quoted[1 : len(quoted)-1]
+	}
+	if len(names) > mostNamed {
+		j.Listed = names
+		j.Header.AddComment("The extension " + inputsTable + " names the inputs.")
+		return
+	}
+	for k, name := range names {
+		j.Header.Set(fmt.Sprintf("IMCMB%03d", k+1), name, "")
+	}
 }
 
 // ImageHeader returns the whole header of the output image.

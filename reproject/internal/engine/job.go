@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/sky/model"
 	"github.com/skywarp/skywarp/reproject/internal/combine"
+	"github.com/skywarp/skywarp/reproject/internal/meaning"
 	"github.com/skywarp/skywarp/reproject/internal/resample"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
@@ -30,13 +30,6 @@ type Options struct {
 	MaxPixels    float64
 	Progress     func(done, total int)
 	Warn         func(message string)
-}
-
-// Grid is reproject.Grid, field for field.
-type Grid struct {
-	WCS           *wcs.WCS
-	Width, Height int
-	Header        *fits.Header
 }
 
 // The defaults and limits.
@@ -61,6 +54,13 @@ type Input struct {
 	Facing r3.Vec
 	Adjust source.Adjust
 	Frame  combine.Frame
+	// Removed is the background that is taken off its middle, in its own units.
+	Removed float64
+
+	// These serve the header, and are not stored in a plan.
+	value   meaning.Value
+	outline sphere.Outline
+	onGrid  bool
 }
 
 // Job is all that decides the output's pixels.
@@ -77,48 +77,11 @@ type Job struct {
 	// Header has the cards of the output that are not its celestial WCS, and AxisCards those of its other axes.
 	Header    *fits.Header
 	AxisCards []fits.Card
-}
+	// IsMosaic has the header count and name the inputs. Listed holds the names if they are too many for it.
+	IsMosaic bool
+	Listed   []string
 
-// Check refuses a grid that cannot hold an image.
-func (g Grid) Check() error {
-	switch {
-	case g.WCS == nil:
-		return errors.New("the grid has no WCS")
-	case g.Width < 1 || g.Height < 1:
-		return fmt.Errorf("the grid is %d×%d pixels; it needs at least 1×1", g.Width, g.Height)
-	case max(g.Width, g.Height) > MaxSide:
-		return fmt.Errorf("%w: %d×%d pixels, and a side holds %d at most; use a coarser `GridSpec.Scale` or a smaller `GridSpec.Width`",
-			ErrTooLarge, g.Width, g.Height, MaxSide)
-	}
-	return nil
-}
-
-// Cards returns the grid as a header.
-func (g Grid) Cards() *fits.Header {
-	h := &fits.Header{}
-	h.Set("SIMPLE", true, "")
-	h.Set("BITPIX", -32, "")
-	h.Set("NAXIS", 2, "")
-	h.Set("NAXIS1", g.Width, "")
-	h.Set("NAXIS2", g.Height, "")
-	h.Append(g.WCS.Header().Cards()...)
-	return h
-}
-
-// Geometry returns the grid as its written header describes it. Rounding then makes
-// no difference between a grid that was fitted and the same one read from a plan.
-func (g Grid) Geometry() (*sphere.Geometry, error) {
-	if err := g.Check(); err != nil {
-		return nil, err
-	}
-	w := g.WCS
-	if len(model.Of(w).Extensions()) == 0 {
-		var err error
-		if w, err = wcs.FromHeader(g.Cards()); err != nil {
-			return nil, fmt.Errorf("the output grid: %w", err)
-		}
-	}
-	return sphere.NewGeometry(w, g.Width, g.Height), nil
+	survey survey
 }
 
 // Complete fills in the defaults, and refuses options that make no sense.
@@ -167,6 +130,7 @@ func newJob(sources []*source.Source, g *sphere.Geometry, pixels float64, o Opti
 			return nil, err
 		}
 	}
+	j.weigh()
 	return j, nil
 }
 
@@ -198,9 +162,6 @@ func (j *Job) add(s *source.Source) error {
 	}
 	for _, part := range parts {
 		in := Input{Source: part, Ball: part.Bounds.In(t), Adjust: source.Adjust{Scale: s.FluxScale}}
-		if in.Frame.Weight = s.Weight; s.HasWeightMap {
-			in.Frame.Weight /= s.FluxScale * s.FluxScale // a weight map is an inverse variance
-		}
 		if s.Horizon != (r3.Vec{}) {
 			in.Facing = t.Apply(s.Horizon)
 		}
@@ -209,8 +170,21 @@ func (j *Job) add(s *source.Source) error {
 	return nil
 }
 
-// AreaRatio returns how many of an input's pixels make one of the output's, near their middles.
-func (j *Job) AreaRatio(s *source.Source) float64 {
-	sides := j.Geometry.Scale / s.Side
-	return sides * sides
+// Leave takes inputs out of the job.
+func (j *Job) Leave(out func(i int) bool) {
+	kept := j.Inputs[:0]
+	for i, in := range j.Inputs {
+		if !out(i) {
+			kept = append(kept, in)
+		}
+	}
+	j.Inputs = kept
+}
+
+// combining returns the settings of the job's combiners.
+func (j *Job) combining(wanted Wanted) combine.Settings {
+	s := j.Combine
+	s.Tallies = wanted.Footprint || wanted.Weight || wanted.Count
+	s.Parts = s.Flux && j.Method == resample.Exact && len(j.Inputs) > 1
+	return s
 }

@@ -3,17 +3,25 @@ package engine
 import (
 	"context"
 	"fmt"
-	"path/filepath"
 
-	"github.com/skywarp/skywarp/internal/base/version"
 	"github.com/skywarp/skywarp/reproject/internal/combine"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 	"github.com/skywarp/skywarp/wcs/frame"
 )
 
-// Prepare makes the job of putting sources on a grid by their mean. It reads no pixels.
-func Prepare(ctx context.Context, sources []*source.Source, grid Grid, o Options) (*Job, error) {
+// Prepare makes the job of putting one source on a grid. It reads no pixels.
+func Prepare(ctx context.Context, s *source.Source, grid Grid, o Options) (*Job, error) {
+	j, err := Begin(ctx, []*source.Source{s}, grid, o)
+	if err != nil {
+		return nil, err
+	}
+	j.WarnOfMeaning()
+	return j, j.Describe(ctx, nil)
+}
+
+// Begin makes the job of putting sources on a grid by their mean. It has no header until [Job.Describe].
+func Begin(ctx context.Context, sources []*source.Source, grid Grid, o Options) (*Job, error) {
 	g, err := grid.Geometry()
 	if err != nil {
 		return nil, err
@@ -26,7 +34,7 @@ func Prepare(ctx context.Context, sources []*source.Source, grid Grid, o Options
 	if err := j.checkOverlap(); err != nil {
 		return nil, err
 	}
-	return j, j.describe(ctx, sources, grid)
+	return j, j.examine(ctx, sources, grid)
 }
 
 // PrepareHEALPix makes the job of putting a source on the first face of a HEALPix grid.
@@ -40,27 +48,18 @@ func PrepareHEALPix(ctx context.Context, s *source.Source, nside int, f frame.Fr
 		return nil, err
 	}
 	j.OtherAxes = nil
-	return j, j.describe(ctx, sources, Grid{})
+	if err := j.examine(ctx, sources, Grid{}); err != nil {
+		return nil, err
+	}
+	j.WarnOfMeaning()
+	return j, j.Describe(ctx, nil)
 }
 
-func (j *Job) describe(ctx context.Context, sources []*source.Source, grid Grid) error {
+func (j *Job) examine(ctx context.Context, sources []*source.Source, grid Grid) error {
 	if len(sources) == 1 && len(j.Inputs) > 1 && j.ConserveFlux {
 		// The faces of one map never overlap, so their amounts add up exactly.
 		j.Combine.Rule = combine.Sum
 	}
-	j.warnOfUnits(sources)
 	j.warnOfAliasing(sources)
-	if err := j.mergeHeaders(ctx, sources, grid); err != nil {
-		return err
-	}
-	conserved := "brightness"
-	if j.ConserveFlux {
-		conserved = "flux"
-	}
-	j.Header.AddHistory(fmt.Sprintf("skywarp %s", version.String()))
-	j.Header.AddHistory(fmt.Sprintf("skywarp: method %s, conserving %s", j.Method, conserved))
-	if len(sources) == 1 {
-		j.Header.AddHistory("skywarp: from " + filepath.Base(sources[0].Name))
-	}
-	return nil
+	return j.surveyHeaders(ctx, grid)
 }

@@ -8,6 +8,7 @@ import (
 	"unsafe"
 
 	"github.com/skywarp/skywarp/internal/base/parallel"
+	"github.com/skywarp/skywarp/reproject/internal/combine"
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
 	"github.com/skywarp/skywarp/reproject/internal/mapping"
 	"github.com/skywarp/skywarp/reproject/internal/source"
@@ -77,14 +78,16 @@ type run struct {
 	*Job
 	budget
 	wanted  Wanted
+	combine combine.Settings
 	outcome *Outcome
 	pool    *source.Pool
 	index   *sphere.Index
+	opened  []atomic.Bool // by input
 }
 
 // Run computes a span of tiles.
 func Run[T kernel.Float](ctx context.Context, j *Job, span Span, wanted Wanted, outcome *Outcome, sink Sink[T]) error {
-	r := &run{Job: j, wanted: wanted, outcome: outcome, index: j.Index()}
+	r := &run{Job: j, wanted: wanted, combine: j.combining(wanted), outcome: outcome, index: j.Index(), opened: make([]atomic.Bool, len(j.Inputs))}
 	r.budget = j.divideMemory(span, wanted, int(unsafe.Sizeof(T(0))))
 	r.pool = source.NewPool(r.poolBytes)
 	defer r.pool.Close()
@@ -98,7 +101,7 @@ func Run[T kernel.Float](ctx context.Context, j *Job, span Span, wanted Wanted, 
 	var mu sync.Mutex
 	done, total := 0, (span.End-span.First)*j.Planes()
 	workers := make([]*worker[T], r.threads)
-	return parallel.Each(ctx, groups*perGroup, r.threads, func(id, n int) error {
+	err := parallel.Each(ctx, groups*perGroup, r.threads, func(id, n int) error {
 		firstPlane, row, piece := n/perGroup*r.blockPlanes, firstRow+n%perGroup/pieces, n%pieces
 		first := row*across + piece*r.blockTiles
 		tiles := Span{max(first, span.First), min(first+r.blockTiles, (row+1)*across, span.End)}
@@ -120,6 +123,15 @@ func Run[T kernel.Float](ctx context.Context, j *Job, span Span, wanted Wanted, 
 		}
 		return err
 	})
+	// A file that was rewritten while it was read gives a mixture, or fails to be read at all.
+	for i := range j.Inputs {
+		if r.opened[i].Load() && ctx.Err() == nil {
+			if changed := j.Inputs[i].Check(); changed != nil {
+				return changed
+			}
+		}
+	}
+	return err
 }
 
 // Flag returns Valid for 0, and then each of Reached.

@@ -2,8 +2,6 @@ package engine
 
 import (
 	"fmt"
-	"math"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -12,44 +10,6 @@ import (
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 	"github.com/skywarp/skywarp/wcs/frame"
 )
-
-const (
-	perSolidAngle = `beam|(^|[^a-z])(sr|ster[a-z]*|arcsec|arcmin|deg)([^a-z]|$)`
-	perPixel      = `pix|(^|[^a-z])(counts?|cts?|cps|adus?|dn|electrons?|e|photons?|ph|data numbers?|(nano|pico)?magg(y|ies)|nmgy|[munk]?jy)([^a-z]|$)`
-)
-
-// unitKind tells a brightness from an amount in each pixel. Many units are neither.
-func unitKind(unit string) (brightness, amount bool) {
-	if unit == "" {
-		return false, false
-	}
-	unit = strings.ToLower(unit)
-	brightness = regexp.MustCompile(perSolidAngle).MatchString(unit)
-	return brightness, !brightness && regexp.MustCompile(perPixel).MatchString(unit)
-}
-
-func (j *Job) warnOfUnits(sources []*source.Source) {
-	first := sources[0]
-	if i := slices.IndexFunc(sources, func(s *source.Source) bool { return !strings.EqualFold(s.Unit, first.Unit) }); i >= 0 {
-		j.Warn(fmt.Sprintf("BUNIT is '%s' in %s but '%s' in %s; the values are combined as they stand",
-			first.Unit, first.Name, sources[i].Unit, sources[i].Name))
-	}
-	checked := map[string]bool{}
-	for _, s := range sources {
-		ratio := j.AreaRatio(s)
-		if checked[s.Unit] || math.Abs(ratio-1) <= 0.01 {
-			continue
-		}
-		checked[s.Unit] = true
-		if brightness, amount := unitKind(s.Unit); amount && !j.ConserveFlux {
-			j.Warn(fmt.Sprintf("%s: BUNIT = '%s' is an amount in each pixel, and the output's pixels have %.3g times the area; "+
-				"to keep sums, use `Options.ConserveFlux`", s.Name, s.Unit, ratio))
-		} else if brightness && j.ConserveFlux {
-			j.Warn(fmt.Sprintf("%s: BUNIT = '%s' is a brightness, which `Options.ConserveFlux` multiplies by %.3g; "+
-				"to keep the unit, use `Options.ConserveFlux = false`", s.Name, s.Unit, ratio))
-		}
-	}
-}
 
 func (j *Job) warnOfAliasing(sources []*source.Source) {
 	for _, s := range sources {

@@ -48,9 +48,7 @@ func (w *worker[T]) compute(ctx context.Context, tiles Span, firstPlane, planes 
 	b.Rect, b.FirstPlane, b.Planes = w.TileRect(tiles.First).Union(w.TileRect(tiles.End-1)), firstPlane, planes
 	b.Resize(w.Job, w.wanted)
 	for len(w.combiners) < planes {
-		settings := w.Combine
-		settings.Tallies = w.wanted.Footprint || w.wanted.Weight || w.wanted.Count
-		w.combiners = append(w.combiners, combine.New[T](settings))
+		w.combiners = append(w.combiners, combine.New[T](w.combine))
 	}
 	for tile := tiles.First; tile < tiles.End; tile++ {
 		if err := w.computeTile(ctx, w.TileRect(tile)); err != nil {
@@ -80,7 +78,7 @@ func (w *worker[T]) computeTile(ctx context.Context, tile image.Rectangle) error
 	}
 	// A stack too deep for the memory is resampled again for each band of rows.
 	rows := mapping.Tile
-	for combine.Stacks(w.Combine.Rule) && rows > 1 && int64(len(w.candidates)*rows)*w.layerBytes/mapping.Tile > w.stackBytes {
+	for w.combine.Stacks() && rows > 1 && int64(len(w.candidates)*rows)*w.layerBytes/mapping.Tile > w.stackBytes {
 		rows /= 2
 	}
 	combiners := w.combiners[:w.block.Planes]
@@ -92,6 +90,9 @@ func (w *worker[T]) computeTile(ctx context.Context, tile image.Rectangle) error
 		for _, i := range w.candidates {
 			if err := ctx.Err(); err != nil {
 				return err
+			}
+			if !w.opened[i].Load() {
+				w.opened[i].Store(true)
 			}
 			if err := w.pool.Use(w.Inputs[i].Source, func(d *source.Data) error { return w.addInput(ctx, i, d, tile) }); err != nil {
 				return err
@@ -114,6 +115,7 @@ func (w *worker[T]) addInput(ctx context.Context, i int, d *source.Data, tile im
 	}
 	if w.samplers[kind] == nil {
 		settings := resample.Settings{Grid: w.Geometry, Method: w.Method, Flux: w.ConserveFlux, Tolerance: max(w.Tolerance, 0)}
+		settings.Masks = len(w.Inputs) > 1 && (w.combine.Parts || w.combine.Tallies || w.combine.Variance)
 		w.samplers[kind] = resample.New[T](settings, d.Map != nil)
 	}
 	sampler := w.samplers[kind]

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/reproject/internal/healmap"
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
 	"github.com/skywarp/skywarp/reproject/internal/source"
@@ -66,7 +67,7 @@ func (j *Job) WriteHEALPix(ctx context.Context, grid healpix.Grid, o *Output) (e
 // Compute runs the whole job into one block.
 func Compute[T kernel.Float](ctx context.Context, j *Job, wanted Wanted) (*Block[T], error) {
 	for _, in := range j.Inputs {
-		if _, narrow := any(T(0)).(float32); narrow && (in.Extreme || !source.FitsFloat32(in.Frame.Weight)) {
+		if _, narrow := any(T(0)).(float32); narrow && (in.Extreme || !source.FitsFloat32(in.Weight) || (in.Adjust.ByNoise && !source.FitsFloat32(in.Frame.Variance))) {
 			return nil, fmt.Errorf("%s: its variances or weights are beyond the range of float32; ask for float64 pixels", in.Name)
 		}
 	}
@@ -96,7 +97,11 @@ func Compute[T kernel.Float](ctx context.Context, j *Job, wanted Wanted) (*Block
 
 // TryOutput starts the files and drops them, to find a full disk or a locked folder early.
 func (j *Job) TryOutput(o *Output) error {
-	f, err := j.CreateFiles(o)
+	trial := *j
+	if trial.Header == nil {
+		trial.Header = &fits.Header{}
+	}
+	f, err := trial.CreateFiles(o)
 	f.Abort()
 	return err
 }

@@ -2,6 +2,7 @@
 package healmap
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/textio"
 	"github.com/skywarp/skywarp/internal/sky/skyhdu"
 	"github.com/skywarp/skywarp/wcs/frame"
 	"github.com/skywarp/skywarp/wcs/healpix"
@@ -24,6 +26,8 @@ type Map struct {
 	Frame    frame.Frame
 	Column   fits.Column
 	Warnings []string
+	// MarkBlanks, if set, makes NaN of further values as they are read.
+	MarkBlanks func(values []float64)
 
 	table  *fits.Table
 	column int
@@ -101,15 +105,21 @@ func (m *Map) read(h *fits.Header, column string) error {
 
 func (m *Map) choose(columns []fits.Column, wanted string, index int) error {
 	var names []string
+	m.column = -1
 	for i, c := range columns {
 		if i == index || c.Bitpix == 0 {
 			continue
 		}
-		if wanted == "" || strings.EqualFold(wanted, c.Name) || wanted == strconv.Itoa(i+1) {
+		if m.column < 0 && (wanted == "" || strings.EqualFold(wanted, c.Name) || wanted == strconv.Itoa(i+1)) {
 			m.column, m.Column, m.length = i, c, c.Repeat*m.table.Rows()
-			return nil
 		}
-		names = append(names, c.Name)
+		names = append(names, textio.Printable(cmp.Or(c.Name, strconv.Itoa(i+1))))
+	}
+	if wanted == "" && len(names) > 1 {
+		m.Warnings = append(m.Warnings, fmt.Sprintf("took the column %s, and passed over %s; `InputOptions.Column` chooses", names[0], strings.Join(names[1:], ", ")))
+	}
+	if m.column >= 0 {
+		return nil
 	}
 	if len(names) == 0 {
 		return fmt.Errorf("the HEALPix table has no column of values")

@@ -87,6 +87,9 @@ func (r *Reader) load(slot uint64, block int) bool {
 			values[i] = math.NaN()
 		}
 	}
+	if r.m.MarkBlanks != nil {
+		r.m.MarkBlanks(values)
+	}
 	r.held[slot] = block + 1
 	return true
 }

@@ -204,5 +204,5 @@ func (s *adaptiveSampler[T]) store(l *Layer[T], sums *adaptiveSums[T]) {
 			}
 		}
 	}
-	s.toAmounts(l)
+	s.finish(l)
 }

@@ -14,13 +14,15 @@ import (
 type centres[T kernel.Float] struct {
 	Settings
 	Target
-	reading source.Reading
-	m       mapping.Map
-	field   *mapping.Field
-	fields  [2]*mapping.Field // without and with the Jacobian
-	reach   kernel.Region     // of the input
-	extent  kernel.Region     // of the centres that fall on it
-	inside  bool              // they all do
+	// AsBrightness reads amounts as in [source.Reading].
+	AsBrightness bool
+	reading      source.Reading
+	m            mapping.Map
+	field        *mapping.Field
+	fields       [2]*mapping.Field // without and with the Jacobian
+	reach        kernel.Region     // of the input
+	extent       kernel.Region     // of the centres that fall on it
+	inside       bool              // they all do
 
 	// Amounts go by the Jacobian or, where that changes within a kernel, by way of brightness.
 	bySolidAngle        bool
@@ -30,7 +32,7 @@ type centres[T kernel.Float] struct {
 
 func (c *centres[T]) aim(t Target, jacobian bool) (hit bool, err error) {
 	g := t.Data.Geometry
-	c.Target, c.reading = t, source.Reading{Context: t.Context, Adjust: t.Adjust, Wrap: true, PastLimb: true, PerPixel: c.Flux}
+	c.Target, c.reading = t, source.Reading{Context: t.Context, Adjust: t.Adjust, Wrap: true, PastLimb: true, PerPixel: c.Flux, AsBrightness: c.AsBrightness}
 	c.bySolidAngle, c.inRect = c.Flux && coarse(c.Grid, g), image.Rectangle{}
 	if c.m, err = mapping.New(c.Grid, g, t.Bounds, c.Tolerance); err != nil {
 		return false, err
@@ -92,20 +94,14 @@ func (c *centres[T]) load(w *source.Window[T], rect image.Rectangle, plane int) 
 	}
 	nominal := g.NominalSolidAngle()
 	for i, angle := range c.inAngles {
-		scale(w.Values, w.Variance, i, nominal/angle)
+		scale(w.Values, w.Variance, w.Noise, i, nominal/angle)
 	}
 	return nil
 }
 
-func scale[T kernel.Float](values, variance []T, i int, factor float64) {
-	values[i] = T(float64(values[i]) * factor)
-	if len(variance) > 0 {
-		variance[i] = T(float64(variance[i]) * factor * factor)
-	}
-}
-
-// toAmounts scales a layer by the ratio of the output's pixels to the input's, if flux is conserved.
-func (c *centres[T]) toAmounts(l *Layer[T]) {
+// finish scales a layer by the ratio of the output's pixels to the input's, if flux is conserved, and weighs it.
+func (c *centres[T]) finish(l *Layer[T]) {
+	defer l.weighByNoise(&c.Adjust)
 	if c.bySolidAngle {
 		if c.outRect != c.Tile {
 			c.outRect, c.outAngles = c.Tile, tileOf(c.outAngles, true)
@@ -113,12 +109,12 @@ func (c *centres[T]) toAmounts(l *Layer[T]) {
 		}
 		perNominal := 1 / c.Data.Geometry.NominalSolidAngle()
 		for i, angle := range c.outAngles {
-			scale(l.Values, l.Variance, i, angle*perNominal)
+			l.scale(i, angle*perNominal)
 		}
 	} else if c.Flux {
 		j := &c.field.Jacobian
 		for i := range l.Values {
-			scale(l.Values, l.Variance, i, math.Abs(j[0][i]*j[3][i]-j[1][i]*j[2][i]))
+			l.scale(i, math.Abs(j[0][i]*j[3][i]-j[1][i]*j[2][i]))
 		}
 	}
 }

@@ -2,7 +2,6 @@ package resample
 
 import (
 	"image"
-	"math"
 	"math/bits"
 
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
@@ -23,6 +22,7 @@ type exactSampler[T kernel.Float] struct {
 
 	overlaps              kernel.Overlaps
 	tooLarge, anyStraight bool
+	shapes                []uint8 // the field's, before the outlines were traced
 	outlines              []outline
 	polygons              [][2]int // stretches of vertices
 	vertices              []kernel.Vertex
@@ -37,6 +37,7 @@ type exactSampler[T kernel.Float] struct {
 	// bySolidAngle weighs the pixels of a mean by their own size on the sky too.
 	bySolidAngle bool
 	angles       []float64
+	partial      []int // the pixels of a layer that have data only in part
 }
 
 type exactSums[T kernel.Float] struct {
@@ -50,7 +51,7 @@ func (s *exactSampler[T]) Sample(layers []Layer[T], firstPlane int) error {
 	s.drawn = tileOf(s.drawn, true)
 	clear(s.drawn)
 	for n, part := range s.parts {
-		rect := image.Rectangle{Min: part.Min, Max: part.Max.Add(image.Pt(s.overlaps.NX-1, s.overlaps.NY-1))}
+		rect := s.windowOf(part)
 		for p := range planes {
 			sums := &planes[p]
 			if err := sums.window.Load(s.Data, rect, firstPlane+p, &s.reading); err != nil {
@@ -74,8 +75,15 @@ func (s *exactSampler[T]) Sample(layers []Layer[T], firstPlane int) error {
 	}
 	for p := range planes {
 		s.store(&layers[p], &planes[p])
+		if err := s.findMasks(&layers[p], &planes[p].window, firstPlane+p); err != nil {
+			return err
+		}
 	}
 	return nil
+}
+
+func (s *exactSampler[T]) windowOf(part image.Rectangle) image.Rectangle {
+	return image.Rectangle{Min: part.Min, Max: part.Max.Add(image.Pt(s.overlaps.NX-1, s.overlaps.NY-1))}
 }
 
 func (s *exactSampler[T]) sumQuads(planes []exactSums[T], part image.Rectangle) {
@@ -166,8 +174,7 @@ func (s *exactSampler[T]) addRest(sums *exactSums[T], i, pixel int, area float64
 func (s *exactSampler[T]) store(l *Layer[T], sums *exactSums[T]) {
 	l.blank()
 	l.match(&sums.window)
-	l.Cover, l.Sides = tileOf(l.Cover, true), tileOf(l.Sides, true)
-	clear(l.Sides)
+	l.Cover, s.partial = tileOf(l.Cover, true), s.partial[:0]
 	values, totals, companions := sums.value, sums.valid, sums.hasCompanions()
 	if s.bySolidAngle {
 		values, totals = sums.onSky, sums.skyArea
@@ -181,7 +188,7 @@ func (s *exactSampler[T]) store(l *Layer[T], sums *exactSums[T]) {
 		}
 		cover := T(1)
 		if covered := valid * shares[i]; covered < (1-1e-9)*areas[i] {
-			cover, l.Sides[i] = T(covered/areas[i]), s.side(i)
+			cover, s.partial = T(covered/areas[i]), append(s.partial, i)
 		}
 		divisor := totals[i]
 		if flux {
@@ -191,41 +198,29 @@ func (s *exactSampler[T]) store(l *Layer[T], sums *exactSums[T]) {
 			sums.storeCompanions(l, i, divisor, totals[i])
 		}
 	}
+	l.Cover = tileOf(l.Cover, len(s.partial) > 0)
+	l.weighByNoise(&s.Adjust)
 }
 
-// side is as in [Layer]. The output's own limb cuts all inputs alike, so any one direction serves for it.
-func (s *exactSampler[T]) side(i int) uint8 {
-	if s.shares[i] < 1-1e-9 {
-		return 1
-	}
-	q, g := s.field.Quad(i), s.Data.Geometry
-	b := kernel.Extent(q[:])
-	var u, v float64
-	inward := func(low, high float64, length int, du, dv float64) {
-		if norm := math.Hypot(du, dv); low < 0 && high <= float64(length) {
-			u, v = u+du/norm, v+dv/norm
-		} else if low >= 0 && high > float64(length) {
-			u, v = u-du/norm, v-dv/norm
-		}
-	}
-	inward(b.MinX, b.MaxX, g.Width, q[1].X-q[0].X, q[3].X-q[0].X)
-	inward(b.MinY, b.MaxY, g.Height, q[1].Y-q[0].Y, q[3].Y-q[0].Y)
-	if !(u*u+v*v > 0) {
-		return 0
-	}
-	return max(1, uint8(int(math.Atan2(v, u)/math.Pi*128+256)))
-}
-
+// Reaches goes by the geometry alone, so that it is the same for every plane.
 func (s *exactSampler[T]) Reaches(i int) bool {
 	if s.field.Shapes[i] != mapping.Straight {
 		return s.drawn[i]
 	}
 	q, g := s.field.Quad(i), s.Data.Geometry
-	centre := kernel.Vertex{X: (q[0].X + q[2].X) / 2, Y: (q[0].Y + q[2].Y) / 2}
-	for _, v := range [...]kernel.Vertex{centre, q[0], q[1], q[2], q[3]} {
-		if v.X > 0 && v.Y > 0 && v.X < float64(g.Width) && v.Y < float64(g.Height) {
-			return true
-		}
+	width, height := float64(g.Width), float64(g.Height)
+	b := kernel.Extent(q[:])
+	if !(b.MaxX > 0 && b.MaxY > 0 && b.MinX < width && b.MinY < height) {
+		return false
 	}
-	return s.planes[0].valid[i] > 0
+	// Two convex shapes are apart only if an edge of one has the other wholly outside it.
+	sense, from := kernel.SignedArea(q[:]), q[3]
+	for _, to := range q {
+		inside := func(x, y float64) bool { return ((to.X-from.X)*(y-from.Y)-(to.Y-from.Y)*(x-from.X))*sense > 0 }
+		if !inside(0, 0) && !inside(width, 0) && !inside(0, height) && !inside(width, height) {
+			return false
+		}
+		from = to
+	}
+	return true
 }

@@ -80,6 +80,7 @@ func (s *exactSampler[T]) traceOutlines() {
 	s.areas, s.shares = tileOf(s.areas, true), tileOf(s.shares, true)
 	kernel.Fill(s.shares, 1)
 	shapes, in := s.field.Shapes, s.pixels
+	s.shapes = append(s.shapes[:0], shapes...)
 	var o outline
 	keep := func(polygon []kernel.Vertex) {
 		s.areas[o.pixel] += math.Abs(kernel.SignedArea(polygon))

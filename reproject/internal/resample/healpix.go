@@ -39,8 +39,9 @@ func (s *healpixSampler[T]) Reaches(i int) bool { return s.vectors[i] != r3.Vec{
 
 func (s *healpixSampler[T]) Sample(layers []Layer[T], _ int) error {
 	l := &layers[0]
-	*l = Layer[T]{Values: l.Values}
+	*l = Layer[T]{Values: l.Values, Noise: tileOf(l.Noise, s.Adjust.ByNoise)}
 	l.blank()
+	kernel.Fill(l.Noise, 1) // a map has no weight map, and weighs 1 among inputs that have
 	s.reader.Use(s.Data.Map)
 	s.reader.PerPixel = s.Flux
 	lookUp, factor := s.reader.Bilinear, s.Adjust.Factor()
@@ -56,9 +57,6 @@ func (s *healpixSampler[T]) Sample(layers []Layer[T], _ int) error {
 			continue
 		}
 		value := lookUp(v)
-		if s.Data.IsBlank(value) {
-			continue
-		}
 		if s.Flux {
 			value *= s.angles[i]
 		}

@@ -75,7 +75,7 @@ func (s *pointSampler[T]) Sample(layers []Layer[T], firstPlane int) error {
 		}
 	}
 	for i := range layers {
-		s.toAmounts(&layers[i])
+		s.finish(&layers[i])
 	}
 	return nil
 }
@@ -83,7 +83,11 @@ func (s *pointSampler[T]) Sample(layers []Layer[T], firstPlane int) error {
 func (s *pointSampler[T]) sampleWindow(l *Layer[T]) {
 	w := &s.window
 	l.match(w)
-	s.interpolate(l.Values, w.Values, s.filter)
+	if len(w.Noise) > 0 {
+		s.weigh(l)
+	} else {
+		s.interpolate(l.Values, w.Values, s.filter)
+	}
 	if len(w.Weights) > 0 {
 		// Ringing could make a weight negative.
 		s.interpolate(l.Weights, w.Weights, kernel.Linear())
@@ -96,12 +100,33 @@ func (s *pointSampler[T]) sampleWindow(l *Layer[T]) {
 	}
 }
 
+// weigh interpolates the values together with their noise.
+func (s *pointSampler[T]) weigh(l *Layer[T]) {
+	w, stride := &s.window, s.window.Rect.Dx()
+	one := func(i int) {
+		sum, total := s.settle(i, w.Values, s.filter)
+		spread := variance(&s.taps, w.Values, w.Noise)
+		l.Values[i], l.Noise[i], l.precision[i] = T(sum/total), T(spread/(total*total)), T(squares(&s.taps, w.Values)/spread)
+	}
+	if narrow, isNarrow := any(l).(*Layer[float32]); isNarrow && s.Method != Nearest {
+		dst := kernel.Weighed{Values: narrow.Values, Noise: narrow.Noise, Weights: narrow.precision}
+		kernel.Weigh(s.filter, dst, &s.points, any(w.Values).([]float32), any(w.Noise).([]float32), stride)
+		s.points.EachPending(one)
+		return
+	}
+	for i, q := range s.points.QX {
+		if q >= 0 {
+			one(i)
+		}
+	}
+}
+
 func (s *pointSampler[T]) propagate(l *Layer[T]) {
 	w := &s.window
 	one := func(i int) {
 		if v := l.Values[i]; s.points.QX[i] >= 0 && v == v {
 			_, total := s.settle(i, w.Values, s.filter)
-			l.Variance[i] = T(variance(&s.taps, w) / (total * total))
+			l.Variance[i] = T(variance(&s.taps, w.Values, w.Variance) / (total * total))
 		}
 	}
 	narrow, isNarrow := any(l.Variance).([]float32)

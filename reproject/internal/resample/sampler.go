@@ -41,12 +41,29 @@ func CheckMethod(method string) error {
 // IsPoint reports whether a method samples at the pixels' centres alone.
 func IsPoint(method string) bool { return filters[method] != nil }
 
+// Smoothing returns about the share of white noise's variance that a method leaves, in pixels of areaRatio times the area.
+func Smoothing(method string, areaRatio float64) float64 {
+	switch method {
+	case Nearest:
+		return 1
+	case Bilinear:
+		return 0.44
+	case Exact:
+		return 1 / (areaRatio + 1.25)
+	case Adaptive:
+		return 0.19 / max(1, areaRatio)
+	}
+	return 0.75
+}
+
 // Settings are the same for every tile and input.
 type Settings struct {
 	Grid      *sphere.Geometry
 	Method    string
 	Flux      bool
 	Tolerance float64
+	// Masks asks where in a pixel its data lie, which matters when several inputs each cover a part.
+	Masks bool
 }
 
 // Target is an input and a tile.
@@ -64,13 +81,17 @@ type Target struct {
 // Where Values is NaN the others mean nothing; those that the input lacks are empty.
 type Layer[T kernel.Float] struct {
 	Values, Variance, Weights []T
-	Flags                     []int64
-	// Cover is the share of each pixel that has data, if the method knows of shares.
+	// Noise is the window's plane of that name, propagated as a variance is.
+	Noise []T
+	Flags []int64
+	// Cover is the share of each pixel that has data. It is empty if the method knows of no shares, or all are 1.
 	// An amount in Values is what the whole pixel would hold.
 	Cover []T
-	// Sides comes with Cover. Where the input's edge crosses a pixel, it is the direction of
-	// the covered part, in 256ths of a turn; elsewhere it is 0.
-	Sides []uint8
+	// Masks comes with Cover, if the settings ask for it. A bit is set for each of the [Points] that has data.
+	Masks []uint64
+
+	// precision is the weight that the noise gives, less the kernel's smoothing.
+	precision []T
 }
 
 func tileOf[T any](s []T, wanted bool) []T {
@@ -87,7 +108,39 @@ func tileOf[T any](s []T, wanted bool) []T {
 func (l *Layer[T]) match(w *source.Window[T]) {
 	l.Variance = tileOf(l.Variance, len(w.Variance) > 0)
 	l.Weights = tileOf(l.Weights, len(w.Weights) > 0)
+	l.Noise, l.precision = tileOf(l.Noise, len(w.Noise) > 0), tileOf(l.precision, len(w.Noise) > 0)
 	l.Flags = tileOf(l.Flags, len(w.Flags) > 0)
+}
+
+// weighByNoise takes the noise into the weights, if the input is to be weighed so.
+func (l *Layer[T]) weighByNoise(a *source.Adjust) {
+	switch {
+	case !a.ByNoise:
+	case len(l.Weights) == 0:
+		l.Weights, l.precision = l.precision, l.Weights
+	default:
+		for i, precision := range l.precision {
+			l.Weights[i] *= precision
+		}
+	}
+}
+
+// scale multiplies the value of pixel i by a factor. Its variances and its weight follow.
+func (l *Layer[T]) scale(i int, factor float64) {
+	scale(l.Values, l.Variance, l.Noise, i, factor)
+	if len(l.precision) > 0 {
+		l.precision[i] = T(float64(l.precision[i]) / (factor * factor))
+	}
+}
+
+func scale[T kernel.Float](values, variance, noise []T, i int, factor float64) {
+	values[i] = T(float64(values[i]) * factor)
+	if len(variance) > 0 {
+		variance[i] = T(float64(variance[i]) * factor * factor)
+	}
+	if len(noise) > 0 {
+		noise[i] = T(float64(noise[i]) * factor * factor)
+	}
 }
 
 func (l *Layer[T]) blank() {

@@ -36,13 +36,25 @@ func mean[T kernel.Float](t *taps, values []T) (sum, total float64) {
 	return sum, total
 }
 
-func variance[T kernel.Float](t *taps, window *source.Window[T]) (sum float64) {
+func variance[T kernel.Float](t *taps, values, of []T) (sum float64) {
 	for row, wy := range t.y[:t.n] {
 		first := t.first + row*t.stride
-		variances := window.Variance[first:][:t.n]
-		for column, v := range window.Values[first:][:t.n] {
+		variances := of[first:][:t.n]
+		for column, v := range values[first:][:t.n] {
 			if w := wy * t.x[column&7]; v == v && w != 0 {
 				sum += w * w * float64(variances[column])
+			}
+		}
+	}
+	return sum
+}
+
+// squares is the variance that the taps would give if every pixel's were 1.
+func squares[T kernel.Float](t *taps, values []T) (sum float64) {
+	for row, wy := range t.y[:t.n] {
+		for column, v := range values[t.first+row*t.stride:][:t.n] {
+			if w := wy * t.x[column&7]; v == v {
+				sum += w * w
 			}
 		}
 	}

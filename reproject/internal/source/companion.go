@@ -1,81 +1,41 @@
 package source
 
 import (
-	"cmp"
+	"errors"
 	"fmt"
-	"image"
-	"math"
-	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/base/abspath"
+	"github.com/skywarp/skywarp/internal/sky/skyhdu"
 )
 
-// isHDU tells "ERR", "[SCI,2]" and "3" from the name of a file, which has a dot or a folder.
-func isHDU(spec string) bool {
-	return strings.HasPrefix(spec, "[") || !strings.ContainsAny(spec, `./\`)
-}
-
-// Absolute returns the options with the names of files made to hold from any folder.
-func (o Options) Absolute() (_ Options, err error) {
-	for _, spec := range []*string{&o.Uncertainty, &o.Flags, &o.WeightMap} {
-		if !isHDU(*spec) && !isSuffix(*spec) && err == nil {
-			*spec, err = abspath.Of(*spec)
-		}
-	}
-	return o, err
-}
-
-// isSuffix tells ".weight.fits" and "_rms.fits" from the name of a file.
-func isSuffix(spec string) bool {
-	path, _ := fits.SplitName(spec)
-	return strings.IndexAny(path, "._-") == 0 && !strings.ContainsAny(path, `/\`)
-}
-
-var extensions = []string{".fits", ".fit", ".fts"}
-
-// stem returns a path without its FITS and compression extensions.
-func stem(path string) (string, bool) {
-	lower, packed := strings.ToLower(path), false
-	for _, packing := range []string{".gz", ".bz2", ".fz"} {
-		if rest, found := strings.CutSuffix(lower, packing); found {
-			lower, packed = rest, packing == ".fz"
-			path = path[:len(path)-len(packing)]
-		}
-	}
-	for _, extension := range extensions {
-		if strings.HasSuffix(lower, extension) {
-			return path[:len(path)-len(extension)], true
-		}
-	}
-	return path, packed
-}
-
-func openCompanion(of *fits.HDU, spec string, open opener, shape []int, x, y int) (*plane, error) {
-	hdu, err := findCompanion(of, spec, open)
+// openCompanion returns the companion of an image, on the image's own pixels.
+func (d *Data) openCompanion(of *fits.HDU, spec, what string, open opener) (*plane, error) {
+	hdu, guessed, err := findCompanion(of, spec, open)
 	if err != nil {
 		return nil, err
 	}
 	if hdu == of {
-		return nil, fmt.Errorf("that is the image itself; name another HDU or file")
+		return nil, errors.New("that is the image itself; name another HDU or file")
 	}
-	p, own, err := companionPlane(hdu)
-	switch {
-	case err != nil:
+	if guessed {
+		d.warn("its %s (%s) has several images, of which %s is taken; a name that ends in [HDU] chooses", what, spec, skyhdu.Label(hdu))
+	}
+	if hdu.File() == of.File() {
+		d.companions = append(d.companions, hdu.Index())
+	}
+	p, shape, err := companionPlane(hdu)
+	if err != nil {
 		return nil, err
-	case slices.Equal(own, shape):
-		if p.image != nil {
-			p.image = p.image.WithAxes(x, y)
-		}
-	case slices.Equal(own, []int{shape[x], shape[y]}):
-		p.flat = true
-	default:
-		return nil, fmt.Errorf("%s has the shape %v, and must match the image's %v", hdu, own, shape)
 	}
-	return p, nil
+	if p.image != nil {
+		if moved, err := d.regridIfNeeded(p, of, hdu, what); moved || err != nil {
+			return p, err
+		}
+	}
+	x, y := d.WCS.Axes()
+	return p, p.fit(shape, skyhdu.Shape(of.Header()), x, y, hdu)
 }
 
 // companionPlane returns an HDU's pixels and their shape.
@@ -94,111 +54,81 @@ func companionPlane(hdu *fits.HDU) (p *plane, shape []int, err error) {
 	if p.image, err = hdu.Image(); err != nil {
 		return nil, nil, err
 	}
+	if p.stretch, err = asinhOf(h); err != nil {
+		return nil, nil, fmt.Errorf("%s: %w", hdu, err)
+	}
 	p.bitpix = p.image.Bitpix()
 	return p, p.image.Shape(), nil
 }
 
-// findCompanion takes an HDU of the same file, a suffix to its name, or another file.
-func findCompanion(of *fits.HDU, spec string, open opener) (*fits.HDU, error) {
-	file := of.File()
-	path, selector := fits.SplitName(spec)
-	if isHDU(spec) {
-		path, selector = "", strings.Trim(spec, "[]")
-	} else if isSuffix(spec) {
-		base, _ := stem(file.Name())
-		path = base + path
-		// A packed image's companion is often packed too.
-		if _, err := stampOf(path); err != nil {
-			if packed, err := stampOf(path + filepath.Ext(file.Name())); err == nil {
-				path = packed.Path
-			}
+// longAxes returns the places and the lengths of the axes that are longer than 1.
+func longAxes(shape []int) (places, lengths []int) {
+	for place, length := range shape {
+		if length != 1 {
+			places, lengths = append(places, place), append(lengths, length)
 		}
 	}
-	if path != "" {
-		var err error
-		if file, err = open(path); err != nil {
-			return nil, err
-		}
-	}
-	if selector != "" {
-		// ERR means the one that goes with this SCI.
-		if _, err := strconv.Atoi(selector); err != nil && !strings.Contains(selector, ",") {
-			if hdu, err := file.Find(fmt.Sprintf("%s,%d", selector, of.Version())); err == nil || of.Version() > 1 {
-				return hdu, err
-			}
-		}
-		return file.Find(selector)
-	}
-	namesakes := slices.DeleteFunc(imagesOf(file, of.Name()), func(hdu *fits.HDU) bool { return hdu.Version() != of.Version() })
-	if of.Name() != "" && len(namesakes) == 1 {
-		return namesakes[0], nil
-	}
-	// Else the n-th image goes with the n-th, whatever empty HDUs or tables lie between.
-	own, images := imagesOf(of.File(), ""), imagesOf(file, "")
-	if len(own) != len(images) {
-		own = imagesOf(of.File(), of.Name())
-	}
-	if place := slices.Index(own, of); len(own) == len(images) || (len(own) == 1 && len(images) > 0) {
-		return images[place], nil
-	}
-	return nil, fmt.Errorf("%s has %d images for the input's %d; choose one, as in %s[1]", path, len(images), len(own), spec)
+	return places, lengths
 }
 
-func imagesOf(f *fits.File, name string) (images []*fits.HDU) {
-	for _, hdu := range f.HDUs() {
-		if hdu.IsImage() && (name == "" || hdu.Name() == name) {
-			images = append(images, hdu)
+// fit lays a companion on an image whose celestial axes are x and y, pixel for pixel. Axes of length 1 do not count.
+func (p *plane) fit(own, image []int, x, y int, hdu *fits.HDU) error {
+	ownPlaces, ownLengths := longAxes(own)
+	places, lengths := longAxes(image)
+	if _, sky := longAxes([]int{image[x], image[y]}); !slices.Equal(ownLengths, lengths) {
+		if !slices.Equal(ownLengths, sky) {
+			return fmt.Errorf("%s has the shape %v, and must match the image's %v or have a WCS of its own", hdu, own, image)
 		}
+		p.flat, places = true, slices.DeleteFunc([]int{x, y}, func(axis int) bool { return image[axis] == 1 })
 	}
-	return images
-}
-
-// companionNames are the EXTNAMEs that custom gives to planes that are not the sky.
-var companionNames = strings.Fields("WHT WEIGHT WEIGHTS WGT ERR ERROR UNCERT SIGMA RMS VAR VARIANCE IVAR INVVAR DQ MASK FLAGS CTX CON FOOTPRINT COUNT")
-
-// isCompanion reports whether an HDU has such a name, or is one that the options name.
-func (o *Options) isCompanion(hdu *fits.HDU) bool {
-	name := strings.ToUpper(hdu.Name())
-	return slices.Contains(companionNames, name) || slices.ContainsFunc([]string{o.Uncertainty, o.Flags, o.WeightMap}, func(spec string) bool {
-		selector, _, _ := strings.Cut(strings.Trim(spec, "[]"), ",")
-		return spec != "" && isHDU(spec) && (strings.EqualFold(selector, name) || selector == strconv.Itoa(hdu.Index()))
-	})
-}
-
-// FitsFloat32 reports whether a variance or a weight leaves float32 room to work with it.
-func FitsFloat32(v float64) bool { return v > 1e-28 && v < 1e28 }
-
-// outgrowsFloat32 looks in a few rows for variances or weights that are too small or too large, as in cgs units.
-func (d *Data) outgrowsFloat32(fluxScale float64) (bool, error) {
-	g := d.Geometry
-	for p, kind := range map[*plane]string{d.uncertainty: d.options.UncertaintyKind, d.weight: cmp.Or(d.options.WeightKind, InverseVariance)} {
-		if p == nil || p.image == nil {
+	if p.image == nil {
+		return nil
+	}
+	// A celestial axis of length 1 takes any such axis of the companion's.
+	axes, spare := [2]int{}, 0
+	for k, axis := range [2]int{x, y} {
+		if at := slices.Index(places, axis); at >= 0 {
+			axes[k] = ownPlaces[at]
 			continue
 		}
-		row, fitting, outgrowing := make([]float64, min(g.Width, 1<<14)), 0, 0
-		for _, eighths := range []int{4, 2, 6, 1, 7, 3, 5} {
-			x, y := (g.Width-len(row))/2, g.Height*eighths/8
-			if err := readInside(p, row, len(row), image.Rect(x, y, x+len(row), y+1), request{geometry: g}); err != nil {
-				return false, err
-			}
-			toVariance(row, kind)
-			for _, v := range row {
-				if FitsFloat32(v) && FitsFloat32(v*fluxScale*fluxScale) {
-					fitting++
-				} else if v > 0 && !math.IsInf(v, 0) {
-					outgrowing++
-					if v < 1 {
-						return true, nil
-					}
-				}
-			}
-			if fitting+outgrowing > len(row) {
-				break
-			}
+		for slices.Contains(ownPlaces, spare) {
+			spare++
 		}
-		if outgrowing > fitting { // a few huge ones only mark bad pixels
-			return true, nil
-		}
+		axes[k], spare = spare, spare+1
 	}
-	return !FitsFloat32(fluxScale * fluxScale), nil
+	if max(axes[0], axes[1]) >= len(own) {
+		return fmt.Errorf("%s has the shape %v; give it two axes, as the image has", hdu, own)
+	}
+	p.image = p.image.WithAxes(axes[0], axes[1])
+	return nil
+}
+
+// findCompanion follows a name in any of its forms. It says if it had to take the first of several images.
+func findCompanion(of *fits.HDU, spec string, open opener) (hdu *fits.HDU, guessed bool, err error) {
+	file := of.File()
+	path, selector := fits.SplitName(spec)
+	switch formOf(spec) {
+	case inSameFile:
+		path, selector = "", strings.Trim(spec, "[]")
+	case bySuffix, byReplacement:
+		path, err = pathBeside(file.Name(), path)
+	}
+	if path != "" {
+		file, err = open(path)
+	}
+	if err != nil {
+		return nil, false, err
+	}
+	if selector == "" {
+		return skyhdu.Counterpart(of, file)
+	}
+	hdu, err = skyhdu.Companion(of, file, selector)
+	return hdu, false, err
+}
+
+// isCompanion reports whether the options name an HDU as the companion of an image in its file.
+func (o *Options) isCompanion(hdu *fits.HDU) bool {
+	return slices.ContainsFunc(o.companions(), func(spec *string) bool {
+		return formOf(*spec) == inSameFile && skyhdu.Names(strings.Trim(*spec, "[]"), hdu)
+	})
 }

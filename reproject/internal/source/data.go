@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/sky/skyhdu"
@@ -23,11 +24,24 @@ type Data struct {
 	firstPlane                         int // of the file's, which is read as plane 0
 	otherAxes                          []int
 	wide                               bool // float32 would lose digits
+	extreme                            bool // as in [Summary]
 	wideFlags                          bool
 	flagBits                           uint64 // those that the file holds, so that a sign bit does not spread
 	hasLimb                            bool   // part of the image is off the sky
+	stretch                            *asinh // of the values
+	companions                         []int  // the HDUs of its own file that it reads
+	areas                              func() *sphere.Areas
 	warnings                           []string
 }
+
+func (d *Data) warn(format string, args ...any) {
+	d.warnings = append(slices.Clip(d.warnings), fmt.Sprintf(format, args...))
+}
+
+func (d *Data) setGeometry(g *sphere.Geometry) { d.Geometry, d.areas = g, sync.OnceValue(g.Areas) }
+
+// IsWide reports whether float32 would lose digits of the values, or the range of their weights.
+func (d *Data) IsWide() bool { return d.wide || d.extreme }
 
 // opener returns a file that stays open as long as the data does.
 type opener func(path string) (*fits.File, error)
@@ -53,11 +67,17 @@ func openData(hdu *fits.HDU, o *Options, open opener) (*Data, error) {
 		return nil, fmt.Errorf("%s: NAXIS = %d, but celestial axis %d needs pixels too; give an image of the sky", hdu, len(image.Shape()), y+1)
 	}
 	if y != 1 {
-		d.warnings = append(slices.Clip(d.warnings), fmt.Sprintf("celestial axes %d and %d become axes 1 and 2 of the output", x+1, y+1))
+		d.warn("celestial axes %d and %d become axes 1 and 2 of the output", x+1, y+1)
+	}
+	if d.stretch, err = asinhOf(d.Header); err != nil {
+		return nil, fmt.Errorf("%s: %w", hdu, err)
+	} else if d.stretch != nil {
+		d.warn("its pixels are stored in an asinh stretch (BSOFTEN, BOFFSET), and are made linear")
 	}
 	d.values = &plane{image: image.WithAxes(x, y)}
 	shape := d.values.image.Shape()
-	d.Geometry, d.otherAxes = sphere.NewGeometry(d.WCS, shape[0], shape[1]), shape[2:]
+	d.setGeometry(sphere.NewGeometry(d.WCS, shape[0], shape[1]))
+	d.otherAxes = shape[2:]
 
 	for _, c := range []struct {
 		plane      **plane
@@ -66,11 +86,12 @@ func openData(hdu *fits.HDU, o *Options, open opener) (*Data, error) {
 		if c.spec == "" {
 			continue
 		}
-		if *c.plane, err = openCompanion(hdu, c.spec, open, image.Shape(), x, y); err != nil {
+		if *c.plane, err = d.openCompanion(hdu, c.spec, c.what, open); err != nil {
 			return nil, fmt.Errorf("%s: its %s (%s): %w", hdu, c.what, c.spec, err)
 		}
 	}
 	if d.flags != nil {
+		d.flags.stretch = nil // a mask's header may be a copy of its image's
 		bits := d.flags.bitpix
 		if bits < 0 {
 			return nil, fmt.Errorf("%s: its flags (%s) have BITPIX = %d; store them as integers", hdu, o.Flags, bits)
@@ -90,6 +111,9 @@ func openMap(hdu *fits.HDU, o *Options) (*Data, error) {
 		return nil, err
 	}
 	d := &Data{options: o, Map: m, warnings: m.Warnings, wide: m.Column.Bitpix >= 32 || m.Column.Bitpix == -64}
+	if len(o.blankRanges()) > 0 {
+		m.MarkBlanks = func(values []float64) { markBlanks(d, values) }
+	}
 	d.Geometry, d.Header = sphere.FaceGeometry(0, m.Grid.Nside(), m.Frame), &fits.Header{}
 	for _, c := range hdu.Header().Cards() {
 		if c.Key != "OBJECT" || (c.Value != "FULLSKY" && c.Value != "PARTIAL") {

@@ -25,7 +25,8 @@ func InMemory[T kernel.Float](w *wcs.WCS, width, height int, header *fits.Header
 	}
 	d := &Data{options: &Options{UncertaintyKind: Variance}, values: &plane{memory: a.Values}, flagBits: math.MaxUint64}
 	d.wideFlags = len(a.Flags) > 0
-	d.Description = Description{WCS: w, Geometry: sphere.NewGeometry(w, width, height), Header: cmp.Or(header, &fits.Header{})}
+	d.Description = Description{WCS: w, Header: cmp.Or(header, &fits.Header{})}
+	d.setGeometry(sphere.NewGeometry(w, width, height))
 	_, d.wide = any(a.Values).([]float64)
 	if len(a.Values) > size {
 		d.otherAxes = []int{len(a.Values) / size}

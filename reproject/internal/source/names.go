@@ -8,23 +8,13 @@ import (
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/textio"
+	"github.com/skywarp/skywarp/internal/sky/skyhdu"
 )
 
 // Expand turns folders and glob patterns into the files that they hold, in order of name.
 // A name that is neither passes through, to fail with the other bad files.
-func Expand(names []string, o Options) (files []string, bad []error) {
-	companions := []string{".weight"}
-	for _, spec := range []string{o.Uncertainty, o.Flags, o.WeightMap} {
-		if path, _ := fits.SplitName(spec); isSuffix(spec) {
-			suffix, _ := stem(path)
-			companions = append(companions, suffix)
-		}
-	}
-	isCompanion := func(name string) bool {
-		path, _ := fits.SplitName(name)
-		base, _ := stem(path)
-		return slices.ContainsFunc(companions, func(suffix string) bool { return suffix != "" && strings.HasSuffix(base, suffix) })
-	}
+func Expand(names []string) (files []string, bad []error) {
 	for _, name := range names {
 		path, _ := fits.SplitName(name)
 		var found []string
@@ -47,10 +37,6 @@ func Expand(names []string, o Options) (files []string, bad []error) {
 			files = append(files, file+name[len(path):])
 		}
 	}
-	// *.fits brings weight maps along with their images. If there is nothing else, they are what is meant.
-	if images := slices.DeleteFunc(slices.Clone(files), isCompanion); len(images) > 0 {
-		files = images
-	}
 	return files, bad
 }
 
@@ -62,4 +48,80 @@ func listFolder(folder string) (files []string, err error) {
 		}
 	}
 	return files, err
+}
+
+// withoutCompanions drops the weights, errors and masks that *.fits brings along with their images.
+// It also returns those of them that the options do not use. If there is nothing else, they are what is meant.
+func withoutCompanions(names []string, o *Options) (images, unused []string) {
+	stems, sciences := make([]string, len(names)), map[string]bool{}
+	for i, name := range names {
+		path, _ := fits.SplitName(name)
+		stems[i], _ = stem(filepath.Clean(path))
+		if role, rest := skyhdu.SuffixRole(stems[i]); role == skyhdu.Science {
+			sciences[rest] = true
+		}
+		sciences[stems[i]] = true
+	}
+	isUsed := usedCompanions(o)
+	for i, name := range names {
+		switch role, rest := skyhdu.SuffixRole(stems[i]); {
+		case isUsed(stems[i]):
+		case strings.HasSuffix(stems[i], ".weight") || (role.Accompanies() && sciences[rest]):
+			unused = append(unused, name)
+		default:
+			images = append(images, name)
+		}
+	}
+	if len(images) == 0 {
+		return names, nil
+	}
+	return images, unused
+}
+
+// usedCompanions returns the test of whether the options name a file, given by its stem, as a companion.
+func usedCompanions(o *Options) func(stem string) bool {
+	var endings []string
+	named := map[string]bool{}
+	add := func(name string) {
+		path, _ := fits.SplitName(name)
+		base, _ := stem(filepath.Clean(path))
+		named[base] = true
+	}
+	for _, spec := range o.companions() {
+		path, selector := fits.SplitName(*spec)
+		switch formOf(*spec) {
+		case bySuffix, byReplacement:
+			from, to, _ := strings.Cut(path, "=")
+			ending, _ := stem(path[strings.LastIndex(path, "=")+1:])
+			// After _sci.fits=.fits, the images too end as their companions do.
+			if own, _ := stem(from); ending != "" && (to == "" || !strings.HasSuffix(own, ending)) {
+				endings = append(endings, ending)
+			}
+		case byList:
+			listed, _ := textio.ReadList((*spec)[1:]) // a failure shows when the list is applied
+			for _, name := range listed {
+				if _, selector := fits.SplitName(name); selector == "" {
+					add(name)
+				}
+			}
+		case byFile:
+			if selector == "" {
+				add(path)
+			}
+		}
+	}
+	return func(stem string) bool {
+		return named[stem] || slices.ContainsFunc(endings, func(ending string) bool { return strings.HasSuffix(stem, ending) })
+	}
+}
+
+// passedOver words the notice about files that are not the sky.
+func passedOver(names []string) string {
+	const mostListed = 3
+	list := strings.Join(names[:min(len(names), mostListed)], ", ")
+	if len(names) > mostListed {
+		list += fmt.Sprintf(" and %d more", len(names)-mostListed)
+	}
+	return "passed over " + textio.Printable(list) + " beside it, as weights, errors or masks; " +
+		"`InputOptions.WeightMap`, `InputOptions.Uncertainty` or `InputOptions.Flags` would use them"
 }

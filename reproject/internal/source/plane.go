@@ -13,15 +13,17 @@ import (
 
 type element interface{ float32 | float64 | int64 }
 
-// plane is an array of pixels: in a file, in memory, all of one value, or on a face of a HEALPix map.
+// plane is an array of pixels: in a file, in memory, all of one value, on a face of a HEALPix map, or resampled from another.
 type plane struct {
-	image  *fits.Image
-	memory any // []float32, []float64, []int64, or the float64 that every pixel has
-	faces  *healmap.Map
-	face   int
-	bitpix int  // of a companion
-	offset bool // it has a BZERO
-	flat   bool // one plane serves the whole cube
+	image   *fits.Image
+	memory  any // []float32, []float64, []int64, or the float64 that every pixel has
+	faces   *healmap.Map
+	face    int
+	regrid  *regrid
+	stretch *asinh // of a companion
+	bitpix  int    // of a companion
+	offset  bool   // it has a BZERO
+	flat    bool   // one plane serves the whole cube
 }
 
 // request says which pixels to read, and how.
@@ -91,9 +93,16 @@ func readInside[T element](p *plane, dst []T, stride int, rect image.Rectangle, 
 		if p.faces != nil {
 			return readFace(p, dst, stride, rect, r.perPixel)
 		}
-		return fits.ReadWindow(p.image, dst, fits.Window{
+		if p.regrid != nil {
+			return readRegridded(p.regrid, dst, stride, rect, r.plane)
+		}
+		err := fits.ReadWindow(p.image, dst, fits.Window{
 			X: rect.Min.X, Y: rect.Min.Y, Width: rect.Dx(), Height: rect.Dy(), Plane: r.plane, Stride: stride,
 		})
+		for y := 0; p.stretch != nil && y < rect.Dy(); y++ {
+			makeLinear(p.stretch, dst[y*stride:][:rect.Dx()])
+		}
+		return err
 	}
 	return nil
 }

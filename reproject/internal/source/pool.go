@@ -187,7 +187,7 @@ func (e *entry) load(s *Source) (*Data, error) {
 		return nil, err
 	}
 	_, _, whole := d.Geometry.Bounds()
-	d.hasLimb = !whole
+	d.hasLimb, d.extreme = !whole, s.Extreme
 	e.data[s.HDU] = d
 	return d, nil
 }

@@ -3,7 +3,6 @@ package source
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"image"
 	"math"
@@ -15,6 +14,7 @@ import (
 	"github.com/skywarp/skywarp/internal/base/parallel"
 	"github.com/skywarp/skywarp/internal/sky/skyhdu"
 	"github.com/skywarp/skywarp/internal/sky/wcskeys"
+	"github.com/skywarp/skywarp/reproject/internal/meaning"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 )
 
@@ -27,25 +27,42 @@ const (
 )
 
 type scanner struct {
-	options       *Options
 	all           bool
 	cache         *fits.Cache
 	cards, packed atomic.Int64
 }
 
-// Scan reads the headers of files. With all it takes every sky image of each, else the first.
-// It returns the good inputs in order, and an error for each bad file.
+// Scan reads the headers of files. With all it takes every science image of each, else the first.
+// It returns the good inputs in order, and an error for each bad file or image.
 func Scan(ctx context.Context, names []string, o Options, all bool) (sources []*Source, bad []error, err error) {
 	if err := o.Check(); err != nil {
 		return nil, nil, err
 	}
-	s := &scanner{options: &o, all: all, cache: fits.NewCache(scanMemory)}
-	found, failures := make([][]*Source, len(names)), make([]error, len(names))
+	names, unused := withoutCompanions(names, &o)
+	options, err := o.forEach(len(names))
+	if err != nil {
+		return nil, nil, err
+	}
+	s := &scanner{all: all, cache: fits.NewCache(scanMemory)}
+	found, failures := make([][]*Source, len(names)), make([][]error, len(names))
 	err = parallel.Each(ctx, len(names), o.Threads, func(_, i int) error {
-		found[i], failures[i] = s.scanFile(names[i])
+		found[i], failures[i] = s.scanFile(names[i], options[i])
 		return nil
 	})
-	return slices.Concat(found...), slices.DeleteFunc(failures, func(e error) bool { return e == nil }), err
+	// A file that holds only a weight or a mask is sky only if no other file has any.
+	sources = slices.Concat(found...)
+	if slices.ContainsFunc(sources, func(s *Source) bool { return !s.notSky }) {
+		sources = slices.DeleteFunc(sources, func(s *Source) bool {
+			if s.notSky {
+				unused = append(unused, s.Name)
+			}
+			return s.notSky
+		})
+	}
+	if len(unused) > 0 && len(sources) > 0 {
+		sources[0].Warnings = append(slices.Clip(sources[0].Warnings), passedOver(unused))
+	}
+	return sources, slices.Concat(failures...), err
 }
 
 // Check refuses options that make no sense.
@@ -58,58 +75,39 @@ func (o *Options) Check() error {
 	if o.Uncertainty != "" && o.UncertaintyKind == "" {
 		return fmt.Errorf("the uncertainty %s needs its kind: %s, %s or %s", o.Uncertainty, Variance, Sigma, InverseVariance)
 	}
+	if r := o.BlankRange; r != nil && !(r[0] <= r[1]) {
+		return fmt.Errorf("the blank values run from %g to %g; give `InputOptions.BlankRange` the lower first", r[0], r[1])
+	}
 	return nil
 }
 
-func (s *scanner) scanFile(name string) (sources []*Source, err error) {
+func (s *scanner) scanFile(name string, o *Options) (sources []*Source, bad []error) {
 	path, selector := fits.SplitName(name)
 	files, keep := fileSet{cache: s.cache}, false
 	defer func() {
-		if !keep || err != nil {
+		if !keep || len(sources) == 0 {
 			files.close()
 		}
 	}()
 	f, err := files.open(path)
 	if err != nil {
-		return nil, err
+		return nil, []error{err}
 	}
-	selector = cmp.Or(selector, s.options.WCS.HDU)
-	hdus, err := s.choose(f, selector)
+	choice, err := skyhdu.Choose(f, skyhdu.Wanted{
+		Selector: cmp.Or(selector, o.WCS.HDU), Key: o.WCS.Key, HeadFile: !o.WCS.NoHeadFile,
+		Many: s.all, HEALPix: true, IsCompanion: o.isCompanion,
+	})
 	if err != nil {
-		return nil, err
-	}
-	var warnings []string
-	for _, warning := range f.Warnings() {
-		// Whoever reports it names the first input.
-		warnings = append(warnings, strings.TrimPrefix(warning, hdus[0].String()+": "))
-	}
-	if selector == "" && s.all {
-		hdus, warnings = s.withoutCompanions(hdus, warnings)
+		return nil, []error{err}
 	}
 	keep = (strings.HasSuffix(path, ".gz") || strings.HasSuffix(path, ".bz2")) && s.packed.Add(1) <= keptPacked
 	keep = keep || skyhdu.IsPipe(path)
-	for _, hdu := range hdus {
-		paths := []string{path}
-		if head := skyhdu.HeadPath(path); head != "" && !s.options.WCS.NoHeadFile {
-			paths = append(paths, head)
-		}
-		d, err := openData(hdu, s.options, func(companion string) (*fits.File, error) {
-			paths = append(paths, companion)
-			return files.open(companion)
-		})
+	var used []int
+	for _, hdu := range choice.Taken {
+		source, d, err := scanImage(hdu, o, &files)
 		if err != nil {
-			return nil, err
-		}
-		source := &Source{Name: hdu.String(), HDU: hdu.Index(), Options: s.options}
-		if err := source.summarise(d); err != nil {
-			return nil, fmt.Errorf("%s: %w", hdu, err)
-		}
-		for _, p := range paths {
-			stamp, err := stampOf(p)
-			if err != nil {
-				return nil, err
-			}
-			source.Files = append(source.Files, stamp)
+			bad = append(bad, err)
+			continue
 		}
 		if keep {
 			source.resident = d
@@ -117,37 +115,45 @@ func (s *scanner) scanFile(name string) (sources []*Source, err error) {
 			description := d.Description
 			source.description = &description
 		}
-		sources = append(sources, source)
+		source.notSky = !choice.Named && choice.Role(hdu).Accompanies()
+		sources, used = append(sources, source), append(used, d.companions...)
 	}
-	sources[0].Warnings = append(slices.Clip(sources[0].Warnings), warnings...)
-	return sources, nil
+	if len(sources) == 0 {
+		return nil, bad[:1] // the others most often say the same
+	}
+	notices := choice.Notices(func(hdu *fits.HDU) bool { return slices.Contains(used, hdu.Index()) })
+	for _, warning := range f.Warnings() {
+		// Whoever reports it names the first input.
+		notices = append(notices, strings.TrimPrefix(warning, sources[0].Name+": "))
+	}
+	sources[0].Warnings = append(slices.Clip(sources[0].Warnings), notices...)
+	return sources, bad
 }
 
-// withoutCompanions keeps weights, errors and masks from being combined as if they were sky.
-func (s *scanner) withoutCompanions(hdus []*fits.HDU, warnings []string) ([]*fits.HDU, []string) {
-	sky := slices.DeleteFunc(slices.Clone(hdus), s.options.isCompanion)
-	switch named := cmp.Or(s.options.Uncertainty, s.options.Flags, s.options.WeightMap) != ""; {
-	case len(sky) == 0:
-		return hdus, append(warnings, fmt.Sprintf("its image is named %s, yet is taken as sky", hdus[0].Name()))
-	case len(sky) < len(hdus) && !named:
-		left := hdus[slices.IndexFunc(hdus, s.options.isCompanion)].Name()
-		warnings = append(warnings, fmt.Sprintf("%s is passed over, as not the sky; `InputOptions.WeightMap`, `InputOptions.Uncertainty` or `InputOptions.Flags` would use it", left))
+func scanImage(hdu *fits.HDU, o *Options, files *fileSet) (*Source, *Data, error) {
+	paths := []string{hdu.File().Name()}
+	if head := skyhdu.HeadPath(paths[0]); head != "" && !o.WCS.NoHeadFile {
+		paths = append(paths, head)
 	}
-	return sky, warnings
-}
-
-// choose falls back on a HEALPix table where a file has no sky image.
-func (s *scanner) choose(f *fits.File, selector string) ([]*fits.HDU, error) {
-	if selector != "" {
-		if hdu, err := f.Find(selector); err == nil && skyhdu.IsHEALPix(hdu) {
-			return []*fits.HDU{hdu}, nil
+	d, err := openData(hdu, o, func(companion string) (*fits.File, error) {
+		paths = append(paths, companion)
+		return files.open(companion)
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	source := &Source{Name: hdu.String(), HDU: hdu.Index(), Options: o}
+	if err := source.summarise(d); err != nil {
+		return nil, nil, fmt.Errorf("%s: %w", hdu, err)
+	}
+	for _, path := range paths {
+		stamp, err := stampOf(path)
+		if err != nil {
+			return nil, nil, err
 		}
+		source.Files = append(source.Files, stamp)
 	}
-	hdus, err := skyhdu.Select(f, selector, s.options.WCS.Key, !s.options.WCS.NoHeadFile, s.all)
-	if i := slices.IndexFunc(f.HDUs(), skyhdu.IsHEALPix); errors.Is(err, skyhdu.ErrNoWCS) && selector == "" && i >= 0 {
-		return f.HDUs()[i : i+1], nil
-	}
-	return hdus, err
+	return source, d, nil
 }
 
 func (s *Source) summarise(d *Data) (err error) {
@@ -157,8 +163,7 @@ func (s *Source) summarise(d *Data) (err error) {
 		HasUncertainty: d.uncertainty != nil, HasWeightMap: d.weight != nil, HasFlags: d.flags != nil, WideFlags: d.wideFlags,
 		Frame: g.Frame, Bounds: sphere.Everywhere, Extent: sphere.Everywhere, Scale: g.Scale, Side: g.Scale, Warnings: d.warnings,
 	}
-	unit, _ := d.Header.Text("BUNIT")
-	s.Unit = strings.Clone(strings.TrimSpace(unit)) // or it would keep the whole header alive
+	s.Unit = string(meaning.UnitOf(d.Header))
 	if d.WCS != nil {
 		var whole bool
 		s.Bounds, s.Extent, whole = g.Bounds()
@@ -178,7 +183,7 @@ func (s *Source) summarise(d *Data) (err error) {
 		return err
 	}
 	s.Extreme, err = d.outgrowsFloat32(s.FluxScale)
-	s.Float64 = s.Float64 || s.Extreme
+	s.Float64, d.extreme = s.Float64 || s.Extreme, s.Extreme
 	return err
 }
 
@@ -189,7 +194,8 @@ func (d *Data) fillerOffSky() (value float64, filled bool) {
 	}
 	var first [1]float64
 	err := readInside(d.values, first[:], 1, image.Rect(0, 0, 1, 1), request{geometry: d.Geometry}) // a failure shows when the pixels are read
-	return first[0], err == nil && !math.IsNaN(first[0]) && !d.IsBlank(first[0])
+	markBlanks(d, first[:])
+	return first[0], err == nil && !math.IsNaN(first[0])
 }
 
 func (s *Source) readFactors(d *Data) (err error) {

@@ -21,6 +21,7 @@ type Options struct {
 	WCS             wcs.Options
 	Column          string
 	Blank           *float64
+	BlankRange      *[2]float64
 	Uncertainty     string
 	UncertaintyKind string
 	Flags           string
@@ -77,6 +78,7 @@ type Source struct {
 	Summary
 
 	Face        int          // from 1, for one face of a HEALPix map
+	notSky      bool         // its file has only a weight, an error or a mask
 	firstPlane  int          // for one plane of a cube
 	resident    *Data        // in memory, or too costly to open twice
 	description *Description // kept while there is room

@@ -17,12 +17,25 @@ type Adjust struct {
 	Feather float64
 	// Tilts holds for each plane a, b and c of the background a + bx + cy.
 	Tilts [][3]float64
+	// ByArea says that the backgrounds are a brightness, of which a pixel holds as much as its area on the sky.
+	ByArea bool
+	// Noise asks for a plane of noise, even of an input that has no weight map.
+	Noise bool
+	// ByNoise weighs each pixel by the inverse of that noise. Otherwise a weight map is a weight and no more.
+	ByNoise bool
+	// Stretched leaves asinh pixels as they are stored, as the header and the shards of a plan of version 1 have them.
+	Stretched bool
 	// Smooth, if set, returns a plane's further background.
 	Smooth func(d *Data, plane int) (Background, error)
 }
 
 // Factor returns what the values are multiplied by.
 func (a *Adjust) Factor() float64 { return cmp.Or(a.Scale, 1) }
+
+// OfValues returns the part that changes the values, for a reader that needs no weights.
+func (a *Adjust) OfValues() Adjust {
+	return Adjust{Scale: a.Scale, Tilts: a.Tilts, ByArea: a.ByArea, Smooth: a.Smooth}
+}
 
 // Background is a smooth level under an image.
 type Background interface {
@@ -38,6 +51,8 @@ type Reading struct {
 	Wrap, PastLimb bool
 	// PerPixel says that the values are amounts in each pixel, not brightness.
 	PerPixel bool
+	// AsBrightness gives each pixel the amount that it would hold if it were as large as the middle one.
+	AsBrightness bool
 }
 
 // Window is a rectangle of one plane of an input, NaN where it is blank or outside the image.
@@ -45,10 +60,12 @@ type Window[T kernel.Float] struct {
 	Rect image.Rectangle
 	// Each is in rows of Rect's width, and empty if the input has none. An unknown variance is infinite.
 	Values, Variance, Weights []T
-	Flags                     []int64
+	// Noise is the variance that the weight map implies, before the flux scale: 1 without a map, and 0 at a blank.
+	Noise []T
+	Flags []int64
 
-	row    []float64
-	copies [][2]int
+	row, areas []float64
+	copies     [][2]int
 }
 
 // limbReach is how far past a limb the sky is carried, in pixels.
@@ -79,19 +96,19 @@ func (w *Window[T]) Load(d *Data, rect image.Rectangle, plane int, how *Reading)
 	n, blank := w.Rect.Dx()*w.Rect.Dy(), T(math.NaN())
 	w.Values = sized(w.Values, n, true)
 	w.Variance = sized(w.Variance, n, d.uncertainty != nil)
-	w.Weights = sized(w.Weights, n, d.weight != nil || how.Adjust.Feather > 0)
+	w.Weights = sized(w.Weights, n, (d.weight != nil && !how.Adjust.ByNoise) || how.Adjust.Feather > 0)
+	w.Noise = sized(w.Noise, n, how.Adjust.Noise || how.Adjust.ByNoise)
 	w.Flags = sized(w.Flags, n, d.flags != nil)
 
 	values := w.Values[:n]
 	if err := readPadded(d.values, values, r, blank); err != nil {
 		return err
 	}
-	if d.options.Blank != nil {
-		for i, v := range values {
-			if v == T(*d.options.Blank) || d.IsBlank(float64(v)) {
-				values[i] = blank
-			}
-		}
+	if d.values.faces == nil { // a HEALPix map marks its own
+		markBlanks(d, values)
+	}
+	if d.stretch != nil && !how.Adjust.Stretched {
+		makeLinear(d.stretch, values)
 	}
 	if d.flags != nil {
 		if err := readPadded(d.flags, w.Flags[:n], r, 0); err != nil {
@@ -110,24 +127,16 @@ func (w *Window[T]) Load(d *Data, rect image.Rectangle, plane int, how *Reading)
 		}
 		toVariance(w.Variance[:n], d.options.UncertaintyKind)
 	}
-	if len(w.Weights) > 0 {
-		if err := w.loadWeights(d, r, how.Adjust.Feather); err != nil {
-			return err
-		}
+	if err := w.loadWeights(d, r, &how.Adjust); err != nil {
+		return err
 	}
-	if err := w.adjust(d, plane, &how.Adjust); err != nil {
+	if err := w.adjust(d, plane, how); err != nil {
 		return err
 	}
 	if w.Rect != rect {
 		w.extendPastLimb(d, rect)
 	}
 	return nil
-}
-
-// IsBlank reports whether a value is the one that the user declared blank.
-func (d *Data) IsBlank(v float64) bool {
-	blank := d.options.Blank
-	return blank != nil && (v == *blank || (!d.wide && float32(v) == float32(*blank)))
 }
 
 func toVariance[T kernel.Float](values []T, kind string) {
@@ -142,83 +151,6 @@ func toVariance[T kernel.Float](values []T, kind string) {
 			values[i] = T(math.Abs(float64(1 / v)))
 		}
 	}
-}
-
-// loadWeights also blanks the pixels that have no weight.
-func (w *Window[T]) loadWeights(d *Data, r request, feather float64) error {
-	width, blank := w.Rect.Dx(), T(math.NaN())
-	weights := w.Weights[:width*w.Rect.Dy()]
-	if d.weight == nil {
-		kernel.Fill(weights, 1)
-	} else if err := readPadded(d.weight, weights, r, blank); err != nil {
-		return err
-	}
-	if kind := d.options.WeightKind; d.weight != nil && (kind == Variance || kind == Sigma) {
-		toVariance(weights, kind)
-		for i, variance := range weights {
-			weights[i] = 1 / variance
-		}
-	}
-	for i, weight := range weights {
-		if v := w.Values[i]; !(weight > 0 && weight-weight == 0) || v != v {
-			w.Values[i], weights[i] = blank, blank
-		}
-	}
-	if feather == 0 {
-		return nil
-	}
-	g := d.Geometry
-	closed := g.Cylinder != nil && g.Cylinder.Turn > 0
-	ramp := func(at, length int) float64 {
-		return min(1, (float64(max(0, min(at, length-1-at)))+0.5)/feather)
-	}
-	w.row = sized(w.row, width, true)
-	for x := range width {
-		if w.row[x] = 1; !closed {
-			w.row[x] = ramp(w.Rect.Min.X+x, g.Width)
-		}
-	}
-	for y := range w.Rect.Dy() {
-		across := ramp(w.Rect.Min.Y+y, g.Height)
-		for x := range width {
-			weights[y*width+x] *= T(w.row[x] * across)
-		}
-	}
-	return nil
-}
-
-func (w *Window[T]) adjust(d *Data, plane int, a *Adjust) error {
-	scale := a.Factor()
-	if scale == 1 && a.Tilts == nil && a.Smooth == nil {
-		return nil
-	}
-	var tilt [3]float64
-	if a.Tilts != nil {
-		tilt = a.Tilts[plane]
-	}
-	var smooth Background
-	if a.Smooth != nil {
-		var err error
-		if smooth, err = a.Smooth(d, plane); err != nil {
-			return err
-		}
-	}
-	width := w.Rect.Dx()
-	w.row = sized(w.row, width, true)[:width]
-	clear(w.row)
-	for y := w.Rect.Min.Y; y < w.Rect.Max.Y; y++ {
-		if smooth != nil {
-			smooth.Row(w.row, w.Rect.Min.X, y)
-		}
-		values, level := w.Values[(y-w.Rect.Min.Y)*width:][:width], tilt[0]+tilt[2]*float64(y)
-		for i, under := range w.row {
-			values[i] = T((float64(values[i]) - under - (level + tilt[1]*float64(w.Rect.Min.X+i))) * scale)
-		}
-	}
-	for i := range w.Variance {
-		w.Variance[i] *= T(scale * scale)
-	}
-	return nil
 }
 
 // extendPastLimb gives a blank pixel just off the sky the nearest value. An all-sky map's two
@@ -242,7 +174,7 @@ func (w *Window[T]) extendPastLimb(d *Data, rect image.Rectangle) {
 		}
 	}
 	for _, c := range w.copies {
-		for _, plane := range [...][]T{w.Values, w.Variance, w.Weights} {
+		for _, plane := range [...][]T{w.Values, w.Variance, w.Weights, w.Noise} {
 			if len(plane) > 0 {
 				plane[c[0]] = plane[c[1]]
 			}

@@ -29,6 +29,8 @@ type Geometry struct {
 	// Handedness is 1 if x, y and the direction itself are right-handed, −1 if not, and 0 if unknown.
 	Handedness float64
 	Cylinder   *Cylinder // nil unless rows run along a cylinder's parallels
+	// Once says that pixels which would show the sky again are off it.
+	Once bool
 }
 
 // NewGeometry describes a grid with a WCS.
@@ -58,6 +60,20 @@ func NewGeometry(w *wcs.WCS, width, height int) *Geometry {
 	}
 	g.Cylinder = cylinderOf(g)
 	return g
+}
+
+// NewGeometryOnce describes an output grid that shows no part of the sky twice.
+func NewGeometryOnce(w *wcs.WCS, width, height int) *Geometry {
+	g := NewGeometry(w, width, height)
+	g.Model = g.Model.Once()
+	g.Surface, g.Once = g.Model, true
+	return g
+}
+
+// Repeats reports whether the grid reaches past the seam of its projection, by more than the rounding of its scale.
+func (g *Geometry) Repeats() bool {
+	right, top, by := float64(g.Width)-0.5, float64(g.Height)-0.5, 1e-3*g.Scale*math.Pi/180
+	return g.Model.Repeats(-0.5, -0.5, by) || g.Model.Repeats(right, -0.5, by) || g.Model.Repeats(-0.5, top, by) || g.Model.Repeats(right, top, by)
 }
 
 // Rect returns the grid's pixels.

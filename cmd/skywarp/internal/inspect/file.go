@@ -30,7 +30,9 @@ type HDU struct {
 	Name    string `json:"name,omitempty"`
 	Version int    `json:"version,omitempty"`
 	// Kind is "image", "healpix", "table", "header" (of a text file) or "empty".
-	Kind       string   `json:"kind"`
+	Kind string `json:"kind"`
+	// Role is "science", "error", "variance", "flags", "weight", "coverage" or "other". Only an image has one.
+	Role       string   `json:"role,omitempty"`
 	Shape      []int    `json:"shape,omitempty"`
 	Bitpix     int      `json:"bitpix,omitempty"`
 	Unit       string   `json:"unit,omitempty"`
@@ -81,12 +83,19 @@ func (r *reader) read(path, selector string) error {
 	r.file.Warnings = printable(f.Warnings())
 	hdus := f.HDUs()
 	if selector != "" {
-		if hdus, err = skyhdu.Select(f, selector, r.options.Key, !r.options.NoHeadFile, true); err != nil {
+		choice, err := skyhdu.Choose(f, skyhdu.Wanted{Selector: selector, Key: r.options.Key, HeadFile: !r.options.NoHeadFile, Many: true})
+		if err != nil {
 			return err
 		}
+		hdus = choice.Taken
 	}
+	roles := skyhdu.Roles(f)
 	for _, hdu := range hdus {
-		r.file.HDUs = append(r.file.HDUs, r.describeHDU(hdu))
+		d := r.describeHDU(hdu)
+		if role := roles[hdu.Index()]; d.Kind == "image" || role != skyhdu.Other {
+			d.Role = string(role)
+		}
+		r.file.HDUs = append(r.file.HDUs, d)
 	}
 	return nil
 }

@@ -60,6 +60,7 @@ func (d HDU) writeFields(field func(label, value string)) {
 	if more := len(d.Columns) - listedColumns; more > 0 {
 		columns += fmt.Sprintf(" and %d more", more)
 	}
+	field("role", d.Role)
 	field("columns", columns)
 	if m := d.HEALPix; m != nil {
 		if m.Nside != 0 {

@@ -17,6 +17,7 @@ var flags = map[string]string{
 	"GridSpec.Width":      "--size",
 
 	"InputOptions.Blank":             "--blank",
+	"InputOptions.BlankRange":        "--blank",
 	"InputOptions.Column":            "--column",
 	"InputOptions.Flags":             "--flags",
 	"InputOptions.FluxScaleKey":      "--flux-scale-key",
@@ -38,6 +39,7 @@ var flags = map[string]string{
 	"Options.Method":               "--method",
 	"Options.NoDistortion":         "--no-distortion",
 	"Options.NoHeadFile":           "--no-head",
+	"Options.SkipBad":              "--skip-bad",
 
 	"Output.Flags":       "--flags-out",
 	"Output.Overwrite":   "--overwrite",

@@ -1,0 +1,82 @@
+package background
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	// A clipped mean of few counts keeps values this many photons beyond its usual limit.
+	sparedPhotons = 2.5
+	// Fewer counts than this say nothing of how they are spread.
+	fewCounts = 20
+)
+
+// photonOf returns what one count adds to a pixel, if the boxes hold so few that many pixels have none.
+// Otherwise it is 0. The counts may be scaled, as by an exposure time.
+func photonOf(boxes []box) float64 {
+	floor := math.Inf(1)
+	for _, b := range boxes {
+		for _, v := range b.values {
+			if v < floor {
+				floor = v
+			}
+		}
+	}
+	var c census
+	for _, b := range boxes {
+		c.add(&b, floor)
+	}
+	// Empty boxes may lie outside the detector, so they do not count toward the rate.
+	empty := 1 - float64(len(c.excess))/c.pixels
+	if len(c.excess) == 0 || empty < 0.02 {
+		return 0
+	}
+	slices.Sort(c.excess)
+	photon, total := c.excess[len(c.excess)/20], 0.0
+	if empty > 0.6 { // most pixels that have a count have one
+		photon = c.excess[len(c.excess)/2]
+	}
+	for _, excess := range c.excess {
+		total += excess
+	}
+	// A trail or a padded border also stands on a flat floor, and so do dead pixels. Counts fall
+	// one by one, and their mean is what Poisson's law gives for the share of empty pixels.
+	scattered := c.besideEmpty >= 0.5*empty*c.inner && c.alone >= 0.3*math.Pow(empty, 8)*c.inner-1
+	poisson := total/c.pixels/photon >= -0.7*math.Log(empty)
+	if scattered && poisson && (len(c.excess) >= fewCounts || (floor == 0 && photon == 1)) {
+		return photon
+	}
+	return 0
+}
+
+// census describes the pixels that lie above a floor, in the boxes that have any.
+type census struct {
+	excess []float64
+	pixels float64
+	// Of those that are not on a box's edge: all, those whose next pixel is empty, and those whose neighbours all are.
+	inner, besideEmpty, alone float64
+}
+
+func (c *census) add(b *box, floor float64) {
+	width, before := b.rect.Dx(), len(c.excess)
+	for i, v := range b.values {
+		if !(v > floor && v-v == 0) {
+			continue
+		}
+		c.excess = append(c.excess, v-floor)
+		if x := i % width; x == 0 || x == width-1 || i < width || i >= len(b.values)-width {
+			continue
+		}
+		if c.inner++; b.values[i+1] > floor {
+			continue
+		}
+		c.besideEmpty++
+		if !slices.ContainsFunc([]int{-1, -width - 1, -width, 1 - width, width - 1, width, width + 1}, func(step int) bool { return b.values[i+step] > floor }) {
+			c.alone++
+		}
+	}
+	if len(c.excess) > before {
+		c.pixels += float64(b.valid)
+	}
+}

@@ -1,0 +1,164 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"sync"
+
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/sky/wcskeys"
+	"github.com/skywarp/skywarp/reproject/internal/healmap"
+	"github.com/skywarp/skywarp/reproject/internal/meaning"
+	"github.com/skywarp/skywarp/reproject/internal/source"
+	"github.com/skywarp/skywarp/reproject/internal/sphere"
+	"github.com/skywarp/skywarp/wcs/frame"
+)
+
+// survey is what the inputs' headers have in common.
+type survey struct {
+	reader *meaning.Reader
+	first  *fits.Header
+	// cards are the first input's, but for its WCS. Those that another input lacks are in disputed.
+	cards    []fits.Card
+	disputed map[fits.Card]bool
+}
+
+// surveyHeaders reads what each input's header says of its values, and compares the headers.
+func (j *Job) surveyHeaders(ctx context.Context, grid Grid) error {
+	sources, s := j.sources(), &j.survey
+	err := source.DescribeEach(ctx, sources[:1], 1, func(_ int, d *source.Description) (err error) {
+		s.first = d.Header
+		j.AxisCards, err = otherAxes(sources[0], d)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	o := sources[0].Options
+	s.reader, s.disputed = meaning.NewReader(s.first, o.ZeroPointKey, o.FluxScaleKey), map[fits.Card]bool{}
+	s.cards = slices.DeleteFunc(slices.Clone(s.first.Cards()), func(c fits.Card) bool {
+		spent := o.ZeroPointKey == "" && c.Key != "" && strings.EqualFold(c.Key, o.FluxScaleKey)
+		return wcskeys.IsWCS(c.Key) || healmap.IsKeyword(c.Key) || spent || c.Key == onceKey ||
+			slices.ContainsFunc(j.AxisCards, func(axis fits.Card) bool { return axis.Key == c.Key })
+	})
+	agreed := slices.Clone(s.cards)
+	gridOutline := j.Geometry.Outline(j.Geometry.Frame)
+	gridBall, _, _ := j.Geometry.Bounds()
+	var mu sync.Mutex
+	stranger, dropAxes := len(sources), false
+	err = source.DescribeEach(ctx, sources, j.Threads, func(i int, d *source.Description) error {
+		axes, err := otherAxes(sources[i], d)
+		if err != nil {
+			return err
+		}
+		// Single planes may be of any date or frequency: stacking those is the user's choice.
+		differ := wcskeys.SameOtherAxes(j.AxisCards, axes)
+		if differ != nil && (j.Planes() > 1 || (len(j.OtherAxes) > 0 && len(sources[i].OtherAxes) > 0)) {
+			return fmt.Errorf("%s and %s differ along their other axes: %w; mosaic only cubes that match",
+				sources[0].Name, sources[i].Name, differ)
+		}
+		in := &j.Inputs[i]
+		in.value, in.outline = s.reader.Read(d.Header), d.Geometry.Outline(j.Geometry.Frame)
+		in.onGrid = in.HEALPix || j.WCS == nil || (in.Ball.Meets(gridBall) && in.outline.Meets(&gridOutline))
+		j.turnBeam(in)
+		held := map[fits.Card]bool{}
+		for _, c := range d.Header.Cards() {
+			held[essence(c)] = true
+		}
+		mu.Lock()
+		defer mu.Unlock()
+		agreed = slices.DeleteFunc(agreed, func(c fits.Card) bool {
+			if !held[essence(c)] {
+				s.disputed[essence(c)] = true
+			}
+			return s.disputed[essence(c)]
+		})
+		dropAxes = dropAxes || differ != nil
+		if j.Geometry.Frame.Kind() == "HP" && !sameObserver(grid.Header, s.first, d.Header) {
+			stranger = min(stranger, i)
+		}
+		return nil
+	})
+	if dropAxes {
+		j.AxisCards = nil
+	}
+	if stranger < len(sources) {
+		j.Warn(sources[stranger].Name + ": its observer (DSUN_OBS, HGLN_OBS, HGLT_OBS, CRLN_OBS, CRLT_OBS) is not the grid's; " +
+			"helioprojective angles are matched as they stand, so features on the Sun will not line up")
+	}
+	return err
+}
+
+// sources returns those of the inputs. Of a HEALPix map that is cut into faces, there is one for each face.
+func (j *Job) sources() []*source.Source {
+	sources := make([]*source.Source, len(j.Inputs))
+	for i := range j.Inputs {
+		sources[i] = j.Inputs[i].Source
+	}
+	return sources
+}
+
+// turnBeam measures the angle of an input's beam from the output's north.
+func (j *Job) turnBeam(in *Input) {
+	beam := &in.value.Beam
+	if in.Source.Frame == j.Geometry.Frame || math.IsNaN(beam.Angle) {
+		return
+	}
+	// Across a wide field the two norths turn against each other, so no one angle is true.
+	const widest = 3 // degrees
+	if in.Extent.Degrees() > widest {
+		if beam.Major != beam.Minor {
+			beam.Angle = math.NaN()
+		}
+		return
+	}
+	t, _ := frame.NewTransform(in.Source.Frame, j.Geometry.Frame) // the job has checked that they are related
+	here := t.Apply(in.Extent.Centre)
+	oldNorth := r3.Sub(t.Apply(sphere.Between(in.Extent.Centre, r3.Vec{Z: 1}, 1e-5)), here)
+	east := r3.Cross(r3.Vec{Z: 1}, here)
+	turn := math.Atan2(r3.Dot(oldNorth, east), r3.Dot(oldNorth, r3.Cross(here, east))) * 180 / math.Pi
+	beam.Angle = math.Round(math.Remainder(beam.Angle+turn, 180)*1e6) / 1e6
+}
+
+func otherAxes(s *source.Source, d *source.Description) ([]fits.Card, error) {
+	if d.WCS == nil {
+		return nil, nil
+	}
+	x, y := d.WCS.Axes()
+	cards, err := wcskeys.OtherAxes(d.Header, x, y, strings.ToUpper(strings.TrimSpace(s.Options.WCS.Key)))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", s.Name, err)
+	}
+	return cards, nil
+}
+
+// essence drops what does not count when two cards are compared.
+func essence(c fits.Card) fits.Card {
+	if whole, ok := c.Value.(int64); ok && int64(float64(whole)) == whole {
+		c.Value = float64(whole)
+	}
+	if c.Value != nil {
+		c.Comment = ""
+	}
+	return fits.Card{Key: c.Key, Value: c.Value, Comment: c.Comment}
+}
+
+// sameObserver compares an input's solar observer with the grid's or, if the grid names none, the first input's.
+func sameObserver(grid, first, input *fits.Header) bool {
+	if grid == nil || !slices.ContainsFunc(grid.Cards(), func(c fits.Card) bool { return strings.HasSuffix(c.Key, "_OBS") }) {
+		grid = first
+	}
+	// About what would move a feature by 0.2″.
+	for key, slack := range map[string]float64{"DSUN_OBS": 3e7, "HGLN_OBS": 0.01, "HGLT_OBS": 0.01, "CRLN_OBS": 0.01, "CRLT_OBS": 0.01} {
+		x, inGrid := grid.Float(key)
+		if y, inInput := input.Float(key); inGrid && inInput && math.Abs(x-y) > slack {
+			return false
+		}
+	}
+	return true
+}

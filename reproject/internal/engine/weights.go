@@ -1,0 +1,64 @@
+package engine
+
+import (
+	"math"
+	"slices"
+
+	"github.com/skywarp/skywarp/reproject/internal/background"
+	"github.com/skywarp/skywarp/reproject/internal/combine"
+	"github.com/skywarp/skywarp/reproject/internal/meaning"
+	"github.com/skywarp/skywarp/reproject/internal/resample"
+	"github.com/skywarp/skywarp/reproject/internal/source"
+)
+
+// Factor returns how an input's values become the output's.
+func (j *Job) Factor(in *Input) meaning.Factor {
+	ratio := math.Pow(j.Geometry.Scale/in.Side, 2)
+	if math.Abs(ratio-1) < 1e-5 { // a grid that is only turned changes no card
+		ratio = 1
+	}
+	return meaning.Factor{Scale: in.FluxScale, AreaRatio: ratio, Flux: j.ConserveFlux, Averages: !resample.IsPoint(j.Method)}
+}
+
+// weigh sets the inputs' weights by their weight maps and keywords.
+func (j *Job) weigh() {
+	hasMap := slices.ContainsFunc(j.Inputs, func(in Input) bool { return in.HasWeightMap })
+	for i := range j.Inputs {
+		in := &j.Inputs[i]
+		if in.Frame.Weight = in.Weight; hasMap {
+			j.weighBy(in, in.FluxScale*in.FluxScale)
+		}
+	}
+	if !hasMap && j.Combine.Variance && j.Inputs[0].Options.WeightKey == "" {
+		j.Combine.WeightIs = combine.InverseVariance
+	}
+}
+
+// weighBy gives an input the inverse of its variance in the output as its weight. The variance is that of a
+// pixel whose weight map is 1, after the flux scale. The samplers bring in the map and the pixels' areas.
+func (j *Job) weighBy(in *Input, variance float64) {
+	in.Adjust.ByNoise, j.Combine.WeightIs = true, combine.InverseNoise
+	in.Frame.Variance, in.Frame.Weight = variance, in.Weight*j.Factor(in).Averaged()/variance
+	j.Float64 = j.Float64 || !source.FitsFloat32(variance)
+}
+
+// UseSky takes in the measured sky of an input, to clip by or, if weigh is set, to weigh it by its noise.
+func (j *Job) UseSky(in *Input, sky background.Sky, weigh bool) {
+	f := j.Factor(in)
+	if in.Adjust.Smooth != nil {
+		in.Removed += sky.Stored / f.Scale
+	}
+	if weigh && sky.Noise > 0 {
+		j.weighBy(in, sky.Noise*sky.Noise)
+	}
+	if j.Combine.Rule != combine.Clipped {
+		return
+	}
+	in.Adjust.Noise = !j.Combine.Variance
+	in.Frame.Level, in.Frame.Noise, in.Frame.Photon = sky.Level*f.OfArea(), sky.Noise, sky.Photon*f.OfArea()/f.Averaged()
+	// Resampling smooths noise that is already correlated less than it does independent pixels.
+	const clearlyCorrelated = 1.4
+	if sky.Correlation > clearlyCorrelated {
+		in.Frame.Noise *= math.Sqrt(min(sky.Correlation, 1/resample.Smoothing(j.Method, f.AreaRatio)))
+	}
+}

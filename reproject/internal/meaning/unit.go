@@ -1,0 +1,52 @@
+package meaning
+
+import (
+	"regexp"
+	"strings"
+	"sync"
+)
+
+// Unit is the text of a BUNIT.
+type Unit string
+
+var unitPatterns = sync.OnceValue(func() (p struct{ solidAngle, counts, flux, rate, mega *regexp.Regexp }) {
+	word := func(words string) *regexp.Regexp {
+		return regexp.MustCompile(`(?i)(^|[^a-z])(` + words + `)([^a-z]|$)`)
+	}
+	p.solidAngle = word(`[a-z]*beam|sr|ster[a-z]*|arcsec|arcmin|deg`)
+	p.counts = word(`counts?|cts?|cps|adus?|dn|electrons?|e|photons?|ph|data numbers?`)
+	p.flux = word(`pix[a-z]*|(nano|pico)?magg(y|ies)|nmgy|[munk]?jy`)
+	p.rate = word(`s|sec|seconds?|cps|ks|min|h`)
+	p.mega = regexp.MustCompile(`(?:^|[^a-zA-Z])([mM])(?:Jy|K|W|eV)`)
+	return p
+})
+
+// IsBrightness reports whether values are per solid angle, so that they do not depend on a pixel's size.
+func (u Unit) IsBrightness() bool { return u != "" && unitPatterns().solidAngle.MatchString(string(u)) }
+
+// IsAmount reports whether a value is an amount in each pixel. Many units are neither that nor a brightness.
+func (u Unit) IsAmount() bool {
+	return u != "" && !u.IsBrightness() && (unitPatterns().counts.MatchString(string(u)) || unitPatterns().flux.MatchString(string(u)))
+}
+
+// IsPerBeam reports whether values depend on the size of the beam.
+func (u Unit) IsPerBeam() bool { return strings.Contains(strings.ToLower(string(u)), "beam") }
+
+// isInstrumental reports whether the unit is a detector's own, which only a gain or a zero point gives a size.
+func (u Unit) isInstrumental() bool {
+	return u.IsAmount() && !unitPatterns().flux.MatchString(string(u))
+}
+
+// isTally reports whether values are counts that grow with the exposure, so that they may be added.
+func (u Unit) isTally() bool {
+	return u != "" && unitPatterns().counts.MatchString(string(u)) && !unitPatterns().rate.MatchString(string(u))
+}
+
+// Is reports whether two units are the same. Case matters only where it tells milli from mega.
+func (u Unit) Is(other Unit) bool {
+	if u == other {
+		return true
+	}
+	a, b := unitPatterns().mega.FindStringSubmatch(string(u)), unitPatterns().mega.FindStringSubmatch(string(other))
+	return strings.EqualFold(string(u), string(other)) && (a == nil || b == nil || a[1] == b[1])
+}
