@@ -1,11 +1,10 @@
 package reproject
 
 import (
-	"cmp"
 	"fmt"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/sky/skyhdu"
+	"github.com/skywarp/skywarp/internal/sky/model"
 	"github.com/skywarp/skywarp/reproject/internal/engine"
 	"github.com/skywarp/skywarp/wcs"
 )
@@ -25,33 +24,11 @@ func OpenGrid(name string, o wcs.Options) (Grid, error) {
 	if err != nil {
 		return Grid{}, err
 	}
-	g := Grid{WCS: w, Header: headerOf(name, o)}
+	g := Grid{WCS: w, Header: model.CardsOf(w)}
 	if g.Width, g.Height = w.Size(); g.Width < 1 || g.Height < 1 {
 		return Grid{}, fmt.Errorf("%s: the header gives no size; add NAXIS1 and NAXIS2", name)
 	}
 	return g, nil
-}
-
-// headerOf returns the cards beside a WCS that has been read, or nil.
-func headerOf(name string, o wcs.Options) *fits.Header {
-	path, selector := fits.SplitName(name)
-	if skyhdu.IsPipe(path) {
-		return nil
-	}
-	f, headers, err := skyhdu.Open(path)
-	if err != nil {
-		return nil
-	}
-	if f == nil {
-		return headers[0]
-	}
-	defer func() { _ = f.Close() }() // only read from
-	choice, err := skyhdu.Choose(f, skyhdu.Wanted{Selector: cmp.Or(selector, o.HDU), Key: o.Key, HeadFile: !o.NoHeadFile})
-	if err != nil {
-		return nil
-	}
-	h, _, _ := skyhdu.Header(choice.Taken[0], !o.NoHeadFile)
-	return h
 }
 
 // String returns the grid as a text header, which [OpenGrid], SWarp and Montage read.

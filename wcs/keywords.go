@@ -68,7 +68,7 @@ func (o Options) read(h *fits.Header, file *fits.File, notices []string) (*WCS, 
 		return nil, r.err
 	}
 	r.warnAboutSpelling()
-	w.warnings = r.warnings
+	w.warnings, w.handle = r.warnings, model.WithCards(w.handle, h)
 	return w, nil
 }
 

@@ -169,8 +169,9 @@ func TestHeadersAndImagesComeThroughPipes(t *testing.T) {
 			}
 		}
 	}
-	want := inOneRun(t, "image.fits", "field/frame1.fits", "--like", "grid.hdr", "-o", "out/image.fits")
-	mustRun(t, "mosaic", pipeOf(t, image), "field/frame1.fits", "--like", pipeOf(t, header), "-o", "out/image.fits")
-	checkFolder(t, "out", want)
+	want := produce(t, "mosaic image.fits field/frame1.fits --like grid.hdr")
+	if got := produce(t, fmt.Sprintf("mosaic %s field/frame1.fits --like %s", pipeOf(t, image), pipeOf(t, header))); !samePixels(got.pixels, want.pixels) {
+		t.Error("the mosaic from pipes is not the one from files")
+	}
 	mustFail(t, "plan -o new.fits --work work --shards 2 "+pipeOf(t, image), "cannot hold a pipe")
 }

@@ -15,9 +15,10 @@ func newMosaicCommand() *cobra.Command {
 in bounded memory.
 
 Each IN is a file, a folder, a quoted pattern, or @list for the names in a text
-file. Every sky image of a file is taken: only the SCI ones, where it has any.
+file. Every science image of a file is taken; "skywarp info" shows which those are.
 The grid is that of --like, or is fitted to the inputs within the other grid
-flags. A PLANE is an HDU (ERR), a suffix to the input's name (.weight.fits) or
+flags. A PLANE is an HDU (ERR), a suffix to the input's name (.weight.fits), a
+new end for that name (_sci.fits=_wht.fits), @list with one for each input, or
 a file.`,
 		Example: `  skywarp mosaic night/*.fits -o field.fits --preview field.png
   skywarp mosaic @frames.txt -o deep.fits --method lanczos3 --combine clipped --weight-map .weight.fits

@@ -70,7 +70,7 @@ func parseRange(text string) (*[2]float64, error) {
 			ends[i], err = strconv.ParseFloat(strings.ReplaceAll(word, "−", "-"), 64)
 		}
 		if err != nil || !(ends[0] <= ends[1]) || low+high == "" {
-			return nil, errors.New("give a number, or a range from low to high, as in -999:-90 or :0")
+			return nil, errors.New("give a finite number, or a range from low to high, as in -999:-90 or :0")
 		}
 	}
 	return &ends, nil

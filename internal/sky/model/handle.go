@@ -1,8 +1,11 @@
 package model
 
+import "github.com/skywarp/skywarp/fits"
+
 // Handle lets a public type carry a model without exporting it: the type embeds a Handle, and Of finds it.
 type Handle struct {
-	held *Model
+	held   *Model
+	header *fits.Header
 }
 
 // NewHandle wraps a model.
@@ -18,3 +21,14 @@ func (h Handle) model() *Model {
 func Of(w interface{ model() *Model }) *Model {
 	return w.model()
 }
+
+// WithCards returns a handle that also carries the header that its model was read from.
+func WithCards(h Handle, cards *fits.Header) Handle {
+	h.header = cards
+	return h
+}
+
+func (h Handle) cards() *fits.Header { return h.header }
+
+// CardsOf returns the header that a *wcs.WCS was read from.
+func CardsOf(w interface{ cards() *fits.Header }) *fits.Header { return w.cards() }

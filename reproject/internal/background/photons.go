@@ -42,9 +42,10 @@ func photonOf(boxes []box) float64 {
 	}
 	// A trail or a padded border also stands on a flat floor, and so do dead pixels. Counts fall
 	// one by one, and their mean is what Poisson's law gives for the share of empty pixels.
-	scattered := c.besideEmpty >= 0.5*empty*c.inner && c.alone >= 0.3*math.Pow(empty, 8)*c.inner-1
+	// Sources crowd them, so only a part need lie apart. Plain counts of 0 and 1 need no such proof.
+	scattered := c.besideEmpty >= 0.15*empty*c.inner && c.alone >= min(fewCounts, 0.3*math.Pow(empty, 8)*c.inner-1)
 	poisson := total/c.pixels/photon >= -0.7*math.Log(empty)
-	if scattered && poisson && (len(c.excess) >= fewCounts || (floor == 0 && photon == 1)) {
+	if poisson && ((scattered && len(c.excess) >= fewCounts) || (floor == 0 && photon == 1)) {
 		return photon
 	}
 	return 0

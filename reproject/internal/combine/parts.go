@@ -9,12 +9,12 @@ import (
 )
 
 const (
-	// A layer that has this share of a pixel's data stands for all of it.
+	// A layer that has this share of a pixel's data, and that no edge cuts, stands for all of it.
 	nearlyWhole = 0.9
 	// Layers that an edge cuts are left out of a pixel if whole ones have this share of its weight.
 	enoughWeight = 1.0 / 3
-	// A straight edge leaves the middles of its two sides half a pixel apart or more. Scattered holes seldom reach this.
-	cutApart = 0.42
+	// A straight edge leaves the middles of its two sides nearly half a pixel apart. Scattered holes seldom reach this.
+	cutApart = 0.44
 	// No part that misses all of a mask's points is much larger than this share of the pixel.
 	largestSliver = 2.0 / 64
 )
@@ -99,10 +99,14 @@ func (p *pixel) areaOf(patch uint64) float64 {
 // A star on that edge would else count too much or too little, by which side it lies on.
 func (p *pixel) dropCutLayers() {
 	var all, ofWhole uint64
+	widest := 0.0
 	for i := range p.samples {
-		all |= p.samples[i].mask
+		all, widest = all|p.samples[i].mask, max(widest, p.samples[i].cover)
 	}
-	isWhole := func(b *ballot) bool { return pointsIn(b.mask) >= nearlyWhole*pointsIn(all) }
+	isCut := func(b *ballot) bool {
+		return b.mask != 0 && b.mask != all && widest-b.cover > 1.0/128 && apart(b.mask, all&^b.mask) > cutApart
+	}
+	isWhole := func(b *ballot) bool { return pointsIn(b.mask) >= nearlyWhole*pointsIn(all) && !isCut(b) }
 	total, whole, wholes := 0.0, 0.0, 0
 	for i := range p.samples {
 		b := &p.samples[i]
@@ -113,7 +117,7 @@ func (p *pixel) dropCutLayers() {
 	// A median or a clip needs three values to tell an outlier.
 	tooFew := (p.Rule == Median || p.Rule == Clipped) && wholes < 3 && len(p.samples) >= 3
 	if ofWhole == all && (whole >= enoughWeight*total || p.PicksOne()) && !tooFew {
-		p.samples = slices.DeleteFunc(p.samples, func(b ballot) bool { return !isWhole(&b) && b.mask != 0 && apart(b.mask, all&^b.mask) > cutApart })
+		p.samples = slices.DeleteFunc(p.samples, func(b ballot) bool { return isCut(&b) })
 	}
 }
 

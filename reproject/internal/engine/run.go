@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"image"
 	"sync"
 	"sync/atomic"
@@ -127,7 +128,7 @@ func Run[T kernel.Float](ctx context.Context, j *Job, span Span, wanted Wanted, 
 	for i := range j.Inputs {
 		if r.opened[i].Load() && ctx.Err() == nil {
 			if changed := j.Inputs[i].Check(); changed != nil {
-				return changed
+				return errors.Join(changed, err)
 			}
 		}
 	}

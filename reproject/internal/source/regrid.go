@@ -66,6 +66,11 @@ func (d *Data) regridIfNeeded(p *plane, of, hdu *fits.HDU, what string) (bool, e
 			d.warn("its %s shares its file and its shape, so is taken pixel for pixel, though the WCS there differs slightly", what)
 			return false, nil
 		}
+		// A detector's flat field or mask often has the header of some other exposure.
+		if !overlaps(&transform) {
+			d.warn("its %s has its shape, so is taken pixel for pixel, though the WCS there puts it clear of the image", what)
+			return false, nil
+		}
 	}
 	_, planes := longAxes(shape[2:])
 	if _, wanted := longAxes(d.otherAxes); len(planes) > 0 && !slices.Equal(planes, wanted) {

@@ -60,7 +60,6 @@ func (d HDU) writeFields(field func(label, value string)) {
 	if more := len(d.Columns) - listedColumns; more > 0 {
 		columns += fmt.Sprintf(" and %d more", more)
 	}
-	field("role", d.Role)
 	field("columns", columns)
 	if m := d.HEALPix; m != nil {
 		if m.Nside != 0 {
@@ -74,6 +73,7 @@ func (d HDU) writeFields(field func(label, value string)) {
 	}
 	field("no WCS", d.NoWCS)
 	field("refused", d.Error)
+	field("role", d.Role)
 	if len(d.Alternates) > 0 {
 		field("alternates", strings.Join(d.Alternates, ", ")+" (see --wcs-key)")
 	}
