@@ -33,7 +33,8 @@ type Options struct {
 	Tolerance float64
 	// Threads is the most goroutines at work. 0 is one for each core.
 	Threads int
-	// Memory is the budget in bytes, beside images that are themselves in memory. 0 is 1 GiB.
+	// Memory is the budget in bytes, beside images that are themselves in memory. 0 is 1 GiB,
+	// or two thirds of a cgroup's limit if that is less.
 	Memory int64
 	// MaxPixels is the most pixels in the output, a guard against a mistyped grid. 0 is 1e11.
 	MaxPixels float64

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/skywarp/skywarp/internal/base/machine"
 	"github.com/skywarp/skywarp/reproject"
 )
 
@@ -16,7 +17,7 @@ type machineFlags struct {
 
 func (f *machineFlags) register(cmd *cobra.Command) {
 	registerThreads(cmd, &f.threads)
-	addParsed(cmd, &f.memory, "memory", "SIZE", "1GiB", "resident memory to stay within", parseBytes)
+	addParsed(cmd, &f.memory, "memory", "SIZE", "", "resident memory to stay within (default 1GiB, or less if a cgroup allows less)", parseBytes)
 }
 
 func (f *machineFlags) registerForPlan(cmd *cobra.Command) {
@@ -32,7 +33,7 @@ func (f *machineFlags) apply(cmd *cobra.Command, o *reproject.Options) (restore 
 
 // limitHeap stops the collector from letting the heap outgrow its share. Mapped inputs take the rest of the budget.
 func limitHeap(budget int64) (restore func()) {
-	before := debug.SetMemoryLimit(max(budget*3/4, 32<<20))
+	before := debug.SetMemoryLimit(max(machine.Budget(budget)*3/4, 32<<20))
 	// The buffers of a short run then fit before the first collection.
 	percent := debug.SetGCPercent(400)
 	return func() {

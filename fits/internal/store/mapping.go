@@ -4,6 +4,8 @@ import (
 	"os"
 	"sync/atomic"
 	"unsafe"
+
+	"github.com/skywarp/skywarp/internal/base/machine"
 )
 
 const (
@@ -17,7 +19,7 @@ const (
 	maxMappedSize = 256 << 30
 )
 
-var mappings atomic.Int64
+var mappings, mappedBytes atomic.Int64
 
 // mapping is a file in the address space. Its pages count as resident memory once
 // they are touched, so each chunk of them is an entry in the cache.
@@ -33,9 +35,14 @@ func newMapping(c *Cache, file *os.File, size int64) *mapping {
 	if c.budget < minMappedBudget || size > maxMappedSize || mappings.Load() >= maxMappings {
 		return nil
 	}
+	// The runtime dies if the heap cannot grow, so files get only a share of a limited address space.
 	descriptor := int(file.Fd())
-	data := mapFile(descriptor, int(size))
+	var data []byte
+	if mappedBytes.Add(size) <= machine.FreeAddressSpace()/4 {
+		data = mapFile(descriptor, int(size))
+	}
 	if data == nil {
+		mappedBytes.Add(-size)
 		return nil
 	}
 	mappings.Add(1)
@@ -65,4 +72,5 @@ func (m *mapping) close(c *Cache) {
 	}
 	unmap(m.data)
 	mappings.Add(-1)
+	mappedBytes.Add(-int64(len(m.data)))
 }

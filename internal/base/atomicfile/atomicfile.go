@@ -3,13 +3,18 @@
 package atomicfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"syscall"
 )
+
+// sync is a variable so that a test can watch it.
+var sync = (*os.File).Sync
 
 // File is an output in the making. Finish it with [Commit] or [File.Abort], not Close.
 type File struct {
@@ -76,11 +81,19 @@ func Commit(files ...*File) error {
 		defer f.Abort()
 	}
 	for i, f := range files {
-		if err := f.Close(); err != nil {
-			return f.Describe(err)
-		}
-		if _, err := f.checkTarget(); err != nil {
+		old, err := f.checkTarget()
+		if err != nil {
 			return err
+		}
+		// A rename can reach the disk before the data do. After a power cut, neither file would then be left.
+		if old != nil {
+			err = sync(f.File)
+		}
+		if errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.EINVAL) { // the file system cannot
+			err = nil
+		}
+		if err := cmp.Or(err, f.Close()); err != nil {
+			return f.Describe(err)
 		}
 		for _, other := range files[:i] {
 			if sameTarget(f.target, other.target) {

@@ -105,3 +105,14 @@ func TestPlacesThatCannotBeWritten(t *testing.T) {
 		}
 	}
 }
+
+func TestAReplacementReachesTheDiskBeforeItTakesTheName(t *testing.T) {
+	t.Chdir(t.TempDir())
+	check(t, os.WriteFile("a", []byte("old"), 0o666))
+	defer func() { sync = (*os.File).Sync }()
+	sync = func(*os.File) error { return syscall.EIO }
+	if err := Commit(start(t, "a", true)); !errors.Is(err, syscall.EIO) {
+		t.Errorf("a failed sync gives %v", err)
+	}
+	wantFolder(t, "a=old")
+}

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/machine"
 	"github.com/skywarp/skywarp/reproject/internal/combine"
 	"github.com/skywarp/skywarp/reproject/internal/meaning"
 	"github.com/skywarp/skywarp/reproject/internal/resample"
@@ -35,7 +36,6 @@ type Options struct {
 // The defaults and limits.
 const (
 	DefaultTolerance = 1e-4
-	DefaultMemory    = 1 << 30
 	DefaultMaxPixels = 1e11
 	MaxSide          = 1 << 29 // fixed-point positions hold twice this
 )
@@ -77,6 +77,8 @@ type Job struct {
 	// Header has the cards of the output that are not its celestial WCS, and AxisCards those of its other axes.
 	Header    *fits.Header
 	AxisCards []fits.Card
+	// Tables describe the other axes too.
+	Tables []source.Table
 	// IsMosaic has the header count and name the inputs. Listed holds the names if they are too many for it.
 	IsMosaic bool
 	Listed   []string
@@ -86,7 +88,7 @@ type Job struct {
 
 // Complete fills in the defaults, and refuses options that make no sense.
 func (o *Options) Complete() error {
-	o.Method, o.Memory = cmp.Or(o.Method, resample.Bilinear), cmp.Or(o.Memory, DefaultMemory)
+	o.Method, o.Memory = cmp.Or(o.Method, resample.Bilinear), machine.Budget(o.Memory)
 	o.Tolerance, o.MaxPixels = cmp.Or(o.Tolerance, DefaultTolerance), cmp.Or(o.MaxPixels, DefaultMaxPixels)
 	if o.Warn == nil {
 		o.Warn = func(string) {}

@@ -79,9 +79,14 @@ func (w *Work) job(name, log string, needed []string, command, tail string) Job 
 		"--output=" + filepath.Join(strings.ReplaceAll(w.LogDir(), "%", "%%"), log)}
 	line := Command(append([]string{w.Program, command, w.Dir}, w.RunFlags...)...)
 	return Job{
-		Options: slices.Concat(defaults, w.Options, []string{"--parsable"}, needed),
-		Script:  "#!/bin/sh\nexec " + line + ` --threads "${SLURM_CPUS_PER_TASK:-1}"` + tail + "\n",
+		Options: slices.Concat(defaults, slices.DeleteFunc(slices.Clone(w.Options), isQuiet), []string{"--parsable"}, needed),
+		Script:  "#!/bin/sh\nexec " + line + ` --threads "${SLURM_CPUS_PER_TASK:-${SLURM_CPUS_ON_NODE:-1}}"` + tail + "\n",
 	}
+}
+
+// isQuiet tells the option that would hide the job's number. All else that sbatch says is kept from the user already.
+func isQuiet(option string) bool {
+	return option == "-Q" || (len(option) >= len("--qui") && strings.HasPrefix("--quiet", option))
 }
 
 // Arrays returns the job arrays that compute some shards. An array's indices must stay

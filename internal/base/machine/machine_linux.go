@@ -1,0 +1,30 @@
+package machine
+
+import (
+	"os"
+	"strconv"
+	"strings"
+	"sync"
+
+	"golang.org/x/sys/unix"
+)
+
+var cgroupMemory = sync.OnceValue(func() int64 { return cgroupLimit(os.DirFS("/")) })
+
+// FreeAddressSpace returns what "ulimit -v" and "ulimit -d" left the process when it first asked.
+// The Go runtime has by then reserved over a gigabyte of the first.
+var FreeAddressSpace = sync.OnceValue(func() int64 {
+	free := int64(Unlimited)
+	for resource, field := range map[int]int{unix.RLIMIT_AS: 0, unix.RLIMIT_DATA: 5} { // fields of statm
+		var limit unix.Rlimit
+		if unix.Getrlimit(resource, &limit) != nil || limit.Cur > Unlimited {
+			continue
+		}
+		pages := int64(0)
+		if text, _ := os.ReadFile("/proc/self/statm"); len(strings.Fields(string(text))) > field {
+			pages, _ = strconv.ParseInt(strings.Fields(string(text))[field], 10, 64)
+		}
+		free = min(free, max(0, int64(limit.Cur)-pages*int64(os.Getpagesize())))
+	}
+	return free
+})
