@@ -58,7 +58,8 @@ func valueRecord(prefix, value, comment string) string {
 	fixed := value
 	switch {
 	case strings.HasPrefix(prefix, hierarch):
-	case value == "''":
+	case value == "''" || (value == "'TPD'" && prefix[0] == 'C'):
+		// wcslib 7 does not know the name of a distortion if blanks follow it.
 		fixed = padRight(value, fixedValueWidth)
 	case strings.HasPrefix(value, "'"):
 		fixed = padRight(padRight(value[:len(value)-1], 1+keySize)+"'", fixedValueWidth)

@@ -45,7 +45,7 @@ func (h *HDU) newImage() (*Image, error) {
 		if err != nil {
 			return nil, err
 		}
-		h.tiles, bitpix, shape = tiles, tiles.format.Bitpix, tiles.shape
+		h.tiles, bitpix, shape = tiles, tiles.bitpix, tiles.shape
 	}
 	encoding, err := readEncoding(h.header, bitpix, "BSCALE", "BZERO", "BLANK")
 	if err != nil {
@@ -117,6 +117,7 @@ func (im *Image) Shape() []int {
 }
 
 // Bitpix returns the type of the stored pixels: 8, 16, 32, 64, -32 or -64.
+// Compressed integers that are scaled or masked tile by tile count as floating point.
 func (im *Image) Bitpix() int {
 	return im.encoding.Bitpix
 }

@@ -3,6 +3,8 @@ package fits
 import (
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -122,10 +124,13 @@ func (t *Table) Columns() []Column {
 
 // ReadColumn fills dst with the elements of a column, starting at element first.
 // Both count from 0, and element i of row r is number r×Repeat + i. TSCALn, TZEROn
-// and TNULLn apply as BSCALE, BZERO and BLANK do in [ReadWindow].
+// and TNULLn apply as BSCALE, BZERO and BLANK do in [ReadWindow]. A logical is 1 or 0, and if undefined NaN (0 in an int64).
 // Many goroutines may read one table at once.
 func ReadColumn[T float32 | float64 | int64](t *Table, column int, dst []T, first int) error {
 	h := t.hdu
+	if column >= 0 && column < len(t.fields) && t.fields[column].code == 'L' {
+		return readLogicals(t, column, dst, first)
+	}
 	f, err := findElements(t.fields, t.rows, column, first, len(dst))
 	if err != nil {
 		return h.wrap(err)
@@ -146,6 +151,22 @@ func ReadColumn[T float32 | float64 | int64](t *Table, column int, dst []T, firs
 		dst, first = dst[grid.Width*grid.Height:], first+grid.Width*grid.Height
 	}
 	return nil
+}
+
+func readLogicals[T float32 | float64 | int64](t *Table, column int, dst []T, first int) error {
+	asBytes := *t
+	asBytes.fields = slices.Clone(t.fields)
+	asBytes.fields[column].code, asBytes.fields[column].Bitpix = 'B', 8
+	err := ReadColumn(&asBytes, column, dst, first)
+	_, whole := any(dst).([]int64)
+	for i, letter := range dst {
+		if dst[i] = 0; letter == 'T' {
+			dst[i] = 1
+		} else if letter != 'F' && !whole {
+			dst[i] = T(math.NaN())
+		}
+	}
+	return err
 }
 
 // findElements returns a column's field, if it has n numbers from first on.

@@ -1,10 +1,7 @@
 package fits
 
 import (
-	"bufio"
 	"fmt"
-	"io"
-	"strings"
 	"sync"
 
 	"github.com/skywarp/skywarp/fits/internal/pixels"
@@ -34,21 +31,23 @@ func (w *Writer) AddTable(h *Header, rows int, columns ...Column) (*TableWriter,
 		tw.rowSize += c.Repeat * pixels.Size(c.Bitpix)
 		cards = append(cards, columnCards(i+1, c.Name, fmt.Sprintf("%d%c", c.Repeat, f.code), c.Unit)...)
 	}
-	var err error
-	if tw.hdu, err = w.addTable(cards, h, tw.rowSize, rows); err != nil {
+	shape := []int{tw.rowSize, rows}
+	size, err := imageSize(8, shape)
+	if err != nil {
+		return nil, w.output.Describe(err)
+	}
+	if tw.hdu, err = w.addTable(append(arrayCards("BINTABLE", 8, shape), cards...), h, size); err != nil {
 		return nil, err
 	}
 	return tw, nil
 }
 
-func (w *Writer) addTable(columns []Card, h *Header, rowSize, rows int) (hdu *outputHDU, err error) {
-	shape := []int{rowSize, rows}
-	size, err := imageSize(8, shape)
-	if err == nil && len(w.hdus) == 0 {
+func (w *Writer) addTable(structure []Card, h *Header, size int) (hdu *outputHDU, err error) {
+	if len(w.hdus) == 0 {
 		_, err = w.add(arrayCards("", 8, nil), nil, 0)
 	}
 	if err == nil {
-		hdu, err = w.add(append(arrayCards("BINTABLE", 8, shape), columns...), h, size)
+		hdu, err = w.add(structure, h, size)
 	}
 	if err != nil {
 		return nil, w.output.Describe(err)
@@ -121,27 +120,4 @@ func (tw *TableWriter) scatter(offset int64, g pixels.Grid, encoded []byte, size
 	}
 	_, err := file.WriteAt(data, offset)
 	return err
-}
-
-// AddTextTable adds a whole binary table of one column of ASCII text.
-func (w *Writer) AddTextTable(h *Header, column string, rows []string) error {
-	width := 1
-	for _, row := range rows {
-		if width = max(width, len(row)); strings.ContainsFunc(row, func(r rune) bool { return r < ' ' || r > '~' }) {
-			return w.output.Describe(fmt.Errorf("%q is not printable ASCII, which is all that a table may hold", row))
-		}
-	}
-	cards := append([]Card{{"TFIELDS", 1, "number of columns"}}, columnCards(1, column, fmt.Sprintf("%dA", width), "")...)
-	hdu, err := w.addTable(cards, h, width, len(rows))
-	if err != nil {
-		return err
-	}
-	out := bufio.NewWriter(io.NewOffsetWriter(w.plain, hdu.dataOffset))
-	for _, row := range rows {
-		fmt.Fprintf(out, "%-*s", width, row)
-	}
-	if err := out.Flush(); err != nil {
-		return w.output.Describe(err)
-	}
-	return nil
 }

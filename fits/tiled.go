@@ -18,6 +18,9 @@ const (
 	uncompressedColumn = "UNCOMPRESSED_DATA"
 )
 
+// maskColumn marks the blank pixels of a tile, which a lossy codec could not keep.
+const maskColumn = "NULL_PIXEL_MASK"
+
 // tiledImage is an image kept as compressed tiles in the rows of a binary table.
 type tiledImage struct {
 	tiling
@@ -25,10 +28,13 @@ type tiledImage struct {
 	format  tile.Format
 	values  tile.Values // from keywords; columns override them for each tile
 	decoded *store.Tiles
+	// bitpix is that of a decoded tile: the image's own, unless its integers are scaled or masked and so need floating point.
+	bitpix     int
+	maskFormat tile.Format
 
 	heapOffset, heapSize int64
 	// Any of these but the first may be nil.
-	compressed, gzipped, uncompressed, scale, zero, null *field
+	compressed, gzipped, uncompressed, scale, zero, null, mask *field
 }
 
 func newTiledImage(h *HDU) (t *tiledImage, err error) {
@@ -36,13 +42,13 @@ func newTiledImage(h *HDU) (t *tiledImage, err error) {
 	if t.table, err = newTable(h); err != nil {
 		return nil, err
 	}
-	for _, read := range []func(*Header) error{t.readTiling, t.readColumns, t.readCodec, t.readQuantization, t.readNulls} {
+	for _, read := range []func(*Header) error{t.readTiling, t.readColumns, t.readCodec, t.readQuantization, t.readNulls, t.readMask, t.chooseType} {
 		if err := read(h.stored); err != nil {
 			return nil, err
 		}
 	}
 	_, largest := t.extent(0)
-	t.decoded = store.NewTiles(h.file.cache, t.count(), largest*pixels.Size(t.format.Bitpix), t.decodeTile)
+	t.decoded = store.NewTiles(h.file.cache, t.count(), largest*pixels.Size(t.bitpix), t.decodeTile)
 	return t, nil
 }
 
@@ -79,7 +85,7 @@ func (t *tiledImage) readTiling(h *Header) (err error) {
 }
 
 func (t *tiledImage) readColumns(h *Header) error {
-	arrays := map[string]**field{compressedColumn: &t.compressed, gzipColumn: &t.gzipped, uncompressedColumn: &t.uncompressed}
+	arrays := map[string]**field{compressedColumn: &t.compressed, gzipColumn: &t.gzipped, uncompressedColumn: &t.uncompressed, maskColumn: &t.mask}
 	numbers := map[string]**field{"ZSCALE": &t.scale, "ZZERO": &t.zero, "ZBLANK": &t.null}
 	for i := range t.table.fields {
 		f := &t.table.fields[i]
@@ -93,8 +99,6 @@ func (t *tiledImage) readColumns(h *Header) error {
 			*arrays[name] = f
 		case numbers[name] != nil:
 			*numbers[name] = f
-		case name == "NULL_PIXEL_MASK":
-			return fmt.Errorf("%w: blank pixels are kept in a NULL_PIXEL_MASK column", errors.ErrUnsupported)
 		}
 	}
 	if t.compressed == nil {
@@ -193,6 +197,37 @@ func (t *tiledImage) readNulls(h *Header) error {
 	}
 	if t.format.Bitpix > 0 && t.null != nil && v.Blank == tile.NoNull {
 		return fmt.Errorf("%w: an integer image has a ZBLANK column but no BLANK", errors.ErrUnsupported)
+	}
+	return nil
+}
+
+func (t *tiledImage) readMask(h *Header) error {
+	name, _ := h.Text("ZMASKCMP")
+	f := tile.Format{Codec: tile.Codec(strings.ToUpper(name)), Bitpix: 32, PixelSize: 4, BlockSize: tile.DefaultBlockSize}
+	if t.maskFormat = f; t.mask != nil && !slices.Contains([]tile.Codec{tile.Rice, tile.Gzip1, tile.Gzip2, tile.PLIO, tile.None}, f.Codec) {
+		return badKeyword(h, "ZMASKCMP", "RICE_1, GZIP_1, GZIP_2, PLIO_1 or NOCOMPRESS")
+	}
+	return nil
+}
+
+func (t *tiledImage) chooseType(*Header) error {
+	if t.bitpix = t.format.Bitpix; t.bitpix < 0 {
+		return nil
+	}
+	scaled := t.values.Scale != 1 || t.values.Zero != 0
+	// Some writers give every integer image these columns, with values that change nothing.
+	row := make([]byte, t.table.rowSize)
+	for index := 0; (t.scale != nil || t.zero != nil) && !scaled && index < t.count(); index++ {
+		if err := t.readRow(row, index); err != nil {
+			return err
+		}
+		v := t.valuesOf(row, index)
+		scaled = v.Scale != 1 || v.Zero != 0
+	}
+	if scaled || t.mask != nil {
+		if t.bitpix = -64; t.format.Bitpix <= 16 {
+			t.bitpix = -32
+		}
 	}
 	return nil
 }

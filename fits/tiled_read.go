@@ -2,7 +2,6 @@ package fits
 
 import (
 	"encoding/binary"
-	"errors"
 	"fmt"
 
 	"github.com/skywarp/skywarp/fits/internal/pixels"
@@ -68,11 +67,14 @@ func (t *tiledImage) decodeTile(index int) ([]byte, error) {
 	_, count := t.extent(index)
 	buffer := pixels.GetBuffer()
 	defer buffer.Release()
-	hdu, row := t.table.hdu, buffer[:t.table.rowSize]
-	if err := hdu.file.source.Fill(row, hdu.dataOffset+int64(index*len(row))); err != nil {
+	row := buffer[:t.table.rowSize]
+	if err := t.readRow(row, index); err != nil {
 		return nil, err
 	}
-	column, src, err := t.readTile(coder, row, count)
+	column, src, err := t.readArray(coder, row, count, t.compressed, t.gzipped, t.uncompressed)
+	if err == nil && column == nil {
+		err = corruptf("it has no data")
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -80,11 +82,7 @@ func (t *tiledImage) decodeTile(index int) ([]byte, error) {
 	dst := make([]byte, count*pixels.Size(bitpix))
 	switch column {
 	case t.compressed:
-		values, rowErr := t.valuesOf(row, index)
-		if rowErr != nil {
-			return nil, rowErr
-		}
-		err = coder.Decode(dst, src, t.format, values)
+		err = coder.Decode(dst, src, t.format, t.valuesOf(row, index))
 	case t.gzipped:
 		err = coder.Decode(dst, src, tile.Format{Codec: tile.Gzip1, Bitpix: bitpix}, tile.Values{})
 	default:
@@ -93,12 +91,41 @@ func (t *tiledImage) decodeTile(index int) ([]byte, error) {
 	if err != nil {
 		return nil, corruptf("%v", err)
 	}
-	return dst, nil
+	if t.bitpix != bitpix {
+		if dst, err = coder.Widen(dst, bitpix, t.bitpix, t.valuesOf(row, index), column == t.compressed); err != nil {
+			return nil, err
+		}
+	}
+	return dst, t.applyMask(coder, dst, row, count)
 }
 
-// readTile returns the first column of its row that has the tile, and its bytes.
-func (t *tiledImage) readTile(coder *tile.Coder, row []byte, count int) (*field, []byte, error) {
-	for _, column := range [...]*field{t.compressed, t.gzipped, t.uncompressed} {
+func (t *tiledImage) readRow(row []byte, index int) error {
+	hdu := t.table.hdu
+	return hdu.file.source.Fill(row, hdu.dataOffset+int64(index*len(row)))
+}
+
+// applyMask makes NaN of the pixels that a tile's mask marks. A tile that has no blank may have no mask.
+func (t *tiledImage) applyMask(coder *tile.Coder, dst, row []byte, count int) error {
+	column, src, err := t.readArray(coder, row, count, t.mask)
+	if column == nil || err != nil {
+		return err
+	}
+	mask := make([]byte, 4*count)
+	if err := coder.Decode(mask, src, t.maskFormat, tile.Values{Null: tile.NoNull, Blank: tile.NoNull}); err != nil {
+		return corruptf("its %s: %v", maskColumn, err)
+	}
+	size := pixels.Size(t.bitpix)
+	for i := range count {
+		if binary.BigEndian.Uint32(mask[4*i:]) != 0 {
+			copy(dst[size*i:][:size], "\xff\xff\xff\xff\xff\xff\xff\xff") // NaN, of either width
+		}
+	}
+	return nil
+}
+
+// readArray returns the first of some columns that is not empty in a row, and its bytes. It is nil if all are.
+func (t *tiledImage) readArray(coder *tile.Coder, row []byte, count int, columns ...*field) (*field, []byte, error) {
+	for _, column := range columns {
 		if column == nil {
 			continue
 		}
@@ -119,11 +146,11 @@ func (t *tiledImage) readTile(coder *tile.Coder, row []byte, count int) (*field,
 		src := coder.Input(int(size))
 		return column, src, t.table.hdu.file.source.Fill(src, t.heapOffset+int64(offset))
 	}
-	return nil, nil, corruptf("it has no data")
+	return nil, nil, nil
 }
 
 // valuesOf says what the integers of one tile mean.
-func (t *tiledImage) valuesOf(row []byte, index int) (tile.Values, error) {
+func (t *tiledImage) valuesOf(row []byte, index int) tile.Values {
 	v := t.values
 	v.Seed += index
 	number := func(column *field) float64 { return pixels.Value(row[column.offset:], column.Bitpix) }
@@ -136,8 +163,5 @@ func (t *tiledImage) valuesOf(row []byte, index int) (tile.Values, error) {
 	if t.null != nil {
 		v.Null = int64(number(t.null))
 	}
-	if t.format.Bitpix > 0 && (v.Scale != 1 || v.Zero != 0) {
-		return v, fmt.Errorf("%w: an integer image is scaled by ZSCALE and ZZERO; run funpack on it", errors.ErrUnsupported)
-	}
-	return v, nil
+	return v
 }

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 
@@ -173,4 +174,30 @@ func TestRowsLongerThanATile(t *testing.T) {
 	path := writeImage(t, "a.fz", fits.WriteOptions{}, 32, width, ramp[int32](3*width))
 	wantSame(t, "ours", allPixels(t, open(t, path)), ramp[float64](3*width))
 	wantSame(t, "funpack", allPixels(t, funpack(t, path)), ramp[float64](3*width))
+}
+
+// The convention's formula is ZZERO + ZSCALE × the integer, and a mask's pixels that are not 0 are blank.
+func TestScaledAndMaskedIntegerTiles(t *testing.T) {
+	type row struct {
+		Data, Mask  [2]int32 // length and offset
+		Scale, Zero float64
+	}
+	type data struct {
+		Rows   [2]row
+		Pixels [2][3]int32
+		Mask   [3]int32
+	}
+	table := data{
+		Rows:   [2]row{{Data: [2]int32{12, 0}, Scale: 0.5, Zero: 10}, {Data: [2]int32{12, 12}, Mask: [2]int32{12, 24}, Scale: 2, Zero: -1}},
+		Pixels: [2][3]int32{{1, 2, -7}, {4, 5, 1 << 30}}, Mask: [3]int32{0, 1, 0},
+	}
+	records := extensionRecords("BINTABLE", 32, 2)
+	records[len(records)-2] = record("PCOUNT", 36)
+	for card := range strings.SplitSeq("TFIELDS=4;TTYPE1='COMPRESSED_DATA';TFORM1='1PB';TTYPE2='NULL_PIXEL_MASK';TFORM2='1PB';TTYPE3='ZSCALE';TFORM3='D';"+
+		"TTYPE4='ZZERO';TFORM4='D';ZIMAGE=T;ZBITPIX=32;ZNAXIS=2;ZNAXIS1=3;ZNAXIS2=2;ZCMPTYPE='NOCOMPRESS';ZMASKCMP='NOCOMPRESS';ZBLANK=-7", ";") {
+		key, value, _ := strings.Cut(card, "=")
+		records = append(records, fmt.Sprintf("%-8s= %s", key, value))
+	}
+	f := open(t, save(t, "a.fits", rawHDU(nil, primaryRecords(8)...), rawHDU(table, records...)))
+	wantSame(t, "pixels", readAll[float64](t, firstImage(f)), []float64{10.5, 11, math.NaN(), 7, math.NaN(), 1<<31 - 1})
 }

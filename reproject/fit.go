@@ -67,6 +67,7 @@ func (s GridSpec) Fit(ctx context.Context, inputs ...*Input) (Grid, error) {
 	if grid.WCS, err = f.wcs(f.middle, grid.Width, grid.Height); err != nil {
 		return Grid{}, err
 	}
+	f.warnIfLarge(grid)
 	if sphere.NewGeometry(grid.WCS, grid.Width, grid.Height).Repeats() {
 		grid.Header = &fits.Header{}
 		grid.Header.Append(engine.OnceCard)
@@ -100,6 +101,21 @@ func (f *fitting) check() error {
 func (f *fitting) warn(format string, args ...any) {
 	if f.Warn != nil {
 		f.Warn(fmt.Sprintf(format, args...))
+	}
+}
+
+// warnIfLarge tells of a grid whose size was fitted, and that is nearly all empty or far finer than its inputs.
+func (f *fitting) warnIfLarge(grid Grid) {
+	const tooMany = 100
+	pixels := 0.0
+	for _, s := range f.sources {
+		if pixels += float64(s.Width) * float64(s.Height); s.HEALPix {
+			pixels += (sphere.Faces - 1) * float64(s.Width) * float64(s.Height)
+		}
+	}
+	if size := float64(grid.Width) * float64(grid.Height); f.Width == 0 && pixels > 0 && size > tooMany*pixels {
+		f.warn("the grid is %d×%d pixels (%.3g MB a slice), %.0f times as many as the inputs have; if that is not meant, check their WCS, "+
+			"or give `GridSpec.Scale` or `GridSpec.Width`", grid.Width, grid.Height, size*4/1e6, size/pixels)
 	}
 }
 

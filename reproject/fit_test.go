@@ -34,7 +34,7 @@ func TestAFittedGridIsTheSmallestThatHoldsItsInputs(t *testing.T) {
 	} {
 		inputs, grids := inputsAt(t, c.scale, c.places...)
 		notice := ""
-		g := st.Must(reproject.GridSpec{Warn: func(message string) { notice = message }}.Fit(t.Context(), inputs...))(t)
+		g := st.Must(reproject.GridSpec{Warn: func(message string) { notice += message }}.Fit(t.Context(), inputs...))(t)
 		if scale, _ := g.WCS.Scale(); g.WCS.Projection() != c.projection || math.Abs(scale/c.scale-1) > 1e-12 {
 			t.Errorf("%s: the grid is %s of %v°", name, g.WCS.Projection(), scale)
 		}

@@ -94,13 +94,18 @@ func (r *reader) readSize(k *keywords) {
 	if compressed, _ := r.header.Bool("ZIMAGE"); compressed && r.header.Has("ZNAXIS") {
 		stem = "ZNAXIS"
 	}
-	if count, _ := r.header.Int(stem); count > 0 && count < k.axes[1] {
+	// A header that was saved alone often keeps one axis, of length 0.
+	width, _ := r.header.Int(stem + "1")
+	if count, _ := r.header.Int(stem); count > 0 && count < k.axes[1] && (width > 0 || !r.header.Has(stem+"1")) {
 		r.fail(r.named(stem), "celestial axis %d is not an axis of the image, so it is no picture of the sky", k.axes[1])
 	}
 	for i, axis := range k.axes {
 		if card := r.named(numbered(stem, axis)); card.Value != nil {
 			k.size[i] = r.whole(card, largestCoordinate)
 		}
+	}
+	if k.size == [2]int{} && r.header.Has("IMAGEW") && r.header.Has("IMAGEH") { // astrometry.net's
+		k.size = [2]int{r.whole(r.named("IMAGEW"), largestCoordinate), r.whole(r.named("IMAGEH"), largestCoordinate)}
 	}
 	if k.size[0] == 0 || k.size[1] == 0 {
 		k.size = [2]int{}

@@ -1,6 +1,9 @@
 package wcs
 
 import (
+	"cmp"
+	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
@@ -23,11 +26,22 @@ func (r *reader) readFrame(k *keywords) {
 	}
 }
 
+var systemAndYear = regexp.MustCompile(`^(ICRS|FK[45])[ ,:(/_-]*[JB]?([12]\d{3}(?:\.\d*)?)\)?$`)
+
 // equatorial applies the standard's defaults: ICRS with neither RADESYS nor EQUINOX, else FK4 before 1984 and FK5 since.
 func (r *reader) equatorial(forEcliptic bool) frame.Frame {
 	card := r.card(key("RADESYS", 0, 0))
 	text := r.text(card)
 	system := strings.ToUpper(text)
+	// Some write the equinox after the system, as in 'FK5 J2000'.
+	implied := 0.0
+	if parts := systemAndYear.FindStringSubmatch(system); parts != nil {
+		system = parts[1]
+		implied, _ = wcskeys.Number(parts[2])
+		if year := r.equinox(implied); system != "ICRS" && year != implied {
+			r.fail(card, "disagrees with EQUINOX = %v; mend one of them", year)
+		}
+	}
 	if standard, ok := map[string]string{"J2000": "FK5", "B1950": "FK4", "FK4-NOE": "FK4-NO-E"}[system]; ok {
 		system = standard
 	}
@@ -39,13 +53,13 @@ func (r *reader) equatorial(forEcliptic bool) frame.Frame {
 		if !forEcliptic {
 			return frame.ICRS()
 		}
-		return frame.FK5(r.equinox(2000)) // an ecliptic still has an equinox
+		return frame.FK5(r.equinox(cmp.Or(implied, 2000))) // an ecliptic still has an equinox
 	case "FK5":
-		return frame.FK5(r.equinox(2000))
+		return frame.FK5(r.equinox(cmp.Or(implied, 2000)))
 	case "FK4":
-		return frame.FK4(r.equinox(1950))
+		return frame.FK4(r.equinox(cmp.Or(implied, 1950)))
 	case "FK4-NO-E":
-		return frame.FK4NoE(r.equinox(1950))
+		return frame.FK4NoE(r.equinox(cmp.Or(implied, 1950)))
 	case "GAPPT":
 		r.fail(card, "apparent places are not supported; solve the image in ICRS, FK5 or FK4")
 	case "":
@@ -70,6 +84,12 @@ func (r *reader) equinox(fallback float64) float64 {
 	if isText {
 		year, ok = wcskeys.Number(strings.TrimLeft(text, " JjBb"))
 		r.quoted = append(r.quoted, card.Key)
+	}
+	if ok && year == 0 {
+		if warning := card.Key + " = 0 is read as not given"; !slices.Contains(r.warnings, warning) {
+			r.warn("%s", warning)
+		}
+		return fallback
 	}
 	// The precession formulas hold for some centuries; anything else is no year at all.
 	if !ok || !(year >= 1000 && year <= 3000) {

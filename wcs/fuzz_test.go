@@ -21,6 +21,11 @@ func FuzzHeader(f *testing.F) {
 		f.Add(test.cards.header().String(), true)
 		f.Add(test.cards.header().String(), false)
 	}
+	for _, cases := range []map[string]cards{seriesCases(), wcstoolsCases(), {"CAR": oldAllSky(), "CEA": synoptic()}} {
+		for _, c := range cases {
+			f.Add(c.header().String(), false)
+		}
+	}
 	f.Fuzz(func(t *testing.T, text string, noDistortion bool) {
 		h, err := fits.ParseHeader([]byte(text))
 		if err != nil {

@@ -10,7 +10,7 @@ import (
 
 // Header returns the WCS as standard keywords, with every digit, for two axes numbered 1 and 2.
 // It has no NAXIS cards. The matrix is PC and CDELT, or CD beside a polynomial distortion.
-// A DSS plate solution is written as the equal TPV. Lookup tables are referred to, but not included.
+// A plate solution, and a TPD where it can be, is written as the equal TPV. Lookup tables are referred to, but not included.
 // The pixel axes keep their order.
 func (w *WCS) Header() *fits.Header {
 	k := &w.keywords
@@ -23,7 +23,7 @@ func (w *WCS) Header() *fits.Header {
 	k.writeWorld(h, "CRVAL", "[deg] reference position", k.crval[0], k.crval[1])
 	h.Set("CRPIX1", k.crpix[0], "reference pixel")
 	h.Set("CRPIX2", k.crpix[1], "reference pixel")
-	if k.polynomial != "" {
+	if k.polynomial != "" && k.field.Other == nil {
 		k.writeMatrix(h, "CD", "[deg] linear transformation", k.cd())
 	} else {
 		k.writeWorld(h, "CDELT", "[deg] pixel size", k.cdelt[0], k.cdelt[1])

@@ -27,7 +27,8 @@ type keywords struct {
 
 	polynomial polynomialKind
 	field      distort.Field
-	sipInverse []fits.Card // AP and BP, which other programs need
+	series     [2][2]*series // by stage and axis, unless the field is a plain polynomial
+	sipInverse []fits.Card   // AP and BP, which other programs need
 	tables     distort.Tables
 }
 
@@ -48,19 +49,24 @@ func (o Options) read(h *fits.Header, file *fits.File, notices []string) (*WCS, 
 	k := &w.keywords
 	if r.plateDecides(o.NoDistortion) {
 		r.readPlate(k, o.NoDistortion)
+		r.readSize(k)
 	} else {
 		if r.readAxes(k); r.err != nil {
 			return nil, r.err
 		}
+		r.readSize(k)
 		r.readLinear(k)
 		r.readPolynomial(k, o.NoDistortion)
 		r.readParameters(k)
+		r.readPlateFit(k, o.NoDistortion)
+		r.readPlainGrid(k, o.LinearCAR)
 	}
-	r.readSize(k)
 	r.readFrame(k)
 	if !o.NoDistortion {
 		r.readTables(k)
 	}
+	r.readDependence(k)
+	r.warnOfUnreadCards()
 	if r.err == nil {
 		r.build(w)
 	}

@@ -161,7 +161,7 @@ func refusals() []struct {
 		{"CUNIT1", plain().with(cards{"CUNIT1": "pixel"})},
 		{"RADESYS", plain().with(cards{"RADESYS": "GAPPT"})},
 		{"RADESYS", plain().with(cards{"RADESYS": "FK6"})},
-		{"EQUINOX", plain().with(cards{"EQUINOX": 0})},
+		{"EQUINOX", plain().with(cards{"EQUINOX": 7})},
 		{"LONPOLE", plain().as("CAR").with(cards{"LONPOLE": 90})},
 		{"LONPOLE", plain().as("CAR").with(cards{"LONPOLE": 180})},
 		{"PV2_1", plain().as("CEA").with(cards{"PV2_1": -1})},

@@ -15,20 +15,29 @@ const largestCoordinate = 1e15
 // readLinear reads the reference point and the matrix. As in wcslib, PC beats CD, and CD beats CROTA.
 func (r *reader) readLinear(k *keywords) {
 	var unit [2]float64
+	sine := false
 	for i, axis := range r.world() {
-		unit[i] = r.degreesPerUnit(axis)
+		if sine = i == 1 && r.isSineOfLatitude(k); sine {
+			unit[i] = 1 / (radiansPerDegree * r.number(key("PV", axis, 1), 1))
+		} else {
+			unit[i] = r.degreesPerUnit(axis)
+		}
 		k.crval[i] = unit[i] * r.reference(key("CRVAL", axis, 0))
 		k.crpix[i] = r.reference(key("CRPIX", k.axes[i], 0))
 	}
 	// A pole written in radians or arcseconds can round to just beyond 90°.
-	if math.Abs(k.crval[1]) > 90+1e-10 {
-		r.fail(r.card(key("CRVAL", r.lat.Number, 0)), "a latitude lies between -90 and 90 degrees")
+	const hair = 1e-4 // degrees
+	switch card, past := r.card(key("CRVAL", r.lat.Number, 0)), math.Abs(k.crval[1])-90; {
+	case past > hair:
+		r.fail(card, "a latitude lies between -90 and 90 degrees")
+	case past > 1e-10:
+		r.warn("%s lies a hair past the pole, and is read as the pole", cardText(card.Key, card.Value))
 	}
 	k.crval[1] = clampLatitude(k.crval[1])
 
 	form := "CDELT"
 	switch {
-	case r.hasMatrix("PC"):
+	case r.hasMatrix("PC") && !r.isLeftoverPC():
 		form, k.cdelt, k.pc = "PC", r.cdelt(unit), r.matrix(k, "PC", 1)
 	case r.hasMatrix("CD"):
 		form, k.cdelt, k.pc = "CD", unit, r.matrix(k, "CD", 0)
@@ -45,6 +54,10 @@ func (r *reader) readLinear(k *keywords) {
 	if form == "CD" {
 		k.pc, k.cdelt = k.cd(), [2]float64{1, 1}
 	}
+	if sine {
+		k.moveToEquator()
+	}
+	r.readCarringtonTime(k)
 }
 
 func (r *reader) reference(k wcskeys.Key) float64 {
@@ -70,7 +83,7 @@ var angleUnits = []struct {
 }{
 	{1, []string{"deg", "degree", "degrees", "degs"}},
 	{1.0 / 60, []string{"arcmin", "arcmins", "arcminute", "arcminutes"}},
-	{1.0 / 3600, []string{"arcsec", "arcsecs", "arcsecond", "arcseconds"}},
+	{1.0 / 3600, []string{"arcsec", "arcsecs", "arcsecond", "arcseconds", "arc-sec"}},
 	{1.0 / 3600e3, []string{"mas", "milliarcsec", "milliarcsecond", "milliarcseconds"}},
 	{180 / math.Pi, []string{"rad", "radian", "radians"}},
 }
@@ -79,6 +92,10 @@ func (r *reader) degreesPerUnit(axis int) float64 {
 	card := r.card(key("CUNIT", axis, 0))
 	text := r.text(card)
 	if text == "" {
+		if r.lon.Old {
+			r.warn("%s is missing, and taken as 'arcsec'", card.Key)
+			return 1.0 / 3600
+		}
 		if r.lon.System == "HP" {
 			r.warn("%s is missing, and taken as 'deg'; many solar headers mean 'arcsec'", card.Key)
 		}
@@ -109,6 +126,16 @@ func (r *reader) cdelt(unit [2]float64) (cdelt [2]float64) {
 
 func (r *reader) hasMatrix(stem string) bool {
 	return r.cards.Any(func(k wcskeys.Key) bool { return k.Stem == stem && r.isSky(k.I) })
+}
+
+// isLeftoverPC reports whether PC is only a rotation in the draft's spelling, which SuperCOSMOS keeps beside its CD.
+func (r *reader) isLeftoverPC() bool {
+	diagonal := key("PC", r.lon.Number, r.lon.Number)
+	if !r.hasMatrix("CD") || r.has(key("CDELT", r.lon.Number, 0)) || r.has(key("CDELT", r.lat.Number, 0)) || r.card(diagonal).Key == diagonal.String() {
+		return false
+	}
+	r.warn("%s and its kin are ignored, since they have no CDELT and there is a CD matrix; astropy takes them, at 1° a pixel", r.card(diagonal).Key)
+	return true
 }
 
 // matrix reads PC or CD. diagonal is the default of the elements i_i.
@@ -178,9 +205,11 @@ func (r *reader) warnAboutOverruledForms(k *keywords, form string, unit [2]float
 }
 
 // alike allows for the few digits that a second form is often written with.
-func alike(a, b model.Matrix2) bool {
+func alike(a, b model.Matrix2) bool { return within(a, b, 1e-4) }
+
+func within(a, b model.Matrix2, share float64) bool {
 	for i := range a {
-		if miss := math.Hypot(a[i][0]-b[i][0], a[i][1]-b[i][1]); !(miss < 1e-4*a.RowLength(i)) {
+		if miss := math.Hypot(a[i][0]-b[i][0], a[i][1]-b[i][1]); !(miss < share*a.RowLength(i)) {
 			return false
 		}
 	}

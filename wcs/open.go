@@ -19,7 +19,8 @@ type Options struct {
 	Key          string // the letter of an alternate description, "A" to "Z"
 	HDU          string // for Open, unless the name has its own: "2", "SCI", "SCI,1", "*.SCI" or "all"
 	NoDistortion bool   // leave out polynomials and lookup tables
-	NoHeadFile   bool   // ignore a .head file beside the image
+	NoHeadFile   bool   // ignore a .head or .wcs file beside the image
+	LinearCAR    bool   // read CAR as a plain grid of longitude and latitude, as headers before 2002 meant it
 }
 
 // Open reads the WCS of a FITS file or of a text header. The name may select an HDU,
@@ -61,8 +62,9 @@ func (o Options) Open(name string) (*WCS, error) {
 	defer func() { _ = f.Close() }() // only read from
 
 	choice, err := skyhdu.Choose(f, skyhdu.Wanted{Selector: selector, Key: o.Key, HeadFile: !o.NoHeadFile})
-	if primary := f.HDUs()[0]; errors.Is(err, ErrNoWCS) && wcskeys.HasSky(primary.Header(), o.key()) {
-		return o.FromHDU(primary) // a WCS stored without an image
+	hasSky := func(hdu *fits.HDU) bool { return !hdu.Header().Has("TFIELDS") && wcskeys.HasSky(hdu.Header(), o.key()) }
+	if i := slices.IndexFunc(f.HDUs(), hasSky); errors.Is(err, ErrNoWCS) && i >= 0 && (i == 0 || !f.HDUs()[i].IsImage()) {
+		return o.FromHDU(f.HDUs()[i]) // a WCS stored without an image
 	}
 	if err != nil {
 		return nil, err
@@ -84,7 +86,7 @@ func (o Options) FromHDU(hdu *fits.HDU) (*WCS, error) {
 	if err == nil {
 		return w, nil
 	}
-	if head := skyhdu.HeadPath(hdu.File().Name()); head != "" && !o.NoHeadFile {
+	if head := skyhdu.Sidecar(hdu.File()); head != "" && !o.NoHeadFile {
 		return nil, fmt.Errorf("%s with %s: %w", hdu, head, err)
 	}
 	return nil, fmt.Errorf("%s: %w", hdu, err)

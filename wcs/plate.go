@@ -29,6 +29,11 @@ func (r *reader) plateDecides(noDistortion bool) bool {
 		r.warn("the DSS plate solution is ignored, since CTYPE names %s", first.CTYPE())
 		return false
 	}
+	// astropy rewrites a plate solution so, and the old cards that are left beside a cutout no longer fit it.
+	if card, found := r.firstSeries([2]int{1, 2}); found {
+		r.warn("the DSS plate solution is ignored, since %s", cardText(card.Key, card.Value))
+		return false
+	}
 	if !noDistortion {
 		r.warn("the DSS plate solution is used, not the TAN keywords beside it; `Options.NoDistortion` uses those")
 	}

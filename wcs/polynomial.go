@@ -16,6 +16,8 @@ const (
 	tnx polynomialKind = "TNX"
 	zpx polynomialKind = "ZPX"
 	dss polynomialKind = "DSS"
+	sao polynomialKind = "SAO" // the plate fit of WCSTools
+	tpd polynomialKind = "TPD" // or the Polynomial of which it is a case; it may act before the matrix too
 )
 
 // distortedCodes gives the projection behind each CTYPE code that names a distortion.
@@ -30,6 +32,13 @@ func (r *reader) readPolynomial(k *keywords, off bool) {
 		pvCards = r.claimTPV()
 	}
 	if off {
+		return
+	}
+	if card, found := r.firstSeries(k.axes); found {
+		if _, inCode := distortedCodes[r.lon.Code]; inCode || len(pvCards) > 0 || r.hasSIP() {
+			r.fail(card, "the header has another polynomial too; keep the one that the image was solved with")
+		}
+		r.readSeries(k)
 		return
 	}
 	announced := true
@@ -106,10 +115,12 @@ func (r *reader) buildDistortion(k *keywords, chain *model.Chain) (degrees, loca
 		degrees = model.Identity()
 		if k.polynomial == sip {
 			inner, degrees = degrees, inner
+		} else if k.field.Other != nil {
+			inner = degrees
 		}
 		var err error
 		if warp, err = distort.NewWarp(inner, k.field, detector); err != nil {
-			r.fail(r.firstCoefficient(k.polynomial), "%v; check the %s coefficients, or use `Options.NoDistortion`", err, k.polynomial)
+			r.fail(r.firstCoefficient(k), "%v; check the %s coefficients, or use `Options.NoDistortion`", err, k.polynomial)
 			return degrees, local
 		}
 		if warp.Folded() {
@@ -124,8 +135,13 @@ func (r *reader) buildDistortion(k *keywords, chain *model.Chain) (degrees, loca
 }
 
 // firstCoefficient returns the card that stands for a polynomial in messages.
-func (r *reader) firstCoefficient(kind polynomialKind) fits.Card {
-	switch kind {
+func (r *reader) firstCoefficient(k *keywords) fits.Card {
+	switch k.polynomial {
+	case tpd:
+		card, _ := r.firstSeries(k.axes)
+		return card
+	case sao:
+		return r.named("CO1_1")
 	case sip:
 		return r.named("A_ORDER")
 	case tpv:
@@ -140,7 +156,10 @@ func (k *keywords) writtenCode() (code, suffix string) {
 	switch k.polynomial {
 	case "", sip:
 		return k.code, string(k.polynomial)
-	case dss:
+	case dss, sao, tpd:
+		if k.field.Other != nil {
+			return k.code, ""
+		}
 		return string(tpv), ""
 	}
 	return string(k.polynomial), ""
@@ -150,8 +169,12 @@ func (k *keywords) writePolynomial(h *fits.Header) {
 	switch k.polynomial {
 	case sip:
 		k.writeSIP(h)
-	case tpv, dss:
-		k.writeTPV(h)
+	case tpv, dss, sao, tpd:
+		if k.field.Other != nil {
+			k.writeSeries(h)
+		} else {
+			k.writeTPV(h)
+		}
 	case tnx, zpx:
 		k.writeWAT(h)
 	}

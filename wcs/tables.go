@@ -11,7 +11,6 @@ import (
 
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/sky/model"
-	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 	"github.com/skywarp/skywarp/wcs/internal/distort"
 )
 
@@ -29,10 +28,10 @@ var (
 	detectorTables = tableKind{"D2IMDIS", "D2IM", "D2IMARR", func(t *distort.Tables) *[2]*model.Table { return &t.Detector }}
 	tableKinds     = []tableKind{residualTables, detectorTables}
 
-	distortionCard = regexp.MustCompile(`^(CPDIS|CQDIS|D2IMDIS)(\d{1,2})([A-Z]?)$`)
+	distortionCard = regexp.MustCompile(`^(CPDIS|D2IMDIS)(\d{1,2})([A-Z]?)$`)
 )
 
-// readTables reads HST's lookup tables, and refuses the other distortions that CPDIS and CQDIS can name.
+// readTables reads HST's lookup tables.
 func (r *reader) readTables(k *keywords) {
 	for _, card := range r.header.Cards() {
 		parts := distortionCard.FindStringSubmatch(card.Key)
@@ -42,11 +41,13 @@ func (r *reader) readTables(k *keywords) {
 		stem, alt := parts[1], parts[3]
 		axis, _ := strconv.Atoi(parts[2])
 		// Tables describe the detector, so as in astropy the primary's serve an alternate that has none.
-		applies := alt == r.alt || alt == "" && stem != "CQDIS" && !r.header.Has(card.Key+r.alt)
+		applies := alt == r.alt || alt == "" && !r.header.Has(card.Key+r.alt)
 		if !applies || !r.isSky(axis) {
 			continue
 		}
-		if stem == "CQDIS" || !strings.EqualFold(r.text(card), "Lookup") {
+		if isTable := strings.EqualFold(r.text(card), "Lookup"); !isTable && stem == residualTables.stem {
+			continue // a polynomial
+		} else if !isTable {
 			r.fail(card, "this kind of distortion is not supported; %s", turnOff)
 			return
 		}
@@ -76,24 +77,6 @@ func (r *reader) readAxisCorrection(k *keywords) {
 	r.readTable(k, detectorTables, index, card, map[string]float64{"AXIS.1": axis})
 }
 
-// records returns the fields of cards such as DP1 = 'AXIS.1: 1'.
-func (r *reader) records(name string) map[string]float64 {
-	fields := map[string]float64{}
-	for _, card := range r.header.Cards() {
-		if card.Key != name {
-			continue
-		}
-		field, text, _ := strings.Cut(r.text(card), ":")
-		field = strings.ToUpper(strings.TrimSpace(field))
-		value, ok := wcskeys.Number(text)
-		if !ok || !slices.Contains([]string{"EXTVER", "NAXES", "AXIS.1", "AXIS.2"}, field) {
-			r.fail(card, "a lookup table takes numbers for EXTVER, NAXES, AXIS.1 and AXIS.2 only; %s", turnOff)
-		}
-		fields[field] = value
-	}
-	return fields
-}
-
 // readTable loads the table of shifts along x (index 0) or y.
 func (r *reader) readTable(k *keywords, kind tableKind, index int, card fits.Card, records map[string]float64) {
 	field := func(name string, fallback int) float64 {
@@ -101,6 +84,11 @@ func (r *reader) readTable(k *keywords, kind tableKind, index int, card fits.Car
 			return value
 		}
 		return float64(fallback)
+	}
+	for name := range records {
+		if !slices.Contains([]string{"EXTVER", "NAXES", "AXIS.1", "AXIS.2"}, name) {
+			r.fail(r.named(numbered(kind.records, k.axes[index])), "a lookup table takes only EXTVER, NAXES, AXIS.1 and AXIS.2; %s", turnOff)
+		}
 	}
 	x, y := float64(k.axes[0]), float64(k.axes[1])
 	first := field("AXIS.1", k.axes[0])

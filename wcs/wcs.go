@@ -68,7 +68,7 @@ func (w *WCS) Projection() string {
 	return projectionCode(w.keywords.code)
 }
 
-// Distortion returns "SIP", "TPV", "TNX", "ZPX", "DSS" or "". HST's lookup tables
+// Distortion returns "SIP", "TPV", "TNX", "ZPX", "DSS", "SAO", "TPD" or "". HST's lookup tables
 // are "CPDIS" and "D2IMDIS", joined to the rest as in "SIP+CPDIS+D2IMDIS".
 func (w *WCS) Distortion() string {
 	var names []string

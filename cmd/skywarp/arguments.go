@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 
@@ -73,15 +74,37 @@ func flagWithValue(cmd *cobra.Command, word string) *pflag.Flag {
 	return nil
 }
 
-// cutPosition extends first with the angles that follow it, unless it is a whole position.
+// cutPosition extends first with the angles that follow it, unless it is a whole position, and with a frame before or after those.
 func cutPosition(first string, words []string) (position string, rest []string) {
 	const mostWords = 6 // 05 34 31.9 +22 00 52
 	isAngle := func(word string) bool { return angle.Fields(strings.TrimRight(word, ",;")) > 0 }
-	n := 0
-	for n < min(len(words), mostWords-1) && isAngle(first) && isAngle(words[n]) {
-		n++
+	words = append([]string{first}, words...)
+	start := 0
+	if len(words) > 1 && isFrame(first) {
+		start = 1
 	}
-	return angle.JoinPosition(append([]string{first}, words[:n]...)), words[n:]
+	end := start + 1
+	for end < min(len(words), start+mostWords) && isAngle(words[start]) && isAngle(words[end]) {
+		end++
+	}
+	// A folder of inputs may be called "galactic".
+	if start == 0 && end < len(words) && isFrame(words[end]) {
+		if _, err := os.Stat(words[end]); err != nil {
+			end++
+		}
+	}
+	return joinPosition(words[:end]), words[end:]
+}
+
+// joinPosition joins the words of a position, and puts its frame last.
+func joinPosition(words []string) string {
+	switch last := len(words) - 1; {
+	case last > 0 && isFrame(words[0]):
+		return angle.JoinPosition(words[1:]) + " " + words[0]
+	case last > 0 && isFrame(words[last]):
+		return angle.JoinPosition(words[:last]) + " " + words[last]
+	}
+	return angle.JoinPosition(words)
 }
 
 // warnOfRepeatedFlags names each flag that is given more than once, as the last one wins.

@@ -39,7 +39,7 @@ type positionReport struct {
 
 func inputsAt(cmd *cobra.Command, m *coverage.Map, at *positionFlag, in frame.Frame) (r *positionReport, err error) {
 	r = &positionReport{Frame: in.String(), Inputs: []string{}}
-	if r.Lon, r.Lat, err = at.position(in); err != nil {
+	if r.Lon, r.Lat, err = at.position(cmd, in); err != nil {
 		return nil, err
 	}
 	inputs, err := m.At(in, r.Lon, r.Lat)

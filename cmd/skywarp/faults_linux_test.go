@@ -1,11 +1,14 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"os"
 	"os/signal"
 	"path/filepath"
+	"runtime/debug"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -63,6 +66,43 @@ func TestAnInputThatShrinksIsNamed(t *testing.T) {
 		code, stderr := c.wait()
 		checkFailure(t, code, stderr, "frame1.fits", "shrank")
 	})
+}
+
+func TestAnInputThatChangesDuringARunStopsIt(t *testing.T) {
+	forEachWriter(t, func(t *testing.T, command string) {
+		c := newChild(t, command+strings.Replace(longWork, "256x32000", "256x4000", 1)).start(t)
+		awaitWriting(t, "out")
+		noError(t, c.Process.Signal(syscall.SIGSTOP))
+		f, err := os.OpenFile("field/frame1.fits", os.O_WRONLY, 0)
+		noError(t, err)
+		_, err = f.WriteAt([]byte{1, 2, 3, 4}, 9000)
+		noError(t, err, f.Close(), c.Process.Signal(syscall.SIGCONT))
+		code, stderr := c.wait()
+		checkFailure(t, code, stderr, "frame1.fits", "changed")
+	})
+}
+
+// The files have holes, so they take address space and no disk.
+func TestInputsBeyondALimitOnAddressSpace(t *testing.T) {
+	if info, _ := debug.ReadBuildInfo(); slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		t.Skip("the race detector reserves more address space than the limit")
+	}
+	t.Chdir(t.TempDir())
+	for i := range 60 {
+		name := fmt.Sprintf("in%02d.fits", i)
+		save(t, name, flat(0, "CRPIX1=2048;CRPIX2=2048"))
+		data, err := os.ReadFile(name)
+		data = bytes.ReplaceAll(data[:2880], []byte("                   8"), []byte("                4096"))
+		noError(t, err, os.WriteFile(name, data, 0o666), os.Truncate(name, 2*2880+64<<20))
+	}
+	c := newChild(t, "mosaic . -o out.fits --combine median --threads 16 --size 512x512")
+	c.Path, c.Args = "/bin/sh", append([]string{"sh", "-c", `ulimit -v 4000000 && exec "$@"`, "sh"}, c.Args...)
+	if code, stderr := c.start(t).wait(); code != exitSuccess {
+		t.Fatalf("exit %d: %.300s", code, stderr)
+	}
+	if pixels, _ := readImage(t, "out.fits"); !samePixels(pixels, make([]float32, 512*512)) {
+		t.Error("the median of zeros is not 0")
+	}
 }
 
 func TestAnUnwritableFolderIsNamed(t *testing.T) {

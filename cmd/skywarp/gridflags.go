@@ -32,7 +32,7 @@ func (f *gridFlags) register(cmd *cobra.Command) {
 	addParsed(cmd, &f.spec.Projection, "proj", "CODE", "", "projection; see \"skywarp help projections\" (default TAN, if it holds the field)", parseProjection)
 	addParsed(cmd, &f.spec.PV, "pv", "M=VALUE,...", "", "the projection's parameters, as in 1=2,2=30; bare values count from 1", f.parseParameters)
 	f.frame.register(cmd, "frame of the grid: icrs, fk5, fk5:J1975, fk4, galactic, ecliptic or supergalactic (default the first input's)")
-	flags.Var(&f.center, "center", "middle of the grid, in its frame: degrees or sexagesimal")
+	flags.Var(&f.center, "center", "middle of the grid, in degrees or sexagesimal; in the grid's frame, unless one follows, as in 17:45:40 -29:00:28 icrs")
 	addParsed(cmd, &f.spec.Scale, "scale", "ANGLE", "", "side of a pixel, as in 1.5arcsec (default the finest input's)", angle.ParseSize)
 	addParsed(cmd, &f.size, "size", "WxH", "", "width and height in pixels (default the least that hold the inputs)", parseDimensions)
 	addParsed(cmd, &f.spec.Rotation, "rotation", "DEGREES", "", "turn of the grid, as CROTA2; 0 is north up", parseNumber)
@@ -112,7 +112,7 @@ func (f *gridFlags) gridBy(cmd *cobra.Command, inputs []*reproject.Input,
 	spec.Frame, spec.Width, spec.Height = &system, f.size[0], f.size[1]
 	spec.Warn = warner(cmd)
 	if f.center.text != "" {
-		lon, lat, err := f.center.position(system)
+		lon, lat, err := f.center.position(cmd, system)
 		if err != nil {
 			return reproject.Grid{}, err
 		}
@@ -125,6 +125,7 @@ func openGrid(cmd *cobra.Command, name string) (reproject.Grid, error) {
 	// --hdu and --wcs-key choose among the inputs; the grid's name has its own [HDU].
 	var o wcs.Options
 	o.NoDistortion, _ = cmd.Flags().GetBool("no-distortion")
+	o.LinearCAR, _ = cmd.Flags().GetBool("linear-car")
 	o.NoHeadFile, _ = cmd.Flags().GetBool("no-head")
 	grid, err := reproject.OpenGrid(name, o)
 	if err != nil {

@@ -4,12 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/skywarp/skywarp/internal/base/textio"
 	"github.com/skywarp/skywarp/reproject"
+	"github.com/skywarp/skywarp/wcs/frame"
 )
 
 // inputFlags say how inputs are found and read.
@@ -80,6 +82,7 @@ func (f *inputFlags) openAll(cmd *cobra.Command, args []string) ([]*reproject.In
 		return nil, err
 	}
 	inputs, err := reproject.OpenAll(cmd.Context(), names, o)
+	inputs, err = withoutStrangers(inputs, err)
 	var bad *reproject.BadInputsError
 	switch isBad := errors.As(err, &bad); {
 	case isBad && len(inputs) > 0 && f.skipBad:
@@ -91,6 +94,24 @@ func (f *inputFlags) openAll(cmd *cobra.Command, args []string) ([]*reproject.In
 	}
 	warnOfRepairs(cmd, inputs)
 	return inputs, nil
+}
+
+// withoutStrangers adds to the bad inputs those that are not of the sky among some that are, such as a solar image.
+func withoutStrangers(inputs []*reproject.Input, err error) ([]*reproject.Input, error) {
+	isSky := func(in *reproject.Input) bool { return in.Frame().System() != frame.SystemOther }
+	bad := &reproject.BadInputsError{}
+	if len(inputs) == 0 || (err != nil && !errors.As(err, &bad)) {
+		return inputs, err
+	}
+	usual := inputs[max(0, slices.IndexFunc(inputs, isSky))].Frame()
+	inputs = slices.DeleteFunc(inputs, func(in *reproject.Input) bool {
+		_, unrelated := frame.NewTransform(in.Frame(), usual)
+		if unrelated != nil {
+			bad.Errors, err = append(bad.Errors, fmt.Errorf("%s: %w", in, unrelated)), bad
+		}
+		return unrelated != nil
+	})
+	return inputs, err
 }
 
 // expandLists replaces each @list with the names in it.

@@ -189,9 +189,9 @@ func TestNegativeNumbersAndPositionFlags(t *testing.T) {
 			operands []string
 			lon, lat float64
 		)
-		probe := &cobra.Command{RunE: func(_ *cobra.Command, args []string) (err error) {
+		probe := &cobra.Command{RunE: func(cmd *cobra.Command, args []string) (err error) {
 			operands = args
-			lon, lat, err = at.position(frame.ICRS())
+			lon, lat, err = at.position(cmd, frame.ICRS())
 			return err
 		}}
 		probe.Flags().Var(&at, "at", "")

@@ -4,7 +4,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/skywarp/skywarp/cmd/skywarp/internal/catalog"
-	"github.com/skywarp/skywarp/internal/sky/angle"
 )
 
 func newSky2pixCommand() *cobra.Command {
@@ -17,7 +16,8 @@ if the projection hides it. FILE is a FITS file or a text header. The centre of
 the first pixel is 1 1, as in FITS and DS9.
 
 A position is in decimal degrees or sexagesimal, in the file's own frame unless
---frame names another. A sexagesimal right ascension is in hours.
+--frame, or a word after the position, names another. A sexagesimal right
+ascension is in hours.
 
 ` + catalogHelp,
 		Example: `  skywarp sky2pix m31.fits 10.6847 41.2690
@@ -36,7 +36,7 @@ A position is in decimal degrees or sexagesimal, in the file's own frame unless
 func runSky2pix(cmd *cobra.Command, flags *coordinateFlags, name string, words []string) error {
 	var place positionFlag
 	if len(words) > 0 {
-		if err := place.Set(angle.JoinPosition(words)); err != nil {
+		if err := place.Set(joinPosition(words)); err != nil {
 			return usageErrorf("%w", err)
 		}
 	}
@@ -61,7 +61,7 @@ func runSky2pix(cmd *cobra.Command, flags *coordinateFlags, name string, words [
 	if len(words) == 0 {
 		return flags.convertTable(cmd, o)
 	}
-	lon, lat, err := place.position(sky)
+	lon, lat, err := place.position(cmd, sky)
 	if err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -19,7 +20,8 @@ func (f *wcsFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&f.HDU, "hdu", "", "the `HDU` to read, as in 2, SCI, SCI,1, '*.SCI' or all, where a name has no [HDU] of its own")
 	flags.Var((*wcsKeyFlag)(&f.Key), "wcs-key", "read the alternate WCS with this letter, A to Z")
 	flags.BoolVar(&f.NoDistortion, "no-distortion", false, "ignore distortion polynomials and lookup tables")
-	flags.BoolVar(&f.NoHeadFile, "no-head", false, "ignore a SCAMP .head file beside an image")
+	flags.BoolVar(&f.NoHeadFile, "no-head", false, "ignore SCAMP's .head file, or astrometry.net's .wcs, beside an image")
+	flags.BoolVar(&f.LinearCAR, "linear-car", false, "read a CAR header as a plain grid of longitude and latitude, as old all-sky maps mean it")
 }
 
 // wcsKeyFlag is the letter of an alternate WCS.
@@ -41,24 +43,47 @@ func (k *wcsKeyFlag) Set(text string) error {
 // kept as text, since its meaning depends on a frame that is known only later.
 type positionFlag struct {
 	text string // empty if the flag is not given
+	// own is the frame that the position names for itself, as in "17:45:40 -29:00:28 icrs".
+	own frameFlag
 }
 
 func (p *positionFlag) String() string { return p.text }
 func (p *positionFlag) Type() string   { return "LON LAT" }
 
 func (p *positionFlag) Set(text string) error {
-	p.text = text
-	_, _, err := angle.ParsePosition(text, false)
+	p.text, p.own = text, frameFlag{}
+	if words := strings.Fields(text); len(words) > 1 && isFrame(words[0]) {
+		p.text = strings.Join(words[1:], " ")
+		_ = p.own.Set(words[0])
+	} else if last := len(words) - 1; last > 0 && isFrame(words[last]) {
+		p.text = strings.Join(words[:last], " ")
+		_ = p.own.Set(words[last])
+	}
+	_, _, err := angle.ParsePosition(p.text, false)
 	return err
 }
 
-// position returns the place in degrees, read as coordinates in f.
-func (p *positionFlag) position(f frame.Frame) (lon, lat float64, err error) {
-	lon, lat, err = angle.ParsePosition(p.text, angle.InHours(f))
-	if err != nil {
+func isFrame(word string) bool {
+	_, err := frame.Parse(word)
+	return err == nil
+}
+
+// position returns the place in degrees in the frame f, in which it is also read unless it names its own.
+func (p *positionFlag) position(cmd *cobra.Command, f frame.Frame) (lon, lat float64, err error) {
+	own := p.own.or(f)
+	if lon, lat, err = angle.ParsePosition(p.text, angle.InHours(own)); err != nil {
 		return 0, 0, usageErrorf("%w", err)
 	}
-	return lon, lat, nil
+	if !angle.InHours(own) && angle.MarksHours(p.text) {
+		warn(cmd, fmt.Sprintf("the longitude is marked in hours, yet is read in the frame %s; "+
+			"if it is a right ascension, put icrs after the position, or give --frame icrs", own))
+	}
+	if own == f {
+		return lon, lat, nil
+	}
+	t, err := frame.NewTransform(own, f)
+	lon, lat = t.Convert(lon, lat)
+	return lon, lat, err
 }
 
 // frameFlag is a celestial frame that the user may name.

@@ -159,6 +159,15 @@ func TestRealSlurm(t *testing.T) {
 		}
 	})
 
+	t.Run("a quiet job on a whole node", func(t *testing.T) {
+		enterField(t)
+		want := planLikeMosaic(t, 1, "field -o out/image.fits")
+		if stdout := mustRun(t, "submit", "work", "--wait", "--", "--quiet", "--exclusive"); !regexp.MustCompile(`job \d+`).MatchString(stdout) {
+			t.Errorf("no job's number in %q", stdout)
+		}
+		checkFolder(t, "out", want)
+	})
+
 	t.Run("--wait fails unless there is a mosaic", func(t *testing.T) {
 		enterField(t)
 		planLikeMosaic(t, 2, "field -o out/image.fits")

@@ -5,11 +5,13 @@ package main
 import (
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/skywarp/skywarp/cmd/skywarp/internal/slurm"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 )
 
 // awkwardName would make files if a shell took it for code, and others if Slurm took it for a pattern.
@@ -98,6 +100,18 @@ func TestNoSbatchArgumentIsTooLongForLinux(t *testing.T) {
 	for _, job := range new(slurm.Work).Arrays(ragged, 4_000_001) {
 		if length := len(fmt.Sprint(job.Options)); length >= 128<<10 {
 			t.Fatalf("the options take %d bytes", length)
+		}
+	}
+}
+
+func TestAJobUsesTheCoresThatItWasGiven(t *testing.T) {
+	testenv.Tool(t, "sh")
+	work := slurm.Work{Program: "echo", Dir: "work"}
+	for want, env := range map[string][]string{"1": nil, "6": {"SLURM_CPUS_ON_NODE=6"}, "2": {"SLURM_CPUS_ON_NODE=6", "SLURM_CPUS_PER_TASK=2"}} {
+		job := exec.Command("sh", "-c", work.Arrays([]int{0}, 10)[0].Script)
+		job.Env = append(env, "PATH="+os.Getenv("PATH"), "SLURM_ARRAY_TASK_ID=0")
+		if out, err := job.Output(); err != nil || !strings.Contains(string(out), "--threads "+want+" ") {
+			t.Errorf("with %q the job runs %q, %v", env, out, err)
 		}
 	}
 }

@@ -164,7 +164,7 @@ func (p *Plan) jobFor(r Resources) (*engine.Job, error) {
 	return &job, err
 }
 
-// Memory returns the budget, in bytes, that the plan was made with.
+// Memory returns the budget, in bytes, that the plan was made with, or else the default on this machine.
 func (p *Plan) Memory() int64 { return p.job.Memory }
 
 // Dir returns the absolute name of the work folder.

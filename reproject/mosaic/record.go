@@ -41,6 +41,7 @@ type planRecord struct {
 	// Three FITS headers as text: the grid, the cards of the other axes, and the rest.
 	Grid, Axes, Header string
 	OtherAxes          []int
+	Tables             []tableRecord `json:",omitempty"` // of the other axes
 	// Listed names the inputs, if the header does not.
 	Listed []string `json:",omitempty"`
 
@@ -74,6 +75,11 @@ type inputRecord struct {
 	Background                     [][3]float64 `json:",omitempty"` // a + bx + cy, for each plane
 }
 
+type tableRecord struct {
+	Header string
+	Data   []byte
+}
+
 type fileRecord struct {
 	Path           string
 	Size, Modified int64
@@ -100,7 +106,10 @@ func recordPlan(job *engine.Job, grid reproject.Grid, out reproject.Output, o *O
 		Grid: grid.String(), Axes: axes.String(), Header: job.Header.String(), OtherAxes: job.OtherAxes,
 		Method: job.Method, Combine: job.Combine.Rule, Tolerance: job.Tolerance, ClipSigma: job.Combine.ClipSigma, Feather: o.Feather,
 		ConserveFlux: job.ConserveFlux, Float64: job.Float64, Variance: job.Combine.Variance, Flags: job.Combine.Flags,
-		FlagsBitpix: job.FlagsBitpix, WeightIs: job.Combine.WeightIs, Listed: job.Listed, Threads: job.Threads, Memory: job.Memory,
+		FlagsBitpix: job.FlagsBitpix, WeightIs: job.Combine.WeightIs, Listed: job.Listed, Threads: job.Threads, Memory: o.Memory,
+	}
+	for _, t := range job.Tables {
+		r.Tables = append(r.Tables, tableRecord{t.Header.String(), t.Data})
 	}
 	if o.SubtractBackground {
 		r.MeshSize = o.MeshSize
@@ -221,6 +230,13 @@ func (r *planRecord) job() (*engine.Job, error) {
 		return nil, err
 	}
 	job.Geometry = grid.GeometryOf(w)
+	for _, t := range r.Tables {
+		h, err := fits.ParseHeader([]byte(t.Header))
+		if err != nil {
+			return nil, err
+		}
+		job.Tables = append(job.Tables, source.Table{Header: h, Data: t.Data})
+	}
 	for i := range r.Inputs {
 		in, err := r.input(&r.Inputs[i], job.Planes())
 		if err != nil {

@@ -149,6 +149,23 @@ func (c *Coder) Convert(dst []byte, bitpix int, src []byte, srcBitpix int) error
 	return pixels.Encode(dst, bitpix, floats)
 }
 
+// Widen returns a tile's integers as floating-point pixels, with NaN for its blanks and, if scaled, times its scale.
+func (c *Coder) Widen(src []byte, srcBitpix, bitpix int, v Values, scaled bool) ([]byte, error) {
+	floats, err := c.loadFloats(src, srcBitpix)
+	if err != nil {
+		return nil, err
+	}
+	for i, n := range floats {
+		if v.Blank != NoNull && n == float64(v.Blank) {
+			floats[i] = math.NaN()
+		} else if scaled {
+			floats[i] = n*v.Scale + v.Zero
+		}
+	}
+	dst := make([]byte, len(floats)*pixels.Size(bitpix))
+	return dst, pixels.Encode(dst, bitpix, floats)
+}
+
 func (c *Coder) loadFloats(src []byte, bitpix int) ([]float64, error) {
 	size := pixels.Size(bitpix)
 	floats := resize(&c.floats, len(src)/size)

@@ -118,6 +118,14 @@ func InHours(f frame.Frame) bool {
 	return false
 }
 
+// MarksHours reports whether a longitude, or a position that starts with one, says that it is in hours, as 17h45m does.
+func MarksHours(text string) bool {
+	_, rest := cutSign(strings.TrimSpace(text))
+	_, _, rest, _ = cutNumber(trimLeft(rest))
+	mark, _ := cutMark(trimLeft(rest), marks[0])
+	return unitOf(mark) == inHours
+}
+
 // ParseLon reads a longitude and returns degrees. A bare decimal is in degrees.
 // Sexagesimal without a unit mark is in hours if hours is set.
 func ParseLon(text string, hours bool) (float64, error) {

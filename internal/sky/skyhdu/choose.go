@@ -242,7 +242,7 @@ func (c *Choice) Notices(used func(*fits.HDU) bool) []string {
 	left := filter(c.Taken[0].File().HDUs(), func(hdu *fits.HDU) bool {
 		holdsData := len(Shape(hdu.Header())) > 0 || isConstant(hdu)
 		// Whoever names an image knows that the others are left, but may count on the tables.
-		return holdsData && !isLookupTable(hdu) && !used(hdu) && !(c.Named && (hdu.IsImage() || isConstant(hdu))) &&
+		return holdsData && !IsLookupTable(hdu) && !used(hdu) && !(c.Named && (hdu.IsImage() || isConstant(hdu))) &&
 			!slices.Contains(c.Taken, hdu) && !slices.Contains(c.rivals, hdu) && !slices.Contains(c.unplaced, hdu)
 	})
 	if len(left) == 0 {

@@ -12,11 +12,24 @@ import (
 )
 
 // HeadPath returns the .head file beside an image, or "". For a.fits.fz it is a.fits.head or a.head.
-func HeadPath(imagePath string) string {
+func HeadPath(imagePath string) string { return beside(imagePath, ".head") }
+
+// Sidecar returns the file whose cards go over those of an image's file, or "". That is its .head or,
+// if it has no WCS of its own, the .wcs file that astrometry.net leaves beside it.
+func Sidecar(f *fits.File) string {
+	if path := HeadPath(f.Name()); path != "" || slices.ContainsFunc(f.HDUs(), hasOwnSky) {
+		return path
+	}
+	return beside(f.Name(), solvedSuffix)
+}
+
+const solvedSuffix = ".wcs"
+
+func beside(imagePath, suffix string) string {
 	for stem := imagePath; ; {
 		extension := filepath.Ext(stem)
 		stem = strings.TrimSuffix(stem, extension)
-		path := stem + ".head"
+		path := stem + suffix
 		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && path != imagePath {
 			return path
 		}
@@ -33,17 +46,27 @@ type headFile struct {
 }
 
 func readHead(f *fits.File, wanted bool) (*headFile, error) {
-	path := HeadPath(f.Name())
-	if !wanted || path == "" {
+	if !wanted {
+		return nil, nil
+	}
+	path := Sidecar(f)
+	if path == "" {
 		return nil, nil
 	}
 	sections, err := readText(path)
 	if err != nil {
 		return nil, fmt.Errorf("%w; `Options.NoHeadFile` ignores this file", err)
 	}
-	// SCAMP writes a section for each image that it was given, and does not say which those were.
-	images := filter(f.HDUs(), isPlanar)
-	for _, hdus := range [][]*fits.HDU{images, filter(images, hasOwnSky), filter(images, isSCI)} {
+	images, roles := filter(f.HDUs(), isPlanar), Roles(f)
+	science := filter(images, func(hdu *fits.HDU) bool { return roles[hdu.Index()] == Science })
+	if strings.HasSuffix(path, solvedSuffix) {
+		return solved(path, sections[0], science)
+	}
+	if head := byName(path, sections, images); head != nil {
+		return head, nil
+	}
+	// Otherwise SCAMP writes a section for each image that it was given, and does not say which those were.
+	for _, hdus := range [][]*fits.HDU{images, filter(images, hasOwnSky), science} {
 		if len(hdus) != len(sections) {
 			continue
 		}
@@ -57,6 +80,39 @@ func readHead(f *fits.File, wanted bool) (*headFile, error) {
 		path, len(sections), len(images), f.Name())
 }
 
+// byName matches the sections to images by EXTNAME and EXTVER. It is nil unless each section names one of its own.
+func byName(path string, sections []*fits.Header, images []*fits.HDU) *headFile {
+	head := &headFile{path: path, sections: map[int]*fits.Header{}}
+	for _, section := range sections {
+		version, hasVersion := section.Int("EXTVER")
+		named := filter(images, func(hdu *fits.HDU) bool {
+			return hdu.Name() != "" && strings.EqualFold(hdu.Name(), text(section, "EXTNAME")) && (!hasVersion || hdu.Version() == version)
+		})
+		if len(named) != 1 || head.sections[named[0].Index()] != nil {
+			return nil
+		}
+		head.sections[named[0].Index()] = section
+	}
+	return head
+}
+
+// solved takes the WCS of a .wcs file, which must be that of the file's one image.
+func solved(path string, h *fits.Header, images []*fits.HDU) (*headFile, error) {
+	width, hasWidth := h.Int("IMAGEW")
+	height, hasHeight := h.Int("IMAGEH")
+	switch {
+	case len(images) == 0:
+		return nil, nil
+	case len(images) > 1:
+		return nil, fmt.Errorf("%s: cannot tell which of the %d images it solves; make it a .head file with their EXTNAME", path, len(images))
+	case hasWidth && hasHeight && !slices.Equal(Shape(images[0].Header())[:2], []int{width, height}):
+		return nil, fmt.Errorf("%s: it solves an image of %d×%d (IMAGEW, IMAGEH), and %s is not of that size; solve it again", path, width, height, images[0])
+	}
+	section := &fits.Header{}
+	section.Append(slices.DeleteFunc(slices.Clone(h.Cards()), func(c fits.Card) bool { return !wcskeys.IsWCS(c.Key) })...)
+	return &headFile{path: path, sections: map[int]*fits.Header{images[0].Index(): section}}, nil
+}
+
 func (head *headFile) header(hdu *fits.HDU) (*fits.Header, []string) {
 	h, notices := inherit(hdu)
 	if head == nil {
@@ -65,6 +121,13 @@ func (head *headFile) header(hdu *fits.HDU) (*fits.Header, []string) {
 	section, ok := head.sections[hdu.Index()]
 	if !ok {
 		return h, append(notices, head.path+" has no header for this HDU, which keeps its own cards")
+	}
+	if strings.HasSuffix(head.path, solvedSuffix) {
+		return override(h, section), append(notices, "it has no WCS, so that of "+head.path+" is used")
+	}
+	// The .head's own frame beats an inherited one.
+	if wcskeys.Describe(section, "").Any(wcskeys.Key.IsFrame) {
+		notices = slices.DeleteFunc(notices, func(notice string) bool { return strings.HasPrefix(notice, frameNotice) })
 	}
 	return override(h, section), append(notices, head.path+" overrides the header; `Options.NoHeadFile` turns that off")
 }

@@ -1,6 +1,7 @@
 package skyhdu
 
 import (
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -41,10 +42,38 @@ func inherit(hdu *fits.HDU) (h *fits.Header, notices []string) {
 		}
 		h.Append(card)
 	}
+	if notice := inheritedFrame(hdu.Header(), h); notice != "" {
+		notices = append(notices, notice)
+	}
 	if len(inheritedWCS) > 0 && !asked {
 		notices = append(notices, "taken from the primary header: "+strings.Join(inheritedWCS, ", "))
 	}
 	return h, notices
+}
+
+const frameNotice = "the frame is decided by "
+
+// inheritedFrame warns if the primary header's cards give another frame than the HDU's own would. Few programs inherit them.
+func inheritedFrame(own, merged *fits.Header) string {
+	before, after := wcskeys.Describe(own, ""), wcskeys.Describe(merged, "")
+	system, equinox := wcskeys.Key{Stem: "RADESYS"}, wcskeys.Key{Stem: "EQUINOX"}
+	name, _ := after[system].Value.(string)
+	year, _ := wcskeys.Number(after[equinox].Value)
+	axes := before.SkyAxes()
+	if len(axes) == 0 || (axes[0].System != "" && axes[0].System != "E") || strings.EqualFold(strings.TrimSpace(name), "ICRS") {
+		return ""
+	}
+	usual := map[string]float64{"FK5": 2000, "FK4": 1950}[strings.TrimSpace(name)]
+	var deciding []string
+	for _, key := range []wcskeys.Key{system, equinox} {
+		if card := after[key]; before[key].Value == nil && card.Value != nil && (key == system || year != usual) {
+			deciding = append(deciding, fmt.Sprintf("%s = %v", card.Key, card.Value))
+		}
+	}
+	if len(deciding) == 0 {
+		return ""
+	}
+	return frameNotice + strings.Join(deciding, " and ") + ", inherited from the primary header; astropy does not inherit, and may differ"
 }
 
 // wcsFilter decides which of the primary's WCS cards pass to an extension. Two solutions must not mix.

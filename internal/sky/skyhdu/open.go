@@ -31,8 +31,30 @@ func Open(path string) (f *fits.File, headers []*fits.Header, err error) {
 	}
 	if f, err = fits.Open(path); mayBeText(path, err) {
 		headers, err = readText(path)
+	} else if errors.Is(err, fits.ErrTruncated) {
+		if h := headerAlone(path); h != nil {
+			return nil, []*fits.Header{h}, nil
+		}
 	}
 	return f, headers, err
+}
+
+// headerAlone returns the header of a FITS file that ends where its pixels would start, as SWarp's -HEADER_ONLY writes one.
+func headerAlone(path string) *fits.Header {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil
+	}
+	defer func() { _ = f.Close() }() // only read from
+	text, err := readStart(f)
+	start := bytes.TrimRight(text, " ")
+	if err != nil || !bytes.HasSuffix(start, []byte("END")) || len(start)%80 != len("END") {
+		return nil
+	}
+	if headers, err := parseText(path, text); err == nil && len(headers) == 1 {
+		return headers[0]
+	}
+	return nil
 }
 
 func openPipe(path string) (f *fits.File, headers []*fits.Header, err error) {

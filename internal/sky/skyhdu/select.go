@@ -75,10 +75,11 @@ func Shape(h *fits.Header) []int {
 
 // isPlanar reports whether an HDU is an image of two or more axes, other than a distortion's lookup table.
 func isPlanar(hdu *fits.HDU) bool {
-	return hdu.IsImage() && len(Shape(hdu.Header())) >= 2 && !isLookupTable(hdu)
+	return hdu.IsImage() && len(Shape(hdu.Header())) >= 2 && !IsLookupTable(hdu)
 }
 
-func isLookupTable(hdu *fits.HDU) bool { return hdu.Name() == "WCSDVARR" || hdu.Name() == "D2IMARR" }
+// IsLookupTable reports whether an HDU is a table of one of HST's distortions.
+func IsLookupTable(hdu *fits.HDU) bool { return hdu.Name() == "WCSDVARR" || hdu.Name() == "D2IMARR" }
 
 // IsHEALPix reports whether an HDU is a HEALPix table.
 func IsHEALPix(hdu *fits.HDU) bool {

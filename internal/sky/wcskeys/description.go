@@ -60,6 +60,7 @@ type SkyAxis struct {
 	Name, Code, Suffix string
 	Latitude           bool
 	System             string // what the two axes of a pair share: "" for RA and DEC, "G" for GLON, "HP" for HPLN
+	Old                bool   // it is spelled as before the standard
 }
 
 // SkyAxes returns the celestial axes in order. A sound description has two, or none.
@@ -85,6 +86,10 @@ func parseSkyAxis(ctype string) (SkyAxis, bool) {
 	fields := strings.FieldsFunc(strings.ToUpper(ctype), func(r rune) bool { return r == '-' || r == ' ' || r == '_' })
 	if len(fields) == 0 {
 		return SkyAxis{}, false
+	}
+	// SOHO, Hinode and others wrote Solar-X and solar_y before the standard had names for these.
+	if name, old := map[string]string{"SOLARX": "HPLN", "SOLARY": "HPLT"}[strings.Join(fields, "")]; old {
+		return SkyAxis{Name: name, Code: "TAN", Latitude: name == "HPLT", System: "HP", Old: true}, true
 	}
 	axis := SkyAxis{Name: fields[0]}
 	if len(fields) > 1 {

@@ -29,11 +29,11 @@ var (
 	oldNames = map[string]string{"RADECSYS": "RADESYS", "EPOCH": "EQUINOX", "LONGPOLE": "LONPOLE", "RESTFREQ": "RESTFRQ"}
 
 	distortionKey = regexp.MustCompile(`^([AB]P?_(ORDER|DMAX|\d+_\d+)|SIPREF\d|SIPSCL\d|` +
-		`(C[PQ]DIS|C[PQ]ERR|D[PQ]|D2IM|D2IMDIS|D2IMERR)\d+[A-Z]?(\..*)?|DVERR[A-Z]?|AXISCORR|D2IMERR|D2IMEXT|NPOLEXT|WAT\d+_\d+)$`)
+		`(C[PQ]DIS|C[PQ]ERR|D[PQ]|D2IM|D2IMDIS|D2IMERR)\d+[A-Z]?(\..*)?|DVERR[A-Z]?|AXISCORR|D2IMERR|D2IMEXT|NPOLEXT|WAT\d+_\d+|CO[12]_\d+|QV\d+_\d+[A-Z]?|PROJR0|WCSDEP[A-Z]?)$`)
 	plateKey = regexp.MustCompile(`^(PLTRA[HMS]|PLTDEC(SN|[DMS])|PPO\d|AMD(RE)?[XY]\d+|CNPIX\d|[XY]PIXELSZ)$`)
 	// gridKey matches what IRAF, STScI, SExtractor and others derive from the pixel grid.
 	gridKey = regexp.MustCompile(`^(LTV\d|LTM\d_\d|WCSDIM|WAXMAP\d+|CCDSEC|DATASEC|TRIMSEC|BIASSEC|IMAGE[WH]|` +
-		`ORIENTAT|SKEW|RADECEQ|(PIXSCAL|PXSCAL|SECPIX)\d|PIXSCALE|SECPIX|O(CD\d_\d|CRPIX\d|CRVAL\d|CTYPE\d|C[XY]\d\d))$`)
+		`(BEG|END)AST_?[A-Z0-9]*|C\d(VAL|PIX|ELT|YPE|NIT)\d|WCSNAX\d|ORIENTAT|SKEW|RADECEQ|(PIXSCAL|PXSCAL|SECPIX)\d|PIXSCALE|SECPIX|O(CD\d_\d|CRPIX\d|CRVAL\d|CTYPE\d|C[XY]\d\d))$`)
 )
 
 // Parse takes a keyword apart. Old spellings give the standard key, except that
@@ -127,7 +127,7 @@ func IsWCS(name string) bool {
 	return IsDistortion(name) || IsPlate(name) || gridKey.MatchString(name)
 }
 
-// IsDistortion reports whether a card belongs to SIP, to IRAF's WAT strings or to a lookup table.
+// IsDistortion reports whether a card belongs to SIP, to IRAF's WAT strings, to a lookup table or to another polynomial.
 func IsDistortion(name string) bool {
 	return distortionKey.MatchString(name)
 }

@@ -1,6 +1,7 @@
 package wcskeys
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -71,10 +72,6 @@ func (s skyPair) otherAxes(d Description, alt string) ([]fits.Card, error) {
 		}
 		if !key.IsSpectral() && (!s.isOther(key) || key.Stem == "CROTA") {
 			continue
-		}
-		if ctype, _ := card.Value.(string); key.Stem == "CTYPE" && strings.HasSuffix(ctype, "-TAB") {
-			return nil, fmt.Errorf("%s = %q: the axis's table cannot be carried to the output; "+
-				"give the axis a linear CTYPE", card.Key, ctype)
 		}
 		key, keep := s.inPCForm(d, key)
 		if !keep {
@@ -164,6 +161,63 @@ func SameOtherAxes(a, b []fits.Card) error {
 		}
 	}
 	return nil
+}
+
+// NearlyOneChannel reports whether two results of OtherAxes differ only along axes of length 1, and there
+// by under a tenth of the channel's width. The lengths are those of the axes from 3 on.
+// It also returns the cards of a that are then untrue of b.
+func NearlyOneChannel(a, b []fits.Card, lengths []int) (untrue []string, nearly bool) {
+	var ha, hb fits.Header
+	ha.Append(a...)
+	hb.Append(b...)
+	da, db := Describe(&ha, ""), Describe(&hb, "")
+	for _, key := range da.Keys("CTYPE") {
+		number := func(d Description, stem string, j int) float64 {
+			value, _ := Number(d.valueOrDefault(Key{Stem: stem, I: key.I, J: j}))
+			return value
+		}
+		width := func(d Description) float64 { return number(d, "CDELT", 0) * number(d, "PC", key.I) }
+		middle := func(d Description) float64 { return number(d, "CRVAL", 0) + width(d)*(1-number(d, "CRPIX", 0)) }
+		slack := math.Abs(width(da)) / 10
+		if key.I < 3 || (key.I-3 < len(lengths) && lengths[key.I-3] > 1) || math.Abs(middle(da)-middle(db)) >= slack || math.Abs(math.Abs(width(da))-math.Abs(width(db))) >= slack {
+			continue
+		}
+		alike := []Key{{Stem: "CRVAL", I: key.I}, {Stem: "CRPIX", I: key.I}, {Stem: "CDELT", I: key.I}, {Stem: "PC", I: key.I, J: key.I}}
+		// CASA gives a continuum image its own middle as the rest frequency.
+		if rest := (Key{Stem: "RESTFRQ"}); strings.HasPrefix(fmt.Sprint(da[key].Value), "FREQ") && !sameValue(da.valueOrDefault(rest), db.valueOrDefault(rest)) {
+			alike, untrue = append(alike, rest), append(untrue, rest.String(), "ALTRVAL", "ALTRPIX")
+		}
+		for _, k := range alike {
+			hb.Delete(k.String())
+			if card, given := da[k]; given {
+				hb.Append(card)
+			}
+		}
+	}
+	if SameOtherAxes(a, hb.Cards()) != nil {
+		return nil, false
+	}
+	return untrue, true
+}
+
+// AxisTables returns the selectors of the tables that a header's -TAB axes take their coordinates from.
+func AxisTables(h *fits.Header) (selectors []string) {
+	for _, card := range h.Cards() {
+		ctype, _ := card.Value.(string)
+		if !strings.HasSuffix(ctype, "-TAB") {
+			continue
+		}
+		if key, ok := Parse(card.Key); ok && key.Stem == "CTYPE" {
+			d := Describe(h, key.Alt)
+			name, _ := d[Key{Stem: "PS", I: key.I}].Value.(string)
+			version, given := Number(d[Key{Stem: "PV", I: key.I, J: 1}].Value)
+			if !given {
+				version = 1
+			}
+			selectors = append(selectors, fmt.Sprintf("%s,%v", cmp.Or(name, Key{"PS", key.I, 0, key.Alt}.String()+" is missing"), version))
+		}
+	}
+	return selectors
 }
 
 func (d Description) valueOrDefault(key Key) any {

@@ -74,7 +74,7 @@ func TestOtherAxes(t *testing.T) {
 			t.Errorf("%s\ngives %v, %v, want %v", test.in, got, err, want)
 		}
 	}
-	for _, in := range []string{"PC3_1=0.1", "CD2_3=1", "CTYPE3=FREQ-TAB"} {
+	for _, in := range []string{"PC3_1=0.1", "CD2_3=1"} {
 		key, _, _ := strings.Cut(in, "=")
 		if _, err := wcskeys.OtherAxes(header(in), 0, 1, ""); err == nil || !strings.HasPrefix(err.Error(), key) {
 			t.Errorf("%s gives %v", in, err)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/sky/model"
@@ -107,7 +108,7 @@ func (f *Files) create(o *Output) error {
 			return err
 		}
 	}
-	if err := j.addInputsTable(main); err != nil {
+	if err := f.addTables(main); err != nil {
 		return err
 	}
 	return f.addLookupTables()
@@ -181,12 +182,18 @@ func (f *Files) addLookupTables() error {
 
 const inputsTable = "INPUTS"
 
-// addInputsTable names the inputs of a mosaic that has too many for its header.
-func (j *Job) addInputsTable(w *fits.Writer) error {
-	if len(j.Listed) == 0 {
-		return nil
+// addTables gives each file the tables of the other axes, and the main one that of a mosaic's many inputs.
+func (f *Files) addTables(main *fits.Writer) error {
+	for _, w := range f.writers {
+		tables := f.job.Tables
+		if w == main && len(f.job.Listed) > 0 {
+			tables = append(slices.Clip(tables), source.TextTable(inputsTable, "NAME", f.job.Listed))
+		}
+		for _, t := range tables {
+			if err := w.AddTableData(t.Header, t.Data); err != nil {
+				return err
+			}
+		}
 	}
-	h := &fits.Header{}
-	h.Set("EXTNAME", inputsTable, "")
-	return w.AddTextTable(h, "NAME", j.Listed)
+	return nil
 }

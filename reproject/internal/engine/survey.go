@@ -2,7 +2,6 @@ package engine
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -30,11 +29,10 @@ type survey struct {
 
 // surveyHeaders reads what each input's header says of its values, and compares the headers.
 func (j *Job) surveyHeaders(ctx context.Context, grid Grid) error {
-	sources, s := j.sources(), &j.survey
-	err := source.DescribeEach(ctx, sources[:1], 1, func(_ int, d *source.Description) (err error) {
+	sources, s, axes := j.sources(), &j.survey, axesCheck{Job: j}
+	err := source.DescribeEach(ctx, sources[:1], 1, func(_ int, d *source.Description) error {
 		s.first = d.Header
-		j.AxisCards, err = otherAxes(sources[0], d)
-		return err
+		return axes.start(d)
 	})
 	if err != nil {
 		return err
@@ -50,22 +48,17 @@ func (j *Job) surveyHeaders(ctx context.Context, grid Grid) error {
 	gridOutline := j.Geometry.Outline(j.Geometry.Frame)
 	gridBall, _, _ := j.Geometry.Bounds()
 	var mu sync.Mutex
-	stranger, dropAxes := len(sources), false
+	stranger := len(sources)
 	err = source.DescribeEach(ctx, sources, j.Threads, func(i int, d *source.Description) error {
-		axes, err := otherAxes(sources[i], d)
-		if err != nil {
+		if err := axes.compare(i, d); err != nil {
 			return err
-		}
-		// Single planes may be of any date or frequency: stacking those is the user's choice.
-		differ := wcskeys.SameOtherAxes(j.AxisCards, axes)
-		if differ != nil && (j.Planes() > 1 || (len(j.OtherAxes) > 0 && len(sources[i].OtherAxes) > 0)) {
-			return fmt.Errorf("%s and %s differ along their other axes: %w; mosaic only cubes that match",
-				sources[0].Name, sources[i].Name, differ)
 		}
 		in := &j.Inputs[i]
 		in.value, in.outline = s.reader.Read(d.Header), d.Geometry.Outline(j.Geometry.Frame)
 		in.onGrid = in.HEALPix || j.WCS == nil || (in.Ball.Meets(gridBall) && in.outline.Meets(&gridOutline))
-		j.turnBeam(in)
+		if beam, turn := &in.value.Beam, j.turnOfNorth(in); turn != 0 && (turn == turn || beam.Major != beam.Minor) {
+			beam.Angle = math.Remainder(beam.Angle+turn, 180)
+		}
 		held := map[fits.Card]bool{}
 		for _, c := range d.Header.Cards() {
 			held[essence(c)] = true
@@ -78,20 +71,21 @@ func (j *Job) surveyHeaders(ctx context.Context, grid Grid) error {
 			}
 			return s.disputed[essence(c)]
 		})
-		dropAxes = dropAxes || differ != nil
 		if j.Geometry.Frame.Kind() == "HP" && !sameObserver(grid.Header, s.first, d.Header) {
 			stranger = min(stranger, i)
 		}
 		return nil
 	})
-	if dropAxes {
-		j.AxisCards = nil
+	if err != nil {
+		return err
 	}
+	axes.finish()
+	s.cards = slices.DeleteFunc(s.cards, func(c fits.Card) bool { return c.Key == "CASAMBM" && !j.hasBeams() })
 	if stranger < len(sources) {
 		j.Warn(sources[stranger].Name + ": its observer (DSUN_OBS, HGLN_OBS, HGLT_OBS, CRLN_OBS, CRLT_OBS) is not the grid's; " +
 			"helioprojective angles are matched as they stand, so features on the Sun will not line up")
 	}
-	return err
+	return nil
 }
 
 // sources returns those of the inputs. Of a HEALPix map that is cut into faces, there is one for each face.
@@ -103,38 +97,26 @@ func (j *Job) sources() []*source.Source {
 	return sources
 }
 
-// turnBeam measures the angle of an input's beam from the output's north.
-func (j *Job) turnBeam(in *Input) {
-	beam := &in.value.Beam
-	if in.Source.Frame == j.Geometry.Frame || math.IsNaN(beam.Angle) {
-		return
-	}
-	// Across a wide field the two norths turn against each other, so no one angle is true.
+// turnOfNorth returns the position angle, in degrees, that an input's north has in the output.
+// It is NaN for a wide field, across which the two norths turn against each other.
+func (j *Job) turnOfNorth(in *Input) float64 {
 	const widest = 3 // degrees
+	if in.Source.Frame == j.Geometry.Frame {
+		return 0
+	}
 	if in.Extent.Degrees() > widest {
-		if beam.Major != beam.Minor {
-			beam.Angle = math.NaN()
+		// Two equatorial frames of one epoch share their north to a few milliarcseconds.
+		if t, _ := frame.NewTransform(in.Source.Frame, j.Geometry.Frame); sphere.Chord(t.Apply(r3.Vec{Z: 1}), r3.Vec{Z: 1}) < 1e-6 {
+			return 0
 		}
-		return
+		return math.NaN()
 	}
 	t, _ := frame.NewTransform(in.Source.Frame, j.Geometry.Frame) // the job has checked that they are related
 	here := t.Apply(in.Extent.Centre)
 	oldNorth := r3.Sub(t.Apply(sphere.Between(in.Extent.Centre, r3.Vec{Z: 1}, 1e-5)), here)
 	east := r3.Cross(r3.Vec{Z: 1}, here)
 	turn := math.Atan2(r3.Dot(oldNorth, east), r3.Dot(oldNorth, r3.Cross(here, east))) * 180 / math.Pi
-	beam.Angle = math.Round(math.Remainder(beam.Angle+turn, 180)*1e6) / 1e6
-}
-
-func otherAxes(s *source.Source, d *source.Description) ([]fits.Card, error) {
-	if d.WCS == nil {
-		return nil, nil
-	}
-	x, y := d.WCS.Axes()
-	cards, err := wcskeys.OtherAxes(d.Header, x, y, strings.ToUpper(strings.TrimSpace(s.Options.WCS.Key)))
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", s.Name, err)
-	}
-	return cards, nil
+	return math.Round(turn*1e6) / 1e6
 }
 
 // essence drops what does not count when two cards are compared.

@@ -10,6 +10,11 @@ import (
 
 // Extent returns a ball that holds the pixels that the table lists.
 func (m *Map) Extent() sphere.Ball {
+	if m.zeros && m.region != nil {
+		return sphere.Ball{Centre: m.region.bounds.Centre, Radius: min(2, m.region.bounds.Radius+2*pixelReach/float64(m.Grid.Nside()))}
+	} else if m.zeros {
+		return sphere.Everywhere
+	}
 	var sum r3.Vec
 	widest := 1
 	for _, r := range m.runs {
@@ -22,7 +27,7 @@ func (m *Map) Extent() sphere.Ball {
 	for _, r := range m.runs {
 		b.Radius = max(b.Radius, sphere.Chord(b.Centre, m.Grid.Vector(r.first)))
 	}
-	// A pixel's corner is within 1.07/nside of its middle, and a coarse one's first part lies in a corner.
-	b.Radius = min(2, b.Radius+1.07*(2*math.Sqrt(float64(widest))-1)/float64(m.Grid.Nside()))
+	// A coarse pixel's first part lies in one of its corners.
+	b.Radius = min(2, b.Radius+pixelReach*(2*math.Sqrt(float64(widest))-1)/float64(m.Grid.Nside()))
 	return b
 }

@@ -34,6 +34,11 @@ type Map struct {
 	length int     // of the column, in elements
 	blank  float64 // BAD_DATA
 	runs   []run   // sorted; nil for a full map, whose elements are its pixels
+	// Of a gamma-ray map. With zeros, a pixel of the region that is not listed is 0.
+	region  *region
+	sparse  bool
+	zeros   bool
+	channel int
 }
 
 // run is a stretch of the grid's pixels that one element of the column covers.
@@ -57,31 +62,66 @@ func Open(hdu *fits.HDU, column string) (*Map, error) {
 	if err := m.readFrame(skyhdu.MapFrame(hdu)); err != nil {
 		return nil, fmt.Errorf("%s: %w", hdu, err)
 	}
-	if err := m.read(hdu.Header(), column); err != nil {
+	if err := m.read(hdu, column); err != nil {
 		return nil, fmt.Errorf("%s: %w", hdu, err)
 	}
 	return m, nil
 }
 
-func (m *Map) read(h *fits.Header, column string) error {
+func (m *Map) read(hdu *fits.HDU, column string) (err error) {
+	h := hdu.Header()
 	columns, ordering := m.table.Columns(), text(h, "ORDERING")
 	if !slices.Contains([]string{"RING", "NESTED", "NEST", "NUNIQ"}, ordering) {
 		return fmt.Errorf("ORDERING = '%s': set it to RING, NESTED or NUNIQ", ordering)
 	}
-	index := -1
-	scheme := text(h, "INDXSCHM")
-	if ordering == "NUNIQ" || scheme == "EXPLICIT" || (scheme != "IMPLICIT" && text(h, "OBJECT") == "PARTIAL") {
+	index, scheme := -1, text(h, "INDXSCHM")
+	if !slices.Contains([]string{"", "IMPLICIT", "EXPLICIT", "LOCAL", "SPARSE"}, scheme) {
+		return fmt.Errorf("INDXSCHM = '%s': set it to IMPLICIT, EXPLICIT, LOCAL or SPARSE", scheme)
+	}
+	if ordering == "NUNIQ" || (scheme != "IMPLICIT" && (scheme != "" || text(h, "OBJECT") == "PARTIAL")) {
 		index = max(0, slices.IndexFunc(columns, func(c fits.Column) bool {
 			return slices.Contains([]string{"UNIQ", "NUNIQ", "PIXEL", "PIX"}, strings.ToUpper(c.Name))
 		}))
 	}
-	if err := m.choose(columns, column, index); err != nil {
+	if m.sparse = scheme == "SPARSE"; m.sparse || scheme == "LOCAL" {
+		if m.region, err = parseRegion(text(h, "HPX_REG")); err != nil {
+			return err
+		}
+	}
+	// Only the gamma-ray convention says what a pixel that is not listed holds.
+	if m.zeros = m.sparse && slices.ContainsFunc([]string{"HPX_REG", "HPX_CONV", "BANDSHDU"}, h.Has); m.sparse && !m.zeros {
+		m.Warnings = append(m.Warnings, "the SPARSE map names no region, so the pixels that it does not list are blank; if they are 0, set HPX_REG = 'NONE'")
+	}
+	for i := range columns {
+		if form := text(h, fmt.Sprint("TFORM", i+1)); strings.TrimLeft(form, "0123456789") == "L" {
+			columns[i].Bitpix = 8 // true and false are read as 1 and 0
+		} else if m.sparse && strings.EqualFold(columns[i].Name, "CHANNEL") {
+			columns[i].Bitpix = 0
+		}
+	}
+	values, keeps := column, func(int) bool { return true }
+	if m.sparse && strings.HasPrefix(strings.ToUpper(column), "CHANNEL") {
+		values = ""
+	}
+	if err := m.choose(columns, values, index); err != nil {
 		return err
 	}
+	if number, isChannel := strings.CutPrefix(strings.ToUpper(m.Column.Name), "CHANNEL"); isChannel {
+		m.channel, _ = strconv.Atoi(number)
+	} else if m.sparse {
+		if keeps, err = m.chooseChannel(column); err != nil {
+			return err
+		}
+	}
 	if ordering == "NUNIQ" {
-		return m.readRuns(index, true)
+		return m.readRuns(index, ordering, keeps)
 	}
 	nside, stated := h.Int("NSIDE")
+	if own, found := nsideOfChannel(hdu, m.channel); found && own != nside && m.sparse {
+		nside = own
+	} else if found && stated && own != nside {
+		return fmt.Errorf("NSIDE = %d, but the table of bands gives this channel %d; save the channel as a map of its own", nside, own)
+	}
 	if !stated && index < 0 {
 		nside = int(math.Round(math.Sqrt(float64(m.length) / 12)))
 	}
@@ -89,12 +129,11 @@ func (m *Map) read(h *fits.Header, column string) error {
 	if ordering == "RING" {
 		order = healpix.Ring
 	}
-	var err error
 	if m.Grid, err = healpix.New(nside, order); err != nil {
 		return fmt.Errorf("NSIDE = %d: %w", nside, err)
 	}
 	if index >= 0 {
-		return m.readRuns(index, false)
+		return m.readRuns(index, scheme, keeps)
 	}
 	if m.length != m.Grid.Pixels() {
 		return fmt.Errorf("NSIDE = %d needs %d values but column %s has %d; a partial map needs INDXSCHM = 'EXPLICIT'",
@@ -142,10 +181,10 @@ func (m *Map) readFrame(key, system string) error {
 	return nil
 }
 
-// readRuns reads the column of pixel numbers, or of NUNIQ numbers.
-func (m *Map) readRuns(column int, uniq bool) error {
-	c := m.table.Columns()[column]
-	if c.Repeat != m.Column.Repeat || m.length == 0 {
+// readRuns reads the column of pixel numbers, or of NUNIQ or LOCAL numbers if the scheme is that, for the elements that are kept.
+func (m *Map) readRuns(column int, scheme string, keeps func(element int) bool) error {
+	c, uniq := m.table.Columns()[column], scheme == "NUNIQ"
+	if c.Repeat != m.Column.Repeat || (m.length == 0 && !m.zeros) {
 		return fmt.Errorf("column %s must number each value of column %s, and there must be one at least", c.Name, m.Column.Name)
 	}
 	numbers := make([]int64, m.length)
@@ -155,8 +194,16 @@ func (m *Map) readRuns(column int, uniq bool) error {
 	if uniq {
 		m.Grid, _, _ = healpix.FromUniq(int(slices.Max(numbers)))
 	}
-	m.runs = make([]run, len(numbers))
+	if scheme == "LOCAL" {
+		if err := m.makeGlobal(numbers); err != nil {
+			return err
+		}
+	}
+	m.runs = make([]run, 0, len(numbers))
 	for element, number := range numbers {
+		if !keeps(element) {
+			continue
+		}
 		grid, pixel := m.Grid, int(number)
 		if uniq {
 			grid, pixel, _ = healpix.FromUniq(pixel)
@@ -165,10 +212,10 @@ func (m *Map) readRuns(column int, uniq bool) error {
 			return fmt.Errorf("column %s: %d is not a pixel of the map", c.Name, number)
 		}
 		count := m.Grid.Pixels() / grid.Pixels()
-		m.runs[element] = run{first: pixel * count, count: count, element: element}
+		m.runs = append(m.runs, run{first: pixel * count, count: count, element: element})
 	}
 	slices.SortFunc(m.runs, func(a, b run) int { return a.first - b.first })
-	for i, r := range m.runs[1:] {
+	for i, r := range m.runs[min(1, len(m.runs)):] {
 		if before := m.runs[i]; before.first+before.count > r.first {
 			return fmt.Errorf("column %s: pixels %d and %d overlap; remove one", c.Name, numbers[before.element], numbers[r.element])
 		}

@@ -27,6 +27,7 @@ type Reader struct {
 	held   [1 << blockBits]int // each slot's block, from 1
 	blocks [1 << blockBits][blockLength]float64
 	last   run
+	zero   [1]float64
 }
 
 // Use turns the reader to a map.
@@ -42,7 +43,7 @@ func (r *Reader) Use(m *Map) {
 func (r *Reader) At(pixel int) float64 {
 	found, ok := r.find(pixel)
 	if !ok {
-		return math.NaN()
+		return r.unlisted(pixel)
 	}
 	block := found.element / blockLength
 	slot := uint64(block) * 0x9e3779b97f4a7c15 >> (64 - blockBits)
@@ -54,6 +55,17 @@ func (r *Reader) At(pixel int) float64 {
 		return value / float64(found.count)
 	}
 	return value
+}
+
+func (r *Reader) unlisted(pixel int) float64 {
+	m := r.m
+	if !m.zeros || pixel < 0 || (m.region != nil && !m.region.holds(m.Grid.Vector(pixel))) {
+		return math.NaN()
+	}
+	if r.zero[0] = 0; m.MarkBlanks != nil {
+		m.MarkBlanks(r.zero[:])
+	}
+	return r.zero[0]
 }
 
 func (r *Reader) find(pixel int) (run, bool) {
@@ -106,6 +118,7 @@ func (r *Reader) Bilinear(v r3.Vec) float64 {
 		return nearest
 	}
 	holder, _ := r.find(pixel)
+	holder.count = max(holder.count, 1) // a sparse map does not list its zeros
 	if holder.count > 1 {
 		grid, _ = healpix.New(grid.Nside()/int(math.Sqrt(float64(holder.count))), healpix.Nested)
 	}

@@ -33,7 +33,7 @@ func Header(grid healpix.Grid, f frame.Frame) (*fits.Header, error) {
 func IsKeyword(key string) bool {
 	return slices.Contains([]string{
 		"PIXTYPE", "ORDERING", "COORDSYS", "SKYCOORD", "NSIDE", "NPIX", "FIRSTPIX", "LASTPIX",
-		"INDXSCHM", "BAD_DATA", "GRAIN", "OBS_NPIX", "MOCORDER",
+		"INDXSCHM", "BAD_DATA", "GRAIN", "OBS_NPIX", "MOCORDER", "HPX_REG", "HPX_CONV", "ORDER", "BANDSHDU",
 	}, key)
 }
 

@@ -71,6 +71,9 @@ var families = sync.OnceValue(func() map[fate]*regexp.Regexp {
 			// The pixels' size, and sections of them.
 			`(PI?X|PIXEL)_?(SCAL?E?|SIZE|AREA)[12XY]?|PIXAR_(SR|A2)|SECPIX[12]?|SECPPIX|IDCSCALE|PLATESCA?L|ORIENTAT|CROTA`,
 			`(DATA|TRIM|BIAS|CCD|DET|AMP)SEC[A-D]?`,
+			// The colours of a Bayer frame's pixels, and places on a solar image in terms of its pixels.
+			`BAYERPAT|[XY]BAYROFF|BAYOFF[XY]|COLORTYP|ROWORDER`,
+			`[XY]CEN|FOV[XY]|SOLAR_R|R_SUN|[XY]0_(MP|LF)|IMSCL_MP|LONG0|MAPEDGE|CREDGE|CRCENTER|LON_(FRST|LAST|STEP)`,
 			// Statistics of the pixels. Resampling smooths the noise by an amount that varies from pixel to pixel.
 			`(DATA|GOOD|IRAF-)(MIN|MAX|MEAN|AVG|MED|MEDN|RMS|SKEW|KURT)|DATAP\d\d|NGOODPIX|SNR(MIN|MAX|MEAN)`,
 			`(SKY|BACK|BKG|BG)_?(SIG|SIGMA|NOISE|RMS|STD|VAR)|AVSIG|(RMS)?NOISE|RMS`,

@@ -5,9 +5,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/textio"
 	"github.com/skywarp/skywarp/internal/sky/skyhdu"
 	"github.com/skywarp/skywarp/reproject/internal/healmap"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
@@ -89,6 +91,13 @@ func openData(hdu *fits.HDU, o *Options, open opener) (*Data, error) {
 		if *c.plane, err = d.openCompanion(hdu, c.spec, c.what, open); err != nil {
 			return nil, fmt.Errorf("%s: its %s (%s): %w", hdu, c.what, c.spec, err)
 		}
+	}
+	if err := d.openTables(hdu); err != nil {
+		return nil, err
+	}
+	// Three slices are the colours of a frame that has been separated already.
+	if pattern, _ := d.Header.Text("BAYERPAT"); strings.Contains(strings.ToUpper(pattern), "G") && !slices.Equal(d.otherAxes, []int{3}) {
+		d.warn("BAYERPAT = '%s': its pixels are of three colours, which resampling mixes; separate them first", textio.Printable(strings.TrimSpace(pattern)))
 	}
 	if d.flags != nil {
 		d.flags.stretch = nil // a mask's header may be a copy of its image's

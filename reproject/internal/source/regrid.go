@@ -107,7 +107,7 @@ func eachProbe(g *sphere.Geometry, visit func(x, y float64)) {
 func leastOffset(of *fits.HDU, companion *sphere.Geometry, o wcs.Options) float64 {
 	least := math.Inf(1)
 	for k := 0; k < 4 && least > sameGrid; k++ {
-		w, err := wcs.Options{Key: o.Key, NoHeadFile: o.NoHeadFile || k&1 != 0, NoDistortion: o.NoDistortion || k&2 != 0}.FromHDU(of)
+		w, err := wcs.Options{Key: o.Key, LinearCAR: o.LinearCAR, NoHeadFile: o.NoHeadFile || k&1 != 0, NoDistortion: o.NoDistortion || k&2 != 0}.FromHDU(of)
 		if err != nil {
 			continue
 		}

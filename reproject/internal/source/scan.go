@@ -111,7 +111,7 @@ func (s *scanner) scanFile(name string, o *Options) (sources []*Source, bad []er
 		}
 		if keep {
 			source.resident = d
-		} else if s.cards.Add(int64(len(d.Header.Cards()))+16) < keptCards {
+		} else if s.cards.Add(int64(d.size())) < keptCards {
 			description := d.Description
 			source.description = &description
 		}
@@ -132,7 +132,7 @@ func (s *scanner) scanFile(name string, o *Options) (sources []*Source, bad []er
 
 func scanImage(hdu *fits.HDU, o *Options, files *fileSet) (*Source, *Data, error) {
 	paths := []string{hdu.File().Name()}
-	if head := skyhdu.HeadPath(paths[0]); head != "" && !o.WCS.NoHeadFile {
+	if head := skyhdu.Sidecar(hdu.File()); head != "" && !o.WCS.NoHeadFile {
 		paths = append(paths, head)
 	}
 	d, err := openData(hdu, o, func(companion string) (*fits.File, error) {
@@ -202,6 +202,11 @@ func (s *Source) readFactors(d *Data) (err error) {
 	o := s.Options
 	if s.Weight, err = positive(d.Header, o.WeightKey, true); err != nil {
 		return err
+	}
+	if scale, err := number(d.Header, "FLXSCALE"); err == nil && scale == 0 && o.ZeroPointKey == "" && strings.EqualFold(o.FluxScaleKey, "FLXSCALE") {
+		s.FluxScale = 1
+		s.Warnings = append(slices.Clip(s.Warnings), "FLXSCALE = 0 is SCAMP's word for an input that it could not calibrate; it is taken as 1")
+		return nil
 	}
 	if o.ZeroPointKey == "" {
 		if s.FluxScale, err = positive(d.Header, o.FluxScaleKey, !strings.EqualFold(o.FluxScaleKey, "FLXSCALE")); err != nil {

@@ -119,6 +119,16 @@ type Description struct {
 	Geometry *sphere.Geometry // of one face, for a HEALPix map
 	WCS      *wcs.WCS         // nil for a HEALPix map
 	Header   *fits.Header
+	Tables   []Table // of its other axes
+}
+
+// size estimates the memory that a description takes, in cards.
+func (d *Description) size() int {
+	cards := len(d.Header.Cards()) + 16
+	for _, t := range d.Tables {
+		cards += len(t.Header.Cards()) + 3*len(t.Data)/bytesPerCard
+	}
+	return cards
 }
 
 // Check returns an error if one of the source's files has changed, or a .head file has appeared.

@@ -10,16 +10,22 @@ import (
 type Field struct {
 	U, V   *Polynomial
 	Radial [4][2]float64 // for r, r³, r⁵ and r⁷: the coefficients in u and in v
+	// Other, if set, is the whole field, in place of the rest.
+	Other func(x, y float64) (u, v float64)
 }
 
 // horner is a field laid out for evaluation, with only the orders that are present.
 type horner struct {
 	rows   [][][2]float64 // by falling power of y, then of x
 	radial [][2]float64   // by falling power
+	other  func(x, y float64) (u, v float64)
 }
 
 func newHorner(f Field) horner {
-	var h horner
+	h := horner{other: f.Other}
+	if h.other != nil {
+		return h
+	}
 	for j := MaxDegree; j >= 0; j-- {
 		var row [][2]float64
 		for i := MaxDegree - j; i >= 0; i-- {
@@ -40,6 +46,9 @@ func newHorner(f Field) horner {
 }
 
 func (h *horner) value(x, y float64) (u, v float64) {
+	if h.other != nil {
+		return h.other(x, y)
+	}
 	for _, row := range h.rows {
 		var a, b float64
 		for k := range row {
@@ -56,6 +65,15 @@ func (h *horner) value(x, y float64) (u, v float64) {
 
 // slope returns the value and the Jacobian.
 func (h *horner) slope(x, y float64) (u, v float64, jacobian model.Matrix2) {
+	if h.other != nil {
+		const step = 1.0 / 16 // pixel
+		leftU, leftV := h.other(x-step, y)
+		rightU, rightV := h.other(x+step, y)
+		lowU, lowV := h.other(x, y-step)
+		highU, highV := h.other(x, y+step)
+		u, v = h.other(x, y)
+		return u, v, model.Matrix2{{rightU - leftU, highU - lowU}, {rightV - leftV, highV - lowV}}.ScaleRows(0.5/step, 0.5/step)
+	}
 	var ux, uy, vx, vy float64
 	for _, row := range h.rows {
 		var a, b, ax, bx float64

@@ -68,7 +68,20 @@ func (w *Warp) Inverse(u, v float64) (x, y float64, ok bool) {
 		return 0, 0, false
 	}
 	dx, dy := w.inverse0.Apply(u-w.u0, v-w.v0)
-	x, y = w.x0+dx, w.y0+dy
+	if x, y, ok = w.newton(w.x0+dx, w.y0+dy, u, v); ok || w.guarded {
+		return x, y, ok
+	}
+	// Far out, the linear guess can lead astray. Short steps from the centre do not.
+	const steps = 8
+	x, y, ok = w.x0, w.y0, true
+	for i := 1.0; i <= steps && ok; i++ {
+		x, y, ok = w.newton(x, y, u+(1-i/steps)*(w.u0-u), v+(1-i/steps)*(w.v0-v))
+	}
+	return x, y, ok
+}
+
+// newton improves a guess at the pixel that goes to (u, v).
+func (w *Warp) newton(x, y, u, v float64) (float64, float64, bool) {
 	escapes := 0
 	for range maxIterations {
 		if !w.domain.has(x, y) {
@@ -79,7 +92,7 @@ func (w *Warp) Inverse(u, v float64) (x, y float64, ok bool) {
 		}
 		fu, fv, j := w.slope(x, y)
 		du, dv, scale := u-fu, v-fv, 1/j.Det()
-		dx, dy = (j[1][1]*du-j[0][1]*dv)*scale, (j[0][0]*dv-j[1][0]*du)*scale
+		dx, dy := (j[1][1]*du-j[0][1]*dv)*scale, (j[0][0]*dv-j[1][0]*du)*scale
 		x, y = x+dx, y+dy
 		if dx*dx+dy*dy < lastStep*lastStep {
 			return x, y, w.valid(x, y)

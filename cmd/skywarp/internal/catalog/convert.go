@@ -14,6 +14,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/skywarp/skywarp/internal/base/textio"
+	"github.com/skywarp/skywarp/internal/sky/angle"
 )
 
 // Options say how to convert a catalogue. Every function is required.
@@ -85,9 +86,10 @@ func (f flushingReader) Read(p []byte) (int, error) {
 
 type converter struct {
 	Options
-	out    *bufio.Writer
-	lines  *textio.LineReader
-	values valueParser
+	out       *bufio.Writer
+	lines     *textio.LineReader
+	saidHours bool
+	values    valueParser
 
 	header *header // nil if there is none
 	table  layout
@@ -143,6 +145,11 @@ func (c *converter) convertRow(l line) error {
 		if position[which], err = c.values.parse(s.text(c.cells), which, row.sep); err != nil {
 			return c.valueError(l, s, which, err)
 		}
+	}
+	// This is said at once, since a program may use each answer as it comes.
+	if c.From.sky && !c.saidHours && !angle.InHours(c.From.frame) && angle.MarksHours(row.at[0].text(c.cells)) {
+		c.saidHours = true
+		c.Warn(fmt.Sprintf("line %d: the longitude is marked in hours, yet is read in the frame %s; if it is a right ascension, add --frame icrs", l.Number, c.From.frame))
 	}
 	a, b := math.NaN(), math.NaN()
 	if !math.IsNaN(position[0]) && !math.IsNaN(position[1]) {

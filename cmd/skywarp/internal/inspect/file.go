@@ -133,6 +133,10 @@ func (r *reader) describeHDU(hdu *fits.HDU) HDU {
 			r.refuse(&d, err)
 		}
 	}
+	if skyhdu.IsLookupTable(hdu) {
+		d.NoWCS = "it is the lookup table of a distortion"
+		return d
+	}
 	if len(d.Shape) < 2 && !wcskeys.HasSky(h, r.options.Key) {
 		d.NoWCS = "it holds no image of two axes"
 		return d

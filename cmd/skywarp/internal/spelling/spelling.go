@@ -33,6 +33,7 @@ var flags = map[string]string{
 	"Options.Corrected":            "--background-table",
 	"Options.HDU":                  "--hdu",
 	"Options.Key":                  "--wcs-key",
+	"Options.LinearCAR":            "--linear-car",
 	"Options.MatchBackground":      "--match-background",
 	"Options.MaxPixels":            "--max-pixels",
 	"Options.Memory":               "--memory",
