@@ -180,3 +180,14 @@ func TestAMosaicNamesItsInputs(t *testing.T) {
 		}
 	}
 }
+
+func TestScalingByAZeroPointPerSecondDividesByTheExposure(t *testing.T) {
+	saveStack(t, 2, func(n int) picture { // magnitude 20 in all
+		seconds := math.Pow(10, float64(1+n))
+		return flat(float32(seconds*math.Pow(10, 2.4)/64), fmt.Sprintf("PHOT_C=26;NIGHTZPT=26;BKGSUB=F;EXPTIME=%v", seconds))
+	})
+	o := produce(t, "mosaic 0.fits 1.fits --zero-point-key PHOT_C")
+	near(t, "the sum at zero point 30", o.sum(), 1e4, 0.01)
+	o.holds(t, "the stack", map[string]float64{"PHOT_C": 30 - 2.5*math.Log10(110), "NIGHTZPT": math.NaN()})
+	o.says(t, "divided by EXPTIME", "!differ")
+}

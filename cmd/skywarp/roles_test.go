@@ -34,9 +34,11 @@ func TestOnlyScienceIsAveraged(t *testing.T) {
 		"ESO pointers": {[]picture{named("Y", 1, ""), named("X", 100, "ERRDATA='Y';QUALDATA='Z'"), named("Z", 1, "")}, 1, "error science flags"},
 		"units and types": {[]picture{flat(100, "BUNIT='Jy'"), flat(1, "BUNIT='Jy**2'"), flat(1, "BUNIT='(Jy)^-2'"), flat(1, "BUNIT='s'"), flat(1, "WHOLE=T")},
 			1, "science variance weight coverage flags"},
-		"DECam":     {[]picture{named("N1", 100, ""), named("S1", 100, nextChip)}, 2, "science science"},
-		"quadrants": {[]picture{named("Q1", 100, ""), named("Q2", 100, "")}, 2, "science science"},
-		"unnamed":   {[]picture{flat(100, ""), flat(100, nextChip)}, 2, "science science"},
+		"DECam":         {[]picture{named("N1", 100, ""), named("S1", 100, nextChip)}, 2, "science science"},
+		"quadrants":     {[]picture{named("Q1", 100, ""), named("Q2", 100, "")}, 2, "science science"},
+		"Swift":         {[]picture{named("bb123456789I", 100, ""), named("bb123456999I", 100, "")}, 2, "science science"},
+		"sky taken off": {[]picture{named("BKG_SUB_IMAGE", 100, ""), named("RAW", 1, "")}, 1, "science other"},
+		"unnamed":       {[]picture{flat(100, ""), flat(100, nextChip)}, 2, "science science"},
 	} {
 		t.Run(archive, func(t *testing.T) {
 			save(t, "a.fits", c.pictures...)
@@ -65,6 +67,7 @@ func TestDifferentQuantitiesNeedAChoice(t *testing.T) {
 		{flat(100, ""), flat(2, "")},
 		{named("N1", 100, "BUNIT='K'"), named("N2", 2, "BUNIT='km/s';"+nextChip)},
 		{named("SCI", 100, "FILTER='g'"), named("SCI", 2, "EXTVER=2;FILTER='r'")},
+		{named("SCI", 100, "FILTER1='F555W'"), named("SCI", 2, "EXTVER=2;FILTER1='F814W'")},
 	} {
 		save(t, "a.fits", pictures...)
 		mustFail(t, "mosaic a.fits -o refused.fits", "different quantities", "--hdu")
@@ -244,4 +247,23 @@ func TestAsinhPixelsAreMadeLinear(t *testing.T) {
 	if o.Has("BSOFTEN") || o.Has("BOFFSET") {
 		t.Error("the output still says that it is stretched")
 	}
+}
+
+func TestAnArchivesCompanionFileIsNotSky(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for image, companion := range map[string]string{
+		"p_drz": "p_wht", "w-int-3": "w-unc-3", "l-image-r": "l-invvar-r", "z_sciimg": "z_mskimg", "s_maic": "s_munc",
+	} {
+		save(t, image+".fits", flat(1, ""))
+		save(t, companion+".fits", flat(3, ""))
+		o := produce(t, "mosaic "+image+".fits "+companion+".fits")
+		near(t, image, o.mean(), 1, 0)
+		o.says(t, "passed over "+companion)
+	}
+	save(t, "a-1.fits", flat(1, ""))
+	save(t, "a-exp-1.fits", flat(3, ""))
+	near(t, "two exposures", produce(t, "mosaic a-1.fits a-exp-1.fits").mean(), 2, 0)
+	save(t, "m.fits", named("DATA", 1, ""), named("STAT", 9, ""))
+	produce(t, "mosaic m.fits --sigma STAT").says(t, "read as sigma", "variance")
+	produce(t, "mosaic m.fits --variance STAT").says(t, "!read as")
 }

@@ -159,7 +159,8 @@ func (p *Plan) jobFor(r Resources) (*engine.Job, error) {
 	}
 	err := job.Complete()
 	if p.version == 1 {
-		job.Warn("this plan is of version 1, and keeps that release's header, weights and clipping; plan again to have them corrected")
+		job.Warn("this plan is of version 1, and keeps that release's header, weights and clipping; sparse backgrounds, infinite variances and partly covered pixels " +
+			"are corrected only in new shards, which may leave a seam; plan again to have all corrected")
 	}
 	return &job, err
 }

@@ -25,7 +25,7 @@ import (
 
 // The records below are a stored format: a field may be added, but never renamed or given a new
 // meaning without a new version and a migration. They embed only public types, which are as fixed.
-// A plan of version 1 keeps the weights and the clipping of its release, so that its old and new shards join without a seam.
+// A plan of version 1 keeps the weights and the clipping of its release, so that its old and new shards match.
 const (
 	planFormat  = "skywarp plan"
 	planVersion = 2
@@ -70,10 +70,13 @@ type inputRecord struct {
 	Radius         float64
 	Scale, Weight  float64
 	// These are as in combine.Frame and source.Adjust. Version 1 has only Level and Noise.
-	Variance, Level, Noise, Photon float64      `json:",omitempty"`
-	ByNoise, WithNoise, ByArea     bool         `json:",omitempty"`
-	Background                     [][3]float64 `json:",omitempty"` // a + bx + cy, for each plane
+	Variance, Level, Noise, Photon float64       `json:",omitempty"`
+	ByNoise, WithNoise, ByArea     bool          `json:",omitempty"`
+	Background                     [][3]float64  `json:",omitempty"` // a + bx + cy, for each plane
+	Slices                         []sliceRecord `json:",omitempty"` // of a cube whose slices differ in their skies
 }
+
+type sliceRecord struct{ Weight, Variance, Level, Noise, Photon float64 }
 
 type tableRecord struct {
 	Header string
@@ -145,6 +148,9 @@ func recordInput(in engine.Input) (inputRecord, error) {
 		Centre: [3]float64{c.X, c.Y, c.Z}, Radius: in.Ball.Radius, Facing: [3]float64{f.X, f.Y, f.Z},
 		Scale: in.Adjust.Scale, Weight: in.Frame.Weight, Level: in.Frame.Level, Noise: in.Frame.Noise, Background: in.Adjust.Tilts,
 		Variance: in.Frame.Variance, Photon: in.Frame.Photon, ByNoise: in.Adjust.ByNoise, WithNoise: in.Adjust.Noise, ByArea: in.Adjust.ByArea,
+	}
+	for _, slice := range in.Slices {
+		r.Slices = append(r.Slices, sliceRecord(slice))
 	}
 	if len(in.Files) == 0 {
 		return r, errors.New("a plan cannot hold an image that is in memory; write it to a file")
@@ -262,7 +268,7 @@ func (r *planRecord) checkSizes(grid engine.Grid) error {
 
 func (r *planRecord) input(in *inputRecord, planes int) (engine.Input, error) {
 	if len(in.Files) == 0 || in.Options < 0 || in.Options >= len(r.InputOptions) || in.Face < 0 || in.Face > sphere.Faces ||
-		(in.Face > 0 && !in.HEALPix) || (in.Background != nil && len(in.Background) != planes) {
+		(in.Face > 0 && !in.HEALPix) || (in.Background != nil && len(in.Background) != planes) || (len(in.Slices) > 0 && len(in.Slices) != planes) {
 		return engine.Input{}, errors.New("its record is incomplete")
 	}
 	options := (*source.Options)(&r.InputOptions[in.Options])
@@ -276,12 +282,16 @@ func (r *planRecord) input(in *inputRecord, planes int) (engine.Input, error) {
 	for _, f := range in.Files {
 		s.Files = append(s.Files, source.Stamp(f))
 	}
+	var frames []combine.Frame
+	for _, slice := range in.Slices {
+		frames = append(frames, combine.Frame(slice))
+	}
 	vector := func(v [3]float64) r3.Vec { return r3.Vec{X: v[0], Y: v[1], Z: v[2]} }
 	return engine.Input{
 		Source: s, Ball: sphere.Ball{Centre: vector(in.Centre), Radius: in.Radius}, Facing: vector(in.Facing),
 		Adjust: source.Adjust{
 			Scale: in.Scale, Tilts: in.Background, ByArea: in.ByArea, ByNoise: in.ByNoise, Noise: in.WithNoise, Stretched: r.Version == 1,
 		},
-		Frame: combine.Frame{Weight: in.Weight, Variance: in.Variance, Level: in.Level, Noise: in.Noise, Photon: in.Photon},
+		Frame: combine.Frame{Weight: in.Weight, Variance: in.Variance, Level: in.Level, Noise: in.Noise, Photon: in.Photon}, Slices: frames,
 	}, options.Check()
 }

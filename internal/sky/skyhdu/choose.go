@@ -148,7 +148,7 @@ func (c *Choice) checkAlike(w Wanted) error {
 	headers := make([]*fits.Header, len(c.Taken))
 	for i, hdu := range c.Taken {
 		headers[i], _ = head.header(hdu)
-		for _, key := range []string{"BUNIT", "BTYPE", "FILTER", "BAND", "STOKES"} {
+		for _, key := range []string{"BUNIT", "BTYPE", "FILTER", "FILTER1", "FILTER2", "FILTNAM1", "PUPIL", "BAND", "STOKES"} {
 			if a, b := text(headers[0], key), text(headers[i], key); a != "" && b != "" && !strings.EqualFold(a, b) {
 				return c.refuse(fmt.Sprintf("%s is '%s' in one and '%s' in another", key, textio.Printable(a), textio.Printable(b)))
 			}

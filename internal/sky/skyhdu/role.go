@@ -1,6 +1,7 @@
 package skyhdu
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
@@ -78,6 +79,9 @@ func nameRole(name string) (role Role, owner []string) {
 		if word == "EXP" && len(parts) > i+1 && isNumber(parts[i+1]) { // the second exposure is no exposure map
 			continue
 		}
+		if found == Other && len(parts) > i+1 && strings.HasPrefix(parts[i+1], "SUB") { // what is left without it
+			continue
+		}
 		if found != Unknown && (at < 0 || (role == Science && found != Science && parts[at] != "SCI")) {
 			role, at = found, i
 		}
@@ -88,14 +92,28 @@ func nameRole(name string) (role Role, owner []string) {
 	return role, slices.Delete(parts, at, at+1)
 }
 
-// SuffixRole returns the role that the last part of a file's name gives, as in v1_wht or a.rms, and the
+// fileWords are further words in the names of files: those of HST, WISE, ZTF and Spitzer.
+var fileWords = wordTable(map[Role]string{
+	Science: "DRZ DRC INT SCIIMG MAIC BCD CBCD", Error: "MUNC MSTD BUNC CBUNC", Flags: "MSKIMG BIMSK MASKBITS", Coverage: "MCOV",
+})
+
+// Only these give a role before the end of a file's name. "exp-1" is an exposure, and no map of them.
+var innerWords = strings.Fields("SCI IMAGE INT UNC STD RMS ERR VAR INVVAR IVAR WHT WEIGHT MSK MASK MASKBITS COV NEXP")
+
+// FileRole returns the role that a part of a file's name gives, as in v1_wht or w1-unc-3, and the
 // name without that part. The name has no .fits.
-func SuffixRole(stem string) (role Role, rest string) {
-	cut := strings.LastIndexAny(stem, "._-")
-	if role = roleWords[strings.ToUpper(stem[cut+1:])]; cut < 0 || role == Unknown {
-		return Unknown, stem
+func FileRole(stem string) (role Role, rest string) {
+	for end := len(stem); ; {
+		cut := strings.LastIndexAny(stem[:end], `._-/\`)
+		if cut < 0 || stem[cut] == '/' || stem[cut] == '\\' {
+			return Unknown, stem
+		}
+		word := strings.ToUpper(stem[cut+1 : end])
+		if role = cmp.Or(roleWords[word], fileWords[word]); role != Unknown && (end == len(stem) || slices.Contains(innerWords, word)) {
+			return role, stem[:cut] + stem[end:]
+		}
+		end = cut
 	}
-	return role, stem[:cut]
 }
 
 func isNumber(word string) bool { return word[0] <= '9' }
@@ -214,7 +232,8 @@ func isRepeat(a, b *fits.HDU) bool {
 	}
 	isNumbered := func(hdu *fits.HDU) bool {
 		parts := words(hdu.Name())
-		return slices.ContainsFunc(parts, isNumber) && (isNumber(parts[0]) || slices.Contains(repeatStems, parts[0]) || roleWords[parts[0]] == Science)
+		isStamp := func(word string) bool { return isNumber(word) && len(word) >= 6 } // of time, as in Swift's bb123456789I
+		return slices.ContainsFunc(parts, isNumber) && (isNumber(parts[0]) || slices.ContainsFunc(parts, isStamp) || slices.Contains(repeatStems, parts[0]) || roleWords[parts[0]] == Science)
 	}
 	return isNumbered(a) && isNumbered(b)
 }

@@ -27,7 +27,7 @@ type boxReader struct {
 // count reads a box, but does not keep its pixels.
 func (r *boxReader) count(rect image.Rectangle, plane int) (box, error) {
 	b := box{rect: rect.Intersect(r.data.Geometry.Rect()), plane: plane}
-	if err := r.window.Load(r.data, b.rect, plane, &source.Reading{Adjust: source.Adjust{ByNoise: true}}); err != nil {
+	if err := r.window.Load(r.data, b.rect, plane, &source.Reading{Adjust: source.Adjust{ByNoise: true, KnownOnly: true}}); err != nil {
 		return b, err
 	}
 	for _, v := range r.window.Values[:b.rect.Dx()*b.rect.Dy()] {

@@ -27,6 +27,11 @@ func placingOf(g *sphere.Geometry, system frame.Frame) (p placing) {
 	return p
 }
 
+// isAlignedWith reports whether the x axes of two frames are within 6° of one line.
+func (p *placing) isAlignedWith(other *placing) bool {
+	return !(r3.Norm(r3.Cross(p[1], other[1])) > 0.1*r3.Norm(p[1])*r3.Norm(other[1]))
+}
+
 // removeCommon takes from the corrections of a group the plane across the sky that best fits those of
 // the chosen frames: all of them, so that the sky changes least, or the reference alone.
 func removeCommon(x []float64, placings []placing, terms int, group, chosen []int) {

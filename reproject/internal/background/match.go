@@ -83,7 +83,7 @@ func (m *Matching) Match(ctx context.Context, plane int) (tilts [][3]float64, gr
 		}
 	}
 	groups = s.groups()
-	spread := spreadOfSlopes(s.evidence)
+	spread := spreadOfSlopes(s.evidence, !slices.ContainsFunc(s.links, func(l link) bool { return !m.placings[l.i].isAlignedWith(&m.placings[l.j]) }))
 	for axis, size := range spread {
 		m.Thin = m.Thin || (size == 0 && isThin(s.evidence, axis))
 	}

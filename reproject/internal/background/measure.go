@@ -22,6 +22,10 @@ type Sky struct {
 	Correlation float64
 	// Photon is what one count adds to a pixel, if the pixels hold few counts; else it is 0.
 	Photon float64
+	// Slices holds the sky of each slice of a cube, unless they are alike.
+	Slices []Sky
+
+	pixels int // that it was measured from
 }
 
 // The noise is measured between pixels this far apart, so that neither a gradient nor a beam hides it.
@@ -29,7 +33,30 @@ const noiseLag = 8
 
 // Measure takes the medians over small boxes. Of an input whose pixels hold amounts, it takes the level as a brightness.
 func Measure(d *source.Data, planes int, adjust source.Adjust, amounts bool) (Sky, error) {
-	boxes, err := findBoxes(d, 0, planes)
+	whole, err := measure(d, 0, planes, adjust, amounts)
+	if err != nil || planes == 1 || whole.Photon > 0 || !whole.Found {
+		return whole, err
+	}
+	skies, alike := make([]Sky, planes), true
+	for plane := range skies {
+		own, err := measure(d, plane, 1, adjust, amounts)
+		if err != nil {
+			return whole, err
+		}
+		// A slice goes by the whole cube's surer figures, unless its own differ by more than their errors.
+		slack := 5 / math.Sqrt(float64(own.pixels))
+		if skies[plane] = whole; own.Noise > 0 && (math.Abs(own.Noise-whole.Noise) > slack*own.Noise || math.Abs(own.Level-whole.Level) > own.Noise) {
+			skies[plane], alike = own, false
+		}
+	}
+	if !alike {
+		whole.Slices = skies
+	}
+	return whole, nil
+}
+
+func measure(d *source.Data, firstPlane, planes int, adjust source.Adjust, amounts bool) (Sky, error) {
+	boxes, err := findBoxes(d, firstPlane, planes)
 	if err != nil || len(boxes) == 0 {
 		return Sky{}, err
 	}
@@ -38,7 +65,9 @@ func Measure(d *source.Data, planes int, adjust source.Adjust, amounts bool) (Sk
 	adjust = adjust.OfValues()
 	var window source.Window[float64]
 	var stored, levels, variances, correlations, values []float64
+	pixels := 0
 	for _, b := range boxes {
+		pixels += b.valid
 		level, sigma, _ := clipped(b.values, photon)
 		stored = append(stored, level*adjust.Factor())
 		variance, correlation := b.noise(sigma, photon, &values)
@@ -57,7 +86,7 @@ func Measure(d *source.Data, planes int, adjust source.Adjust, amounts bool) (Sk
 	}
 	return Sky{
 		Found: true, Level: typical(levels), Stored: typical(stored), Noise: math.Sqrt(typical(variances)) * adjust.Factor(),
-		Correlation: robust.Median(correlations), Photon: photon * adjust.Factor(),
+		Correlation: robust.Median(correlations), Photon: photon * adjust.Factor(), pixels: pixels,
 	}, nil
 }
 

@@ -27,7 +27,7 @@ func Smooth(cell int, byArea bool) func(*source.Data, int) (source.Background, e
 			if d.IsWide() {
 				measure = measureMesh[float64]
 			}
-			meshes[plane], err = measure(d, plane, cell, &source.Reading{AsBrightness: byArea})
+			meshes[plane], err = measure(d, plane, cell, &source.Reading{Adjust: source.Adjust{KnownOnly: true}, AsBrightness: byArea})
 		}
 		return meshes[plane], err
 	}

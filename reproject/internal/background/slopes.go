@@ -65,7 +65,8 @@ func (e *evidence) logLikelihood(spread [2]float64) (sum float64) {
 }
 
 // spreadOfSlopes returns the σ of the frames' slopes along x and y, from middle to edge. It is 0 where none show.
-func spreadOfSlopes(all []evidence) (spread [2]float64) {
+// Only frames that are aligned may differ by axis: turned ones can explain any overlap by their x slopes alone.
+func spreadOfSlopes(all []evidence, aligned bool) (spread [2]float64) {
 	if len(all) == 0 {
 		return spread
 	}
@@ -91,7 +92,12 @@ func spreadOfSlopes(all []evidence) (spread [2]float64) {
 		}
 		return found, likelihood
 	}
-	both, _ := best(spread, 0, 1)
+	both, ofAny := best(spread, 0, 1)
+	if !aligned && ofAny > significant {
+		return both
+	} else if !aligned {
+		return spread
+	}
 	both, _ = best(both, 0)
 	both, ofBoth := best(both, 1)
 	one, ofOne := best(spread, 0)

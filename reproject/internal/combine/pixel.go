@@ -114,22 +114,52 @@ func (p *pixel) medianOf(of func(*ballot) float64) float64 {
 func valueOf(b *ballot) float64 { return b.value }
 
 func (p *pixel) median(share float64) float64 {
-	// A median scatters by how densely the values lie at the middle, which the quiet frames decide.
-	density := func(variance float64) float64 { return 1 / math.Sqrt(max(1e-300, min(variance, 1e300))) }
-	n, total, noiseTotal := len(p.voters), 0.0, 0.0
-	for i := 0; n > 2 && !p.wantsValuesAlone() && i < n; i++ {
-		b := p.voters[i]
-		total, noiseTotal = total+density(b.variance), noiseTotal+density(b.noise*b.frame.Variance)
-	}
-	share *= math.Sqrt(MedianInefficiency(n))
-	for _, b := range p.voters {
-		if total == 0 {
-			b.use(share/float64(n), share/float64(n))
-		} else {
-			b.use(share*density(b.variance)/total, share*density(b.noise*b.frame.Variance)/noiseTotal)
+	// factors gives each voter an equal part in the median's variance.
+	factors := func(of func(*ballot) float64) func(*ballot) float64 {
+		n := float64(len(p.voters))
+		if n <= 2 || p.wantsValuesAlone() {
+			return func(*ballot) float64 { return share / n }
 		}
+		bounded := func(b *ballot) float64 { return max(1e-300, min(of(b), 1e300)) }
+		p.scratch = p.scratch[:0]
+		for _, b := range p.voters {
+			p.scratch = append(p.scratch, bounded(b))
+		}
+		variance := medianVariance(p.scratch)
+		return func(b *ballot) float64 { return share * math.Sqrt(variance/n) / math.Sqrt(bounded(b)) }
+	}
+	ofVariance := factors(func(b *ballot) float64 { return b.variance })
+	ofNoise := factors(func(b *ballot) float64 { return b.noise * b.frame.Variance })
+	for _, b := range p.voters {
+		b.use(ofVariance(b), ofNoise(b))
 	}
 	return p.medianOf(valueOf)
+}
+
+// medianVariance returns the variance s² of the median of normal values. A median scatters by how densely the values
+// lie within its own reach, so s·Σ 1/√(σ² + c·s²) is the same as for equal σ. The constant c is fitted to simulations.
+func medianVariance(variances []float64) float64 {
+	n, c := float64(len(variances)), 1.0
+	ofEqual := MedianInefficiency(len(variances)) / n
+	if least := slices.Min(variances); least == slices.Max(variances) {
+		return ofEqual * least
+	}
+	if len(variances)%2 == 0 {
+		c += 3.4 / n
+	}
+	goal, s := n*math.Sqrt(ofEqual/(1+c*ofEqual)), 0.0
+	for range 30 { // Newton's method, which rises steadily here
+		sum, slope := 0.0, 0.0
+		for _, v := range variances {
+			density := 1 / math.Sqrt(v+c*s*s)
+			sum, slope = sum+s*density, slope+v*density*density*density
+		}
+		step := (goal - sum) / slope
+		if s += step; step < 0.02*s {
+			break
+		}
+	}
+	return s * s
 }
 
 // MedianInefficiency is the variance of the median of n normal values over that of their mean.

@@ -54,6 +54,8 @@ type Input struct {
 	Facing r3.Vec
 	Adjust source.Adjust
 	Frame  combine.Frame
+	// Slices replaces Frame in a cube whose slices differ.
+	Slices []combine.Frame
 	// Removed is the background that is taken off its middle, in its own units.
 	Removed float64
 
@@ -61,6 +63,13 @@ type Input struct {
 	value   meaning.Value
 	outline sphere.Outline
 	onGrid  bool
+}
+
+func (in *Input) frameOf(plane int) combine.Frame {
+	if in.Slices != nil {
+		return in.Slices[plane]
+	}
+	return in.Frame
 }
 
 // Job is all that decides the output's pixels.

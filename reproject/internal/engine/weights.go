@@ -45,6 +45,11 @@ func (j *Job) weighBy(in *Input, variance float64) {
 // UseSky takes in the measured sky of an input, to clip by or, if weigh is set, to weigh it by its noise.
 func (j *Job) UseSky(in *Input, sky background.Sky, weigh bool) {
 	f := j.Factor(in)
+	for _, own := range sky.Slices {
+		slice := *in
+		j.UseSky(&slice, own, weigh)
+		in.Slices = append(in.Slices, slice.Frame)
+	}
 	if in.Adjust.Smooth != nil {
 		in.Removed += sky.Stored / f.Scale
 	}

@@ -128,7 +128,7 @@ func (w *worker[T]) addInput(ctx context.Context, i int, d *source.Data, tile im
 			return err
 		}
 		for p := range layers {
-			w.combiners[first+p].Add(&layers[p], in.Frame)
+			w.combiners[first+p].Add(&layers[p], in.frameOf(w.block.FirstPlane+first+p))
 		}
 	}
 	reached := &w.outcome.Reached[i]

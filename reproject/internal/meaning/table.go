@@ -38,13 +38,13 @@ func (f fate) isZeroPoint() bool { return f >= magnitude }
 
 // fates lists the cards that are not simply kept. Those of a WCS are replaced by the grid's, and are not here.
 var fates = byName(map[fate]string{
-	exposure:   "EXPTIME EXPOSURE XPOSURE EXP_TIME TEXPTIME TOTEXP EFFEXPTM INTTIME LIVETIME ONTIME DARKTIME",
-	gain:       "GAIN EGAIN CCDGAIN ATODGAIN EFFGAIN GAIN_EFF",
-	readNoise:  "RDNOISE READNOIS READNOISE RDNOIS RNOISE RON READNSE ENOISE",
-	saturation: "SATURATE SATLEVEL SATURATN SATLEV SATUR SAT_LEV SATPIX MAXLIN",
+	exposure:   "EXPTIME EXPOSURE XPOSURE EXP_TIME TEXPTIME TOTEXP EFFEXPTM INTTIME LIVETIME ONTIME DARKTIME EFFTIME CELL.EXPOSURE FPA.EXPOSURE",
+	gain:       "GAIN EGAIN CCDGAIN ATODGAIN EFFGAIN GAIN_EFF CELL.GAIN",
+	readNoise:  "RDNOISE READNOIS READNOISE RDNOIS RNOISE RON READNSE ENOISE CELL.READNOISE",
+	saturation: "SATURATE SATLEVEL SATURATN SATLEV SATUR SAT_LEV SATPIX MAXLIN CELL.SATURATION",
 	skyLevel:   "SKYVAL SKYLEVEL SKYLEV SKY SKYBRITE SKYMODE SKYMED SKYMEAN MEDSKY AVSKY SKYADU BACKGND BACKGRND BACKGR BACKLVL BKGLEVEL",
 	magnitude: "MAGZP MAGZPT MAGZERO MAG_ZP MAG_ZPT MAG_ZERO ZP ZPT ZEROPT ZEROPNT ZERO_PT ZEROPOIN ZEROPOINT ZMAG ZPMAG ZP_MAG PHOTZP PHOT_ZP " +
-		"PHOTZERO ZPAB ZP_AB ABZP ABMAGZP MAGZP_AB ZPVEGA ZPSTACK ZP_STACK SEXMGZPT L1ZP PHOT_C FPA.ZP",
+		"PHOTZERO ZPAB ZP_AB ABZP ABMAGZP MAGZP_AB ZPVEGA ZP_VEGA ZEROMAG ZPSTACK ZP_STACK SEXMGZPT L1ZP PHOT_C FPA.ZP",
 	countsOfVega:   "FLUXMAG0",
 	fluxOfOneCount: "PHOTFLAM PHOTFNU FLXSCALE",
 })
@@ -80,6 +80,7 @@ var families = sync.OnceValue(func() map[fate]*regexp.Regexp {
 		),
 		ofValues: family(
 			`(GAIN|RDNOISE|SATURAT|ATODGN|READNSE|SKYVAR)[A-D0-9]|NMGY(IVAR)?|PHTFLAM\d|MDRIZSKY|SKYSUB|PEDESTAL|ZPT_\d+|SCL_\d+`,
+			`.*ZP|ZP_.*|NIGHTZPT|(BKG|BACK|BG)_?SUB|CELL\.BAD`,
 		),
 		ofPixels:   family(`FWHM[A-Z_]*|PSF_?FWHM|SEEING|[XY]PIXSZ|[XY]BINNING|CCDSUM|CCDBIN\d`),
 		ofOneImage: family(`NCOMBINE|IMCMB\d+|TELAPSE|ELAPTIME|MAGLIM|LIMMAG|ABMAGLIM|MAGSAT`),
@@ -104,6 +105,9 @@ func fateOf(key string, h *fits.Header) fate {
 
 // isPerSecond reports whether a zero point applies to the values only once they are divided by the exposure.
 func isPerSecond(key string, h *fits.Header, unit Unit) bool {
+	if unit.IsAmount() && unitPatterns().rate.MatchString(string(unit)) {
+		return false
+	}
 	switch key {
 	case "PHOT_C", "FPA.ZP": // CFHT and Pan-STARRS
 		return true
@@ -113,4 +117,12 @@ func isPerSecond(key string, h *fits.Header, unit Unit) bool {
 		return unit.isTally() && (h.Has("PHOTMODE") || h.Has("PHOTZPT"))
 	}
 	return false
+}
+
+// SecondsOf returns what an image's values must be divided by before a zero point applies. It is 1 for most.
+func SecondsOf(zeroPointKey string, h *fits.Header) float64 {
+	if seconds := number(h, "EXPTIME"); seconds > 0 && isPerSecond(strings.ToUpper(zeroPointKey), h, UnitOf(h)) {
+		return seconds
+	}
+	return 1
 }

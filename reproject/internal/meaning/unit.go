@@ -15,7 +15,7 @@ var unitPatterns = sync.OnceValue(func() (p struct{ solidAngle, counts, flux, ra
 	}
 	p.solidAngle = word(`[a-z]*beam|sr|ster[a-z]*|arcsec|arcmin|deg`)
 	p.counts = word(`counts?|cts?|cps|adus?|dn|electrons?|e|photons?|ph|data numbers?`)
-	p.flux = word(`pix[a-z]*|(nano|pico)?magg(y|ies)|nmgy|[munk]?jy`)
+	p.flux = word(`pix[a-z]*|(nano|pico)?magg(y|ies)|nmgy|[munk]?jy|ergs?|w`)
 	p.rate = word(`s|sec|seconds?|cps|ks|min|h`)
 	p.mega = regexp.MustCompile(`(?:^|[^a-zA-Z])([mM])(?:Jy|K|W|eV)`)
 	return p

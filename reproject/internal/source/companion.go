@@ -1,6 +1,7 @@
 package source
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -21,6 +22,11 @@ func (d *Data) openCompanion(of *fits.HDU, spec, what string, open opener) (*pla
 	}
 	if guessed {
 		d.warn("its %s (%s) has several images, of which %s is taken; a name that ends in [HDU] chooses", what, spec, skyhdu.Label(hdu))
+	}
+	kind := map[string]string{"uncertainty": d.options.UncertaintyKind, "weight map": cmp.Or(d.options.WeightKind, InverseVariance)}[what]
+	role := skyhdu.OwnRole(hdu)
+	if marked := map[skyhdu.Role]string{skyhdu.Error: Sigma, skyhdu.Variance: Variance, skyhdu.Weight: InverseVariance}[role]; kind != "" && marked != "" && marked != kind {
+		d.warn("its %s (%s) is read as %s, though its header gives it the role of %s", what, spec, kind, role)
 	}
 	if hdu.File() == of.File() {
 		d.companions = append(d.companions, hdu.Index())

@@ -57,14 +57,14 @@ func withoutCompanions(names []string, o *Options) (images, unused []string) {
 	for i, name := range names {
 		path, _ := fits.SplitName(name)
 		stems[i], _ = stem(filepath.Clean(path))
-		if role, rest := skyhdu.SuffixRole(stems[i]); role == skyhdu.Science {
+		if role, rest := skyhdu.FileRole(stems[i]); role == skyhdu.Science {
 			sciences[rest] = true
 		}
 		sciences[stems[i]] = true
 	}
 	isUsed := usedCompanions(o)
 	for i, name := range names {
-		switch role, rest := skyhdu.SuffixRole(stems[i]); {
+		switch role, rest := skyhdu.FileRole(stems[i]); {
 		case isUsed(stems[i]):
 		case strings.HasSuffix(stems[i], ".weight") || (role.Accompanies() && sciences[rest]):
 			unused = append(unused, name)

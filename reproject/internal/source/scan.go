@@ -215,7 +215,11 @@ func (s *Source) readFactors(d *Data) (err error) {
 		return nil
 	}
 	zeroPoint, err := number(d.Header, o.ZeroPointKey)
-	if s.FluxScale = math.Pow(10, 0.4*(o.ZeroPoint-zeroPoint)); err == nil && !(s.FluxScale > 1e-30 && s.FluxScale < 1e30) {
+	seconds := meaning.SecondsOf(o.ZeroPointKey, d.Header)
+	if seconds != 1 {
+		s.Warnings = append(slices.Clip(s.Warnings), o.ZeroPointKey+" is a zero point for one second, so the values are divided by EXPTIME")
+	}
+	if s.FluxScale = math.Pow(10, 0.4*(o.ZeroPoint-zeroPoint)) / seconds; err == nil && !(s.FluxScale > 1e-30 && s.FluxScale < 1e30) {
 		return fmt.Errorf("%s = %g is too far from the zero point %g; mend it or `InputOptions.ZeroPoint`", o.ZeroPointKey, zeroPoint, o.ZeroPoint)
 	}
 	return err

@@ -25,6 +25,8 @@ type Adjust struct {
 	ByNoise bool
 	// Stretched leaves asinh pixels as they are stored, as the header and the shards of a plan of version 1 have them.
 	Stretched bool
+	// KnownOnly blanks the pixels of infinite variance, which say nothing of the sky.
+	KnownOnly bool
 	// Smooth, if set, returns a plane's further background.
 	Smooth func(d *Data, plane int) (Background, error)
 }
@@ -34,7 +36,7 @@ func (a *Adjust) Factor() float64 { return cmp.Or(a.Scale, 1) }
 
 // OfValues returns the part that changes the values, for a reader that needs no weights.
 func (a *Adjust) OfValues() Adjust {
-	return Adjust{Scale: a.Scale, Tilts: a.Tilts, ByArea: a.ByArea, Smooth: a.Smooth}
+	return Adjust{Scale: a.Scale, Tilts: a.Tilts, ByArea: a.ByArea, Smooth: a.Smooth, KnownOnly: true}
 }
 
 // Background is a smooth level under an image.
@@ -126,6 +128,11 @@ func (w *Window[T]) Load(d *Data, rect image.Rectangle, plane int, how *Reading)
 			return err
 		}
 		toVariance(w.Variance[:n], d.options.UncertaintyKind)
+		for i := 0; how.Adjust.KnownOnly && i < n; i++ {
+			if v := w.Variance[i]; v-v != 0 {
+				values[i] = blank
+			}
+		}
 	}
 	if err := w.loadWeights(d, r, &how.Adjust); err != nil {
 		return err
