@@ -6,6 +6,9 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"path/filepath"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/testkit/synth"
@@ -64,10 +67,14 @@ func (b *bench) writePair(in, out synth.View) {
 	b.writeGrid("peer.head", out)
 }
 
+func (b *bench) emptyFolder(name string) {
+	b.remove(name)
+	check(os.Mkdir(b.path(name), 0o777))
+}
+
 // writeFrames fills the folder "frames" with a raster of frames, each turned a little, a step apart in degrees.
 func (b *bench) writeFrames(v synth.View, columns, rows int, step float64, pixels func(n int) []float32) (names []string) {
-	b.remove("frames")
-	check(os.Mkdir(b.path("frames"), 0o777))
+	b.emptyFolder("frames")
 	plane := must(synth.View{Lon: v.Lon, Lat: v.Lat, Scale: math.Max(step, 1e-9), Width: columns, Height: rows}.WCS())
 	for n := range columns * rows {
 		v.Lon, v.Lat, _ = plane.PixelToSky(float64(n%columns), float64(n/columns))
@@ -78,9 +85,9 @@ func (b *bench) writeFrames(v synth.View, columns, rows int, step float64, pixel
 	return names
 }
 
-// disagreement returns the median difference from a peer's output, which may be cropped, over
-// the median size of our values; and the share of our valid pixels for which the peer has one.
-func (b *bench) disagreement(theirName string) (relative, share float64) {
+// agreementWith compares our output with a peer's, which may be cropped. It also returns the share of
+// our valid pixels for which the peer has one.
+func (b *bench) agreementWith(pattern string) (found agreement, share float64) {
 	load := func(name string) (pixels []float32, g reproject.Grid, origin [2]float64) {
 		pixels, h, err := synth.Read[float32](b.path(name))
 		check(err)
@@ -91,9 +98,9 @@ func (b *bench) disagreement(theirName string) (relative, share float64) {
 		return pixels, g, origin
 	}
 	ours, grid, from := load("ours.fits")
-	theirs, cropped, to := load(theirName)
+	theirs, cropped, to := load(filepath.Base(append(must(filepath.Glob(b.path(pattern))), pattern)[0]))
 	dx, dy := int(math.Round(to[0]-from[0])), int(math.Round(to[1]-from[1]))
-	var differences, sizes []float64
+	var differences, sizes, mine, other []float64
 	for i := 0; i < len(ours); i += 17 {
 		if ours[i] != ours[i] {
 			continue
@@ -102,11 +109,12 @@ func (b *bench) disagreement(theirName string) (relative, share float64) {
 		if x, y := i%grid.Width+dx, i/grid.Width+dy; x >= 0 && y >= 0 && x < cropped.Width && y < cropped.Height {
 			if v := theirs[y*cropped.Width+x]; v == v && v != 0 { // SWarp's blank is 0
 				differences = append(differences, math.Abs(float64(v-ours[i])))
+				mine, other = append(mine, float64(ours[i])), append(other, float64(v))
 			}
 		}
 	}
 	if len(differences) == 0 {
-		return math.Inf(1), 0
+		return found, 0
 	}
-	return median(differences) / median(sizes), float64(len(differences)) / float64(len(sizes))
+	return agreement{median(differences) / median(sizes), stat.Correlation(mine, other, nil)}, float64(len(differences)) / float64(len(sizes))
 }

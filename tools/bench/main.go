@@ -3,9 +3,9 @@
 // Command bench measures skywarp beside its peers, and prints Markdown tables.
 // Run it from the top of the checkout, with nothing else running:
 //
-//	go run ./tools/bench [-runs N] [-tags purego] [WORKLOAD or GROUP ...]
+//	go run ./tools/bench [-runs N] [-tags purego] [-baseline SKYWARP] [WORKLOAD or GROUP ...]
 //
-// The groups are peers (the default), variants, scaling, methods and survey.
+// The groups are jobs and peers (the default), extras, variants, scaling, methods and survey.
 package main
 
 import (
@@ -22,6 +22,7 @@ import (
 // bench is a folder to work in, with a built skywarp.
 type bench struct {
 	dir, skywarp string
+	baseline     string // another build to compare with, or ""
 	runs         int
 	failed       bool // an output was wrong
 }
@@ -46,8 +47,9 @@ func main() {
 	runs := flag.Int("runs", 5, "runs of each command")
 	tags := flag.String("tags", "", "build tags for skywarp, such as purego")
 	keep := flag.String("dir", "", "work in this folder and keep it (default a temporary one)")
+	baseline := flag.String("baseline", "", "the absolute name of another build of skywarp, to run in turn with this one")
 	flag.Parse()
-	if err := measureAll(*runs, *tags, *keep, flag.Args()); err != nil {
+	if err := measureAll(*runs, *tags, *keep, *baseline, flag.Args()); err != nil {
 		log.Fatal("bench: ", err)
 	}
 }
@@ -66,7 +68,7 @@ func must[V any](value V, err error) V {
 	return value
 }
 
-func measureAll(runs int, tags, dir string, names []string) (err error) {
+func measureAll(runs int, tags, dir, baseline string, names []string) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			f, ok := cause.(failure)
@@ -81,13 +83,13 @@ func measureAll(runs int, tags, dir string, names []string) (err error) {
 		defer func() { _ = os.RemoveAll(dir) }()
 	}
 	check(os.MkdirAll(dir, 0o777))
-	b := &bench{dir: must(filepath.Abs(dir)), runs: max(runs, 1)}
+	b := &bench{dir: must(filepath.Abs(dir)), runs: max(runs, 1), baseline: baseline}
 	b.skywarp = filepath.Join(b.dir, "skywarp")
 	build := exec.Command("go", "build", "-tags", tags, "-o", b.skywarp, "./cmd/skywarp")
 	build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0"), os.Stderr
 	check(build.Run())
 	if len(names) == 0 {
-		names = []string{"peers"}
+		names = []string{"jobs", "peers"}
 	}
 	if !b.printTables(names) {
 		return fmt.Errorf("no workload or group is named %s", strings.Join(names, " or "))
@@ -99,7 +101,7 @@ func measureAll(runs int, tags, dir string, names []string) (err error) {
 }
 
 func (b *bench) printTables(names []string) (found bool) {
-	for _, g := range []group{peers, variants, scaling, methods, survey} {
+	for _, g := range []group{jobs, peers, extras, variants, scaling, methods, survey} {
 		titled := false
 		for _, t := range g.tasks {
 			if !slices.Contains(names, g.name) && !slices.Contains(names, t.name) {

@@ -29,7 +29,7 @@ func clipped[T kernel.Float](values []T, photon float64) (mean, sigma float64, v
 	mean = robust.Median(sample)
 	limit := 4 * robust.Scatter(sample, mean)
 	everything := T(math.MaxFloat32)
-	all, _, _ := kernel.Moments(values, T(mean), everything)
+	all, _, _ := kernel.Moments(values, T(mean), max(1e29, T(limit)))
 	if limit == 0 || photon > 0 || len(sample) < guesses/4 {
 		limit = float64(everything)
 	}

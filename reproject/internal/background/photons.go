@@ -33,6 +33,17 @@ func wholePhoton(boxes []box) float64 {
 			}
 		}
 	}
+	onFloor := 0
+	for _, b := range boxes {
+		for _, v := range b.values {
+			if v == floor {
+				onFloor++
+			}
+		}
+	}
+	if onFloor < 2 { // as in any noise
+		return 0
+	}
 	var c census
 	for _, b := range boxes {
 		c.add(&b, floor)

@@ -110,6 +110,7 @@ type Combiner[T kernel.Float] struct {
 
 	running running
 	stack   stack[T]
+	ones    []T
 }
 
 // New returns a combiner.
@@ -141,7 +142,7 @@ func (c *Combiner[T]) Add(l *resample.Layer[T], f Frame) {
 		return
 	}
 	if first := c.layers == 1 || (c.layers == 2 && c.wantsValuesAlone()); first && !c.Stacks() {
-		c.startRunning()
+		c.startRunning(c.to - c.from)
 	}
 	if c.layers == 2 && c.wantsValuesAlone() {
 		c.add(&c.lone, c.loneFrame)

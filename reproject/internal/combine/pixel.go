@@ -136,30 +136,44 @@ func (p *pixel) median(share float64) float64 {
 	return p.medianOf(valueOf)
 }
 
-// medianVariance returns the variance s² of the median of normal values. A median scatters by how densely the values
-// lie within its own reach, so s·Σ 1/√(σ² + c·s²) is the same as for equal σ. The constant c is fitted to simulations.
+// medianVariance returns the variance of the median of normal values.
 func medianVariance(variances []float64) float64 {
-	n, c := float64(len(variances)), 1.0
-	ofEqual := MedianInefficiency(len(variances)) / n
-	if least := slices.Min(variances); least == slices.Max(variances) {
-		return ofEqual * least
-	}
-	if len(variances)%2 == 0 {
-		c += 3.4 / n
-	}
-	goal, s := n*math.Sqrt(ofEqual/(1+c*ofEqual)), 0.0
-	for range 30 { // Newton's method, which rises steadily here
+	var s medianSearch
+	for floor := 0.0; !s.done; {
 		sum, slope := 0.0, 0.0
 		for _, v := range variances {
-			density := 1 / math.Sqrt(v+c*s*s)
-			sum, slope = sum+s*density, slope+v*density*density*density
+			density := 1 / math.Sqrt(v+floor)
+			sum, slope = sum+density, slope+v*density*density*density
 		}
-		step := (goal - sum) / slope
-		if s += step; step < 0.02*s {
-			break
-		}
+		floor = s.improve(len(variances), sum, slope)
 	}
-	return s * s
+	return s.sigma * s.sigma
+}
+
+// medianSearch finds the σ of a median, s. A median scatters by how densely the values lie within its own
+// reach, so s·Σ 1/√(σ² + c·s²) is the same as for equal σ. The constant c is fitted to simulations.
+type medianSearch struct {
+	sigma float64
+	steps int
+	done  bool
+}
+
+// improve takes a step of Newton's method, from sums as by [kernel.AddDensities]. It returns c·s² for the next.
+func (s *medianSearch) improve(n int, densities, slope float64) (floor float64) {
+	count, c := float64(n), 1.0
+	if n%2 == 0 {
+		c += 3.4 / count
+	}
+	ofEqual := MedianInefficiency(n) / count
+	step := (count*math.Sqrt(ofEqual/(1+c*ofEqual)) - s.sigma*densities) / slope
+	if s.steps++; s.steps == 1 { // right for equal σ, and else too small
+		step = count * math.Sqrt(ofEqual) / densities
+	}
+	if step-step == 0 {
+		s.sigma += step
+	}
+	s.done = !(step > 0.02*s.sigma) || s.steps == 30
+	return c * s.sigma * s.sigma
 }
 
 // MedianInefficiency is the variance of the median of n normal values over that of their mean.

@@ -52,7 +52,7 @@ func (j *Job) divideMemory(span Span, wanted Wanted, valueBytes int) budget {
 	carried := valueBytes + count(j.Combine.Variance, valueBytes) + count(j.Combine.Flags, 8)
 	windowBytes := carried + count(first.HasWeightMap || first.Adjust.Feather > 0, valueBytes) + count(first.Adjust.ByNoise || first.Adjust.Noise, valueBytes)
 	outputBytes := carried + count(wanted.Mask, 1) + count(wanted.Footprint, 4) + count(wanted.Weight, valueBytes) + count(wanted.Count, 4)
-	tileBytes, combinerBytes := int64(mapping.TilePixels*outputBytes), int64(mapping.TilePixels*(outputBytes+windowBytes+24+count(settings.Tallies || settings.Variance || settings.Flags || settings.Rule != combine.Mean, 72)))
+	tileBytes, combinerBytes := int64(mapping.TilePixels*outputBytes), int64(mapping.TilePixels*(outputBytes+windowBytes+24+count(settings.Tallies || settings.Variance || settings.Flags || settings.Rule != combine.Mean, 100)))
 
 	b := budget{poolBytes: j.PoolBytes()}
 	b.layerBytes = int64(mapping.TilePixels * (windowBytes + count(j.Method == resample.Exact, valueBytes+8)))

@@ -119,7 +119,11 @@ func (w *worker[T]) addInput(ctx context.Context, i int, d *source.Data, tile im
 		w.samplers[kind] = resample.New[T](settings, d.Map != nil)
 	}
 	sampler := w.samplers[kind]
-	if hit, err := sampler.Aim(resample.Target{Context: ctx, Data: d, Bounds: in.Ball, Adjust: in.Adjust, Tile: tile}); !hit {
+	adjust := in.Adjust
+	if c := &w.combine; c.Rule == combine.Median && !c.Tallies && !c.Parts { // a median has no use for weights
+		adjust.Unweighted, adjust.ByNoise, adjust.Noise, adjust.Feather = true, false, false, 0
+	}
+	if hit, err := sampler.Aim(resample.Target{Context: ctx, Data: d, Bounds: in.Ball, Adjust: adjust, Tile: tile}); !hit {
 		return err
 	}
 	for first := 0; first < w.block.Planes; first += len(w.layers) {

@@ -5,67 +5,127 @@
 package kernel
 
 //go:noescape
-func homographyAVX2(x []float64, y []float64, us []float64, line *[6]float64)
+func accumulateVector(sums []float64, totals []float64, values []float32, weight float64)
 
 //go:noescape
-func patch3AVX2(dst []float64, stride int, c *[8][8]float64, us []float64, vs []float64)
+func accumulateWeightedVector(sums []float64, totals []float64, values []float32, weights []float32, weight float64)
 
 //go:noescape
-func patch6AVX2(dst []float64, stride int, c *[8][8]float64, us []float64, vs []float64)
+func accumulateSquaresVector(sums []float64, values []float32, weights []float32, variances []float32, factor float64)
 
 //go:noescape
-func boundsAVX2(extremes *[4][4]float64, x []float64, y []float64, region *[4]float64)
+func countVector(counts []int32, values []float32)
 
 //go:noescape
-func locateAVX2(qx []int32, qy []int32, x []float64, y []float64, region *[4]float64, originX int, originY int)
+func divideVector(dst []float32, sums []float64, totals []float64)
 
 //go:noescape
-func bilinearAVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+func setAsideVector(row []float32, sides []float32, values []float32)
 
 //go:noescape
-func separable4AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+func exchangeVector(rows []float32, pairs [][2]uint32)
 
 //go:noescape
-func separable6AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+func middleVector(dst []float32, sides []float32, low []float32, high []float32, lone []float32, loneSide float32)
 
 //go:noescape
-func separable8AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+func markStraysVector(marks []int32, values []float32, medians []float32, variances []float32, level float32, latitude float32, perSigma float32)
 
 //go:noescape
-func squared2AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+func addDensitiesVector(sums []float32, slopes []float32, values []float32, variances []float32, floors []float32, factor float32)
+
+//go:noescape
+func invertWeightsVector(extremes *[2][8]float32, weights []float32, values []float32)
+
+//go:noescape
+func smoothVector(noise []float32, weights []float32, variances []float32, qx []int32, qy []int32, c0 float32, c1 float32, c2 float32, c3 float32)
+
+//go:noescape
+func momentsVector(lanes *[3][8]float32, values []float32, centre float32, limit float32, scale float32)
+
+//go:noescape
+func subtractVector(values []float32, a []float32, b []float32, c []float32, d []float32, wa float32, wb float32, wc float32, wd float32, level float32, rest float32, scale float32)
+
+//go:noescape
+func multiplyVector(values []float32, factors []float32, factor float32)
+
+//go:noescape
+func squareVector(values []float32)
+
+//go:noescape
+func homographyVector(x []float64, y []float64, us []float64, line *[6]float64)
+
+//go:noescape
+func patch3Vector(dst []float64, stride int, c *[8][8]float64, us []float64, vs []float64)
+
+//go:noescape
+func patch6Vector(dst []float64, stride int, c *[8][8]float64, us []float64, vs []float64)
+
+//go:noescape
+func boundsVector(extremes *[4][4]float64, x []float64, y []float64, region *[4]float64)
+
+//go:noescape
+func locateVector(qx []int32, qy []int32, x []float64, y []float64, region *[4]float64, originX int, originY int)
+
+//go:noescape
+func bilinearVector(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+
+//go:noescape
+func squared2Vector(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+
+//go:noescape
+func reweight2Vector(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+
+//go:noescape
+func weigh2Vector(dst []float32, noise []float32, weights []float32, pending []uint8, qx []int32, qy []int32, window []float32, variances []float32, stride int, table *[128][3][8]float32)
 
 //go:noescape
 func wide2AVX2(dst []float64, x []float64, y []float64, qx []int32, qy []int32, window []float64, stride int, originX int, originY int, table *[32][8][8]float64)
 
 //go:noescape
-func reweight2AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+func separable4Vector(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
 
 //go:noescape
-func squared4AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+func squared4Vector(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+
+//go:noescape
+func reweight4Vector(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+
+//go:noescape
+func weigh4Vector(dst []float32, noise []float32, weights []float32, pending []uint8, qx []int32, qy []int32, window []float32, variances []float32, stride int, table *[128][3][8]float32)
 
 //go:noescape
 func wide4AVX2(dst []float64, x []float64, y []float64, qx []int32, qy []int32, window []float64, stride int, originX int, originY int, table *[32][8][8]float64)
 
 //go:noescape
-func reweight4AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+func separable6Vector(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
 
 //go:noescape
-func squared6AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+func squared6Vector(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+
+//go:noescape
+func reweight6Vector(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+
+//go:noescape
+func weigh6Vector(dst []float32, noise []float32, weights []float32, pending []uint8, qx []int32, qy []int32, window []float32, variances []float32, stride int, table *[128][3][8]float32)
 
 //go:noescape
 func wide6AVX2(dst []float64, x []float64, y []float64, qx []int32, qy []int32, window []float64, stride int, originX int, originY int, table *[32][8][8]float64)
 
 //go:noescape
-func reweight6AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+func separable8Vector(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
 
 //go:noescape
-func squared8AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+func squared8Vector(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+
+//go:noescape
+func reweight8Vector(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+
+//go:noescape
+func weigh8Vector(dst []float32, noise []float32, weights []float32, pending []uint8, qx []int32, qy []int32, window []float32, variances []float32, stride int, table *[128][3][8]float32)
 
 //go:noescape
 func wide8AVX2(dst []float64, x []float64, y []float64, qx []int32, qy []int32, window []float64, stride int, originX int, originY int, table *[32][8][8]float64)
-
-//go:noescape
-func reweight8AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
 
 //go:noescape
 func snapAVX2(values []float64, reach float64)
@@ -78,6 +138,3 @@ func gatherAVX2(values []float64, totals []float64, weights []float64, offsets [
 
 //go:noescape
 func gaussiansAVX2(sums [][4]float32, boxes [][3]int32, shapes [][5]float32, window []float32, stride int)
-
-//go:noescape
-func accumulateAVX2(sums []float64, totals []float64, values []float32, weight float64)

@@ -4,9 +4,774 @@
 
 #include "textflag.h"
 
-// func homographyAVX2(x []float64, y []float64, us []float64, line *[6]float64)
+// func accumulateVector(sums []float64, totals []float64, values []float32, weight float64)
 // Requires: AVX, FMA3
-TEXT ·homographyAVX2(SB), $0-80
+TEXT ·accumulateVector(SB), $0-80
+	MOVQ         sums_base+0(FP), AX
+	MOVQ         totals_base+24(FP), CX
+	MOVQ         values_base+48(FP), DX
+	VBROADCASTSD weight+72(FP), Y0
+	MOVQ         values_len+56(FP), BX
+	TESTQ        BX, BX
+	JLE          done2
+
+turn1:
+	VCVTPS2PD   (DX), Y1
+	VCMPPD      $0x00, Y1, Y1, Y2
+	VMOVUPS     (AX), Y3
+	VANDPD      Y2, Y1, Y1
+	VFMADD231PD Y0, Y1, Y3
+	VMOVUPS     Y3, (AX)
+	VMOVUPS     (CX), Y1
+	VANDPD      Y2, Y0, Y2
+	VADDPD      Y2, Y1, Y1
+	VMOVUPS     Y1, (CX)
+	VCVTPS2PD   16(DX), Y1
+	VCMPPD      $0x00, Y1, Y1, Y2
+	VMOVUPS     32(AX), Y3
+	VANDPD      Y2, Y1, Y1
+	VFMADD231PD Y0, Y1, Y3
+	VMOVUPS     Y3, 32(AX)
+	VMOVUPS     32(CX), Y1
+	VANDPD      Y2, Y0, Y2
+	VADDPD      Y2, Y1, Y1
+	VMOVUPS     Y1, 32(CX)
+	ADDQ        $+32, DX
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+	SUBQ        $+8, BX
+	JG          turn1
+
+done2:
+	VZEROUPPER
+	RET
+
+// func accumulateWeightedVector(sums []float64, totals []float64, values []float32, weights []float32, weight float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·accumulateWeightedVector(SB), $0-104
+	MOVQ         sums_base+0(FP), AX
+	MOVQ         totals_base+24(FP), CX
+	MOVQ         values_base+48(FP), DX
+	MOVQ         weights_base+72(FP), BX
+	VBROADCASTSD weight+96(FP), Y0
+	MOVQ         values_len+56(FP), SI
+	TESTQ        SI, SI
+	JLE          done4
+
+turn3:
+	VCVTPS2PD   (DX), Y1
+	VCMPPD      $0x00, Y1, Y1, Y2
+	PREFETCHT1  512(BX)
+	VCVTPS2PD   (BX), Y3
+	VMULPD      Y0, Y3, Y3
+	VANDPD      Y2, Y3, Y3
+	VMOVUPS     (AX), Y4
+	VANDPD      Y2, Y1, Y1
+	VFMADD231PD Y3, Y1, Y4
+	VMOVUPS     Y4, (AX)
+	VMOVUPS     (CX), Y1
+	VADDPD      Y3, Y1, Y1
+	VMOVUPS     Y1, (CX)
+	VCVTPS2PD   16(DX), Y1
+	VCMPPD      $0x00, Y1, Y1, Y2
+	VCVTPS2PD   16(BX), Y3
+	VMULPD      Y0, Y3, Y3
+	VANDPD      Y2, Y3, Y3
+	VMOVUPS     32(AX), Y4
+	VANDPD      Y2, Y1, Y1
+	VFMADD231PD Y3, Y1, Y4
+	VMOVUPS     Y4, 32(AX)
+	VMOVUPS     32(CX), Y1
+	VADDPD      Y3, Y1, Y1
+	VMOVUPS     Y1, 32(CX)
+	ADDQ        $+32, DX
+	ADDQ        $+32, BX
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+	SUBQ        $+8, SI
+	JG          turn3
+
+done4:
+	VZEROUPPER
+	RET
+
+// func accumulateSquaresVector(sums []float64, values []float32, weights []float32, variances []float32, factor float64)
+// Requires: AVX, FMA3
+TEXT ·accumulateSquaresVector(SB), $0-104
+	MOVQ         sums_base+0(FP), AX
+	MOVQ         values_base+24(FP), CX
+	VBROADCASTSD factor+96(FP), Y0
+	MOVQ         weights_base+48(FP), DX
+	MOVQ         variances_base+72(FP), BX
+	MOVQ         values_len+32(FP), SI
+	TESTQ        SI, SI
+	JLE          done6
+
+turn5:
+	VCVTPS2PD   (DX), Y1
+	VMOVUPS     (AX), Y2
+	VMULPD      Y1, Y1, Y1
+	VCVTPS2PD   (BX), Y3
+	VMULPD      Y3, Y1, Y1
+	VCVTPS2PD   (CX), Y3
+	VCMPPD      $0x00, Y3, Y3, Y3
+	VANDPD      Y3, Y1, Y1
+	VFMADD231PD Y0, Y1, Y2
+	VMOVUPS     Y2, (AX)
+	VCVTPS2PD   16(DX), Y1
+	VMOVUPS     32(AX), Y2
+	VMULPD      Y1, Y1, Y1
+	VCVTPS2PD   16(BX), Y3
+	VMULPD      Y3, Y1, Y1
+	VCVTPS2PD   16(CX), Y3
+	VCMPPD      $0x00, Y3, Y3, Y3
+	VANDPD      Y3, Y1, Y1
+	VFMADD231PD Y0, Y1, Y2
+	VMOVUPS     Y2, 32(AX)
+	ADDQ        $+32, DX
+	ADDQ        $+64, AX
+	ADDQ        $+32, BX
+	ADDQ        $+32, CX
+	SUBQ        $+8, SI
+	JG          turn5
+
+done6:
+	VZEROUPPER
+	RET
+
+// func countVector(counts []int32, values []float32)
+// Requires: AVX, AVX2
+TEXT ·countVector(SB), $0-48
+	MOVQ  counts_base+0(FP), AX
+	MOVQ  values_base+24(FP), CX
+	MOVQ  values_len+32(FP), DX
+	TESTQ DX, DX
+	JLE   done8
+
+turn7:
+	VMOVUPS (AX), Y0
+	VMOVUPS (CX), Y1
+	VCMPPS  $0x00, Y1, Y1, Y1
+	VPSUBD  Y1, Y0, Y0
+	VMOVUPS Y0, (AX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
+	SUBQ    $+8, DX
+	JG      turn7
+
+done8:
+	VZEROUPPER
+	RET
+
+// func divideVector(dst []float32, sums []float64, totals []float64)
+// Requires: AVX
+TEXT ·divideVector(SB), $0-72
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         sums_base+24(FP), CX
+	MOVQ         totals_base+48(FP), DX
+	VBROADCASTSD bits0<>+0(SB), Y0
+	VBROADCASTSD bits7ff8000000000001<>+0(SB), Y1
+	MOVQ         dst_len+8(FP), BX
+	TESTQ        BX, BX
+	JLE          done10
+
+turn9:
+	VMOVUPS    (DX), Y2
+	VCMPPD     $0x1e, Y0, Y2, Y3
+	VMOVUPS    (CX), Y4
+	VDIVPD     Y2, Y4, Y2
+	VBLENDVPS  Y3, Y2, Y1, Y2
+	VCVTPD2PSY Y2, X2
+	VMOVUPS    X2, (AX)
+	VMOVUPS    32(DX), Y2
+	VCMPPD     $0x1e, Y0, Y2, Y3
+	VMOVUPS    32(CX), Y4
+	VDIVPD     Y2, Y4, Y2
+	VBLENDVPS  Y3, Y2, Y1, Y2
+	VCVTPD2PSY Y2, X2
+	VMOVUPS    X2, 16(AX)
+	ADDQ       $+64, DX
+	ADDQ       $+64, CX
+	ADDQ       $+32, AX
+	SUBQ       $+8, BX
+	JG         turn9
+
+done10:
+	VZEROUPPER
+	RET
+
+DATA bits0<>+0(SB)/8, $0x0000000000000000
+GLOBL bits0<>(SB), RODATA|NOPTR, $8
+
+DATA bits7ff8000000000001<>+0(SB)/8, $0x7ff8000000000001
+GLOBL bits7ff8000000000001<>(SB), RODATA|NOPTR, $8
+
+// func setAsideVector(row []float32, sides []float32, values []float32)
+// Requires: AVX, MMX+
+TEXT ·setAsideVector(SB), $0-72
+	MOVQ         row_base+0(FP), AX
+	MOVQ         sides_base+24(FP), CX
+	MOVQ         values_base+48(FP), DX
+	VBROADCASTSS bits80000000<>+0(SB), Y0
+	MOVQ         row_len+8(FP), BX
+	TESTQ        BX, BX
+	JLE          done12
+
+turn11:
+	PREFETCHT1 512(DX)
+	VMOVUPS    (DX), Y1
+	VMOVUPS    (CX), Y2
+	VCMPPS     $0x00, Y1, Y1, Y3
+	VANDNPS    Y0, Y3, Y4
+	VXORPS     Y4, Y2, Y4
+	VMOVUPS    Y4, (CX)
+	VBLENDVPS  Y3, Y1, Y2, Y1
+	VMOVUPS    Y1, (AX)
+	ADDQ       $+32, DX
+	ADDQ       $+32, CX
+	ADDQ       $+32, AX
+	SUBQ       $+8, BX
+	JG         turn11
+
+done12:
+	VZEROUPPER
+	RET
+
+DATA bits80000000<>+0(SB)/8, $0x0000000080000000
+GLOBL bits80000000<>(SB), RODATA|NOPTR, $8
+
+// func exchangeVector(rows []float32, pairs [][2]uint32)
+// Requires: AVX
+TEXT ·exchangeVector(SB), $0-48
+	MOVQ  rows_base+0(FP), AX
+	MOVQ  pairs_base+24(FP), CX
+	MOVQ  pairs_len+32(FP), DX
+	TESTQ DX, DX
+	JLE   done14
+
+turn13:
+	MOVL    (CX), BX
+	ADDQ    AX, BX
+	MOVL    4(CX), SI
+	ADDQ    AX, SI
+	VMOVUPS (BX), Y0
+	VMOVUPS (SI), Y1
+	VMINPS  Y1, Y0, Y2
+	VMOVUPS Y2, (BX)
+	VMAXPS  Y1, Y0, Y0
+	VMOVUPS Y0, (SI)
+	VMOVUPS 32(BX), Y0
+	VMOVUPS 32(SI), Y1
+	VMINPS  Y1, Y0, Y2
+	VMOVUPS Y2, 32(BX)
+	VMAXPS  Y1, Y0, Y0
+	VMOVUPS Y0, 32(SI)
+	VMOVUPS 64(BX), Y0
+	VMOVUPS 64(SI), Y1
+	VMINPS  Y1, Y0, Y2
+	VMOVUPS Y2, 64(BX)
+	VMAXPS  Y1, Y0, Y0
+	VMOVUPS Y0, 64(SI)
+	VMOVUPS 96(BX), Y0
+	VMOVUPS 96(SI), Y1
+	VMINPS  Y1, Y0, Y2
+	VMOVUPS Y2, 96(BX)
+	VMAXPS  Y1, Y0, Y0
+	VMOVUPS Y0, 96(SI)
+	VMOVUPS 128(BX), Y0
+	VMOVUPS 128(SI), Y1
+	VMINPS  Y1, Y0, Y2
+	VMOVUPS Y2, 128(BX)
+	VMAXPS  Y1, Y0, Y0
+	VMOVUPS Y0, 128(SI)
+	VMOVUPS 160(BX), Y0
+	VMOVUPS 160(SI), Y1
+	VMINPS  Y1, Y0, Y2
+	VMOVUPS Y2, 160(BX)
+	VMAXPS  Y1, Y0, Y0
+	VMOVUPS Y0, 160(SI)
+	VMOVUPS 192(BX), Y0
+	VMOVUPS 192(SI), Y1
+	VMINPS  Y1, Y0, Y2
+	VMOVUPS Y2, 192(BX)
+	VMAXPS  Y1, Y0, Y0
+	VMOVUPS Y0, 192(SI)
+	VMOVUPS 224(BX), Y0
+	VMOVUPS 224(SI), Y1
+	VMINPS  Y1, Y0, Y2
+	VMOVUPS Y2, 224(BX)
+	VMAXPS  Y1, Y0, Y0
+	VMOVUPS Y0, 224(SI)
+	VMOVUPS 256(BX), Y0
+	VMOVUPS 256(SI), Y1
+	VMINPS  Y1, Y0, Y2
+	VMOVUPS Y2, 256(BX)
+	VMAXPS  Y1, Y0, Y0
+	VMOVUPS Y0, 256(SI)
+	VMOVUPS 288(BX), Y0
+	VMOVUPS 288(SI), Y1
+	VMINPS  Y1, Y0, Y2
+	VMOVUPS Y2, 288(BX)
+	VMAXPS  Y1, Y0, Y0
+	VMOVUPS Y0, 288(SI)
+	VMOVUPS 320(BX), Y0
+	VMOVUPS 320(SI), Y1
+	VMINPS  Y1, Y0, Y2
+	VMOVUPS Y2, 320(BX)
+	VMAXPS  Y1, Y0, Y0
+	VMOVUPS Y0, 320(SI)
+	VMOVUPS 352(BX), Y0
+	VMOVUPS 352(SI), Y1
+	VMINPS  Y1, Y0, Y2
+	VMOVUPS Y2, 352(BX)
+	VMAXPS  Y1, Y0, Y0
+	VMOVUPS Y0, 352(SI)
+	VMOVUPS 384(BX), Y0
+	VMOVUPS 384(SI), Y1
+	VMINPS  Y1, Y0, Y2
+	VMOVUPS Y2, 384(BX)
+	VMAXPS  Y1, Y0, Y0
+	VMOVUPS Y0, 384(SI)
+	VMOVUPS 416(BX), Y0
+	VMOVUPS 416(SI), Y1
+	VMINPS  Y1, Y0, Y2
+	VMOVUPS Y2, 416(BX)
+	VMAXPS  Y1, Y0, Y0
+	VMOVUPS Y0, 416(SI)
+	VMOVUPS 448(BX), Y0
+	VMOVUPS 448(SI), Y1
+	VMINPS  Y1, Y0, Y2
+	VMOVUPS Y2, 448(BX)
+	VMAXPS  Y1, Y0, Y0
+	VMOVUPS Y0, 448(SI)
+	VMOVUPS 480(BX), Y0
+	VMOVUPS 480(SI), Y1
+	VMINPS  Y1, Y0, Y2
+	VMOVUPS Y2, 480(BX)
+	VMAXPS  Y1, Y0, Y0
+	VMOVUPS Y0, 480(SI)
+	ADDQ    $+8, CX
+	SUBQ    $+1, DX
+	JG      turn13
+
+done14:
+	VZEROUPPER
+	RET
+
+// func middleVector(dst []float32, sides []float32, low []float32, high []float32, lone []float32, loneSide float32)
+// Requires: AVX, FMA3
+TEXT ·middleVector(SB), $0-124
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         sides_base+24(FP), CX
+	MOVQ         low_base+48(FP), DX
+	MOVQ         high_base+72(FP), BX
+	MOVQ         lone_base+96(FP), SI
+	VBROADCASTSS bits3f000000<>+0(SB), Y0
+	VBROADCASTSS loneSide+120(FP), Y1
+	MOVQ         dst_len+8(FP), DI
+	TESTQ        DI, DI
+	JLE          done16
+
+turn15:
+	VMOVUPS     (DX), Y2
+	VMULPS      Y0, Y2, Y2
+	VMOVUPS     (BX), Y3
+	VFMADD231PS Y0, Y3, Y2
+	VMOVUPS     (CX), Y3
+	VCMPPS      $0x00, Y1, Y3, Y3
+	VMOVUPS     (SI), Y4
+	VBLENDVPS   Y3, Y4, Y2, Y2
+	VMOVUPS     Y2, (AX)
+	ADDQ        $+32, DX
+	ADDQ        $+32, BX
+	ADDQ        $+32, CX
+	ADDQ        $+32, SI
+	ADDQ        $+32, AX
+	SUBQ        $+8, DI
+	JG          turn15
+
+done16:
+	VZEROUPPER
+	RET
+
+DATA bits3f000000<>+0(SB)/8, $0x000000003f000000
+GLOBL bits3f000000<>(SB), RODATA|NOPTR, $8
+
+// func markStraysVector(marks []int32, values []float32, medians []float32, variances []float32, level float32, latitude float32, perSigma float32)
+// Requires: AVX, MMX+
+TEXT ·markStraysVector(SB), $0-108
+	MOVQ         values_base+24(FP), AX
+	MOVQ         medians_base+48(FP), CX
+	MOVQ         variances_base+72(FP), DX
+	MOVQ         marks_base+0(FP), BX
+	VBROADCASTSS level+96(FP), Y0
+	VBROADCASTSS latitude+100(FP), Y1
+	VBROADCASTSS perSigma+104(FP), Y2
+	VBROADCASTSS bits7f800000<>+0(SB), Y3
+	MOVQ         marks_len+8(FP), SI
+	TESTQ        SI, SI
+	JLE          done18
+
+turn17:
+	VMOVUPS      (AX), Y4
+	VMOVUPS      (CX), Y5
+	PREFETCHT1   512(DX)
+	VMOVUPS      (DX), Y6
+	VSUBPS       Y5, Y4, Y7
+	VBROADCASTSS bits7fffffff<>+0(SB), Y8
+	VANDPS       Y8, Y7, Y7
+	VSUBPS       Y0, Y5, Y5
+	VBROADCASTSS bits7fffffff<>+0(SB), Y8
+	VANDPS       Y8, Y5, Y5
+	VMULPS       Y1, Y5, Y5
+	VSUBPS       Y5, Y7, Y8
+	VMULPS       Y2, Y8, Y8
+	VCMPPS       $0x1e, Y5, Y7, Y5
+	VMULPS       Y8, Y8, Y7
+	VCMPPS       $0x1e, Y6, Y7, Y7
+	VANDPS       Y7, Y5, Y5
+	VMOVUPS      (BX), Y7
+	VORPS        Y5, Y7, Y5
+	VCMPPS       $0x00, Y3, Y6, Y6
+	VCMPPS       $0x00, Y4, Y4, Y4
+	VANDPS       Y4, Y6, Y4
+	VORPS        Y4, Y5, Y4
+	VMOVUPS      Y4, (BX)
+	ADDQ         $+32, AX
+	ADDQ         $+32, CX
+	ADDQ         $+32, DX
+	ADDQ         $+32, BX
+	SUBQ         $+8, SI
+	JG           turn17
+
+done18:
+	VZEROUPPER
+	RET
+
+DATA bits7f800000<>+0(SB)/8, $0x000000007f800000
+GLOBL bits7f800000<>(SB), RODATA|NOPTR, $8
+
+DATA bits7fffffff<>+0(SB)/8, $0x000000007fffffff
+GLOBL bits7fffffff<>(SB), RODATA|NOPTR, $8
+
+// func addDensitiesVector(sums []float32, slopes []float32, values []float32, variances []float32, floors []float32, factor float32)
+// Requires: AVX
+TEXT ·addDensitiesVector(SB), $0-124
+	MOVQ         sums_base+0(FP), AX
+	MOVQ         slopes_base+24(FP), CX
+	MOVQ         values_base+48(FP), DX
+	MOVQ         variances_base+72(FP), BX
+	MOVQ         floors_base+96(FP), SI
+	VBROADCASTSS factor+120(FP), Y0
+	VBROADCASTSS bits3f800000<>+0(SB), Y1
+	VBROADCASTSS bits3aa2425<>+0(SB), Y2
+	MOVQ         sums_len+8(FP), DI
+	TESTQ        DI, DI
+	JLE          done20
+
+turn19:
+	VMOVUPS (DX), Y3
+	VCMPPS  $0x00, Y3, Y3, Y3
+	VMOVUPS (BX), Y4
+	VMULPS  Y0, Y4, Y4
+	VMAXPS  Y2, Y4, Y4
+	VMOVUPS (SI), Y5
+	VADDPS  Y5, Y4, Y5
+	VSQRTPS Y5, Y5
+	VDIVPS  Y5, Y1, Y5
+	VMOVUPS (AX), Y6
+	VANDPS  Y3, Y5, Y7
+	VADDPS  Y7, Y6, Y6
+	VMOVUPS Y6, (AX)
+	VMOVUPS (CX), Y6
+	VMULPS  Y5, Y4, Y4
+	VMULPS  Y5, Y4, Y4
+	VMULPS  Y5, Y4, Y4
+	VANDPS  Y3, Y4, Y3
+	VADDPS  Y3, Y6, Y3
+	VMOVUPS Y3, (CX)
+	ADDQ    $+32, DX
+	ADDQ    $+32, BX
+	ADDQ    $+32, SI
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
+	SUBQ    $+8, DI
+	JG      turn19
+
+done20:
+	VZEROUPPER
+	RET
+
+DATA bits3f800000<>+0(SB)/8, $0x000000003f800000
+GLOBL bits3f800000<>(SB), RODATA|NOPTR, $8
+
+DATA bits3aa2425<>+0(SB)/8, $0x0000000003aa2425
+GLOBL bits3aa2425<>(SB), RODATA|NOPTR, $8
+
+// func invertWeightsVector(extremes *[2][8]float32, weights []float32, values []float32)
+// Requires: AVX
+TEXT ·invertWeightsVector(SB), $0-56
+	MOVQ         weights_base+8(FP), AX
+	MOVQ         values_base+32(FP), CX
+	VBROADCASTSS bits0<>+0(SB), Y0
+	VBROADCASTSS bits3f800000<>+0(SB), Y1
+	VBROADCASTSS bits7f800000<>+0(SB), Y2
+	VBROADCASTSS bits7fc00000<>+0(SB), Y3
+	VBROADCASTSS bits7f800000<>+0(SB), Y4
+	VBROADCASTSS bits0<>+0(SB), Y5
+	MOVQ         weights_len+16(FP), DX
+	TESTQ        DX, DX
+	JLE          done22
+
+turn21:
+	VMOVUPS   (AX), Y6
+	VDIVPS    Y6, Y1, Y6
+	VMOVUPS   (CX), Y7
+	VCMPPS    $0x1e, Y0, Y6, Y8
+	VCMPPS    $0x1e, Y6, Y2, Y9
+	VANDPS    Y9, Y8, Y8
+	VCMPPS    $0x00, Y7, Y7, Y9
+	VANDPS    Y9, Y8, Y8
+	VANDPS    Y8, Y6, Y9
+	VMOVUPS   Y9, (AX)
+	VBLENDVPS Y8, Y7, Y3, Y7
+	VMOVUPS   Y7, (CX)
+	VBLENDVPS Y8, Y6, Y2, Y7
+	VMINPS    Y7, Y4, Y4
+	VMOVAPS   Y4, Y4
+	VANDPS    Y8, Y6, Y6
+	VMAXPS    Y6, Y5, Y5
+	VMOVAPS   Y5, Y5
+	ADDQ      $+32, AX
+	ADDQ      $+32, CX
+	SUBQ      $+8, DX
+	JG        turn21
+
+done22:
+	MOVQ    extremes+0(FP), AX
+	VMOVUPS Y4, (AX)
+	VMOVUPS Y5, 32(AX)
+	VZEROUPPER
+	RET
+
+DATA bits7fc00000<>+0(SB)/8, $0x000000007fc00000
+GLOBL bits7fc00000<>(SB), RODATA|NOPTR, $8
+
+// func smoothVector(noise []float32, weights []float32, variances []float32, qx []int32, qy []int32, c0 float32, c1 float32, c2 float32, c3 float32)
+// Requires: AVX
+TEXT ·smoothVector(SB), $0-136
+	MOVQ         noise_base+0(FP), AX
+	MOVQ         weights_base+24(FP), CX
+	MOVQ         variances_base+48(FP), DX
+	MOVQ         qx_base+72(FP), BX
+	MOVQ         qy_base+96(FP), SI
+	VBROADCASTSS c0+120(FP), Y0
+	VBROADCASTSS c1+124(FP), Y1
+	VBROADCASTSS c2+128(FP), Y2
+	VBROADCASTSS c3+132(FP), Y3
+	VBROADCASTSS bits1fffff<>+0(SB), Y4
+	VBROADCASTSS bits40800000<>+0(SB), Y5
+	VBROADCASTSS bits40900000<>+0(SB), Y6
+	VBROADCASTSS bits80000000<>+0(SB), Y7
+	VBROADCASTSS bits3f800000<>+0(SB), Y8
+	MOVQ         qx_len+80(FP), DI
+	TESTQ        DI, DI
+	JLE          done24
+
+turn23:
+	VMOVUPS   (BX), Y9
+	VMOVUPS   (DX), Y10
+	VANDPS    Y4, Y9, Y11
+	VORPS     Y5, Y11, Y11
+	VSUBPS    Y6, Y11, Y11
+	VMULPS    Y11, Y11, Y11
+	VMULPS    Y11, Y3, Y12
+	VADDPS    Y2, Y12, Y12
+	VMULPS    Y11, Y12, Y12
+	VADDPS    Y1, Y12, Y12
+	VMULPS    Y11, Y12, Y11
+	VADDPS    Y0, Y11, Y11
+	VMOVUPS   (SI), Y12
+	VANDPS    Y4, Y12, Y12
+	VORPS     Y5, Y12, Y12
+	VSUBPS    Y6, Y12, Y12
+	VMULPS    Y12, Y12, Y12
+	VMULPS    Y12, Y3, Y13
+	VADDPS    Y2, Y13, Y13
+	VMULPS    Y12, Y13, Y13
+	VADDPS    Y1, Y13, Y13
+	VMULPS    Y12, Y13, Y12
+	VADDPS    Y0, Y12, Y12
+	VMULPS    Y12, Y11, Y11
+	VMULPS    Y10, Y11, Y11
+	VANDPS    Y7, Y9, Y9
+	VORPS     Y8, Y9, Y9
+	VCMPPS    $0x00, Y8, Y9, Y9
+	VMOVUPS   (AX), Y12
+	VBLENDVPS Y9, Y11, Y12, Y11
+	VMOVUPS   Y11, (AX)
+	VDIVPS    Y10, Y8, Y10
+	VMOVUPS   (CX), Y11
+	VBLENDVPS Y9, Y10, Y11, Y9
+	VMOVUPS   Y9, (CX)
+	ADDQ      $+32, BX
+	ADDQ      $+32, DX
+	ADDQ      $+32, SI
+	ADDQ      $+32, AX
+	ADDQ      $+32, CX
+	SUBQ      $+8, DI
+	JG        turn23
+
+done24:
+	VZEROUPPER
+	RET
+
+DATA bits1fffff<>+0(SB)/8, $0x00000000001fffff
+GLOBL bits1fffff<>(SB), RODATA|NOPTR, $8
+
+DATA bits40800000<>+0(SB)/8, $0x0000000040800000
+GLOBL bits40800000<>(SB), RODATA|NOPTR, $8
+
+DATA bits40900000<>+0(SB)/8, $0x0000000040900000
+GLOBL bits40900000<>(SB), RODATA|NOPTR, $8
+
+// func momentsVector(lanes *[3][8]float32, values []float32, centre float32, limit float32, scale float32)
+// Requires: AVX, FMA3
+TEXT ·momentsVector(SB), $0-44
+	MOVQ         values_base+8(FP), AX
+	VBROADCASTSS centre+32(FP), Y0
+	VBROADCASTSS limit+36(FP), Y1
+	VBROADCASTSS scale+40(FP), Y2
+	VBROADCASTSS bits3f800000<>+0(SB), Y3
+	VBROADCASTSS bits0<>+0(SB), Y4
+	VBROADCASTSS bits0<>+0(SB), Y5
+	VBROADCASTSS bits0<>+0(SB), Y6
+	MOVQ         values_len+16(FP), CX
+	TESTQ        CX, CX
+	JLE          done26
+
+turn25:
+	VMOVUPS      (AX), Y7
+	VSUBPS       Y0, Y7, Y7
+	VBROADCASTSS bits7fffffff<>+0(SB), Y8
+	VANDPS       Y8, Y7, Y8
+	VCMPPS       $0x1d, Y8, Y1, Y8
+	VMULPS       Y2, Y7, Y7
+	VANDPS       Y8, Y7, Y7
+	VANDPS       Y8, Y3, Y8
+	VFMADD231PS  Y3, Y8, Y4
+	VFMADD231PS  Y3, Y7, Y5
+	VFMADD231PS  Y7, Y7, Y6
+	ADDQ         $+32, AX
+	SUBQ         $+8, CX
+	JG           turn25
+
+done26:
+	MOVQ    lanes+0(FP), AX
+	VMOVUPS Y4, (AX)
+	VMOVUPS Y5, 32(AX)
+	VMOVUPS Y6, 64(AX)
+	VZEROUPPER
+	RET
+
+// func subtractVector(values []float32, a []float32, b []float32, c []float32, d []float32, wa float32, wb float32, wc float32, wd float32, level float32, rest float32, scale float32)
+// Requires: AVX, FMA3
+TEXT ·subtractVector(SB), $0-148
+	MOVQ         values_base+0(FP), AX
+	MOVQ         a_base+24(FP), CX
+	MOVQ         b_base+48(FP), DX
+	MOVQ         c_base+72(FP), BX
+	MOVQ         d_base+96(FP), SI
+	VBROADCASTSS wa+120(FP), Y0
+	VBROADCASTSS wb+124(FP), Y1
+	VBROADCASTSS wc+128(FP), Y2
+	VBROADCASTSS wd+132(FP), Y3
+	VBROADCASTSS level+136(FP), Y4
+	VBROADCASTSS rest+140(FP), Y5
+	VBROADCASTSS scale+144(FP), Y6
+	MOVQ         values_len+8(FP), DI
+	TESTQ        DI, DI
+	JLE          done28
+
+turn27:
+	VMOVUPS     (CX), Y7
+	VMULPS      Y0, Y7, Y7
+	VADDPS      Y5, Y7, Y7
+	VMOVUPS     (DX), Y8
+	VFMADD231PS Y1, Y8, Y7
+	VMOVUPS     (BX), Y8
+	VFMADD231PS Y2, Y8, Y7
+	VMOVUPS     (SI), Y8
+	VFMADD231PS Y3, Y8, Y7
+	VMOVUPS     (AX), Y8
+	VSUBPS      Y4, Y8, Y8
+	VSUBPS      Y7, Y8, Y7
+	VMULPS      Y6, Y7, Y7
+	VMOVUPS     Y7, (AX)
+	ADDQ        $+32, CX
+	ADDQ        $+32, DX
+	ADDQ        $+32, BX
+	ADDQ        $+32, SI
+	ADDQ        $+32, AX
+	SUBQ        $+8, DI
+	JG          turn27
+
+done28:
+	VZEROUPPER
+	RET
+
+// func multiplyVector(values []float32, factors []float32, factor float32)
+// Requires: AVX
+TEXT ·multiplyVector(SB), $0-52
+	MOVQ         values_base+0(FP), AX
+	MOVQ         factors_base+24(FP), CX
+	VBROADCASTSS factor+48(FP), Y0
+	MOVQ         values_len+8(FP), DX
+	TESTQ        DX, DX
+	JLE          done30
+
+turn29:
+	VMOVUPS (AX), Y1
+	VMOVUPS (CX), Y2
+	VMULPS  Y2, Y1, Y1
+	VMULPS  Y0, Y1, Y1
+	VMOVUPS Y1, (AX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
+	SUBQ    $+8, DX
+	JG      turn29
+
+done30:
+	VZEROUPPER
+	RET
+
+// func squareVector(values []float32)
+// Requires: AVX
+TEXT ·squareVector(SB), $0-24
+	MOVQ         values_base+0(FP), AX
+	VBROADCASTSS bits0<>+0(SB), Y0
+	VBROADCASTSS bits7f800000<>+0(SB), Y1
+	MOVQ         values_len+8(FP), CX
+	TESTQ        CX, CX
+	JLE          done32
+
+turn31:
+	VMOVUPS   (AX), Y2
+	VCMPPS    $0x1d, Y0, Y2, Y3
+	VMULPS    Y2, Y2, Y2
+	VBLENDVPS Y3, Y2, Y1, Y2
+	VMOVUPS   Y2, (AX)
+	ADDQ      $+32, AX
+	SUBQ      $+8, CX
+	JG        turn31
+
+done32:
+	VZEROUPPER
+	RET
+
+// func homographyVector(x []float64, y []float64, us []float64, line *[6]float64)
+// Requires: AVX, FMA3
+TEXT ·homographyVector(SB), $0-80
 	MOVQ         x_base+0(FP), AX
 	MOVQ         y_base+24(FP), CX
 	MOVQ         us_base+48(FP), DX
@@ -52,9 +817,9 @@ DATA constant0<>+24(SB)/4, $0x00000000
 DATA constant0<>+28(SB)/4, $0x3ff00000
 GLOBL constant0<>(SB), RODATA|NOPTR, $32
 
-// func patch3AVX2(dst []float64, stride int, c *[8][8]float64, us []float64, vs []float64)
+// func patch3Vector(dst []float64, stride int, c *[8][8]float64, us []float64, vs []float64)
 // Requires: AVX, FMA3
-TEXT ·patch3AVX2(SB), $96-88
+TEXT ·patch3Vector(SB), $96-88
 	MOVQ dst_base+0(FP), AX
 	MOVQ stride+24(FP), CX
 	MOVQ c+32(FP), DX
@@ -109,9 +874,9 @@ row_test:
 	VZEROUPPER
 	RET
 
-// func patch6AVX2(dst []float64, stride int, c *[8][8]float64, us []float64, vs []float64)
+// func patch6Vector(dst []float64, stride int, c *[8][8]float64, us []float64, vs []float64)
 // Requires: AVX, FMA3
-TEXT ·patch6AVX2(SB), $96-88
+TEXT ·patch6Vector(SB), $96-88
 	MOVQ dst_base+0(FP), AX
 	MOVQ stride+24(FP), CX
 	MOVQ c+32(FP), DX
@@ -186,9 +951,9 @@ row_test:
 	VZEROUPPER
 	RET
 
-// func boundsAVX2(extremes *[4][4]float64, x []float64, y []float64, region *[4]float64)
+// func boundsVector(extremes *[4][4]float64, x []float64, y []float64, region *[4]float64)
 // Requires: AVX
-TEXT ·boundsAVX2(SB), $0-64
+TEXT ·boundsVector(SB), $0-64
 	MOVQ         extremes+0(FP), AX
 	MOVQ         x_base+8(FP), CX
 	MOVQ         y_base+32(FP), DX
@@ -265,9 +1030,9 @@ DATA constant3<>+24(SB)/4, $0xffffffff
 DATA constant3<>+28(SB)/4, $0xffffffff
 GLOBL constant3<>(SB), RODATA|NOPTR, $32
 
-// func locateAVX2(qx []int32, qy []int32, x []float64, y []float64, region *[4]float64, originX int, originY int)
+// func locateVector(qx []int32, qy []int32, x []float64, y []float64, region *[4]float64, originX int, originY int)
 // Requires: AVX, AVX2
-TEXT ·locateAVX2(SB), $0-120
+TEXT ·locateVector(SB), $0-120
 	MOVQ         qx_base+0(FP), AX
 	MOVQ         qy_base+24(FP), CX
 	MOVQ         x_base+48(FP), DX
@@ -352,9 +1117,9 @@ DATA constant5<>+24(SB)/4, $0x80000000
 DATA constant5<>+28(SB)/4, $0x80000000
 GLOBL constant5<>(SB), RODATA|NOPTR, $32
 
-// func bilinearAVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+// func bilinearVector(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·bilinearAVX2(SB), $256-136
+TEXT ·bilinearVector(SB), $256-136
 	LEAQ         31(SP), AX
 	ANDQ         $-32, AX
 	MOVQ         dst_base+0(FP), CX
@@ -422,22 +1187,22 @@ group:
 	VBLENDPD     $0x08, Y6, Y4, Y4
 	VBROADCASTSD (R8)(R11*4), Y6
 	VBLENDPD     $0x08, Y6, Y5, Y5
+	VSHUFPS      $0x88, Y4, Y2, Y6
+	VSHUFPS      $0xdd, Y4, Y2, Y2
+	VSHUFPS      $0x88, Y5, Y3, Y4
+	VSHUFPS      $0xdd, Y5, Y3, Y3
 	VPAND        constant7<>+0(SB), Y0, Y0
 	VCVTDQ2PS    Y0, Y0
 	VMULPS       constant8<>+0(SB), Y0, Y0
-	VSHUFPS      $0x88, Y4, Y2, Y6
-	VSHUFPS      $0xdd, Y4, Y2, Y2
 	VFNMADD231PS Y0, Y6, Y6
 	VFMADD231PS  Y0, Y2, Y6
-	VSHUFPS      $0x88, Y5, Y3, Y2
-	VSHUFPS      $0xdd, Y5, Y3, Y3
-	VFNMADD231PS Y0, Y2, Y2
-	VFMADD231PS  Y0, Y3, Y2
+	VFNMADD231PS Y0, Y4, Y4
+	VFMADD231PS  Y0, Y3, Y4
 	VPAND        constant7<>+0(SB), Y1, Y0
 	VCVTDQ2PS    Y0, Y0
 	VMULPS       constant8<>+0(SB), Y0, Y0
 	VFNMADD231PS Y0, Y6, Y6
-	VFMADD231PS  Y0, Y2, Y6
+	VFMADD231PS  Y0, Y4, Y6
 	VMOVUPS      (BX)(R10*4), Y0
 	VCMPPS       $0x03, Y6, Y6, Y1
 	VANDNPS      Y1, Y0, Y1
@@ -485,1022 +1250,9 @@ DATA constant8<>+24(SB)/4, $0x35000000
 DATA constant8<>+28(SB)/4, $0x35000000
 GLOBL constant8<>(SB), RODATA|NOPTR, $32
 
-// func separable4AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+// func squared2Vector(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·separable4AVX2(SB), $256-136
-	LEAQ         31(SP), AX
-	ANDQ         $-32, AX
-	MOVQ         dst_base+0(FP), CX
-	MOVQ         pending_base+24(FP), DX
-	MOVQ         qx_base+48(FP), BX
-	MOVQ         qy_base+72(FP), SI
-	MOVQ         window_base+96(FP), DI
-	MOVQ         stride+120(FP), R8
-	MOVQ         qx_len+56(FP), R9
-	VMOVQ        R8, X0
-	VPBROADCASTD X0, Y0
-	VMOVUPS      Y0, 32(AX)
-	SHLQ         $0x02, R8
-	MOVQ         table+128(FP), R10
-	VXORPS       Y0, Y0, Y0
-	XORQ         R11, R11
-	JMP          group_test
-
-group:
-	VMOVUPS      (BX)(R11*4), Y1
-	MOVB         $0x00, (DX)
-	INCQ         DX
-	VMOVMSKPS    Y1, R12
-	CMPL         R12, $0x000000ff
-	JE           group_next
-	VMOVUPS      (SI)(R11*4), Y2
-	VPAND        constant6<>+0(SB), Y1, Y3
-	VPSRLD       $0x15, Y3, Y3
-	VPSRLD       $0x15, Y2, Y4
-	VPMULLD      32(AX), Y4, Y4
-	VPADDD       Y3, Y4, Y3
-	VMOVUPS      Y3, (AX)
-	VPAND        constant7<>+0(SB), Y1, Y3
-	VPSRLD       $0x0e, Y3, Y3
-	VPMULLD      constant9<>+0(SB), Y3, Y3
-	VMOVUPS      Y3, 64(AX)
-	VPAND        constant10<>+0(SB), Y1, Y1
-	VCVTDQ2PS    Y1, Y1
-	VMULPS       constant11<>+0(SB), Y1, Y1
-	VMOVUPS      Y1, 96(AX)
-	VPAND        constant7<>+0(SB), Y2, Y1
-	VPSRLD       $0x0e, Y1, Y1
-	VPMULLD      constant9<>+0(SB), Y1, Y1
-	VMOVUPS      Y1, 128(AX)
-	VPAND        constant10<>+0(SB), Y2, Y1
-	VCVTDQ2PS    Y1, Y1
-	VMULPS       constant11<>+0(SB), Y1, Y1
-	VMOVUPS      Y1, 160(AX)
-	MOVL         128(AX), R12
-	VBROADCASTSS 160(AX), Y1
-	VMOVUPS      64(R10)(R12*1), Y2
-	VFMADD213PS  32(R10)(R12*1), Y1, Y2
-	VFMADD213PS  (R10)(R12*1), Y1, Y2
-	MOVL         (AX), R12
-	LEAQ         (DI)(R12*4), R12
-	VPERM2F128   $0x00, Y2, Y2, Y1
-	VPERMILPS    $0x00, Y1, Y2
-	VMULPS       (R12), Y2, Y2
-	VPERMILPS    $0x55, Y1, Y3
-	VFMADD231PS  (R12)(R8*1), Y3, Y2
-	VPERMILPS    $0xaa, Y1, Y3
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y3, Y2
-	VPERMILPS    $0xff, Y1, Y1
-	VFMADD231PS  (R12)(R8*1), Y1, Y2
-	VBLENDPS     $0x0f, Y2, Y0, Y2
-	MOVL         64(AX), R12
-	VBROADCASTSS 96(AX), Y1
-	VMOVUPS      64(R10)(R12*1), Y3
-	VFMADD213PS  32(R10)(R12*1), Y1, Y3
-	VFMADD213PS  (R10)(R12*1), Y1, Y3
-	VMULPS       Y3, Y2, Y1
-	MOVL         132(AX), R12
-	VBROADCASTSS 164(AX), Y2
-	VMOVUPS      64(R10)(R12*1), Y3
-	VFMADD213PS  32(R10)(R12*1), Y2, Y3
-	VFMADD213PS  (R10)(R12*1), Y2, Y3
-	MOVL         4(AX), R12
-	LEAQ         (DI)(R12*4), R12
-	VPERM2F128   $0x00, Y3, Y3, Y2
-	VPERMILPS    $0x00, Y2, Y3
-	VMULPS       (R12), Y3, Y3
-	VPERMILPS    $0x55, Y2, Y4
-	VFMADD231PS  (R12)(R8*1), Y4, Y3
-	VPERMILPS    $0xaa, Y2, Y4
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y4, Y3
-	VPERMILPS    $0xff, Y2, Y2
-	VFMADD231PS  (R12)(R8*1), Y2, Y3
-	VBLENDPS     $0x0f, Y3, Y0, Y3
-	MOVL         68(AX), R12
-	VBROADCASTSS 100(AX), Y2
-	VMOVUPS      64(R10)(R12*1), Y4
-	VFMADD213PS  32(R10)(R12*1), Y2, Y4
-	VFMADD213PS  (R10)(R12*1), Y2, Y4
-	VMULPS       Y4, Y3, Y2
-	VBLENDPS     $0xaa, Y2, Y1, Y3
-	VBLENDPS     $0x55, Y2, Y1, Y1
-	VPERMILPS    $0xb1, Y1, Y1
-	VADDPS       Y1, Y3, Y1
-	MOVL         136(AX), R12
-	VBROADCASTSS 168(AX), Y2
-	VMOVUPS      64(R10)(R12*1), Y3
-	VFMADD213PS  32(R10)(R12*1), Y2, Y3
-	VFMADD213PS  (R10)(R12*1), Y2, Y3
-	MOVL         8(AX), R12
-	LEAQ         (DI)(R12*4), R12
-	VPERM2F128   $0x00, Y3, Y3, Y2
-	VPERMILPS    $0x00, Y2, Y3
-	VMULPS       (R12), Y3, Y3
-	VPERMILPS    $0x55, Y2, Y4
-	VFMADD231PS  (R12)(R8*1), Y4, Y3
-	VPERMILPS    $0xaa, Y2, Y4
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y4, Y3
-	VPERMILPS    $0xff, Y2, Y2
-	VFMADD231PS  (R12)(R8*1), Y2, Y3
-	VBLENDPS     $0x0f, Y3, Y0, Y3
-	MOVL         72(AX), R12
-	VBROADCASTSS 104(AX), Y2
-	VMOVUPS      64(R10)(R12*1), Y4
-	VFMADD213PS  32(R10)(R12*1), Y2, Y4
-	VFMADD213PS  (R10)(R12*1), Y2, Y4
-	VMULPS       Y4, Y3, Y2
-	MOVL         140(AX), R12
-	VBROADCASTSS 172(AX), Y3
-	VMOVUPS      64(R10)(R12*1), Y4
-	VFMADD213PS  32(R10)(R12*1), Y3, Y4
-	VFMADD213PS  (R10)(R12*1), Y3, Y4
-	MOVL         12(AX), R12
-	LEAQ         (DI)(R12*4), R12
-	VPERM2F128   $0x00, Y4, Y4, Y3
-	VPERMILPS    $0x00, Y3, Y4
-	VMULPS       (R12), Y4, Y4
-	VPERMILPS    $0x55, Y3, Y5
-	VFMADD231PS  (R12)(R8*1), Y5, Y4
-	VPERMILPS    $0xaa, Y3, Y5
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y5, Y4
-	VPERMILPS    $0xff, Y3, Y3
-	VFMADD231PS  (R12)(R8*1), Y3, Y4
-	VBLENDPS     $0x0f, Y4, Y0, Y4
-	MOVL         76(AX), R12
-	VBROADCASTSS 108(AX), Y3
-	VMOVUPS      64(R10)(R12*1), Y5
-	VFMADD213PS  32(R10)(R12*1), Y3, Y5
-	VFMADD213PS  (R10)(R12*1), Y3, Y5
-	VMULPS       Y5, Y4, Y3
-	VBLENDPS     $0xaa, Y3, Y2, Y4
-	VBLENDPS     $0x55, Y3, Y2, Y2
-	VPERMILPS    $0xb1, Y2, Y2
-	VADDPS       Y2, Y4, Y2
-	VBLENDPS     $0xcc, Y2, Y1, Y3
-	VSHUFPS      $0x4e, Y2, Y1, Y1
-	VADDPS       Y1, Y3, Y1
-	MOVL         144(AX), R12
-	VBROADCASTSS 176(AX), Y2
-	VMOVUPS      64(R10)(R12*1), Y3
-	VFMADD213PS  32(R10)(R12*1), Y2, Y3
-	VFMADD213PS  (R10)(R12*1), Y2, Y3
-	MOVL         16(AX), R12
-	LEAQ         (DI)(R12*4), R12
-	VPERM2F128   $0x00, Y3, Y3, Y2
-	VPERMILPS    $0x00, Y2, Y3
-	VMULPS       (R12), Y3, Y3
-	VPERMILPS    $0x55, Y2, Y4
-	VFMADD231PS  (R12)(R8*1), Y4, Y3
-	VPERMILPS    $0xaa, Y2, Y4
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y4, Y3
-	VPERMILPS    $0xff, Y2, Y2
-	VFMADD231PS  (R12)(R8*1), Y2, Y3
-	VBLENDPS     $0x0f, Y3, Y0, Y3
-	MOVL         80(AX), R12
-	VBROADCASTSS 112(AX), Y2
-	VMOVUPS      64(R10)(R12*1), Y4
-	VFMADD213PS  32(R10)(R12*1), Y2, Y4
-	VFMADD213PS  (R10)(R12*1), Y2, Y4
-	VMULPS       Y4, Y3, Y2
-	MOVL         148(AX), R12
-	VBROADCASTSS 180(AX), Y3
-	VMOVUPS      64(R10)(R12*1), Y4
-	VFMADD213PS  32(R10)(R12*1), Y3, Y4
-	VFMADD213PS  (R10)(R12*1), Y3, Y4
-	MOVL         20(AX), R12
-	LEAQ         (DI)(R12*4), R12
-	VPERM2F128   $0x00, Y4, Y4, Y3
-	VPERMILPS    $0x00, Y3, Y4
-	VMULPS       (R12), Y4, Y4
-	VPERMILPS    $0x55, Y3, Y5
-	VFMADD231PS  (R12)(R8*1), Y5, Y4
-	VPERMILPS    $0xaa, Y3, Y5
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y5, Y4
-	VPERMILPS    $0xff, Y3, Y3
-	VFMADD231PS  (R12)(R8*1), Y3, Y4
-	VBLENDPS     $0x0f, Y4, Y0, Y4
-	MOVL         84(AX), R12
-	VBROADCASTSS 116(AX), Y3
-	VMOVUPS      64(R10)(R12*1), Y5
-	VFMADD213PS  32(R10)(R12*1), Y3, Y5
-	VFMADD213PS  (R10)(R12*1), Y3, Y5
-	VMULPS       Y5, Y4, Y3
-	VBLENDPS     $0xaa, Y3, Y2, Y4
-	VBLENDPS     $0x55, Y3, Y2, Y2
-	VPERMILPS    $0xb1, Y2, Y2
-	VADDPS       Y2, Y4, Y2
-	MOVL         152(AX), R12
-	VBROADCASTSS 184(AX), Y3
-	VMOVUPS      64(R10)(R12*1), Y4
-	VFMADD213PS  32(R10)(R12*1), Y3, Y4
-	VFMADD213PS  (R10)(R12*1), Y3, Y4
-	MOVL         24(AX), R12
-	LEAQ         (DI)(R12*4), R12
-	VPERM2F128   $0x00, Y4, Y4, Y3
-	VPERMILPS    $0x00, Y3, Y4
-	VMULPS       (R12), Y4, Y4
-	VPERMILPS    $0x55, Y3, Y5
-	VFMADD231PS  (R12)(R8*1), Y5, Y4
-	VPERMILPS    $0xaa, Y3, Y5
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y5, Y4
-	VPERMILPS    $0xff, Y3, Y3
-	VFMADD231PS  (R12)(R8*1), Y3, Y4
-	VBLENDPS     $0x0f, Y4, Y0, Y4
-	MOVL         88(AX), R12
-	VBROADCASTSS 120(AX), Y3
-	VMOVUPS      64(R10)(R12*1), Y5
-	VFMADD213PS  32(R10)(R12*1), Y3, Y5
-	VFMADD213PS  (R10)(R12*1), Y3, Y5
-	VMULPS       Y5, Y4, Y3
-	MOVL         156(AX), R12
-	VBROADCASTSS 188(AX), Y4
-	VMOVUPS      64(R10)(R12*1), Y5
-	VFMADD213PS  32(R10)(R12*1), Y4, Y5
-	VFMADD213PS  (R10)(R12*1), Y4, Y5
-	MOVL         28(AX), R12
-	LEAQ         (DI)(R12*4), R12
-	VPERM2F128   $0x00, Y5, Y5, Y4
-	VPERMILPS    $0x00, Y4, Y5
-	VMULPS       (R12), Y5, Y5
-	VPERMILPS    $0x55, Y4, Y6
-	VFMADD231PS  (R12)(R8*1), Y6, Y5
-	VPERMILPS    $0xaa, Y4, Y6
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y6, Y5
-	VPERMILPS    $0xff, Y4, Y4
-	VFMADD231PS  (R12)(R8*1), Y4, Y5
-	VBLENDPS     $0x0f, Y5, Y0, Y5
-	MOVL         92(AX), R12
-	VBROADCASTSS 124(AX), Y4
-	VMOVUPS      64(R10)(R12*1), Y6
-	VFMADD213PS  32(R10)(R12*1), Y4, Y6
-	VFMADD213PS  (R10)(R12*1), Y4, Y6
-	VMULPS       Y6, Y5, Y4
-	VBLENDPS     $0xaa, Y4, Y3, Y5
-	VBLENDPS     $0x55, Y4, Y3, Y3
-	VPERMILPS    $0xb1, Y3, Y3
-	VADDPS       Y3, Y5, Y3
-	VBLENDPS     $0xcc, Y3, Y2, Y4
-	VSHUFPS      $0x4e, Y3, Y2, Y2
-	VADDPS       Y2, Y4, Y2
-	VBLENDPS     $0xf0, Y2, Y1, Y3
-	VPERM2F128   $0x21, Y2, Y1, Y1
-	VADDPS       Y1, Y3, Y1
-	VMOVUPS      (BX)(R11*4), Y2
-	VCMPPS       $0x03, Y1, Y1, Y3
-	VANDNPS      Y3, Y2, Y3
-	VMOVMSKPS    Y3, R12
-	MOVB         R12, -1(DX)
-	VBLENDVPS    Y2, (CX)(R11*4), Y1, Y1
-	VMOVUPS      Y1, (CX)(R11*4)
-
-group_next:
-	ADDQ $0x00000008, R11
-
-group_test:
-	CMPQ R11, R9
-	JL   group
-	VZEROUPPER
-	RET
-
-DATA constant9<>+0(SB)/4, $0x00000060
-DATA constant9<>+4(SB)/4, $0x00000060
-DATA constant9<>+8(SB)/4, $0x00000060
-DATA constant9<>+12(SB)/4, $0x00000060
-DATA constant9<>+16(SB)/4, $0x00000060
-DATA constant9<>+20(SB)/4, $0x00000060
-DATA constant9<>+24(SB)/4, $0x00000060
-DATA constant9<>+28(SB)/4, $0x00000060
-GLOBL constant9<>(SB), RODATA|NOPTR, $32
-
-DATA constant10<>+0(SB)/4, $0x00003fff
-DATA constant10<>+4(SB)/4, $0x00003fff
-DATA constant10<>+8(SB)/4, $0x00003fff
-DATA constant10<>+12(SB)/4, $0x00003fff
-DATA constant10<>+16(SB)/4, $0x00003fff
-DATA constant10<>+20(SB)/4, $0x00003fff
-DATA constant10<>+24(SB)/4, $0x00003fff
-DATA constant10<>+28(SB)/4, $0x00003fff
-GLOBL constant10<>(SB), RODATA|NOPTR, $32
-
-DATA constant11<>+0(SB)/4, $0x38800000
-DATA constant11<>+4(SB)/4, $0x38800000
-DATA constant11<>+8(SB)/4, $0x38800000
-DATA constant11<>+12(SB)/4, $0x38800000
-DATA constant11<>+16(SB)/4, $0x38800000
-DATA constant11<>+20(SB)/4, $0x38800000
-DATA constant11<>+24(SB)/4, $0x38800000
-DATA constant11<>+28(SB)/4, $0x38800000
-GLOBL constant11<>(SB), RODATA|NOPTR, $32
-
-// func separable6AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
-// Requires: AVX, AVX2, FMA3
-TEXT ·separable6AVX2(SB), $256-136
-	LEAQ         31(SP), AX
-	ANDQ         $-32, AX
-	MOVQ         dst_base+0(FP), CX
-	MOVQ         pending_base+24(FP), DX
-	MOVQ         qx_base+48(FP), BX
-	MOVQ         qy_base+72(FP), SI
-	MOVQ         window_base+96(FP), DI
-	MOVQ         stride+120(FP), R8
-	MOVQ         qx_len+56(FP), R9
-	VMOVQ        R8, X0
-	VPBROADCASTD X0, Y0
-	VMOVUPS      Y0, 32(AX)
-	SHLQ         $0x02, R8
-	MOVQ         table+128(FP), R10
-	VXORPS       Y0, Y0, Y0
-	XORQ         R11, R11
-	JMP          group_test
-
-group:
-	VMOVUPS      (BX)(R11*4), Y1
-	MOVB         $0x00, (DX)
-	INCQ         DX
-	VMOVMSKPS    Y1, R12
-	CMPL         R12, $0x000000ff
-	JE           group_next
-	VMOVUPS      (SI)(R11*4), Y2
-	VPAND        constant6<>+0(SB), Y1, Y3
-	VPSRLD       $0x15, Y3, Y3
-	VPSRLD       $0x15, Y2, Y4
-	VPMULLD      32(AX), Y4, Y4
-	VPADDD       Y3, Y4, Y3
-	VMOVUPS      Y3, (AX)
-	VPAND        constant7<>+0(SB), Y1, Y3
-	VPSRLD       $0x0e, Y3, Y3
-	VPMULLD      constant9<>+0(SB), Y3, Y3
-	VMOVUPS      Y3, 64(AX)
-	VPAND        constant10<>+0(SB), Y1, Y1
-	VCVTDQ2PS    Y1, Y1
-	VMULPS       constant11<>+0(SB), Y1, Y1
-	VMOVUPS      Y1, 96(AX)
-	VPAND        constant7<>+0(SB), Y2, Y1
-	VPSRLD       $0x0e, Y1, Y1
-	VPMULLD      constant9<>+0(SB), Y1, Y1
-	VMOVUPS      Y1, 128(AX)
-	VPAND        constant10<>+0(SB), Y2, Y1
-	VCVTDQ2PS    Y1, Y1
-	VMULPS       constant11<>+0(SB), Y1, Y1
-	VMOVUPS      Y1, 160(AX)
-	MOVL         128(AX), R12
-	VBROADCASTSS 160(AX), Y1
-	VMOVUPS      64(R10)(R12*1), Y2
-	VFMADD213PS  32(R10)(R12*1), Y1, Y2
-	VFMADD213PS  (R10)(R12*1), Y1, Y2
-	MOVL         (AX), R12
-	LEAQ         (DI)(R12*4), R12
-	VPERM2F128   $0x00, Y2, Y2, Y1
-	VPERMILPS    $0x00, Y1, Y3
-	VMULPS       (R12), Y3, Y3
-	VPERMILPS    $0x55, Y1, Y4
-	VFMADD231PS  (R12)(R8*1), Y4, Y3
-	VPERMILPS    $0xaa, Y1, Y4
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y4, Y3
-	VPERMILPS    $0xff, Y1, Y1
-	VFMADD231PS  (R12)(R8*1), Y1, Y3
-	VPERM2F128   $0x11, Y2, Y2, Y1
-	VPERMILPS    $0x00, Y1, Y2
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y2, Y3
-	VPERMILPS    $0x55, Y1, Y1
-	VFMADD231PS  (R12)(R8*1), Y1, Y3
-	VBLENDPS     $0x3f, Y3, Y0, Y3
-	MOVL         64(AX), R12
-	VBROADCASTSS 96(AX), Y1
-	VMOVUPS      64(R10)(R12*1), Y2
-	VFMADD213PS  32(R10)(R12*1), Y1, Y2
-	VFMADD213PS  (R10)(R12*1), Y1, Y2
-	VMULPS       Y2, Y3, Y1
-	MOVL         132(AX), R12
-	VBROADCASTSS 164(AX), Y2
-	VMOVUPS      64(R10)(R12*1), Y3
-	VFMADD213PS  32(R10)(R12*1), Y2, Y3
-	VFMADD213PS  (R10)(R12*1), Y2, Y3
-	MOVL         4(AX), R12
-	LEAQ         (DI)(R12*4), R12
-	VPERM2F128   $0x00, Y3, Y3, Y2
-	VPERMILPS    $0x00, Y2, Y4
-	VMULPS       (R12), Y4, Y4
-	VPERMILPS    $0x55, Y2, Y5
-	VFMADD231PS  (R12)(R8*1), Y5, Y4
-	VPERMILPS    $0xaa, Y2, Y5
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y5, Y4
-	VPERMILPS    $0xff, Y2, Y2
-	VFMADD231PS  (R12)(R8*1), Y2, Y4
-	VPERM2F128   $0x11, Y3, Y3, Y2
-	VPERMILPS    $0x00, Y2, Y3
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y3, Y4
-	VPERMILPS    $0x55, Y2, Y2
-	VFMADD231PS  (R12)(R8*1), Y2, Y4
-	VBLENDPS     $0x3f, Y4, Y0, Y4
-	MOVL         68(AX), R12
-	VBROADCASTSS 100(AX), Y2
-	VMOVUPS      64(R10)(R12*1), Y3
-	VFMADD213PS  32(R10)(R12*1), Y2, Y3
-	VFMADD213PS  (R10)(R12*1), Y2, Y3
-	VMULPS       Y3, Y4, Y2
-	VBLENDPS     $0xaa, Y2, Y1, Y3
-	VBLENDPS     $0x55, Y2, Y1, Y1
-	VPERMILPS    $0xb1, Y1, Y1
-	VADDPS       Y1, Y3, Y1
-	MOVL         136(AX), R12
-	VBROADCASTSS 168(AX), Y2
-	VMOVUPS      64(R10)(R12*1), Y3
-	VFMADD213PS  32(R10)(R12*1), Y2, Y3
-	VFMADD213PS  (R10)(R12*1), Y2, Y3
-	MOVL         8(AX), R12
-	LEAQ         (DI)(R12*4), R12
-	VPERM2F128   $0x00, Y3, Y3, Y2
-	VPERMILPS    $0x00, Y2, Y4
-	VMULPS       (R12), Y4, Y4
-	VPERMILPS    $0x55, Y2, Y5
-	VFMADD231PS  (R12)(R8*1), Y5, Y4
-	VPERMILPS    $0xaa, Y2, Y5
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y5, Y4
-	VPERMILPS    $0xff, Y2, Y2
-	VFMADD231PS  (R12)(R8*1), Y2, Y4
-	VPERM2F128   $0x11, Y3, Y3, Y2
-	VPERMILPS    $0x00, Y2, Y3
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y3, Y4
-	VPERMILPS    $0x55, Y2, Y2
-	VFMADD231PS  (R12)(R8*1), Y2, Y4
-	VBLENDPS     $0x3f, Y4, Y0, Y4
-	MOVL         72(AX), R12
-	VBROADCASTSS 104(AX), Y2
-	VMOVUPS      64(R10)(R12*1), Y3
-	VFMADD213PS  32(R10)(R12*1), Y2, Y3
-	VFMADD213PS  (R10)(R12*1), Y2, Y3
-	VMULPS       Y3, Y4, Y2
-	MOVL         140(AX), R12
-	VBROADCASTSS 172(AX), Y3
-	VMOVUPS      64(R10)(R12*1), Y4
-	VFMADD213PS  32(R10)(R12*1), Y3, Y4
-	VFMADD213PS  (R10)(R12*1), Y3, Y4
-	MOVL         12(AX), R12
-	LEAQ         (DI)(R12*4), R12
-	VPERM2F128   $0x00, Y4, Y4, Y3
-	VPERMILPS    $0x00, Y3, Y5
-	VMULPS       (R12), Y5, Y5
-	VPERMILPS    $0x55, Y3, Y6
-	VFMADD231PS  (R12)(R8*1), Y6, Y5
-	VPERMILPS    $0xaa, Y3, Y6
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y6, Y5
-	VPERMILPS    $0xff, Y3, Y3
-	VFMADD231PS  (R12)(R8*1), Y3, Y5
-	VPERM2F128   $0x11, Y4, Y4, Y3
-	VPERMILPS    $0x00, Y3, Y4
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y4, Y5
-	VPERMILPS    $0x55, Y3, Y3
-	VFMADD231PS  (R12)(R8*1), Y3, Y5
-	VBLENDPS     $0x3f, Y5, Y0, Y5
-	MOVL         76(AX), R12
-	VBROADCASTSS 108(AX), Y3
-	VMOVUPS      64(R10)(R12*1), Y4
-	VFMADD213PS  32(R10)(R12*1), Y3, Y4
-	VFMADD213PS  (R10)(R12*1), Y3, Y4
-	VMULPS       Y4, Y5, Y3
-	VBLENDPS     $0xaa, Y3, Y2, Y4
-	VBLENDPS     $0x55, Y3, Y2, Y2
-	VPERMILPS    $0xb1, Y2, Y2
-	VADDPS       Y2, Y4, Y2
-	VBLENDPS     $0xcc, Y2, Y1, Y3
-	VSHUFPS      $0x4e, Y2, Y1, Y1
-	VADDPS       Y1, Y3, Y1
-	MOVL         144(AX), R12
-	VBROADCASTSS 176(AX), Y2
-	VMOVUPS      64(R10)(R12*1), Y3
-	VFMADD213PS  32(R10)(R12*1), Y2, Y3
-	VFMADD213PS  (R10)(R12*1), Y2, Y3
-	MOVL         16(AX), R12
-	LEAQ         (DI)(R12*4), R12
-	VPERM2F128   $0x00, Y3, Y3, Y2
-	VPERMILPS    $0x00, Y2, Y4
-	VMULPS       (R12), Y4, Y4
-	VPERMILPS    $0x55, Y2, Y5
-	VFMADD231PS  (R12)(R8*1), Y5, Y4
-	VPERMILPS    $0xaa, Y2, Y5
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y5, Y4
-	VPERMILPS    $0xff, Y2, Y2
-	VFMADD231PS  (R12)(R8*1), Y2, Y4
-	VPERM2F128   $0x11, Y3, Y3, Y2
-	VPERMILPS    $0x00, Y2, Y3
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y3, Y4
-	VPERMILPS    $0x55, Y2, Y2
-	VFMADD231PS  (R12)(R8*1), Y2, Y4
-	VBLENDPS     $0x3f, Y4, Y0, Y4
-	MOVL         80(AX), R12
-	VBROADCASTSS 112(AX), Y2
-	VMOVUPS      64(R10)(R12*1), Y3
-	VFMADD213PS  32(R10)(R12*1), Y2, Y3
-	VFMADD213PS  (R10)(R12*1), Y2, Y3
-	VMULPS       Y3, Y4, Y2
-	MOVL         148(AX), R12
-	VBROADCASTSS 180(AX), Y3
-	VMOVUPS      64(R10)(R12*1), Y4
-	VFMADD213PS  32(R10)(R12*1), Y3, Y4
-	VFMADD213PS  (R10)(R12*1), Y3, Y4
-	MOVL         20(AX), R12
-	LEAQ         (DI)(R12*4), R12
-	VPERM2F128   $0x00, Y4, Y4, Y3
-	VPERMILPS    $0x00, Y3, Y5
-	VMULPS       (R12), Y5, Y5
-	VPERMILPS    $0x55, Y3, Y6
-	VFMADD231PS  (R12)(R8*1), Y6, Y5
-	VPERMILPS    $0xaa, Y3, Y6
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y6, Y5
-	VPERMILPS    $0xff, Y3, Y3
-	VFMADD231PS  (R12)(R8*1), Y3, Y5
-	VPERM2F128   $0x11, Y4, Y4, Y3
-	VPERMILPS    $0x00, Y3, Y4
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y4, Y5
-	VPERMILPS    $0x55, Y3, Y3
-	VFMADD231PS  (R12)(R8*1), Y3, Y5
-	VBLENDPS     $0x3f, Y5, Y0, Y5
-	MOVL         84(AX), R12
-	VBROADCASTSS 116(AX), Y3
-	VMOVUPS      64(R10)(R12*1), Y4
-	VFMADD213PS  32(R10)(R12*1), Y3, Y4
-	VFMADD213PS  (R10)(R12*1), Y3, Y4
-	VMULPS       Y4, Y5, Y3
-	VBLENDPS     $0xaa, Y3, Y2, Y4
-	VBLENDPS     $0x55, Y3, Y2, Y2
-	VPERMILPS    $0xb1, Y2, Y2
-	VADDPS       Y2, Y4, Y2
-	MOVL         152(AX), R12
-	VBROADCASTSS 184(AX), Y3
-	VMOVUPS      64(R10)(R12*1), Y4
-	VFMADD213PS  32(R10)(R12*1), Y3, Y4
-	VFMADD213PS  (R10)(R12*1), Y3, Y4
-	MOVL         24(AX), R12
-	LEAQ         (DI)(R12*4), R12
-	VPERM2F128   $0x00, Y4, Y4, Y3
-	VPERMILPS    $0x00, Y3, Y5
-	VMULPS       (R12), Y5, Y5
-	VPERMILPS    $0x55, Y3, Y6
-	VFMADD231PS  (R12)(R8*1), Y6, Y5
-	VPERMILPS    $0xaa, Y3, Y6
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y6, Y5
-	VPERMILPS    $0xff, Y3, Y3
-	VFMADD231PS  (R12)(R8*1), Y3, Y5
-	VPERM2F128   $0x11, Y4, Y4, Y3
-	VPERMILPS    $0x00, Y3, Y4
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y4, Y5
-	VPERMILPS    $0x55, Y3, Y3
-	VFMADD231PS  (R12)(R8*1), Y3, Y5
-	VBLENDPS     $0x3f, Y5, Y0, Y5
-	MOVL         88(AX), R12
-	VBROADCASTSS 120(AX), Y3
-	VMOVUPS      64(R10)(R12*1), Y4
-	VFMADD213PS  32(R10)(R12*1), Y3, Y4
-	VFMADD213PS  (R10)(R12*1), Y3, Y4
-	VMULPS       Y4, Y5, Y3
-	MOVL         156(AX), R12
-	VBROADCASTSS 188(AX), Y4
-	VMOVUPS      64(R10)(R12*1), Y5
-	VFMADD213PS  32(R10)(R12*1), Y4, Y5
-	VFMADD213PS  (R10)(R12*1), Y4, Y5
-	MOVL         28(AX), R12
-	LEAQ         (DI)(R12*4), R12
-	VPERM2F128   $0x00, Y5, Y5, Y4
-	VPERMILPS    $0x00, Y4, Y6
-	VMULPS       (R12), Y6, Y6
-	VPERMILPS    $0x55, Y4, Y7
-	VFMADD231PS  (R12)(R8*1), Y7, Y6
-	VPERMILPS    $0xaa, Y4, Y7
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y7, Y6
-	VPERMILPS    $0xff, Y4, Y4
-	VFMADD231PS  (R12)(R8*1), Y4, Y6
-	VPERM2F128   $0x11, Y5, Y5, Y4
-	VPERMILPS    $0x00, Y4, Y5
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y5, Y6
-	VPERMILPS    $0x55, Y4, Y4
-	VFMADD231PS  (R12)(R8*1), Y4, Y6
-	VBLENDPS     $0x3f, Y6, Y0, Y6
-	MOVL         92(AX), R12
-	VBROADCASTSS 124(AX), Y4
-	VMOVUPS      64(R10)(R12*1), Y5
-	VFMADD213PS  32(R10)(R12*1), Y4, Y5
-	VFMADD213PS  (R10)(R12*1), Y4, Y5
-	VMULPS       Y5, Y6, Y4
-	VBLENDPS     $0xaa, Y4, Y3, Y5
-	VBLENDPS     $0x55, Y4, Y3, Y3
-	VPERMILPS    $0xb1, Y3, Y3
-	VADDPS       Y3, Y5, Y3
-	VBLENDPS     $0xcc, Y3, Y2, Y4
-	VSHUFPS      $0x4e, Y3, Y2, Y2
-	VADDPS       Y2, Y4, Y2
-	VBLENDPS     $0xf0, Y2, Y1, Y3
-	VPERM2F128   $0x21, Y2, Y1, Y1
-	VADDPS       Y1, Y3, Y1
-	VMOVUPS      (BX)(R11*4), Y2
-	VCMPPS       $0x03, Y1, Y1, Y3
-	VANDNPS      Y3, Y2, Y3
-	VMOVMSKPS    Y3, R12
-	MOVB         R12, -1(DX)
-	VBLENDVPS    Y2, (CX)(R11*4), Y1, Y1
-	VMOVUPS      Y1, (CX)(R11*4)
-
-group_next:
-	ADDQ $0x00000008, R11
-
-group_test:
-	CMPQ R11, R9
-	JL   group
-	VZEROUPPER
-	RET
-
-// func separable8AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
-// Requires: AVX, AVX2, FMA3
-TEXT ·separable8AVX2(SB), $256-136
-	LEAQ         31(SP), AX
-	ANDQ         $-32, AX
-	MOVQ         dst_base+0(FP), CX
-	MOVQ         pending_base+24(FP), DX
-	MOVQ         qx_base+48(FP), BX
-	MOVQ         qy_base+72(FP), SI
-	MOVQ         window_base+96(FP), DI
-	MOVQ         stride+120(FP), R8
-	MOVQ         qx_len+56(FP), R9
-	VMOVQ        R8, X0
-	VPBROADCASTD X0, Y0
-	VMOVUPS      Y0, 32(AX)
-	SHLQ         $0x02, R8
-	MOVQ         table+128(FP), R10
-	VXORPS       Y0, Y0, Y0
-	XORQ         R11, R11
-	JMP          group_test
-
-group:
-	VMOVUPS      (BX)(R11*4), Y0
-	MOVB         $0x00, (DX)
-	INCQ         DX
-	VMOVMSKPS    Y0, R12
-	CMPL         R12, $0x000000ff
-	JE           group_next
-	VMOVUPS      (SI)(R11*4), Y1
-	VPAND        constant6<>+0(SB), Y0, Y2
-	VPSRLD       $0x15, Y2, Y2
-	VPSRLD       $0x15, Y1, Y3
-	VPMULLD      32(AX), Y3, Y3
-	VPADDD       Y2, Y3, Y2
-	VMOVUPS      Y2, (AX)
-	VPAND        constant7<>+0(SB), Y0, Y2
-	VPSRLD       $0x0e, Y2, Y2
-	VPMULLD      constant9<>+0(SB), Y2, Y2
-	VMOVUPS      Y2, 64(AX)
-	VPAND        constant10<>+0(SB), Y0, Y0
-	VCVTDQ2PS    Y0, Y0
-	VMULPS       constant11<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, 96(AX)
-	VPAND        constant7<>+0(SB), Y1, Y0
-	VPSRLD       $0x0e, Y0, Y0
-	VPMULLD      constant9<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, 128(AX)
-	VPAND        constant10<>+0(SB), Y1, Y0
-	VCVTDQ2PS    Y0, Y0
-	VMULPS       constant11<>+0(SB), Y0, Y0
-	VMOVUPS      Y0, 160(AX)
-	MOVL         128(AX), R12
-	VBROADCASTSS 160(AX), Y0
-	VMOVUPS      64(R10)(R12*1), Y1
-	VFMADD213PS  32(R10)(R12*1), Y0, Y1
-	VFMADD213PS  (R10)(R12*1), Y0, Y1
-	MOVL         (AX), R12
-	LEAQ         (DI)(R12*4), R12
-	VPERM2F128   $0x00, Y1, Y1, Y0
-	VPERMILPS    $0x00, Y0, Y2
-	VMULPS       (R12), Y2, Y2
-	VPERMILPS    $0x55, Y0, Y3
-	VFMADD231PS  (R12)(R8*1), Y3, Y2
-	VPERMILPS    $0xaa, Y0, Y3
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y3, Y2
-	VPERMILPS    $0xff, Y0, Y0
-	VFMADD231PS  (R12)(R8*1), Y0, Y2
-	VPERM2F128   $0x11, Y1, Y1, Y0
-	VPERMILPS    $0x00, Y0, Y1
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y1, Y2
-	VPERMILPS    $0x55, Y0, Y1
-	VFMADD231PS  (R12)(R8*1), Y1, Y2
-	VPERMILPS    $0xaa, Y0, Y1
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y1, Y2
-	VPERMILPS    $0xff, Y0, Y0
-	VFMADD231PS  (R12)(R8*1), Y0, Y2
-	MOVL         64(AX), R12
-	VBROADCASTSS 96(AX), Y0
-	VMOVUPS      64(R10)(R12*1), Y1
-	VFMADD213PS  32(R10)(R12*1), Y0, Y1
-	VFMADD213PS  (R10)(R12*1), Y0, Y1
-	VMULPS       Y1, Y2, Y0
-	MOVL         132(AX), R12
-	VBROADCASTSS 164(AX), Y1
-	VMOVUPS      64(R10)(R12*1), Y2
-	VFMADD213PS  32(R10)(R12*1), Y1, Y2
-	VFMADD213PS  (R10)(R12*1), Y1, Y2
-	MOVL         4(AX), R12
-	LEAQ         (DI)(R12*4), R12
-	VPERM2F128   $0x00, Y2, Y2, Y1
-	VPERMILPS    $0x00, Y1, Y3
-	VMULPS       (R12), Y3, Y3
-	VPERMILPS    $0x55, Y1, Y4
-	VFMADD231PS  (R12)(R8*1), Y4, Y3
-	VPERMILPS    $0xaa, Y1, Y4
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y4, Y3
-	VPERMILPS    $0xff, Y1, Y1
-	VFMADD231PS  (R12)(R8*1), Y1, Y3
-	VPERM2F128   $0x11, Y2, Y2, Y1
-	VPERMILPS    $0x00, Y1, Y2
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y2, Y3
-	VPERMILPS    $0x55, Y1, Y2
-	VFMADD231PS  (R12)(R8*1), Y2, Y3
-	VPERMILPS    $0xaa, Y1, Y2
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y2, Y3
-	VPERMILPS    $0xff, Y1, Y1
-	VFMADD231PS  (R12)(R8*1), Y1, Y3
-	MOVL         68(AX), R12
-	VBROADCASTSS 100(AX), Y1
-	VMOVUPS      64(R10)(R12*1), Y2
-	VFMADD213PS  32(R10)(R12*1), Y1, Y2
-	VFMADD213PS  (R10)(R12*1), Y1, Y2
-	VMULPS       Y2, Y3, Y1
-	VBLENDPS     $0xaa, Y1, Y0, Y2
-	VBLENDPS     $0x55, Y1, Y0, Y0
-	VPERMILPS    $0xb1, Y0, Y0
-	VADDPS       Y0, Y2, Y0
-	MOVL         136(AX), R12
-	VBROADCASTSS 168(AX), Y1
-	VMOVUPS      64(R10)(R12*1), Y2
-	VFMADD213PS  32(R10)(R12*1), Y1, Y2
-	VFMADD213PS  (R10)(R12*1), Y1, Y2
-	MOVL         8(AX), R12
-	LEAQ         (DI)(R12*4), R12
-	VPERM2F128   $0x00, Y2, Y2, Y1
-	VPERMILPS    $0x00, Y1, Y3
-	VMULPS       (R12), Y3, Y3
-	VPERMILPS    $0x55, Y1, Y4
-	VFMADD231PS  (R12)(R8*1), Y4, Y3
-	VPERMILPS    $0xaa, Y1, Y4
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y4, Y3
-	VPERMILPS    $0xff, Y1, Y1
-	VFMADD231PS  (R12)(R8*1), Y1, Y3
-	VPERM2F128   $0x11, Y2, Y2, Y1
-	VPERMILPS    $0x00, Y1, Y2
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y2, Y3
-	VPERMILPS    $0x55, Y1, Y2
-	VFMADD231PS  (R12)(R8*1), Y2, Y3
-	VPERMILPS    $0xaa, Y1, Y2
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y2, Y3
-	VPERMILPS    $0xff, Y1, Y1
-	VFMADD231PS  (R12)(R8*1), Y1, Y3
-	MOVL         72(AX), R12
-	VBROADCASTSS 104(AX), Y1
-	VMOVUPS      64(R10)(R12*1), Y2
-	VFMADD213PS  32(R10)(R12*1), Y1, Y2
-	VFMADD213PS  (R10)(R12*1), Y1, Y2
-	VMULPS       Y2, Y3, Y1
-	MOVL         140(AX), R12
-	VBROADCASTSS 172(AX), Y2
-	VMOVUPS      64(R10)(R12*1), Y3
-	VFMADD213PS  32(R10)(R12*1), Y2, Y3
-	VFMADD213PS  (R10)(R12*1), Y2, Y3
-	MOVL         12(AX), R12
-	LEAQ         (DI)(R12*4), R12
-	VPERM2F128   $0x00, Y3, Y3, Y2
-	VPERMILPS    $0x00, Y2, Y4
-	VMULPS       (R12), Y4, Y4
-	VPERMILPS    $0x55, Y2, Y5
-	VFMADD231PS  (R12)(R8*1), Y5, Y4
-	VPERMILPS    $0xaa, Y2, Y5
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y5, Y4
-	VPERMILPS    $0xff, Y2, Y2
-	VFMADD231PS  (R12)(R8*1), Y2, Y4
-	VPERM2F128   $0x11, Y3, Y3, Y2
-	VPERMILPS    $0x00, Y2, Y3
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y3, Y4
-	VPERMILPS    $0x55, Y2, Y3
-	VFMADD231PS  (R12)(R8*1), Y3, Y4
-	VPERMILPS    $0xaa, Y2, Y3
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y3, Y4
-	VPERMILPS    $0xff, Y2, Y2
-	VFMADD231PS  (R12)(R8*1), Y2, Y4
-	MOVL         76(AX), R12
-	VBROADCASTSS 108(AX), Y2
-	VMOVUPS      64(R10)(R12*1), Y3
-	VFMADD213PS  32(R10)(R12*1), Y2, Y3
-	VFMADD213PS  (R10)(R12*1), Y2, Y3
-	VMULPS       Y3, Y4, Y2
-	VBLENDPS     $0xaa, Y2, Y1, Y3
-	VBLENDPS     $0x55, Y2, Y1, Y1
-	VPERMILPS    $0xb1, Y1, Y1
-	VADDPS       Y1, Y3, Y1
-	VBLENDPS     $0xcc, Y1, Y0, Y2
-	VSHUFPS      $0x4e, Y1, Y0, Y0
-	VADDPS       Y0, Y2, Y0
-	MOVL         144(AX), R12
-	VBROADCASTSS 176(AX), Y1
-	VMOVUPS      64(R10)(R12*1), Y2
-	VFMADD213PS  32(R10)(R12*1), Y1, Y2
-	VFMADD213PS  (R10)(R12*1), Y1, Y2
-	MOVL         16(AX), R12
-	LEAQ         (DI)(R12*4), R12
-	VPERM2F128   $0x00, Y2, Y2, Y1
-	VPERMILPS    $0x00, Y1, Y3
-	VMULPS       (R12), Y3, Y3
-	VPERMILPS    $0x55, Y1, Y4
-	VFMADD231PS  (R12)(R8*1), Y4, Y3
-	VPERMILPS    $0xaa, Y1, Y4
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y4, Y3
-	VPERMILPS    $0xff, Y1, Y1
-	VFMADD231PS  (R12)(R8*1), Y1, Y3
-	VPERM2F128   $0x11, Y2, Y2, Y1
-	VPERMILPS    $0x00, Y1, Y2
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y2, Y3
-	VPERMILPS    $0x55, Y1, Y2
-	VFMADD231PS  (R12)(R8*1), Y2, Y3
-	VPERMILPS    $0xaa, Y1, Y2
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y2, Y3
-	VPERMILPS    $0xff, Y1, Y1
-	VFMADD231PS  (R12)(R8*1), Y1, Y3
-	MOVL         80(AX), R12
-	VBROADCASTSS 112(AX), Y1
-	VMOVUPS      64(R10)(R12*1), Y2
-	VFMADD213PS  32(R10)(R12*1), Y1, Y2
-	VFMADD213PS  (R10)(R12*1), Y1, Y2
-	VMULPS       Y2, Y3, Y1
-	MOVL         148(AX), R12
-	VBROADCASTSS 180(AX), Y2
-	VMOVUPS      64(R10)(R12*1), Y3
-	VFMADD213PS  32(R10)(R12*1), Y2, Y3
-	VFMADD213PS  (R10)(R12*1), Y2, Y3
-	MOVL         20(AX), R12
-	LEAQ         (DI)(R12*4), R12
-	VPERM2F128   $0x00, Y3, Y3, Y2
-	VPERMILPS    $0x00, Y2, Y4
-	VMULPS       (R12), Y4, Y4
-	VPERMILPS    $0x55, Y2, Y5
-	VFMADD231PS  (R12)(R8*1), Y5, Y4
-	VPERMILPS    $0xaa, Y2, Y5
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y5, Y4
-	VPERMILPS    $0xff, Y2, Y2
-	VFMADD231PS  (R12)(R8*1), Y2, Y4
-	VPERM2F128   $0x11, Y3, Y3, Y2
-	VPERMILPS    $0x00, Y2, Y3
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y3, Y4
-	VPERMILPS    $0x55, Y2, Y3
-	VFMADD231PS  (R12)(R8*1), Y3, Y4
-	VPERMILPS    $0xaa, Y2, Y3
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y3, Y4
-	VPERMILPS    $0xff, Y2, Y2
-	VFMADD231PS  (R12)(R8*1), Y2, Y4
-	MOVL         84(AX), R12
-	VBROADCASTSS 116(AX), Y2
-	VMOVUPS      64(R10)(R12*1), Y3
-	VFMADD213PS  32(R10)(R12*1), Y2, Y3
-	VFMADD213PS  (R10)(R12*1), Y2, Y3
-	VMULPS       Y3, Y4, Y2
-	VBLENDPS     $0xaa, Y2, Y1, Y3
-	VBLENDPS     $0x55, Y2, Y1, Y1
-	VPERMILPS    $0xb1, Y1, Y1
-	VADDPS       Y1, Y3, Y1
-	MOVL         152(AX), R12
-	VBROADCASTSS 184(AX), Y2
-	VMOVUPS      64(R10)(R12*1), Y3
-	VFMADD213PS  32(R10)(R12*1), Y2, Y3
-	VFMADD213PS  (R10)(R12*1), Y2, Y3
-	MOVL         24(AX), R12
-	LEAQ         (DI)(R12*4), R12
-	VPERM2F128   $0x00, Y3, Y3, Y2
-	VPERMILPS    $0x00, Y2, Y4
-	VMULPS       (R12), Y4, Y4
-	VPERMILPS    $0x55, Y2, Y5
-	VFMADD231PS  (R12)(R8*1), Y5, Y4
-	VPERMILPS    $0xaa, Y2, Y5
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y5, Y4
-	VPERMILPS    $0xff, Y2, Y2
-	VFMADD231PS  (R12)(R8*1), Y2, Y4
-	VPERM2F128   $0x11, Y3, Y3, Y2
-	VPERMILPS    $0x00, Y2, Y3
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y3, Y4
-	VPERMILPS    $0x55, Y2, Y3
-	VFMADD231PS  (R12)(R8*1), Y3, Y4
-	VPERMILPS    $0xaa, Y2, Y3
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y3, Y4
-	VPERMILPS    $0xff, Y2, Y2
-	VFMADD231PS  (R12)(R8*1), Y2, Y4
-	MOVL         88(AX), R12
-	VBROADCASTSS 120(AX), Y2
-	VMOVUPS      64(R10)(R12*1), Y3
-	VFMADD213PS  32(R10)(R12*1), Y2, Y3
-	VFMADD213PS  (R10)(R12*1), Y2, Y3
-	VMULPS       Y3, Y4, Y2
-	MOVL         156(AX), R12
-	VBROADCASTSS 188(AX), Y3
-	VMOVUPS      64(R10)(R12*1), Y4
-	VFMADD213PS  32(R10)(R12*1), Y3, Y4
-	VFMADD213PS  (R10)(R12*1), Y3, Y4
-	MOVL         28(AX), R12
-	LEAQ         (DI)(R12*4), R12
-	VPERM2F128   $0x00, Y4, Y4, Y3
-	VPERMILPS    $0x00, Y3, Y5
-	VMULPS       (R12), Y5, Y5
-	VPERMILPS    $0x55, Y3, Y6
-	VFMADD231PS  (R12)(R8*1), Y6, Y5
-	VPERMILPS    $0xaa, Y3, Y6
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y6, Y5
-	VPERMILPS    $0xff, Y3, Y3
-	VFMADD231PS  (R12)(R8*1), Y3, Y5
-	VPERM2F128   $0x11, Y4, Y4, Y3
-	VPERMILPS    $0x00, Y3, Y4
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y4, Y5
-	VPERMILPS    $0x55, Y3, Y4
-	VFMADD231PS  (R12)(R8*1), Y4, Y5
-	VPERMILPS    $0xaa, Y3, Y4
-	LEAQ         (R12)(R8*2), R12
-	VFMADD231PS  (R12), Y4, Y5
-	VPERMILPS    $0xff, Y3, Y3
-	VFMADD231PS  (R12)(R8*1), Y3, Y5
-	MOVL         92(AX), R12
-	VBROADCASTSS 124(AX), Y3
-	VMOVUPS      64(R10)(R12*1), Y4
-	VFMADD213PS  32(R10)(R12*1), Y3, Y4
-	VFMADD213PS  (R10)(R12*1), Y3, Y4
-	VMULPS       Y4, Y5, Y3
-	VBLENDPS     $0xaa, Y3, Y2, Y4
-	VBLENDPS     $0x55, Y3, Y2, Y2
-	VPERMILPS    $0xb1, Y2, Y2
-	VADDPS       Y2, Y4, Y2
-	VBLENDPS     $0xcc, Y2, Y1, Y3
-	VSHUFPS      $0x4e, Y2, Y1, Y1
-	VADDPS       Y1, Y3, Y1
-	VBLENDPS     $0xf0, Y1, Y0, Y2
-	VPERM2F128   $0x21, Y1, Y0, Y0
-	VADDPS       Y0, Y2, Y0
-	VMOVUPS      (BX)(R11*4), Y1
-	VCMPPS       $0x03, Y0, Y0, Y2
-	VANDNPS      Y2, Y1, Y2
-	VMOVMSKPS    Y2, R12
-	MOVB         R12, -1(DX)
-	VBLENDVPS    Y1, (CX)(R11*4), Y0, Y0
-	VMOVUPS      Y0, (CX)(R11*4)
-
-group_next:
-	ADDQ $0x00000008, R11
-
-group_test:
-	CMPQ R11, R9
-	JL   group
-	VZEROUPPER
-	RET
-
-// func squared2AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
-// Requires: AVX, AVX2, FMA3
-TEXT ·squared2AVX2(SB), $256-136
+TEXT ·squared2Vector(SB), $256-136
 	LEAQ         31(SP), AX
 	ANDQ         $-32, AX
 	MOVQ         dst_base+0(FP), CX
@@ -1759,132 +1511,39 @@ group_test:
 	VZEROUPPER
 	RET
 
-// func wide2AVX2(dst []float64, x []float64, y []float64, qx []int32, qy []int32, window []float64, stride int, originX int, originY int, table *[32][8][8]float64)
+DATA constant9<>+0(SB)/4, $0x00000060
+DATA constant9<>+4(SB)/4, $0x00000060
+DATA constant9<>+8(SB)/4, $0x00000060
+DATA constant9<>+12(SB)/4, $0x00000060
+DATA constant9<>+16(SB)/4, $0x00000060
+DATA constant9<>+20(SB)/4, $0x00000060
+DATA constant9<>+24(SB)/4, $0x00000060
+DATA constant9<>+28(SB)/4, $0x00000060
+GLOBL constant9<>(SB), RODATA|NOPTR, $32
+
+DATA constant10<>+0(SB)/4, $0x00003fff
+DATA constant10<>+4(SB)/4, $0x00003fff
+DATA constant10<>+8(SB)/4, $0x00003fff
+DATA constant10<>+12(SB)/4, $0x00003fff
+DATA constant10<>+16(SB)/4, $0x00003fff
+DATA constant10<>+20(SB)/4, $0x00003fff
+DATA constant10<>+24(SB)/4, $0x00003fff
+DATA constant10<>+28(SB)/4, $0x00003fff
+GLOBL constant10<>(SB), RODATA|NOPTR, $32
+
+DATA constant11<>+0(SB)/4, $0x38800000
+DATA constant11<>+4(SB)/4, $0x38800000
+DATA constant11<>+8(SB)/4, $0x38800000
+DATA constant11<>+12(SB)/4, $0x38800000
+DATA constant11<>+16(SB)/4, $0x38800000
+DATA constant11<>+20(SB)/4, $0x38800000
+DATA constant11<>+24(SB)/4, $0x38800000
+DATA constant11<>+28(SB)/4, $0x38800000
+GLOBL constant11<>(SB), RODATA|NOPTR, $32
+
+// func reweight2Vector(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·wide2AVX2(SB), $104-176
-	LEAQ 31(SP), AX
-	ANDQ $-32, AX
-	MOVQ dst_base+0(FP), CX
-	MOVQ window_base+120(FP), DX
-	MOVQ stride+144(FP), BX
-	MOVQ table+168(FP), SI
-	MOVQ x_base+24(FP), DI
-	MOVQ y_base+48(FP), R8
-	MOVQ qx_base+72(FP), R9
-	MOVQ qy_base+96(FP), R10
-	MOVQ qx_len+80(FP), R11
-	MOVQ R11, 96(SP)
-	XORQ R11, R11
-	JMP  point_test
-
-point:
-	CMPL         (R9)(R11*4), $0x00
-	JL           point_next
-	MOVL         (R10)(R11*4), R12
-	MOVQ         R12, R13
-	SHRQ         $0x15, R12
-	SHRQ         $0x10, R13
-	ANDQ         $0x1f, R13
-	MOVQ         originY+160(FP), R14
-	ADDQ         R12, R14
-	VBROADCASTSD (R8)(R11*8), Y0
-	VXORPS       Y1, Y1, Y1
-	VCVTSI2SDQ   R14, X1, X1
-	VBROADCASTSD X1, Y1
-	VSUBPD       Y1, Y0, Y0
-	VANDPD       constant12<>+0(SB), Y0, Y1
-	VCMPPD       $0x1d, constant13<>+0(SB), Y1, Y1
-	VANDPD       Y1, Y0, Y0
-	VXORPS       Y1, Y1, Y1
-	VCVTSI2SDQ   R13, X1, X1
-	VBROADCASTSD X1, Y1
-	VFMSUB132PD  constant14<>+0(SB), Y1, Y0
-	SHLQ         $0x09, R13
-	VMOVUPS      64(SI)(R13*1), Y1
-	VFMADD213PD  (SI)(R13*1), Y0, Y1
-	VMOVUPD      Y1, (AX)
-	MOVL         (R9)(R11*4), R13
-	MOVQ         R13, R14
-	SHRQ         $0x15, R13
-	SHRQ         $0x10, R14
-	ANDQ         $0x1f, R14
-	MOVQ         originX+152(FP), R15
-	ADDQ         R13, R15
-	VBROADCASTSD (DI)(R11*8), Y0
-	VXORPS       Y1, Y1, Y1
-	VCVTSI2SDQ   R15, X1, X1
-	VBROADCASTSD X1, Y1
-	VSUBPD       Y1, Y0, Y0
-	VANDPD       constant12<>+0(SB), Y0, Y1
-	VCMPPD       $0x1d, constant13<>+0(SB), Y1, Y1
-	VANDPD       Y1, Y0, Y0
-	VXORPS       Y1, Y1, Y1
-	VCVTSI2SDQ   R14, X1, X1
-	VBROADCASTSD X1, Y1
-	VFMSUB132PD  constant14<>+0(SB), Y1, Y0
-	SHLQ         $0x09, R14
-	VMOVUPS      64(SI)(R14*1), Y1
-	VFMADD213PD  (SI)(R14*1), Y0, Y1
-	IMULQ        BX, R12
-	ADDQ         R13, R12
-	VXORPS       Y0, Y0, Y0
-	VXORPS       Y2, Y2, Y2
-	VBROADCASTSD (AX), Y2
-	VFMADD231PD  (DX)(R12*8), Y2, Y0
-	ADDQ         BX, R12
-	VBROADCASTSD 8(AX), Y2
-	VFMADD231PD  (DX)(R12*8), Y2, Y0
-	ADDQ         BX, R12
-	VXORPS       Y2, Y2, Y2
-	VBLENDPD     $0x0c, Y2, Y0, Y0
-	VMULPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X0, X1, X1
-	VHADDPD      X1, X1, X1
-	VMOVSD       X1, (CX)(R11*8)
-
-point_next:
-	ADDQ $0x00000001, R11
-
-point_test:
-	CMPQ R11, 96(SP)
-	JL   point
-	VZEROUPPER
-	RET
-
-DATA constant12<>+0(SB)/4, $0xffffffff
-DATA constant12<>+4(SB)/4, $0x7fffffff
-DATA constant12<>+8(SB)/4, $0xffffffff
-DATA constant12<>+12(SB)/4, $0x7fffffff
-DATA constant12<>+16(SB)/4, $0xffffffff
-DATA constant12<>+20(SB)/4, $0x7fffffff
-DATA constant12<>+24(SB)/4, $0xffffffff
-DATA constant12<>+28(SB)/4, $0x7fffffff
-GLOBL constant12<>(SB), RODATA|NOPTR, $32
-
-DATA constant13<>+0(SB)/4, $0xe826d695
-DATA constant13<>+4(SB)/4, $0x3e112e0b
-DATA constant13<>+8(SB)/4, $0xe826d695
-DATA constant13<>+12(SB)/4, $0x3e112e0b
-DATA constant13<>+16(SB)/4, $0xe826d695
-DATA constant13<>+20(SB)/4, $0x3e112e0b
-DATA constant13<>+24(SB)/4, $0xe826d695
-DATA constant13<>+28(SB)/4, $0x3e112e0b
-GLOBL constant13<>(SB), RODATA|NOPTR, $32
-
-DATA constant14<>+0(SB)/4, $0x00000000
-DATA constant14<>+4(SB)/4, $0x40400000
-DATA constant14<>+8(SB)/4, $0x00000000
-DATA constant14<>+12(SB)/4, $0x40400000
-DATA constant14<>+16(SB)/4, $0x00000000
-DATA constant14<>+20(SB)/4, $0x40400000
-DATA constant14<>+24(SB)/4, $0x00000000
-DATA constant14<>+28(SB)/4, $0x40400000
-GLOBL constant14<>(SB), RODATA|NOPTR, $32
-
-// func reweight2AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
-// Requires: AVX, AVX2, FMA3
-TEXT ·reweight2AVX2(SB), $256-136
+TEXT ·reweight2Vector(SB), $256-136
 	LEAQ         31(SP), AX
 	ANDQ         $-32, AX
 	MOVQ         dst_base+0(FP), CX
@@ -1909,15 +1568,15 @@ group:
 	JE           group_next
 	VMOVQ        R12, X0
 	VPBROADCASTD X0, Y0
-	VPAND        constant16<>+0(SB), Y0, Y0
+	VPAND        constant13<>+0(SB), Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	VPCMPGTD     Y1, Y0, Y0
 	VMOVUPS      (BX)(R11*4), Y1
 	VMOVUPS      (SI)(R11*4), Y2
 	VXORPS       Y3, Y3, Y3
 	VORPS        Y0, Y0, Y4
-	VPADDD       constant15<>+0(SB), Y1, Y5
-	VPADDD       constant15<>+0(SB), Y2, Y6
+	VPADDD       constant12<>+0(SB), Y1, Y5
+	VPADDD       constant12<>+0(SB), Y2, Y6
 	VPAND        constant6<>+0(SB), Y5, Y5
 	VPSRLD       $0x15, Y5, Y5
 	VPSRLD       $0x15, Y6, Y6
@@ -1973,7 +1632,7 @@ group:
 	VFMADD231PS  Y3, Y0, Y2
 	VANDPS       Y4, Y0, Y0
 	VADDPS       Y0, Y1, Y1
-	VBLENDPS     $0xfc, constant17<>+0(SB), Y2, Y2
+	VBLENDPS     $0xfc, constant14<>+0(SB), Y2, Y2
 	MOVL         96(AX), R12
 	VBROADCASTSS 128(AX), Y0
 	VMOVUPS      64(R10)(R12*1), Y3
@@ -2002,7 +1661,7 @@ group:
 	VFMADD231PS  Y5, Y2, Y4
 	VANDPS       Y6, Y2, Y2
 	VADDPS       Y2, Y3, Y3
-	VBLENDPS     $0xfc, constant17<>+0(SB), Y4, Y4
+	VBLENDPS     $0xfc, constant14<>+0(SB), Y4, Y4
 	MOVL         100(AX), R12
 	VBROADCASTSS 132(AX), Y2
 	VMOVUPS      64(R10)(R12*1), Y5
@@ -2039,7 +1698,7 @@ group:
 	VFMADD231PS  Y5, Y2, Y4
 	VANDPS       Y6, Y2, Y2
 	VADDPS       Y2, Y3, Y3
-	VBLENDPS     $0xfc, constant17<>+0(SB), Y4, Y4
+	VBLENDPS     $0xfc, constant14<>+0(SB), Y4, Y4
 	MOVL         104(AX), R12
 	VBROADCASTSS 136(AX), Y2
 	VMOVUPS      64(R10)(R12*1), Y5
@@ -2068,7 +1727,7 @@ group:
 	VFMADD231PS  Y7, Y4, Y6
 	VANDPS       Y8, Y4, Y4
 	VADDPS       Y4, Y5, Y5
-	VBLENDPS     $0xfc, constant17<>+0(SB), Y6, Y6
+	VBLENDPS     $0xfc, constant14<>+0(SB), Y6, Y6
 	MOVL         108(AX), R12
 	VBROADCASTSS 140(AX), Y4
 	VMOVUPS      64(R10)(R12*1), Y7
@@ -2111,7 +1770,7 @@ group:
 	VFMADD231PS  Y5, Y2, Y4
 	VANDPS       Y6, Y2, Y2
 	VADDPS       Y2, Y3, Y3
-	VBLENDPS     $0xfc, constant17<>+0(SB), Y4, Y4
+	VBLENDPS     $0xfc, constant14<>+0(SB), Y4, Y4
 	MOVL         112(AX), R12
 	VBROADCASTSS 144(AX), Y2
 	VMOVUPS      64(R10)(R12*1), Y5
@@ -2140,7 +1799,7 @@ group:
 	VFMADD231PS  Y7, Y4, Y6
 	VANDPS       Y8, Y4, Y4
 	VADDPS       Y4, Y5, Y5
-	VBLENDPS     $0xfc, constant17<>+0(SB), Y6, Y6
+	VBLENDPS     $0xfc, constant14<>+0(SB), Y6, Y6
 	MOVL         116(AX), R12
 	VBROADCASTSS 148(AX), Y4
 	VMOVUPS      64(R10)(R12*1), Y7
@@ -2177,7 +1836,7 @@ group:
 	VFMADD231PS  Y7, Y4, Y6
 	VANDPS       Y8, Y4, Y4
 	VADDPS       Y4, Y5, Y5
-	VBLENDPS     $0xfc, constant17<>+0(SB), Y6, Y6
+	VBLENDPS     $0xfc, constant14<>+0(SB), Y6, Y6
 	MOVL         120(AX), R12
 	VBROADCASTSS 152(AX), Y4
 	VMOVUPS      64(R10)(R12*1), Y7
@@ -2206,7 +1865,7 @@ group:
 	VFMADD231PS  Y9, Y6, Y8
 	VANDPS       Y10, Y6, Y6
 	VADDPS       Y6, Y7, Y7
-	VBLENDPS     $0xfc, constant17<>+0(SB), Y8, Y8
+	VBLENDPS     $0xfc, constant14<>+0(SB), Y8, Y8
 	MOVL         124(AX), R12
 	VBROADCASTSS 156(AX), Y6
 	VMOVUPS      64(R10)(R12*1), Y9
@@ -2235,7 +1894,7 @@ group:
 	VPERM2F128   $0x21, Y2, Y1, Y1
 	VADDPS       Y1, Y3, Y1
 	VDIVPS       Y1, Y0, Y0
-	VCMPPS       $0x1d, constant18<>+0(SB), Y1, Y1
+	VCMPPS       $0x1d, constant15<>+0(SB), Y1, Y1
 	VCMPPS       $0x07, Y0, Y0, Y2
 	VANDPS       Y2, Y1, Y1
 	VANDNPS      64(AX), Y1, Y2
@@ -2255,49 +1914,727 @@ group_test:
 	VZEROUPPER
 	RET
 
-DATA constant15<>+0(SB)/4, $0x00100000
-DATA constant15<>+4(SB)/4, $0x00100000
-DATA constant15<>+8(SB)/4, $0x00100000
-DATA constant15<>+12(SB)/4, $0x00100000
-DATA constant15<>+16(SB)/4, $0x00100000
-DATA constant15<>+20(SB)/4, $0x00100000
-DATA constant15<>+24(SB)/4, $0x00100000
-DATA constant15<>+28(SB)/4, $0x00100000
+DATA constant12<>+0(SB)/4, $0x00100000
+DATA constant12<>+4(SB)/4, $0x00100000
+DATA constant12<>+8(SB)/4, $0x00100000
+DATA constant12<>+12(SB)/4, $0x00100000
+DATA constant12<>+16(SB)/4, $0x00100000
+DATA constant12<>+20(SB)/4, $0x00100000
+DATA constant12<>+24(SB)/4, $0x00100000
+DATA constant12<>+28(SB)/4, $0x00100000
+GLOBL constant12<>(SB), RODATA|NOPTR, $32
+
+DATA constant13<>+0(SB)/4, $0x00000001
+DATA constant13<>+4(SB)/4, $0x00000002
+DATA constant13<>+8(SB)/4, $0x00000004
+DATA constant13<>+12(SB)/4, $0x00000008
+DATA constant13<>+16(SB)/4, $0x00000010
+DATA constant13<>+20(SB)/4, $0x00000020
+DATA constant13<>+24(SB)/4, $0x00000040
+DATA constant13<>+28(SB)/4, $0x00000080
+GLOBL constant13<>(SB), RODATA|NOPTR, $32
+
+DATA constant14<>+0(SB)/4, $0x00000000
+DATA constant14<>+4(SB)/4, $0x00000000
+DATA constant14<>+8(SB)/4, $0x00000000
+DATA constant14<>+12(SB)/4, $0x00000000
+DATA constant14<>+16(SB)/4, $0x00000000
+DATA constant14<>+20(SB)/4, $0x00000000
+DATA constant14<>+24(SB)/4, $0x00000000
+DATA constant14<>+28(SB)/4, $0x00000000
+GLOBL constant14<>(SB), RODATA|NOPTR, $32
+
+DATA constant15<>+0(SB)/4, $0x3e4ccccd
+DATA constant15<>+4(SB)/4, $0x3e4ccccd
+DATA constant15<>+8(SB)/4, $0x3e4ccccd
+DATA constant15<>+12(SB)/4, $0x3e4ccccd
+DATA constant15<>+16(SB)/4, $0x3e4ccccd
+DATA constant15<>+20(SB)/4, $0x3e4ccccd
+DATA constant15<>+24(SB)/4, $0x3e4ccccd
+DATA constant15<>+28(SB)/4, $0x3e4ccccd
 GLOBL constant15<>(SB), RODATA|NOPTR, $32
 
-DATA constant16<>+0(SB)/4, $0x00000001
-DATA constant16<>+4(SB)/4, $0x00000002
-DATA constant16<>+8(SB)/4, $0x00000004
-DATA constant16<>+12(SB)/4, $0x00000008
-DATA constant16<>+16(SB)/4, $0x00000010
-DATA constant16<>+20(SB)/4, $0x00000020
-DATA constant16<>+24(SB)/4, $0x00000040
-DATA constant16<>+28(SB)/4, $0x00000080
+// func weigh2Vector(dst []float32, noise []float32, weights []float32, pending []uint8, qx []int32, qy []int32, window []float32, variances []float32, stride int, table *[128][3][8]float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·weigh2Vector(SB), $2080-208
+	LEAQ         31(SP), AX
+	ANDQ         $-32, AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         pending_base+72(FP), CX
+	MOVQ         qx_base+96(FP), DX
+	MOVQ         qy_base+120(FP), BX
+	MOVQ         window_base+144(FP), SI
+	MOVQ         stride+192(FP), DI
+	MOVQ         qx_len+104(FP), R8
+	VMOVQ        DI, X0
+	VPBROADCASTD X0, Y0
+	VMOVUPS      Y0, 32(AX)
+	SHLQ         $0x02, DI
+	MOVQ         variances_base+168(FP), R9
+	XORQ         R10, R10
+	JMP          group_test
+
+group:
+	VMOVUPS      (DX)(R10*4), Y0
+	MOVB         $0x00, (CX)
+	INCQ         CX
+	VMOVMSKPS    Y0, R11
+	CMPL         R11, $0x000000ff
+	JE           group_next
+	VMOVUPS      (BX)(R10*4), Y1
+	VPAND        constant6<>+0(SB), Y0, Y2
+	VPSRLD       $0x15, Y2, Y2
+	VPSRLD       $0x15, Y1, Y3
+	VPMULLD      32(AX), Y3, Y3
+	VPADDD       Y2, Y3, Y2
+	VMOVUPS      Y2, (AX)
+	VPAND        constant7<>+0(SB), Y0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMULPS       constant8<>+0(SB), Y0, Y0
+	VMOVUPS      constant16<>+0(SB), Y2
+	VSUBPS       Y0, Y2, Y2
+	VMOVUPS      Y2, 64(AX)
+	VMOVUPS      Y0, 96(AX)
+	VPAND        constant7<>+0(SB), Y1, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMULPS       constant8<>+0(SB), Y0, Y0
+	VMOVUPS      constant16<>+0(SB), Y1
+	VSUBPS       Y0, Y1, Y1
+	VMOVUPS      Y1, 128(AX)
+	VMOVUPS      Y0, 160(AX)
+	MOVL         (AX), R11
+	VBROADCASTSD (SI)(R11*4), Y0
+	MOVL         4(AX), R11
+	VBROADCASTSD (SI)(R11*4), Y1
+	VBLENDPD     $0x02, Y1, Y0, Y0
+	MOVL         16(AX), R11
+	VBROADCASTSD (SI)(R11*4), Y1
+	VBLENDPD     $0x04, Y1, Y0, Y0
+	MOVL         20(AX), R11
+	VBROADCASTSD (SI)(R11*4), Y1
+	VBLENDPD     $0x08, Y1, Y0, Y0
+	MOVL         8(AX), R11
+	VBROADCASTSD (SI)(R11*4), Y1
+	MOVL         12(AX), R11
+	VBROADCASTSD (SI)(R11*4), Y2
+	VBLENDPD     $0x02, Y2, Y1, Y1
+	MOVL         24(AX), R11
+	VBROADCASTSD (SI)(R11*4), Y2
+	VBLENDPD     $0x04, Y2, Y1, Y1
+	MOVL         28(AX), R11
+	VBROADCASTSD (SI)(R11*4), Y2
+	VBLENDPD     $0x08, Y2, Y1, Y1
+	VSHUFPS      $0x88, Y1, Y0, Y2
+	VSHUFPS      $0xdd, Y1, Y0, Y0
+	MOVL         (AX), R11
+	VBROADCASTSD (R9)(R11*4), Y1
+	MOVL         4(AX), R11
+	VBROADCASTSD (R9)(R11*4), Y3
+	VBLENDPD     $0x02, Y3, Y1, Y1
+	MOVL         16(AX), R11
+	VBROADCASTSD (R9)(R11*4), Y3
+	VBLENDPD     $0x04, Y3, Y1, Y1
+	MOVL         20(AX), R11
+	VBROADCASTSD (R9)(R11*4), Y3
+	VBLENDPD     $0x08, Y3, Y1, Y1
+	MOVL         8(AX), R11
+	VBROADCASTSD (R9)(R11*4), Y3
+	MOVL         12(AX), R11
+	VBROADCASTSD (R9)(R11*4), Y4
+	VBLENDPD     $0x02, Y4, Y3, Y3
+	MOVL         24(AX), R11
+	VBROADCASTSD (R9)(R11*4), Y4
+	VBLENDPD     $0x04, Y4, Y3, Y3
+	MOVL         28(AX), R11
+	VBROADCASTSD (R9)(R11*4), Y4
+	VBLENDPD     $0x08, Y4, Y3, Y3
+	VSHUFPS      $0x88, Y3, Y1, Y4
+	VSHUFPS      $0xdd, Y3, Y1, Y1
+	VMOVUPS      64(AX), Y3
+	VMULPS       128(AX), Y3, Y3
+	VCMPPS       $0x00, Y2, Y2, Y5
+	VANDPS       Y5, Y3, Y3
+	VMULPS       Y3, Y3, Y6
+	VANDPS       Y5, Y2, Y2
+	VMULPS       Y3, Y2, Y2
+	VMULPS       Y4, Y6, Y4
+	VMOVUPS      96(AX), Y5
+	VMULPS       128(AX), Y5, Y5
+	VCMPPS       $0x00, Y0, Y0, Y7
+	VANDPS       Y7, Y5, Y5
+	VMULPS       Y5, Y5, Y8
+	VANDPS       Y7, Y0, Y0
+	VFMADD231PS  Y5, Y0, Y2
+	VADDPS       Y5, Y3, Y0
+	VFMADD231PS  Y1, Y8, Y4
+	VADDPS       Y8, Y6, Y1
+	LEAQ         (SI)(DI*1), R11
+	MOVL         (AX), R12
+	VBROADCASTSD (R11)(R12*4), Y3
+	MOVL         4(AX), R12
+	VBROADCASTSD (R11)(R12*4), Y5
+	VBLENDPD     $0x02, Y5, Y3, Y3
+	MOVL         16(AX), R12
+	VBROADCASTSD (R11)(R12*4), Y5
+	VBLENDPD     $0x04, Y5, Y3, Y3
+	MOVL         20(AX), R12
+	VBROADCASTSD (R11)(R12*4), Y5
+	VBLENDPD     $0x08, Y5, Y3, Y3
+	MOVL         8(AX), R12
+	VBROADCASTSD (R11)(R12*4), Y5
+	MOVL         12(AX), R12
+	VBROADCASTSD (R11)(R12*4), Y6
+	VBLENDPD     $0x02, Y6, Y5, Y5
+	MOVL         24(AX), R12
+	VBROADCASTSD (R11)(R12*4), Y6
+	VBLENDPD     $0x04, Y6, Y5, Y5
+	MOVL         28(AX), R12
+	VBROADCASTSD (R11)(R12*4), Y6
+	VBLENDPD     $0x08, Y6, Y5, Y5
+	VSHUFPS      $0x88, Y5, Y3, Y6
+	VSHUFPS      $0xdd, Y5, Y3, Y3
+	LEAQ         (R9)(DI*1), R11
+	MOVL         (AX), R12
+	VBROADCASTSD (R11)(R12*4), Y5
+	MOVL         4(AX), R12
+	VBROADCASTSD (R11)(R12*4), Y7
+	VBLENDPD     $0x02, Y7, Y5, Y5
+	MOVL         16(AX), R12
+	VBROADCASTSD (R11)(R12*4), Y7
+	VBLENDPD     $0x04, Y7, Y5, Y5
+	MOVL         20(AX), R12
+	VBROADCASTSD (R11)(R12*4), Y7
+	VBLENDPD     $0x08, Y7, Y5, Y5
+	MOVL         8(AX), R12
+	VBROADCASTSD (R11)(R12*4), Y7
+	MOVL         12(AX), R12
+	VBROADCASTSD (R11)(R12*4), Y8
+	VBLENDPD     $0x02, Y8, Y7, Y7
+	MOVL         24(AX), R12
+	VBROADCASTSD (R11)(R12*4), Y8
+	VBLENDPD     $0x04, Y8, Y7, Y7
+	MOVL         28(AX), R12
+	VBROADCASTSD (R11)(R12*4), Y8
+	VBLENDPD     $0x08, Y8, Y7, Y7
+	VSHUFPS      $0x88, Y7, Y5, Y8
+	VSHUFPS      $0xdd, Y7, Y5, Y5
+	VMOVUPS      64(AX), Y7
+	VMULPS       160(AX), Y7, Y7
+	VCMPPS       $0x00, Y6, Y6, Y9
+	VANDPS       Y9, Y7, Y7
+	VMULPS       Y7, Y7, Y10
+	VANDPS       Y9, Y6, Y6
+	VFMADD231PS  Y7, Y6, Y2
+	VADDPS       Y7, Y0, Y0
+	VFMADD231PS  Y8, Y10, Y4
+	VADDPS       Y10, Y1, Y1
+	VMOVUPS      96(AX), Y6
+	VMULPS       160(AX), Y6, Y6
+	VCMPPS       $0x00, Y3, Y3, Y7
+	VANDPS       Y7, Y6, Y6
+	VMULPS       Y6, Y6, Y8
+	VANDPS       Y7, Y3, Y3
+	VFMADD231PS  Y6, Y3, Y2
+	VADDPS       Y6, Y0, Y0
+	VFMADD231PS  Y5, Y8, Y4
+	VADDPS       Y8, Y1, Y1
+	VMOVUPS      (DX)(R10*4), Y3
+	VMOVUPS      (BX)(R10*4), Y5
+	VPADDD       constant12<>+0(SB), Y3, Y6
+	VPADDD       constant12<>+0(SB), Y5, Y5
+	VPAND        constant6<>+0(SB), Y6, Y6
+	VPSRLD       $0x15, Y6, Y6
+	VPSRLD       $0x15, Y5, Y5
+	VPMULLD      32(AX), Y5, Y5
+	VPADDD       Y6, Y5, Y5
+	VMOVUPS      Y5, (AX)
+	MOVL         (AX), R11
+	VBROADCASTSS (SI)(R11*4), Y5
+	MOVL         4(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x02, Y6, Y5, Y5
+	MOVL         8(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x04, Y6, Y5, Y5
+	MOVL         12(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x08, Y6, Y5, Y5
+	MOVL         16(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x10, Y6, Y5, Y5
+	MOVL         20(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x20, Y6, Y5, Y5
+	MOVL         24(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x40, Y6, Y5, Y5
+	MOVL         28(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x80, Y6, Y5, Y5
+	VCMPPS       $0x07, Y5, Y5, Y5
+	VCMPPS       $0x1d, constant15<>+0(SB), Y0, Y6
+	VCMPPS       $0x07, Y2, Y2, Y7
+	VANDPS       Y7, Y6, Y6
+	VANDNPS      Y5, Y6, Y6
+	VANDNPS      Y6, Y3, Y6
+	VMOVMSKPS    Y6, R11
+	MOVB         R11, -1(CX)
+	VDIVPS       Y0, Y2, Y2
+	VMOVUPS      constant17<>+0(SB), Y6
+	VBLENDVPS    Y5, Y2, Y6, Y2
+	MOVQ         dst_base+0(FP), R11
+	VBLENDVPS    Y3, (R11)(R10*4), Y2, Y2
+	VMOVUPS      Y2, (R11)(R10*4)
+	VMULPS       Y0, Y0, Y0
+	VDIVPS       Y0, Y4, Y0
+	MOVQ         noise_base+24(FP), R11
+	VBLENDVPS    Y3, (R11)(R10*4), Y0, Y0
+	VMOVUPS      Y0, (R11)(R10*4)
+	VDIVPS       Y4, Y1, Y0
+	MOVQ         weights_base+48(FP), R11
+	VBLENDVPS    Y3, (R11)(R10*4), Y0, Y0
+	VMOVUPS      Y0, (R11)(R10*4)
+
+group_next:
+	ADDQ $0x00000008, R10
+
+group_test:
+	CMPQ R10, R8
+	JL   group
+	VZEROUPPER
+	RET
+
+DATA constant16<>+0(SB)/4, $0x3f800000
+DATA constant16<>+4(SB)/4, $0x3f800000
+DATA constant16<>+8(SB)/4, $0x3f800000
+DATA constant16<>+12(SB)/4, $0x3f800000
+DATA constant16<>+16(SB)/4, $0x3f800000
+DATA constant16<>+20(SB)/4, $0x3f800000
+DATA constant16<>+24(SB)/4, $0x3f800000
+DATA constant16<>+28(SB)/4, $0x3f800000
 GLOBL constant16<>(SB), RODATA|NOPTR, $32
 
-DATA constant17<>+0(SB)/4, $0x00000000
-DATA constant17<>+4(SB)/4, $0x00000000
-DATA constant17<>+8(SB)/4, $0x00000000
-DATA constant17<>+12(SB)/4, $0x00000000
-DATA constant17<>+16(SB)/4, $0x00000000
-DATA constant17<>+20(SB)/4, $0x00000000
-DATA constant17<>+24(SB)/4, $0x00000000
-DATA constant17<>+28(SB)/4, $0x00000000
+DATA constant17<>+0(SB)/4, $0x7fc00000
+DATA constant17<>+4(SB)/4, $0x7fc00000
+DATA constant17<>+8(SB)/4, $0x7fc00000
+DATA constant17<>+12(SB)/4, $0x7fc00000
+DATA constant17<>+16(SB)/4, $0x7fc00000
+DATA constant17<>+20(SB)/4, $0x7fc00000
+DATA constant17<>+24(SB)/4, $0x7fc00000
+DATA constant17<>+28(SB)/4, $0x7fc00000
 GLOBL constant17<>(SB), RODATA|NOPTR, $32
 
-DATA constant18<>+0(SB)/4, $0x3e4ccccd
-DATA constant18<>+4(SB)/4, $0x3e4ccccd
-DATA constant18<>+8(SB)/4, $0x3e4ccccd
-DATA constant18<>+12(SB)/4, $0x3e4ccccd
-DATA constant18<>+16(SB)/4, $0x3e4ccccd
-DATA constant18<>+20(SB)/4, $0x3e4ccccd
-DATA constant18<>+24(SB)/4, $0x3e4ccccd
-DATA constant18<>+28(SB)/4, $0x3e4ccccd
+// func wide2AVX2(dst []float64, x []float64, y []float64, qx []int32, qy []int32, window []float64, stride int, originX int, originY int, table *[32][8][8]float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·wide2AVX2(SB), $104-176
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ window_base+120(FP), DX
+	MOVQ stride+144(FP), BX
+	MOVQ table+168(FP), SI
+	MOVQ x_base+24(FP), DI
+	MOVQ y_base+48(FP), R8
+	MOVQ qx_base+72(FP), R9
+	MOVQ qy_base+96(FP), R10
+	MOVQ qx_len+80(FP), R11
+	MOVQ R11, 96(SP)
+	XORQ R11, R11
+	JMP  point_test
+
+point:
+	CMPL         (R9)(R11*4), $0x00
+	JL           point_next
+	MOVL         (R10)(R11*4), R12
+	MOVQ         R12, R13
+	SHRQ         $0x15, R12
+	SHRQ         $0x10, R13
+	ANDQ         $0x1f, R13
+	MOVQ         originY+160(FP), R14
+	ADDQ         R12, R14
+	VBROADCASTSD (R8)(R11*8), Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R14, X1, X1
+	VBROADCASTSD X1, Y1
+	VSUBPD       Y1, Y0, Y0
+	VANDPD       constant18<>+0(SB), Y0, Y1
+	VCMPPD       $0x1d, constant19<>+0(SB), Y1, Y1
+	VANDPD       Y1, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R13, X1, X1
+	VBROADCASTSD X1, Y1
+	VFMSUB132PD  constant20<>+0(SB), Y1, Y0
+	SHLQ         $0x09, R13
+	VMOVUPS      64(SI)(R13*1), Y1
+	VFMADD213PD  (SI)(R13*1), Y0, Y1
+	VMOVUPD      Y1, (AX)
+	MOVL         (R9)(R11*4), R13
+	MOVQ         R13, R14
+	SHRQ         $0x15, R13
+	SHRQ         $0x10, R14
+	ANDQ         $0x1f, R14
+	MOVQ         originX+152(FP), R15
+	ADDQ         R13, R15
+	VBROADCASTSD (DI)(R11*8), Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R15, X1, X1
+	VBROADCASTSD X1, Y1
+	VSUBPD       Y1, Y0, Y0
+	VANDPD       constant18<>+0(SB), Y0, Y1
+	VCMPPD       $0x1d, constant19<>+0(SB), Y1, Y1
+	VANDPD       Y1, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R14, X1, X1
+	VBROADCASTSD X1, Y1
+	VFMSUB132PD  constant20<>+0(SB), Y1, Y0
+	SHLQ         $0x09, R14
+	VMOVUPS      64(SI)(R14*1), Y1
+	VFMADD213PD  (SI)(R14*1), Y0, Y1
+	IMULQ        BX, R12
+	ADDQ         R13, R12
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y2, Y2, Y2
+	VBROADCASTSD (AX), Y2
+	VFMADD231PD  (DX)(R12*8), Y2, Y0
+	ADDQ         BX, R12
+	VBROADCASTSD 8(AX), Y2
+	VFMADD231PD  (DX)(R12*8), Y2, Y0
+	ADDQ         BX, R12
+	VXORPS       Y2, Y2, Y2
+	VBLENDPD     $0x0c, Y2, Y0, Y0
+	VMULPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, (CX)(R11*8)
+
+point_next:
+	ADDQ $0x00000001, R11
+
+point_test:
+	CMPQ R11, 96(SP)
+	JL   point
+	VZEROUPPER
+	RET
+
+DATA constant18<>+0(SB)/4, $0xffffffff
+DATA constant18<>+4(SB)/4, $0x7fffffff
+DATA constant18<>+8(SB)/4, $0xffffffff
+DATA constant18<>+12(SB)/4, $0x7fffffff
+DATA constant18<>+16(SB)/4, $0xffffffff
+DATA constant18<>+20(SB)/4, $0x7fffffff
+DATA constant18<>+24(SB)/4, $0xffffffff
+DATA constant18<>+28(SB)/4, $0x7fffffff
 GLOBL constant18<>(SB), RODATA|NOPTR, $32
 
-// func squared4AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+DATA constant19<>+0(SB)/4, $0xe826d695
+DATA constant19<>+4(SB)/4, $0x3e112e0b
+DATA constant19<>+8(SB)/4, $0xe826d695
+DATA constant19<>+12(SB)/4, $0x3e112e0b
+DATA constant19<>+16(SB)/4, $0xe826d695
+DATA constant19<>+20(SB)/4, $0x3e112e0b
+DATA constant19<>+24(SB)/4, $0xe826d695
+DATA constant19<>+28(SB)/4, $0x3e112e0b
+GLOBL constant19<>(SB), RODATA|NOPTR, $32
+
+DATA constant20<>+0(SB)/4, $0x00000000
+DATA constant20<>+4(SB)/4, $0x40400000
+DATA constant20<>+8(SB)/4, $0x00000000
+DATA constant20<>+12(SB)/4, $0x40400000
+DATA constant20<>+16(SB)/4, $0x00000000
+DATA constant20<>+20(SB)/4, $0x40400000
+DATA constant20<>+24(SB)/4, $0x00000000
+DATA constant20<>+28(SB)/4, $0x40400000
+GLOBL constant20<>(SB), RODATA|NOPTR, $32
+
+// func separable4Vector(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·squared4AVX2(SB), $256-136
+TEXT ·separable4Vector(SB), $256-136
+	LEAQ         31(SP), AX
+	ANDQ         $-32, AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         pending_base+24(FP), DX
+	MOVQ         qx_base+48(FP), BX
+	MOVQ         qy_base+72(FP), SI
+	MOVQ         window_base+96(FP), DI
+	MOVQ         stride+120(FP), R8
+	MOVQ         qx_len+56(FP), R9
+	VMOVQ        R8, X0
+	VPBROADCASTD X0, Y0
+	VMOVUPS      Y0, 32(AX)
+	SHLQ         $0x02, R8
+	MOVQ         table+128(FP), R10
+	VXORPS       Y0, Y0, Y0
+	XORQ         R11, R11
+	JMP          group_test
+
+group:
+	VMOVUPS      (BX)(R11*4), Y1
+	MOVB         $0x00, (DX)
+	INCQ         DX
+	VMOVMSKPS    Y1, R12
+	CMPL         R12, $0x000000ff
+	JE           group_next
+	VMOVUPS      (SI)(R11*4), Y2
+	VPAND        constant6<>+0(SB), Y1, Y3
+	VPSRLD       $0x15, Y3, Y3
+	VPSRLD       $0x15, Y2, Y4
+	VPMULLD      32(AX), Y4, Y4
+	VPADDD       Y3, Y4, Y3
+	VMOVUPS      Y3, (AX)
+	VPAND        constant7<>+0(SB), Y1, Y3
+	VPSRLD       $0x0e, Y3, Y3
+	VPMULLD      constant9<>+0(SB), Y3, Y3
+	VMOVUPS      Y3, 64(AX)
+	VPAND        constant10<>+0(SB), Y1, Y1
+	VCVTDQ2PS    Y1, Y1
+	VMULPS       constant11<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, 96(AX)
+	VPAND        constant7<>+0(SB), Y2, Y1
+	VPSRLD       $0x0e, Y1, Y1
+	VPMULLD      constant9<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, 128(AX)
+	VPAND        constant10<>+0(SB), Y2, Y1
+	VCVTDQ2PS    Y1, Y1
+	VMULPS       constant11<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, 160(AX)
+	MOVL         128(AX), R12
+	VBROADCASTSS 160(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
+	MOVL         (AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y2, Y2, Y1
+	VPERMILPS    $0x00, Y1, Y2
+	VMULPS       (R12), Y2, Y2
+	VPERMILPS    $0x55, Y1, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y2
+	VPERMILPS    $0xaa, Y1, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y2
+	VPERMILPS    $0xff, Y1, Y1
+	VFMADD231PS  (R12)(R8*1), Y1, Y2
+	VBLENDPS     $0x0f, Y2, Y0, Y2
+	MOVL         64(AX), R12
+	VBROADCASTSS 96(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y1, Y3
+	VFMADD213PS  (R10)(R12*1), Y1, Y3
+	VMULPS       Y3, Y2, Y1
+	MOVL         132(AX), R12
+	VBROADCASTSS 164(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         4(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y3
+	VMULPS       (R12), Y3, Y3
+	VPERMILPS    $0x55, Y2, Y4
+	VFMADD231PS  (R12)(R8*1), Y4, Y3
+	VPERMILPS    $0xaa, Y2, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y3
+	VPERMILPS    $0xff, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y3
+	VBLENDPS     $0x0f, Y3, Y0, Y3
+	MOVL         68(AX), R12
+	VBROADCASTSS 100(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y2, Y4
+	VFMADD213PS  (R10)(R12*1), Y2, Y4
+	VMULPS       Y4, Y3, Y2
+	VBLENDPS     $0xaa, Y2, Y1, Y3
+	VBLENDPS     $0x55, Y2, Y1, Y1
+	VPERMILPS    $0xb1, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	MOVL         136(AX), R12
+	VBROADCASTSS 168(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         8(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y3
+	VMULPS       (R12), Y3, Y3
+	VPERMILPS    $0x55, Y2, Y4
+	VFMADD231PS  (R12)(R8*1), Y4, Y3
+	VPERMILPS    $0xaa, Y2, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y3
+	VPERMILPS    $0xff, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y3
+	VBLENDPS     $0x0f, Y3, Y0, Y3
+	MOVL         72(AX), R12
+	VBROADCASTSS 104(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y2, Y4
+	VFMADD213PS  (R10)(R12*1), Y2, Y4
+	VMULPS       Y4, Y3, Y2
+	MOVL         140(AX), R12
+	VBROADCASTSS 172(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	MOVL         12(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y4, Y4, Y3
+	VPERMILPS    $0x00, Y3, Y4
+	VMULPS       (R12), Y4, Y4
+	VPERMILPS    $0x55, Y3, Y5
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
+	VPERMILPS    $0xaa, Y3, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
+	VPERMILPS    $0xff, Y3, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y4
+	VBLENDPS     $0x0f, Y4, Y0, Y4
+	MOVL         76(AX), R12
+	VBROADCASTSS 108(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y3, Y5
+	VFMADD213PS  (R10)(R12*1), Y3, Y5
+	VMULPS       Y5, Y4, Y3
+	VBLENDPS     $0xaa, Y3, Y2, Y4
+	VBLENDPS     $0x55, Y3, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VBLENDPS     $0xcc, Y2, Y1, Y3
+	VSHUFPS      $0x4e, Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	MOVL         144(AX), R12
+	VBROADCASTSS 176(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         16(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y3
+	VMULPS       (R12), Y3, Y3
+	VPERMILPS    $0x55, Y2, Y4
+	VFMADD231PS  (R12)(R8*1), Y4, Y3
+	VPERMILPS    $0xaa, Y2, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y3
+	VPERMILPS    $0xff, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y3
+	VBLENDPS     $0x0f, Y3, Y0, Y3
+	MOVL         80(AX), R12
+	VBROADCASTSS 112(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y2, Y4
+	VFMADD213PS  (R10)(R12*1), Y2, Y4
+	VMULPS       Y4, Y3, Y2
+	MOVL         148(AX), R12
+	VBROADCASTSS 180(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	MOVL         20(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y4, Y4, Y3
+	VPERMILPS    $0x00, Y3, Y4
+	VMULPS       (R12), Y4, Y4
+	VPERMILPS    $0x55, Y3, Y5
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
+	VPERMILPS    $0xaa, Y3, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
+	VPERMILPS    $0xff, Y3, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y4
+	VBLENDPS     $0x0f, Y4, Y0, Y4
+	MOVL         84(AX), R12
+	VBROADCASTSS 116(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y3, Y5
+	VFMADD213PS  (R10)(R12*1), Y3, Y5
+	VMULPS       Y5, Y4, Y3
+	VBLENDPS     $0xaa, Y3, Y2, Y4
+	VBLENDPS     $0x55, Y3, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	MOVL         152(AX), R12
+	VBROADCASTSS 184(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	MOVL         24(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y4, Y4, Y3
+	VPERMILPS    $0x00, Y3, Y4
+	VMULPS       (R12), Y4, Y4
+	VPERMILPS    $0x55, Y3, Y5
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
+	VPERMILPS    $0xaa, Y3, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
+	VPERMILPS    $0xff, Y3, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y4
+	VBLENDPS     $0x0f, Y4, Y0, Y4
+	MOVL         88(AX), R12
+	VBROADCASTSS 120(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y3, Y5
+	VFMADD213PS  (R10)(R12*1), Y3, Y5
+	VMULPS       Y5, Y4, Y3
+	MOVL         156(AX), R12
+	VBROADCASTSS 188(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
+	MOVL         28(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y5, Y5, Y4
+	VPERMILPS    $0x00, Y4, Y5
+	VMULPS       (R12), Y5, Y5
+	VPERMILPS    $0x55, Y4, Y6
+	VFMADD231PS  (R12)(R8*1), Y6, Y5
+	VPERMILPS    $0xaa, Y4, Y6
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y6, Y5
+	VPERMILPS    $0xff, Y4, Y4
+	VFMADD231PS  (R12)(R8*1), Y4, Y5
+	VBLENDPS     $0x0f, Y5, Y0, Y5
+	MOVL         92(AX), R12
+	VBROADCASTSS 124(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y6
+	VFMADD213PS  32(R10)(R12*1), Y4, Y6
+	VFMADD213PS  (R10)(R12*1), Y4, Y6
+	VMULPS       Y6, Y5, Y4
+	VBLENDPS     $0xaa, Y4, Y3, Y5
+	VBLENDPS     $0x55, Y4, Y3, Y3
+	VPERMILPS    $0xb1, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VBLENDPS     $0xcc, Y3, Y2, Y4
+	VSHUFPS      $0x4e, Y3, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VBLENDPS     $0xf0, Y2, Y1, Y3
+	VPERM2F128   $0x21, Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VMOVUPS      (BX)(R11*4), Y2
+	VCMPPS       $0x03, Y1, Y1, Y3
+	VANDNPS      Y3, Y2, Y3
+	VMOVMSKPS    Y3, R12
+	MOVB         R12, -1(DX)
+	VBLENDVPS    Y2, (CX)(R11*4), Y1, Y1
+	VMOVUPS      Y1, (CX)(R11*4)
+
+group_next:
+	ADDQ $0x00000008, R11
+
+group_test:
+	CMPQ R11, R9
+	JL   group
+	VZEROUPPER
+	RET
+
+// func squared4Vector(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·squared4Vector(SB), $256-136
 	LEAQ         31(SP), AX
 	ANDQ         $-32, AX
 	MOVQ         dst_base+0(FP), CX
@@ -2596,118 +2933,9 @@ group_test:
 	VZEROUPPER
 	RET
 
-// func wide4AVX2(dst []float64, x []float64, y []float64, qx []int32, qy []int32, window []float64, stride int, originX int, originY int, table *[32][8][8]float64)
+// func reweight4Vector(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·wide4AVX2(SB), $104-176
-	LEAQ 31(SP), AX
-	ANDQ $-32, AX
-	MOVQ dst_base+0(FP), CX
-	MOVQ window_base+120(FP), DX
-	MOVQ stride+144(FP), BX
-	MOVQ table+168(FP), SI
-	MOVQ x_base+24(FP), DI
-	MOVQ y_base+48(FP), R8
-	MOVQ qx_base+72(FP), R9
-	MOVQ qy_base+96(FP), R10
-	MOVQ qx_len+80(FP), R11
-	MOVQ R11, 96(SP)
-	XORQ R11, R11
-	JMP  point_test
-
-point:
-	CMPL         (R9)(R11*4), $0x00
-	JL           point_next
-	MOVL         (R10)(R11*4), R12
-	MOVQ         R12, R13
-	SHRQ         $0x15, R12
-	SHRQ         $0x10, R13
-	ANDQ         $0x1f, R13
-	MOVQ         originY+160(FP), R14
-	ADDQ         R12, R14
-	VBROADCASTSD (R8)(R11*8), Y0
-	VXORPS       Y1, Y1, Y1
-	VCVTSI2SDQ   R14, X1, X1
-	VBROADCASTSD X1, Y1
-	VSUBPD       Y1, Y0, Y0
-	VANDPD       constant12<>+0(SB), Y0, Y1
-	VCMPPD       $0x1d, constant13<>+0(SB), Y1, Y1
-	VANDPD       Y1, Y0, Y0
-	VXORPS       Y1, Y1, Y1
-	VCVTSI2SDQ   R13, X1, X1
-	VBROADCASTSD X1, Y1
-	VFMSUB132PD  constant14<>+0(SB), Y1, Y0
-	SHLQ         $0x09, R13
-	VMOVUPS      448(SI)(R13*1), Y1
-	VFMADD213PD  384(SI)(R13*1), Y0, Y1
-	VFMADD213PD  320(SI)(R13*1), Y0, Y1
-	VFMADD213PD  256(SI)(R13*1), Y0, Y1
-	VFMADD213PD  192(SI)(R13*1), Y0, Y1
-	VFMADD213PD  128(SI)(R13*1), Y0, Y1
-	VFMADD213PD  64(SI)(R13*1), Y0, Y1
-	VFMADD213PD  (SI)(R13*1), Y0, Y1
-	VMOVUPD      Y1, (AX)
-	MOVL         (R9)(R11*4), R13
-	MOVQ         R13, R14
-	SHRQ         $0x15, R13
-	SHRQ         $0x10, R14
-	ANDQ         $0x1f, R14
-	MOVQ         originX+152(FP), R15
-	ADDQ         R13, R15
-	VBROADCASTSD (DI)(R11*8), Y0
-	VXORPS       Y1, Y1, Y1
-	VCVTSI2SDQ   R15, X1, X1
-	VBROADCASTSD X1, Y1
-	VSUBPD       Y1, Y0, Y0
-	VANDPD       constant12<>+0(SB), Y0, Y1
-	VCMPPD       $0x1d, constant13<>+0(SB), Y1, Y1
-	VANDPD       Y1, Y0, Y0
-	VXORPS       Y1, Y1, Y1
-	VCVTSI2SDQ   R14, X1, X1
-	VBROADCASTSD X1, Y1
-	VFMSUB132PD  constant14<>+0(SB), Y1, Y0
-	SHLQ         $0x09, R14
-	VMOVUPS      448(SI)(R14*1), Y1
-	VFMADD213PD  384(SI)(R14*1), Y0, Y1
-	VFMADD213PD  320(SI)(R14*1), Y0, Y1
-	VFMADD213PD  256(SI)(R14*1), Y0, Y1
-	VFMADD213PD  192(SI)(R14*1), Y0, Y1
-	VFMADD213PD  128(SI)(R14*1), Y0, Y1
-	VFMADD213PD  64(SI)(R14*1), Y0, Y1
-	VFMADD213PD  (SI)(R14*1), Y0, Y1
-	IMULQ        BX, R12
-	ADDQ         R13, R12
-	VXORPS       Y0, Y0, Y0
-	VXORPS       Y2, Y2, Y2
-	VBROADCASTSD (AX), Y2
-	VFMADD231PD  (DX)(R12*8), Y2, Y0
-	ADDQ         BX, R12
-	VBROADCASTSD 8(AX), Y2
-	VFMADD231PD  (DX)(R12*8), Y2, Y0
-	ADDQ         BX, R12
-	VBROADCASTSD 16(AX), Y2
-	VFMADD231PD  (DX)(R12*8), Y2, Y0
-	ADDQ         BX, R12
-	VBROADCASTSD 24(AX), Y2
-	VFMADD231PD  (DX)(R12*8), Y2, Y0
-	ADDQ         BX, R12
-	VMULPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X0, X1, X1
-	VHADDPD      X1, X1, X1
-	VMOVSD       X1, (CX)(R11*8)
-
-point_next:
-	ADDQ $0x00000001, R11
-
-point_test:
-	CMPQ R11, 96(SP)
-	JL   point
-	VZEROUPPER
-	RET
-
-// func reweight4AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
-// Requires: AVX, AVX2, FMA3
-TEXT ·reweight4AVX2(SB), $256-136
+TEXT ·reweight4Vector(SB), $256-136
 	LEAQ         31(SP), AX
 	ANDQ         $-32, AX
 	MOVQ         dst_base+0(FP), CX
@@ -2732,15 +2960,15 @@ group:
 	JE           group_next
 	VMOVQ        R12, X0
 	VPBROADCASTD X0, Y0
-	VPAND        constant16<>+0(SB), Y0, Y0
+	VPAND        constant13<>+0(SB), Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	VPCMPGTD     Y1, Y0, Y0
 	VMOVUPS      (BX)(R11*4), Y1
 	VMOVUPS      (SI)(R11*4), Y2
 	VXORPS       Y3, Y3, Y3
 	VORPS        Y0, Y0, Y4
-	VPADDD       constant19<>+0(SB), Y1, Y5
-	VPADDD       constant19<>+0(SB), Y2, Y6
+	VPADDD       constant21<>+0(SB), Y1, Y5
+	VPADDD       constant21<>+0(SB), Y2, Y6
 	VPAND        constant6<>+0(SB), Y5, Y5
 	VPSRLD       $0x15, Y5, Y5
 	VPSRLD       $0x15, Y6, Y6
@@ -2811,7 +3039,7 @@ group:
 	VFMADD231PS  Y3, Y0, Y2
 	VANDPS       Y4, Y0, Y0
 	VADDPS       Y0, Y1, Y1
-	VBLENDPS     $0xf0, constant17<>+0(SB), Y2, Y2
+	VBLENDPS     $0xf0, constant14<>+0(SB), Y2, Y2
 	MOVL         96(AX), R12
 	VBROADCASTSS 128(AX), Y0
 	VMOVUPS      64(R10)(R12*1), Y3
@@ -2855,7 +3083,7 @@ group:
 	VFMADD231PS  Y5, Y2, Y4
 	VANDPS       Y6, Y2, Y2
 	VADDPS       Y2, Y3, Y3
-	VBLENDPS     $0xf0, constant17<>+0(SB), Y4, Y4
+	VBLENDPS     $0xf0, constant14<>+0(SB), Y4, Y4
 	MOVL         100(AX), R12
 	VBROADCASTSS 132(AX), Y2
 	VMOVUPS      64(R10)(R12*1), Y5
@@ -2907,7 +3135,7 @@ group:
 	VFMADD231PS  Y5, Y2, Y4
 	VANDPS       Y6, Y2, Y2
 	VADDPS       Y2, Y3, Y3
-	VBLENDPS     $0xf0, constant17<>+0(SB), Y4, Y4
+	VBLENDPS     $0xf0, constant14<>+0(SB), Y4, Y4
 	MOVL         104(AX), R12
 	VBROADCASTSS 136(AX), Y2
 	VMOVUPS      64(R10)(R12*1), Y5
@@ -2951,7 +3179,7 @@ group:
 	VFMADD231PS  Y7, Y4, Y6
 	VANDPS       Y8, Y4, Y4
 	VADDPS       Y4, Y5, Y5
-	VBLENDPS     $0xf0, constant17<>+0(SB), Y6, Y6
+	VBLENDPS     $0xf0, constant14<>+0(SB), Y6, Y6
 	MOVL         108(AX), R12
 	VBROADCASTSS 140(AX), Y4
 	VMOVUPS      64(R10)(R12*1), Y7
@@ -3009,7 +3237,7 @@ group:
 	VFMADD231PS  Y5, Y2, Y4
 	VANDPS       Y6, Y2, Y2
 	VADDPS       Y2, Y3, Y3
-	VBLENDPS     $0xf0, constant17<>+0(SB), Y4, Y4
+	VBLENDPS     $0xf0, constant14<>+0(SB), Y4, Y4
 	MOVL         112(AX), R12
 	VBROADCASTSS 144(AX), Y2
 	VMOVUPS      64(R10)(R12*1), Y5
@@ -3053,7 +3281,7 @@ group:
 	VFMADD231PS  Y7, Y4, Y6
 	VANDPS       Y8, Y4, Y4
 	VADDPS       Y4, Y5, Y5
-	VBLENDPS     $0xf0, constant17<>+0(SB), Y6, Y6
+	VBLENDPS     $0xf0, constant14<>+0(SB), Y6, Y6
 	MOVL         116(AX), R12
 	VBROADCASTSS 148(AX), Y4
 	VMOVUPS      64(R10)(R12*1), Y7
@@ -3105,7 +3333,7 @@ group:
 	VFMADD231PS  Y7, Y4, Y6
 	VANDPS       Y8, Y4, Y4
 	VADDPS       Y4, Y5, Y5
-	VBLENDPS     $0xf0, constant17<>+0(SB), Y6, Y6
+	VBLENDPS     $0xf0, constant14<>+0(SB), Y6, Y6
 	MOVL         120(AX), R12
 	VBROADCASTSS 152(AX), Y4
 	VMOVUPS      64(R10)(R12*1), Y7
@@ -3149,7 +3377,7 @@ group:
 	VFMADD231PS  Y9, Y6, Y8
 	VANDPS       Y10, Y6, Y6
 	VADDPS       Y6, Y7, Y7
-	VBLENDPS     $0xf0, constant17<>+0(SB), Y8, Y8
+	VBLENDPS     $0xf0, constant14<>+0(SB), Y8, Y8
 	MOVL         124(AX), R12
 	VBROADCASTSS 156(AX), Y6
 	VMOVUPS      64(R10)(R12*1), Y9
@@ -3178,7 +3406,7 @@ group:
 	VPERM2F128   $0x21, Y2, Y1, Y1
 	VADDPS       Y1, Y3, Y1
 	VDIVPS       Y1, Y0, Y0
-	VCMPPS       $0x1d, constant18<>+0(SB), Y1, Y1
+	VCMPPS       $0x1d, constant15<>+0(SB), Y1, Y1
 	VCMPPS       $0x07, Y0, Y0, Y2
 	VANDPS       Y2, Y1, Y1
 	VANDNPS      64(AX), Y1, Y2
@@ -3198,19 +3426,1255 @@ group_test:
 	VZEROUPPER
 	RET
 
-DATA constant19<>+0(SB)/4, $0x00300000
-DATA constant19<>+4(SB)/4, $0x00300000
-DATA constant19<>+8(SB)/4, $0x00300000
-DATA constant19<>+12(SB)/4, $0x00300000
-DATA constant19<>+16(SB)/4, $0x00300000
-DATA constant19<>+20(SB)/4, $0x00300000
-DATA constant19<>+24(SB)/4, $0x00300000
-DATA constant19<>+28(SB)/4, $0x00300000
-GLOBL constant19<>(SB), RODATA|NOPTR, $32
+DATA constant21<>+0(SB)/4, $0x00300000
+DATA constant21<>+4(SB)/4, $0x00300000
+DATA constant21<>+8(SB)/4, $0x00300000
+DATA constant21<>+12(SB)/4, $0x00300000
+DATA constant21<>+16(SB)/4, $0x00300000
+DATA constant21<>+20(SB)/4, $0x00300000
+DATA constant21<>+24(SB)/4, $0x00300000
+DATA constant21<>+28(SB)/4, $0x00300000
+GLOBL constant21<>(SB), RODATA|NOPTR, $32
 
-// func squared6AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+// func weigh4Vector(dst []float32, noise []float32, weights []float32, pending []uint8, qx []int32, qy []int32, window []float32, variances []float32, stride int, table *[128][3][8]float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·squared6AVX2(SB), $256-136
+TEXT ·weigh4Vector(SB), $2080-208
+	LEAQ         31(SP), AX
+	ANDQ         $-32, AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         pending_base+72(FP), CX
+	MOVQ         qx_base+96(FP), DX
+	MOVQ         qy_base+120(FP), BX
+	MOVQ         window_base+144(FP), SI
+	MOVQ         stride+192(FP), DI
+	MOVQ         qx_len+104(FP), R8
+	VMOVQ        DI, X0
+	VPBROADCASTD X0, Y0
+	VMOVUPS      Y0, 32(AX)
+	SHLQ         $0x02, DI
+	MOVQ         variances_base+168(FP), R9
+	XORQ         R10, R10
+	JMP          group_test
+
+group:
+	VMOVUPS      (DX)(R10*4), Y0
+	MOVB         $0x00, (CX)
+	INCQ         CX
+	VMOVMSKPS    Y0, R11
+	CMPL         R11, $0x000000ff
+	JE           group_next
+	VMOVUPS      (BX)(R10*4), Y1
+	VPAND        constant6<>+0(SB), Y0, Y2
+	VPSRLD       $0x15, Y2, Y2
+	VPSRLD       $0x15, Y1, Y3
+	VPMULLD      32(AX), Y3, Y3
+	VPADDD       Y2, Y3, Y2
+	VMOVUPS      Y2, (AX)
+	VPAND        constant7<>+0(SB), Y0, Y2
+	VPSRLD       $0x0e, Y2, Y2
+	VPMULLD      constant9<>+0(SB), Y2, Y2
+	VMOVUPS      Y2, 64(AX)
+	VPAND        constant10<>+0(SB), Y0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMULPS       constant11<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 96(AX)
+	VPAND        constant7<>+0(SB), Y1, Y0
+	VPSRLD       $0x0e, Y0, Y0
+	VPMULLD      constant9<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 128(AX)
+	VPAND        constant10<>+0(SB), Y1, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMULPS       constant11<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 160(AX)
+	MOVQ         table+200(FP), R11
+	MOVL         128(AX), R12
+	VBROADCASTSS 160(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y1
+	VFMADD213PS  32(R11)(R12*1), Y0, Y1
+	VFMADD213PS  (R11)(R12*1), Y0, Y1
+	VMOVUPS      Y1, 192(AX)
+	VMULPS       Y1, Y1, Y0
+	VMOVUPS      Y0, 224(AX)
+	MOVL         132(AX), R12
+	VBROADCASTSS 164(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y1
+	VFMADD213PS  32(R11)(R12*1), Y0, Y1
+	VFMADD213PS  (R11)(R12*1), Y0, Y1
+	VMOVUPS      Y1, 256(AX)
+	VMULPS       Y1, Y1, Y0
+	VMOVUPS      Y0, 288(AX)
+	MOVL         136(AX), R12
+	VBROADCASTSS 168(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y1
+	VFMADD213PS  32(R11)(R12*1), Y0, Y1
+	VFMADD213PS  (R11)(R12*1), Y0, Y1
+	VMOVUPS      Y1, 320(AX)
+	VMULPS       Y1, Y1, Y0
+	VMOVUPS      Y0, 352(AX)
+	MOVL         140(AX), R12
+	VBROADCASTSS 172(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y1
+	VFMADD213PS  32(R11)(R12*1), Y0, Y1
+	VFMADD213PS  (R11)(R12*1), Y0, Y1
+	VMOVUPS      Y1, 384(AX)
+	VMULPS       Y1, Y1, Y0
+	VMOVUPS      Y0, 416(AX)
+	MOVL         144(AX), R12
+	VBROADCASTSS 176(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y1
+	VFMADD213PS  32(R11)(R12*1), Y0, Y1
+	VFMADD213PS  (R11)(R12*1), Y0, Y1
+	VMOVUPS      Y1, 448(AX)
+	VMULPS       Y1, Y1, Y0
+	VMOVUPS      Y0, 480(AX)
+	MOVL         148(AX), R12
+	VBROADCASTSS 180(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y1
+	VFMADD213PS  32(R11)(R12*1), Y0, Y1
+	VFMADD213PS  (R11)(R12*1), Y0, Y1
+	VMOVUPS      Y1, 512(AX)
+	VMULPS       Y1, Y1, Y0
+	VMOVUPS      Y0, 544(AX)
+	MOVL         152(AX), R12
+	VBROADCASTSS 184(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y1
+	VFMADD213PS  32(R11)(R12*1), Y0, Y1
+	VFMADD213PS  (R11)(R12*1), Y0, Y1
+	VMOVUPS      Y1, 576(AX)
+	VMULPS       Y1, Y1, Y0
+	VMOVUPS      Y0, 608(AX)
+	MOVL         156(AX), R12
+	VBROADCASTSS 188(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y1
+	VFMADD213PS  32(R11)(R12*1), Y0, Y1
+	VFMADD213PS  (R11)(R12*1), Y0, Y1
+	VMOVUPS      Y1, 640(AX)
+	VMULPS       Y1, Y1, Y0
+	VMOVUPS      Y0, 672(AX)
+	VMOVUPS      constant16<>+0(SB), Y0
+	MOVL         (AX), R12
+	SHLQ         $0x02, R12
+	VMOVUPS      (SI)(R12*1), Y1
+	VBROADCASTSS 192(AX), Y2
+	VBROADCASTSS 224(AX), Y3
+	VCMPPS       $0x07, Y1, Y1, Y4
+	VANDPS       Y0, Y4, Y5
+	VANDPS       Y4, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       (R9)(R12*1), Y3, Y4
+	VMULPS       Y5, Y3, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 196(AX), Y6
+	VBROADCASTSS 228(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 200(AX), Y6
+	VBROADCASTSS 232(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 204(AX), Y6
+	VBROADCASTSS 236(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	VBLENDPS     $0xf0, constant14<>+0(SB), Y1, Y1
+	MOVL         64(AX), R12
+	VBROADCASTSS 96(AX), Y5
+	VMOVUPS      64(R11)(R12*1), Y6
+	VFMADD213PS  32(R11)(R12*1), Y5, Y6
+	VFMADD213PS  (R11)(R12*1), Y5, Y6
+	VMULPS       Y6, Y6, Y5
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, 704(AX)
+	VMULPS       Y6, Y2, Y1
+	VMOVUPS      Y1, 736(AX)
+	VMULPS       Y5, Y4, Y1
+	VMOVUPS      Y1, 768(AX)
+	VMULPS       Y5, Y3, Y1
+	VMOVUPS      Y1, 800(AX)
+	MOVL         4(AX), R12
+	SHLQ         $0x02, R12
+	VMOVUPS      (SI)(R12*1), Y1
+	VBROADCASTSS 256(AX), Y2
+	VBROADCASTSS 288(AX), Y3
+	VCMPPS       $0x07, Y1, Y1, Y4
+	VANDPS       Y0, Y4, Y5
+	VANDPS       Y4, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       (R9)(R12*1), Y3, Y4
+	VMULPS       Y5, Y3, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 260(AX), Y6
+	VBROADCASTSS 292(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 264(AX), Y6
+	VBROADCASTSS 296(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 268(AX), Y6
+	VBROADCASTSS 300(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	VBLENDPS     $0xf0, constant14<>+0(SB), Y1, Y1
+	MOVL         68(AX), R12
+	VBROADCASTSS 100(AX), Y5
+	VMOVUPS      64(R11)(R12*1), Y6
+	VFMADD213PS  32(R11)(R12*1), Y5, Y6
+	VFMADD213PS  (R11)(R12*1), Y5, Y6
+	VMULPS       Y6, Y6, Y5
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, 832(AX)
+	VMULPS       Y6, Y2, Y1
+	VMOVUPS      Y1, 864(AX)
+	VMULPS       Y5, Y4, Y1
+	VMOVUPS      Y1, 896(AX)
+	VMULPS       Y5, Y3, Y1
+	VMOVUPS      Y1, 928(AX)
+	MOVL         8(AX), R12
+	SHLQ         $0x02, R12
+	VMOVUPS      (SI)(R12*1), Y1
+	VBROADCASTSS 320(AX), Y2
+	VBROADCASTSS 352(AX), Y3
+	VCMPPS       $0x07, Y1, Y1, Y4
+	VANDPS       Y0, Y4, Y5
+	VANDPS       Y4, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       (R9)(R12*1), Y3, Y4
+	VMULPS       Y5, Y3, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 324(AX), Y6
+	VBROADCASTSS 356(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 328(AX), Y6
+	VBROADCASTSS 360(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 332(AX), Y6
+	VBROADCASTSS 364(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	VBLENDPS     $0xf0, constant14<>+0(SB), Y1, Y1
+	MOVL         72(AX), R12
+	VBROADCASTSS 104(AX), Y5
+	VMOVUPS      64(R11)(R12*1), Y6
+	VFMADD213PS  32(R11)(R12*1), Y5, Y6
+	VFMADD213PS  (R11)(R12*1), Y5, Y6
+	VMULPS       Y6, Y6, Y5
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, 960(AX)
+	VMULPS       Y6, Y2, Y1
+	VMOVUPS      Y1, 992(AX)
+	VMULPS       Y5, Y4, Y1
+	VMOVUPS      Y1, 1024(AX)
+	VMULPS       Y5, Y3, Y1
+	VMOVUPS      Y1, 1056(AX)
+	MOVL         12(AX), R12
+	SHLQ         $0x02, R12
+	VMOVUPS      (SI)(R12*1), Y1
+	VBROADCASTSS 384(AX), Y2
+	VBROADCASTSS 416(AX), Y3
+	VCMPPS       $0x07, Y1, Y1, Y4
+	VANDPS       Y0, Y4, Y5
+	VANDPS       Y4, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       (R9)(R12*1), Y3, Y4
+	VMULPS       Y5, Y3, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 388(AX), Y6
+	VBROADCASTSS 420(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 392(AX), Y6
+	VBROADCASTSS 424(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 396(AX), Y6
+	VBROADCASTSS 428(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	VBLENDPS     $0xf0, constant14<>+0(SB), Y1, Y1
+	MOVL         76(AX), R12
+	VBROADCASTSS 108(AX), Y5
+	VMOVUPS      64(R11)(R12*1), Y6
+	VFMADD213PS  32(R11)(R12*1), Y5, Y6
+	VFMADD213PS  (R11)(R12*1), Y5, Y6
+	VMULPS       Y6, Y6, Y5
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, 1088(AX)
+	VMULPS       Y6, Y2, Y1
+	VMOVUPS      Y1, 1120(AX)
+	VMULPS       Y5, Y4, Y1
+	VMOVUPS      Y1, 1152(AX)
+	VMULPS       Y5, Y3, Y1
+	VMOVUPS      Y1, 1184(AX)
+	MOVL         16(AX), R12
+	SHLQ         $0x02, R12
+	VMOVUPS      (SI)(R12*1), Y1
+	VBROADCASTSS 448(AX), Y2
+	VBROADCASTSS 480(AX), Y3
+	VCMPPS       $0x07, Y1, Y1, Y4
+	VANDPS       Y0, Y4, Y5
+	VANDPS       Y4, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       (R9)(R12*1), Y3, Y4
+	VMULPS       Y5, Y3, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 452(AX), Y6
+	VBROADCASTSS 484(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 456(AX), Y6
+	VBROADCASTSS 488(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 460(AX), Y6
+	VBROADCASTSS 492(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	VBLENDPS     $0xf0, constant14<>+0(SB), Y1, Y1
+	MOVL         80(AX), R12
+	VBROADCASTSS 112(AX), Y5
+	VMOVUPS      64(R11)(R12*1), Y6
+	VFMADD213PS  32(R11)(R12*1), Y5, Y6
+	VFMADD213PS  (R11)(R12*1), Y5, Y6
+	VMULPS       Y6, Y6, Y5
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, 1216(AX)
+	VMULPS       Y6, Y2, Y1
+	VMOVUPS      Y1, 1248(AX)
+	VMULPS       Y5, Y4, Y1
+	VMOVUPS      Y1, 1280(AX)
+	VMULPS       Y5, Y3, Y1
+	VMOVUPS      Y1, 1312(AX)
+	MOVL         20(AX), R12
+	SHLQ         $0x02, R12
+	VMOVUPS      (SI)(R12*1), Y1
+	VBROADCASTSS 512(AX), Y2
+	VBROADCASTSS 544(AX), Y3
+	VCMPPS       $0x07, Y1, Y1, Y4
+	VANDPS       Y0, Y4, Y5
+	VANDPS       Y4, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       (R9)(R12*1), Y3, Y4
+	VMULPS       Y5, Y3, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 516(AX), Y6
+	VBROADCASTSS 548(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 520(AX), Y6
+	VBROADCASTSS 552(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 524(AX), Y6
+	VBROADCASTSS 556(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	VBLENDPS     $0xf0, constant14<>+0(SB), Y1, Y1
+	MOVL         84(AX), R12
+	VBROADCASTSS 116(AX), Y5
+	VMOVUPS      64(R11)(R12*1), Y6
+	VFMADD213PS  32(R11)(R12*1), Y5, Y6
+	VFMADD213PS  (R11)(R12*1), Y5, Y6
+	VMULPS       Y6, Y6, Y5
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, 1344(AX)
+	VMULPS       Y6, Y2, Y1
+	VMOVUPS      Y1, 1376(AX)
+	VMULPS       Y5, Y4, Y1
+	VMOVUPS      Y1, 1408(AX)
+	VMULPS       Y5, Y3, Y1
+	VMOVUPS      Y1, 1440(AX)
+	MOVL         24(AX), R12
+	SHLQ         $0x02, R12
+	VMOVUPS      (SI)(R12*1), Y1
+	VBROADCASTSS 576(AX), Y2
+	VBROADCASTSS 608(AX), Y3
+	VCMPPS       $0x07, Y1, Y1, Y4
+	VANDPS       Y0, Y4, Y5
+	VANDPS       Y4, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       (R9)(R12*1), Y3, Y4
+	VMULPS       Y5, Y3, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 580(AX), Y6
+	VBROADCASTSS 612(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 584(AX), Y6
+	VBROADCASTSS 616(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 588(AX), Y6
+	VBROADCASTSS 620(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	VBLENDPS     $0xf0, constant14<>+0(SB), Y1, Y1
+	MOVL         88(AX), R12
+	VBROADCASTSS 120(AX), Y5
+	VMOVUPS      64(R11)(R12*1), Y6
+	VFMADD213PS  32(R11)(R12*1), Y5, Y6
+	VFMADD213PS  (R11)(R12*1), Y5, Y6
+	VMULPS       Y6, Y6, Y5
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, 1472(AX)
+	VMULPS       Y6, Y2, Y1
+	VMOVUPS      Y1, 1504(AX)
+	VMULPS       Y5, Y4, Y1
+	VMOVUPS      Y1, 1536(AX)
+	VMULPS       Y5, Y3, Y1
+	VMOVUPS      Y1, 1568(AX)
+	MOVL         28(AX), R12
+	SHLQ         $0x02, R12
+	VMOVUPS      (SI)(R12*1), Y1
+	VBROADCASTSS 640(AX), Y2
+	VBROADCASTSS 672(AX), Y3
+	VCMPPS       $0x07, Y1, Y1, Y4
+	VANDPS       Y0, Y4, Y5
+	VANDPS       Y4, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       (R9)(R12*1), Y3, Y4
+	VMULPS       Y5, Y3, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 644(AX), Y6
+	VBROADCASTSS 676(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 648(AX), Y6
+	VBROADCASTSS 680(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 652(AX), Y6
+	VBROADCASTSS 684(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y0
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y0, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y0, Y7, Y3
+	VBLENDPS     $0xf0, constant14<>+0(SB), Y1, Y1
+	MOVL         92(AX), R12
+	VBROADCASTSS 124(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y5
+	VFMADD213PS  32(R11)(R12*1), Y0, Y5
+	VFMADD213PS  (R11)(R12*1), Y0, Y5
+	VMULPS       Y5, Y5, Y0
+	VMULPS       Y5, Y1, Y1
+	VMOVUPS      Y1, 1600(AX)
+	VMULPS       Y5, Y2, Y1
+	VMOVUPS      Y1, 1632(AX)
+	VMULPS       Y0, Y4, Y1
+	VMOVUPS      Y1, 1664(AX)
+	VMULPS       Y0, Y3, Y0
+	VMOVUPS      Y0, 1696(AX)
+	VMOVUPS      704(AX), Y0
+	VMOVUPS      832(AX), Y1
+	VBLENDPS     $0xaa, Y1, Y0, Y2
+	VBLENDPS     $0x55, Y1, Y0, Y0
+	VPERMILPS    $0xb1, Y0, Y0
+	VADDPS       Y0, Y2, Y0
+	VMOVUPS      960(AX), Y1
+	VMOVUPS      1088(AX), Y2
+	VBLENDPS     $0xaa, Y2, Y1, Y3
+	VBLENDPS     $0x55, Y2, Y1, Y1
+	VPERMILPS    $0xb1, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VBLENDPS     $0xcc, Y1, Y0, Y2
+	VSHUFPS      $0x4e, Y1, Y0, Y0
+	VADDPS       Y0, Y2, Y0
+	VMOVUPS      1216(AX), Y1
+	VMOVUPS      1344(AX), Y2
+	VBLENDPS     $0xaa, Y2, Y1, Y3
+	VBLENDPS     $0x55, Y2, Y1, Y1
+	VPERMILPS    $0xb1, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VMOVUPS      1472(AX), Y2
+	VMOVUPS      1600(AX), Y3
+	VBLENDPS     $0xaa, Y3, Y2, Y4
+	VBLENDPS     $0x55, Y3, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VBLENDPS     $0xcc, Y2, Y1, Y3
+	VSHUFPS      $0x4e, Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VBLENDPS     $0xf0, Y1, Y0, Y2
+	VPERM2F128   $0x21, Y1, Y0, Y0
+	VADDPS       Y0, Y2, Y0
+	VMOVUPS      736(AX), Y1
+	VMOVUPS      864(AX), Y2
+	VBLENDPS     $0xaa, Y2, Y1, Y3
+	VBLENDPS     $0x55, Y2, Y1, Y1
+	VPERMILPS    $0xb1, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VMOVUPS      992(AX), Y2
+	VMOVUPS      1120(AX), Y3
+	VBLENDPS     $0xaa, Y3, Y2, Y4
+	VBLENDPS     $0x55, Y3, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VBLENDPS     $0xcc, Y2, Y1, Y3
+	VSHUFPS      $0x4e, Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VMOVUPS      1248(AX), Y2
+	VMOVUPS      1376(AX), Y3
+	VBLENDPS     $0xaa, Y3, Y2, Y4
+	VBLENDPS     $0x55, Y3, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VMOVUPS      1504(AX), Y3
+	VMOVUPS      1632(AX), Y4
+	VBLENDPS     $0xaa, Y4, Y3, Y5
+	VBLENDPS     $0x55, Y4, Y3, Y3
+	VPERMILPS    $0xb1, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VBLENDPS     $0xcc, Y3, Y2, Y4
+	VSHUFPS      $0x4e, Y3, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VBLENDPS     $0xf0, Y2, Y1, Y3
+	VPERM2F128   $0x21, Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VMOVUPS      768(AX), Y2
+	VMOVUPS      896(AX), Y3
+	VBLENDPS     $0xaa, Y3, Y2, Y4
+	VBLENDPS     $0x55, Y3, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VMOVUPS      1024(AX), Y3
+	VMOVUPS      1152(AX), Y4
+	VBLENDPS     $0xaa, Y4, Y3, Y5
+	VBLENDPS     $0x55, Y4, Y3, Y3
+	VPERMILPS    $0xb1, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VBLENDPS     $0xcc, Y3, Y2, Y4
+	VSHUFPS      $0x4e, Y3, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VMOVUPS      1280(AX), Y3
+	VMOVUPS      1408(AX), Y4
+	VBLENDPS     $0xaa, Y4, Y3, Y5
+	VBLENDPS     $0x55, Y4, Y3, Y3
+	VPERMILPS    $0xb1, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VMOVUPS      1536(AX), Y4
+	VMOVUPS      1664(AX), Y5
+	VBLENDPS     $0xaa, Y5, Y4, Y6
+	VBLENDPS     $0x55, Y5, Y4, Y4
+	VPERMILPS    $0xb1, Y4, Y4
+	VADDPS       Y4, Y6, Y4
+	VBLENDPS     $0xcc, Y4, Y3, Y5
+	VSHUFPS      $0x4e, Y4, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VBLENDPS     $0xf0, Y3, Y2, Y4
+	VPERM2F128   $0x21, Y3, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VMOVUPS      800(AX), Y3
+	VMOVUPS      928(AX), Y4
+	VBLENDPS     $0xaa, Y4, Y3, Y5
+	VBLENDPS     $0x55, Y4, Y3, Y3
+	VPERMILPS    $0xb1, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VMOVUPS      1056(AX), Y4
+	VMOVUPS      1184(AX), Y5
+	VBLENDPS     $0xaa, Y5, Y4, Y6
+	VBLENDPS     $0x55, Y5, Y4, Y4
+	VPERMILPS    $0xb1, Y4, Y4
+	VADDPS       Y4, Y6, Y4
+	VBLENDPS     $0xcc, Y4, Y3, Y5
+	VSHUFPS      $0x4e, Y4, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VMOVUPS      1312(AX), Y4
+	VMOVUPS      1440(AX), Y5
+	VBLENDPS     $0xaa, Y5, Y4, Y6
+	VBLENDPS     $0x55, Y5, Y4, Y4
+	VPERMILPS    $0xb1, Y4, Y4
+	VADDPS       Y4, Y6, Y4
+	VMOVUPS      1568(AX), Y5
+	VMOVUPS      1696(AX), Y6
+	VBLENDPS     $0xaa, Y6, Y5, Y7
+	VBLENDPS     $0x55, Y6, Y5, Y5
+	VPERMILPS    $0xb1, Y5, Y5
+	VADDPS       Y5, Y7, Y5
+	VBLENDPS     $0xcc, Y5, Y4, Y6
+	VSHUFPS      $0x4e, Y5, Y4, Y4
+	VADDPS       Y4, Y6, Y4
+	VBLENDPS     $0xf0, Y4, Y3, Y5
+	VPERM2F128   $0x21, Y4, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VMOVUPS      (DX)(R10*4), Y4
+	VMOVUPS      (BX)(R10*4), Y5
+	VPADDD       constant21<>+0(SB), Y4, Y6
+	VPADDD       constant21<>+0(SB), Y5, Y5
+	VPAND        constant6<>+0(SB), Y6, Y6
+	VPSRLD       $0x15, Y6, Y6
+	VPSRLD       $0x15, Y5, Y5
+	VPMULLD      32(AX), Y5, Y5
+	VPADDD       Y6, Y5, Y5
+	VMOVUPS      Y5, (AX)
+	MOVL         (AX), R11
+	VBROADCASTSS (SI)(R11*4), Y5
+	MOVL         4(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x02, Y6, Y5, Y5
+	MOVL         8(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x04, Y6, Y5, Y5
+	MOVL         12(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x08, Y6, Y5, Y5
+	MOVL         16(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x10, Y6, Y5, Y5
+	MOVL         20(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x20, Y6, Y5, Y5
+	MOVL         24(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x40, Y6, Y5, Y5
+	MOVL         28(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x80, Y6, Y5, Y5
+	VCMPPS       $0x07, Y5, Y5, Y5
+	VCMPPS       $0x1d, constant15<>+0(SB), Y1, Y6
+	VCMPPS       $0x07, Y0, Y0, Y7
+	VANDPS       Y7, Y6, Y6
+	VANDNPS      Y5, Y6, Y6
+	VANDNPS      Y6, Y4, Y6
+	VMOVMSKPS    Y6, R11
+	MOVB         R11, -1(CX)
+	VDIVPS       Y1, Y0, Y0
+	VMOVUPS      constant17<>+0(SB), Y6
+	VBLENDVPS    Y5, Y0, Y6, Y0
+	MOVQ         dst_base+0(FP), R11
+	VBLENDVPS    Y4, (R11)(R10*4), Y0, Y0
+	VMOVUPS      Y0, (R11)(R10*4)
+	VMULPS       Y1, Y1, Y0
+	VDIVPS       Y0, Y2, Y0
+	MOVQ         noise_base+24(FP), R11
+	VBLENDVPS    Y4, (R11)(R10*4), Y0, Y0
+	VMOVUPS      Y0, (R11)(R10*4)
+	VDIVPS       Y2, Y3, Y0
+	MOVQ         weights_base+48(FP), R11
+	VBLENDVPS    Y4, (R11)(R10*4), Y0, Y0
+	VMOVUPS      Y0, (R11)(R10*4)
+
+group_next:
+	ADDQ $0x00000008, R10
+
+group_test:
+	CMPQ R10, R8
+	JL   group
+	VZEROUPPER
+	RET
+
+// func wide4AVX2(dst []float64, x []float64, y []float64, qx []int32, qy []int32, window []float64, stride int, originX int, originY int, table *[32][8][8]float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·wide4AVX2(SB), $104-176
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ window_base+120(FP), DX
+	MOVQ stride+144(FP), BX
+	MOVQ table+168(FP), SI
+	MOVQ x_base+24(FP), DI
+	MOVQ y_base+48(FP), R8
+	MOVQ qx_base+72(FP), R9
+	MOVQ qy_base+96(FP), R10
+	MOVQ qx_len+80(FP), R11
+	MOVQ R11, 96(SP)
+	XORQ R11, R11
+	JMP  point_test
+
+point:
+	CMPL         (R9)(R11*4), $0x00
+	JL           point_next
+	MOVL         (R10)(R11*4), R12
+	MOVQ         R12, R13
+	SHRQ         $0x15, R12
+	SHRQ         $0x10, R13
+	ANDQ         $0x1f, R13
+	MOVQ         originY+160(FP), R14
+	ADDQ         R12, R14
+	VBROADCASTSD (R8)(R11*8), Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R14, X1, X1
+	VBROADCASTSD X1, Y1
+	VSUBPD       Y1, Y0, Y0
+	VANDPD       constant18<>+0(SB), Y0, Y1
+	VCMPPD       $0x1d, constant19<>+0(SB), Y1, Y1
+	VANDPD       Y1, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R13, X1, X1
+	VBROADCASTSD X1, Y1
+	VFMSUB132PD  constant20<>+0(SB), Y1, Y0
+	SHLQ         $0x09, R13
+	VMOVUPS      448(SI)(R13*1), Y1
+	VFMADD213PD  384(SI)(R13*1), Y0, Y1
+	VFMADD213PD  320(SI)(R13*1), Y0, Y1
+	VFMADD213PD  256(SI)(R13*1), Y0, Y1
+	VFMADD213PD  192(SI)(R13*1), Y0, Y1
+	VFMADD213PD  128(SI)(R13*1), Y0, Y1
+	VFMADD213PD  64(SI)(R13*1), Y0, Y1
+	VFMADD213PD  (SI)(R13*1), Y0, Y1
+	VMOVUPD      Y1, (AX)
+	MOVL         (R9)(R11*4), R13
+	MOVQ         R13, R14
+	SHRQ         $0x15, R13
+	SHRQ         $0x10, R14
+	ANDQ         $0x1f, R14
+	MOVQ         originX+152(FP), R15
+	ADDQ         R13, R15
+	VBROADCASTSD (DI)(R11*8), Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R15, X1, X1
+	VBROADCASTSD X1, Y1
+	VSUBPD       Y1, Y0, Y0
+	VANDPD       constant18<>+0(SB), Y0, Y1
+	VCMPPD       $0x1d, constant19<>+0(SB), Y1, Y1
+	VANDPD       Y1, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R14, X1, X1
+	VBROADCASTSD X1, Y1
+	VFMSUB132PD  constant20<>+0(SB), Y1, Y0
+	SHLQ         $0x09, R14
+	VMOVUPS      448(SI)(R14*1), Y1
+	VFMADD213PD  384(SI)(R14*1), Y0, Y1
+	VFMADD213PD  320(SI)(R14*1), Y0, Y1
+	VFMADD213PD  256(SI)(R14*1), Y0, Y1
+	VFMADD213PD  192(SI)(R14*1), Y0, Y1
+	VFMADD213PD  128(SI)(R14*1), Y0, Y1
+	VFMADD213PD  64(SI)(R14*1), Y0, Y1
+	VFMADD213PD  (SI)(R14*1), Y0, Y1
+	IMULQ        BX, R12
+	ADDQ         R13, R12
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y2, Y2, Y2
+	VBROADCASTSD (AX), Y2
+	VFMADD231PD  (DX)(R12*8), Y2, Y0
+	ADDQ         BX, R12
+	VBROADCASTSD 8(AX), Y2
+	VFMADD231PD  (DX)(R12*8), Y2, Y0
+	ADDQ         BX, R12
+	VBROADCASTSD 16(AX), Y2
+	VFMADD231PD  (DX)(R12*8), Y2, Y0
+	ADDQ         BX, R12
+	VBROADCASTSD 24(AX), Y2
+	VFMADD231PD  (DX)(R12*8), Y2, Y0
+	ADDQ         BX, R12
+	VMULPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, (CX)(R11*8)
+
+point_next:
+	ADDQ $0x00000001, R11
+
+point_test:
+	CMPQ R11, 96(SP)
+	JL   point
+	VZEROUPPER
+	RET
+
+// func separable6Vector(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·separable6Vector(SB), $256-136
+	LEAQ         31(SP), AX
+	ANDQ         $-32, AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         pending_base+24(FP), DX
+	MOVQ         qx_base+48(FP), BX
+	MOVQ         qy_base+72(FP), SI
+	MOVQ         window_base+96(FP), DI
+	MOVQ         stride+120(FP), R8
+	MOVQ         qx_len+56(FP), R9
+	VMOVQ        R8, X0
+	VPBROADCASTD X0, Y0
+	VMOVUPS      Y0, 32(AX)
+	SHLQ         $0x02, R8
+	MOVQ         table+128(FP), R10
+	VXORPS       Y0, Y0, Y0
+	XORQ         R11, R11
+	JMP          group_test
+
+group:
+	VMOVUPS      (BX)(R11*4), Y1
+	MOVB         $0x00, (DX)
+	INCQ         DX
+	VMOVMSKPS    Y1, R12
+	CMPL         R12, $0x000000ff
+	JE           group_next
+	VMOVUPS      (SI)(R11*4), Y2
+	VPAND        constant6<>+0(SB), Y1, Y3
+	VPSRLD       $0x15, Y3, Y3
+	VPSRLD       $0x15, Y2, Y4
+	VPMULLD      32(AX), Y4, Y4
+	VPADDD       Y3, Y4, Y3
+	VMOVUPS      Y3, (AX)
+	VPAND        constant7<>+0(SB), Y1, Y3
+	VPSRLD       $0x0e, Y3, Y3
+	VPMULLD      constant9<>+0(SB), Y3, Y3
+	VMOVUPS      Y3, 64(AX)
+	VPAND        constant10<>+0(SB), Y1, Y1
+	VCVTDQ2PS    Y1, Y1
+	VMULPS       constant11<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, 96(AX)
+	VPAND        constant7<>+0(SB), Y2, Y1
+	VPSRLD       $0x0e, Y1, Y1
+	VPMULLD      constant9<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, 128(AX)
+	VPAND        constant10<>+0(SB), Y2, Y1
+	VCVTDQ2PS    Y1, Y1
+	VMULPS       constant11<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, 160(AX)
+	MOVL         128(AX), R12
+	VBROADCASTSS 160(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
+	MOVL         (AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y2, Y2, Y1
+	VPERMILPS    $0x00, Y1, Y3
+	VMULPS       (R12), Y3, Y3
+	VPERMILPS    $0x55, Y1, Y4
+	VFMADD231PS  (R12)(R8*1), Y4, Y3
+	VPERMILPS    $0xaa, Y1, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y3
+	VPERMILPS    $0xff, Y1, Y1
+	VFMADD231PS  (R12)(R8*1), Y1, Y3
+	VPERM2F128   $0x11, Y2, Y2, Y1
+	VPERMILPS    $0x00, Y1, Y2
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y2, Y3
+	VPERMILPS    $0x55, Y1, Y1
+	VFMADD231PS  (R12)(R8*1), Y1, Y3
+	VBLENDPS     $0x3f, Y3, Y0, Y3
+	MOVL         64(AX), R12
+	VBROADCASTSS 96(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
+	VMULPS       Y2, Y3, Y1
+	MOVL         132(AX), R12
+	VBROADCASTSS 164(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         4(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y4
+	VMULPS       (R12), Y4, Y4
+	VPERMILPS    $0x55, Y2, Y5
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
+	VPERMILPS    $0xaa, Y2, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
+	VPERMILPS    $0xff, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	VPERM2F128   $0x11, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
+	VPERMILPS    $0x55, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	VBLENDPS     $0x3f, Y4, Y0, Y4
+	MOVL         68(AX), R12
+	VBROADCASTSS 100(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	VMULPS       Y3, Y4, Y2
+	VBLENDPS     $0xaa, Y2, Y1, Y3
+	VBLENDPS     $0x55, Y2, Y1, Y1
+	VPERMILPS    $0xb1, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	MOVL         136(AX), R12
+	VBROADCASTSS 168(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         8(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y4
+	VMULPS       (R12), Y4, Y4
+	VPERMILPS    $0x55, Y2, Y5
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
+	VPERMILPS    $0xaa, Y2, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
+	VPERMILPS    $0xff, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	VPERM2F128   $0x11, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
+	VPERMILPS    $0x55, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	VBLENDPS     $0x3f, Y4, Y0, Y4
+	MOVL         72(AX), R12
+	VBROADCASTSS 104(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	VMULPS       Y3, Y4, Y2
+	MOVL         140(AX), R12
+	VBROADCASTSS 172(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	MOVL         12(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y4, Y4, Y3
+	VPERMILPS    $0x00, Y3, Y5
+	VMULPS       (R12), Y5, Y5
+	VPERMILPS    $0x55, Y3, Y6
+	VFMADD231PS  (R12)(R8*1), Y6, Y5
+	VPERMILPS    $0xaa, Y3, Y6
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y6, Y5
+	VPERMILPS    $0xff, Y3, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y5
+	VPERM2F128   $0x11, Y4, Y4, Y3
+	VPERMILPS    $0x00, Y3, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y5
+	VPERMILPS    $0x55, Y3, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y5
+	VBLENDPS     $0x3f, Y5, Y0, Y5
+	MOVL         76(AX), R12
+	VBROADCASTSS 108(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	VMULPS       Y4, Y5, Y3
+	VBLENDPS     $0xaa, Y3, Y2, Y4
+	VBLENDPS     $0x55, Y3, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VBLENDPS     $0xcc, Y2, Y1, Y3
+	VSHUFPS      $0x4e, Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	MOVL         144(AX), R12
+	VBROADCASTSS 176(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         16(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y4
+	VMULPS       (R12), Y4, Y4
+	VPERMILPS    $0x55, Y2, Y5
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
+	VPERMILPS    $0xaa, Y2, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
+	VPERMILPS    $0xff, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	VPERM2F128   $0x11, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
+	VPERMILPS    $0x55, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	VBLENDPS     $0x3f, Y4, Y0, Y4
+	MOVL         80(AX), R12
+	VBROADCASTSS 112(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	VMULPS       Y3, Y4, Y2
+	MOVL         148(AX), R12
+	VBROADCASTSS 180(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	MOVL         20(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y4, Y4, Y3
+	VPERMILPS    $0x00, Y3, Y5
+	VMULPS       (R12), Y5, Y5
+	VPERMILPS    $0x55, Y3, Y6
+	VFMADD231PS  (R12)(R8*1), Y6, Y5
+	VPERMILPS    $0xaa, Y3, Y6
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y6, Y5
+	VPERMILPS    $0xff, Y3, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y5
+	VPERM2F128   $0x11, Y4, Y4, Y3
+	VPERMILPS    $0x00, Y3, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y5
+	VPERMILPS    $0x55, Y3, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y5
+	VBLENDPS     $0x3f, Y5, Y0, Y5
+	MOVL         84(AX), R12
+	VBROADCASTSS 116(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	VMULPS       Y4, Y5, Y3
+	VBLENDPS     $0xaa, Y3, Y2, Y4
+	VBLENDPS     $0x55, Y3, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	MOVL         152(AX), R12
+	VBROADCASTSS 184(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	MOVL         24(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y4, Y4, Y3
+	VPERMILPS    $0x00, Y3, Y5
+	VMULPS       (R12), Y5, Y5
+	VPERMILPS    $0x55, Y3, Y6
+	VFMADD231PS  (R12)(R8*1), Y6, Y5
+	VPERMILPS    $0xaa, Y3, Y6
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y6, Y5
+	VPERMILPS    $0xff, Y3, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y5
+	VPERM2F128   $0x11, Y4, Y4, Y3
+	VPERMILPS    $0x00, Y3, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y5
+	VPERMILPS    $0x55, Y3, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y5
+	VBLENDPS     $0x3f, Y5, Y0, Y5
+	MOVL         88(AX), R12
+	VBROADCASTSS 120(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	VMULPS       Y4, Y5, Y3
+	MOVL         156(AX), R12
+	VBROADCASTSS 188(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
+	MOVL         28(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y5, Y5, Y4
+	VPERMILPS    $0x00, Y4, Y6
+	VMULPS       (R12), Y6, Y6
+	VPERMILPS    $0x55, Y4, Y7
+	VFMADD231PS  (R12)(R8*1), Y7, Y6
+	VPERMILPS    $0xaa, Y4, Y7
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y7, Y6
+	VPERMILPS    $0xff, Y4, Y4
+	VFMADD231PS  (R12)(R8*1), Y4, Y6
+	VPERM2F128   $0x11, Y5, Y5, Y4
+	VPERMILPS    $0x00, Y4, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y6
+	VPERMILPS    $0x55, Y4, Y4
+	VFMADD231PS  (R12)(R8*1), Y4, Y6
+	VBLENDPS     $0x3f, Y6, Y0, Y6
+	MOVL         92(AX), R12
+	VBROADCASTSS 124(AX), Y4
+	VMOVUPS      64(R10)(R12*1), Y5
+	VFMADD213PS  32(R10)(R12*1), Y4, Y5
+	VFMADD213PS  (R10)(R12*1), Y4, Y5
+	VMULPS       Y5, Y6, Y4
+	VBLENDPS     $0xaa, Y4, Y3, Y5
+	VBLENDPS     $0x55, Y4, Y3, Y3
+	VPERMILPS    $0xb1, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VBLENDPS     $0xcc, Y3, Y2, Y4
+	VSHUFPS      $0x4e, Y3, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VBLENDPS     $0xf0, Y2, Y1, Y3
+	VPERM2F128   $0x21, Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VMOVUPS      (BX)(R11*4), Y2
+	VCMPPS       $0x03, Y1, Y1, Y3
+	VANDNPS      Y3, Y2, Y3
+	VMOVMSKPS    Y3, R12
+	MOVB         R12, -1(DX)
+	VBLENDVPS    Y2, (CX)(R11*4), Y1, Y1
+	VMOVUPS      Y1, (CX)(R11*4)
+
+group_next:
+	ADDQ $0x00000008, R11
+
+group_test:
+	CMPQ R11, R9
+	JL   group
+	VZEROUPPER
+	RET
+
+// func squared6Vector(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·squared6Vector(SB), $256-136
 	LEAQ         31(SP), AX
 	ANDQ         $-32, AX
 	MOVQ         dst_base+0(FP), CX
@@ -3557,150 +5021,9 @@ group_test:
 	VZEROUPPER
 	RET
 
-// func wide6AVX2(dst []float64, x []float64, y []float64, qx []int32, qy []int32, window []float64, stride int, originX int, originY int, table *[32][8][8]float64)
+// func reweight6Vector(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·wide6AVX2(SB), $104-176
-	LEAQ 31(SP), AX
-	ANDQ $-32, AX
-	MOVQ dst_base+0(FP), CX
-	MOVQ window_base+120(FP), DX
-	MOVQ stride+144(FP), BX
-	MOVQ table+168(FP), SI
-	MOVQ x_base+24(FP), DI
-	MOVQ y_base+48(FP), R8
-	MOVQ qx_base+72(FP), R9
-	MOVQ qy_base+96(FP), R10
-	MOVQ qx_len+80(FP), R11
-	MOVQ R11, 96(SP)
-	XORQ R11, R11
-	JMP  point_test
-
-point:
-	CMPL         (R9)(R11*4), $0x00
-	JL           point_next
-	MOVL         (R10)(R11*4), R12
-	MOVQ         R12, R13
-	SHRQ         $0x15, R12
-	SHRQ         $0x10, R13
-	ANDQ         $0x1f, R13
-	MOVQ         originY+160(FP), R14
-	ADDQ         R12, R14
-	VBROADCASTSD (R8)(R11*8), Y0
-	VXORPS       Y1, Y1, Y1
-	VCVTSI2SDQ   R14, X1, X1
-	VBROADCASTSD X1, Y1
-	VSUBPD       Y1, Y0, Y0
-	VANDPD       constant12<>+0(SB), Y0, Y1
-	VCMPPD       $0x1d, constant13<>+0(SB), Y1, Y1
-	VANDPD       Y1, Y0, Y0
-	VXORPS       Y1, Y1, Y1
-	VCVTSI2SDQ   R13, X1, X1
-	VBROADCASTSD X1, Y1
-	VFMSUB132PD  constant14<>+0(SB), Y1, Y0
-	SHLQ         $0x09, R13
-	VMOVUPS      448(SI)(R13*1), Y1
-	VFMADD213PD  384(SI)(R13*1), Y0, Y1
-	VFMADD213PD  320(SI)(R13*1), Y0, Y1
-	VFMADD213PD  256(SI)(R13*1), Y0, Y1
-	VFMADD213PD  192(SI)(R13*1), Y0, Y1
-	VFMADD213PD  128(SI)(R13*1), Y0, Y1
-	VFMADD213PD  64(SI)(R13*1), Y0, Y1
-	VFMADD213PD  (SI)(R13*1), Y0, Y1
-	VMOVUPS      480(SI)(R13*1), Y2
-	VFMADD213PD  416(SI)(R13*1), Y0, Y2
-	VFMADD213PD  352(SI)(R13*1), Y0, Y2
-	VFMADD213PD  288(SI)(R13*1), Y0, Y2
-	VFMADD213PD  224(SI)(R13*1), Y0, Y2
-	VFMADD213PD  160(SI)(R13*1), Y0, Y2
-	VFMADD213PD  96(SI)(R13*1), Y0, Y2
-	VFMADD213PD  32(SI)(R13*1), Y0, Y2
-	VMOVUPD      Y1, (AX)
-	VMOVUPD      Y2, 32(AX)
-	MOVL         (R9)(R11*4), R13
-	MOVQ         R13, R14
-	SHRQ         $0x15, R13
-	SHRQ         $0x10, R14
-	ANDQ         $0x1f, R14
-	MOVQ         originX+152(FP), R15
-	ADDQ         R13, R15
-	VBROADCASTSD (DI)(R11*8), Y0
-	VXORPS       Y1, Y1, Y1
-	VCVTSI2SDQ   R15, X1, X1
-	VBROADCASTSD X1, Y1
-	VSUBPD       Y1, Y0, Y0
-	VANDPD       constant12<>+0(SB), Y0, Y1
-	VCMPPD       $0x1d, constant13<>+0(SB), Y1, Y1
-	VANDPD       Y1, Y0, Y0
-	VXORPS       Y1, Y1, Y1
-	VCVTSI2SDQ   R14, X1, X1
-	VBROADCASTSD X1, Y1
-	VFMSUB132PD  constant14<>+0(SB), Y1, Y0
-	SHLQ         $0x09, R14
-	VMOVUPS      448(SI)(R14*1), Y1
-	VFMADD213PD  384(SI)(R14*1), Y0, Y1
-	VFMADD213PD  320(SI)(R14*1), Y0, Y1
-	VFMADD213PD  256(SI)(R14*1), Y0, Y1
-	VFMADD213PD  192(SI)(R14*1), Y0, Y1
-	VFMADD213PD  128(SI)(R14*1), Y0, Y1
-	VFMADD213PD  64(SI)(R14*1), Y0, Y1
-	VFMADD213PD  (SI)(R14*1), Y0, Y1
-	VMOVUPS      480(SI)(R14*1), Y2
-	VFMADD213PD  416(SI)(R14*1), Y0, Y2
-	VFMADD213PD  352(SI)(R14*1), Y0, Y2
-	VFMADD213PD  288(SI)(R14*1), Y0, Y2
-	VFMADD213PD  224(SI)(R14*1), Y0, Y2
-	VFMADD213PD  160(SI)(R14*1), Y0, Y2
-	VFMADD213PD  96(SI)(R14*1), Y0, Y2
-	VFMADD213PD  32(SI)(R14*1), Y0, Y2
-	IMULQ        BX, R12
-	ADDQ         R13, R12
-	VXORPS       Y0, Y0, Y0
-	VXORPS       Y3, Y3, Y3
-	VBROADCASTSD (AX), Y4
-	VFMADD231PD  (DX)(R12*8), Y4, Y0
-	VFMADD231PD  32(DX)(R12*8), Y4, Y3
-	ADDQ         BX, R12
-	VBROADCASTSD 8(AX), Y4
-	VFMADD231PD  (DX)(R12*8), Y4, Y0
-	VFMADD231PD  32(DX)(R12*8), Y4, Y3
-	ADDQ         BX, R12
-	VBROADCASTSD 16(AX), Y4
-	VFMADD231PD  (DX)(R12*8), Y4, Y0
-	VFMADD231PD  32(DX)(R12*8), Y4, Y3
-	ADDQ         BX, R12
-	VBROADCASTSD 24(AX), Y4
-	VFMADD231PD  (DX)(R12*8), Y4, Y0
-	VFMADD231PD  32(DX)(R12*8), Y4, Y3
-	ADDQ         BX, R12
-	VBROADCASTSD 32(AX), Y4
-	VFMADD231PD  (DX)(R12*8), Y4, Y0
-	VFMADD231PD  32(DX)(R12*8), Y4, Y3
-	ADDQ         BX, R12
-	VBROADCASTSD 40(AX), Y4
-	VFMADD231PD  (DX)(R12*8), Y4, Y0
-	VFMADD231PD  32(DX)(R12*8), Y4, Y3
-	ADDQ         BX, R12
-	VXORPS       Y4, Y4, Y4
-	VBLENDPD     $0x0c, Y4, Y3, Y3
-	VMULPD       Y1, Y0, Y0
-	VFMADD231PD  Y3, Y2, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X0, X1, X1
-	VHADDPD      X1, X1, X1
-	VMOVSD       X1, (CX)(R11*8)
-
-point_next:
-	ADDQ $0x00000001, R11
-
-point_test:
-	CMPQ R11, 96(SP)
-	JL   point
-	VZEROUPPER
-	RET
-
-// func reweight6AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
-// Requires: AVX, AVX2, FMA3
-TEXT ·reweight6AVX2(SB), $256-136
+TEXT ·reweight6Vector(SB), $256-136
 	LEAQ         31(SP), AX
 	ANDQ         $-32, AX
 	MOVQ         dst_base+0(FP), CX
@@ -3725,15 +5048,15 @@ group:
 	JE           group_next
 	VMOVQ        R12, X0
 	VPBROADCASTD X0, Y0
-	VPAND        constant16<>+0(SB), Y0, Y0
+	VPAND        constant13<>+0(SB), Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	VPCMPGTD     Y1, Y0, Y0
 	VMOVUPS      (BX)(R11*4), Y1
 	VMOVUPS      (SI)(R11*4), Y2
 	VXORPS       Y3, Y3, Y3
 	VORPS        Y0, Y0, Y4
-	VPADDD       constant20<>+0(SB), Y1, Y5
-	VPADDD       constant20<>+0(SB), Y2, Y6
+	VPADDD       constant22<>+0(SB), Y1, Y5
+	VPADDD       constant22<>+0(SB), Y2, Y6
 	VPAND        constant6<>+0(SB), Y5, Y5
 	VPSRLD       $0x15, Y5, Y5
 	VPSRLD       $0x15, Y6, Y6
@@ -3820,7 +5143,7 @@ group:
 	VFMADD231PS  Y1, Y0, Y3
 	VANDPS       Y4, Y0, Y0
 	VADDPS       Y0, Y2, Y2
-	VBLENDPS     $0xc0, constant17<>+0(SB), Y3, Y3
+	VBLENDPS     $0xc0, constant14<>+0(SB), Y3, Y3
 	MOVL         96(AX), R12
 	VBROADCASTSS 128(AX), Y0
 	VMOVUPS      64(R10)(R12*1), Y1
@@ -3880,7 +5203,7 @@ group:
 	VFMADD231PS  Y3, Y2, Y5
 	VANDPS       Y6, Y2, Y2
 	VADDPS       Y2, Y4, Y4
-	VBLENDPS     $0xc0, constant17<>+0(SB), Y5, Y5
+	VBLENDPS     $0xc0, constant14<>+0(SB), Y5, Y5
 	MOVL         100(AX), R12
 	VBROADCASTSS 132(AX), Y2
 	VMOVUPS      64(R10)(R12*1), Y3
@@ -3948,7 +5271,7 @@ group:
 	VFMADD231PS  Y3, Y2, Y5
 	VANDPS       Y6, Y2, Y2
 	VADDPS       Y2, Y4, Y4
-	VBLENDPS     $0xc0, constant17<>+0(SB), Y5, Y5
+	VBLENDPS     $0xc0, constant14<>+0(SB), Y5, Y5
 	MOVL         104(AX), R12
 	VBROADCASTSS 136(AX), Y2
 	VMOVUPS      64(R10)(R12*1), Y3
@@ -4008,7 +5331,7 @@ group:
 	VFMADD231PS  Y5, Y4, Y7
 	VANDPS       Y8, Y4, Y4
 	VADDPS       Y4, Y6, Y6
-	VBLENDPS     $0xc0, constant17<>+0(SB), Y7, Y7
+	VBLENDPS     $0xc0, constant14<>+0(SB), Y7, Y7
 	MOVL         108(AX), R12
 	VBROADCASTSS 140(AX), Y4
 	VMOVUPS      64(R10)(R12*1), Y5
@@ -4082,7 +5405,7 @@ group:
 	VFMADD231PS  Y3, Y2, Y5
 	VANDPS       Y6, Y2, Y2
 	VADDPS       Y2, Y4, Y4
-	VBLENDPS     $0xc0, constant17<>+0(SB), Y5, Y5
+	VBLENDPS     $0xc0, constant14<>+0(SB), Y5, Y5
 	MOVL         112(AX), R12
 	VBROADCASTSS 144(AX), Y2
 	VMOVUPS      64(R10)(R12*1), Y3
@@ -4142,7 +5465,7 @@ group:
 	VFMADD231PS  Y5, Y4, Y7
 	VANDPS       Y8, Y4, Y4
 	VADDPS       Y4, Y6, Y6
-	VBLENDPS     $0xc0, constant17<>+0(SB), Y7, Y7
+	VBLENDPS     $0xc0, constant14<>+0(SB), Y7, Y7
 	MOVL         116(AX), R12
 	VBROADCASTSS 148(AX), Y4
 	VMOVUPS      64(R10)(R12*1), Y5
@@ -4210,7 +5533,7 @@ group:
 	VFMADD231PS  Y5, Y4, Y7
 	VANDPS       Y8, Y4, Y4
 	VADDPS       Y4, Y6, Y6
-	VBLENDPS     $0xc0, constant17<>+0(SB), Y7, Y7
+	VBLENDPS     $0xc0, constant14<>+0(SB), Y7, Y7
 	MOVL         120(AX), R12
 	VBROADCASTSS 152(AX), Y4
 	VMOVUPS      64(R10)(R12*1), Y5
@@ -4270,7 +5593,7 @@ group:
 	VFMADD231PS  Y7, Y6, Y9
 	VANDPS       Y10, Y6, Y6
 	VADDPS       Y6, Y8, Y8
-	VBLENDPS     $0xc0, constant17<>+0(SB), Y9, Y9
+	VBLENDPS     $0xc0, constant14<>+0(SB), Y9, Y9
 	MOVL         124(AX), R12
 	VBROADCASTSS 156(AX), Y6
 	VMOVUPS      64(R10)(R12*1), Y7
@@ -4299,7 +5622,7 @@ group:
 	VPERM2F128   $0x21, Y2, Y1, Y1
 	VADDPS       Y1, Y3, Y1
 	VDIVPS       Y1, Y0, Y0
-	VCMPPS       $0x1d, constant18<>+0(SB), Y1, Y1
+	VCMPPS       $0x1d, constant15<>+0(SB), Y1, Y1
 	VCMPPS       $0x07, Y0, Y0, Y2
 	VANDPS       Y2, Y1, Y1
 	VANDNPS      64(AX), Y1, Y2
@@ -4319,19 +5642,1495 @@ group_test:
 	VZEROUPPER
 	RET
 
-DATA constant20<>+0(SB)/4, $0x00500000
-DATA constant20<>+4(SB)/4, $0x00500000
-DATA constant20<>+8(SB)/4, $0x00500000
-DATA constant20<>+12(SB)/4, $0x00500000
-DATA constant20<>+16(SB)/4, $0x00500000
-DATA constant20<>+20(SB)/4, $0x00500000
-DATA constant20<>+24(SB)/4, $0x00500000
-DATA constant20<>+28(SB)/4, $0x00500000
-GLOBL constant20<>(SB), RODATA|NOPTR, $32
+DATA constant22<>+0(SB)/4, $0x00500000
+DATA constant22<>+4(SB)/4, $0x00500000
+DATA constant22<>+8(SB)/4, $0x00500000
+DATA constant22<>+12(SB)/4, $0x00500000
+DATA constant22<>+16(SB)/4, $0x00500000
+DATA constant22<>+20(SB)/4, $0x00500000
+DATA constant22<>+24(SB)/4, $0x00500000
+DATA constant22<>+28(SB)/4, $0x00500000
+GLOBL constant22<>(SB), RODATA|NOPTR, $32
 
-// func squared8AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+// func weigh6Vector(dst []float32, noise []float32, weights []float32, pending []uint8, qx []int32, qy []int32, window []float32, variances []float32, stride int, table *[128][3][8]float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·squared8AVX2(SB), $256-136
+TEXT ·weigh6Vector(SB), $2080-208
+	LEAQ         31(SP), AX
+	ANDQ         $-32, AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         pending_base+72(FP), CX
+	MOVQ         qx_base+96(FP), DX
+	MOVQ         qy_base+120(FP), BX
+	MOVQ         window_base+144(FP), SI
+	MOVQ         stride+192(FP), DI
+	MOVQ         qx_len+104(FP), R8
+	VMOVQ        DI, X0
+	VPBROADCASTD X0, Y0
+	VMOVUPS      Y0, 32(AX)
+	SHLQ         $0x02, DI
+	MOVQ         variances_base+168(FP), R9
+	XORQ         R10, R10
+	JMP          group_test
+
+group:
+	VMOVUPS      (DX)(R10*4), Y0
+	MOVB         $0x00, (CX)
+	INCQ         CX
+	VMOVMSKPS    Y0, R11
+	CMPL         R11, $0x000000ff
+	JE           group_next
+	VMOVUPS      (BX)(R10*4), Y1
+	VPAND        constant6<>+0(SB), Y0, Y2
+	VPSRLD       $0x15, Y2, Y2
+	VPSRLD       $0x15, Y1, Y3
+	VPMULLD      32(AX), Y3, Y3
+	VPADDD       Y2, Y3, Y2
+	VMOVUPS      Y2, (AX)
+	VPAND        constant7<>+0(SB), Y0, Y2
+	VPSRLD       $0x0e, Y2, Y2
+	VPMULLD      constant9<>+0(SB), Y2, Y2
+	VMOVUPS      Y2, 64(AX)
+	VPAND        constant10<>+0(SB), Y0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMULPS       constant11<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 96(AX)
+	VPAND        constant7<>+0(SB), Y1, Y0
+	VPSRLD       $0x0e, Y0, Y0
+	VPMULLD      constant9<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 128(AX)
+	VPAND        constant10<>+0(SB), Y1, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMULPS       constant11<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 160(AX)
+	MOVQ         table+200(FP), R11
+	MOVL         128(AX), R12
+	VBROADCASTSS 160(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y1
+	VFMADD213PS  32(R11)(R12*1), Y0, Y1
+	VFMADD213PS  (R11)(R12*1), Y0, Y1
+	VMOVUPS      Y1, 192(AX)
+	VMULPS       Y1, Y1, Y0
+	VMOVUPS      Y0, 224(AX)
+	MOVL         132(AX), R12
+	VBROADCASTSS 164(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y1
+	VFMADD213PS  32(R11)(R12*1), Y0, Y1
+	VFMADD213PS  (R11)(R12*1), Y0, Y1
+	VMOVUPS      Y1, 256(AX)
+	VMULPS       Y1, Y1, Y0
+	VMOVUPS      Y0, 288(AX)
+	MOVL         136(AX), R12
+	VBROADCASTSS 168(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y1
+	VFMADD213PS  32(R11)(R12*1), Y0, Y1
+	VFMADD213PS  (R11)(R12*1), Y0, Y1
+	VMOVUPS      Y1, 320(AX)
+	VMULPS       Y1, Y1, Y0
+	VMOVUPS      Y0, 352(AX)
+	MOVL         140(AX), R12
+	VBROADCASTSS 172(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y1
+	VFMADD213PS  32(R11)(R12*1), Y0, Y1
+	VFMADD213PS  (R11)(R12*1), Y0, Y1
+	VMOVUPS      Y1, 384(AX)
+	VMULPS       Y1, Y1, Y0
+	VMOVUPS      Y0, 416(AX)
+	MOVL         144(AX), R12
+	VBROADCASTSS 176(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y1
+	VFMADD213PS  32(R11)(R12*1), Y0, Y1
+	VFMADD213PS  (R11)(R12*1), Y0, Y1
+	VMOVUPS      Y1, 448(AX)
+	VMULPS       Y1, Y1, Y0
+	VMOVUPS      Y0, 480(AX)
+	MOVL         148(AX), R12
+	VBROADCASTSS 180(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y1
+	VFMADD213PS  32(R11)(R12*1), Y0, Y1
+	VFMADD213PS  (R11)(R12*1), Y0, Y1
+	VMOVUPS      Y1, 512(AX)
+	VMULPS       Y1, Y1, Y0
+	VMOVUPS      Y0, 544(AX)
+	MOVL         152(AX), R12
+	VBROADCASTSS 184(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y1
+	VFMADD213PS  32(R11)(R12*1), Y0, Y1
+	VFMADD213PS  (R11)(R12*1), Y0, Y1
+	VMOVUPS      Y1, 576(AX)
+	VMULPS       Y1, Y1, Y0
+	VMOVUPS      Y0, 608(AX)
+	MOVL         156(AX), R12
+	VBROADCASTSS 188(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y1
+	VFMADD213PS  32(R11)(R12*1), Y0, Y1
+	VFMADD213PS  (R11)(R12*1), Y0, Y1
+	VMOVUPS      Y1, 640(AX)
+	VMULPS       Y1, Y1, Y0
+	VMOVUPS      Y0, 672(AX)
+	VMOVUPS      constant16<>+0(SB), Y0
+	MOVL         (AX), R12
+	SHLQ         $0x02, R12
+	VMOVUPS      (SI)(R12*1), Y1
+	VBROADCASTSS 192(AX), Y2
+	VBROADCASTSS 224(AX), Y3
+	VCMPPS       $0x07, Y1, Y1, Y4
+	VANDPS       Y0, Y4, Y5
+	VANDPS       Y4, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       (R9)(R12*1), Y3, Y4
+	VMULPS       Y5, Y3, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 196(AX), Y6
+	VBROADCASTSS 228(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 200(AX), Y6
+	VBROADCASTSS 232(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 204(AX), Y6
+	VBROADCASTSS 236(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 208(AX), Y6
+	VBROADCASTSS 240(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 212(AX), Y6
+	VBROADCASTSS 244(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	VBLENDPS     $0xc0, constant14<>+0(SB), Y1, Y1
+	MOVL         64(AX), R12
+	VBROADCASTSS 96(AX), Y5
+	VMOVUPS      64(R11)(R12*1), Y6
+	VFMADD213PS  32(R11)(R12*1), Y5, Y6
+	VFMADD213PS  (R11)(R12*1), Y5, Y6
+	VMULPS       Y6, Y6, Y5
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, 704(AX)
+	VMULPS       Y6, Y2, Y1
+	VMOVUPS      Y1, 736(AX)
+	VMULPS       Y5, Y4, Y1
+	VMOVUPS      Y1, 768(AX)
+	VMULPS       Y5, Y3, Y1
+	VMOVUPS      Y1, 800(AX)
+	MOVL         4(AX), R12
+	SHLQ         $0x02, R12
+	VMOVUPS      (SI)(R12*1), Y1
+	VBROADCASTSS 256(AX), Y2
+	VBROADCASTSS 288(AX), Y3
+	VCMPPS       $0x07, Y1, Y1, Y4
+	VANDPS       Y0, Y4, Y5
+	VANDPS       Y4, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       (R9)(R12*1), Y3, Y4
+	VMULPS       Y5, Y3, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 260(AX), Y6
+	VBROADCASTSS 292(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 264(AX), Y6
+	VBROADCASTSS 296(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 268(AX), Y6
+	VBROADCASTSS 300(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 272(AX), Y6
+	VBROADCASTSS 304(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 276(AX), Y6
+	VBROADCASTSS 308(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	VBLENDPS     $0xc0, constant14<>+0(SB), Y1, Y1
+	MOVL         68(AX), R12
+	VBROADCASTSS 100(AX), Y5
+	VMOVUPS      64(R11)(R12*1), Y6
+	VFMADD213PS  32(R11)(R12*1), Y5, Y6
+	VFMADD213PS  (R11)(R12*1), Y5, Y6
+	VMULPS       Y6, Y6, Y5
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, 832(AX)
+	VMULPS       Y6, Y2, Y1
+	VMOVUPS      Y1, 864(AX)
+	VMULPS       Y5, Y4, Y1
+	VMOVUPS      Y1, 896(AX)
+	VMULPS       Y5, Y3, Y1
+	VMOVUPS      Y1, 928(AX)
+	MOVL         8(AX), R12
+	SHLQ         $0x02, R12
+	VMOVUPS      (SI)(R12*1), Y1
+	VBROADCASTSS 320(AX), Y2
+	VBROADCASTSS 352(AX), Y3
+	VCMPPS       $0x07, Y1, Y1, Y4
+	VANDPS       Y0, Y4, Y5
+	VANDPS       Y4, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       (R9)(R12*1), Y3, Y4
+	VMULPS       Y5, Y3, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 324(AX), Y6
+	VBROADCASTSS 356(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 328(AX), Y6
+	VBROADCASTSS 360(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 332(AX), Y6
+	VBROADCASTSS 364(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 336(AX), Y6
+	VBROADCASTSS 368(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 340(AX), Y6
+	VBROADCASTSS 372(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	VBLENDPS     $0xc0, constant14<>+0(SB), Y1, Y1
+	MOVL         72(AX), R12
+	VBROADCASTSS 104(AX), Y5
+	VMOVUPS      64(R11)(R12*1), Y6
+	VFMADD213PS  32(R11)(R12*1), Y5, Y6
+	VFMADD213PS  (R11)(R12*1), Y5, Y6
+	VMULPS       Y6, Y6, Y5
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, 960(AX)
+	VMULPS       Y6, Y2, Y1
+	VMOVUPS      Y1, 992(AX)
+	VMULPS       Y5, Y4, Y1
+	VMOVUPS      Y1, 1024(AX)
+	VMULPS       Y5, Y3, Y1
+	VMOVUPS      Y1, 1056(AX)
+	MOVL         12(AX), R12
+	SHLQ         $0x02, R12
+	VMOVUPS      (SI)(R12*1), Y1
+	VBROADCASTSS 384(AX), Y2
+	VBROADCASTSS 416(AX), Y3
+	VCMPPS       $0x07, Y1, Y1, Y4
+	VANDPS       Y0, Y4, Y5
+	VANDPS       Y4, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       (R9)(R12*1), Y3, Y4
+	VMULPS       Y5, Y3, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 388(AX), Y6
+	VBROADCASTSS 420(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 392(AX), Y6
+	VBROADCASTSS 424(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 396(AX), Y6
+	VBROADCASTSS 428(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 400(AX), Y6
+	VBROADCASTSS 432(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 404(AX), Y6
+	VBROADCASTSS 436(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	VBLENDPS     $0xc0, constant14<>+0(SB), Y1, Y1
+	MOVL         76(AX), R12
+	VBROADCASTSS 108(AX), Y5
+	VMOVUPS      64(R11)(R12*1), Y6
+	VFMADD213PS  32(R11)(R12*1), Y5, Y6
+	VFMADD213PS  (R11)(R12*1), Y5, Y6
+	VMULPS       Y6, Y6, Y5
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, 1088(AX)
+	VMULPS       Y6, Y2, Y1
+	VMOVUPS      Y1, 1120(AX)
+	VMULPS       Y5, Y4, Y1
+	VMOVUPS      Y1, 1152(AX)
+	VMULPS       Y5, Y3, Y1
+	VMOVUPS      Y1, 1184(AX)
+	MOVL         16(AX), R12
+	SHLQ         $0x02, R12
+	VMOVUPS      (SI)(R12*1), Y1
+	VBROADCASTSS 448(AX), Y2
+	VBROADCASTSS 480(AX), Y3
+	VCMPPS       $0x07, Y1, Y1, Y4
+	VANDPS       Y0, Y4, Y5
+	VANDPS       Y4, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       (R9)(R12*1), Y3, Y4
+	VMULPS       Y5, Y3, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 452(AX), Y6
+	VBROADCASTSS 484(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 456(AX), Y6
+	VBROADCASTSS 488(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 460(AX), Y6
+	VBROADCASTSS 492(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 464(AX), Y6
+	VBROADCASTSS 496(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 468(AX), Y6
+	VBROADCASTSS 500(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	VBLENDPS     $0xc0, constant14<>+0(SB), Y1, Y1
+	MOVL         80(AX), R12
+	VBROADCASTSS 112(AX), Y5
+	VMOVUPS      64(R11)(R12*1), Y6
+	VFMADD213PS  32(R11)(R12*1), Y5, Y6
+	VFMADD213PS  (R11)(R12*1), Y5, Y6
+	VMULPS       Y6, Y6, Y5
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, 1216(AX)
+	VMULPS       Y6, Y2, Y1
+	VMOVUPS      Y1, 1248(AX)
+	VMULPS       Y5, Y4, Y1
+	VMOVUPS      Y1, 1280(AX)
+	VMULPS       Y5, Y3, Y1
+	VMOVUPS      Y1, 1312(AX)
+	MOVL         20(AX), R12
+	SHLQ         $0x02, R12
+	VMOVUPS      (SI)(R12*1), Y1
+	VBROADCASTSS 512(AX), Y2
+	VBROADCASTSS 544(AX), Y3
+	VCMPPS       $0x07, Y1, Y1, Y4
+	VANDPS       Y0, Y4, Y5
+	VANDPS       Y4, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       (R9)(R12*1), Y3, Y4
+	VMULPS       Y5, Y3, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 516(AX), Y6
+	VBROADCASTSS 548(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 520(AX), Y6
+	VBROADCASTSS 552(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 524(AX), Y6
+	VBROADCASTSS 556(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 528(AX), Y6
+	VBROADCASTSS 560(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 532(AX), Y6
+	VBROADCASTSS 564(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	VBLENDPS     $0xc0, constant14<>+0(SB), Y1, Y1
+	MOVL         84(AX), R12
+	VBROADCASTSS 116(AX), Y5
+	VMOVUPS      64(R11)(R12*1), Y6
+	VFMADD213PS  32(R11)(R12*1), Y5, Y6
+	VFMADD213PS  (R11)(R12*1), Y5, Y6
+	VMULPS       Y6, Y6, Y5
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, 1344(AX)
+	VMULPS       Y6, Y2, Y1
+	VMOVUPS      Y1, 1376(AX)
+	VMULPS       Y5, Y4, Y1
+	VMOVUPS      Y1, 1408(AX)
+	VMULPS       Y5, Y3, Y1
+	VMOVUPS      Y1, 1440(AX)
+	MOVL         24(AX), R12
+	SHLQ         $0x02, R12
+	VMOVUPS      (SI)(R12*1), Y1
+	VBROADCASTSS 576(AX), Y2
+	VBROADCASTSS 608(AX), Y3
+	VCMPPS       $0x07, Y1, Y1, Y4
+	VANDPS       Y0, Y4, Y5
+	VANDPS       Y4, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       (R9)(R12*1), Y3, Y4
+	VMULPS       Y5, Y3, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 580(AX), Y6
+	VBROADCASTSS 612(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 584(AX), Y6
+	VBROADCASTSS 616(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 588(AX), Y6
+	VBROADCASTSS 620(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 592(AX), Y6
+	VBROADCASTSS 624(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 596(AX), Y6
+	VBROADCASTSS 628(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	VBLENDPS     $0xc0, constant14<>+0(SB), Y1, Y1
+	MOVL         88(AX), R12
+	VBROADCASTSS 120(AX), Y5
+	VMOVUPS      64(R11)(R12*1), Y6
+	VFMADD213PS  32(R11)(R12*1), Y5, Y6
+	VFMADD213PS  (R11)(R12*1), Y5, Y6
+	VMULPS       Y6, Y6, Y5
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, 1472(AX)
+	VMULPS       Y6, Y2, Y1
+	VMOVUPS      Y1, 1504(AX)
+	VMULPS       Y5, Y4, Y1
+	VMOVUPS      Y1, 1536(AX)
+	VMULPS       Y5, Y3, Y1
+	VMOVUPS      Y1, 1568(AX)
+	MOVL         28(AX), R12
+	SHLQ         $0x02, R12
+	VMOVUPS      (SI)(R12*1), Y1
+	VBROADCASTSS 640(AX), Y2
+	VBROADCASTSS 672(AX), Y3
+	VCMPPS       $0x07, Y1, Y1, Y4
+	VANDPS       Y0, Y4, Y5
+	VANDPS       Y4, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       (R9)(R12*1), Y3, Y4
+	VMULPS       Y5, Y3, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 644(AX), Y6
+	VBROADCASTSS 676(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 648(AX), Y6
+	VBROADCASTSS 680(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 652(AX), Y6
+	VBROADCASTSS 684(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 656(AX), Y6
+	VBROADCASTSS 688(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 660(AX), Y6
+	VBROADCASTSS 692(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y0
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y0, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y0, Y7, Y3
+	VBLENDPS     $0xc0, constant14<>+0(SB), Y1, Y1
+	MOVL         92(AX), R12
+	VBROADCASTSS 124(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y5
+	VFMADD213PS  32(R11)(R12*1), Y0, Y5
+	VFMADD213PS  (R11)(R12*1), Y0, Y5
+	VMULPS       Y5, Y5, Y0
+	VMULPS       Y5, Y1, Y1
+	VMOVUPS      Y1, 1600(AX)
+	VMULPS       Y5, Y2, Y1
+	VMOVUPS      Y1, 1632(AX)
+	VMULPS       Y0, Y4, Y1
+	VMOVUPS      Y1, 1664(AX)
+	VMULPS       Y0, Y3, Y0
+	VMOVUPS      Y0, 1696(AX)
+	VMOVUPS      704(AX), Y0
+	VMOVUPS      832(AX), Y1
+	VBLENDPS     $0xaa, Y1, Y0, Y2
+	VBLENDPS     $0x55, Y1, Y0, Y0
+	VPERMILPS    $0xb1, Y0, Y0
+	VADDPS       Y0, Y2, Y0
+	VMOVUPS      960(AX), Y1
+	VMOVUPS      1088(AX), Y2
+	VBLENDPS     $0xaa, Y2, Y1, Y3
+	VBLENDPS     $0x55, Y2, Y1, Y1
+	VPERMILPS    $0xb1, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VBLENDPS     $0xcc, Y1, Y0, Y2
+	VSHUFPS      $0x4e, Y1, Y0, Y0
+	VADDPS       Y0, Y2, Y0
+	VMOVUPS      1216(AX), Y1
+	VMOVUPS      1344(AX), Y2
+	VBLENDPS     $0xaa, Y2, Y1, Y3
+	VBLENDPS     $0x55, Y2, Y1, Y1
+	VPERMILPS    $0xb1, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VMOVUPS      1472(AX), Y2
+	VMOVUPS      1600(AX), Y3
+	VBLENDPS     $0xaa, Y3, Y2, Y4
+	VBLENDPS     $0x55, Y3, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VBLENDPS     $0xcc, Y2, Y1, Y3
+	VSHUFPS      $0x4e, Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VBLENDPS     $0xf0, Y1, Y0, Y2
+	VPERM2F128   $0x21, Y1, Y0, Y0
+	VADDPS       Y0, Y2, Y0
+	VMOVUPS      736(AX), Y1
+	VMOVUPS      864(AX), Y2
+	VBLENDPS     $0xaa, Y2, Y1, Y3
+	VBLENDPS     $0x55, Y2, Y1, Y1
+	VPERMILPS    $0xb1, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VMOVUPS      992(AX), Y2
+	VMOVUPS      1120(AX), Y3
+	VBLENDPS     $0xaa, Y3, Y2, Y4
+	VBLENDPS     $0x55, Y3, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VBLENDPS     $0xcc, Y2, Y1, Y3
+	VSHUFPS      $0x4e, Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VMOVUPS      1248(AX), Y2
+	VMOVUPS      1376(AX), Y3
+	VBLENDPS     $0xaa, Y3, Y2, Y4
+	VBLENDPS     $0x55, Y3, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VMOVUPS      1504(AX), Y3
+	VMOVUPS      1632(AX), Y4
+	VBLENDPS     $0xaa, Y4, Y3, Y5
+	VBLENDPS     $0x55, Y4, Y3, Y3
+	VPERMILPS    $0xb1, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VBLENDPS     $0xcc, Y3, Y2, Y4
+	VSHUFPS      $0x4e, Y3, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VBLENDPS     $0xf0, Y2, Y1, Y3
+	VPERM2F128   $0x21, Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VMOVUPS      768(AX), Y2
+	VMOVUPS      896(AX), Y3
+	VBLENDPS     $0xaa, Y3, Y2, Y4
+	VBLENDPS     $0x55, Y3, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VMOVUPS      1024(AX), Y3
+	VMOVUPS      1152(AX), Y4
+	VBLENDPS     $0xaa, Y4, Y3, Y5
+	VBLENDPS     $0x55, Y4, Y3, Y3
+	VPERMILPS    $0xb1, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VBLENDPS     $0xcc, Y3, Y2, Y4
+	VSHUFPS      $0x4e, Y3, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VMOVUPS      1280(AX), Y3
+	VMOVUPS      1408(AX), Y4
+	VBLENDPS     $0xaa, Y4, Y3, Y5
+	VBLENDPS     $0x55, Y4, Y3, Y3
+	VPERMILPS    $0xb1, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VMOVUPS      1536(AX), Y4
+	VMOVUPS      1664(AX), Y5
+	VBLENDPS     $0xaa, Y5, Y4, Y6
+	VBLENDPS     $0x55, Y5, Y4, Y4
+	VPERMILPS    $0xb1, Y4, Y4
+	VADDPS       Y4, Y6, Y4
+	VBLENDPS     $0xcc, Y4, Y3, Y5
+	VSHUFPS      $0x4e, Y4, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VBLENDPS     $0xf0, Y3, Y2, Y4
+	VPERM2F128   $0x21, Y3, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VMOVUPS      800(AX), Y3
+	VMOVUPS      928(AX), Y4
+	VBLENDPS     $0xaa, Y4, Y3, Y5
+	VBLENDPS     $0x55, Y4, Y3, Y3
+	VPERMILPS    $0xb1, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VMOVUPS      1056(AX), Y4
+	VMOVUPS      1184(AX), Y5
+	VBLENDPS     $0xaa, Y5, Y4, Y6
+	VBLENDPS     $0x55, Y5, Y4, Y4
+	VPERMILPS    $0xb1, Y4, Y4
+	VADDPS       Y4, Y6, Y4
+	VBLENDPS     $0xcc, Y4, Y3, Y5
+	VSHUFPS      $0x4e, Y4, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VMOVUPS      1312(AX), Y4
+	VMOVUPS      1440(AX), Y5
+	VBLENDPS     $0xaa, Y5, Y4, Y6
+	VBLENDPS     $0x55, Y5, Y4, Y4
+	VPERMILPS    $0xb1, Y4, Y4
+	VADDPS       Y4, Y6, Y4
+	VMOVUPS      1568(AX), Y5
+	VMOVUPS      1696(AX), Y6
+	VBLENDPS     $0xaa, Y6, Y5, Y7
+	VBLENDPS     $0x55, Y6, Y5, Y5
+	VPERMILPS    $0xb1, Y5, Y5
+	VADDPS       Y5, Y7, Y5
+	VBLENDPS     $0xcc, Y5, Y4, Y6
+	VSHUFPS      $0x4e, Y5, Y4, Y4
+	VADDPS       Y4, Y6, Y4
+	VBLENDPS     $0xf0, Y4, Y3, Y5
+	VPERM2F128   $0x21, Y4, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VMOVUPS      (DX)(R10*4), Y4
+	VMOVUPS      (BX)(R10*4), Y5
+	VPADDD       constant22<>+0(SB), Y4, Y6
+	VPADDD       constant22<>+0(SB), Y5, Y5
+	VPAND        constant6<>+0(SB), Y6, Y6
+	VPSRLD       $0x15, Y6, Y6
+	VPSRLD       $0x15, Y5, Y5
+	VPMULLD      32(AX), Y5, Y5
+	VPADDD       Y6, Y5, Y5
+	VMOVUPS      Y5, (AX)
+	MOVL         (AX), R11
+	VBROADCASTSS (SI)(R11*4), Y5
+	MOVL         4(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x02, Y6, Y5, Y5
+	MOVL         8(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x04, Y6, Y5, Y5
+	MOVL         12(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x08, Y6, Y5, Y5
+	MOVL         16(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x10, Y6, Y5, Y5
+	MOVL         20(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x20, Y6, Y5, Y5
+	MOVL         24(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x40, Y6, Y5, Y5
+	MOVL         28(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x80, Y6, Y5, Y5
+	VCMPPS       $0x07, Y5, Y5, Y5
+	VCMPPS       $0x1d, constant15<>+0(SB), Y1, Y6
+	VCMPPS       $0x07, Y0, Y0, Y7
+	VANDPS       Y7, Y6, Y6
+	VANDNPS      Y5, Y6, Y6
+	VANDNPS      Y6, Y4, Y6
+	VMOVMSKPS    Y6, R11
+	MOVB         R11, -1(CX)
+	VDIVPS       Y1, Y0, Y0
+	VMOVUPS      constant17<>+0(SB), Y6
+	VBLENDVPS    Y5, Y0, Y6, Y0
+	MOVQ         dst_base+0(FP), R11
+	VBLENDVPS    Y4, (R11)(R10*4), Y0, Y0
+	VMOVUPS      Y0, (R11)(R10*4)
+	VMULPS       Y1, Y1, Y0
+	VDIVPS       Y0, Y2, Y0
+	MOVQ         noise_base+24(FP), R11
+	VBLENDVPS    Y4, (R11)(R10*4), Y0, Y0
+	VMOVUPS      Y0, (R11)(R10*4)
+	VDIVPS       Y2, Y3, Y0
+	MOVQ         weights_base+48(FP), R11
+	VBLENDVPS    Y4, (R11)(R10*4), Y0, Y0
+	VMOVUPS      Y0, (R11)(R10*4)
+
+group_next:
+	ADDQ $0x00000008, R10
+
+group_test:
+	CMPQ R10, R8
+	JL   group
+	VZEROUPPER
+	RET
+
+// func wide6AVX2(dst []float64, x []float64, y []float64, qx []int32, qy []int32, window []float64, stride int, originX int, originY int, table *[32][8][8]float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·wide6AVX2(SB), $104-176
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ window_base+120(FP), DX
+	MOVQ stride+144(FP), BX
+	MOVQ table+168(FP), SI
+	MOVQ x_base+24(FP), DI
+	MOVQ y_base+48(FP), R8
+	MOVQ qx_base+72(FP), R9
+	MOVQ qy_base+96(FP), R10
+	MOVQ qx_len+80(FP), R11
+	MOVQ R11, 96(SP)
+	XORQ R11, R11
+	JMP  point_test
+
+point:
+	CMPL         (R9)(R11*4), $0x00
+	JL           point_next
+	MOVL         (R10)(R11*4), R12
+	MOVQ         R12, R13
+	SHRQ         $0x15, R12
+	SHRQ         $0x10, R13
+	ANDQ         $0x1f, R13
+	MOVQ         originY+160(FP), R14
+	ADDQ         R12, R14
+	VBROADCASTSD (R8)(R11*8), Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R14, X1, X1
+	VBROADCASTSD X1, Y1
+	VSUBPD       Y1, Y0, Y0
+	VANDPD       constant18<>+0(SB), Y0, Y1
+	VCMPPD       $0x1d, constant19<>+0(SB), Y1, Y1
+	VANDPD       Y1, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R13, X1, X1
+	VBROADCASTSD X1, Y1
+	VFMSUB132PD  constant20<>+0(SB), Y1, Y0
+	SHLQ         $0x09, R13
+	VMOVUPS      448(SI)(R13*1), Y1
+	VFMADD213PD  384(SI)(R13*1), Y0, Y1
+	VFMADD213PD  320(SI)(R13*1), Y0, Y1
+	VFMADD213PD  256(SI)(R13*1), Y0, Y1
+	VFMADD213PD  192(SI)(R13*1), Y0, Y1
+	VFMADD213PD  128(SI)(R13*1), Y0, Y1
+	VFMADD213PD  64(SI)(R13*1), Y0, Y1
+	VFMADD213PD  (SI)(R13*1), Y0, Y1
+	VMOVUPS      480(SI)(R13*1), Y2
+	VFMADD213PD  416(SI)(R13*1), Y0, Y2
+	VFMADD213PD  352(SI)(R13*1), Y0, Y2
+	VFMADD213PD  288(SI)(R13*1), Y0, Y2
+	VFMADD213PD  224(SI)(R13*1), Y0, Y2
+	VFMADD213PD  160(SI)(R13*1), Y0, Y2
+	VFMADD213PD  96(SI)(R13*1), Y0, Y2
+	VFMADD213PD  32(SI)(R13*1), Y0, Y2
+	VMOVUPD      Y1, (AX)
+	VMOVUPD      Y2, 32(AX)
+	MOVL         (R9)(R11*4), R13
+	MOVQ         R13, R14
+	SHRQ         $0x15, R13
+	SHRQ         $0x10, R14
+	ANDQ         $0x1f, R14
+	MOVQ         originX+152(FP), R15
+	ADDQ         R13, R15
+	VBROADCASTSD (DI)(R11*8), Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R15, X1, X1
+	VBROADCASTSD X1, Y1
+	VSUBPD       Y1, Y0, Y0
+	VANDPD       constant18<>+0(SB), Y0, Y1
+	VCMPPD       $0x1d, constant19<>+0(SB), Y1, Y1
+	VANDPD       Y1, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R14, X1, X1
+	VBROADCASTSD X1, Y1
+	VFMSUB132PD  constant20<>+0(SB), Y1, Y0
+	SHLQ         $0x09, R14
+	VMOVUPS      448(SI)(R14*1), Y1
+	VFMADD213PD  384(SI)(R14*1), Y0, Y1
+	VFMADD213PD  320(SI)(R14*1), Y0, Y1
+	VFMADD213PD  256(SI)(R14*1), Y0, Y1
+	VFMADD213PD  192(SI)(R14*1), Y0, Y1
+	VFMADD213PD  128(SI)(R14*1), Y0, Y1
+	VFMADD213PD  64(SI)(R14*1), Y0, Y1
+	VFMADD213PD  (SI)(R14*1), Y0, Y1
+	VMOVUPS      480(SI)(R14*1), Y2
+	VFMADD213PD  416(SI)(R14*1), Y0, Y2
+	VFMADD213PD  352(SI)(R14*1), Y0, Y2
+	VFMADD213PD  288(SI)(R14*1), Y0, Y2
+	VFMADD213PD  224(SI)(R14*1), Y0, Y2
+	VFMADD213PD  160(SI)(R14*1), Y0, Y2
+	VFMADD213PD  96(SI)(R14*1), Y0, Y2
+	VFMADD213PD  32(SI)(R14*1), Y0, Y2
+	IMULQ        BX, R12
+	ADDQ         R13, R12
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y3, Y3, Y3
+	VBROADCASTSD (AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VBROADCASTSD 8(AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VBROADCASTSD 16(AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VBROADCASTSD 24(AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VBROADCASTSD 32(AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VBROADCASTSD 40(AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VXORPS       Y4, Y4, Y4
+	VBLENDPD     $0x0c, Y4, Y3, Y3
+	VMULPD       Y1, Y0, Y0
+	VFMADD231PD  Y3, Y2, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, (CX)(R11*8)
+
+point_next:
+	ADDQ $0x00000001, R11
+
+point_test:
+	CMPQ R11, 96(SP)
+	JL   point
+	VZEROUPPER
+	RET
+
+// func separable8Vector(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·separable8Vector(SB), $256-136
+	LEAQ         31(SP), AX
+	ANDQ         $-32, AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         pending_base+24(FP), DX
+	MOVQ         qx_base+48(FP), BX
+	MOVQ         qy_base+72(FP), SI
+	MOVQ         window_base+96(FP), DI
+	MOVQ         stride+120(FP), R8
+	MOVQ         qx_len+56(FP), R9
+	VMOVQ        R8, X0
+	VPBROADCASTD X0, Y0
+	VMOVUPS      Y0, 32(AX)
+	SHLQ         $0x02, R8
+	MOVQ         table+128(FP), R10
+	VXORPS       Y0, Y0, Y0
+	XORQ         R11, R11
+	JMP          group_test
+
+group:
+	VMOVUPS      (BX)(R11*4), Y0
+	MOVB         $0x00, (DX)
+	INCQ         DX
+	VMOVMSKPS    Y0, R12
+	CMPL         R12, $0x000000ff
+	JE           group_next
+	VMOVUPS      (SI)(R11*4), Y1
+	VPAND        constant6<>+0(SB), Y0, Y2
+	VPSRLD       $0x15, Y2, Y2
+	VPSRLD       $0x15, Y1, Y3
+	VPMULLD      32(AX), Y3, Y3
+	VPADDD       Y2, Y3, Y2
+	VMOVUPS      Y2, (AX)
+	VPAND        constant7<>+0(SB), Y0, Y2
+	VPSRLD       $0x0e, Y2, Y2
+	VPMULLD      constant9<>+0(SB), Y2, Y2
+	VMOVUPS      Y2, 64(AX)
+	VPAND        constant10<>+0(SB), Y0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMULPS       constant11<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 96(AX)
+	VPAND        constant7<>+0(SB), Y1, Y0
+	VPSRLD       $0x0e, Y0, Y0
+	VPMULLD      constant9<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 128(AX)
+	VPAND        constant10<>+0(SB), Y1, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMULPS       constant11<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 160(AX)
+	MOVL         128(AX), R12
+	VBROADCASTSS 160(AX), Y0
+	VMOVUPS      64(R10)(R12*1), Y1
+	VFMADD213PS  32(R10)(R12*1), Y0, Y1
+	VFMADD213PS  (R10)(R12*1), Y0, Y1
+	MOVL         (AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y1, Y1, Y0
+	VPERMILPS    $0x00, Y0, Y2
+	VMULPS       (R12), Y2, Y2
+	VPERMILPS    $0x55, Y0, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y2
+	VPERMILPS    $0xaa, Y0, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y2
+	VPERMILPS    $0xff, Y0, Y0
+	VFMADD231PS  (R12)(R8*1), Y0, Y2
+	VPERM2F128   $0x11, Y1, Y1, Y0
+	VPERMILPS    $0x00, Y0, Y1
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y1, Y2
+	VPERMILPS    $0x55, Y0, Y1
+	VFMADD231PS  (R12)(R8*1), Y1, Y2
+	VPERMILPS    $0xaa, Y0, Y1
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y1, Y2
+	VPERMILPS    $0xff, Y0, Y0
+	VFMADD231PS  (R12)(R8*1), Y0, Y2
+	MOVL         64(AX), R12
+	VBROADCASTSS 96(AX), Y0
+	VMOVUPS      64(R10)(R12*1), Y1
+	VFMADD213PS  32(R10)(R12*1), Y0, Y1
+	VFMADD213PS  (R10)(R12*1), Y0, Y1
+	VMULPS       Y1, Y2, Y0
+	MOVL         132(AX), R12
+	VBROADCASTSS 164(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
+	MOVL         4(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y2, Y2, Y1
+	VPERMILPS    $0x00, Y1, Y3
+	VMULPS       (R12), Y3, Y3
+	VPERMILPS    $0x55, Y1, Y4
+	VFMADD231PS  (R12)(R8*1), Y4, Y3
+	VPERMILPS    $0xaa, Y1, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y3
+	VPERMILPS    $0xff, Y1, Y1
+	VFMADD231PS  (R12)(R8*1), Y1, Y3
+	VPERM2F128   $0x11, Y2, Y2, Y1
+	VPERMILPS    $0x00, Y1, Y2
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y2, Y3
+	VPERMILPS    $0x55, Y1, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y3
+	VPERMILPS    $0xaa, Y1, Y2
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y2, Y3
+	VPERMILPS    $0xff, Y1, Y1
+	VFMADD231PS  (R12)(R8*1), Y1, Y3
+	MOVL         68(AX), R12
+	VBROADCASTSS 100(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
+	VMULPS       Y2, Y3, Y1
+	VBLENDPS     $0xaa, Y1, Y0, Y2
+	VBLENDPS     $0x55, Y1, Y0, Y0
+	VPERMILPS    $0xb1, Y0, Y0
+	VADDPS       Y0, Y2, Y0
+	MOVL         136(AX), R12
+	VBROADCASTSS 168(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
+	MOVL         8(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y2, Y2, Y1
+	VPERMILPS    $0x00, Y1, Y3
+	VMULPS       (R12), Y3, Y3
+	VPERMILPS    $0x55, Y1, Y4
+	VFMADD231PS  (R12)(R8*1), Y4, Y3
+	VPERMILPS    $0xaa, Y1, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y3
+	VPERMILPS    $0xff, Y1, Y1
+	VFMADD231PS  (R12)(R8*1), Y1, Y3
+	VPERM2F128   $0x11, Y2, Y2, Y1
+	VPERMILPS    $0x00, Y1, Y2
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y2, Y3
+	VPERMILPS    $0x55, Y1, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y3
+	VPERMILPS    $0xaa, Y1, Y2
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y2, Y3
+	VPERMILPS    $0xff, Y1, Y1
+	VFMADD231PS  (R12)(R8*1), Y1, Y3
+	MOVL         72(AX), R12
+	VBROADCASTSS 104(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
+	VMULPS       Y2, Y3, Y1
+	MOVL         140(AX), R12
+	VBROADCASTSS 172(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         12(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y4
+	VMULPS       (R12), Y4, Y4
+	VPERMILPS    $0x55, Y2, Y5
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
+	VPERMILPS    $0xaa, Y2, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
+	VPERMILPS    $0xff, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	VPERM2F128   $0x11, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
+	VPERMILPS    $0x55, Y2, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y4
+	VPERMILPS    $0xaa, Y2, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
+	VPERMILPS    $0xff, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	MOVL         76(AX), R12
+	VBROADCASTSS 108(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	VMULPS       Y3, Y4, Y2
+	VBLENDPS     $0xaa, Y2, Y1, Y3
+	VBLENDPS     $0x55, Y2, Y1, Y1
+	VPERMILPS    $0xb1, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VBLENDPS     $0xcc, Y1, Y0, Y2
+	VSHUFPS      $0x4e, Y1, Y0, Y0
+	VADDPS       Y0, Y2, Y0
+	MOVL         144(AX), R12
+	VBROADCASTSS 176(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
+	MOVL         16(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y2, Y2, Y1
+	VPERMILPS    $0x00, Y1, Y3
+	VMULPS       (R12), Y3, Y3
+	VPERMILPS    $0x55, Y1, Y4
+	VFMADD231PS  (R12)(R8*1), Y4, Y3
+	VPERMILPS    $0xaa, Y1, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y3
+	VPERMILPS    $0xff, Y1, Y1
+	VFMADD231PS  (R12)(R8*1), Y1, Y3
+	VPERM2F128   $0x11, Y2, Y2, Y1
+	VPERMILPS    $0x00, Y1, Y2
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y2, Y3
+	VPERMILPS    $0x55, Y1, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y3
+	VPERMILPS    $0xaa, Y1, Y2
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y2, Y3
+	VPERMILPS    $0xff, Y1, Y1
+	VFMADD231PS  (R12)(R8*1), Y1, Y3
+	MOVL         80(AX), R12
+	VBROADCASTSS 112(AX), Y1
+	VMOVUPS      64(R10)(R12*1), Y2
+	VFMADD213PS  32(R10)(R12*1), Y1, Y2
+	VFMADD213PS  (R10)(R12*1), Y1, Y2
+	VMULPS       Y2, Y3, Y1
+	MOVL         148(AX), R12
+	VBROADCASTSS 180(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         20(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y4
+	VMULPS       (R12), Y4, Y4
+	VPERMILPS    $0x55, Y2, Y5
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
+	VPERMILPS    $0xaa, Y2, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
+	VPERMILPS    $0xff, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	VPERM2F128   $0x11, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
+	VPERMILPS    $0x55, Y2, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y4
+	VPERMILPS    $0xaa, Y2, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
+	VPERMILPS    $0xff, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	MOVL         84(AX), R12
+	VBROADCASTSS 116(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	VMULPS       Y3, Y4, Y2
+	VBLENDPS     $0xaa, Y2, Y1, Y3
+	VBLENDPS     $0x55, Y2, Y1, Y1
+	VPERMILPS    $0xb1, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	MOVL         152(AX), R12
+	VBROADCASTSS 184(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	MOVL         24(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y4
+	VMULPS       (R12), Y4, Y4
+	VPERMILPS    $0x55, Y2, Y5
+	VFMADD231PS  (R12)(R8*1), Y5, Y4
+	VPERMILPS    $0xaa, Y2, Y5
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y5, Y4
+	VPERMILPS    $0xff, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	VPERM2F128   $0x11, Y3, Y3, Y2
+	VPERMILPS    $0x00, Y2, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
+	VPERMILPS    $0x55, Y2, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y4
+	VPERMILPS    $0xaa, Y2, Y3
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y3, Y4
+	VPERMILPS    $0xff, Y2, Y2
+	VFMADD231PS  (R12)(R8*1), Y2, Y4
+	MOVL         88(AX), R12
+	VBROADCASTSS 120(AX), Y2
+	VMOVUPS      64(R10)(R12*1), Y3
+	VFMADD213PS  32(R10)(R12*1), Y2, Y3
+	VFMADD213PS  (R10)(R12*1), Y2, Y3
+	VMULPS       Y3, Y4, Y2
+	MOVL         156(AX), R12
+	VBROADCASTSS 188(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	MOVL         28(AX), R12
+	LEAQ         (DI)(R12*4), R12
+	VPERM2F128   $0x00, Y4, Y4, Y3
+	VPERMILPS    $0x00, Y3, Y5
+	VMULPS       (R12), Y5, Y5
+	VPERMILPS    $0x55, Y3, Y6
+	VFMADD231PS  (R12)(R8*1), Y6, Y5
+	VPERMILPS    $0xaa, Y3, Y6
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y6, Y5
+	VPERMILPS    $0xff, Y3, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y5
+	VPERM2F128   $0x11, Y4, Y4, Y3
+	VPERMILPS    $0x00, Y3, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y5
+	VPERMILPS    $0x55, Y3, Y4
+	VFMADD231PS  (R12)(R8*1), Y4, Y5
+	VPERMILPS    $0xaa, Y3, Y4
+	LEAQ         (R12)(R8*2), R12
+	VFMADD231PS  (R12), Y4, Y5
+	VPERMILPS    $0xff, Y3, Y3
+	VFMADD231PS  (R12)(R8*1), Y3, Y5
+	MOVL         92(AX), R12
+	VBROADCASTSS 124(AX), Y3
+	VMOVUPS      64(R10)(R12*1), Y4
+	VFMADD213PS  32(R10)(R12*1), Y3, Y4
+	VFMADD213PS  (R10)(R12*1), Y3, Y4
+	VMULPS       Y4, Y5, Y3
+	VBLENDPS     $0xaa, Y3, Y2, Y4
+	VBLENDPS     $0x55, Y3, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VBLENDPS     $0xcc, Y2, Y1, Y3
+	VSHUFPS      $0x4e, Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VBLENDPS     $0xf0, Y1, Y0, Y2
+	VPERM2F128   $0x21, Y1, Y0, Y0
+	VADDPS       Y0, Y2, Y0
+	VMOVUPS      (BX)(R11*4), Y1
+	VCMPPS       $0x03, Y0, Y0, Y2
+	VANDNPS      Y2, Y1, Y2
+	VMOVMSKPS    Y2, R12
+	MOVB         R12, -1(DX)
+	VBLENDVPS    Y1, (CX)(R11*4), Y0, Y0
+	VMOVUPS      Y0, (CX)(R11*4)
+
+group_next:
+	ADDQ $0x00000008, R11
+
+group_test:
+	CMPQ R11, R9
+	JL   group
+	VZEROUPPER
+	RET
+
+// func squared8Vector(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·squared8Vector(SB), $256-136
 	LEAQ         31(SP), AX
 	ANDQ         $-32, AX
 	MOVQ         dst_base+0(FP), CX
@@ -4710,156 +7509,9 @@ group_test:
 	VZEROUPPER
 	RET
 
-// func wide8AVX2(dst []float64, x []float64, y []float64, qx []int32, qy []int32, window []float64, stride int, originX int, originY int, table *[32][8][8]float64)
+// func reweight8Vector(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·wide8AVX2(SB), $104-176
-	LEAQ 31(SP), AX
-	ANDQ $-32, AX
-	MOVQ dst_base+0(FP), CX
-	MOVQ window_base+120(FP), DX
-	MOVQ stride+144(FP), BX
-	MOVQ table+168(FP), SI
-	MOVQ x_base+24(FP), DI
-	MOVQ y_base+48(FP), R8
-	MOVQ qx_base+72(FP), R9
-	MOVQ qy_base+96(FP), R10
-	MOVQ qx_len+80(FP), R11
-	MOVQ R11, 96(SP)
-	XORQ R11, R11
-	JMP  point_test
-
-point:
-	CMPL         (R9)(R11*4), $0x00
-	JL           point_next
-	MOVL         (R10)(R11*4), R12
-	MOVQ         R12, R13
-	SHRQ         $0x15, R12
-	SHRQ         $0x10, R13
-	ANDQ         $0x1f, R13
-	MOVQ         originY+160(FP), R14
-	ADDQ         R12, R14
-	VBROADCASTSD (R8)(R11*8), Y0
-	VXORPS       Y1, Y1, Y1
-	VCVTSI2SDQ   R14, X1, X1
-	VBROADCASTSD X1, Y1
-	VSUBPD       Y1, Y0, Y0
-	VANDPD       constant12<>+0(SB), Y0, Y1
-	VCMPPD       $0x1d, constant13<>+0(SB), Y1, Y1
-	VANDPD       Y1, Y0, Y0
-	VXORPS       Y1, Y1, Y1
-	VCVTSI2SDQ   R13, X1, X1
-	VBROADCASTSD X1, Y1
-	VFMSUB132PD  constant14<>+0(SB), Y1, Y0
-	SHLQ         $0x09, R13
-	VMOVUPS      448(SI)(R13*1), Y1
-	VFMADD213PD  384(SI)(R13*1), Y0, Y1
-	VFMADD213PD  320(SI)(R13*1), Y0, Y1
-	VFMADD213PD  256(SI)(R13*1), Y0, Y1
-	VFMADD213PD  192(SI)(R13*1), Y0, Y1
-	VFMADD213PD  128(SI)(R13*1), Y0, Y1
-	VFMADD213PD  64(SI)(R13*1), Y0, Y1
-	VFMADD213PD  (SI)(R13*1), Y0, Y1
-	VMOVUPS      480(SI)(R13*1), Y2
-	VFMADD213PD  416(SI)(R13*1), Y0, Y2
-	VFMADD213PD  352(SI)(R13*1), Y0, Y2
-	VFMADD213PD  288(SI)(R13*1), Y0, Y2
-	VFMADD213PD  224(SI)(R13*1), Y0, Y2
-	VFMADD213PD  160(SI)(R13*1), Y0, Y2
-	VFMADD213PD  96(SI)(R13*1), Y0, Y2
-	VFMADD213PD  32(SI)(R13*1), Y0, Y2
-	VMOVUPD      Y1, (AX)
-	VMOVUPD      Y2, 32(AX)
-	MOVL         (R9)(R11*4), R13
-	MOVQ         R13, R14
-	SHRQ         $0x15, R13
-	SHRQ         $0x10, R14
-	ANDQ         $0x1f, R14
-	MOVQ         originX+152(FP), R15
-	ADDQ         R13, R15
-	VBROADCASTSD (DI)(R11*8), Y0
-	VXORPS       Y1, Y1, Y1
-	VCVTSI2SDQ   R15, X1, X1
-	VBROADCASTSD X1, Y1
-	VSUBPD       Y1, Y0, Y0
-	VANDPD       constant12<>+0(SB), Y0, Y1
-	VCMPPD       $0x1d, constant13<>+0(SB), Y1, Y1
-	VANDPD       Y1, Y0, Y0
-	VXORPS       Y1, Y1, Y1
-	VCVTSI2SDQ   R14, X1, X1
-	VBROADCASTSD X1, Y1
-	VFMSUB132PD  constant14<>+0(SB), Y1, Y0
-	SHLQ         $0x09, R14
-	VMOVUPS      448(SI)(R14*1), Y1
-	VFMADD213PD  384(SI)(R14*1), Y0, Y1
-	VFMADD213PD  320(SI)(R14*1), Y0, Y1
-	VFMADD213PD  256(SI)(R14*1), Y0, Y1
-	VFMADD213PD  192(SI)(R14*1), Y0, Y1
-	VFMADD213PD  128(SI)(R14*1), Y0, Y1
-	VFMADD213PD  64(SI)(R14*1), Y0, Y1
-	VFMADD213PD  (SI)(R14*1), Y0, Y1
-	VMOVUPS      480(SI)(R14*1), Y2
-	VFMADD213PD  416(SI)(R14*1), Y0, Y2
-	VFMADD213PD  352(SI)(R14*1), Y0, Y2
-	VFMADD213PD  288(SI)(R14*1), Y0, Y2
-	VFMADD213PD  224(SI)(R14*1), Y0, Y2
-	VFMADD213PD  160(SI)(R14*1), Y0, Y2
-	VFMADD213PD  96(SI)(R14*1), Y0, Y2
-	VFMADD213PD  32(SI)(R14*1), Y0, Y2
-	IMULQ        BX, R12
-	ADDQ         R13, R12
-	VXORPS       Y0, Y0, Y0
-	VXORPS       Y3, Y3, Y3
-	VBROADCASTSD (AX), Y4
-	VFMADD231PD  (DX)(R12*8), Y4, Y0
-	VFMADD231PD  32(DX)(R12*8), Y4, Y3
-	ADDQ         BX, R12
-	VBROADCASTSD 8(AX), Y4
-	VFMADD231PD  (DX)(R12*8), Y4, Y0
-	VFMADD231PD  32(DX)(R12*8), Y4, Y3
-	ADDQ         BX, R12
-	VBROADCASTSD 16(AX), Y4
-	VFMADD231PD  (DX)(R12*8), Y4, Y0
-	VFMADD231PD  32(DX)(R12*8), Y4, Y3
-	ADDQ         BX, R12
-	VBROADCASTSD 24(AX), Y4
-	VFMADD231PD  (DX)(R12*8), Y4, Y0
-	VFMADD231PD  32(DX)(R12*8), Y4, Y3
-	ADDQ         BX, R12
-	VBROADCASTSD 32(AX), Y4
-	VFMADD231PD  (DX)(R12*8), Y4, Y0
-	VFMADD231PD  32(DX)(R12*8), Y4, Y3
-	ADDQ         BX, R12
-	VBROADCASTSD 40(AX), Y4
-	VFMADD231PD  (DX)(R12*8), Y4, Y0
-	VFMADD231PD  32(DX)(R12*8), Y4, Y3
-	ADDQ         BX, R12
-	VBROADCASTSD 48(AX), Y4
-	VFMADD231PD  (DX)(R12*8), Y4, Y0
-	VFMADD231PD  32(DX)(R12*8), Y4, Y3
-	ADDQ         BX, R12
-	VBROADCASTSD 56(AX), Y4
-	VFMADD231PD  (DX)(R12*8), Y4, Y0
-	VFMADD231PD  32(DX)(R12*8), Y4, Y3
-	ADDQ         BX, R12
-	VMULPD       Y1, Y0, Y0
-	VFMADD231PD  Y3, Y2, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X0, X1, X1
-	VHADDPD      X1, X1, X1
-	VMOVSD       X1, (CX)(R11*8)
-
-point_next:
-	ADDQ $0x00000001, R11
-
-point_test:
-	CMPQ R11, 96(SP)
-	JL   point
-	VZEROUPPER
-	RET
-
-// func reweight8AVX2(dst []float32, pending []uint8, qx []int32, qy []int32, window []float32, stride int, table *[128][3][8]float32)
-// Requires: AVX, AVX2, FMA3
-TEXT ·reweight8AVX2(SB), $256-136
+TEXT ·reweight8Vector(SB), $256-136
 	LEAQ         31(SP), AX
 	ANDQ         $-32, AX
 	MOVQ         dst_base+0(FP), CX
@@ -4884,15 +7536,15 @@ group:
 	JE           group_next
 	VMOVQ        R12, X0
 	VPBROADCASTD X0, Y0
-	VPAND        constant16<>+0(SB), Y0, Y0
+	VPAND        constant13<>+0(SB), Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	VPCMPGTD     Y1, Y0, Y0
 	VMOVUPS      (BX)(R11*4), Y1
 	VMOVUPS      (SI)(R11*4), Y2
 	VXORPS       Y3, Y3, Y3
 	VORPS        Y0, Y0, Y4
-	VPADDD       constant21<>+0(SB), Y1, Y5
-	VPADDD       constant21<>+0(SB), Y2, Y6
+	VPADDD       constant23<>+0(SB), Y1, Y5
+	VPADDD       constant23<>+0(SB), Y2, Y6
 	VPAND        constant6<>+0(SB), Y5, Y5
 	VPSRLD       $0x15, Y5, Y5
 	VPSRLD       $0x15, Y6, Y6
@@ -5570,7 +8222,7 @@ group:
 	VPERM2F128   $0x21, Y2, Y1, Y1
 	VADDPS       Y1, Y3, Y1
 	VDIVPS       Y1, Y0, Y0
-	VCMPPS       $0x1d, constant18<>+0(SB), Y1, Y1
+	VCMPPS       $0x1d, constant15<>+0(SB), Y1, Y1
 	VCMPPS       $0x07, Y0, Y0, Y2
 	VANDPS       Y2, Y1, Y1
 	VANDNPS      64(AX), Y1, Y2
@@ -5590,15 +8242,1300 @@ group_test:
 	VZEROUPPER
 	RET
 
-DATA constant21<>+0(SB)/4, $0x00700000
-DATA constant21<>+4(SB)/4, $0x00700000
-DATA constant21<>+8(SB)/4, $0x00700000
-DATA constant21<>+12(SB)/4, $0x00700000
-DATA constant21<>+16(SB)/4, $0x00700000
-DATA constant21<>+20(SB)/4, $0x00700000
-DATA constant21<>+24(SB)/4, $0x00700000
-DATA constant21<>+28(SB)/4, $0x00700000
-GLOBL constant21<>(SB), RODATA|NOPTR, $32
+DATA constant23<>+0(SB)/4, $0x00700000
+DATA constant23<>+4(SB)/4, $0x00700000
+DATA constant23<>+8(SB)/4, $0x00700000
+DATA constant23<>+12(SB)/4, $0x00700000
+DATA constant23<>+16(SB)/4, $0x00700000
+DATA constant23<>+20(SB)/4, $0x00700000
+DATA constant23<>+24(SB)/4, $0x00700000
+DATA constant23<>+28(SB)/4, $0x00700000
+GLOBL constant23<>(SB), RODATA|NOPTR, $32
+
+// func weigh8Vector(dst []float32, noise []float32, weights []float32, pending []uint8, qx []int32, qy []int32, window []float32, variances []float32, stride int, table *[128][3][8]float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·weigh8Vector(SB), $2080-208
+	LEAQ         31(SP), AX
+	ANDQ         $-32, AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         pending_base+72(FP), CX
+	MOVQ         qx_base+96(FP), DX
+	MOVQ         qy_base+120(FP), BX
+	MOVQ         window_base+144(FP), SI
+	MOVQ         stride+192(FP), DI
+	MOVQ         qx_len+104(FP), R8
+	VMOVQ        DI, X0
+	VPBROADCASTD X0, Y0
+	VMOVUPS      Y0, 32(AX)
+	SHLQ         $0x02, DI
+	MOVQ         variances_base+168(FP), R9
+	XORQ         R10, R10
+	JMP          group_test
+
+group:
+	VMOVUPS      (DX)(R10*4), Y0
+	MOVB         $0x00, (CX)
+	INCQ         CX
+	VMOVMSKPS    Y0, R11
+	CMPL         R11, $0x000000ff
+	JE           group_next
+	VMOVUPS      (BX)(R10*4), Y1
+	VPAND        constant6<>+0(SB), Y0, Y2
+	VPSRLD       $0x15, Y2, Y2
+	VPSRLD       $0x15, Y1, Y3
+	VPMULLD      32(AX), Y3, Y3
+	VPADDD       Y2, Y3, Y2
+	VMOVUPS      Y2, (AX)
+	VPAND        constant7<>+0(SB), Y0, Y2
+	VPSRLD       $0x0e, Y2, Y2
+	VPMULLD      constant9<>+0(SB), Y2, Y2
+	VMOVUPS      Y2, 64(AX)
+	VPAND        constant10<>+0(SB), Y0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMULPS       constant11<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 96(AX)
+	VPAND        constant7<>+0(SB), Y1, Y0
+	VPSRLD       $0x0e, Y0, Y0
+	VPMULLD      constant9<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 128(AX)
+	VPAND        constant10<>+0(SB), Y1, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMULPS       constant11<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, 160(AX)
+	MOVQ         table+200(FP), R11
+	MOVL         128(AX), R12
+	VBROADCASTSS 160(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y1
+	VFMADD213PS  32(R11)(R12*1), Y0, Y1
+	VFMADD213PS  (R11)(R12*1), Y0, Y1
+	VMOVUPS      Y1, 192(AX)
+	VMULPS       Y1, Y1, Y0
+	VMOVUPS      Y0, 224(AX)
+	MOVL         132(AX), R12
+	VBROADCASTSS 164(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y1
+	VFMADD213PS  32(R11)(R12*1), Y0, Y1
+	VFMADD213PS  (R11)(R12*1), Y0, Y1
+	VMOVUPS      Y1, 256(AX)
+	VMULPS       Y1, Y1, Y0
+	VMOVUPS      Y0, 288(AX)
+	MOVL         136(AX), R12
+	VBROADCASTSS 168(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y1
+	VFMADD213PS  32(R11)(R12*1), Y0, Y1
+	VFMADD213PS  (R11)(R12*1), Y0, Y1
+	VMOVUPS      Y1, 320(AX)
+	VMULPS       Y1, Y1, Y0
+	VMOVUPS      Y0, 352(AX)
+	MOVL         140(AX), R12
+	VBROADCASTSS 172(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y1
+	VFMADD213PS  32(R11)(R12*1), Y0, Y1
+	VFMADD213PS  (R11)(R12*1), Y0, Y1
+	VMOVUPS      Y1, 384(AX)
+	VMULPS       Y1, Y1, Y0
+	VMOVUPS      Y0, 416(AX)
+	MOVL         144(AX), R12
+	VBROADCASTSS 176(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y1
+	VFMADD213PS  32(R11)(R12*1), Y0, Y1
+	VFMADD213PS  (R11)(R12*1), Y0, Y1
+	VMOVUPS      Y1, 448(AX)
+	VMULPS       Y1, Y1, Y0
+	VMOVUPS      Y0, 480(AX)
+	MOVL         148(AX), R12
+	VBROADCASTSS 180(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y1
+	VFMADD213PS  32(R11)(R12*1), Y0, Y1
+	VFMADD213PS  (R11)(R12*1), Y0, Y1
+	VMOVUPS      Y1, 512(AX)
+	VMULPS       Y1, Y1, Y0
+	VMOVUPS      Y0, 544(AX)
+	MOVL         152(AX), R12
+	VBROADCASTSS 184(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y1
+	VFMADD213PS  32(R11)(R12*1), Y0, Y1
+	VFMADD213PS  (R11)(R12*1), Y0, Y1
+	VMOVUPS      Y1, 576(AX)
+	VMULPS       Y1, Y1, Y0
+	VMOVUPS      Y0, 608(AX)
+	MOVL         156(AX), R12
+	VBROADCASTSS 188(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y1
+	VFMADD213PS  32(R11)(R12*1), Y0, Y1
+	VFMADD213PS  (R11)(R12*1), Y0, Y1
+	VMOVUPS      Y1, 640(AX)
+	VMULPS       Y1, Y1, Y0
+	VMOVUPS      Y0, 672(AX)
+	VMOVUPS      constant16<>+0(SB), Y0
+	MOVL         (AX), R12
+	SHLQ         $0x02, R12
+	VMOVUPS      (SI)(R12*1), Y1
+	VBROADCASTSS 192(AX), Y2
+	VBROADCASTSS 224(AX), Y3
+	VCMPPS       $0x07, Y1, Y1, Y4
+	VANDPS       Y0, Y4, Y5
+	VANDPS       Y4, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       (R9)(R12*1), Y3, Y4
+	VMULPS       Y5, Y3, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 196(AX), Y6
+	VBROADCASTSS 228(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 200(AX), Y6
+	VBROADCASTSS 232(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 204(AX), Y6
+	VBROADCASTSS 236(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 208(AX), Y6
+	VBROADCASTSS 240(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 212(AX), Y6
+	VBROADCASTSS 244(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 216(AX), Y6
+	VBROADCASTSS 248(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 220(AX), Y6
+	VBROADCASTSS 252(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	MOVL         64(AX), R12
+	VBROADCASTSS 96(AX), Y5
+	VMOVUPS      64(R11)(R12*1), Y6
+	VFMADD213PS  32(R11)(R12*1), Y5, Y6
+	VFMADD213PS  (R11)(R12*1), Y5, Y6
+	VMULPS       Y6, Y6, Y5
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, 704(AX)
+	VMULPS       Y6, Y2, Y1
+	VMOVUPS      Y1, 736(AX)
+	VMULPS       Y5, Y4, Y1
+	VMOVUPS      Y1, 768(AX)
+	VMULPS       Y5, Y3, Y1
+	VMOVUPS      Y1, 800(AX)
+	MOVL         4(AX), R12
+	SHLQ         $0x02, R12
+	VMOVUPS      (SI)(R12*1), Y1
+	VBROADCASTSS 256(AX), Y2
+	VBROADCASTSS 288(AX), Y3
+	VCMPPS       $0x07, Y1, Y1, Y4
+	VANDPS       Y0, Y4, Y5
+	VANDPS       Y4, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       (R9)(R12*1), Y3, Y4
+	VMULPS       Y5, Y3, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 260(AX), Y6
+	VBROADCASTSS 292(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 264(AX), Y6
+	VBROADCASTSS 296(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 268(AX), Y6
+	VBROADCASTSS 300(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 272(AX), Y6
+	VBROADCASTSS 304(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 276(AX), Y6
+	VBROADCASTSS 308(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 280(AX), Y6
+	VBROADCASTSS 312(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 284(AX), Y6
+	VBROADCASTSS 316(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	MOVL         68(AX), R12
+	VBROADCASTSS 100(AX), Y5
+	VMOVUPS      64(R11)(R12*1), Y6
+	VFMADD213PS  32(R11)(R12*1), Y5, Y6
+	VFMADD213PS  (R11)(R12*1), Y5, Y6
+	VMULPS       Y6, Y6, Y5
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, 832(AX)
+	VMULPS       Y6, Y2, Y1
+	VMOVUPS      Y1, 864(AX)
+	VMULPS       Y5, Y4, Y1
+	VMOVUPS      Y1, 896(AX)
+	VMULPS       Y5, Y3, Y1
+	VMOVUPS      Y1, 928(AX)
+	MOVL         8(AX), R12
+	SHLQ         $0x02, R12
+	VMOVUPS      (SI)(R12*1), Y1
+	VBROADCASTSS 320(AX), Y2
+	VBROADCASTSS 352(AX), Y3
+	VCMPPS       $0x07, Y1, Y1, Y4
+	VANDPS       Y0, Y4, Y5
+	VANDPS       Y4, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       (R9)(R12*1), Y3, Y4
+	VMULPS       Y5, Y3, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 324(AX), Y6
+	VBROADCASTSS 356(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 328(AX), Y6
+	VBROADCASTSS 360(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 332(AX), Y6
+	VBROADCASTSS 364(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 336(AX), Y6
+	VBROADCASTSS 368(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 340(AX), Y6
+	VBROADCASTSS 372(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 344(AX), Y6
+	VBROADCASTSS 376(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 348(AX), Y6
+	VBROADCASTSS 380(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	MOVL         72(AX), R12
+	VBROADCASTSS 104(AX), Y5
+	VMOVUPS      64(R11)(R12*1), Y6
+	VFMADD213PS  32(R11)(R12*1), Y5, Y6
+	VFMADD213PS  (R11)(R12*1), Y5, Y6
+	VMULPS       Y6, Y6, Y5
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, 960(AX)
+	VMULPS       Y6, Y2, Y1
+	VMOVUPS      Y1, 992(AX)
+	VMULPS       Y5, Y4, Y1
+	VMOVUPS      Y1, 1024(AX)
+	VMULPS       Y5, Y3, Y1
+	VMOVUPS      Y1, 1056(AX)
+	MOVL         12(AX), R12
+	SHLQ         $0x02, R12
+	VMOVUPS      (SI)(R12*1), Y1
+	VBROADCASTSS 384(AX), Y2
+	VBROADCASTSS 416(AX), Y3
+	VCMPPS       $0x07, Y1, Y1, Y4
+	VANDPS       Y0, Y4, Y5
+	VANDPS       Y4, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       (R9)(R12*1), Y3, Y4
+	VMULPS       Y5, Y3, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 388(AX), Y6
+	VBROADCASTSS 420(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 392(AX), Y6
+	VBROADCASTSS 424(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 396(AX), Y6
+	VBROADCASTSS 428(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 400(AX), Y6
+	VBROADCASTSS 432(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 404(AX), Y6
+	VBROADCASTSS 436(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 408(AX), Y6
+	VBROADCASTSS 440(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 412(AX), Y6
+	VBROADCASTSS 444(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	MOVL         76(AX), R12
+	VBROADCASTSS 108(AX), Y5
+	VMOVUPS      64(R11)(R12*1), Y6
+	VFMADD213PS  32(R11)(R12*1), Y5, Y6
+	VFMADD213PS  (R11)(R12*1), Y5, Y6
+	VMULPS       Y6, Y6, Y5
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, 1088(AX)
+	VMULPS       Y6, Y2, Y1
+	VMOVUPS      Y1, 1120(AX)
+	VMULPS       Y5, Y4, Y1
+	VMOVUPS      Y1, 1152(AX)
+	VMULPS       Y5, Y3, Y1
+	VMOVUPS      Y1, 1184(AX)
+	MOVL         16(AX), R12
+	SHLQ         $0x02, R12
+	VMOVUPS      (SI)(R12*1), Y1
+	VBROADCASTSS 448(AX), Y2
+	VBROADCASTSS 480(AX), Y3
+	VCMPPS       $0x07, Y1, Y1, Y4
+	VANDPS       Y0, Y4, Y5
+	VANDPS       Y4, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       (R9)(R12*1), Y3, Y4
+	VMULPS       Y5, Y3, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 452(AX), Y6
+	VBROADCASTSS 484(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 456(AX), Y6
+	VBROADCASTSS 488(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 460(AX), Y6
+	VBROADCASTSS 492(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 464(AX), Y6
+	VBROADCASTSS 496(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 468(AX), Y6
+	VBROADCASTSS 500(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 472(AX), Y6
+	VBROADCASTSS 504(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 476(AX), Y6
+	VBROADCASTSS 508(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	MOVL         80(AX), R12
+	VBROADCASTSS 112(AX), Y5
+	VMOVUPS      64(R11)(R12*1), Y6
+	VFMADD213PS  32(R11)(R12*1), Y5, Y6
+	VFMADD213PS  (R11)(R12*1), Y5, Y6
+	VMULPS       Y6, Y6, Y5
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, 1216(AX)
+	VMULPS       Y6, Y2, Y1
+	VMOVUPS      Y1, 1248(AX)
+	VMULPS       Y5, Y4, Y1
+	VMOVUPS      Y1, 1280(AX)
+	VMULPS       Y5, Y3, Y1
+	VMOVUPS      Y1, 1312(AX)
+	MOVL         20(AX), R12
+	SHLQ         $0x02, R12
+	VMOVUPS      (SI)(R12*1), Y1
+	VBROADCASTSS 512(AX), Y2
+	VBROADCASTSS 544(AX), Y3
+	VCMPPS       $0x07, Y1, Y1, Y4
+	VANDPS       Y0, Y4, Y5
+	VANDPS       Y4, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       (R9)(R12*1), Y3, Y4
+	VMULPS       Y5, Y3, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 516(AX), Y6
+	VBROADCASTSS 548(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 520(AX), Y6
+	VBROADCASTSS 552(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 524(AX), Y6
+	VBROADCASTSS 556(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 528(AX), Y6
+	VBROADCASTSS 560(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 532(AX), Y6
+	VBROADCASTSS 564(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 536(AX), Y6
+	VBROADCASTSS 568(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 540(AX), Y6
+	VBROADCASTSS 572(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	MOVL         84(AX), R12
+	VBROADCASTSS 116(AX), Y5
+	VMOVUPS      64(R11)(R12*1), Y6
+	VFMADD213PS  32(R11)(R12*1), Y5, Y6
+	VFMADD213PS  (R11)(R12*1), Y5, Y6
+	VMULPS       Y6, Y6, Y5
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, 1344(AX)
+	VMULPS       Y6, Y2, Y1
+	VMOVUPS      Y1, 1376(AX)
+	VMULPS       Y5, Y4, Y1
+	VMOVUPS      Y1, 1408(AX)
+	VMULPS       Y5, Y3, Y1
+	VMOVUPS      Y1, 1440(AX)
+	MOVL         24(AX), R12
+	SHLQ         $0x02, R12
+	VMOVUPS      (SI)(R12*1), Y1
+	VBROADCASTSS 576(AX), Y2
+	VBROADCASTSS 608(AX), Y3
+	VCMPPS       $0x07, Y1, Y1, Y4
+	VANDPS       Y0, Y4, Y5
+	VANDPS       Y4, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       (R9)(R12*1), Y3, Y4
+	VMULPS       Y5, Y3, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 580(AX), Y6
+	VBROADCASTSS 612(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 584(AX), Y6
+	VBROADCASTSS 616(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 588(AX), Y6
+	VBROADCASTSS 620(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 592(AX), Y6
+	VBROADCASTSS 624(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 596(AX), Y6
+	VBROADCASTSS 628(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 600(AX), Y6
+	VBROADCASTSS 632(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 604(AX), Y6
+	VBROADCASTSS 636(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	MOVL         88(AX), R12
+	VBROADCASTSS 120(AX), Y5
+	VMOVUPS      64(R11)(R12*1), Y6
+	VFMADD213PS  32(R11)(R12*1), Y5, Y6
+	VFMADD213PS  (R11)(R12*1), Y5, Y6
+	VMULPS       Y6, Y6, Y5
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, 1472(AX)
+	VMULPS       Y6, Y2, Y1
+	VMOVUPS      Y1, 1504(AX)
+	VMULPS       Y5, Y4, Y1
+	VMOVUPS      Y1, 1536(AX)
+	VMULPS       Y5, Y3, Y1
+	VMOVUPS      Y1, 1568(AX)
+	MOVL         28(AX), R12
+	SHLQ         $0x02, R12
+	VMOVUPS      (SI)(R12*1), Y1
+	VBROADCASTSS 640(AX), Y2
+	VBROADCASTSS 672(AX), Y3
+	VCMPPS       $0x07, Y1, Y1, Y4
+	VANDPS       Y0, Y4, Y5
+	VANDPS       Y4, Y1, Y1
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       (R9)(R12*1), Y3, Y4
+	VMULPS       Y5, Y3, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 644(AX), Y6
+	VBROADCASTSS 676(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 648(AX), Y6
+	VBROADCASTSS 680(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 652(AX), Y6
+	VBROADCASTSS 684(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 656(AX), Y6
+	VBROADCASTSS 688(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 660(AX), Y6
+	VBROADCASTSS 692(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 664(AX), Y6
+	VBROADCASTSS 696(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y9
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y9, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y9, Y7, Y3
+	ADDQ         DI, R12
+	VMOVUPS      (SI)(R12*1), Y5
+	VBROADCASTSS 668(AX), Y6
+	VBROADCASTSS 700(AX), Y7
+	VCMPPS       $0x07, Y5, Y5, Y8
+	VANDPS       Y0, Y8, Y0
+	VANDPS       Y8, Y5, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	VFMADD231PS  Y0, Y6, Y2
+	VFMADD231PS  (R9)(R12*1), Y7, Y4
+	VFMADD231PS  Y0, Y7, Y3
+	MOVL         92(AX), R12
+	VBROADCASTSS 124(AX), Y0
+	VMOVUPS      64(R11)(R12*1), Y5
+	VFMADD213PS  32(R11)(R12*1), Y0, Y5
+	VFMADD213PS  (R11)(R12*1), Y0, Y5
+	VMULPS       Y5, Y5, Y0
+	VMULPS       Y5, Y1, Y1
+	VMOVUPS      Y1, 1600(AX)
+	VMULPS       Y5, Y2, Y1
+	VMOVUPS      Y1, 1632(AX)
+	VMULPS       Y0, Y4, Y1
+	VMOVUPS      Y1, 1664(AX)
+	VMULPS       Y0, Y3, Y0
+	VMOVUPS      Y0, 1696(AX)
+	VMOVUPS      704(AX), Y0
+	VMOVUPS      832(AX), Y1
+	VBLENDPS     $0xaa, Y1, Y0, Y2
+	VBLENDPS     $0x55, Y1, Y0, Y0
+	VPERMILPS    $0xb1, Y0, Y0
+	VADDPS       Y0, Y2, Y0
+	VMOVUPS      960(AX), Y1
+	VMOVUPS      1088(AX), Y2
+	VBLENDPS     $0xaa, Y2, Y1, Y3
+	VBLENDPS     $0x55, Y2, Y1, Y1
+	VPERMILPS    $0xb1, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VBLENDPS     $0xcc, Y1, Y0, Y2
+	VSHUFPS      $0x4e, Y1, Y0, Y0
+	VADDPS       Y0, Y2, Y0
+	VMOVUPS      1216(AX), Y1
+	VMOVUPS      1344(AX), Y2
+	VBLENDPS     $0xaa, Y2, Y1, Y3
+	VBLENDPS     $0x55, Y2, Y1, Y1
+	VPERMILPS    $0xb1, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VMOVUPS      1472(AX), Y2
+	VMOVUPS      1600(AX), Y3
+	VBLENDPS     $0xaa, Y3, Y2, Y4
+	VBLENDPS     $0x55, Y3, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VBLENDPS     $0xcc, Y2, Y1, Y3
+	VSHUFPS      $0x4e, Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VBLENDPS     $0xf0, Y1, Y0, Y2
+	VPERM2F128   $0x21, Y1, Y0, Y0
+	VADDPS       Y0, Y2, Y0
+	VMOVUPS      736(AX), Y1
+	VMOVUPS      864(AX), Y2
+	VBLENDPS     $0xaa, Y2, Y1, Y3
+	VBLENDPS     $0x55, Y2, Y1, Y1
+	VPERMILPS    $0xb1, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VMOVUPS      992(AX), Y2
+	VMOVUPS      1120(AX), Y3
+	VBLENDPS     $0xaa, Y3, Y2, Y4
+	VBLENDPS     $0x55, Y3, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VBLENDPS     $0xcc, Y2, Y1, Y3
+	VSHUFPS      $0x4e, Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VMOVUPS      1248(AX), Y2
+	VMOVUPS      1376(AX), Y3
+	VBLENDPS     $0xaa, Y3, Y2, Y4
+	VBLENDPS     $0x55, Y3, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VMOVUPS      1504(AX), Y3
+	VMOVUPS      1632(AX), Y4
+	VBLENDPS     $0xaa, Y4, Y3, Y5
+	VBLENDPS     $0x55, Y4, Y3, Y3
+	VPERMILPS    $0xb1, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VBLENDPS     $0xcc, Y3, Y2, Y4
+	VSHUFPS      $0x4e, Y3, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VBLENDPS     $0xf0, Y2, Y1, Y3
+	VPERM2F128   $0x21, Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VMOVUPS      768(AX), Y2
+	VMOVUPS      896(AX), Y3
+	VBLENDPS     $0xaa, Y3, Y2, Y4
+	VBLENDPS     $0x55, Y3, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VMOVUPS      1024(AX), Y3
+	VMOVUPS      1152(AX), Y4
+	VBLENDPS     $0xaa, Y4, Y3, Y5
+	VBLENDPS     $0x55, Y4, Y3, Y3
+	VPERMILPS    $0xb1, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VBLENDPS     $0xcc, Y3, Y2, Y4
+	VSHUFPS      $0x4e, Y3, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VMOVUPS      1280(AX), Y3
+	VMOVUPS      1408(AX), Y4
+	VBLENDPS     $0xaa, Y4, Y3, Y5
+	VBLENDPS     $0x55, Y4, Y3, Y3
+	VPERMILPS    $0xb1, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VMOVUPS      1536(AX), Y4
+	VMOVUPS      1664(AX), Y5
+	VBLENDPS     $0xaa, Y5, Y4, Y6
+	VBLENDPS     $0x55, Y5, Y4, Y4
+	VPERMILPS    $0xb1, Y4, Y4
+	VADDPS       Y4, Y6, Y4
+	VBLENDPS     $0xcc, Y4, Y3, Y5
+	VSHUFPS      $0x4e, Y4, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VBLENDPS     $0xf0, Y3, Y2, Y4
+	VPERM2F128   $0x21, Y3, Y2, Y2
+	VADDPS       Y2, Y4, Y2
+	VMOVUPS      800(AX), Y3
+	VMOVUPS      928(AX), Y4
+	VBLENDPS     $0xaa, Y4, Y3, Y5
+	VBLENDPS     $0x55, Y4, Y3, Y3
+	VPERMILPS    $0xb1, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VMOVUPS      1056(AX), Y4
+	VMOVUPS      1184(AX), Y5
+	VBLENDPS     $0xaa, Y5, Y4, Y6
+	VBLENDPS     $0x55, Y5, Y4, Y4
+	VPERMILPS    $0xb1, Y4, Y4
+	VADDPS       Y4, Y6, Y4
+	VBLENDPS     $0xcc, Y4, Y3, Y5
+	VSHUFPS      $0x4e, Y4, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VMOVUPS      1312(AX), Y4
+	VMOVUPS      1440(AX), Y5
+	VBLENDPS     $0xaa, Y5, Y4, Y6
+	VBLENDPS     $0x55, Y5, Y4, Y4
+	VPERMILPS    $0xb1, Y4, Y4
+	VADDPS       Y4, Y6, Y4
+	VMOVUPS      1568(AX), Y5
+	VMOVUPS      1696(AX), Y6
+	VBLENDPS     $0xaa, Y6, Y5, Y7
+	VBLENDPS     $0x55, Y6, Y5, Y5
+	VPERMILPS    $0xb1, Y5, Y5
+	VADDPS       Y5, Y7, Y5
+	VBLENDPS     $0xcc, Y5, Y4, Y6
+	VSHUFPS      $0x4e, Y5, Y4, Y4
+	VADDPS       Y4, Y6, Y4
+	VBLENDPS     $0xf0, Y4, Y3, Y5
+	VPERM2F128   $0x21, Y4, Y3, Y3
+	VADDPS       Y3, Y5, Y3
+	VMOVUPS      (DX)(R10*4), Y4
+	VMOVUPS      (BX)(R10*4), Y5
+	VPADDD       constant23<>+0(SB), Y4, Y6
+	VPADDD       constant23<>+0(SB), Y5, Y5
+	VPAND        constant6<>+0(SB), Y6, Y6
+	VPSRLD       $0x15, Y6, Y6
+	VPSRLD       $0x15, Y5, Y5
+	VPMULLD      32(AX), Y5, Y5
+	VPADDD       Y6, Y5, Y5
+	VMOVUPS      Y5, (AX)
+	MOVL         (AX), R11
+	VBROADCASTSS (SI)(R11*4), Y5
+	MOVL         4(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x02, Y6, Y5, Y5
+	MOVL         8(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x04, Y6, Y5, Y5
+	MOVL         12(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x08, Y6, Y5, Y5
+	MOVL         16(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x10, Y6, Y5, Y5
+	MOVL         20(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x20, Y6, Y5, Y5
+	MOVL         24(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x40, Y6, Y5, Y5
+	MOVL         28(AX), R11
+	VBROADCASTSS (SI)(R11*4), Y6
+	VBLENDPS     $0x80, Y6, Y5, Y5
+	VCMPPS       $0x07, Y5, Y5, Y5
+	VCMPPS       $0x1d, constant15<>+0(SB), Y1, Y6
+	VCMPPS       $0x07, Y0, Y0, Y7
+	VANDPS       Y7, Y6, Y6
+	VANDNPS      Y5, Y6, Y6
+	VANDNPS      Y6, Y4, Y6
+	VMOVMSKPS    Y6, R11
+	MOVB         R11, -1(CX)
+	VDIVPS       Y1, Y0, Y0
+	VMOVUPS      constant17<>+0(SB), Y6
+	VBLENDVPS    Y5, Y0, Y6, Y0
+	MOVQ         dst_base+0(FP), R11
+	VBLENDVPS    Y4, (R11)(R10*4), Y0, Y0
+	VMOVUPS      Y0, (R11)(R10*4)
+	VMULPS       Y1, Y1, Y0
+	VDIVPS       Y0, Y2, Y0
+	MOVQ         noise_base+24(FP), R11
+	VBLENDVPS    Y4, (R11)(R10*4), Y0, Y0
+	VMOVUPS      Y0, (R11)(R10*4)
+	VDIVPS       Y2, Y3, Y0
+	MOVQ         weights_base+48(FP), R11
+	VBLENDVPS    Y4, (R11)(R10*4), Y0, Y0
+	VMOVUPS      Y0, (R11)(R10*4)
+
+group_next:
+	ADDQ $0x00000008, R10
+
+group_test:
+	CMPQ R10, R8
+	JL   group
+	VZEROUPPER
+	RET
+
+// func wide8AVX2(dst []float64, x []float64, y []float64, qx []int32, qy []int32, window []float64, stride int, originX int, originY int, table *[32][8][8]float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·wide8AVX2(SB), $104-176
+	LEAQ 31(SP), AX
+	ANDQ $-32, AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ window_base+120(FP), DX
+	MOVQ stride+144(FP), BX
+	MOVQ table+168(FP), SI
+	MOVQ x_base+24(FP), DI
+	MOVQ y_base+48(FP), R8
+	MOVQ qx_base+72(FP), R9
+	MOVQ qy_base+96(FP), R10
+	MOVQ qx_len+80(FP), R11
+	MOVQ R11, 96(SP)
+	XORQ R11, R11
+	JMP  point_test
+
+point:
+	CMPL         (R9)(R11*4), $0x00
+	JL           point_next
+	MOVL         (R10)(R11*4), R12
+	MOVQ         R12, R13
+	SHRQ         $0x15, R12
+	SHRQ         $0x10, R13
+	ANDQ         $0x1f, R13
+	MOVQ         originY+160(FP), R14
+	ADDQ         R12, R14
+	VBROADCASTSD (R8)(R11*8), Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R14, X1, X1
+	VBROADCASTSD X1, Y1
+	VSUBPD       Y1, Y0, Y0
+	VANDPD       constant18<>+0(SB), Y0, Y1
+	VCMPPD       $0x1d, constant19<>+0(SB), Y1, Y1
+	VANDPD       Y1, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R13, X1, X1
+	VBROADCASTSD X1, Y1
+	VFMSUB132PD  constant20<>+0(SB), Y1, Y0
+	SHLQ         $0x09, R13
+	VMOVUPS      448(SI)(R13*1), Y1
+	VFMADD213PD  384(SI)(R13*1), Y0, Y1
+	VFMADD213PD  320(SI)(R13*1), Y0, Y1
+	VFMADD213PD  256(SI)(R13*1), Y0, Y1
+	VFMADD213PD  192(SI)(R13*1), Y0, Y1
+	VFMADD213PD  128(SI)(R13*1), Y0, Y1
+	VFMADD213PD  64(SI)(R13*1), Y0, Y1
+	VFMADD213PD  (SI)(R13*1), Y0, Y1
+	VMOVUPS      480(SI)(R13*1), Y2
+	VFMADD213PD  416(SI)(R13*1), Y0, Y2
+	VFMADD213PD  352(SI)(R13*1), Y0, Y2
+	VFMADD213PD  288(SI)(R13*1), Y0, Y2
+	VFMADD213PD  224(SI)(R13*1), Y0, Y2
+	VFMADD213PD  160(SI)(R13*1), Y0, Y2
+	VFMADD213PD  96(SI)(R13*1), Y0, Y2
+	VFMADD213PD  32(SI)(R13*1), Y0, Y2
+	VMOVUPD      Y1, (AX)
+	VMOVUPD      Y2, 32(AX)
+	MOVL         (R9)(R11*4), R13
+	MOVQ         R13, R14
+	SHRQ         $0x15, R13
+	SHRQ         $0x10, R14
+	ANDQ         $0x1f, R14
+	MOVQ         originX+152(FP), R15
+	ADDQ         R13, R15
+	VBROADCASTSD (DI)(R11*8), Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R15, X1, X1
+	VBROADCASTSD X1, Y1
+	VSUBPD       Y1, Y0, Y0
+	VANDPD       constant18<>+0(SB), Y0, Y1
+	VCMPPD       $0x1d, constant19<>+0(SB), Y1, Y1
+	VANDPD       Y1, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VCVTSI2SDQ   R14, X1, X1
+	VBROADCASTSD X1, Y1
+	VFMSUB132PD  constant20<>+0(SB), Y1, Y0
+	SHLQ         $0x09, R14
+	VMOVUPS      448(SI)(R14*1), Y1
+	VFMADD213PD  384(SI)(R14*1), Y0, Y1
+	VFMADD213PD  320(SI)(R14*1), Y0, Y1
+	VFMADD213PD  256(SI)(R14*1), Y0, Y1
+	VFMADD213PD  192(SI)(R14*1), Y0, Y1
+	VFMADD213PD  128(SI)(R14*1), Y0, Y1
+	VFMADD213PD  64(SI)(R14*1), Y0, Y1
+	VFMADD213PD  (SI)(R14*1), Y0, Y1
+	VMOVUPS      480(SI)(R14*1), Y2
+	VFMADD213PD  416(SI)(R14*1), Y0, Y2
+	VFMADD213PD  352(SI)(R14*1), Y0, Y2
+	VFMADD213PD  288(SI)(R14*1), Y0, Y2
+	VFMADD213PD  224(SI)(R14*1), Y0, Y2
+	VFMADD213PD  160(SI)(R14*1), Y0, Y2
+	VFMADD213PD  96(SI)(R14*1), Y0, Y2
+	VFMADD213PD  32(SI)(R14*1), Y0, Y2
+	IMULQ        BX, R12
+	ADDQ         R13, R12
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y3, Y3, Y3
+	VBROADCASTSD (AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VBROADCASTSD 8(AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VBROADCASTSD 16(AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VBROADCASTSD 24(AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VBROADCASTSD 32(AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VBROADCASTSD 40(AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VBROADCASTSD 48(AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VBROADCASTSD 56(AX), Y4
+	VFMADD231PD  (DX)(R12*8), Y4, Y0
+	VFMADD231PD  32(DX)(R12*8), Y4, Y3
+	ADDQ         BX, R12
+	VMULPD       Y1, Y0, Y0
+	VFMADD231PD  Y3, Y2, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, (CX)(R11*8)
+
+point_next:
+	ADDQ $0x00000001, R11
+
+point_test:
+	CMPQ R11, 96(SP)
+	JL   point
+	VZEROUPPER
+	RET
 
 // func snapAVX2(values []float64, reach float64)
 // Requires: AVX, AVX2, SSE2
@@ -5612,10 +9549,10 @@ TEXT ·snapAVX2(SB), $0-32
 
 value:
 	VMOVUPS   (AX)(DX*8), Y1
-	VADDPD    constant22<>+0(SB), Y1, Y1
+	VADDPD    constant24<>+0(SB), Y1, Y1
 	VROUNDPD  $0x08, Y1, Y2
 	VSUBPD    Y2, Y1, Y3
-	VANDPD    constant12<>+0(SB), Y3, Y3
+	VANDPD    constant18<>+0(SB), Y3, Y3
 	VCMPPD    $0x11, Y0, Y3, Y3
 	VBLENDVPD Y3, Y2, Y1, Y1
 	VMOVUPD   Y1, (AX)(DX*8)
@@ -5627,15 +9564,15 @@ value_test:
 	VZEROUPPER
 	RET
 
-DATA constant22<>+0(SB)/4, $0x00000000
-DATA constant22<>+4(SB)/4, $0x3fe00000
-DATA constant22<>+8(SB)/4, $0x00000000
-DATA constant22<>+12(SB)/4, $0x3fe00000
-DATA constant22<>+16(SB)/4, $0x00000000
-DATA constant22<>+20(SB)/4, $0x3fe00000
-DATA constant22<>+24(SB)/4, $0x00000000
-DATA constant22<>+28(SB)/4, $0x3fe00000
-GLOBL constant22<>(SB), RODATA|NOPTR, $32
+DATA constant24<>+0(SB)/4, $0x00000000
+DATA constant24<>+4(SB)/4, $0x3fe00000
+DATA constant24<>+8(SB)/4, $0x00000000
+DATA constant24<>+12(SB)/4, $0x3fe00000
+DATA constant24<>+16(SB)/4, $0x00000000
+DATA constant24<>+20(SB)/4, $0x3fe00000
+DATA constant24<>+24(SB)/4, $0x00000000
+DATA constant24<>+28(SB)/4, $0x3fe00000
+GLOBL constant24<>(SB), RODATA|NOPTR, $32
 
 // func overlapsAVX2(weights []float64, areas []float64, offsets []int32, oversize []uint8, x []float64, y []float64, use []uint8, cornerStride int, nx int, ny int, frame *[7]float64)
 // Requires: AVX, AVX2, FMA3
@@ -5728,7 +9665,7 @@ group:
 	MOVB         R11, (BX)
 	INCQ         BX
 	VMAXPD       Y7, Y4, Y2
-	VMULPD       constant23<>+0(SB), Y2, Y2
+	VMULPD       constant25<>+0(SB), Y2, Y2
 	VMOVUPS      Y2, 1600(R9)
 	MOVQ         2768(SP), R11
 	VANDPD       Y1, Y0, Y0
@@ -5764,11 +9701,11 @@ group:
 	VSUBPD       1472(R9), Y3, Y3
 	VFNMADD231PD Y2, Y3, Y1
 	VMOVUPS      (CX)(R10*8), Y2
-	VANDPD       constant12<>+0(SB), Y1, Y3
-	VMULPD       constant22<>+0(SB), Y3, Y3
+	VANDPD       constant18<>+0(SB), Y1, Y3
+	VMULPD       constant24<>+0(SB), Y3, Y3
 	VBLENDVPD    Y0, Y3, Y2, Y2
 	VMOVUPD      Y2, (CX)(R10*8)
-	VANDPD       constant24<>+0(SB), Y1, Y1
+	VANDPD       constant26<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, 1632(R9)
 	VMOVUPS      Y0, 1664(R9)
 	VMOVUPS      1504(R9), Y0
@@ -5783,12 +9720,12 @@ group:
 	VMOVUPS      1472(R9), Y1
 	VBLENDVPD    Y0, 1504(R9), Y1, Y1
 	VMOVUPS      Y1, 1728(R9)
-	VMULPD       constant22<>+0(SB), Y2, Y1
+	VMULPD       constant24<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, 1760(R9)
 	VMOVUPS      Y0, 1792(R9)
 	VDIVPD       Y2, Y3, Y1
 	VMOVUPS      Y1, 1824(R9)
-	VANDPD       constant12<>+0(SB), Y0, Y0
+	VANDPD       constant18<>+0(SB), Y0, Y0
 	VDIVPD       Y0, Y3, Y0
 	VMOVUPS      Y0, 1856(R9)
 	VMOVUPS      1536(R9), Y0
@@ -5803,12 +9740,12 @@ group:
 	VMOVUPS      1504(R9), Y1
 	VBLENDVPD    Y0, 1536(R9), Y1, Y1
 	VMOVUPS      Y1, 1920(R9)
-	VMULPD       constant22<>+0(SB), Y2, Y1
+	VMULPD       constant24<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, 1952(R9)
 	VMOVUPS      Y0, 1984(R9)
 	VDIVPD       Y2, Y3, Y1
 	VMOVUPS      Y1, 2016(R9)
-	VANDPD       constant12<>+0(SB), Y0, Y0
+	VANDPD       constant18<>+0(SB), Y0, Y0
 	VDIVPD       Y0, Y3, Y0
 	VMOVUPS      Y0, 2048(R9)
 	VMOVUPS      1568(R9), Y0
@@ -5823,12 +9760,12 @@ group:
 	VMOVUPS      1536(R9), Y1
 	VBLENDVPD    Y0, 1568(R9), Y1, Y1
 	VMOVUPS      Y1, 2112(R9)
-	VMULPD       constant22<>+0(SB), Y2, Y1
+	VMULPD       constant24<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, 2144(R9)
 	VMOVUPS      Y0, 2176(R9)
 	VDIVPD       Y2, Y3, Y1
 	VMOVUPS      Y1, 2208(R9)
-	VANDPD       constant12<>+0(SB), Y0, Y0
+	VANDPD       constant18<>+0(SB), Y0, Y0
 	VDIVPD       Y0, Y3, Y0
 	VMOVUPS      Y0, 2240(R9)
 	VMOVUPS      1472(R9), Y0
@@ -5843,12 +9780,12 @@ group:
 	VMOVUPS      1568(R9), Y1
 	VBLENDVPD    Y0, 1472(R9), Y1, Y1
 	VMOVUPS      Y1, 2304(R9)
-	VMULPD       constant22<>+0(SB), Y2, Y1
+	VMULPD       constant24<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, 2336(R9)
 	VMOVUPS      Y0, 2368(R9)
 	VDIVPD       Y2, Y3, Y1
 	VMOVUPS      Y1, 2400(R9)
-	VANDPD       constant12<>+0(SB), Y0, Y0
+	VANDPD       constant18<>+0(SB), Y0, Y0
 	VDIVPD       Y0, Y3, Y0
 	VMOVUPS      Y0, 2432(R9)
 	VXORPS       Y0, Y0, Y0
@@ -5859,22 +9796,22 @@ lines:
 	VADDPD  constant0<>+0(SB), Y0, Y0
 	VSUBPD  1728(R9), Y0, Y1
 	VMULPD  1856(R9), Y1, Y1
-	VMAXPD  constant17<>+0(SB), Y1, Y1
+	VMAXPD  constant14<>+0(SB), Y1, Y1
 	VMINPD  constant0<>+0(SB), Y1, Y1
 	VMOVUPD Y1, 64(R9)(R11*1)
 	VSUBPD  1920(R9), Y0, Y1
 	VMULPD  2048(R9), Y1, Y1
-	VMAXPD  constant17<>+0(SB), Y1, Y1
+	VMAXPD  constant14<>+0(SB), Y1, Y1
 	VMINPD  constant0<>+0(SB), Y1, Y1
 	VMOVUPD Y1, 320(R9)(R11*1)
 	VSUBPD  2112(R9), Y0, Y1
 	VMULPD  2240(R9), Y1, Y1
-	VMAXPD  constant17<>+0(SB), Y1, Y1
+	VMAXPD  constant14<>+0(SB), Y1, Y1
 	VMINPD  constant0<>+0(SB), Y1, Y1
 	VMOVUPD Y1, 576(R9)(R11*1)
 	VSUBPD  2304(R9), Y0, Y1
 	VMULPD  2432(R9), Y1, Y1
-	VMAXPD  constant17<>+0(SB), Y1, Y1
+	VMAXPD  constant14<>+0(SB), Y1, Y1
 	VMINPD  constant0<>+0(SB), Y1, Y1
 	VMOVUPD Y1, 832(R9)(R11*1)
 	VXORPS  Y1, Y1, Y1
@@ -5895,7 +9832,7 @@ column:
 	VMOVUPD     Y0, 2464(R9)
 	VSUBPD      1696(R9), Y0, Y1
 	VMULPD      1824(R9), Y1, Y1
-	VMAXPD      constant17<>+0(SB), Y1, Y1
+	VMAXPD      constant14<>+0(SB), Y1, Y1
 	VMINPD      constant0<>+0(SB), Y1, Y1
 	VMOVUPS     1824(R9), Y2
 	VXORPS      Y3, Y3, Y3
@@ -5908,7 +9845,7 @@ column:
 	VMOVUPS     Y2, 2496(R9)
 	VSUBPD      1888(R9), Y0, Y2
 	VMULPD      2016(R9), Y2, Y2
-	VMAXPD      constant17<>+0(SB), Y2, Y2
+	VMAXPD      constant14<>+0(SB), Y2, Y2
 	VMINPD      constant0<>+0(SB), Y2, Y2
 	VMOVUPS     2016(R9), Y4
 	VXORPS      Y5, Y5, Y5
@@ -5921,7 +9858,7 @@ column:
 	VMOVUPS     Y4, 2528(R9)
 	VSUBPD      2080(R9), Y0, Y4
 	VMULPD      2208(R9), Y4, Y4
-	VMAXPD      constant17<>+0(SB), Y4, Y4
+	VMAXPD      constant14<>+0(SB), Y4, Y4
 	VMINPD      constant0<>+0(SB), Y4, Y4
 	VMOVUPS     2208(R9), Y6
 	VXORPS      Y7, Y7, Y7
@@ -5934,7 +9871,7 @@ column:
 	VMOVUPS     Y6, 2560(R9)
 	VSUBPD      2272(R9), Y0, Y6
 	VMULPD      2400(R9), Y6, Y6
-	VMAXPD      constant17<>+0(SB), Y6, Y6
+	VMAXPD      constant14<>+0(SB), Y6, Y6
 	VMINPD      constant0<>+0(SB), Y6, Y6
 	VMOVUPS     2400(R9), Y8
 	VXORPS      Y9, Y9, Y9
@@ -5952,28 +9889,28 @@ column:
 cell:
 	VMINPD      64(R9)(R12*1), Y1, Y8
 	VSUBPD      Y3, Y8, Y8
-	VMAXPD      constant17<>+0(SB), Y8, Y8
+	VMAXPD      constant14<>+0(SB), Y8, Y8
 	VMOVUPS     2496(R9), Y10
 	VFMADD231PD 1760(R9), Y8, Y10
 	VMULPD      1792(R9), Y8, Y8
 	VMULPD      Y10, Y8, Y8
 	VMINPD      320(R9)(R12*1), Y2, Y10
 	VSUBPD      Y5, Y10, Y10
-	VMAXPD      constant17<>+0(SB), Y10, Y10
+	VMAXPD      constant14<>+0(SB), Y10, Y10
 	VMOVUPS     2528(R9), Y11
 	VFMADD231PD 1952(R9), Y10, Y11
 	VMULPD      1984(R9), Y10, Y10
 	VFMADD231PD Y10, Y11, Y8
 	VMINPD      576(R9)(R12*1), Y4, Y10
 	VSUBPD      Y7, Y10, Y10
-	VMAXPD      constant17<>+0(SB), Y10, Y10
+	VMAXPD      constant14<>+0(SB), Y10, Y10
 	VMOVUPS     2560(R9), Y11
 	VFMADD231PD 2144(R9), Y10, Y11
 	VMULPD      2176(R9), Y10, Y10
 	VFMADD231PD Y10, Y11, Y8
 	VMINPD      832(R9)(R12*1), Y6, Y10
 	VSUBPD      Y9, Y10, Y10
-	VMAXPD      constant17<>+0(SB), Y10, Y10
+	VMAXPD      constant14<>+0(SB), Y10, Y10
 	VMOVUPS     2592(R9), Y11
 	VFMADD231PD 2336(R9), Y10, Y11
 	VMULPD      2368(R9), Y10, Y10
@@ -5983,7 +9920,7 @@ cell:
 	VSUBPD      Y0, Y10, Y0
 	VXORPD      1632(R9), Y0, Y8
 	VMOVAPD     Y10, Y0
-	VANDPD      constant12<>+0(SB), Y8, Y10
+	VANDPD      constant18<>+0(SB), Y8, Y10
 	VCMPPD      $0x1e, 1600(R9), Y10, Y10
 	VANDPD      1664(R9), Y10, Y10
 	VANDPD      Y10, Y8, Y8
@@ -6007,25 +9944,25 @@ group_test:
 	VZEROUPPER
 	RET
 
-DATA constant23<>+0(SB)/4, $0x00000000
-DATA constant23<>+4(SB)/4, $0x3d300000
-DATA constant23<>+8(SB)/4, $0x00000000
-DATA constant23<>+12(SB)/4, $0x3d300000
-DATA constant23<>+16(SB)/4, $0x00000000
-DATA constant23<>+20(SB)/4, $0x3d300000
-DATA constant23<>+24(SB)/4, $0x00000000
-DATA constant23<>+28(SB)/4, $0x3d300000
-GLOBL constant23<>(SB), RODATA|NOPTR, $32
+DATA constant25<>+0(SB)/4, $0x00000000
+DATA constant25<>+4(SB)/4, $0x3d300000
+DATA constant25<>+8(SB)/4, $0x00000000
+DATA constant25<>+12(SB)/4, $0x3d300000
+DATA constant25<>+16(SB)/4, $0x00000000
+DATA constant25<>+20(SB)/4, $0x3d300000
+DATA constant25<>+24(SB)/4, $0x00000000
+DATA constant25<>+28(SB)/4, $0x3d300000
+GLOBL constant25<>(SB), RODATA|NOPTR, $32
 
-DATA constant24<>+0(SB)/4, $0x00000000
-DATA constant24<>+4(SB)/4, $0x80000000
-DATA constant24<>+8(SB)/4, $0x00000000
-DATA constant24<>+12(SB)/4, $0x80000000
-DATA constant24<>+16(SB)/4, $0x00000000
-DATA constant24<>+20(SB)/4, $0x80000000
-DATA constant24<>+24(SB)/4, $0x00000000
-DATA constant24<>+28(SB)/4, $0x80000000
-GLOBL constant24<>(SB), RODATA|NOPTR, $32
+DATA constant26<>+0(SB)/4, $0x00000000
+DATA constant26<>+4(SB)/4, $0x80000000
+DATA constant26<>+8(SB)/4, $0x00000000
+DATA constant26<>+12(SB)/4, $0x80000000
+DATA constant26<>+16(SB)/4, $0x00000000
+DATA constant26<>+20(SB)/4, $0x80000000
+DATA constant26<>+24(SB)/4, $0x00000000
+DATA constant26<>+28(SB)/4, $0x80000000
+GLOBL constant26<>(SB), RODATA|NOPTR, $32
 
 // func gatherAVX2(values []float64, totals []float64, weights []float64, offsets []int32, window []float32, cells []int)
 // Requires: AVX, FMA3
@@ -6116,11 +10053,11 @@ strip:
 	SUBQ         R11, R13
 	VMOVQ        R13, X3
 	VPBROADCASTD X3, Y3
-	VPCMPGTD     constant25<>+0(SB), Y3, Y3
+	VPCMPGTD     constant27<>+0(SB), Y3, Y3
 	VMOVQ        R11, X4
 	VPBROADCASTD X4, Y4
 	VCVTDQ2PS    Y4, Y4
-	VADDPS       constant26<>+0(SB), Y4, Y4
+	VADDPS       constant28<>+0(SB), Y4, Y4
 	VBROADCASTSS (DX), Y5
 	VADDPS       Y5, Y4, Y4
 	VBROADCASTSS 4(DX), Y5
@@ -6137,19 +10074,19 @@ row:
 	VMOVAPS     Y7, Y8
 	VFMADD213PS Y4, Y5, Y8
 	VFMADD213PS Y6, Y5, Y8
-	VCMPPS      $0x1e, constant27<>+0(SB), Y8, Y9
+	VCMPPS      $0x1e, constant29<>+0(SB), Y8, Y9
 	VANDPS      Y9, Y3, Y9
-	VMAXPS      constant28<>+0(SB), Y8, Y8
-	VADDPS      constant29<>+0(SB), Y8, Y10
-	VSUBPS      constant29<>+0(SB), Y10, Y11
+	VMAXPS      constant30<>+0(SB), Y8, Y8
+	VADDPS      constant31<>+0(SB), Y8, Y10
+	VSUBPS      constant31<>+0(SB), Y10, Y11
 	VSUBPS      Y11, Y8, Y8
-	VMOVUPS     constant30<>+0(SB), Y11
-	VFMADD213PS constant31<>+0(SB), Y8, Y11
-	VFMADD213PS constant32<>+0(SB), Y8, Y11
+	VMOVUPS     constant32<>+0(SB), Y11
 	VFMADD213PS constant33<>+0(SB), Y8, Y11
 	VFMADD213PS constant34<>+0(SB), Y8, Y11
 	VFMADD213PS constant35<>+0(SB), Y8, Y11
 	VFMADD213PS constant36<>+0(SB), Y8, Y11
+	VFMADD213PS constant37<>+0(SB), Y8, Y11
+	VFMADD213PS constant16<>+0(SB), Y8, Y11
 	VPSLLD      $0x17, Y10, Y10
 	VPADDD      Y10, Y11, Y8
 	VANDPS      Y9, Y8, Y8
@@ -6161,7 +10098,7 @@ row:
 	VADDPS      Y11, Y1, Y1
 	VANDPS      Y9, Y10, Y9
 	VFMADD231PS Y9, Y8, Y0
-	VADDPS      constant36<>+0(SB), Y5, Y5
+	VADDPS      constant16<>+0(SB), Y5, Y5
 	LEAQ        (R12)(DI*4), R12
 	ADDQ        $0x00000001, R13
 
@@ -6190,152 +10127,112 @@ box_test:
 	VZEROUPPER
 	RET
 
-DATA constant25<>+0(SB)/4, $0x00000000
-DATA constant25<>+4(SB)/4, $0x00000001
-DATA constant25<>+8(SB)/4, $0x00000002
-DATA constant25<>+12(SB)/4, $0x00000003
-DATA constant25<>+16(SB)/4, $0x00000004
-DATA constant25<>+20(SB)/4, $0x00000005
-DATA constant25<>+24(SB)/4, $0x00000006
-DATA constant25<>+28(SB)/4, $0x00000007
-GLOBL constant25<>(SB), RODATA|NOPTR, $32
-
-DATA constant26<>+0(SB)/4, $0x00000000
-DATA constant26<>+4(SB)/4, $0x3f800000
-DATA constant26<>+8(SB)/4, $0x40000000
-DATA constant26<>+12(SB)/4, $0x40400000
-DATA constant26<>+16(SB)/4, $0x40800000
-DATA constant26<>+20(SB)/4, $0x40a00000
-DATA constant26<>+24(SB)/4, $0x40c00000
-DATA constant26<>+28(SB)/4, $0x40e00000
-GLOBL constant26<>(SB), RODATA|NOPTR, $32
-
-DATA constant27<>+0(SB)/4, $0xc1f00000
-DATA constant27<>+4(SB)/4, $0xc1f00000
-DATA constant27<>+8(SB)/4, $0xc1f00000
-DATA constant27<>+12(SB)/4, $0xc1f00000
-DATA constant27<>+16(SB)/4, $0xc1f00000
-DATA constant27<>+20(SB)/4, $0xc1f00000
-DATA constant27<>+24(SB)/4, $0xc1f00000
-DATA constant27<>+28(SB)/4, $0xc1f00000
+DATA constant27<>+0(SB)/4, $0x00000000
+DATA constant27<>+4(SB)/4, $0x00000001
+DATA constant27<>+8(SB)/4, $0x00000002
+DATA constant27<>+12(SB)/4, $0x00000003
+DATA constant27<>+16(SB)/4, $0x00000004
+DATA constant27<>+20(SB)/4, $0x00000005
+DATA constant27<>+24(SB)/4, $0x00000006
+DATA constant27<>+28(SB)/4, $0x00000007
 GLOBL constant27<>(SB), RODATA|NOPTR, $32
 
-DATA constant28<>+0(SB)/4, $0xc2700000
-DATA constant28<>+4(SB)/4, $0xc2700000
-DATA constant28<>+8(SB)/4, $0xc2700000
-DATA constant28<>+12(SB)/4, $0xc2700000
-DATA constant28<>+16(SB)/4, $0xc2700000
-DATA constant28<>+20(SB)/4, $0xc2700000
-DATA constant28<>+24(SB)/4, $0xc2700000
-DATA constant28<>+28(SB)/4, $0xc2700000
+DATA constant28<>+0(SB)/4, $0x00000000
+DATA constant28<>+4(SB)/4, $0x3f800000
+DATA constant28<>+8(SB)/4, $0x40000000
+DATA constant28<>+12(SB)/4, $0x40400000
+DATA constant28<>+16(SB)/4, $0x40800000
+DATA constant28<>+20(SB)/4, $0x40a00000
+DATA constant28<>+24(SB)/4, $0x40c00000
+DATA constant28<>+28(SB)/4, $0x40e00000
 GLOBL constant28<>(SB), RODATA|NOPTR, $32
 
-DATA constant29<>+0(SB)/4, $0x4b400000
-DATA constant29<>+4(SB)/4, $0x4b400000
-DATA constant29<>+8(SB)/4, $0x4b400000
-DATA constant29<>+12(SB)/4, $0x4b400000
-DATA constant29<>+16(SB)/4, $0x4b400000
-DATA constant29<>+20(SB)/4, $0x4b400000
-DATA constant29<>+24(SB)/4, $0x4b400000
-DATA constant29<>+28(SB)/4, $0x4b400000
+DATA constant29<>+0(SB)/4, $0xc1f00000
+DATA constant29<>+4(SB)/4, $0xc1f00000
+DATA constant29<>+8(SB)/4, $0xc1f00000
+DATA constant29<>+12(SB)/4, $0xc1f00000
+DATA constant29<>+16(SB)/4, $0xc1f00000
+DATA constant29<>+20(SB)/4, $0xc1f00000
+DATA constant29<>+24(SB)/4, $0xc1f00000
+DATA constant29<>+28(SB)/4, $0xc1f00000
 GLOBL constant29<>(SB), RODATA|NOPTR, $32
 
-DATA constant30<>+0(SB)/4, $0x39218489
-DATA constant30<>+4(SB)/4, $0x39218489
-DATA constant30<>+8(SB)/4, $0x39218489
-DATA constant30<>+12(SB)/4, $0x39218489
-DATA constant30<>+16(SB)/4, $0x39218489
-DATA constant30<>+20(SB)/4, $0x39218489
-DATA constant30<>+24(SB)/4, $0x39218489
-DATA constant30<>+28(SB)/4, $0x39218489
+DATA constant30<>+0(SB)/4, $0xc2700000
+DATA constant30<>+4(SB)/4, $0xc2700000
+DATA constant30<>+8(SB)/4, $0xc2700000
+DATA constant30<>+12(SB)/4, $0xc2700000
+DATA constant30<>+16(SB)/4, $0xc2700000
+DATA constant30<>+20(SB)/4, $0xc2700000
+DATA constant30<>+24(SB)/4, $0xc2700000
+DATA constant30<>+28(SB)/4, $0xc2700000
 GLOBL constant30<>(SB), RODATA|NOPTR, $32
 
-DATA constant31<>+0(SB)/4, $0x3aaec3ff
-DATA constant31<>+4(SB)/4, $0x3aaec3ff
-DATA constant31<>+8(SB)/4, $0x3aaec3ff
-DATA constant31<>+12(SB)/4, $0x3aaec3ff
-DATA constant31<>+16(SB)/4, $0x3aaec3ff
-DATA constant31<>+20(SB)/4, $0x3aaec3ff
-DATA constant31<>+24(SB)/4, $0x3aaec3ff
-DATA constant31<>+28(SB)/4, $0x3aaec3ff
+DATA constant31<>+0(SB)/4, $0x4b400000
+DATA constant31<>+4(SB)/4, $0x4b400000
+DATA constant31<>+8(SB)/4, $0x4b400000
+DATA constant31<>+12(SB)/4, $0x4b400000
+DATA constant31<>+16(SB)/4, $0x4b400000
+DATA constant31<>+20(SB)/4, $0x4b400000
+DATA constant31<>+24(SB)/4, $0x4b400000
+DATA constant31<>+28(SB)/4, $0x4b400000
 GLOBL constant31<>(SB), RODATA|NOPTR, $32
 
-DATA constant32<>+0(SB)/4, $0x3c1d955b
-DATA constant32<>+4(SB)/4, $0x3c1d955b
-DATA constant32<>+8(SB)/4, $0x3c1d955b
-DATA constant32<>+12(SB)/4, $0x3c1d955b
-DATA constant32<>+16(SB)/4, $0x3c1d955b
-DATA constant32<>+20(SB)/4, $0x3c1d955b
-DATA constant32<>+24(SB)/4, $0x3c1d955b
-DATA constant32<>+28(SB)/4, $0x3c1d955b
+DATA constant32<>+0(SB)/4, $0x39218489
+DATA constant32<>+4(SB)/4, $0x39218489
+DATA constant32<>+8(SB)/4, $0x39218489
+DATA constant32<>+12(SB)/4, $0x39218489
+DATA constant32<>+16(SB)/4, $0x39218489
+DATA constant32<>+20(SB)/4, $0x39218489
+DATA constant32<>+24(SB)/4, $0x39218489
+DATA constant32<>+28(SB)/4, $0x39218489
 GLOBL constant32<>(SB), RODATA|NOPTR, $32
 
-DATA constant33<>+0(SB)/4, $0x3d635847
-DATA constant33<>+4(SB)/4, $0x3d635847
-DATA constant33<>+8(SB)/4, $0x3d635847
-DATA constant33<>+12(SB)/4, $0x3d635847
-DATA constant33<>+16(SB)/4, $0x3d635847
-DATA constant33<>+20(SB)/4, $0x3d635847
-DATA constant33<>+24(SB)/4, $0x3d635847
-DATA constant33<>+28(SB)/4, $0x3d635847
+DATA constant33<>+0(SB)/4, $0x3aaec3ff
+DATA constant33<>+4(SB)/4, $0x3aaec3ff
+DATA constant33<>+8(SB)/4, $0x3aaec3ff
+DATA constant33<>+12(SB)/4, $0x3aaec3ff
+DATA constant33<>+16(SB)/4, $0x3aaec3ff
+DATA constant33<>+20(SB)/4, $0x3aaec3ff
+DATA constant33<>+24(SB)/4, $0x3aaec3ff
+DATA constant33<>+28(SB)/4, $0x3aaec3ff
 GLOBL constant33<>(SB), RODATA|NOPTR, $32
 
-DATA constant34<>+0(SB)/4, $0x3e75fdf0
-DATA constant34<>+4(SB)/4, $0x3e75fdf0
-DATA constant34<>+8(SB)/4, $0x3e75fdf0
-DATA constant34<>+12(SB)/4, $0x3e75fdf0
-DATA constant34<>+16(SB)/4, $0x3e75fdf0
-DATA constant34<>+20(SB)/4, $0x3e75fdf0
-DATA constant34<>+24(SB)/4, $0x3e75fdf0
-DATA constant34<>+28(SB)/4, $0x3e75fdf0
+DATA constant34<>+0(SB)/4, $0x3c1d955b
+DATA constant34<>+4(SB)/4, $0x3c1d955b
+DATA constant34<>+8(SB)/4, $0x3c1d955b
+DATA constant34<>+12(SB)/4, $0x3c1d955b
+DATA constant34<>+16(SB)/4, $0x3c1d955b
+DATA constant34<>+20(SB)/4, $0x3c1d955b
+DATA constant34<>+24(SB)/4, $0x3c1d955b
+DATA constant34<>+28(SB)/4, $0x3c1d955b
 GLOBL constant34<>(SB), RODATA|NOPTR, $32
 
-DATA constant35<>+0(SB)/4, $0x3f317218
-DATA constant35<>+4(SB)/4, $0x3f317218
-DATA constant35<>+8(SB)/4, $0x3f317218
-DATA constant35<>+12(SB)/4, $0x3f317218
-DATA constant35<>+16(SB)/4, $0x3f317218
-DATA constant35<>+20(SB)/4, $0x3f317218
-DATA constant35<>+24(SB)/4, $0x3f317218
-DATA constant35<>+28(SB)/4, $0x3f317218
+DATA constant35<>+0(SB)/4, $0x3d635847
+DATA constant35<>+4(SB)/4, $0x3d635847
+DATA constant35<>+8(SB)/4, $0x3d635847
+DATA constant35<>+12(SB)/4, $0x3d635847
+DATA constant35<>+16(SB)/4, $0x3d635847
+DATA constant35<>+20(SB)/4, $0x3d635847
+DATA constant35<>+24(SB)/4, $0x3d635847
+DATA constant35<>+28(SB)/4, $0x3d635847
 GLOBL constant35<>(SB), RODATA|NOPTR, $32
 
-DATA constant36<>+0(SB)/4, $0x3f800000
-DATA constant36<>+4(SB)/4, $0x3f800000
-DATA constant36<>+8(SB)/4, $0x3f800000
-DATA constant36<>+12(SB)/4, $0x3f800000
-DATA constant36<>+16(SB)/4, $0x3f800000
-DATA constant36<>+20(SB)/4, $0x3f800000
-DATA constant36<>+24(SB)/4, $0x3f800000
-DATA constant36<>+28(SB)/4, $0x3f800000
+DATA constant36<>+0(SB)/4, $0x3e75fdf0
+DATA constant36<>+4(SB)/4, $0x3e75fdf0
+DATA constant36<>+8(SB)/4, $0x3e75fdf0
+DATA constant36<>+12(SB)/4, $0x3e75fdf0
+DATA constant36<>+16(SB)/4, $0x3e75fdf0
+DATA constant36<>+20(SB)/4, $0x3e75fdf0
+DATA constant36<>+24(SB)/4, $0x3e75fdf0
+DATA constant36<>+28(SB)/4, $0x3e75fdf0
 GLOBL constant36<>(SB), RODATA|NOPTR, $32
 
-// func accumulateAVX2(sums []float64, totals []float64, values []float32, weight float64)
-// Requires: AVX, AVX2, SSE2
-TEXT ·accumulateAVX2(SB), $0-80
-	MOVQ         sums_base+0(FP), AX
-	MOVQ         totals_base+24(FP), CX
-	MOVQ         values_base+48(FP), DX
-	MOVQ         values_len+56(FP), BX
-	MOVSD        weight+72(FP), X0
-	VBROADCASTSD X0, Y0
-	XORQ         SI, SI
-	JMP          value_test
-
-value:
-	VCVTPS2PD (DX)(SI*4), Y1
-	VCMPPD    $0x07, Y1, Y1, Y2
-	VMULPD    Y0, Y1, Y1
-	VANDPD    Y2, Y1, Y1
-	VADDPD    (AX)(SI*8), Y1, Y1
-	VMOVUPD   Y1, (AX)(SI*8)
-	VANDPD    Y2, Y0, Y1
-	VADDPD    (CX)(SI*8), Y1, Y1
-	VMOVUPD   Y1, (CX)(SI*8)
-	ADDQ      $0x00000004, SI
-
-value_test:
-	CMPQ SI, BX
-	JL   value
-	VZEROUPPER
-	RET
+DATA constant37<>+0(SB)/4, $0x3f317218
+DATA constant37<>+4(SB)/4, $0x3f317218
+DATA constant37<>+8(SB)/4, $0x3f317218
+DATA constant37<>+12(SB)/4, $0x3f317218
+DATA constant37<>+16(SB)/4, $0x3f317218
+DATA constant37<>+20(SB)/4, $0x3f317218
+DATA constant37<>+24(SB)/4, $0x3f317218
+DATA constant37<>+28(SB)/4, $0x3f317218
+GLOBL constant37<>(SB), RODATA|NOPTR, $32

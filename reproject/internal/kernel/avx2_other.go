@@ -7,67 +7,16 @@ package kernel
 // Being constant, this removes every call to the functions below.
 const useAVX2 = false
 
-func homographyAVX2(x, y, us []float64, line *[6]float64) {
-}
-
-func patch3AVX2(dst []float64, stride int, c *[8][8]float64, us, vs []float64) {
-}
-
-func patch6AVX2(dst []float64, stride int, c *[8][8]float64, us, vs []float64) {
-}
-
-func boundsAVX2(extremes *[4][4]float64, x, y []float64, region *[4]float64) {
-}
-
-func locateAVX2(qx, qy []int32, x, y []float64, region *[4]float64, originX, originY int) {
-}
-
-func bilinearAVX2(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int, table *[128][3][8]float32) {
-}
-
-func separable4AVX2(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int, table *[128][3][8]float32) {
-}
-
-func separable6AVX2(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int, table *[128][3][8]float32) {
-}
-
-func separable8AVX2(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int, table *[128][3][8]float32) {
-}
-
-func squared2AVX2(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int, table *[128][3][8]float32) {
-}
-
 func wide2AVX2(dst, x, y []float64, qx, qy []int32, window []float64, stride, originX, originY int, table *[32][8][8]float64) {
-}
-
-func reweight2AVX2(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int, table *[128][3][8]float32) {
-}
-
-func squared4AVX2(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int, table *[128][3][8]float32) {
 }
 
 func wide4AVX2(dst, x, y []float64, qx, qy []int32, window []float64, stride, originX, originY int, table *[32][8][8]float64) {
 }
 
-func reweight4AVX2(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int, table *[128][3][8]float32) {
-}
-
-func squared6AVX2(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int, table *[128][3][8]float32) {
-}
-
 func wide6AVX2(dst, x, y []float64, qx, qy []int32, window []float64, stride, originX, originY int, table *[32][8][8]float64) {
 }
 
-func reweight6AVX2(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int, table *[128][3][8]float32) {
-}
-
-func squared8AVX2(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int, table *[128][3][8]float32) {
-}
-
 func wide8AVX2(dst, x, y []float64, qx, qy []int32, window []float64, stride, originX, originY int, table *[32][8][8]float64) {
-}
-
-func reweight8AVX2(dst []float32, pending []uint8, qx, qy []int32, window []float32, stride int, table *[128][3][8]float32) {
 }
 
 func snapAVX2(values []float64, reach float64) {
@@ -80,7 +29,4 @@ func gatherAVX2(values, totals, weights []float64, offsets []int32, window []flo
 }
 
 func gaussiansAVX2(sums [][4]float32, boxes [][3]int32, shapes [][5]float32, window []float32, stride int) {
-}
-
-func accumulateAVX2(sums, totals []float64, values []float32, weight float64) {
 }

@@ -5,8 +5,8 @@ import "math"
 // Homography sets x = (a·u+b)/(e·u+f) and y = (c·u+d)/(e·u+f) for each u, where line is a to f.
 func Homography(x, y, us []float64, line *[6]float64) {
 	x, y = x[:len(us)], y[:len(us)]
-	if useAVX2 {
-		homographyAVX2(x, y, us, line)
+	if useVectors {
+		homographyVector(x, y, us, line)
 		return
 	}
 	homographyGo(x, y, us, line)
@@ -28,12 +28,12 @@ type Polynomial = [8][8]float64
 func Patch(dst []float64, stride int, c *Polynomial, degree int, us, vs []float64) {
 	dst = dst[:(len(vs)-1)*stride+len(us)]
 	switch {
-	case !useAVX2:
+	case !useVectors:
 		patchGo(dst, stride, c, degree, us, vs)
 	case degree == 3:
-		patch3AVX2(dst, stride, c, us, vs)
+		patch3Vector(dst, stride, c, us, vs)
 	default:
-		patch6AVX2(dst, stride, c, us, vs)
+		patch6Vector(dst, stride, c, us, vs)
 	}
 }
 
@@ -61,11 +61,11 @@ func patchGo(dst []float64, stride int, c *Polynomial, degree int, us, vs []floa
 // Bounds returns the extremes of the points that r contains, and whether there are any.
 func Bounds(x, y []float64, r Region) (Region, bool) {
 	y = y[:len(x)]
-	if !useAVX2 {
+	if !useVectors {
 		return boundsGo(x, y, r)
 	}
 	var e [4][4]float64
-	boundsAVX2(&e, x, y, r.array())
+	boundsVector(&e, x, y, r.array())
 	b := Region{
 		min(e[0][0], e[0][1], e[0][2], e[0][3]), max(e[1][0], e[1][1], e[1][2], e[1][3]),
 		min(e[2][0], e[2][1], e[2][2], e[2][3]), max(e[3][0], e[3][1], e[3][2], e[3][3]),
@@ -114,8 +114,8 @@ const (
 // Locate writes the fixed-point position of each point of r, relative to a pixel at or before them all.
 func Locate(qx, qy []int32, x, y []float64, r Region, originX, originY int) {
 	qx, qy, y = qx[:len(x)], qy[:len(x)], y[:len(x)]
-	if useAVX2 {
-		locateAVX2(qx, qy, x, y, r.array(), originX<<FractionBits, originY<<FractionBits)
+	if useVectors {
+		locateVector(qx, qy, x, y, r.array(), originX<<FractionBits, originY<<FractionBits)
 		return
 	}
 	locateGo(qx, qy, x, y, r, originX<<FractionBits, originY<<FractionBits)

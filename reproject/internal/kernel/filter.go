@@ -3,6 +3,8 @@ package kernel
 import (
 	"math"
 	"sync"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // The fraction of a pixel is cut into steps: 2^tableBits of them for float32, and 2^wideBits for float64.
@@ -18,7 +20,9 @@ type Filter struct {
 	shape func(distance float64) float64
 	// For each step of the fraction, each tap's weight as a quadratic: within 1e-7, in 12 kB.
 	table [1 << tableBits][3][8]float32
-	// The same to within 3e-15, by polynomials of degree 7.
+	// The sum of the squares of the weights, as a cubic in (fraction − ½)².
+	squares [4]float32
+	// The weights to within 3e-15, by polynomials of degree 7.
 	wide func() *[1 << wideBits][8][8]float64
 }
 
@@ -57,6 +61,7 @@ func newFilter(taps int, shape func(float64) float64) func() *Filter {
 				}
 			}
 		}
+		f.fitSquares()
 		f.wide = sync.OnceValue(func() *[1 << wideBits][8][8]float64 {
 			wide := new([1 << wideBits][8][8]float64)
 			for step := range wide {
@@ -66,6 +71,19 @@ func newFilter(taps int, shape func(float64) float64) func() *Filter {
 		})
 		return f
 	})
+}
+
+func (f *Filter) fitSquares() {
+	nodes, c := make([]float64, len(f.squares)), make([][8]float64, len(f.squares))
+	for k, distance := range []float64{0, 0.26, 0.43, 0.5} { // about Chebyshev's points in the square
+		var w [8]float64
+		f.formula(&w, 0.5-distance)
+		nodes[k], c[k][0] = distance*distance, floats.Dot(w[:], w[:])
+	}
+	toPowers(c, nodes, 0)
+	for k := range c {
+		f.squares[k] = float32(c[k][0])
+	}
 }
 
 func (f *Filter) wideDegree() int {
@@ -84,18 +102,24 @@ func (f *Filter) fit(step, bits, degree int) [][8]float64 {
 		f.formula(&c[k], math.Ldexp(float64(step)+nodes[k], -bits))
 	}
 	for tap := range f.Taps {
-		for order := 1; order <= degree; order++ {
-			for k := degree; k >= order; k-- {
-				c[k][tap] = (c[k][tap] - c[k-1][tap]) / (nodes[k] - nodes[k-order])
-			}
-		}
-		for order := degree - 1; order >= 0; order-- {
-			for k := order; k < degree; k++ {
-				c[k][tap] -= nodes[order] * c[k+1][tap]
-			}
-		}
+		toPowers(c, nodes, tap)
 	}
 	return c
+}
+
+// toPowers turns one column of values at some nodes into the coefficients of the polynomial through them.
+func toPowers(c [][8]float64, nodes []float64, column int) {
+	degree := len(nodes) - 1
+	for order := 1; order <= degree; order++ {
+		for k := degree; k >= order; k-- {
+			c[k][column] = (c[k][column] - c[k-1][column]) / (nodes[k] - nodes[k-order])
+		}
+	}
+	for order := degree - 1; order >= 0; order-- {
+		for k := order; k < degree; k++ {
+			c[k][column] -= nodes[order] * c[k+1][column]
+		}
+	}
 }
 
 // formula computes the weights of a point that lies a fraction past tap Taps/2 − 1.

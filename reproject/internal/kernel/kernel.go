@@ -50,22 +50,3 @@ func vectorised[T Float](s []T) ([]float32, bool) {
 	single, ok := any(s).([]float32)
 	return single, ok && useAVX2
 }
-
-// Accumulate adds weight×value to sums and weight to totals, except for blanks.
-func Accumulate[T Float](sums, totals []float64, values []T, weight float64) {
-	sums, totals = sums[:len(values)], totals[:len(values)]
-	if single, ok := vectorised(values); ok {
-		accumulateAVX2(sums, totals, single, weight)
-		return
-	}
-	accumulateGo(sums, totals, values, weight)
-}
-
-func accumulateGo[T Float](sums, totals []float64, values []T, weight float64) {
-	for i, v := range values {
-		if v == v {
-			sums[i] += weight * float64(v)
-			totals[i] += weight
-		}
-	}
-}

@@ -2,6 +2,7 @@ package kernel
 
 import (
 	"bytes"
+	"encoding/binary"
 	"math/bits"
 )
 
@@ -15,7 +16,7 @@ type Points struct {
 	// X and Y are the coordinates themselves, and OriginX and OriginY what the positions count from.
 	X, Y             []float64
 	OriginX, OriginY int
-	// Pending has a bit for each point, set while its value needs more work.
+	// Pending has a bit for each point, set while its value needs more work. Its length is a multiple of 8.
 	Pending []uint8
 }
 
@@ -35,10 +36,57 @@ func (p *Points) AnyPending() bool { return bytes.Count(p.Pending, []byte{0}) < 
 
 // EachPending visits the pending points.
 func (p *Points) EachPending(visit func(i int)) {
-	for group, mask := range p.Pending {
-		for ; mask != 0; mask &= mask - 1 {
-			visit(group*Lanes + bits.TrailingZeros8(mask))
+	for group := 0; group < len(p.Pending); group += 8 {
+		for mask := binary.LittleEndian.Uint64(p.Pending[group:]); mask != 0; mask &= mask - 1 {
+			visit(group*Lanes + bits.TrailingZeros64(mask))
 		}
+	}
+}
+
+// Few holds the pending points of a tile side by side. Scattered blanks
+// spoil a point or two of most groups, and a kernel takes as long for those as for all eight.
+type Few struct {
+	Points
+	// Places holds the number that each has in the tile.
+	Places []int32
+}
+
+// Take gathers the pending points, which all stay so. It is false if they are too many for that to pay.
+func (f *Few) Take(p *Points) bool {
+	const word = 8 * Lanes
+	n := 0
+	for group := 0; group < len(p.Pending); group += 8 {
+		n += bits.OnesCount64(binary.LittleEndian.Uint64(p.Pending[group:]))
+	}
+	if 2*n > len(p.QX) {
+		return false
+	}
+	padded := (n + word - 1) / word * word
+	f.Places, f.QX, f.QY, f.Pending = Resize(f.Places, n), Resize(f.QX, padded), Resize(f.QY, padded), Resize(f.Pending, padded/Lanes)
+	places, k := f.Places, 0
+	for group := 0; group < len(p.Pending); group += 8 {
+		for mask := binary.LittleEndian.Uint64(p.Pending[group:]); mask != 0; mask &= mask - 1 {
+			places[k] = int32(group*Lanes + bits.TrailingZeros64(mask))
+			k++
+		}
+	}
+	qx, qy, fromX, fromY := f.QX[:len(places)], f.QY[:len(places)], p.QX, p.QY[:len(p.QX)]
+	for k, i := range places {
+		qx[k], qy[k] = fromX[i], fromY[i]
+	}
+	Fill(f.Pending, 0xff)
+	for k := n; k < padded; k++ {
+		f.QX[k], f.QY[k] = Outside, 0
+		f.Pending[k/Lanes] &^= 1 << (k % Lanes)
+	}
+	return true
+}
+
+// Scatter puts their values in their places.
+func (f *Few) Scatter(dst, values []float32) {
+	values = values[:len(f.Places)]
+	for k, i := range f.Places {
+		dst[i] = values[k]
 	}
 }
 
@@ -53,20 +101,20 @@ func runTabled(byTaps [4]tabled, f *Filter, dst []float32, p *Points, window []f
 // Interpolate filters the window at each point that is inside it. A point with a blank among
 // its taps becomes NaN and pending.
 func Interpolate(f *Filter, dst []float32, p *Points, window []float32, stride int) {
-	if !useAVX2 {
+	if !useVectors {
 		interpolateGo(f, dst, p, window, stride, false)
 		return
 	}
-	runTabled([4]tabled{bilinearAVX2, separable4AVX2, separable6AVX2, separable8AVX2}, f, dst, p, window, stride)
+	runTabled([4]tabled{bilinearVector, separable4Vector, separable6Vector, separable8Vector}, f, dst, p, window, stride)
 }
 
 // Propagate is [Interpolate] with the squares of the weights.
 func Propagate(f *Filter, dst []float32, p *Points, window []float32, stride int) {
-	if !useAVX2 {
+	if !useVectors {
 		interpolateGo(f, dst, p, window, stride, true)
 		return
 	}
-	runTabled([4]tabled{squared2AVX2, squared4AVX2, squared6AVX2, squared8AVX2}, f, dst, p, window, stride)
+	runTabled([4]tabled{squared2Vector, squared4Vector, squared6Vector, squared8Vector}, f, dst, p, window, stride)
 }
 
 // InterpolateWide is [Interpolate] at the precision of float64. It marks nothing as pending.
@@ -142,11 +190,11 @@ func convolve[T Float](window []T, stride int, wx *[8]T, wy []T) (sum T) {
 // Reweight settles pending points. One whose nearest pixel is blank stays NaN; the others take
 // the mean of their valid taps. Those for which that mean is unsound stay pending.
 func Reweight(f *Filter, dst []float32, p *Points, window []float32, stride int) {
-	if !useAVX2 {
+	if !useVectors {
 		reweightGo(f, dst, p, window, stride)
 		return
 	}
-	runTabled([4]tabled{reweight2AVX2, reweight4AVX2, reweight6AVX2, reweight8AVX2}, f, dst, p, window, stride)
+	runTabled([4]tabled{reweight2Vector, reweight4Vector, reweight6Vector, reweight8Vector}, f, dst, p, window, stride)
 }
 
 func reweightGo(f *Filter, dst []float32, p *Points, window []float32, stride int) {

@@ -211,10 +211,56 @@ func TestSumsMatchTheirTwins(t *testing.T) {
 		w := sumGaussianGo(&g, i, window, side)
 		agree(t, "gaussian", []float64{s.Value, s.Valid, s.Total}, []float64{w.Value, w.Valid, w.Total}, 2e-6*max(w.Total, 1))
 	}
+}
 
-	sums, twin := uniform(r, 128, 0, 1), make([]float64, 128)
-	copy(twin, sums)
-	Accumulate(sums, sums[64:], window[:64], 0.3)
-	accumulateGo(twin, twin[64:], window[:64], 0.3)
-	agree(t, "accumulate", sums, twin, 1e-15)
+func TestWeighMatchesItsTwin(t *testing.T) {
+	r := rand.New(rand.NewPCG(5, 5))
+	const n = 4096
+	for _, filter := range []func() *Filter{Linear, Cubic, Lanczos3, Lanczos4} {
+		for _, blanks := range []float64{0, 0.02, 0.3} {
+			f, window, variances := filter(), noiseWindow(r, blanks), noiseWindow(r, 0)
+			for i, v := range variances {
+				variances[i] = 1 + v*v
+			}
+			InvertWeights(variances, window)
+			p := Points{QX: make([]int32, n), QY: make([]int32, n), Pending: make([]uint8, n/Lanes)}
+			Locate(p.QX, p.QY, uniform(r, n, -4, 32), uniform(r, n, -4, 32), Region{0, 31, 0, 31}, 0, 0)
+			Fill(p.QX[64:80], Outside)
+			twin := p
+			twin.Pending = make([]uint8, n/Lanes)
+			planes := func() Weighed { return Weighed{slices.Repeat([]float32{7}, n), make([]float32, n), make([]float32, n)} }
+			got, want := planes(), planes()
+			Weigh(f, got, &p, window, variances, side)
+			weighGo(f, want, &twin, window, variances, side)
+			if !slices.Equal(p.Pending, twin.Pending) {
+				t.Fatalf("%d taps: pending points differ", f.Taps)
+			}
+			twin.EachPending(func(i int) { got.Values[i], want.Values[i] = float32(math.NaN()), float32(math.NaN()) })
+			agree(t, "values", got.Values, want.Values, 1e-5)
+			for i, v := range want.Values {
+				if v == v && math.Abs(float64(got.Noise[i]-want.Noise[i]))+math.Abs(float64(got.Weights[i]-want.Weights[i])) > 1e-5*float64(want.Noise[i]+want.Weights[i]) {
+					t.Fatalf("%d taps: point %d has %v and %v, want %v and %v", f.Taps, i, got.Noise[i], got.Weights[i], want.Noise[i], want.Weights[i])
+				}
+			}
+		}
+	}
+}
+
+func TestSmoothIsWeighForAnEvenVariance(t *testing.T) {
+	r := rand.New(rand.NewPCG(8, 8))
+	const n = 4096
+	for _, filter := range []func() *Filter{Linear, Cubic, Lanczos2, Lanczos3, Lanczos4} {
+		p := Points{QX: make([]int32, n), QY: make([]int32, n), Pending: make([]uint8, n/Lanes)}
+		Locate(p.QX, p.QY, uniform(r, n, -4, 32), uniform(r, n, -4, 32), Region{0, 31, 0, 31}, 0, 0)
+		var planes [3]Weighed
+		for k := range planes {
+			planes[k] = Weighed{make([]float32, n), slices.Repeat([]float32{7}, n), slices.Repeat([]float32{7}, n)}
+		}
+		variances := slices.Repeat([]float32{2}, n)
+		Smooth(filter(), planes[0], &p, variances)
+		smoothGo(filter(), planes[1], &p, variances)
+		weighGo(filter(), planes[2], &p, noiseWindow(r, 0), variances, side)
+		agree(t, "twin", append(planes[0].Noise, planes[0].Weights...), append(planes[1].Noise, planes[1].Weights...), 1e-6)
+		agree(t, "formula", append(planes[0].Noise, planes[0].Weights...), append(planes[2].Noise, planes[2].Weights...), 2e-3)
+	}
 }

@@ -1,23 +1,5 @@
 package kernel
 
-import "math"
-
-// InvertWeights turns a window's weights into variances. A pixel that is blank, or whose weight
-// is not a number above 0, gets the variance 0 and becomes blank.
-func InvertWeights[T Float](weights, values []T) {
-	invertWeightsGo(weights, values[:len(weights)])
-}
-
-func invertWeightsGo[T Float](weights, values []T) {
-	for i, weight := range weights {
-		variance := 1 / weight
-		if v := values[i]; !(variance > 0 && variance-variance == 0) || v != v {
-			variance, values[i] = 0, T(math.NaN())
-		}
-		weights[i] = variance
-	}
-}
-
 // Weighed holds what [Weigh] finds for each point. With taps k over pixels of variance v, Noise is
 // Σk²v/(Σk)². Weights is Σk²/Σk²v, which unlike 1/Noise does not vary with the point's phase.
 type Weighed struct{ Values, Noise, Weights []float32 }
@@ -25,7 +7,15 @@ type Weighed struct{ Values, Noise, Weights []float32 }
 // Weigh filters a window and its variances in one pass, over the taps that are not blank. The variance
 // of a blank is 0. A point whose nearest pixel is blank is NaN, and one whose mean is unsound is left pending.
 func Weigh(f *Filter, dst Weighed, p *Points, window, variances []float32, stride int) {
-	weighGo(f, dst, p, window, variances, stride)
+	if !useVectors {
+		weighGo(f, dst, p, window, variances, stride)
+		return
+	}
+	n := len(p.QX)
+	byTaps := [...]func(dst, noise, weights []float32, pending []uint8, qx, qy []int32, window, variances []float32, stride int, table *[128][3][8]float32){
+		weigh2Vector, weigh4Vector, weigh6Vector, weigh8Vector,
+	}
+	byTaps[f.Taps/2-1](dst.Values[:n], dst.Noise[:n], dst.Weights[:n], p.Pending[:n/Lanes], p.QX, p.QY[:n], window, variances[:len(window)], stride, &f.table)
 }
 
 func weighGo(f *Filter, dst Weighed, p *Points, window, variances []float32, stride int) {
@@ -57,16 +47,24 @@ func weighGo(f *Filter, dst Weighed, p *Points, window, variances []float32, str
 	}
 }
 
-// AccumulateWeighted is [Accumulate] with a further weight for each value.
-func AccumulateWeighted[T Float](sums, totals []float64, values, weights []T, weight float64) {
-	accumulateWeightedGo(sums[:len(values)], totals[:len(values)], values, weights[:len(values)], weight)
+// Smooth sets the noise and the weight that [Weigh] would find for each point that is inside,
+// if its taps were all valid and had its variance. It is right to 1e-3.
+func Smooth(f *Filter, dst Weighed, p *Points, variances []float32) {
+	if n, c := len(p.QX), &f.squares; useVectors {
+		smoothVector(dst.Noise[:n], dst.Weights[:n], variances[:n], p.QX, p.QY[:n], c[0], c[1], c[2], c[3])
+		return
+	}
+	smoothGo(f, dst, p, variances)
 }
 
-func accumulateWeightedGo[T Float](sums, totals []float64, values, weights []T, weight float64) {
-	for i, v := range values {
-		if w := weight * float64(weights[i]); v == v {
-			sums[i] += w * float64(v)
-			totals[i] += w
+func smoothGo(f *Filter, dst Weighed, p *Points, variances []float32) {
+	share := func(q int32) float32 {
+		d, c := float32(q&(One-1))*(1.0/One)-0.5, &f.squares
+		return ((c[3]*d*d+c[2])*d*d+c[1])*d*d + c[0]
+	}
+	for i, qx := range p.QX {
+		if qx >= 0 {
+			dst.Noise[i], dst.Weights[i] = share(qx)*share(p.QY[i])*variances[i], 1/variances[i]
 		}
 	}
 }

@@ -27,6 +27,7 @@ type centres[T kernel.Float] struct {
 	// Amounts go by the Jacobian or, where that changes within a kernel, by way of brightness.
 	bySolidAngle        bool
 	inAngles, outAngles []float64
+	factors             []T
 	inRect, outRect     image.Rectangle
 }
 
@@ -93,6 +94,7 @@ func (c *centres[T]) load(w *source.Window[T], rect image.Rectangle, plane int) 
 		g.SolidAngles(c.inAngles, w.Rect.Dx(), w.Rect)
 	}
 	nominal := g.NominalSolidAngle()
+	w.NoiseRange = [2]T{0, T(math.Inf(1))}
 	for i, angle := range c.inAngles {
 		scale(w.Values, w.Variance, w.Noise, i, nominal/angle)
 	}
@@ -113,8 +115,10 @@ func (c *centres[T]) finish(l *Layer[T]) {
 		}
 	} else if c.Flux {
 		j := &c.field.Jacobian
-		for i := range l.Values {
-			l.scale(i, math.Abs(j[0][i]*j[3][i]-j[1][i]*j[2][i]))
+		c.factors = tileOf(c.factors, true)
+		for i := range c.factors {
+			c.factors[i] = T(math.Abs(j[0][i]*j[3][i] - j[1][i]*j[2][i]))
 		}
+		l.scaleAll(c.factors)
 	}
 }

@@ -2,6 +2,7 @@ package resample
 
 import (
 	"image"
+	"math"
 
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
 	"github.com/skywarp/skywarp/reproject/internal/mapping"
@@ -19,6 +20,8 @@ type pointSampler[T kernel.Float] struct {
 	located image.Rectangle
 	taps    taps
 	flagged []bool
+	few     kernel.Few
+	spares  [3][]float32
 }
 
 func (s *pointSampler[T]) Aim(t Target) (bool, error) {
@@ -108,17 +111,50 @@ func (s *pointSampler[T]) weigh(l *Layer[T]) {
 		spread := variance(&s.taps, w.Values, w.Noise)
 		l.Values[i], l.Noise[i], l.precision[i] = T(sum/total), T(spread/(total*total)), T(squares(&s.taps, w.Values)/spread)
 	}
-	if narrow, isNarrow := any(l).(*Layer[float32]); isNarrow && s.Method != Nearest {
-		dst := kernel.Weighed{Values: narrow.Values, Noise: narrow.Noise, Weights: narrow.precision}
-		kernel.Weigh(s.filter, dst, &s.points, any(w.Values).([]float32), any(w.Noise).([]float32), stride)
-		s.points.EachPending(one)
+	narrow, isNarrow := any(l).(*Layer[float32])
+	if !isNarrow || s.Method == Nearest {
+		for i, q := range s.points.QX {
+			if q >= 0 {
+				one(i)
+			}
+		}
 		return
 	}
-	for i, q := range s.points.QX {
-		if q >= 0 {
-			one(i)
+	dst, values, variances := kernel.Weighed{Values: narrow.Values, Noise: narrow.Noise, Weights: narrow.precision}, any(w.Values).([]float32), any(w.Noise).([]float32)
+	if w.NoiseRange[1] <= evenNoise*w.NoiseRange[0] && (s.filter.Taps > 2 || w.NoiseRange[1] == w.NoiseRange[0]) {
+		s.weighEvenly(dst, values, variances)
+		if s.few.Take(&s.points) {
+			few := kernel.Weighed{Values: s.spare(0), Noise: s.spare(1), Weights: s.spare(2)}
+			kernel.Weigh(s.filter, few, &s.few.Points, values, variances, stride)
+			s.few.Scatter(dst.Values, few.Values)
+			s.few.Scatter(dst.Noise, few.Noise)
+			s.few.Scatter(dst.Weights, few.Weights)
+			s.few.EachPending(func(k int) { one(int(s.few.Places[k])) })
+			return
 		}
 	}
+	kernel.Weigh(s.filter, dst, &s.points, values, variances, stride)
+	s.points.EachPending(one)
+}
+
+// Where a window's variances differ by no more than this factor, the four nearest taps stand for all.
+const evenNoise = 1.25
+
+// weighEvenly leaves pending the points that have a blank among their taps.
+func (s *pointSampler[T]) weighEvenly(dst kernel.Weighed, values, variances []float32) {
+	w, own := &s.window, s.spare(0)
+	if w.NoiseRange[0] == w.NoiseRange[1] {
+		kernel.Fill(own, float32(w.NoiseRange[0]))
+	} else {
+		kernel.Interpolate(kernel.Linear(), own, &s.points, variances[s.inset(kernel.Linear()):], w.Rect.Dx())
+	}
+	kernel.Smooth(s.filter, dst, &s.points, own)
+	kernel.Interpolate(s.filter, dst.Values, &s.points, values, w.Rect.Dx())
+}
+
+func (s *pointSampler[T]) spare(k int) []float32 {
+	s.spares[k] = tileOf(s.spares[k], true)
+	return s.spares[k]
 }
 
 func (s *pointSampler[T]) propagate(l *Layer[T]) {
@@ -187,11 +223,20 @@ func (s *pointSampler[T]) interpolate(dst, window []T, f *kernel.Filter) {
 		if !s.points.AnyPending() {
 			return
 		}
-		kernel.Reweight(f, narrow, &s.points, pixels, stride)
-		s.points.EachPending(func(i int) {
+		one := func(i int) {
 			sum, total := s.settle(i, window, f)
 			dst[i] = T(sum / total)
-		})
+		}
+		if !s.few.Take(&s.points) {
+			kernel.Reweight(f, narrow, &s.points, pixels, stride)
+			s.points.EachPending(one)
+			return
+		}
+		few := s.spare(0)[:len(s.few.QX)]
+		kernel.Fill(few, float32(math.NaN()))
+		kernel.Reweight(f, few, &s.few.Points, pixels, stride)
+		s.few.Scatter(narrow, few)
+		s.few.EachPending(func(k int) { one(int(s.few.Places[k])) })
 	default:
 		kernel.InterpolateWide(f, any(dst).([]float64), &s.points, any(window).([]float64)[s.inset(f):], stride)
 		for i, v := range dst {

@@ -119,9 +119,7 @@ func (l *Layer[T]) weighByNoise(a *source.Adjust) {
 	case len(l.Weights) == 0:
 		l.Weights, l.precision = l.precision, l.Weights
 	default:
-		for i, precision := range l.precision {
-			l.Weights[i] *= precision
-		}
+		kernel.Multiply(l.Weights, l.precision, 1)
 	}
 }
 
@@ -131,6 +129,17 @@ func (l *Layer[T]) scale(i int, factor float64) {
 	if len(l.precision) > 0 {
 		l.precision[i] = T(float64(l.precision[i]) / (factor * factor))
 	}
+}
+
+// scaleAll is [Layer.scale] for every pixel. It overwrites the factors.
+func (l *Layer[T]) scaleAll(factors []T) {
+	for _, plane := range [...][]T{l.Values, l.Variance, l.Variance, l.Noise, l.Noise} {
+		kernel.Multiply(plane, factors, 1)
+	}
+	for i := range l.precision {
+		factors[i] = 1 / (factors[i] * factors[i])
+	}
+	kernel.Multiply(l.precision, factors, 1)
 }
 
 func scale[T kernel.Float](values, variance, noise []T, i int, factor float64) {

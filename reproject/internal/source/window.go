@@ -25,6 +25,8 @@ type Adjust struct {
 	ByNoise bool
 	// Stretched leaves asinh pixels as they are stored, as the header and the shards of a plan of version 1 have them.
 	Stretched bool
+	// Unweighted has a weight map only blank the pixels that have no weight.
+	Unweighted bool
 	// KnownOnly blanks the pixels of infinite variance, which say nothing of the sky.
 	KnownOnly bool
 	// Smooth, if set, returns a plane's further background.
@@ -36,13 +38,15 @@ func (a *Adjust) Factor() float64 { return cmp.Or(a.Scale, 1) }
 
 // OfValues returns the part that changes the values, for a reader that needs no weights.
 func (a *Adjust) OfValues() Adjust {
-	return Adjust{Scale: a.Scale, Tilts: a.Tilts, ByArea: a.ByArea, Smooth: a.Smooth, KnownOnly: true}
+	return Adjust{Scale: a.Scale, Tilts: a.Tilts, ByArea: a.ByArea, Smooth: a.Smooth, Unweighted: true, KnownOnly: true}
 }
 
-// Background is a smooth level under an image.
+// Background is a smooth level under an image. Each row of pixels has a weighted sum of four of its own rows.
 type Background interface {
-	// Row writes the level of the pixels from x, y on.
-	Row(dst []float64, x, y int)
+	// Blend returns the first of those for a row of pixels, and their weights, which add up to 1.
+	Blend(y int) (first int, weights [4]float64)
+	// Row writes one of its own rows, at the pixels from x on.
+	Row(dst []float64, x, row int)
 }
 
 // Reading says how a window is to be read.
@@ -64,10 +68,14 @@ type Window[T kernel.Float] struct {
 	Values, Variance, Weights []T
 	// Noise is the variance that the weight map implies, before the flux scale: 1 without a map, and 0 at a blank.
 	Noise []T
-	Flags []int64
+	// NoiseRange holds the least and the most of it where the window is not blank.
+	NoiseRange [2]T
+	Flags      []int64
 
-	row, areas []float64
-	copies     [][2]int
+	row, areas   []float64
+	backdrop     kernel.Backdrop[T]
+	ramp, unused []T
+	copies       [][2]int
 }
 
 // limbReach is how far past a limb the sky is carried, in pixels.
@@ -98,7 +106,7 @@ func (w *Window[T]) Load(d *Data, rect image.Rectangle, plane int, how *Reading)
 	n, blank := w.Rect.Dx()*w.Rect.Dy(), T(math.NaN())
 	w.Values = sized(w.Values, n, true)
 	w.Variance = sized(w.Variance, n, d.uncertainty != nil)
-	w.Weights = sized(w.Weights, n, (d.weight != nil && !how.Adjust.ByNoise) || how.Adjust.Feather > 0)
+	w.Weights = sized(w.Weights, n, (d.weight != nil && !how.Adjust.ByNoise && !how.Adjust.Unweighted) || how.Adjust.Feather > 0)
 	w.Noise = sized(w.Noise, n, how.Adjust.Noise || how.Adjust.ByNoise)
 	w.Flags = sized(w.Flags, n, d.flags != nil)
 
@@ -147,13 +155,15 @@ func (w *Window[T]) Load(d *Data, rect image.Rectangle, plane int, how *Reading)
 }
 
 func toVariance[T kernel.Float](values []T, kind string) {
-	sigma, inverse := kind == Sigma, kind == InverseVariance
+	if kind == Sigma {
+		kernel.Square(values)
+		return
+	}
+	inverse := kind == InverseVariance
 	for i, v := range values {
 		switch {
 		case !(v >= 0):
 			values[i] = T(math.Inf(1))
-		case sigma:
-			values[i] = v * v
 		case inverse:
 			values[i] = T(math.Abs(float64(1 / v)))
 		}

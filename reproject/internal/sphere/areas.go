@@ -51,9 +51,16 @@ func (a *Areas) Row(dst []float64, x, y int) {
 	}
 	j, down := place(y, g.Height, a.ny)
 	low, high := a.nodes[j*(a.nx+1):], a.nodes[(j+1)*(a.nx+1):]
-	for n := range dst {
+	step := float64(a.nx) / float64(g.Width)
+	for n := 0; n < len(dst); {
 		i, along := place(x+n, g.Width, a.nx)
 		left, right := low[i]+down*(high[i]-low[i]), low[i+1]+down*(high[i+1]-low[i+1])
-		dst[n] = left + along*(right-left)
+		for ; n < len(dst); n++ {
+			dst[n] = left + along*(right-left)
+			if along += step; along >= 1 && i < a.nx-1 {
+				n++
+				break
+			}
+		}
 	}
 }

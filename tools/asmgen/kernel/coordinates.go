@@ -11,8 +11,15 @@ import (
 
 const fractionBits = 21
 
+const (
+	homographySignature = "(x, y, us []float64, line *[6]float64)"
+	boundsSignature     = "(extremes *[4][4]float64, x, y []float64, region *[4]float64)"
+	locateSignature     = "(qx, qy []int32, x, y []float64, region *[4]float64, originX, originY int)"
+	patchSignature      = "(dst []float64, stride int, c *[8][8]float64, us, vs []float64)"
+)
+
 func homography() {
-	function("homography", "(x, y, us []float64, line *[6]float64)")
+	shared("homography", homographySignature)
 	x, y, us, n, line := base("x"), base("y"), base("us"), length("us"), scalar("line")
 	var c [6]vec
 	for k := range c {
@@ -33,7 +40,7 @@ func homography() {
 }
 
 func patch(degree int) {
-	function(fmt.Sprint("patch", degree), "(dst []float64, stride int, c *[8][8]float64, us, vs []float64)")
+	shared(fmt.Sprint("patch", degree), patchSignature)
 	dst, stride, c := base("dst"), scalar("stride"), scalar("c")
 	us, columns, vs, rows := base("us"), length("us"), base("vs"), length("vs")
 	reserve(2)
@@ -85,7 +92,7 @@ func (r region) contains(x, y vec) vec {
 }
 
 func bounds() {
-	function("bounds", "(extremes *[4][4]float64, x, y []float64, region *[4]float64)")
+	shared("bounds", boundsSignature)
 	out, xs, ys, n := scalar("extremes"), base("x"), base("y"), length("x")
 	r := loadRegion(scalar("region"))
 	var extremes [4]vec
@@ -118,7 +125,7 @@ func lowWords(a, b vec) vec {
 }
 
 func locate() {
-	function("locate", "(qx, qy []int32, x, y []float64, region *[4]float64, originX, originY int)")
+	shared("locate", locateSignature)
 	qx, qy, xs, ys, n := base("qx"), base("qy"), base("x"), base("y"), length("x")
 	r := loadRegion(scalar("region"))
 	originX, originY := broadcastInt(scalar("originX")), broadcastInt(scalar("originY"))

@@ -20,9 +20,9 @@ type points struct {
 	stride, offsets                           Mem
 }
 
-func pointFunction(name string) points {
-	function(name, pointSignature)
-	reserve(7)
+func pointFunction(name, signature string, vectors int) points {
+	shared(name, signature)
+	reserve(vectors)
 	p := points{
 		dst: base("dst"), pending: base("pending"), qx: base("qx"), qy: base("qy"),
 		window: base("window"), rowBytes: scalar("stride"), n: length("qx"), offsets: slots(1),
@@ -51,19 +51,24 @@ func fraction(q vec, bits int) vec {
 	return op(VMULPS, f, singles(1/float32(int(1)<<bits)))
 }
 
-// groups runs body on each eight points of which one is inside, and stores its result.
+// start loads a group of eight points and stores their offsets. It skips a group of which none is inside.
+func (p points) start(i reg.GPVirtual) (qx, qy vec) {
+	qx, outside := load(at(p.qx, i, 4)), GP32()
+	MOVB(U8(0), field(p.pending, 0))
+	INCQ(p.pending)
+	VMOVMSKPS(qx, outside)
+	CMPL(outside, U32(0xff))
+	JE(LabelRef("group_next"))
+	qy = load(at(p.qy, i, 4))
+	VMOVUPS(p.offset(qx, qy), p.offsets)
+	return qx, qy
+}
+
+// groups runs body on each group, and stores its result.
 func (p points) groups(body func(qx, qy vec) vec) {
 	loop("group", p.n, 8, func(i reg.GPVirtual) {
-		qx, outside := load(at(p.qx, i, 4)), GP32()
-		MOVB(U8(0), field(p.pending, 0))
-		INCQ(p.pending)
-		VMOVMSKPS(qx, outside)
-		CMPL(outside, U32(0xff))
-		JE(LabelRef("group_next"))
-		qy := load(at(p.qy, i, 4))
-		VMOVUPS(p.offset(qx, qy), p.offsets)
-		value := body(qx, qy)
-		qx = load(at(p.qx, i, 4))
+		value := body(p.start(i))
+		qx := load(at(p.qx, i, 4))
 		p.storePending(op(VANDNPS, qx, compare32(value, unordered, value)), -1)
 		VBLENDVPS(qx, at(p.dst, i, 4), value, value)
 		VMOVUPS(value, at(p.dst, i, 4))
@@ -91,35 +96,38 @@ func mix(a, b, f vec) vec {
 }
 
 func bilinear() {
-	p := pointFunction("bilinear") // its weights need no table
+	p := pointFunction("bilinear", pointSignature, 7) // its weights need no table
 	rows := [2]reg.Register{p.window, GP64()}
 	LEAQ(at(p.window, p.rowBytes, 1), rows[1])
 	p.groups(func(qx, qy vec) vec {
-		// Plain loads of neighbouring pairs beat gathers on AMD, and on Intel since Downfall.
-		var pairs [2][2]vec
-		for set, members := range [2][4]int{{0, 1, 4, 5}, {2, 3, 6, 7}} {
-			for slot, lane := range members {
-				offset := index(p.offsets, lane)
-				for row := range rows {
-					pair := broadcast64(at(rows[row], offset, 4))
-					if slot == 0 {
-						pairs[row][set] = pair
-					} else {
-						VBLENDPD(U8(1<<slot), pair, pairs[row][set], pairs[row][set])
-					}
+		pairs, fx := p.pairs(rows[:]...), fraction(qx, fractionBits)
+		return mix(mix(pairs[0][0], pairs[0][1], fx), mix(pairs[1][0], pairs[1][1], fx), fraction(qy, fractionBits))
+	})
+}
+
+// pairs returns, for each of some rows, the pixels at the group's offsets and those to their right.
+// Plain loads of neighbours beat gathers on AMD, and on Intel since Downfall.
+func (p points) pairs(rows ...reg.Register) [][2]vec {
+	pairs := make([][2]vec, len(rows))
+	for set, members := range [2][4]int{{0, 1, 4, 5}, {2, 3, 6, 7}} {
+		for slot, lane := range members {
+			offset := index(p.offsets, lane)
+			for row := range rows {
+				pair := broadcast64(at(rows[row], offset, 4))
+				if slot == 0 {
+					pairs[row][set] = pair
+				} else {
+					VBLENDPD(U8(1<<slot), pair, pairs[row][set], pairs[row][set])
 				}
 			}
 		}
-		fx := fraction(qx, fractionBits)
-		var along [2]vec
-		for row, pair := range pairs {
-			left, right := YMM(), YMM()
-			VSHUFPS(U8(0x88), pair[1], pair[0], left)
-			VSHUFPS(U8(0xdd), pair[1], pair[0], right)
-			along[row] = mix(left, right, fx)
-		}
-		return mix(along[0], along[1], fraction(qy, fractionBits))
-	})
+	}
+	for row, pair := range pairs {
+		pairs[row] = [2]vec{YMM(), YMM()}
+		VSHUFPS(U8(0x88), pair[1], pair[0], pairs[row][0])
+		VSHUFPS(U8(0xdd), pair[1], pair[0], pairs[row][1])
+	}
+	return pairs
 }
 
 // phases holds, for eight points on one axis, the table's entry and the place within it.
@@ -203,7 +211,7 @@ func (s *laneSums) add(v vec) {
 }
 
 func separable(name string, taps int, squared bool) {
-	p := pointFunction(fmt.Sprint(name, taps))
+	p := pointFunction(fmt.Sprint(name, taps), pointSignature, 7)
 	table := scalar("table")
 	weights := func(ph phases, lane int) vec {
 		w := ph.weights(table, lane)
@@ -231,7 +239,7 @@ func separable(name string, taps int, squared bool) {
 }
 
 func reweight(taps int) {
-	p := pointFunction(fmt.Sprint("reweight", taps))
+	p := pointFunction(fmt.Sprint("reweight", taps), pointSignature, 7)
 	table := scalar("table")
 	toNearestTap := words(uint32(taps-1) << (fractionBits - 1))
 	loop("group", p.n, 8, func(i reg.GPVirtual) {
@@ -274,7 +282,7 @@ func reweight(taps int) {
 			weights.add(op(VMULPS, weight, wx))
 		}
 		result := op(VDIVPS, values.total, weights.total)
-		sound := op(VANDPS, compare32(weights.total, atLeast, singles(0.2)), compare32(result, ordered, result))
+		sound := op(VANDPS, compare32(weights.total, atLeast, singles(minWeight)), compare32(result, ordered, result))
 		p.storePending(op(VANDNPS, sound, wantedSlot), -1)
 		old := load(at(p.dst, i, 4))
 		VBLENDVPS(op(VANDPS, sound, wantedSlot), result, old, old)

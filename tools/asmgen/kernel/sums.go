@@ -77,17 +77,3 @@ func gaussians() {
 	})
 	finish()
 }
-
-func accumulate() {
-	function("accumulate", "(sums, totals []float64, values []float32, weight float64)")
-	sums, totals, values, n := base("sums"), base("totals"), base("values"), length("values")
-	weight := broadcast64(Load(Param("weight"), XMM()))
-	loop("value", n, 4, func(i reg.GPVirtual) {
-		v := YMM()
-		VCVTPS2PD(at(values, i, 4), v)
-		valid := compare64(v, ordered, v)
-		VMOVUPD(op(VADDPD, op(VANDPD, op(VMULPD, v, weight), valid), at(sums, i, 8)), at(sums, i, 8))
-		VMOVUPD(op(VADDPD, op(VANDPD, weight, valid), at(totals, i, 8)), at(totals, i, 8))
-	})
-	finish()
-}
