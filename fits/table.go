@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/skywarp/skywarp/fits/internal/pixels"
 	"github.com/skywarp/skywarp/fits/internal/store"
@@ -30,6 +31,7 @@ type Column struct {
 }
 
 type field struct {
+	encoding func() (pixels.Encoding, error) // of a table that is read
 	Column
 	offset   int  // within a row
 	code     byte // the type letter of TFORMn
@@ -76,7 +78,9 @@ func newTable(h *HDU) (*Table, error) {
 		}
 		f.Name, _ = header.Text(nth("TTYPE", i+1))
 		f.Unit, _ = header.Text(nth("TUNIT", i+1))
-		f.offset = offset
+		f.offset, f.encoding = offset, sync.OnceValues(func() (pixels.Encoding, error) {
+			return readEncoding(header, f.Bitpix, nth("TSCAL", i+1), nth("TZERO", i+1), nth("TNULL", i+1))
+		})
 		offset += (f.Repeat*columnTypes[f.code].bits + 7) / 8
 		t.fields[i] = f
 	}
@@ -135,7 +139,7 @@ func ReadColumn[T float32 | float64 | int64](t *Table, column int, dst []T, firs
 	if err != nil {
 		return h.wrap(err)
 	}
-	encoding, err := readEncoding(h.stored, f.Bitpix, nth("TSCAL", column+1), nth("TZERO", column+1), nth("TNULL", column+1))
+	encoding, err := f.encoding()
 	if err != nil {
 		return h.wrap(err)
 	}
@@ -157,6 +161,7 @@ func readLogicals[T float32 | float64 | int64](t *Table, column int, dst []T, fi
 	asBytes := *t
 	asBytes.fields = slices.Clone(t.fields)
 	asBytes.fields[column].code, asBytes.fields[column].Bitpix = 'B', 8
+	asBytes.fields[column].encoding = func() (pixels.Encoding, error) { return pixels.Encoding{Bitpix: 8, Scale: 1}, nil }
 	err := ReadColumn(&asBytes, column, dst, first)
 	_, whole := any(dst).([]int64)
 	for i, letter := range dst {

@@ -105,8 +105,10 @@ func WriteColumn[T uint8 | int32 | int64 | float32 | float64](tw *TableWriter, c
 // scatter writes encoded numbers to their places in a grid.
 func (tw *TableWriter) scatter(offset int64, g pixels.Grid, encoded []byte, size int) error {
 	file, data := tw.writer.plain, encoded
-	tw.mu.Lock()
-	defer tw.mu.Unlock()
+	if len(tw.fields) > 1 {
+		tw.mu.Lock()
+		defer tw.mu.Unlock()
+	}
 	if span := g.Span(size); span != len(encoded) {
 		rows := pixels.GetBuffer()
 		defer rows.Release()

@@ -23,11 +23,15 @@ func readTiles[T pixels.Physical](im *Image, dst []T, w Window) error {
 	// Neighbouring windows want the same tiles. Passing over those that another
 	// goroutine is decoding shares out the work, where waiting would queue for it.
 	postponed := make([]tilePiece, 0, 256)
+	// Most files have a tile for each row, and finding those takes no division.
+	byRows, p := xAxis.number == 0 && yAxis.number == 1 && tileHeight == 1 && tileWidth >= xAxis.length, tilePlace{}
 	for y := 0; y < w.Height; {
-		height := min(w.Height-y, tileHeight-(w.Y+y)%tileHeight)
+		height, width := 1, w.Width
 		for x := 0; x < w.Width; {
-			width := min(w.Width-x, tileWidth-(w.X+x)%tileWidth)
-			p := t.locate(first+x*xAxis.step+y*yAxis.step, xAxis.number, yAxis.number)
+			if p.index++; !byRows || y == 0 {
+				height, width = min(w.Height-y, tileHeight-(w.Y+y)%tileHeight), min(w.Width-x, tileWidth-(w.X+x)%tileWidth)
+				p = t.locate(first+x*xAxis.step+y*yAxis.step, xAxis.number, yAxis.number)
+			}
 			grid := pixels.Grid{Width: width, Height: height, XStep: p.xStep * size, YStep: p.yStep * size}
 			piece := tilePiece{p.index, p.offset * size, y*w.Stride + x, grid}
 			if len(postponed) < cap(postponed) && t.decoded.Busy(p.index) {

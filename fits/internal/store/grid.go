@@ -59,7 +59,7 @@ func (r *gridReader[T]) readMapped(dst []T, offset int64, g pixels.Grid) (err er
 		failure := recover()
 		_, isFault := failure.(interface{ Addr() uintptr })
 		switch {
-		case r.source.mapping.shrank():
+		case (failure != nil || r.source.mapping.endsInZeros(int(offset)+g.Span(r.size))) && r.source.mapping.shrank():
 			// Even with no fault: past a new end, the rest of its page reads as zeros.
 			err = errShrank
 		case isFault:

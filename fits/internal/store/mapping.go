@@ -62,6 +62,13 @@ func (m *mapping) charge(c *Cache, offset, length int) {
 	}
 }
 
+// endsInZeros reports whether a read that did not fault may yet have passed a new end of the file.
+// All of that page is then zeros from the end on, and asking the system after each read would cost more than most reads.
+func (m *mapping) endsInZeros(end int) (zeros bool) {
+	defer func() { zeros = zeros || recover() != nil }()
+	return m.data[end-1] == 0
+}
+
 func (m *mapping) shrank() bool {
 	return shorterThan(m.descriptor, len(m.data))
 }

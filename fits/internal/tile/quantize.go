@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"sync"
+
+	"github.com/skywarp/skywarp/internal/base/robust"
 )
 
 // Dither is a way of turning floats into integers (ZQUANTIZ).
@@ -47,52 +49,90 @@ func ditherRun(seed int) []float32 {
 	return table[int(table[seed%DitherPeriod]*500):]
 }
 
+// noDithers stand for none: taking a half off and adding it again is exact.
+var noDithers = slices.Repeat([]float32{0.5}, 512)
+
+// vectorPart returns how many of n elements the assembly can take.
+func vectorPart(n int) int {
+	if useVectors {
+		return n &^ 7
+	}
+	return 0
+}
+
 // restore turns integers back into floats, in the order of operations that gives funpack's bits.
-func (q Quantization) restore(dst []float64, src []int32, null int64) {
+func restore[T float32 | float64](dst []T, src []int32, q Quantization, null int64,
+	vector func(dst []T, src []int32, dithers []float32, scale, zero, null, exactZero float64),
+) {
+	exactZero := math.NaN()
+	if q.Dither == Dither2 {
+		exactZero = quantizedZero
+	}
 	for seed := q.Seed; len(src) > 0; seed++ {
-		run := ditherRun(seed)
+		run := noDithers
+		if q.Dither != NoDither {
+			run = ditherRun(seed)
+		}
 		run = run[:min(len(run), len(src))]
-		for i, dither := range run {
-			switch n := src[i]; {
-			case int64(n) == null:
-				dst[i] = math.NaN()
-			case q.Dither == NoDither:
-				dst[i] = float64(float64(n)*q.Scale) + q.Zero
-			case n == quantizedZero && q.Dither == Dither2:
+		done := vectorPart(len(run))
+		if done > 0 {
+			vector(dst[:done], src, run, q.Scale, q.Zero, float64(null), exactZero)
+		}
+		for i := done; i < len(run); i++ {
+			switch n := float64(src[i]); n {
+			case float64(null):
+				dst[i] = T(math.NaN())
+			case exactZero:
 				dst[i] = 0
 			default:
-				dst[i] = float64((float64(n)-float64(dither)+0.5)*q.Scale) + q.Zero
+				dst[i] = T(float64((n-float64(run[i])+0.5)*q.Scale) + q.Zero)
 			}
 		}
 		dst, src = dst[len(run):], src[len(run):]
 	}
 }
 
+// extremes returns those of the values that are not 0. The first is NaN unless all are finite.
+func extremes(src []float64) (low, high float64) {
+	low, high = math.Inf(1), math.Inf(-1)
+	done := vectorPart(len(src))
+	if done > 0 {
+		var lanes [3][4]float64
+		extremesVector(&lanes, src[:done])
+		low, high = slices.Min(lanes[0][:])+slices.Max(lanes[2][:]), slices.Max(lanes[1][:])
+	}
+	for _, v := range src[done:] {
+		if v != 0 && !(v >= low && v <= high) {
+			low, high = min(low, v)+(v-v), max(high, v)
+		}
+	}
+	return low, high
+}
+
 // quantize rounds src with Dither2 to steps of its noise over level. It fails
 // where there is no noise to measure, or the steps would be too many to count.
 // It fails at a NaN too, because astropy 5.2 reads ZBLANK as a huge number.
 func quantize(dst []int32, src []float64, level float64, seed int) (q Quantization, ok bool) {
-	low, high := math.Inf(1), math.Inf(-1)
-	for _, v := range src {
-		if math.IsNaN(v) {
-			return q, false
-		}
-		if v != 0 && (v < low || v > high) {
-			low, high = min(low, v), max(high, v)
-		}
+	low, high := extremes(src)
+	if low != low {
+		return q, false
 	}
 	q = Quantization{Scale: noise(src) / level, Zero: low, Dither: Dither2, Seed: seed}
-	if steps := (high - low) / q.Scale; !(q.Scale > 0 && q.Scale < math.MaxFloat32 && steps < math.MaxInt32-1) {
+	if steps := (high - low) / q.Scale; !(q.Scale > 1e-300 && q.Scale < math.MaxFloat32 && steps < math.MaxInt32-1) {
 		return Quantization{}, false
 	}
 	for ; len(src) > 0; seed++ {
 		run := ditherRun(seed)
 		run = run[:min(len(run), len(src))]
-		for i, dither := range run {
+		done, perStep := vectorPart(len(run)), 1/q.Scale
+		if done > 0 {
+			quantizeVector(dst[:done], src, run, perStep, q.Zero, quantizedZero)
+		}
+		for i := done; i < len(run); i++ {
 			if v := src[i]; v == 0 {
 				dst[i] = quantizedZero
 			} else {
-				dst[i] = int32((v-q.Zero)/q.Scale + float64(dither))
+				dst[i] = int32(float64((v-q.Zero)*perStep) + float64(run[i]))
 			}
 		}
 		dst, src = dst[len(run):], src[len(run):]
@@ -108,8 +148,8 @@ func noise(row []float64) float64 {
 		fewest, most    = 8, 64
 		medianDeviation = 0.6744897501960817 // of a unit Gaussian
 	)
-	samples := make([]float64, 0, 2*most)
-	for i := gap; i+gap < len(row); i += max(1, len(row)/most) {
+	samples, step := make([]float64, 0, 2*most), max(1, len(row)/most)
+	for i := gap; i+gap < len(row); i += step {
 		if row[i-gap] != 0 && row[i] != 0 && row[i+gap] != 0 {
 			samples = append(samples, math.Abs(row[i]+row[i]-row[i-gap]-row[i+gap]))
 		}
@@ -117,6 +157,5 @@ func noise(row []float64) float64 {
 	if len(samples) < fewest {
 		return 0
 	}
-	slices.Sort(samples)
-	return samples[len(samples)/2] / (medianDeviation * math.Sqrt(6))
+	return robust.Median(samples) / (medianDeviation * math.Sqrt(6))
 }

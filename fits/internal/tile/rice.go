@@ -57,7 +57,10 @@ func decodeRice(dst []int32, src []byte, pixelSize, blockSize int) error {
 
 func decodeRiceBlock(block []int32, r *bitReader, previous int32, lowBits uint) {
 	for len(block) > 0 {
-		n := decodeShortCodes(block, r, previous, lowBits)
+		n := decodeFast(block, r, previous, lowBits)
+		if n == 0 {
+			n = decodeShortCodes(block, r, previous, lowBits)
+		}
 		if n == 0 {
 			high := r.readUnary()
 			block[0] = previous + unfold(high<<lowBits|r.read(int(lowBits)))
@@ -105,13 +108,9 @@ func appendRice(dst []byte, src []int32, pixelSize int) []byte {
 	w.write(uint32(previous)<<spare>>spare, 8*pixelSize)
 	var room [DefaultBlockSize]uint32
 	for len(src) > 0 {
-		block, sum := room[:min(len(room), len(src))], uint64(0)
-		for i, v := range src[:len(block)] {
-			block[i] = fold((v - previous) << spare >> spare)
-			sum += uint64(block[i])
-			previous = v
-		}
-		src = src[len(block):]
+		block := room[:min(len(room), len(src))]
+		sum := differences(block, src, previous, spare)
+		previous, src = src[len(block)-1], src[len(block):]
 		// Codes are shortest when the low bits hold about the mean.
 		lowBits := bits.Len64(sum / uint64(len(block)) / 2)
 		switch {
@@ -124,12 +123,28 @@ func appendRice(dst []byte, src []int32, pixelSize int) []byte {
 			}
 		default:
 			w.write(uint32(lowBits)+1, codeWidth)
-			for _, difference := range block {
+			for _, difference := range block[encodeFast(&w, block, lowBits):] {
 				writeRiceCode(&w, difference, lowBits)
 			}
 		}
 	}
 	return w.finish()
+}
+
+// differences folds those between neighbours, which wrap around without their spare high bits, and returns their sum.
+func differences(dst []uint32, src []int32, previous int32, spare int) (sum uint64) {
+	if src = src[:len(dst)]; spare == 0 {
+		for i, v := range src {
+			d := fold(v - previous)
+			dst[i], sum, previous = d, sum+uint64(d), v
+		}
+		return sum
+	}
+	for i, v := range src {
+		d := fold((v - previous) << (spare & 31) >> (spare & 31))
+		dst[i], sum, previous = d, sum+uint64(d), v
+	}
+	return sum
 }
 
 func writeRiceCode(w *bitWriter, difference uint32, lowBits int) {

@@ -3,8 +3,8 @@ package background
 import (
 	"math"
 
+	"github.com/skywarp/skywarp/internal/base/robust"
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
-	"github.com/skywarp/skywarp/reproject/internal/robust"
 )
 
 // clipped returns the mean and the σ of the values within 3σ of that mean, and how many of all are finite.

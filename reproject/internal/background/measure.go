@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/skywarp/skywarp/reproject/internal/robust"
+	"github.com/skywarp/skywarp/internal/base/robust"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/skywarp/skywarp/reproject/internal/robust"
+	"github.com/skywarp/skywarp/internal/base/robust"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 )
 

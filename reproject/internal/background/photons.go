@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/skywarp/skywarp/reproject/internal/robust"
+	"github.com/skywarp/skywarp/internal/base/robust"
 )
 
 const (

@@ -3,7 +3,7 @@ package background
 import (
 	"math"
 
-	"github.com/skywarp/skywarp/reproject/internal/robust"
+	"github.com/skywarp/skywarp/internal/base/robust"
 )
 
 // A thin overlap measures the slope across it only roughly, and along a strip of frames those errors

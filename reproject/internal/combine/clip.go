@@ -3,7 +3,7 @@ package combine
 import (
 	"math"
 
-	"github.com/skywarp/skywarp/reproject/internal/robust"
+	"github.com/skywarp/skywarp/internal/base/robust"
 )
 
 const (

@@ -29,11 +29,12 @@ type Map struct {
 	// MarkBlanks, if set, makes NaN of further values as they are read.
 	MarkBlanks func(values []float64)
 
-	table  *fits.Table
-	column int
-	length int     // of the column, in elements
-	blank  float64 // BAD_DATA
-	runs   []run   // sorted; nil for a full map, whose elements are its pixels
+	table      *fits.Table
+	column     int
+	length     int     // of the column, in elements
+	blank      float64 // BAD_DATA
+	runs       []run   // sorted; nil for a full map, whose elements are its pixels
+	manyOrders bool
 	// Of a gamma-ray map. With zeros, a pixel of the region that is not listed is 0.
 	region  *region
 	sparse  bool
@@ -191,7 +192,7 @@ func (m *Map) readRuns(column int, scheme string, keeps func(element int) bool) 
 	if err := fits.ReadColumn(m.table, column, numbers, 0); err != nil {
 		return err
 	}
-	if uniq {
+	if m.manyOrders = uniq; uniq {
 		m.Grid, _, _ = healpix.FromUniq(int(slices.Max(numbers)))
 	}
 	if scheme == "LOCAL" {

@@ -86,23 +86,50 @@ func (r *Reader) find(pixel int) (run, bool) {
 func (r *Reader) load(slot uint64, block int) bool {
 	first := block * blockLength
 	values := r.blocks[slot][:min(blockLength, r.m.length-first)]
-	r.held[slot] = 0
+	if r.held[slot] = 0; !r.read(values, first) {
+		return false
+	}
+	r.held[slot] = block + 1
+	return true
+}
+
+// readRing reads pixels that follow each other along a ring, from one that is numbered in a RING grid.
+func (r *Reader) readRing(values []float64, inRings healpix.Grid, first int) {
+	if r.m.runs == nil && r.m.Grid == inRings {
+		if !r.read(values, first) {
+			clear(values)
+		}
+		return
+	}
+	var cell healpix.Cell
+	for i := range values {
+		// Within a face, a ring runs along a diagonal.
+		if cell.X, cell.Y = cell.X+1, cell.Y-1; cell.Y < 0 || cell.X == inRings.Nside() {
+			cell = inRings.Cell(first + i)
+		}
+		values[i] = r.At(r.m.Grid.CellIndex(cell))
+	}
+}
+
+// read takes elements of the column, and marks their blanks.
+func (r *Reader) read(values []float64, first int) bool {
 	if r.Err != nil {
 		return false
 	}
 	if r.Err = fits.ReadColumn(r.m.table, r.m.column, values, first); r.Err != nil {
 		return false
 	}
+	blank := float32(r.m.blank)
+	hasOwnBlank := blank == blank && blank != unseen
 	for i, v := range values {
 		// UNSEEN comes rounded to float32 as often as not.
-		if math.Abs(v-unseen) < -1e-5*unseen || float32(v) == float32(r.m.blank) {
+		if (v < unseen/2 && math.Abs(v-unseen) < -1e-5*unseen) || (hasOwnBlank && float32(v) == blank) {
 			values[i] = math.NaN()
 		}
 	}
 	if r.m.MarkBlanks != nil {
 		r.m.MarkBlanks(values)
 	}
-	r.held[slot] = block + 1
 	return true
 }
 

@@ -3,6 +3,7 @@ package healmap
 import (
 	"fmt"
 	"image"
+	"math/bits"
 	"slices"
 
 	"github.com/skywarp/skywarp/fits"
@@ -41,27 +42,71 @@ func IsKeyword(key string) bool {
 func Write[T uint8 | int32 | int64 | float32 | float64](
 	table *fits.TableWriter, grid healpix.Grid, face int, rect image.Rectangle, values []T,
 ) error {
-	type placed struct{ pixel, at int }
-	order := make([]placed, len(values))
-	for i := range order {
-		cell := healpix.Cell{Face: face, X: rect.Min.X + i%rect.Dx(), Y: rect.Min.Y + i/rect.Dx()}
-		order[i] = placed{grid.CellIndex(cell), i}
+	w := stretchWriter[T]{table: table}
+	index := func(x, y int) int {
+		return grid.CellIndex(healpix.Cell{Face: face, X: rect.Min.X + x, Y: rect.Min.Y + y})
 	}
-	slices.SortFunc(order, func(a, b placed) int { return a.pixel - b.pixel })
-	var stretch []T
-	blank := unseen
-	for i, p := range order {
-		v := values[p.at]
+	width, height := rect.Dx(), rect.Dy()
+	if grid.Order() == healpix.Ring {
+		// A diagonal lies along a ring. Only one that crosses longitude 0 is in two stretches.
+		for sum := width + height - 2; sum >= 0; sum-- {
+			from, to := max(0, sum-height+1), min(sum, width-1)
+			first := index(from, sum-from)
+			whole := index(to, sum-to)-first == to-from
+			for x := from; x <= to; x++ {
+				pixel := first + x - from
+				if !whole {
+					pixel = index(x, sum-x)
+				}
+				w.add(pixel, values[(sum-x)*width+x])
+			}
+		}
+		return w.flush()
+	}
+	// The rectangle is made of squares that each hold one stretch, with the bits of x and y in turn.
+	side := 1 << bits.TrailingZeros(uint(rect.Min.X|rect.Min.Y|width|height))
+	for square := range width / side * (height / side) {
+		x, y := square%(width/side)*side, square/(width/side)*side
+		first, corner := index(x, y), values[y*width+x:]
+		for k := range side * side {
+			w.add(first+k, corner[evenBits(k>>1)*width+evenBits(k)])
+		}
+	}
+	return w.flush()
+}
+
+func evenBits(k int) int {
+	k &= 0x55555555
+	k = (k | k>>1) & 0x33333333
+	k = (k | k>>2) & 0x0f0f0f0f
+	k = (k | k>>4) & 0x00ff00ff
+	return (k | k>>8) & 0xffff
+}
+
+// stretchWriter joins pixels that follow each other into one write.
+type stretchWriter[T uint8 | int32 | int64 | float32 | float64] struct {
+	table   *fits.TableWriter
+	stretch []T
+	next    int // the pixel after it
+	err     error
+}
+
+func (w *stretchWriter[T]) add(pixel int, v T) {
+	if pixel != w.next {
+		w.err = w.flush()
+	}
+	w.stretch, w.next = append(w.stretch, v), pixel+1
+}
+
+func (w *stretchWriter[T]) flush() error {
+	stretch, blank := w.stretch, unseen
+	if w.stretch = stretch[:0]; w.err != nil || len(stretch) == 0 {
+		return w.err
+	}
+	for i, v := range stretch {
 		if v != v {
-			v = T(blank)
+			stretch[i] = T(blank)
 		}
-		if stretch = append(stretch, v); i+1 < len(order) && order[i+1].pixel == p.pixel+1 {
-			continue
-		}
-		if err := fits.WriteColumn(table, 0, stretch, p.pixel+1-len(stretch)); err != nil {
-			return err
-		}
-		stretch = stretch[:0]
 	}
-	return nil
+	return fits.WriteColumn(w.table, 0, stretch, w.next-len(stretch))
 }

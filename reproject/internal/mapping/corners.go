@@ -1,7 +1,9 @@
 package mapping
 
 import (
+	"bytes"
 	"image"
+	"math"
 
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
 )
@@ -44,8 +46,41 @@ func (f *Field) finishCorners() {
 			f.pin(width, row)
 		}
 	}
+	if f.m.tolerance > 0 && f.m.tables == nil && !f.m.In.Creased && !f.m.Out.Creased {
+		f.straighten()
+	}
 	kernel.Snap(f.X, f.m.snap())
 	kernel.Snap(f.Y, f.m.snap())
+}
+
+// straighten finds the pixels whose edges hardly bend, in cells where some do. That spares tracing them.
+func (f *Field) straighten() {
+	width, height := f.tile.Dx(), f.tile.Dy()
+	for i := 0; ; i++ {
+		skip := bytes.IndexByte(f.Shapes[i:], Curved)
+		if i += skip; skip < 0 {
+			return
+		}
+		column, row := i%Tile, i/Tile
+		k := row*f.Stride + column
+		if x := f.X[k]; x == x && f.isStraight(k, 1, column, width) && f.isStraight(k+f.Stride, 1, column, width) &&
+			f.isStraight(k, f.Stride, row, height) && f.isStraight(k+1, f.Stride, row, height) {
+			f.Shapes[i] = Straight
+		}
+	}
+}
+
+// isStraight judges the edge from corner k, which is at a place in a line of so many edges, by how its neighbours turn from it.
+// It is a little stricter than a [Tracer], which must agree on an edge that it shares.
+func (f *Field) isStraight(k, step, place, edges int) bool {
+	dx, dy := f.X[k+step]-f.X[k], f.Y[k+step]-f.Y[k]
+	length := math.Sqrt(dx*dx + dy*dy)
+	allowed := 0.9 * f.m.allowedBend(length, 1) * length
+	holds := func(at int) bool { // the middle of a parabola is off its chord by an eighth of the second difference
+		x, y := f.X[at-step]-2*f.X[at]+f.X[at+step], f.Y[at-step]-2*f.Y[at]+f.Y[at+step]
+		return math.Abs(x*dy-y*dx)/8 <= allowed && 100*(x*x+y*y) < length*length
+	}
+	return edges > 1 && (place == 0 || holds(k)) && (place == edges-1 || holds(k+step))
 }
 
 func (f *Field) pin(column, row int) {

@@ -29,6 +29,7 @@ type Field struct {
 	m     *Map
 	tile  image.Rectangle
 	patch patch
+	fills int
 	whole bool // one formula covers the tile
 	// A field of corners starts half a pixel earlier and has one more point each way.
 	shift  float64
@@ -56,7 +57,7 @@ func NewCentres(jacobian bool) *Field {
 
 // Fill maps a tile.
 func (f *Field) Fill(m *Map, tile image.Rectangle) {
-	f.m, f.tile, f.whole = m, tile, false
+	f.m, f.tile, f.whole, f.fills = m, tile, false, f.fills+1
 	whole := image.Rect(0, 0, roundUp(tile.Dx()), tile.Dy())
 	if f.Shapes != nil || tile.Dx() < Tile || tile.Dy() < Tile {
 		kernel.Fill(f.X, math.NaN())

@@ -38,10 +38,12 @@ type node struct {
 }
 
 // Tracer follows the outlines of curved pixels into the input. Whether an edge is halved
-// depends on that edge alone, so two pixels agree on the edge that they share.
+// depends on that edge alone, so two pixels agree on the edge that they share. It serves one field.
 type Tracer struct {
 	// Signed lets a polygon that chords have turned inside out count as a negative area.
 	Signed bool
+	// Rough follows a limb only as closely as any edge. That does for a mean, but would lose a little flux.
+	Rough bool
 
 	m       *Map
 	noise   float64
@@ -50,21 +52,36 @@ type Tracer struct {
 	plan    []kernel.Vertex // the polygon in the output's plane
 	emit    func([]kernel.Vertex)
 	share   float64
+
+	// The pixels on either side of an edge map the same points of it.
+	memos []memo
+	fill  int
+}
+
+const memoBits = 12
+
+// memo is a point that was mapped during one fill of the field.
+type memo struct {
+	node
+	fill int
 }
 
 // Trace passes emit the polygons that pixel i of a field of corners becomes: one, unless a limb
 // or a cut divides it. It returns the share of the pixel that they make up.
 func (t *Tracer) Trace(f *Field, i int, emit func([]kernel.Vertex)) float64 {
-	t.m, t.emit, t.share = f.m, emit, 0
+	if t.m, t.emit, t.share, t.fill = f.m, emit, 0, f.fills; t.memos == nil {
+		t.memos = make([]memo, 1<<memoBits)
+	}
 	t.noise = 2 * (f.m.tolerance + f.m.snap())
+	if x := f.X[i/Tile*f.Stride+i%Tile]; x != x && !t.dwarfsInput(1) && !f.nearMapped(i) {
+		return 0
+	}
 	var corners [4]node
 	for n, q := range f.Quad(i) {
 		u, v := f.point(i%Tile+(n+1)/2%2, i/Tile+n/2)
 		corners[n] = node{u: u, v: v, x: q.X, y: q.Y, ok: q.X == q.X}
 	}
-	if corners[0].ok || t.dwarfsInput(1) || f.nearMapped(i) {
-		t.cell(corners, [4]bool{}, 0)
-	}
+	t.cell(corners, [4]bool{}, 0)
 	return t.share
 }
 
@@ -99,6 +116,8 @@ func (t *Tracer) cell(corners [4]node, straight [4]bool, depth int) {
 	switch {
 	case !broken && t.closeWhole():
 	case broken && mapped && !large && t.farFromImage():
+	case broken && mapped && !large && t.Rough && t.limbIsStraight():
+		t.closeChains()
 	case large || depth == 0 || (mapped && depth < cutQuarterings) || (depth < poleQuarterings && (breaks == 1 || t.nearPole() || t.cutsCorner())):
 		t.quarter(corners, straight, depth)
 	case broken:
@@ -182,11 +201,17 @@ func (t *Tracer) quarter(c [4]node, straight [4]bool, depth int) {
 	t.cell([4]node{mid[3], centre, mid[2], c[3]}, [4]bool{false, false, straight[2], straight[3]}, depth+1)
 }
 
-func (t *Tracer) between(a, b node) node {
-	n := node{u: (a.u + b.u) / 2, v: (a.v + b.v) / 2}
-	x, y, ok := t.m.At(n.u, n.v)
-	n.x, n.y, n.ok = kernel.Snapped(x, t.m.snap()), kernel.Snapped(y, t.m.snap()), ok
-	return n
+func (t *Tracer) between(a, b node) node { return t.at((a.u+b.u)/2, (a.v+b.v)/2) }
+
+func (t *Tracer) at(u, v float64) node {
+	const mix = 0x9e3779b97f4a7c15
+	bits := math.Float64bits(u)*mix ^ math.Float64bits(v)
+	m := &t.memos[(bits^bits>>32)*mix>>(64-memoBits)]
+	if m.u != u || m.v != v || m.fill != t.fill {
+		x, y, ok := t.m.At(u, v)
+		*m = memo{node{u: u, v: v, x: kernel.Snapped(x, t.m.snap()), y: kernel.Snapped(y, t.m.snap()), ok: ok}, t.fill}
+	}
+	return m.node
 }
 
 func (t *Tracer) extend(n node, joined bool) {
@@ -205,8 +230,12 @@ func (t *Tracer) follow(a, b node, depth int) {
 		t.extend(b, a.ok && b.ok && (t.m.In.Cylinder != nil || math.Abs(b.x-a.x)+math.Abs(b.y-a.y) < 0.01))
 		return
 	}
+	if a.ok != b.ok {
+		t.crossLimb(a, b, depth)
+		return
+	}
 	middle := t.between(a, b)
-	if a.ok && b.ok && middle.ok && t.flat(a, middle, b) {
+	if middle.ok && t.flat(a, middle, b) {
 		t.extend(b, true)
 		return
 	}

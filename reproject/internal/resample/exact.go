@@ -4,6 +4,8 @@ import (
 	"image"
 	"math/bits"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
 	"github.com/skywarp/skywarp/reproject/internal/mapping"
 	"github.com/skywarp/skywarp/reproject/internal/source"
@@ -44,6 +46,23 @@ type exactSums[T kernel.Float] struct {
 	sums[T]
 	// Of area×solid angle×value, and of area×solid angle.
 	onSky, skyArea []float64
+	// The window's values times their solid angles, and those alone. They are empty if the input has companions.
+	amounts, angles []T
+}
+
+// weighByAngles lets the plain kernel sum by solid angle. The angles are scaled to about 1.
+func (s *exactSums[T]) weighByAngles(angles []float64) {
+	n := len(angles) + kernel.Lanes
+	if s.hasCompanions() {
+		n, angles = 0, nil
+	}
+	s.amounts, s.angles = kernel.Resize(s.amounts, n), kernel.Resize(s.angles, n)
+	for i, angle := range angles {
+		v := s.window.Values[i]
+		if s.amounts[i], s.angles[i] = v*T(angle), T(angle); v != v {
+			s.angles[i] = v
+		}
+	}
 }
 
 func (s *exactSampler[T]) Sample(layers []Layer[T], firstPlane int) error {
@@ -67,6 +86,10 @@ func (s *exactSampler[T]) Sample(layers []Layer[T], firstPlane int) error {
 		if rect = planes[0].window.Rect; s.bySolidAngle {
 			s.angles = kernel.Resize(s.angles, rect.Dx()*rect.Dy())
 			s.Data.Geometry.SolidAngles(s.angles, rect.Dx(), rect)
+			floats.Scale(1/s.Data.Geometry.NominalSolidAngle(), s.angles)
+			for p := range planes {
+				planes[p].weighByAngles(s.angles)
+			}
 		}
 		if s.anyStraight {
 			s.sumQuads(planes, part)
@@ -97,8 +120,13 @@ func (s *exactSampler[T]) sumQuads(planes []exactSums[T], part image.Rectangle) 
 		})
 		for p := range planes {
 			sums := &planes[p]
+			if s.bySolidAngle && !sums.hasCompanions() { // the plain sum of values is then of no use
+				kernel.Gather(sums.onSky[first:], sums.valid[first:], o, sums.amounts)
+				kernel.Gather(sums.skyArea[first:], sums.value[first:], o, sums.angles)
+				continue
+			}
 			kernel.Gather(sums.value[first:], sums.valid[first:], o, sums.window.Values)
-			for i := 0; (s.bySolidAngle || sums.hasCompanions()) && i < mapping.Tile; i++ {
+			for i := 0; sums.hasCompanions() && i < mapping.Tile; i++ {
 				o.Each(i, func(pixel int, area float64) { s.addRest(sums, first+i, pixel, area) })
 			}
 		}

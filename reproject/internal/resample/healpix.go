@@ -1,11 +1,16 @@
 package resample
 
 import (
+	"image"
+	"math"
+	"slices"
+
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/skywarp/skywarp/reproject/internal/healmap"
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
 	"github.com/skywarp/skywarp/reproject/internal/mapping"
+	"github.com/skywarp/skywarp/reproject/internal/sphere"
 	"github.com/skywarp/skywarp/wcs/frame"
 )
 
@@ -13,54 +18,94 @@ import (
 type healpixSampler[T kernel.Float] struct {
 	Settings
 	Target
-	reader  healmap.Reader
-	vectors []r3.Vec // zero off the sky
-	angles  []float64
+	transform frame.Transform
+	reader    healmap.Reader
+	onSky     []bool
+	values    []float64
+	angles    []float64
+
+	m     mapping.Map
+	field *mapping.Field
+	rings healmap.Rings
 }
 
+// Aim does the work too, as a map has one plane.
 func (s *healpixSampler[T]) Aim(t Target) (hit bool, err error) {
-	transform, err := frame.NewTransform(s.Grid.Frame, t.Data.Map.Frame)
-	if err != nil {
+	if s.transform, err = frame.NewTransform(s.Grid.Frame, t.Data.Map.Frame); err != nil {
 		return false, err
 	}
-	s.Target, s.vectors = t, tileOf(s.vectors, true)
-	clear(s.vectors)
-	for y := range t.Tile.Dy() {
-		for x := range t.Tile.Dx() {
-			if v, ok := s.Grid.PixelToVector(float64(t.Tile.Min.X+x), float64(t.Tile.Min.Y+y)); ok {
-				s.vectors[y*mapping.Tile+x], hit = transform.Apply(v), true
-			}
+	s.Target, s.onSky, s.values = t, tileOf(s.onSky, true), tileOf(s.values, true)
+	s.reader.Use(t.Data.Map)
+	s.reader.PerPixel = s.Flux
+	// The nearest pixel changes at an edge, so it needs the exact position.
+	if s.Method == Nearest || !s.interpolate() {
+		for i := range s.values {
+			s.lookUp(i)
 		}
 	}
-	return hit, nil
+	return slices.Contains(s.onSky, true), s.reader.Err
 }
 
-func (s *healpixSampler[T]) Reaches(i int) bool { return s.vectors[i] != r3.Vec{} }
+func (s *healpixSampler[T]) vector(i int) (r3.Vec, bool) {
+	at := s.Tile.Min.Add(image.Pt(i%mapping.Tile, i/mapping.Tile))
+	if !at.In(s.Tile) {
+		return r3.Vec{}, false
+	}
+	v, ok := s.Grid.PixelToVector(float64(at.X), float64(at.Y))
+	return s.transform.Apply(v), ok
+}
+
+func (s *healpixSampler[T]) lookUp(i int) {
+	v, ok := s.vector(i)
+	switch s.onSky[i] = ok; {
+	case !ok:
+		s.values[i] = math.NaN()
+	case s.Method == Nearest:
+		s.values[i] = s.reader.Nearest(v)
+	default:
+		s.values[i] = s.reader.Bilinear(v)
+	}
+}
+
+// interpolate maps the tile as onto any image, and reads a window of rings. It is false if that would not pay.
+func (s *healpixSampler[T]) interpolate() bool {
+	var about r3.Vec
+	for k := range 9 {
+		if v, ok := s.vector(k/3*(s.Tile.Dy()-1)/2*mapping.Tile + k%3*(s.Tile.Dx()-1)/2); ok {
+			about = r3.Add(about, v)
+		}
+	}
+	plate, in := s.Data.Map.Plate(about)
+	// A coarse map's pixels are many of the output's, which must not be misplaced either.
+	s.m, _ = mapping.New(s.Grid, in, sphere.Everywhere, s.Tolerance*min(1, s.Grid.Scale/in.Scale)) // Aim has related the frames
+	if s.field == nil {
+		s.field = mapping.NewCentres(false)
+	}
+	s.field.Fill(&s.m, s.Tile)
+	if region, any := kernel.Bounds(s.field.X, s.field.Y, kernel.Plane); any && !s.rings.Load(&s.reader, plate, region, maxWindow) {
+		return false
+	}
+	for i, x := range s.field.X {
+		s.onSky[i] = x == x
+	}
+	s.rings.Interpolate(s.values, s.field.X, s.field.Y, s.lookUp)
+	return true
+}
+
+func (s *healpixSampler[T]) Reaches(i int) bool { return s.onSky[i] }
 
 func (s *healpixSampler[T]) Sample(layers []Layer[T], _ int) error {
 	l := &layers[0]
-	*l = Layer[T]{Values: l.Values, Noise: tileOf(l.Noise, s.Adjust.ByNoise)}
-	l.blank()
+	*l = Layer[T]{Values: tileOf(l.Values, true), Noise: tileOf(l.Noise, s.Adjust.ByNoise)}
 	kernel.Fill(l.Noise, 1) // a map has no weight map, and weighs 1 among inputs that have
-	s.reader.Use(s.Data.Map)
-	s.reader.PerPixel = s.Flux
-	lookUp, factor := s.reader.Bilinear, s.Adjust.Factor()
-	if s.Method == Nearest {
-		lookUp = s.reader.Nearest
-	}
+	factor := s.Adjust.Factor()
 	if s.Flux {
 		s.angles, factor = tileOf(s.angles, true), factor/s.Data.Geometry.NominalSolidAngle()
 		s.Grid.SolidAngles(s.angles, mapping.Tile, s.Tile)
+		kernel.Multiply(s.values, s.angles, 1)
 	}
-	for i, v := range s.vectors {
-		if !s.Reaches(i) {
-			continue
-		}
-		value := lookUp(v)
-		if s.Flux {
-			value *= s.angles[i]
-		}
+	for i, value := range s.values {
 		l.Values[i] = T(value * factor)
 	}
-	return s.reader.Err
+	return nil
 }

@@ -24,7 +24,7 @@ func FaceGeometry(number, nside int, f frame.Frame) *Geometry {
 	s := &face{nside: float64(nside), northward: float64(1 - number/4)}
 	s.sin, s.cos = math.Sincos((2*float64(number%4) + math.Abs(s.northward)) * math.Pi / 4)
 	return &Geometry{
-		Surface: s, Frame: f, Width: nside, Height: nside, EqualArea: true, Handedness: 1,
+		Surface: s, Frame: f, Width: nside, Height: nside, EqualArea: true, Creased: true, Handedness: 1,
 		Scale: math.Sqrt(math.Pi/3) / s.nside * 180 / math.Pi,
 	}
 }

@@ -29,6 +29,8 @@ type Geometry struct {
 	// Handedness is 1 if x, y and the direction itself are right-handed, −1 if not, and 0 if unknown.
 	Handedness float64
 	Cylinder   *Cylinder // nil unless rows run along a cylinder's parallels
+	// Creased says that lines on the sky may turn a corner in the plane, as at the edges of a cube.
+	Creased bool
 	// Once says that pixels which would show the sky again are off it.
 	Once bool
 }
@@ -42,7 +44,7 @@ func NewGeometry(w *wcs.WCS, width, height int) *Geometry {
 	}
 	g := &Geometry{
 		Surface: m, Model: m, Frame: w.Frame(), Width: width, Height: height,
-		EqualArea: info.EqualArea && w.Distortion() == "",
+		EqualArea: info.EqualArea && w.Distortion() == "", Creased: info.Family == "cube" || info.Code == "HPX" || info.Code == "XPH",
 	}
 	if area := g.signedSolidAngle(float64(width-1)/2, float64(height-1)/2); area != 0 {
 		g.Scale = math.Sqrt(math.Abs(area)) * 180 / math.Pi

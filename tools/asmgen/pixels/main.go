@@ -1,4 +1,4 @@
-// Command pixels generates the AVX2 kernels that turn rows of big-endian FITS numbers into floats.
+// Command pixels generates the AVX2 and NEON kernels that turn rows of big-endian FITS numbers into floats.
 package main
 
 //go:generate go run . -pkg pixels -out ../../../fits/internal/pixels/kernels_amd64.s -stubs ../../../fits/internal/pixels/kernels_amd64.go
@@ -18,7 +18,8 @@ const (
 	// The rows of a window lie in different pages, where the hardware does not prefetch.
 	rowsAhead = 4
 
-	rowArguments = "dst, src *byte, dstStep, srcStep, width, height int"
+	rowArguments   = "dst, src *byte, dstStep, srcStep, width, height int"
+	scaleArguments = rowArguments + ", scale, zero, blank float64"
 )
 
 type number struct {
@@ -32,6 +33,8 @@ var (
 	int32s   = number{"int32", 4}
 	float32s = number{"float32", 4}
 	float64s = number{"float64", 8}
+
+	numbers = []number{uint8s, int16s, int32s, float32s, float64s}
 )
 
 // reversals holds, for each size of number, the shuffle that reverses its bytes.
@@ -53,11 +56,16 @@ func main() {
 
 	swapKernel(4)
 	swapKernel(8)
-	for _, from := range []number{uint8s, int16s, int32s, float32s, float64s} {
+	for _, from := range numbers {
 		scaleKernel(from, float32s, nan)
 		scaleKernel(from, float64s, nan)
 	}
 	build.Generate()
+	writeNEON()
+}
+
+func scaleName(from, to number) string {
+	return from.name + "To" + strings.ToUpper(to.name[:1]) + to.name[1:]
 }
 
 func swapKernel(size int) {
@@ -75,8 +83,7 @@ func swapKernel(size int) {
 }
 
 func scaleKernel(from, to number, nanData operand.Mem) {
-	name := from.name + "To" + strings.ToUpper(to.name[:1]) + to.name[1:]
-	declare(name, rowArguments+", scale, zero, blank float64", "gives stored·scale + zero, or NaN where an integer equals blank.")
+	declare(scaleName(from, to), scaleArguments, "gives stored·scale + zero, or NaN where an integer equals blank.")
 	scale, zero := broadcast("scale"), broadcast("zero")
 	var blank, nan, order reg.VecVirtual
 	hasBlanks := from != float32s && from != float64s

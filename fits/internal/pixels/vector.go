@@ -1,23 +1,17 @@
-//go:build !purego
-
 package pixels
 
 import (
 	"unsafe"
-
-	"golang.org/x/sys/cpu"
 )
 
 // lanes is the narrowest row that a kernel takes: it ends a row by redoing part of the last vector.
 const lanes = 8
 
-var useAVX2 = cpu.X86.HasAVX2
-
 type scaleKernel func(dst, src *byte, dstStep, srcStep, width, height int, scale, zero, blank float64)
 
 // decodeVector reports whether a kernel did the work.
 func decodeVector[T float32 | float64](dst []T, stride int, src []byte, g Grid, e *Encoding) bool {
-	if !useAVX2 || g.Width < lanes || e.Bitpix == 64 {
+	if !useVectors || g.Width < lanes || e.Bitpix == 64 {
 		return false
 	}
 	size := int(unsafe.Sizeof(dst[0]))
@@ -56,7 +50,7 @@ func scaleKernels(bitpix int) (toFloat32, toFloat64 scaleKernel) {
 func encodeVector[T Number](dst []byte, bitpix int, src []T) bool {
 	size := int(unsafe.Sizeof(src[0]))
 	isFloat := T(1)/2 != 0
-	if !useAVX2 || len(src) < lanes || size < 4 || Size(bitpix) != size || isFloat != (bitpix < 0) {
+	if !useVectors || len(src) < lanes || size < 4 || Size(bitpix) != size || isFloat != (bitpix < 0) {
 		return false
 	}
 	_ = dst[len(src)*size-1]
