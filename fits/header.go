@@ -1,6 +1,7 @@
 package fits
 
 import (
+	"iter"
 	"math"
 	"slices"
 	"strings"
@@ -29,6 +30,11 @@ type Header struct {
 // Cards returns a copy of the cards, in order.
 func (h *Header) Cards() []Card {
 	return slices.Clone(h.cards)
+}
+
+// All yields the cards in order, without copying them. The header must not change meanwhile.
+func (h *Header) All() iter.Seq[Card] {
+	return slices.Values(h.cards)
 }
 
 // Get returns the card with this key.

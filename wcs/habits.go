@@ -96,7 +96,7 @@ func (r *reader) warnOfUnreadCards() {
 	names := make([][]string, len(unreadCards))
 	var rolls []string
 	turned := r.hasMatrix("PC") || r.hasMatrix("CD") || r.has(key("CROTA", r.lat.Number, 0))
-	for _, card := range r.header.Cards() {
+	for card := range r.header.All() {
 		if value, isNumber := wcskeys.Number(card.Value); card.Key == "" || (isNumber && value == 0) {
 			continue
 		}

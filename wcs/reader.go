@@ -17,7 +17,6 @@ type reader struct {
 	file     *fits.File // for lookup tables; nil for a bare header
 	alt      string
 	cards    wcskeys.Description
-	byName   map[string]fits.Card // the last of each name
 	lon, lat wcskeys.SkyAxis
 
 	used             map[wcskeys.Key]bool
@@ -26,14 +25,8 @@ type reader struct {
 }
 
 func newReader(h *fits.Header, file *fits.File, alt string) *reader {
-	r := &reader{
-		header: h, file: file, alt: alt, cards: wcskeys.Describe(h, alt),
-		byName: map[string]fits.Card{}, used: map[wcskeys.Key]bool{},
-	}
-	for _, card := range h.Cards() {
-		r.byName[card.Key] = card
-	}
-	return r
+	cards := wcskeys.Describe(h, alt)
+	return &reader{header: h, file: file, alt: alt, cards: cards, used: make(map[wcskeys.Key]bool, len(cards))}
 }
 
 func key(stem string, i, j int) wcskeys.Key {
@@ -42,8 +35,8 @@ func key(stem string, i, j int) wcskeys.Key {
 
 // card returns the card of a key. If there is none, it has the key's name and no value.
 func (r *reader) card(k wcskeys.Key) fits.Card {
-	r.used[k] = true
 	if card, ok := r.cards[k]; ok {
+		r.used[k] = true
 		return card
 	}
 	k.Alt = r.alt
@@ -52,7 +45,7 @@ func (r *reader) card(k wcskeys.Key) fits.Card {
 
 // named is card, for the keywords of distortions.
 func (r *reader) named(name string) fits.Card {
-	card := r.byName[name]
+	card, _ := r.header.Get(name)
 	card.Key = name
 	return card
 }
@@ -134,14 +127,13 @@ func (r *reader) warnAbout(names []string, format string, args ...any) {
 // warnAboutSpelling reports the repairs made to the cards that were used.
 func (r *reader) warnAboutSpelling() {
 	var old, standard, repeated []string
-	for _, card := range r.header.Cards() {
+	for card := range r.header.All() {
 		k, ok := wcskeys.Parse(card.Key)
-		name := k.String()
-		alt := k.Alt
-		k.Alt = ""
-		if !ok || alt != r.alt || !r.used[k] {
+		spelled := k
+		if k.Alt = ""; !ok || spelled.Alt != r.alt || !r.used[k] {
 			continue
 		}
+		name := spelled.String()
 		chosen := r.cards[k]
 		if chosen.Key == card.Key && card.Key != name {
 			old, standard = append(old, card.Key), append(standard, name)
@@ -157,6 +149,9 @@ func (r *reader) warnAboutSpelling() {
 }
 
 func sameValue(a, b any) bool {
+	if a == b {
+		return true
+	}
 	x, okX := wcskeys.Number(a)
 	y, okY := wcskeys.Number(b)
 	return okX && okY && x == y || fmt.Sprint(a) == fmt.Sprint(b)

@@ -229,7 +229,7 @@ func (r *recordReader) readTerms(s *distort.Series, variables int) {
 // records returns the fields of cards such as DP1 = 'AXIS.1: 1'.
 func (r *reader) records(name string) map[string]float64 {
 	fields := map[string]float64{}
-	for _, card := range r.header.Cards() {
+	for card := range r.header.All() {
 		if card.Key != name {
 			continue
 		}

@@ -24,7 +24,7 @@ func (r *reader) hasSIP() bool {
 }
 
 func (r *reader) readSIP(k *keywords) {
-	for _, card := range r.header.Cards() {
+	for card := range r.header.All() {
 		if value, ok := wcskeys.Number(card.Value); ok && value*0 == 0 && sipInverseCard.MatchString(card.Key) {
 			k.sipInverse = append(k.sipInverse, card)
 		}
@@ -50,7 +50,7 @@ func (r *reader) sipPolynomial(letter string) *distort.Polynomial {
 	}
 	order := r.whole(orderCard, distort.MaxDegree)
 	var beyond []string
-	for _, card := range r.header.Cards() {
+	for card := range r.header.All() {
 		parts := sipTerm.FindStringSubmatch(card.Key)
 		if parts == nil || parts[1] != letter {
 			continue

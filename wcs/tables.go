@@ -33,7 +33,7 @@ var (
 
 // readTables reads HST's lookup tables.
 func (r *reader) readTables(k *keywords) {
-	for _, card := range r.header.Cards() {
+	for card := range r.header.All() {
 		parts := distortionCard.FindStringSubmatch(card.Key)
 		if parts == nil {
 			continue

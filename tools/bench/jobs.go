@@ -65,8 +65,15 @@ func (b *bench) writeStack() (names []string) {
 			}
 		}
 		names = append(names, fmt.Sprintf("frames/%02d.fits", n))
-		b.writeImage(names[n], v, pixels)
-		b.writeImage(fmt.Sprintf("frames/%02d.weight.fits", n), v, weights)
+		// A corner moves by two pixels. A stronger distortion would slow SWarp several times over, and flatter us.
+		h := headerFor(v)
+		for _, c := range h.Cards() {
+			if term, isNumber := c.Value.(float64); isNumber && strings.HasPrefix(c.Key, "PV") && !strings.HasSuffix(c.Key, "_1") {
+				h.Set(c.Key, term/10, "")
+			}
+		}
+		check(synth.Write(b.path(names[n]), h, pixels, side, side))
+		check(synth.Write(b.path(fmt.Sprintf("frames/%02d.weight.fits", n)), h, weights, side, side))
 	}
 	b.writeGrid("peer.head", square(2400))
 	return names

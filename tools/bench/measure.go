@@ -76,18 +76,18 @@ func median(values []float64) float64 {
 	return (sorted[len(sorted)/2] + sorted[(len(sorted)-1)/2]) / 2
 }
 
-// inTurn runs commands one after another, again and again, after one round that warms the cache. It returns
-// the median time and the greatest memory of each, and the median ratio of its time to the first's.
+// inTurn runs commands one after another, again and again, after a run of the first that warms the cache. It stops early after a minute.
+// It returns the median time and the greatest memory of each, and the median ratio of its time to the first's.
 func (b *bench) inTurn(commands ...command) (costs []cost, ratios []float64) {
 	syscall.Sync() // or the inputs would be written back during the runs
 	times, shares := make([][]float64, len(commands)), make([][]float64, len(commands))
 	costs = make([]cost, len(commands))
-	for round := range b.runs + 1 {
+	b.once(commands[0])
+	for round, start := 0, time.Now(); round < b.runs && time.Since(start) < time.Minute; round++ {
 		for i, c := range commands {
-			if spent := b.once(c); round > 0 {
-				times[i], costs[i].mebibytes = append(times[i], spent.seconds), max(costs[i].mebibytes, spent.mebibytes)
-				shares[i] = append(shares[i], spent.seconds/times[0][round-1])
-			}
+			spent := b.once(c)
+			times[i], costs[i].mebibytes = append(times[i], spent.seconds), max(costs[i].mebibytes, spent.mebibytes)
+			shares[i] = append(shares[i], spent.seconds/times[0][round])
 		}
 	}
 	for i := range commands {

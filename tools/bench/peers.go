@@ -83,7 +83,7 @@ func (b *bench) overBaseline(ours command) string {
 	other := command{append([]string{b.baseline}, ours.words[1:]...), ours.outputs}
 	// These runs are short, so many more are needed to tell 5%.
 	defer func(runs int) { b.runs = runs }(b.runs)
-	b.runs = max(b.runs, min(41, int(8/b.once(other).seconds)))
+	b.runs = max(b.runs, min(41, int(5/b.once(other).seconds)))
 	_, ratios := b.inTurn(other, ours)
 	return fmt.Sprintf("%.2f", ratios[1])
 }

@@ -12,6 +12,8 @@ import (
 // Unlimited is a limit that is not set.
 const Unlimited = math.MaxInt64
 
+const usualOpenFiles = 1024
+
 // Budget returns the memory to stay within: what was asked for or, for 0, 1 GiB or two thirds of a cgroup's limit
 // if that is less. It is never more than half of a limited address space, since passing that limit is fatal.
 func Budget(asked int64) int64 {

@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"syscall"
 
 	"golang.org/x/sys/unix"
 )
@@ -28,3 +29,12 @@ var FreeAddressSpace = sync.OnceValue(func() int64 {
 	}
 	return free
 })
+
+// OpenFiles returns how many files the process may have open.
+func OpenFiles() int {
+	var limit syscall.Rlimit
+	if syscall.Getrlimit(syscall.RLIMIT_NOFILE, &limit) != nil {
+		return usualOpenFiles
+	}
+	return int(min(limit.Cur, 1<<20))
+}

@@ -6,3 +6,6 @@ func cgroupMemory() int64 { return Unlimited }
 
 // FreeAddressSpace returns [Unlimited], as only Linux enforces a limit on it.
 func FreeAddressSpace() int64 { return Unlimited }
+
+// OpenFiles returns how many files a process may usually have open.
+func OpenFiles() int { return usualOpenFiles }

@@ -25,7 +25,7 @@ func inherit(hdu *fits.HDU) (h *fits.Header, notices []string) {
 	own := standardNames(h)
 	passes := wcsFilter(hdu, primary)
 	var inheritedWCS []string
-	for _, card := range primary.Header().Cards() {
+	for card := range primary.Header().All() {
 		if structuralKey.MatchString(card.Key) || own[standardName(card.Key)] {
 			continue
 		}
@@ -107,7 +107,7 @@ func standardName(name string) string {
 
 func standardNames(h *fits.Header) map[string]bool {
 	names := map[string]bool{}
-	for _, card := range h.Cards() {
+	for card := range h.All() {
 		names[standardName(card.Key)] = true
 	}
 	return names

@@ -15,16 +15,25 @@ type Description map[Key]fits.Card
 // Describe gathers the description alt of a header. The standard spelling of a keyword
 // beats an old one; otherwise the last card wins, as in wcslib.
 func Describe(h *fits.Header, alt string) Description {
-	d := Description{}
-	for _, card := range h.Cards() {
+	const usual = 24 // cards
+	return describe(h, alt, "", usual)
+}
+
+// describe takes only the cards whose names have a prefix.
+func describe(h *fits.Header, alt, prefix string, room int) Description {
+	d := make(Description, room)
+	for card := range h.All() {
+		if !strings.HasPrefix(card.Key, prefix) {
+			continue
+		}
 		key, ok := Parse(card.Key)
 		if !ok || key.Alt != alt {
 			continue
 		}
-		standard := key.String()
-		key.Alt = ""
-		if d[key].Key != standard || card.Key == standard {
-			d[key] = card
+		plain := key
+		plain.Alt = ""
+		if held, twice := d[plain]; !twice || held.Key != key.String() || card.Key == held.Key {
+			d[plain] = card
 		}
 	}
 	return d
@@ -117,13 +126,13 @@ func HasPlate(h *fits.Header) bool {
 
 // HasSky reports whether the description alt means to be celestial, be it sound or not.
 func HasSky(h *fits.Header, alt string) bool {
-	return len(Describe(h, alt).SkyAxes()) > 0 || alt == "" && HasPlate(h)
+	return len(describe(h, alt, "CTYPE", 0).SkyAxes()) > 0 || alt == "" && HasPlate(h)
 }
 
 // Alternates returns the letters of a header's alternate descriptions, in order.
 func Alternates(h *fits.Header) []string {
 	letters := map[string]bool{}
-	for _, card := range h.Cards() {
+	for card := range h.All() {
 		if key, ok := Parse(card.Key); ok && key.Alt != "" && key.I > 0 {
 			letters[key.Alt] = true
 		}

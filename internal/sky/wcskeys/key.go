@@ -87,9 +87,9 @@ func (k Key) String() string {
 	case k.Stem == "PROJP":
 		return fmt.Sprintf("PROJP%d%s", k.J, k.Alt)
 	case k.IsMatrix() || k.Stem == "PV" || k.Stem == "PS":
-		return fmt.Sprintf("%s%d_%d%s", k.Stem, k.I, k.J, k.Alt)
+		return k.Stem + strconv.Itoa(k.I) + "_" + strconv.Itoa(k.J) + k.Alt
 	case k.I > 0:
-		return fmt.Sprintf("%s%d%s", k.Stem, k.I, k.Alt)
+		return k.Stem + strconv.Itoa(k.I) + k.Alt
 	}
 	return k.Stem + k.Alt
 }

@@ -202,7 +202,7 @@ func NearlyOneChannel(a, b []fits.Card, lengths []int) (untrue []string, nearly 
 
 // AxisTables returns the selectors of the tables that a header's -TAB axes take their coordinates from.
 func AxisTables(h *fits.Header) (selectors []string) {
-	for _, card := range h.Cards() {
+	for card := range h.All() {
 		ctype, _ := card.Value.(string)
 		if !strings.HasSuffix(ctype, "-TAB") {
 			continue

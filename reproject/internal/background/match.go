@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/skywarp/skywarp/internal/base/parallel"
+	"github.com/skywarp/skywarp/reproject/internal/mapping"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 )
@@ -112,7 +113,10 @@ func (m *Matching) Match(ctx context.Context, plane int) (tilts [][3]float64, gr
 func (m *Matching) overlapsOf(ctx context.Context, c *comparer, i, plane int) (overlaps []overlap, err error) {
 	neighbours := m.Index.Meeting(nil, m.Frames[i].Ball)
 	// A deep stack has overlaps enough that each may be small.
-	budget := max(6, min(32, 300/len(neighbours)))
+	most := budget{tiles: max(6, min(32, 200/len(neighbours))), rows: mapping.Tile}
+	if len(neighbours) > 12 {
+		most.rows /= 8
+	}
 	err = m.Pool.Use(m.Frames[i].Source, func(first *source.Data) error {
 		m.placings[i] = placingOf(first.Geometry, m.Frames[0].Frame)
 		for _, j := range neighbours {
@@ -123,7 +127,7 @@ func (m *Matching) overlapsOf(ctx context.Context, c *comparer, i, plane int) (o
 				return err
 			}
 			err := m.Pool.Use(m.Frames[j].Source, func(second *source.Data) error {
-				o, ok, err := c.compare([2]*Frame{&m.Frames[i], &m.Frames[j]}, [2]*source.Data{first, second}, plane, budget)
+				o, ok, err := c.compare([2]*Frame{&m.Frames[i], &m.Frames[j]}, [2]*source.Data{first, second}, plane, most)
 				if o.other = j; ok {
 					overlaps = append(overlaps, o)
 				}

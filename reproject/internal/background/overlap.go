@@ -21,6 +21,8 @@ const (
 	blockSide = 4
 	// An overlap of fewer blocks says nothing that can be told from a star.
 	fewestBlocks = 4
+	// An overlap of this many times the tiles that are sampled can spare those along its rim.
+	largeOverlap = 4
 )
 
 // difference is one block of an overlap: its place in each frame, as in [Frame.terms], and first − second.
@@ -48,8 +50,11 @@ type comparer struct {
 	residuals   []float64
 }
 
-// compare samples up to budget tiles of the overlap of two frames, in the first one's grid.
-func (c *comparer) compare(frames [2]*Frame, data [2]*source.Data, plane, budget int) (o overlap, ok bool, err error) {
+// budget is how much of an overlap is sampled: up to so many tiles, and so many rows of each.
+type budget struct{ tiles, rows int }
+
+// compare samples the overlap of two frames, in the first one's grid.
+func (c *comparer) compare(frames [2]*Frame, data [2]*source.Data, plane int, most budget) (o overlap, ok bool, err error) {
 	g := data[0].Geometry
 	t, err := frame.NewTransform(data[1].Geometry.Frame, g.Frame)
 	if err != nil {
@@ -63,14 +68,20 @@ func (c *comparer) compare(frames [2]*Frame, data [2]*source.Data, plane, budget
 	}
 	c.sampler.Grid, c.sampler.AsBrightness = g, frames[1].Amounts
 
-	if err := c.findTiles(g, target); err != nil {
+	if err := c.findTiles(g, target, most.tiles); err != nil {
 		return o, false, err
 	}
 	// A large overlap is sampled in tiles that are spread over it.
-	tiles := min(len(c.tiles), budget)
+	tiles, rows := min(len(c.tiles), most.tiles), mapping.Tile
+	if len(c.tiles) >= largeOverlap*most.tiles {
+		rows = most.rows
+	}
+	standsFor := float64(len(c.tiles)*mapping.Tile) / float64(tiles*rows)
 	c.differences = c.differences[:0]
 	for n := range tiles {
 		target.Tile = c.tiles[n*(len(c.tiles)-1)/max(tiles-1, 1)]
+		target.Tile.Min.Y = max(target.Tile.Min.Y, (target.Tile.Min.Y+target.Tile.Max.Y-rows)/2)
+		target.Tile.Max.Y = min(target.Tile.Max.Y, target.Tile.Min.Y+rows)
 		if err := c.sampleTile(frames, data[0], target, plane); err != nil {
 			return o, false, err
 		}
@@ -80,9 +91,9 @@ func (c *comparer) compare(frames [2]*Frame, data [2]*source.Data, plane, budget
 	}
 	// Each pixel of the overlap counts the same, however few stand for them.
 	inliers, variance := c.inliers()
-	o.variance = variance * float64(len(c.tiles)) / float64(tiles)
+	o.variance = variance * standsFor
 	for _, d := range inliers {
-		weight := d.pixels * float64(len(c.tiles)) / float64(tiles)
+		weight := d.pixels * standsFor
 		for i, a := range d.terms {
 			o.right[i] += weight * a * d.value
 			for j, b := range d.terms {
@@ -94,7 +105,21 @@ func (c *comparer) compare(frames [2]*Frame, data [2]*source.Data, plane, budget
 }
 
 // findTiles lists the tiles of a grid that the target reaches.
-func (c *comparer) findTiles(g *sphere.Geometry, target resample.Target) error {
+func (c *comparer) findTiles(g *sphere.Geometry, target resample.Target, wanted int) error {
+	m, err := mapping.New(g, target.Data.Geometry, target.Bounds, 0)
+	c.tiles = c.tiles[:0]
+	for y := 0; y < g.Height && err == nil; y += mapping.Tile {
+		for x := 0; x < g.Width; x += mapping.Tile {
+			tile := image.Rect(x, y, x+mapping.Tile, y+mapping.Tile).Intersect(g.Rect())
+			u, v, ok := m.At(float64(tile.Min.X+tile.Max.X)/2, float64(tile.Min.Y+tile.Max.Y)/2)
+			if ok && u > 0 && v > 0 && u < float64(m.In.Width) && v < float64(m.In.Height) {
+				c.tiles = append(c.tiles, tile)
+			}
+		}
+	}
+	if len(c.tiles) >= largeOverlap*wanted || err != nil {
+		return err
+	}
 	c.tiles = c.tiles[:0]
 	for y := 0; y < g.Height; y += mapping.Tile {
 		for x := 0; x < g.Width; x += mapping.Tile {
@@ -115,7 +140,7 @@ func (c *comparer) findTiles(g *sphere.Geometry, target resample.Target) error {
 }
 
 func (c *comparer) sampleTile(frames [2]*Frame, first *source.Data, target resample.Target, plane int) error {
-	if _, err := c.sampler.Aim(target); err != nil {
+	if hit, err := c.sampler.Aim(target); !hit {
 		return err
 	}
 	second, err := c.sampler.Values(plane)

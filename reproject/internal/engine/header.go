@@ -36,7 +36,9 @@ func (j *Job) contributors() (numbers []int) {
 func (j *Job) mix() *meaning.Mix {
 	rule := j.Combine.Rule
 	m := &meaning.Mix{Reader: j.survey.reader, Inefficiency: 1, Summed: rule == combine.Sum, Picked: j.Combine.PicksOne()}
-	for _, i := range j.contributors() {
+	contributors := j.contributors()
+	m.Parts = make([]meaning.Part, 0, len(contributors))
+	for _, i := range contributors {
 		in := &j.Inputs[i]
 		m.Parts = append(m.Parts, meaning.Part{Name: in.Name, Value: in.value, Factor: j.Factor(in), Removed: in.Removed})
 		m.Subtracted = in.Adjust.Smooth != nil
@@ -86,6 +88,11 @@ func (j *Job) setShares(ctx context.Context, m *meaning.Mix, pool *source.Pool) 
 // Describe makes the output's header, once the rule, the weights and the backgrounds are settled.
 // The pool is needed only for several inputs.
 func (j *Job) Describe(ctx context.Context, pool *source.Pool) error {
+	defer func() {
+		for i := range j.Inputs {
+			j.Inputs[i].surveyed = nil
+		}
+	}()
 	m, s := j.mix(), &j.survey
 	if err := j.setShares(ctx, m, pool); err != nil {
 		return err

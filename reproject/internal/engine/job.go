@@ -59,7 +59,11 @@ type Input struct {
 	// Removed is the background that is taken off its middle, in its own units.
 	Removed float64
 
-	// These serve the header, and are not stored in a plan.
+	*surveyed
+}
+
+// surveyed serves the header. It is let go once that is made, and is not stored in a plan.
+type surveyed struct {
 	value   meaning.Value
 	outline sphere.Outline
 	onGrid  bool
@@ -129,6 +133,7 @@ func newJob(sources []*source.Source, g *sphere.Geometry, pixels float64, o Opti
 		return nil, fmt.Errorf("%w: %d×%d, %.3g pixels in all, or %.3g GB; use a coarser `GridSpec.Scale`, or raise `Options.MaxPixels` from %.3g",
 			ErrTooLarge, g.Width, g.Height, pixels, pixels*4/1e9, o.MaxPixels)
 	}
+	j.Inputs = make([]Input, 0, len(sources))
 	for _, s := range sources {
 		if !slices.Equal(trimmed(s.OtherAxes), trimmed(first.OtherAxes)) {
 			return nil, fmt.Errorf("%s has further axes of %v, and %s of %v; mosaic only cubes whose other axes match",

@@ -54,13 +54,13 @@ func (j *Job) surveyHeaders(ctx context.Context, grid Grid) error {
 			return err
 		}
 		in := &j.Inputs[i]
-		in.value, in.outline = s.reader.Read(d.Header), d.Geometry.Outline(j.Geometry.Frame)
+		in.surveyed = &surveyed{value: s.reader.Read(d.Header), outline: d.Geometry.Outline(j.Geometry.Frame)}
 		in.onGrid = in.HEALPix || j.WCS == nil || (in.Ball.Meets(gridBall) && in.outline.Meets(&gridOutline))
 		if beam, turn := &in.value.Beam, j.turnOfNorth(in); turn != 0 && (turn == turn || beam.Major != beam.Minor) {
 			beam.Angle = math.Remainder(beam.Angle+turn, 180)
 		}
 		held := map[fits.Card]bool{}
-		for _, c := range d.Header.Cards() {
+		for c := range d.Header.All() {
 			held[essence(c)] = true
 		}
 		mu.Lock()

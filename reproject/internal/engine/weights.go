@@ -13,7 +13,8 @@ import (
 
 // Factor returns how an input's values become the output's.
 func (j *Job) Factor(in *Input) meaning.Factor {
-	ratio := math.Pow(j.Geometry.Scale/in.Side, 2)
+	side := j.Geometry.Scale / in.Side
+	ratio := side * side
 	if math.Abs(ratio-1) < 1e-5 { // a grid that is only turned changes no card
 		ratio = 1
 	}

@@ -73,6 +73,11 @@ func (w *worker[T]) findCandidates(tile image.Rectangle) {
 
 func (w *worker[T]) computeTile(ctx context.Context, tile image.Rectangle) error {
 	w.findCandidates(tile)
+	for _, i := range w.candidates {
+		if !w.opened[i].Load() && !w.opened[i].Swap(true) && len(w.candidates) > 1 {
+			w.pool.Prepare(w.Inputs[i].Source)
+		}
+	}
 	if w.wanted.Mask {
 		w.reasons.reset()
 	}
@@ -90,9 +95,6 @@ func (w *worker[T]) computeTile(ctx context.Context, tile image.Rectangle) error
 		for _, i := range w.candidates {
 			if err := ctx.Err(); err != nil {
 				return err
-			}
-			if !w.opened[i].Load() {
-				w.opened[i].Store(true)
 			}
 			if err := w.pool.Use(w.Inputs[i].Source, func(d *source.Data) error { return w.addInput(ctx, i, d, tile) }); err != nil {
 				return err

@@ -59,6 +59,7 @@ type block struct {
 	ball       sphere.Ball
 	axes       [2]r3.Vec // tangent at the ball's centre, and as long as its radius
 	offsets    []r2.Vec  // of the points, in those axes
+	depths     []float64 // of the points
 	candidates []int
 }
 
@@ -67,6 +68,7 @@ type group struct {
 	first, end int
 	centre     r2.Vec // of their offsets
 	radius     float64
+	depth      float64 // that all of them have
 }
 
 // gather takes the points of a strip's block, and marks those that are off the sky.
@@ -100,6 +102,7 @@ func (b *block) measure(s *Survey) {
 		b.flatten()
 	}
 	everywhere := 0.0
+	b.depths = append(b.depths[:0], make([]float64, len(b.points))...)
 	for _, i := range b.candidates {
 		f := s.Footprints[i]
 		if inside, outside := f.sides.judge(b.ball); outside {
@@ -116,12 +119,14 @@ func (b *block) measure(s *Survey) {
 		}
 		for k, v := range b.points {
 			if f.Contains(v) {
-				b.strip[b.places[k]] += f.Depth
+				b.depths[k] += f.Depth
 			}
 		}
 	}
-	for _, place := range b.places {
-		b.strip[place] += everywhere
+	for _, g := range b.groups {
+		for k := g.first; k < g.end; k++ {
+			b.strip[b.places[k]] = everywhere + g.depth + b.depths[k]
+		}
 	}
 }
 
@@ -179,17 +184,25 @@ func (b *block) mapInto(f *Footprint) (m affine, ok bool) {
 func (b *block) addThrough(m *affine, f *Footprint) {
 	p := &f.parts[0]
 	stretch := math.Sqrt(max(m.alongX.X*m.alongX.X+m.alongY.X*m.alongY.X, m.alongX.Y*m.alongX.Y+m.alongY.Y*m.alongY.Y))
-	for _, g := range b.groups {
-		switch inset, reach := p.inset(m.apply(g.centre)), g.radius*stretch+m.doubt; {
-		case inset > reach && p.valid == nil:
-			for _, place := range b.places[g.first:g.end] {
-				b.strip[place] += f.Depth
-			}
-		case inset >= -reach:
-			for k := g.first; k < g.end; k++ {
-				inset := p.inset(m.apply(b.offsets[k]))
-				if (inset > m.doubt && p.valid == nil) || (inset > -m.doubt && f.Contains(b.points[k])) {
-					b.strip[b.places[k]] += f.Depth
+	// This gives the distances from the image's middle.
+	fromMiddle, half := *m, r2.Vec{X: float64(p.Width) / 2, Y: float64(p.Height) / 2}
+	fromMiddle.centre = r2.Add(r2.Sub(m.centre, half), r2.Vec{X: 0.5, Y: 0.5})
+	sure, possible := r2.Vec{X: half.X - m.doubt, Y: half.Y - m.doubt}, r2.Vec{X: half.X + m.doubt, Y: half.Y + m.doubt}
+	if p.valid != nil {
+		sure = r2.Vec{}
+	}
+	for i := range b.groups {
+		g := &b.groups[i]
+		x, y := fromMiddle.apply(g.centre)
+		switch x, y, reach := math.Abs(x), math.Abs(y), g.radius*stretch; {
+		case x+reach < sure.X && y+reach < sure.Y:
+			g.depth += f.Depth
+		case x-reach <= possible.X && y-reach <= possible.Y:
+			depths := b.depths[g.first:g.end]
+			for k, offset := range b.offsets[g.first:g.end] {
+				x, y := fromMiddle.apply(offset)
+				if x, y = math.Abs(x), math.Abs(y); x < possible.X && y < possible.Y && ((x < sure.X && y < sure.Y) || f.Contains(b.points[g.first+k])) {
+					depths[k] += f.Depth
 				}
 			}
 		}

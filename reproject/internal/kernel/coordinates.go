@@ -2,7 +2,7 @@ package kernel
 
 import "math"
 
-// Homography sets x = (a·u+b)/(e·u+f) and y = (c·u+d)/(e·u+f) for each u, where line is a to f.
+// Homography sets x = (a·u+b)/(e·u+f) and y = (c·u+d)/(e·u+f) for each u, where line is a to f. No divisor is 0.
 func Homography(x, y, us []float64, line *[6]float64) {
 	x, y = x[:len(us)], y[:len(us)]
 	if useVectors {

@@ -1072,7 +1072,7 @@ turn63:
 done64:
 	RET
 
-TEXT ·homographyVector(SB), $0-80
+TEXT ·homographyVector(SB), $48-80
 	MOVD x_base+0(FP), R0
 	MOVD y_base+24(FP), R1
 	MOVD us_base+48(FP), R2
@@ -1091,45 +1091,77 @@ TEXT ·homographyVector(SB), $0-80
 	WORD $0x4e0804a5 // dup v5.2d, v5.d[0]
 	MOVD $0x3ff0000000000000, R3
 	WORD $0x4e080c66 // dup v6.2d, x3
-	MOVD us_len+56(FP), R3
-	CMP $0, R3
+	MOVD $kept-48(SP), R3
+	WORD $0x3d800061 // str q1, [x3]
+	WORD $0x3d800463 // str q3, [x3, #16]
+	WORD $0x3d800865 // str q5, [x3, #32]
+	MOVD us_len+56(FP), R4
+	CMP $0, R4
 	BLE done66
 turn65:
-	WORD $0x3dc00047 // ldr q7, [x2]
-	WORD $0x3dc00448 // ldr q8, [x2, #16]
-	WORD $0x6e64dce9 // fmul v9.2d, v7.2d, v4.2d
-	WORD $0x4e65d529 // fadd v9.2d, v9.2d, v5.2d
-	WORD $0x6e64dd0a // fmul v10.2d, v8.2d, v4.2d
-	WORD $0x4e65d54a // fadd v10.2d, v10.2d, v5.2d
-	WORD $0x6e6add2b // fmul v11.2d, v9.2d, v10.2d
-	WORD $0x6e6bfccb // fdiv v11.2d, v6.2d, v11.2d
-	WORD $0x6e6add6a // fmul v10.2d, v11.2d, v10.2d
-	WORD $0x6e60dcec // fmul v12.2d, v7.2d, v0.2d
-	WORD $0x4e61d58c // fadd v12.2d, v12.2d, v1.2d
-	WORD $0x6e6add8c // fmul v12.2d, v12.2d, v10.2d
-	WORD $0x3d80000c // str q12, [x0]
-	WORD $0x6e62dce7 // fmul v7.2d, v7.2d, v2.2d
-	WORD $0x4e63d4e7 // fadd v7.2d, v7.2d, v3.2d
-	WORD $0x6e6adce7 // fmul v7.2d, v7.2d, v10.2d
-	WORD $0x3d800027 // str q7, [x1]
-	WORD $0x6e69dd67 // fmul v7.2d, v11.2d, v9.2d
-	WORD $0x6e60dd09 // fmul v9.2d, v8.2d, v0.2d
-	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	WORD $0x6e67dd29 // fmul v9.2d, v9.2d, v7.2d
-	WORD $0x3d800409 // str q9, [x0, #16]
-	WORD $0x6e62dd08 // fmul v8.2d, v8.2d, v2.2d
-	WORD $0x4e63d508 // fadd v8.2d, v8.2d, v3.2d
-	WORD $0x6e67dd07 // fmul v7.2d, v8.2d, v7.2d
-	WORD $0x3d800427 // str q7, [x1, #16]
-	ADD $32, R0
-	ADD $32, R1
-	ADD $32, R2
-	SUBS $4, R3
+	WORD $0x3dc00041 // ldr q1, [x2]
+	WORD $0x3dc00863 // ldr q3, [x3, #32]
+	WORD $0x4e64cc23 // fmla v3.2d, v1.2d, v4.2d
+	WORD $0x3dc00445 // ldr q5, [x2, #16]
+	WORD $0x3dc00867 // ldr q7, [x3, #32]
+	WORD $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	WORD $0x3dc00848 // ldr q8, [x2, #32]
+	WORD $0x3dc00869 // ldr q9, [x3, #32]
+	WORD $0x4e64cd09 // fmla v9.2d, v8.2d, v4.2d
+	WORD $0x3dc00c4a // ldr q10, [x2, #48]
+	WORD $0x3dc0086b // ldr q11, [x3, #32]
+	WORD $0x4e64cd4b // fmla v11.2d, v10.2d, v4.2d
+	WORD $0x6e67dc6c // fmul v12.2d, v3.2d, v7.2d
+	WORD $0x6e6bdd2d // fmul v13.2d, v9.2d, v11.2d
+	WORD $0x6e6ddd8e // fmul v14.2d, v12.2d, v13.2d
+	WORD $0x6e6efcce // fdiv v14.2d, v6.2d, v14.2d
+	WORD $0x6e6dddcd // fmul v13.2d, v14.2d, v13.2d
+	WORD $0x6e6cddcc // fmul v12.2d, v14.2d, v12.2d
+	WORD $0x6e67dda7 // fmul v7.2d, v13.2d, v7.2d
+	WORD $0x3dc0006e // ldr q14, [x3]
+	WORD $0x4e60cc2e // fmla v14.2d, v1.2d, v0.2d
+	WORD $0x6e67ddce // fmul v14.2d, v14.2d, v7.2d
+	WORD $0x3d80000e // str q14, [x0]
+	WORD $0x3dc0046e // ldr q14, [x3, #16]
+	WORD $0x4e62cc2e // fmla v14.2d, v1.2d, v2.2d
+	WORD $0x6e67ddc1 // fmul v1.2d, v14.2d, v7.2d
+	WORD $0x3d800021 // str q1, [x1]
+	WORD $0x6e63dda1 // fmul v1.2d, v13.2d, v3.2d
+	WORD $0x3dc00063 // ldr q3, [x3]
+	WORD $0x4e60cca3 // fmla v3.2d, v5.2d, v0.2d
+	WORD $0x6e61dc63 // fmul v3.2d, v3.2d, v1.2d
+	WORD $0x3d800403 // str q3, [x0, #16]
+	WORD $0x3dc00463 // ldr q3, [x3, #16]
+	WORD $0x4e62cca3 // fmla v3.2d, v5.2d, v2.2d
+	WORD $0x6e61dc61 // fmul v1.2d, v3.2d, v1.2d
+	WORD $0x3d800421 // str q1, [x1, #16]
+	WORD $0x6e6bdd81 // fmul v1.2d, v12.2d, v11.2d
+	WORD $0x3dc00063 // ldr q3, [x3]
+	WORD $0x4e60cd03 // fmla v3.2d, v8.2d, v0.2d
+	WORD $0x6e61dc63 // fmul v3.2d, v3.2d, v1.2d
+	WORD $0x3d800803 // str q3, [x0, #32]
+	WORD $0x3dc00463 // ldr q3, [x3, #16]
+	WORD $0x4e62cd03 // fmla v3.2d, v8.2d, v2.2d
+	WORD $0x6e61dc61 // fmul v1.2d, v3.2d, v1.2d
+	WORD $0x3d800821 // str q1, [x1, #32]
+	WORD $0x6e69dd81 // fmul v1.2d, v12.2d, v9.2d
+	WORD $0x3dc00063 // ldr q3, [x3]
+	WORD $0x4e60cd43 // fmla v3.2d, v10.2d, v0.2d
+	WORD $0x6e61dc63 // fmul v3.2d, v3.2d, v1.2d
+	WORD $0x3d800c03 // str q3, [x0, #48]
+	WORD $0x3dc00463 // ldr q3, [x3, #16]
+	WORD $0x4e62cd43 // fmla v3.2d, v10.2d, v2.2d
+	WORD $0x6e61dc61 // fmul v1.2d, v3.2d, v1.2d
+	WORD $0x3d800c21 // str q1, [x1, #48]
+	ADD $64, R0
+	ADD $64, R1
+	ADD $64, R2
+	SUBS $8, R4
 	BGT turn65
 done66:
 	RET
 
-TEXT ·patch3Vector(SB), $0-88
+TEXT ·patch3Vector(SB), $48-88
 	MOVD dst_base+0(FP), R0
 	MOVD stride+24(FP), R1
 	LSL $3, R1, R1
@@ -1162,51 +1194,55 @@ turn67:
 	WORD $0x4fc01064 // fmla v4.2d, v3.2d, v0.d[0]
 	WORD $0x4e080480 // dup v0.2d, v4.d[0]
 	WORD $0x4e180483 // dup v3.2d, v4.d[1]
-	MOVD R0, R7
-	MOVD R3, R8
-	MOVD R5, R9
-	CMP $0, R9
+	MOVD $kept-48(SP), R7
+	WORD $0x3d8000e1 // str q1, [x7]
+	WORD $0x3d8004e2 // str q2, [x7, #16]
+	WORD $0x3d8008e0 // str q0, [x7, #32]
+	MOVD R0, R8
+	MOVD R3, R9
+	MOVD R5, R10
+	CMP $0, R10
 	BLE done70
 turn69:
-	WORD $0x3dc00104 // ldr q4, [x8]
-	WORD $0x4ea01c05 // mov v5.16b, v0.16b
-	WORD $0x4e64cc65 // fmla v5.2d, v3.2d, v4.2d
-	WORD $0x4ea21c46 // mov v6.16b, v2.16b
-	WORD $0x4e64cca6 // fmla v6.2d, v5.2d, v4.2d
-	WORD $0x4ea11c25 // mov v5.16b, v1.16b
-	WORD $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	WORD $0x3d8000e5 // str q5, [x7]
-	WORD $0x3dc00504 // ldr q4, [x8, #16]
-	WORD $0x4ea01c05 // mov v5.16b, v0.16b
-	WORD $0x4e64cc65 // fmla v5.2d, v3.2d, v4.2d
-	WORD $0x4ea21c46 // mov v6.16b, v2.16b
-	WORD $0x4e64cca6 // fmla v6.2d, v5.2d, v4.2d
-	WORD $0x4ea11c25 // mov v5.16b, v1.16b
-	WORD $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	WORD $0x3d8004e5 // str q5, [x7, #16]
-	ADD $32, R7
+	WORD $0x3dc00120 // ldr q0, [x9]
+	WORD $0x3dc008e2 // ldr q2, [x7, #32]
+	WORD $0x4e60cc62 // fmla v2.2d, v3.2d, v0.2d
+	WORD $0x3dc004e4 // ldr q4, [x7, #16]
+	WORD $0x4e60cc44 // fmla v4.2d, v2.2d, v0.2d
+	WORD $0x4ea11c22 // mov v2.16b, v1.16b
+	WORD $0x4e60cc82 // fmla v2.2d, v4.2d, v0.2d
+	WORD $0x3d800102 // str q2, [x8]
+	WORD $0x3dc00520 // ldr q0, [x9, #16]
+	WORD $0x3dc008e2 // ldr q2, [x7, #32]
+	WORD $0x4e60cc62 // fmla v2.2d, v3.2d, v0.2d
+	WORD $0x3dc004e4 // ldr q4, [x7, #16]
+	WORD $0x4e60cc44 // fmla v4.2d, v2.2d, v0.2d
+	WORD $0x4ea11c22 // mov v2.16b, v1.16b
+	WORD $0x4e60cc82 // fmla v2.2d, v4.2d, v0.2d
+	WORD $0x3d800502 // str q2, [x8, #16]
 	ADD $32, R8
-	SUBS $32, R9
+	ADD $32, R9
+	SUBS $32, R10
 	BGT turn69
 done70:
-	ADD R5, R0, R7
-	ADD R5, R3, R8
-	WORD $0x3dc00104 // ldr q4, [x8]
-	WORD $0x4ea01c05 // mov v5.16b, v0.16b
-	WORD $0x4e64cc65 // fmla v5.2d, v3.2d, v4.2d
-	WORD $0x4ea21c46 // mov v6.16b, v2.16b
-	WORD $0x4e64cca6 // fmla v6.2d, v5.2d, v4.2d
-	WORD $0x4ea11c25 // mov v5.16b, v1.16b
-	WORD $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
-	WORD $0x3d8000e5 // str q5, [x7]
-	WORD $0x3dc00504 // ldr q4, [x8, #16]
-	WORD $0x4ea01c00 // mov v0.16b, v0.16b
-	WORD $0x4e64cc60 // fmla v0.2d, v3.2d, v4.2d
-	WORD $0x4ea21c42 // mov v2.16b, v2.16b
-	WORD $0x4e64cc02 // fmla v2.2d, v0.2d, v4.2d
-	WORD $0x4ea11c20 // mov v0.16b, v1.16b
-	WORD $0x4e64cc40 // fmla v0.2d, v2.2d, v4.2d
-	WORD $0x3d8004e0 // str q0, [x7, #16]
+	ADD R5, R0, R8
+	ADD R5, R3, R9
+	WORD $0x3dc00120 // ldr q0, [x9]
+	WORD $0x3dc008e2 // ldr q2, [x7, #32]
+	WORD $0x4e60cc62 // fmla v2.2d, v3.2d, v0.2d
+	WORD $0x3dc004e4 // ldr q4, [x7, #16]
+	WORD $0x4e60cc44 // fmla v4.2d, v2.2d, v0.2d
+	WORD $0x4ea11c22 // mov v2.16b, v1.16b
+	WORD $0x4e60cc82 // fmla v2.2d, v4.2d, v0.2d
+	WORD $0x3d800102 // str q2, [x8]
+	WORD $0x3dc00520 // ldr q0, [x9, #16]
+	WORD $0x3dc008e2 // ldr q2, [x7, #32]
+	WORD $0x4e60cc62 // fmla v2.2d, v3.2d, v0.2d
+	WORD $0x3dc004e3 // ldr q3, [x7, #16]
+	WORD $0x4e60cc43 // fmla v3.2d, v2.2d, v0.2d
+	WORD $0x4ea11c21 // mov v1.16b, v1.16b
+	WORD $0x4e60cc61 // fmla v1.2d, v3.2d, v0.2d
+	WORD $0x3d800501 // str q1, [x8, #16]
 	ADD R1, R0
 	ADD $8, R4
 	SUBS $1, R6
@@ -1214,7 +1250,7 @@ done70:
 done68:
 	RET
 
-TEXT ·patch6Vector(SB), $0-88
+TEXT ·patch6Vector(SB), $96-88
 	MOVD dst_base+0(FP), R0
 	MOVD stride+24(FP), R1
 	LSL $3, R1, R1
@@ -1289,75 +1325,82 @@ turn71:
 	WORD $0x4fc01107 // fmla v7.2d, v8.2d, v0.d[0]
 	WORD $0x4e0804e0 // dup v0.2d, v7.d[0]
 	WORD $0x4e1804e7 // dup v7.2d, v7.d[1]
-	MOVD R0, R7
-	MOVD R3, R8
-	MOVD R5, R9
-	CMP $0, R9
+	MOVD $kept-96(SP), R7
+	WORD $0x3d8000e2 // str q2, [x7]
+	WORD $0x3d8004e1 // str q1, [x7, #16]
+	WORD $0x3d8008e4 // str q4, [x7, #32]
+	WORD $0x3d800ce3 // str q3, [x7, #48]
+	WORD $0x3d8010e6 // str q6, [x7, #64]
+	WORD $0x3d8014e5 // str q5, [x7, #80]
+	MOVD R0, R8
+	MOVD R3, R9
+	MOVD R5, R10
+	CMP $0, R10
 	BLE done74
 turn73:
-	WORD $0x3dc00107 // ldr q7, [x8]
-	WORD $0x4ea51ca8 // mov v8.16b, v5.16b
-	WORD $0x4e67cc08 // fmla v8.2d, v0.2d, v7.2d
-	WORD $0x4ea61cc9 // mov v9.16b, v6.16b
-	WORD $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
-	WORD $0x4ea31c68 // mov v8.16b, v3.16b
-	WORD $0x4e67cd28 // fmla v8.2d, v9.2d, v7.2d
-	WORD $0x4ea41c89 // mov v9.16b, v4.16b
-	WORD $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
-	WORD $0x4ea11c28 // mov v8.16b, v1.16b
-	WORD $0x4e67cd28 // fmla v8.2d, v9.2d, v7.2d
-	WORD $0x4ea21c49 // mov v9.16b, v2.16b
-	WORD $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
-	WORD $0x3d8000e9 // str q9, [x7]
-	WORD $0x3dc00507 // ldr q7, [x8, #16]
-	WORD $0x4ea51ca8 // mov v8.16b, v5.16b
-	WORD $0x4e67cc08 // fmla v8.2d, v0.2d, v7.2d
-	WORD $0x4ea61cc9 // mov v9.16b, v6.16b
-	WORD $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
-	WORD $0x4ea31c68 // mov v8.16b, v3.16b
-	WORD $0x4e67cd28 // fmla v8.2d, v9.2d, v7.2d
-	WORD $0x4ea41c89 // mov v9.16b, v4.16b
-	WORD $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
-	WORD $0x4ea11c28 // mov v8.16b, v1.16b
-	WORD $0x4e67cd28 // fmla v8.2d, v9.2d, v7.2d
-	WORD $0x4ea21c49 // mov v9.16b, v2.16b
-	WORD $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
-	WORD $0x3d8004e9 // str q9, [x7, #16]
-	ADD $32, R7
+	WORD $0x3dc00121 // ldr q1, [x9]
+	WORD $0x3dc014e4 // ldr q4, [x7, #80]
+	WORD $0x4e61cc04 // fmla v4.2d, v0.2d, v1.2d
+	WORD $0x3dc010e5 // ldr q5, [x7, #64]
+	WORD $0x4e61cc85 // fmla v5.2d, v4.2d, v1.2d
+	WORD $0x4ea31c64 // mov v4.16b, v3.16b
+	WORD $0x4e61cca4 // fmla v4.2d, v5.2d, v1.2d
+	WORD $0x3dc008e5 // ldr q5, [x7, #32]
+	WORD $0x4e61cc85 // fmla v5.2d, v4.2d, v1.2d
+	WORD $0x3dc004e4 // ldr q4, [x7, #16]
+	WORD $0x4e61cca4 // fmla v4.2d, v5.2d, v1.2d
+	WORD $0x4ea21c45 // mov v5.16b, v2.16b
+	WORD $0x4e61cc85 // fmla v5.2d, v4.2d, v1.2d
+	WORD $0x3d800105 // str q5, [x8]
+	WORD $0x3dc00521 // ldr q1, [x9, #16]
+	WORD $0x3dc014e4 // ldr q4, [x7, #80]
+	WORD $0x4e61cc04 // fmla v4.2d, v0.2d, v1.2d
+	WORD $0x3dc010e5 // ldr q5, [x7, #64]
+	WORD $0x4e61cc85 // fmla v5.2d, v4.2d, v1.2d
+	WORD $0x4ea31c64 // mov v4.16b, v3.16b
+	WORD $0x4e61cca4 // fmla v4.2d, v5.2d, v1.2d
+	WORD $0x3dc008e5 // ldr q5, [x7, #32]
+	WORD $0x4e61cc85 // fmla v5.2d, v4.2d, v1.2d
+	WORD $0x3dc004e4 // ldr q4, [x7, #16]
+	WORD $0x4e61cca4 // fmla v4.2d, v5.2d, v1.2d
+	WORD $0x4ea21c45 // mov v5.16b, v2.16b
+	WORD $0x4e61cc85 // fmla v5.2d, v4.2d, v1.2d
+	WORD $0x3d800505 // str q5, [x8, #16]
 	ADD $32, R8
-	SUBS $32, R9
+	ADD $32, R9
+	SUBS $32, R10
 	BGT turn73
 done74:
-	ADD R5, R0, R7
-	ADD R5, R3, R8
-	WORD $0x3dc00107 // ldr q7, [x8]
-	WORD $0x4ea51ca8 // mov v8.16b, v5.16b
-	WORD $0x4e67cc08 // fmla v8.2d, v0.2d, v7.2d
-	WORD $0x4ea61cc9 // mov v9.16b, v6.16b
-	WORD $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
-	WORD $0x4ea31c68 // mov v8.16b, v3.16b
-	WORD $0x4e67cd28 // fmla v8.2d, v9.2d, v7.2d
-	WORD $0x4ea41c89 // mov v9.16b, v4.16b
-	WORD $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
-	WORD $0x4ea11c28 // mov v8.16b, v1.16b
-	WORD $0x4e67cd28 // fmla v8.2d, v9.2d, v7.2d
-	WORD $0x4ea21c49 // mov v9.16b, v2.16b
-	WORD $0x4e67cd09 // fmla v9.2d, v8.2d, v7.2d
-	WORD $0x3d8000e9 // str q9, [x7]
-	WORD $0x3dc00507 // ldr q7, [x8, #16]
-	WORD $0x4ea51ca5 // mov v5.16b, v5.16b
-	WORD $0x4e67cc05 // fmla v5.2d, v0.2d, v7.2d
-	WORD $0x4ea61cc0 // mov v0.16b, v6.16b
-	WORD $0x4e67cca0 // fmla v0.2d, v5.2d, v7.2d
+	ADD R5, R0, R8
+	ADD R5, R3, R9
+	WORD $0x3dc00121 // ldr q1, [x9]
+	WORD $0x3dc014e4 // ldr q4, [x7, #80]
+	WORD $0x4e61cc04 // fmla v4.2d, v0.2d, v1.2d
+	WORD $0x3dc010e5 // ldr q5, [x7, #64]
+	WORD $0x4e61cc85 // fmla v5.2d, v4.2d, v1.2d
+	WORD $0x4ea31c64 // mov v4.16b, v3.16b
+	WORD $0x4e61cca4 // fmla v4.2d, v5.2d, v1.2d
+	WORD $0x3dc008e5 // ldr q5, [x7, #32]
+	WORD $0x4e61cc85 // fmla v5.2d, v4.2d, v1.2d
+	WORD $0x3dc004e4 // ldr q4, [x7, #16]
+	WORD $0x4e61cca4 // fmla v4.2d, v5.2d, v1.2d
+	WORD $0x4ea21c45 // mov v5.16b, v2.16b
+	WORD $0x4e61cc85 // fmla v5.2d, v4.2d, v1.2d
+	WORD $0x3d800105 // str q5, [x8]
+	WORD $0x3dc00521 // ldr q1, [x9, #16]
+	WORD $0x3dc014e4 // ldr q4, [x7, #80]
+	WORD $0x4e61cc04 // fmla v4.2d, v0.2d, v1.2d
+	WORD $0x3dc010e0 // ldr q0, [x7, #64]
+	WORD $0x4e61cc80 // fmla v0.2d, v4.2d, v1.2d
 	WORD $0x4ea31c63 // mov v3.16b, v3.16b
-	WORD $0x4e67cc03 // fmla v3.2d, v0.2d, v7.2d
-	WORD $0x4ea41c80 // mov v0.16b, v4.16b
-	WORD $0x4e67cc60 // fmla v0.2d, v3.2d, v7.2d
-	WORD $0x4ea11c21 // mov v1.16b, v1.16b
-	WORD $0x4e67cc01 // fmla v1.2d, v0.2d, v7.2d
+	WORD $0x4e61cc03 // fmla v3.2d, v0.2d, v1.2d
+	WORD $0x3dc008e0 // ldr q0, [x7, #32]
+	WORD $0x4e61cc60 // fmla v0.2d, v3.2d, v1.2d
+	WORD $0x3dc004e3 // ldr q3, [x7, #16]
+	WORD $0x4e61cc03 // fmla v3.2d, v0.2d, v1.2d
 	WORD $0x4ea21c40 // mov v0.16b, v2.16b
-	WORD $0x4e67cc20 // fmla v0.2d, v1.2d, v7.2d
-	WORD $0x3d8004e0 // str q0, [x7, #16]
+	WORD $0x4e61cc60 // fmla v0.2d, v3.2d, v1.2d
+	WORD $0x3d800500 // str q0, [x8, #16]
 	ADD R1, R0
 	ADD $8, R4
 	SUBS $1, R6
@@ -1597,21 +1640,21 @@ turn79:
 	UBFX $21, R10, $10, R10
 	ADD R10<<2, R11, R10
 	WORD $0xfd4000e2 // ldr d2, [x7]
-	WORD $0x4d408502 // ld1 {v2.d}[1], [x8]
-	WORD $0xfd400123 // ldr d3, [x9]
-	WORD $0x4d408543 // ld1 {v3.d}[1], [x10]
-	WORD $0x4e831844 // uzp1 v4.4s, v2.4s, v3.4s
-	WORD $0x4e835842 // uzp2 v2.4s, v2.4s, v3.4s
-	ADD R7, R5, R7
-	ADD R8, R5, R8
-	ADD R9, R5, R9
-	ADD R10, R5, R10
-	WORD $0xfd4000e3 // ldr d3, [x7]
-	WORD $0x4d408503 // ld1 {v3.d}[1], [x8]
-	WORD $0xfd400125 // ldr d5, [x9]
-	WORD $0x4d408545 // ld1 {v5.d}[1], [x10]
-	WORD $0x4e851866 // uzp1 v6.4s, v3.4s, v5.4s
-	WORD $0x4e855863 // uzp2 v3.4s, v3.4s, v5.4s
+	WORD $0xfd400103 // ldr d3, [x8]
+	WORD $0xfd400124 // ldr d4, [x9]
+	WORD $0xfd400145 // ldr d5, [x10]
+	WORD $0x4e833842 // zip1 v2.4s, v2.4s, v3.4s
+	WORD $0x4e853883 // zip1 v3.4s, v4.4s, v5.4s
+	WORD $0x4ec33844 // zip1 v4.2d, v2.2d, v3.2d
+	WORD $0x4ec37842 // zip2 v2.2d, v2.2d, v3.2d
+	WORD $0xfc6568e3 // ldr d3, [x7, x5]
+	WORD $0xfc656905 // ldr d5, [x8, x5]
+	WORD $0xfc656926 // ldr d6, [x9, x5]
+	WORD $0xfc656947 // ldr d7, [x10, x5]
+	WORD $0x4e853863 // zip1 v3.4s, v3.4s, v5.4s
+	WORD $0x4e8738c5 // zip1 v5.4s, v6.4s, v7.4s
+	WORD $0x4ec53866 // zip1 v6.2d, v3.2d, v5.2d
+	WORD $0x4ec57863 // zip2 v3.2d, v3.2d, v5.2d
 	WORD $0x3dc00045 // ldr q5, [x2]
 	WORD $0x4f2b54a5 // shl v5.4s, v5.4s, #11
 	WORD $0x6f20e4a5 // ucvtf v5.4s, v5.4s, #32
@@ -1658,21 +1701,21 @@ turn79:
 	UBFX $21, R10, $10, R10
 	ADD R10<<2, R11, R10
 	WORD $0xfd4000e3 // ldr d3, [x7]
-	WORD $0x4d408503 // ld1 {v3.d}[1], [x8]
-	WORD $0xfd400124 // ldr d4, [x9]
-	WORD $0x4d408544 // ld1 {v4.d}[1], [x10]
-	WORD $0x4e841865 // uzp1 v5.4s, v3.4s, v4.4s
-	WORD $0x4e845863 // uzp2 v3.4s, v3.4s, v4.4s
-	ADD R7, R5, R7
-	ADD R8, R5, R8
-	ADD R9, R5, R9
-	ADD R10, R5, R10
-	WORD $0xfd4000e4 // ldr d4, [x7]
-	WORD $0x4d408504 // ld1 {v4.d}[1], [x8]
-	WORD $0xfd400126 // ldr d6, [x9]
-	WORD $0x4d408546 // ld1 {v6.d}[1], [x10]
-	WORD $0x4e861887 // uzp1 v7.4s, v4.4s, v6.4s
-	WORD $0x4e865884 // uzp2 v4.4s, v4.4s, v6.4s
+	WORD $0xfd400104 // ldr d4, [x8]
+	WORD $0xfd400125 // ldr d5, [x9]
+	WORD $0xfd400146 // ldr d6, [x10]
+	WORD $0x4e843863 // zip1 v3.4s, v3.4s, v4.4s
+	WORD $0x4e8638a4 // zip1 v4.4s, v5.4s, v6.4s
+	WORD $0x4ec43865 // zip1 v5.2d, v3.2d, v4.2d
+	WORD $0x4ec47863 // zip2 v3.2d, v3.2d, v4.2d
+	WORD $0xfc6568e4 // ldr d4, [x7, x5]
+	WORD $0xfc656906 // ldr d6, [x8, x5]
+	WORD $0xfc656927 // ldr d7, [x9, x5]
+	WORD $0xfc656948 // ldr d8, [x10, x5]
+	WORD $0x4e863884 // zip1 v4.4s, v4.4s, v6.4s
+	WORD $0x4e8838e6 // zip1 v6.4s, v7.4s, v8.4s
+	WORD $0x4ec63887 // zip1 v7.2d, v4.2d, v6.2d
+	WORD $0x4ec67884 // zip2 v4.2d, v4.2d, v6.2d
 	WORD $0x3dc00446 // ldr q6, [x2, #16]
 	WORD $0x4f2b54c6 // shl v6.4s, v6.4s, #11
 	WORD $0x6f20e4c6 // ucvtf v6.4s, v6.4s, #32
@@ -2534,21 +2577,21 @@ turn88:
 	ADD R13<<2, R14, R13
 	WORD $0x4ea6d408 // fsub v8.4s, v0.4s, v6.4s
 	WORD $0xfd400149 // ldr d9, [x10]
-	WORD $0x4d408569 // ld1 {v9.d}[1], [x11]
-	WORD $0xfd40018a // ldr d10, [x12]
-	WORD $0x4d4085aa // ld1 {v10.d}[1], [x13]
-	WORD $0x4e8a192b // uzp1 v11.4s, v9.4s, v10.4s
-	WORD $0x4e8a5929 // uzp2 v9.4s, v9.4s, v10.4s
-	ADD R10, R8, R14
-	ADD R11, R8, R15
-	ADD R12, R8, R16
-	ADD R13, R8, R17
-	WORD $0xfd4001ca // ldr d10, [x14]
-	WORD $0x4d4085ea // ld1 {v10.d}[1], [x15]
-	WORD $0xfd40020c // ldr d12, [x16]
-	WORD $0x4d40862c // ld1 {v12.d}[1], [x17]
-	WORD $0x4e8c194d // uzp1 v13.4s, v10.4s, v12.4s
-	WORD $0x4e8c594a // uzp2 v10.4s, v10.4s, v12.4s
+	WORD $0xfd40016a // ldr d10, [x11]
+	WORD $0xfd40018b // ldr d11, [x12]
+	WORD $0xfd4001ac // ldr d12, [x13]
+	WORD $0x4e8a3929 // zip1 v9.4s, v9.4s, v10.4s
+	WORD $0x4e8c396a // zip1 v10.4s, v11.4s, v12.4s
+	WORD $0x4eca392b // zip1 v11.2d, v9.2d, v10.2d
+	WORD $0x4eca7929 // zip2 v9.2d, v9.2d, v10.2d
+	WORD $0xfc68694a // ldr d10, [x10, x8]
+	WORD $0xfc68696c // ldr d12, [x11, x8]
+	WORD $0xfc68698d // ldr d13, [x12, x8]
+	WORD $0xfc6869ae // ldr d14, [x13, x8]
+	WORD $0x4e8c394a // zip1 v10.4s, v10.4s, v12.4s
+	WORD $0x4e8e39ac // zip1 v12.4s, v13.4s, v14.4s
+	WORD $0x4ecc394d // zip1 v13.2d, v10.2d, v12.2d
+	WORD $0x4ecc794a // zip2 v10.2d, v10.2d, v12.2d
 	WORD $0x6e28dcec // fmul v12.4s, v7.4s, v8.4s
 	WORD $0x4e2be56e // fcmeq v14.4s, v11.4s, v11.4s
 	WORD $0x4e2e1d8c // and v12.16b, v12.16b, v14.16b
@@ -2570,21 +2613,21 @@ turn88:
 	ADD R12, R5, R12
 	ADD R13, R5, R13
 	WORD $0xfd40014a // ldr d10, [x10]
-	WORD $0x4d40856a // ld1 {v10.d}[1], [x11]
-	WORD $0xfd40018c // ldr d12, [x12]
-	WORD $0x4d4085ac // ld1 {v12.d}[1], [x13]
-	WORD $0x4e8c194e // uzp1 v14.4s, v10.4s, v12.4s
-	WORD $0x4e8c594a // uzp2 v10.4s, v10.4s, v12.4s
-	ADD R10, R8, R10
-	ADD R11, R8, R11
-	ADD R12, R8, R12
-	ADD R13, R8, R13
-	WORD $0xfd40014c // ldr d12, [x10]
-	WORD $0x4d40856c // ld1 {v12.d}[1], [x11]
-	WORD $0xfd40018f // ldr d15, [x12]
-	WORD $0x4d4085af // ld1 {v15.d}[1], [x13]
-	WORD $0x4e8f1990 // uzp1 v16.4s, v12.4s, v15.4s
-	WORD $0x4e8f598c // uzp2 v12.4s, v12.4s, v15.4s
+	WORD $0xfd40016c // ldr d12, [x11]
+	WORD $0xfd40018e // ldr d14, [x12]
+	WORD $0xfd4001af // ldr d15, [x13]
+	WORD $0x4e8c394a // zip1 v10.4s, v10.4s, v12.4s
+	WORD $0x4e8f39cc // zip1 v12.4s, v14.4s, v15.4s
+	WORD $0x4ecc394e // zip1 v14.2d, v10.2d, v12.2d
+	WORD $0x4ecc794a // zip2 v10.2d, v10.2d, v12.2d
+	WORD $0xfc68694c // ldr d12, [x10, x8]
+	WORD $0xfc68696f // ldr d15, [x11, x8]
+	WORD $0xfc686990 // ldr d16, [x12, x8]
+	WORD $0xfc6869b1 // ldr d17, [x13, x8]
+	WORD $0x4e8f398c // zip1 v12.4s, v12.4s, v15.4s
+	WORD $0x4e913a0f // zip1 v15.4s, v16.4s, v17.4s
+	WORD $0x4ecf3990 // zip1 v16.2d, v12.2d, v15.2d
+	WORD $0x4ecf798c // zip2 v12.2d, v12.2d, v15.2d
 	WORD $0x6e26dce7 // fmul v7.4s, v7.4s, v6.4s
 	WORD $0x4e2ee5cf // fcmeq v15.4s, v14.4s, v14.4s
 	WORD $0x4e2f1ce7 // and v7.16b, v7.16b, v15.16b
@@ -2695,21 +2738,21 @@ turn88:
 	ADD R13<<2, R14, R13
 	WORD $0x4ea7d409 // fsub v9.4s, v0.4s, v7.4s
 	WORD $0xfd40014a // ldr d10, [x10]
-	WORD $0x4d40856a // ld1 {v10.d}[1], [x11]
-	WORD $0xfd40018b // ldr d11, [x12]
-	WORD $0x4d4085ab // ld1 {v11.d}[1], [x13]
-	WORD $0x4e8b194c // uzp1 v12.4s, v10.4s, v11.4s
-	WORD $0x4e8b594a // uzp2 v10.4s, v10.4s, v11.4s
-	ADD R10, R8, R14
-	ADD R11, R8, R15
-	ADD R12, R8, R16
-	ADD R13, R8, R17
-	WORD $0xfd4001cb // ldr d11, [x14]
-	WORD $0x4d4085eb // ld1 {v11.d}[1], [x15]
-	WORD $0xfd40020d // ldr d13, [x16]
-	WORD $0x4d40862d // ld1 {v13.d}[1], [x17]
-	WORD $0x4e8d196e // uzp1 v14.4s, v11.4s, v13.4s
-	WORD $0x4e8d596b // uzp2 v11.4s, v11.4s, v13.4s
+	WORD $0xfd40016b // ldr d11, [x11]
+	WORD $0xfd40018c // ldr d12, [x12]
+	WORD $0xfd4001ad // ldr d13, [x13]
+	WORD $0x4e8b394a // zip1 v10.4s, v10.4s, v11.4s
+	WORD $0x4e8d398b // zip1 v11.4s, v12.4s, v13.4s
+	WORD $0x4ecb394c // zip1 v12.2d, v10.2d, v11.2d
+	WORD $0x4ecb794a // zip2 v10.2d, v10.2d, v11.2d
+	WORD $0xfc68694b // ldr d11, [x10, x8]
+	WORD $0xfc68696d // ldr d13, [x11, x8]
+	WORD $0xfc68698e // ldr d14, [x12, x8]
+	WORD $0xfc6869af // ldr d15, [x13, x8]
+	WORD $0x4e8d396b // zip1 v11.4s, v11.4s, v13.4s
+	WORD $0x4e8f39cd // zip1 v13.4s, v14.4s, v15.4s
+	WORD $0x4ecd396e // zip1 v14.2d, v11.2d, v13.2d
+	WORD $0x4ecd796b // zip2 v11.2d, v11.2d, v13.2d
 	WORD $0x6e29dd0d // fmul v13.4s, v8.4s, v9.4s
 	WORD $0x4e2ce58f // fcmeq v15.4s, v12.4s, v12.4s
 	WORD $0x4e2f1dad // and v13.16b, v13.16b, v15.16b
@@ -2731,21 +2774,21 @@ turn88:
 	ADD R12, R5, R12
 	ADD R13, R5, R13
 	WORD $0xfd40014b // ldr d11, [x10]
-	WORD $0x4d40856b // ld1 {v11.d}[1], [x11]
-	WORD $0xfd40018d // ldr d13, [x12]
-	WORD $0x4d4085ad // ld1 {v13.d}[1], [x13]
-	WORD $0x4e8d196f // uzp1 v15.4s, v11.4s, v13.4s
-	WORD $0x4e8d596b // uzp2 v11.4s, v11.4s, v13.4s
-	ADD R10, R8, R10
-	ADD R11, R8, R11
-	ADD R12, R8, R12
-	ADD R13, R8, R13
-	WORD $0xfd40014d // ldr d13, [x10]
-	WORD $0x4d40856d // ld1 {v13.d}[1], [x11]
-	WORD $0xfd400190 // ldr d16, [x12]
-	WORD $0x4d4085b0 // ld1 {v16.d}[1], [x13]
-	WORD $0x4e9019b1 // uzp1 v17.4s, v13.4s, v16.4s
-	WORD $0x4e9059ad // uzp2 v13.4s, v13.4s, v16.4s
+	WORD $0xfd40016d // ldr d13, [x11]
+	WORD $0xfd40018f // ldr d15, [x12]
+	WORD $0xfd4001b0 // ldr d16, [x13]
+	WORD $0x4e8d396b // zip1 v11.4s, v11.4s, v13.4s
+	WORD $0x4e9039ed // zip1 v13.4s, v15.4s, v16.4s
+	WORD $0x4ecd396f // zip1 v15.2d, v11.2d, v13.2d
+	WORD $0x4ecd796b // zip2 v11.2d, v11.2d, v13.2d
+	WORD $0xfc68694d // ldr d13, [x10, x8]
+	WORD $0xfc686970 // ldr d16, [x11, x8]
+	WORD $0xfc686991 // ldr d17, [x12, x8]
+	WORD $0xfc6869b2 // ldr d18, [x13, x8]
+	WORD $0x4e9039ad // zip1 v13.4s, v13.4s, v16.4s
+	WORD $0x4e923a30 // zip1 v16.4s, v17.4s, v18.4s
+	WORD $0x4ed039b1 // zip1 v17.2d, v13.2d, v16.2d
+	WORD $0x4ed079ad // zip2 v13.2d, v13.2d, v16.2d
 	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
 	WORD $0x4e2fe5f0 // fcmeq v16.4s, v15.4s, v15.4s
 	WORD $0x4e301d08 // and v8.16b, v8.16b, v16.16b

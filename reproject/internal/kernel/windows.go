@@ -95,12 +95,11 @@ func Moments[T Float](values []T, centre, limit T) (n, sum, squares float64) {
 	// In units of the limit, the squares neither overflow nor vanish in float32. The sums are short, so they keep their digits.
 	const piece = 4096
 	if unit := float64(limit); unit > 1e-30 && unit < 1e30 {
-		for end := 0; ; values = values[end:] {
-			if end = min(vectorPart(values), piece); end == 0 {
-				break
-			}
+		for vectorPart(values) > 0 {
+			end := min(vectorPart(values), piece)
 			var lanes [3][Lanes]float32
 			momentsVector(&lanes, singles(values, end), float32(centre), float32(limit), float32(1/unit))
+			values = values[end:]
 			for k := range Lanes {
 				n, sum, squares = n+float64(lanes[0][k]), sum+float64(lanes[1][k])*unit, squares+float64(lanes[2][k])*unit*unit
 			}

@@ -33,20 +33,25 @@ func (t *Tracer) crossLimb(a, b node, depth int) {
 	}
 }
 
-// limbIsStraight reports whether one limb crosses the outline, and hardly strays from its chord in either plane.
-func (t *Tracer) limbIsStraight() bool {
-	var ends []node
+// limbEnds returns the points at which the outline meets a limb, and whether it crosses a cut too.
+func (t *Tracer) limbEnds() (ends []node, cut bool) {
 	for i, n := range t.outline {
 		switch next := t.outline[(i+1)%len(t.outline)]; {
 		case n.ok && !next.ok:
 			ends = append(ends, n)
 		case next.ok && !n.ok:
 			ends = append(ends, next)
-		case next.ok && !next.joined: // a cut
-			return false
+		case next.ok && !next.joined:
+			cut = true
 		}
 	}
-	if len(ends) != 2 {
+	return ends, cut
+}
+
+// limbIsStraight reports whether one limb crosses the outline, and hardly strays from its chord in either plane.
+func (t *Tracer) limbIsStraight() bool {
+	ends, cut := t.limbEnds()
+	if cut || len(ends) != 2 {
 		return false
 	}
 	const flank = 1e-3 // of the chord

@@ -93,7 +93,7 @@ func (t *Tracer) dwarfsInput(size float64) bool {
 // cell emits a square of the output. Straight marks the sides that its neighbours take as straight.
 func (t *Tracer) cell(corners [4]node, straight [4]bool, depth int) {
 	large := t.dwarfsInput(corners[1].u-corners[0].u) && depth < maxQuarterings
-	if large && t.clearOfInput(corners) {
+	if (large || t.nearHorizon(corners)) && t.clearOfInput(corners, large) {
 		return
 	}
 	t.outline = t.outline[:0]
@@ -141,12 +141,7 @@ func (t *Tracer) farFromImage() bool {
 
 // cutsCorner reports whether a limb crosses the cell twice, or turns a corner in it, as at the tip of a gore.
 func (t *Tracer) cutsCorner() bool {
-	var ends []node
-	for i, n := range t.outline {
-		if next := t.outline[(i+1)%len(t.outline)]; n.ok != next.ok {
-			ends = append(ends, n)
-		}
-	}
+	ends, _ := t.limbEnds()
 	if len(ends) != 2 {
 		return len(ends) > 2
 	}
@@ -168,7 +163,15 @@ func (t *Tracer) nearPole() bool {
 	})
 }
 
-func (t *Tracer) clearOfInput(corners [4]node) bool {
+// nearHorizon reports whether a corner lies so far out in the input's plane, if in it at all, that no outline would be straight.
+func (t *Tracer) nearHorizon(corners [4]node) bool {
+	in := t.m.In
+	return in.Cylinder == nil && slices.ContainsFunc(corners[:], func(c node) bool {
+		return !c.ok || math.Abs(c.x)+math.Abs(c.y) > 10*float64(in.Width+in.Height)
+	})
+}
+
+func (t *Tracer) clearOfInput(corners [4]node, large bool) bool {
 	vectors := make([]r3.Vec, 0, len(corners))
 	for _, c := range corners {
 		if v, ok := t.m.Out.PixelToVector(c.u, c.v); ok {
@@ -177,7 +180,7 @@ func (t *Tracer) clearOfInput(corners [4]node) bool {
 	}
 	if len(vectors) < len(corners) {
 		// Along a limb there is no bound to go by, and quartering on would double the cells each time.
-		return len(vectors) == 0 || corners[1].u-corners[0].u < 1.0/64
+		return large && (len(vectors) == 0 || corners[1].u-corners[0].u < 1.0/64)
 	}
 	ball := sphere.Around(vectors)
 	ball.Radius *= 1.5

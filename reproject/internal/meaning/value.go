@@ -43,7 +43,7 @@ type computedCard struct {
 // NewReader goes by the first input's header. The cards of a zero point and of a flux scale that are applied may be named.
 func NewReader(first *fits.Header, zeroPointKey, fluxScaleKey string) *Reader {
 	r := &Reader{first: first, zeroPointKey: strings.ToUpper(zeroPointKey)}
-	for _, c := range first.Cards() {
+	for c := range first.All() {
 		fate := r.fateOf(c.Key)
 		_, isNumber := wcskeys.Number(c.Value)
 		spent := zeroPointKey == "" && strings.EqualFold(c.Key, fluxScaleKey) && fate != exposure
@@ -92,7 +92,7 @@ func (r *Reader) Read(h *fits.Header) Value {
 		v.Beam.Minor = v.Beam.Major
 	}
 	zeroPointKey := r.zeroPointKey
-	for _, c := range h.Cards() {
+	for c := range h.All() {
 		switch fate := fates[c.Key]; {
 		case fate == exposure && math.IsNaN(v.Exposure):
 			v.Exposure = number(h, c.Key)

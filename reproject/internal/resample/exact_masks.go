@@ -52,7 +52,8 @@ func (s *exactSampler[T]) maskIn(w *source.Window[T], i int) (mask uint64) {
 	for bit, p := range &Points {
 		x := q[0].X + p.X*(q[1].X-q[0].X) + p.Y*(q[3].X-q[0].X+p.X*(q[0].X-q[1].X+q[2].X-q[3].X))
 		y := q[0].Y + p.X*(q[1].Y-q[0].Y) + p.Y*(q[3].Y-q[0].Y+p.X*(q[0].Y-q[1].Y+q[2].Y-q[3].Y))
-		if ok := true; !straight {
+		if !straight {
+			var ok bool
 			if x, y, ok = s.m.At(left+p.X, bottom+p.Y); !ok {
 				continue
 			}

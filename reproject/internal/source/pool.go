@@ -4,17 +4,18 @@ import (
 	"container/list"
 	"context"
 	"fmt"
+	"strings"
 	"sync"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/machine"
 	"github.com/skywarp/skywarp/internal/base/parallel"
 )
 
-const (
-	// maxOpenFiles leaves room, under the usual limit of 1,024, for outputs and for the files in use.
-	maxOpenFiles = 600
-	bytesPerCard = 256
-)
+const bytesPerCard = 256
+
+// maxOpenFiles leaves room for outputs and for the files in use. Two rows of a wide mosaic should fit, or each file is opened twice.
+var maxOpenFiles = max(16, min(machine.OpenFiles()*3/5, 4000))
 
 // Pool keeps recently used inputs open, within a budget.
 type Pool struct {
@@ -103,6 +104,18 @@ func (p *Pool) Use(s *Source, use func(*Data) error) error {
 		shifted.firstPlane, d = s.firstPlane, &shifted
 	}
 	return use(d)
+}
+
+// Prepare opens a source that takes long to open. Workers that need the same
+// ones then each unpack their own, where else all would wait for the first.
+func (p *Pool) Prepare(s *Source) {
+	if len(s.Files) > 0 && isPacked(s.Files[0].Path) {
+		_ = p.Use(s, func(*Data) error { return nil }) // a failure recurs when it is read
+	}
+}
+
+func isPacked(path string) bool {
+	return strings.HasSuffix(path, ".gz") || strings.HasSuffix(path, ".bz2")
 }
 
 // Describe returns a source's geometry and header.

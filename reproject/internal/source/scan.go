@@ -22,8 +22,8 @@ const (
 	scanMemory = 16 << 20
 	// Headers are kept up to this many cards in all, which spares a small job opening its files again.
 	keptCards = 30_000
-	// A gzip or bzip2 file is unpacked when it is opened, so a few are kept open.
-	keptPacked = 4
+	// A gzip or bzip2 file is unpacked when it is opened, so some are kept open.
+	keptPacked = 48
 )
 
 type scanner struct {
@@ -100,7 +100,7 @@ func (s *scanner) scanFile(name string, o *Options) (sources []*Source, bad []er
 	if err != nil {
 		return nil, []error{err}
 	}
-	keep = (strings.HasSuffix(path, ".gz") || strings.HasSuffix(path, ".bz2")) && s.packed.Add(1) <= keptPacked
+	keep = isPacked(path) && s.packed.Add(1) <= keptPacked
 	keep = keep || skyhdu.IsPipe(path)
 	var used []int
 	for _, hdu := range choice.Taken {

@@ -19,20 +19,26 @@ func neonHomography(m *simd.NEON) {
 	m.Begin("homographyVector", homographySignature)
 	x, y, us := simd.SliceOf(m, f64, "x"), simd.SliceOf(m, f64, "y"), simd.SliceOf(m, f64, "us")
 	c, one := spreadFrom(m, m.Int("line", ""), 6), simd.Const(m, f64, 1)
-	m.Repeat(m.Int("us", "len"), 4, func() {
-		parts := simd.Parts(m, f64, 4)
-		u := [2]simd.V{us.At(parts[0]), us.At(parts[1])}
-		term := func(k, half int) simd.V { return u[half].Mul(c[2*k]).Add(c[2*k+1]) }
-		// One division serves both halves. A tile that is mapped so lies clear of the horizon, where a divisor is 0.
-		divisors := [2]simd.V{term(2, 0), term(2, 1)}
-		both := one.Div(divisors[0].Mul(divisors[1]))
-		for half, i := range parts {
-			inverse := both.Mul(divisors[1-half])
-			x.Put(i, term(0, half).Mul(inverse))
-			y.Put(i, term(1, half).Mul(inverse))
+	constant := m.Keep(c[1], c[3], c[5])
+	m.Repeat(m.Int("us", "len"), simd.Step, func() {
+		parts := simd.Parts(m, f64, simd.Step)
+		var u, divisors [4]simd.V
+		term := func(k, part int) simd.V { return constant(k).AddProduct(u[part], c[2*k]) }
+		for part, i := range parts {
+			u[part] = us.At(i)
+			divisors[part] = term(2, part)
+		}
+		// One division serves all four. A tile that is mapped so lies clear of the horizon, where a divisor is 0.
+		products := [2]simd.V{divisors[0].Mul(divisors[1]), divisors[2].Mul(divisors[3])}
+		all := one.Div(products[0].Mul(products[1]))
+		halves := [2]simd.V{all.Mul(products[1]), all.Mul(products[0])}
+		for part, i := range parts {
+			inverse := halves[part/2].Mul(divisors[part^1])
+			x.Put(i, term(0, part).Mul(inverse))
+			y.Put(i, term(1, part).Mul(inverse))
 		}
 		for _, s := range []*simd.Slice{x, y, us} {
-			m.Advance(s.Pointer, 32)
+			m.Advance(s.Pointer, 8*simd.Step)
 		}
 	})
 	m.End()
@@ -53,11 +59,16 @@ func neonPatch(m *simd.NEON, degree int) {
 			}
 			terms = append(terms, m.Spread(sum, 0), m.Spread(sum, 1))
 		}
+		kept := m.Keep(terms[:degree]...)
 		evaluate := func(to, from simd.Register) {
 			for offset := 0; offset < 32; offset += 16 {
 				u, sum := m.Load(from, offset, f64, f64), terms[degree]
 				for k := degree - 1; k >= 0; k-- {
-					sum = m.Copy(terms[k]).AddProduct(sum, u)
+					if k%3 == 0 { // which shares the work between the two kinds of unit
+						sum = m.Copy(terms[k]).AddProduct(sum, u)
+					} else {
+						sum = kept(k).AddProduct(sum, u)
+					}
 				}
 				m.Store(to, offset, f64, sum)
 			}

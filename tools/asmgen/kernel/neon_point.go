@@ -86,20 +86,23 @@ func (p *neonPoints) nearestIsValid(quad int) simd.V {
 		if at := p.address(p.Compute(shift, qx), p.Compute(shift, qy)); lane == 0 {
 			v = p.LoadBytes(4, at, 0, f32)
 		} else {
-			p.LoadLane(v, 4, lane, at)
+			p.LoadLane(v, lane, at)
 		}
 	}
 	return v.IsNumber()
 }
 
-// pairs returns the pixel at each of four addresses, and the next.
-func (p *neonPoints) pairs(at [4]simd.Register) [2]simd.V {
-	var halves [2]simd.V
-	for k := range halves {
-		halves[k] = p.LoadBytes(8, at[2*k], 0, f32)
-		p.LoadLane(halves[k], 8, 1, at[2*k+1])
+// pairs returns the pixel at each of four addresses, moved by an offset that may be nil, and the next.
+func (p *neonPoints) pairs(at [4]simd.Register, offset simd.Register) [2]simd.V {
+	var pairs [4]simd.V
+	for lane := range pairs {
+		if offset == nil {
+			pairs[lane] = p.LoadBytes(8, at[lane], 0, f32)
+		} else {
+			pairs[lane] = p.LoadPair(at[lane], offset)
+		}
 	}
-	return [2]simd.V{p.Binary("uzp1", halves[0], halves[1]), p.Binary("uzp2", halves[0], halves[1])}
+	return p.Unzip(pairs)
 }
 
 func (p *neonPoints) addresses(quad int) (at [4]simd.Register) {
@@ -136,7 +139,7 @@ func neonBilinear(m *simd.NEON) {
 	}
 	p.groups(false, func(quad int, bits simd.V) simd.V {
 		at := p.addresses(quad)
-		low, high := p.pairs(at), p.pairs(p.moved(at, p.rowBytes))
+		low, high := p.pairs(at, nil), p.pairs(at, p.rowBytes)
 		fx, fy := p.fractions(quad, fractionBits)
 		return p.finishPlain(quad, mix(mix(low[0], low[1], fx), mix(high[0], high[1], fx), fy), bits)
 	})
@@ -266,7 +269,7 @@ func (p *neonPoints) weighCorners(quad int, one simd.V) (sums [4]simd.V) {
 		if row > 0 {
 			at = p.moved(at, p.rowBytes)
 		}
-		values, variances := p.pairs(at), p.pairs(p.moved(at, p.toVariances))
+		values, variances := p.pairs(at, nil), p.pairs(at, p.toVariances)
 		for column := range wx {
 			addCorner(&sums, wx[column].Mul(wy), values[column], variances[column])
 		}

@@ -14,7 +14,7 @@ var floatOps = map[string]uint32{
 }
 
 // intOps are for four int32.
-var intOps = map[string]uint32{"add": 0x4ea08400, "sub": 0x6ea08400, "cmtst": 0x4ea08c00, "uzp1": 0x4e801800, "uzp2": 0x4e805800}
+var intOps = map[string]uint32{"add": 0x4ea08400, "sub": 0x6ea08400, "cmtst": 0x4ea08c00, "uzp1": 0x4e801800, "zip1": 0x4e803800}
 
 // byteOps do not care for the lanes' type.
 var byteOps = map[string]uint32{
@@ -117,13 +117,25 @@ func (m *NEON) StoreBytes(bytes int, base Register, offset int, v V) {
 	m.transfer("str", bytes, v, base, offset)
 }
 
-// LoadLane fills one lane of 4 or 8 bytes.
-func (m *NEON) LoadLane(v V, bytes, lane int, from Register) {
-	if bytes == 8 {
-		m.emit(0x0d408400|uint32(lane)<<30, fmt.Sprintf("ld1 {v%%d.d}[%d], [x%%d]", lane), v, from)
-	} else {
-		m.emit(0x0d408000|uint32(lane/2)<<30|uint32(lane%2)<<12, fmt.Sprintf("ld1 {v%%d.s}[%d], [x%%d]", lane), v, from)
-	}
+// LoadPair loads two float32 from the sum of two registers.
+func (m *NEON) LoadPair(base, offset Register) V {
+	v := m.fresh(F32)
+	m.emit(0xfc606800, "ldr d%d, [x%d, x%d]", v, base, offset)
+	return v
+}
+
+// Unzip returns the first, and the second, of each of four pairs.
+func (m *NEON) Unzip(pairs [4]V) [2]V {
+	low, high := m.Binary("zip1", pairs[0], pairs[1]), m.Binary("zip1", pairs[2], pairs[3])
+	columns := [2]V{m.fresh(F32), m.fresh(F32)}
+	m.emit(0x4ec03800, "zip1 v%d.2d, v%d.2d, v%d.2d", columns[0], low, high)
+	m.emit(0x4ec07800, "zip2 v%d.2d, v%d.2d, v%d.2d", columns[1], low, high)
+	return columns
+}
+
+// LoadLane fills one lane of float32.
+func (m *NEON) LoadLane(v V, lane int, from Register) {
+	m.emit(0x0d408000|uint32(lane/2)<<30|uint32(lane%2)<<12, fmt.Sprintf("ld1 {v%%d.s}[%d], [x%%d]", lane), v, from)
 }
 
 // Spread puts one lane of a vector of float64 in both.

@@ -15,6 +15,8 @@ type NEON struct {
 	text         strings.Builder
 	declarations []string
 
+	name      string
+	frame     int
 	signature *gotypes.Signature
 	lines     []line
 	registers []*virtual
@@ -99,12 +101,24 @@ func (m *NEON) Begin(name, signature string) {
 	m.signature, err = gotypes.ParseSignature("func" + signature)
 	check(err)
 	m.lines, m.registers, m.declarations = nil, nil, append(m.declarations, name+signature)
-	fmt.Fprintf(&m.text, "\nTEXT ·%s(SB), $0-%d\n", name, m.signature.Bytes())
+	m.name, m.frame = name, 0
+}
+
+// Keep stores vectors on the stack, and returns a function that loads one. A sum that starts
+// from a load leaves the arithmetic units free, where a copy of a register would take their time.
+func (m *NEON) Keep(vectors ...V) (load func(k int) V) {
+	m.frame += 16 * len(vectors)
+	base := m.Compute(fmt.Sprintf("MOVD $kept-%d(SP)", m.frame))
+	for k, v := range vectors {
+		m.StoreBytes(16, base, 16*k, v)
+	}
+	return func(k int) V { return m.LoadBytes(16, base, 16*k, vectors[k].Type) }
 }
 
 func (m *NEON) End() {
 	m.Do("RET")
 	m.allocate()
+	fmt.Fprintf(&m.text, "\nTEXT ·%s(SB), $%d-%d\n", m.name, m.frame, m.signature.Bytes())
 	for _, l := range m.lines {
 		numbers, encoding := make([]any, len(l.registers)), l.encoding
 		for i, r := range l.registers {

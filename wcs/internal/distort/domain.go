@@ -1,6 +1,9 @@
 package distort
 
-import "math"
+import (
+	"math"
+	"sync"
+)
 
 // Box is a rectangle.
 type Box struct {
@@ -60,22 +63,42 @@ func (b Box) pushed(side int, distance float64) (larger, edge Box) {
 	return b, Box{b.MinX, b.MaxY, b.MaxX, b.MaxY}
 }
 
-// findDomain settles where the warp is valid. That is at least the detector and a margin, folds aside.
-func (w *Warp) findDomain(detector Box) {
-	const margin = 0.25
-	for x, y := range detector.samples {
-		w.folded = w.folded || !w.upright(x, y)
-	}
-	tame := w.tameBox(detector)
-	w.domain = tame.union(detector.padded(margin))
-	w.guarded = w.folded || w.domain != tame
+// margin is the share of its size by which a detector is surely within its domain, folds aside.
+const margin = 0.25
 
-	reach := Box{w.u0, w.v0, w.u0, w.v0}
-	for x, y := range w.domain.samples {
-		u, v, _ := w.slope(x, y)
-		reach = reach.union(Box{u, v, u, v})
+// domain is where a warp is valid.
+type domain struct {
+	Box
+	reach Box // holds its image
+	// Where a fold is on or near the detector, the domain takes it in and each point is tested.
+	guarded bool
+}
+
+// survey looks at the detector and its margin. The rest of the domain takes far longer to find, and waits until it is needed.
+func (w *Warp) survey(detector Box) {
+	w.near, w.far = detector.padded(margin), sync.OnceValue(func() *domain { return w.findDomain(detector) })
+	const across, gentle = 9, 0.2
+	for k := range across * across {
+		if least, most := w.stretch(w.near.at(float64(k%across)/(across-1), float64(k/across)/(across-1))); !(least > 1-gentle && most < 1+gentle) {
+			w.near = Box{MinX: 1}
+			for x, y := range detector.samples {
+				w.folded = w.folded || !w.upright(x, y)
+			}
+			return
+		}
 	}
-	w.reach = reach.padded(margin) // for what lies between the samples
+}
+
+func (w *Warp) findDomain(detector Box) *domain {
+	tame := w.tameBox(detector)
+	d := &domain{Box: tame.union(detector.padded(margin)), reach: Box{w.u0, w.v0, w.u0, w.v0}}
+	d.guarded = w.folded || d.Box != tame
+	for x, y := range d.samples {
+		u, v, _ := w.slope(x, y)
+		d.reach = d.reach.union(Box{u, v, u, v})
+	}
+	d.reach = d.reach.padded(margin) // for what lies between the samples
+	return d
 }
 
 // tameBox pushes the sides of the detector outward for as long as the warp stays tame along them.

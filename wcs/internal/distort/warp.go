@@ -20,12 +20,12 @@ var ErrSingular = errors.New("the distortion has no inverse at the centre of the
 
 // Warp applies a matrix and then a field to pixels, within a domain around the detector where it is one to one.
 type Warp struct {
-	inner  model.Matrix2
-	field  horner
-	domain Box
-	reach  Box // holds the image of the domain
-	// Where a fold is on or near the detector, the domain takes it in and each point is tested.
-	folded, guarded bool
+	inner model.Matrix2
+	field horner
+	// near is the detector with a margin if the warp is gentle there, and else empty. Most programs never look beyond it.
+	near   Box
+	folded bool
+	far    func() *domain
 
 	// The linear approximation at the centre of the detector.
 	x0, y0, u0, v0 float64
@@ -42,7 +42,7 @@ func NewWarp(inner model.Matrix2, field Field, detector Box) (*Warp, error) {
 	if !jacobian.Invertible() || math.IsNaN(w.u0*0+w.v0*0) {
 		return nil, ErrSingular
 	}
-	w.findDomain(detector)
+	w.survey(detector)
 	return w, nil
 }
 
@@ -64,11 +64,11 @@ func (w *Warp) Forward(x, y float64) (u, v float64, ok bool) {
 
 // Inverse finds the pixel of the domain that Forward takes to (u, v).
 func (w *Warp) Inverse(u, v float64) (x, y float64, ok bool) {
-	if !w.reach.has(u, v) {
+	dx, dy := w.inverse0.Apply(u-w.u0, v-w.v0)
+	if x, y = w.x0+dx, w.y0+dy; !w.near.has(x, y) && !w.far().reach.has(u, v) {
 		return 0, 0, false
 	}
-	dx, dy := w.inverse0.Apply(u-w.u0, v-w.v0)
-	if x, y, ok = w.newton(w.x0+dx, w.y0+dy, u, v); ok || w.guarded {
+	if x, y, ok = w.newton(x, y, u, v); ok || w.far().guarded {
 		return x, y, ok
 	}
 	// Far out, the linear guess can lead astray. Short steps from the centre do not.
@@ -84,11 +84,11 @@ func (w *Warp) Inverse(u, v float64) (x, y float64, ok bool) {
 func (w *Warp) newton(x, y, u, v float64) (float64, float64, bool) {
 	escapes := 0
 	for range maxIterations {
-		if !w.domain.has(x, y) {
+		if !w.near.has(x, y) && !w.far().has(x, y) {
 			if escapes++; escapes > maxEscapes {
 				break
 			}
-			x, y = w.domain.clamp(x, y)
+			x, y = w.far().clamp(x, y)
 		}
 		fu, fv, j := w.slope(x, y)
 		du, dv, scale := u-fu, v-fv, 1/j.Det()
@@ -102,7 +102,7 @@ func (w *Warp) newton(x, y, u, v float64) (float64, float64, bool) {
 }
 
 func (w *Warp) valid(x, y float64) bool {
-	return w.domain.has(x, y) && (!w.guarded || w.upright(x, y))
+	return w.near.has(x, y) || (w.far().has(x, y) && (!w.far().guarded || w.upright(x, y)))
 }
 
 // slope returns the value and the Jacobian with respect to the pixel.

@@ -1,6 +1,7 @@
 package area
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -19,6 +20,8 @@ type sweep struct {
 	levels    []float64
 	crossings []crossing
 	windings  []int
+	spare     []crossing
+	starts    []int32
 }
 
 // edge runs upward from low to high.
@@ -130,14 +133,7 @@ func (s *sweep) addLine(c *cell, y, height float64) {
 			}
 		}
 	}
-	slices.SortFunc(s.crossings, func(a, b crossing) int {
-		if a.x < b.x {
-			return -1
-		} else if a.x > b.x {
-			return 1
-		}
-		return 0
-	})
+	s.sortCrossings(c.box.Min.X, c.box.Max.X)
 	// The solid angle of dx dy is (1 + x² + y²)^(−3/2), whose integral along x is this.
 	integral := func(x float64) float64 { return x / ((1 + y*y) * math.Sqrt(1+x*x+y*y)) }
 	before := integral(c.box.Min.X)
@@ -153,6 +149,32 @@ func (s *sweep) addLine(c *cell, y, height float64) {
 		cross(at)
 	}
 	advance(c.box.Max.X)
+}
+
+// sortCrossings deals them into as many equal stretches as there are of them, which leaves little to do.
+func (s *sweep) sortCrossings(left, right float64) {
+	n := len(s.crossings)
+	stretchOf := func(at crossing) int { return min(n-1, int((at.x-left)/(right-left)*float64(n))) }
+	s.starts, s.spare = append(s.starts[:0], make([]int32, n+1)...), slices.Grow(s.spare[:0], n)[:n]
+	for _, at := range s.crossings {
+		s.starts[stretchOf(at)+1]++
+	}
+	for k := range n {
+		s.starts[k+1] += s.starts[k]
+	}
+	for _, at := range s.crossings {
+		next := &s.starts[stretchOf(at)]
+		s.spare[*next] = at
+		*next++
+	}
+	s.crossings, s.spare = s.spare, s.crossings
+	from := int32(0)
+	for _, to := range s.starts[:n] {
+		if to-from > 1 {
+			slices.SortFunc(s.crossings[from:to], func(a, b crossing) int { return cmp.Compare(a.x, b.x) })
+		}
+		from = to
+	}
 }
 
 func sixDigits(n int64) int64 {

@@ -1,0 +1,61 @@
+package kernel
+
+import (
+	"maps"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+// mark shows tools/cycles where a kernel starts and ends.
+//
+//go:noinline
+func mark() {}
+
+func BenchmarkKernels(b *testing.B) {
+	const n = 256
+	run := func(name string, elements int, kernel func()) {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				mark()
+				kernel()
+				mark()
+			}
+			b.ReportMetric(float64(elements), "elements")
+		})
+	}
+	r := rand.New(rand.NewPCG(1, 1))
+	x, y, spare, us := uniform(r, n, 0, 30), uniform(r, n, 0, 30), make([]float64, 2*n), uniform(r, n, -1, 1)
+	p, region := &Points{QX: make([]int32, n), QY: make([]int32, n), Pending: make([]uint8, n/Lanes)}, Region{0, 31, 0, 31}
+	run("Homography", n, func() { Homography(spare, spare[n:], us, &[6]float64{0.8, 3, -0.5, 70, 1e-4, 1}) })
+	run("Cubic", n, func() { Patch(spare, 128, &Polynomial{}, 3, us[:128], us[:n/128]) })
+	run("Sextic", n, func() { Patch(spare, 128, &Polynomial{}, 6, us[:128], us[:n/128]) })
+	run("Bounds", n, func() { Bounds(x, y, region) })
+	run("Locate", n, func() { Locate(p.QX, p.QY, x, y, region, 0, 0) })
+	Locate(p.QX, p.QY, x, y, region, 0, 0)
+
+	window, variances := noiseWindow(r, 0), slices.Repeat([]float32{1}, side*side+Lanes)
+	dst := Weighed{make([]float32, n), make([]float32, n), make([]float32, n)}
+	for i, f := range []*Filter{Linear(), Cubic(), Lanczos3(), Lanczos4()} {
+		name := []string{"Bilinear", "Bicubic", "Lanczos3", "Lanczos4"}[i]
+		run(name, n, func() { Interpolate(f, dst.Values, p, window, side) })
+		if f.Taps == 2 || f.Taps == 6 {
+			run(name+"Weighed", n, func() { Weigh(f, dst, p, window, variances, side) })
+		}
+	}
+	f := Lanczos3()
+	run("Lanczos3Variance", n, func() { Propagate(f, dst.Values, p, variances, side) })
+	run("Lanczos3Blanks", n, func() { Fill(p.Pending, math.MaxUint8); Reweight(f, dst.Values, p, window, side) })
+	run("Smooth", n, func() { Smooth(f, dst, p, variances) })
+
+	const depth = 24
+	var medians Medians[float32]
+	median := func() { medians.Of(dst.Values, depth, func(k int) []float32 { return window[50*k:] }) }
+	median() // which makes the network
+	run("MedianOf24", depth*StackWidth, median)
+	for _, name := range slices.Sorted(maps.Keys(loops)) {
+		planes, loop := newPlanes(n), loops[name][0]
+		run(name, n, func() { loop(planes) })
+	}
+}
