@@ -83,7 +83,11 @@ func (t *tiledImage) decodeTile(index int) ([]byte, error) {
 		return nil, err
 	}
 	bitpix := t.format.Bitpix
-	dst := make([]byte, count*pixels.Size(bitpix))
+	room := t.decoded.Room(index, count*pixels.Size(t.bitpix))
+	dst := room
+	if t.bitpix != bitpix {
+		dst = make([]byte, count*pixels.Size(bitpix))
+	}
 	switch column {
 	case t.compressed:
 		err = coder.Decode(dst, src, t.format, t.valuesOf(row, index))
@@ -96,11 +100,11 @@ func (t *tiledImage) decodeTile(index int) ([]byte, error) {
 		return nil, corruptf("%v", err)
 	}
 	if t.bitpix != bitpix {
-		if dst, err = coder.Widen(dst, bitpix, t.bitpix, t.valuesOf(row, index), column == t.compressed); err != nil {
+		if err := coder.Widen(room, dst, bitpix, t.bitpix, t.valuesOf(row, index), column == t.compressed); err != nil {
 			return nil, err
 		}
 	}
-	return dst, t.applyMask(coder, dst, row, count)
+	return room, t.applyMask(coder, room, row, count)
 }
 
 func (t *tiledImage) readRow(row []byte, index int) error {

@@ -152,9 +152,12 @@ func (t *tileWriter) compress(b *tileBatch, first, end int) (err error) {
 		return err
 	}
 	b.heap, b.tiles = b.heap[:0], b.tiles[:0]
-	for index := first; index < end; index++ {
-		place, count := t.extent(index)
-		src := data[(place-start)*size:][:count*size]
+	for index, x := first, start%t.shape[0]; index < end; index++ {
+		count := min(t.tileShape[0], t.shape[0]-x)
+		src := data[:count*size]
+		if data, x = data[len(src):], x+count; x == t.shape[0] {
+			x = 0
+		}
 		var q tile.Quantization
 		var quantized bool
 		before, column := len(b.heap), 0

@@ -3,6 +3,8 @@ package store
 import (
 	"sync"
 	"sync/atomic"
+
+	"github.com/skywarp/skywarp/internal/base/machine"
 )
 
 // Tiles keeps the decoded tiles of one image. A tile is decoded by the first
@@ -14,6 +16,9 @@ type Tiles struct {
 	slots    []atomic.Pointer[cachedTile] // nil, a mark, or the tile
 	slotSize int64                        // the bytes of the largest tile
 	decode   func(index int) ([]byte, error)
+
+	slabOnce sync.Once
+	slab     []byte // has a place for every tile, if the cache can spare that
 
 	spillOnce sync.Once
 	spill     *Source // nil if there is no scratch file
@@ -36,6 +41,20 @@ const tileOverhead = 192
 // NewTiles returns an empty set of count tiles, none of more than size bytes.
 func NewTiles(c *Cache, count, size int, decode func(index int) ([]byte, error)) *Tiles {
 	return &Tiles{cache: c, slots: make([]atomic.Pointer[cachedTile], count), slotSize: int64(size), decode: decode}
+}
+
+// Room returns memory to decode a tile into.
+func (t *Tiles) Room(index, size int) []byte {
+	t.slabOnce.Do(func() {
+		if all := int64(len(t.slots)) * t.slotSize; all > maxInMemory && t.slotSize >= 16*tileOverhead && t.cache.pin(all) {
+			t.slab = make([]byte, all)
+			machine.PreferHugePages(t.slab)
+		}
+	})
+	if t.slab == nil {
+		return make([]byte, size)
+	}
+	return t.slab[int64(index)*t.slotSize:][:size]
 }
 
 // Busy reports whether another goroutine is decoding a tile, so that Get would wait.
@@ -80,6 +99,9 @@ func (t *Tiles) fill(tile *cachedTile, index int, again bool) {
 		slot.Store(nil)
 		return
 	}
+	if t.slab != nil { // it is paid for, and stays
+		return
+	}
 	// Go rounds an allocation up by as much as an eighth.
 	tile.entry.Cost = int64(len(tile.data)+len(tile.data)/8) + tileOverhead
 	huge := tile.entry.Cost > t.cache.budget/2
@@ -119,7 +141,8 @@ func (t *Tiles) Close() {
 			t.slots[i].Store(nil)
 		}
 	}
-	if t.spill != nil {
+	t.cache.unpin(int64(len(t.slab)))
+	if t.slab = nil; t.spill != nil {
 		_ = t.spill.Close() // nothing in it is needed
 	}
 }

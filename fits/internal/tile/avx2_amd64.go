@@ -17,6 +17,9 @@ func quantizeVector(dst []int32, src []float64, dithers []float32, perStep float
 func extremesVector(lanes *[3][4]float64, src []float64)
 
 //go:noescape
+func foldVector(dst []uint32, src []int32, before []int32)
+
+//go:noescape
 func decodeQuadsBMI2(block []int32, data []byte, position int, previous int, lowBits int) (left int, end int)
 
 //go:noescape

@@ -211,6 +211,35 @@ GLOBL bits7ff0000000000000<>(SB), RODATA|NOPTR, $8
 DATA bitsfff0000000000000<>+0(SB)/8, $0xfff0000000000000
 GLOBL bitsfff0000000000000<>(SB), RODATA|NOPTR, $8
 
+// func foldVector(dst []uint32, src []int32, before []int32)
+// Requires: AVX, AVX2
+TEXT ·foldVector(SB), $0-72
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         before_base+48(FP), DX
+	VBROADCASTSS bits0<>+0(SB), Y0
+	MOVQ         dst_len+8(FP), BX
+	TESTQ        BX, BX
+	JLE          done10
+
+turn9:
+	VMOVUPS  (CX), Y1
+	VMOVUPS  (DX), Y2
+	VPSUBD   Y2, Y1, Y1
+	VPADDD   Y1, Y1, Y2
+	VPCMPGTD Y1, Y0, Y1
+	VXORPS   Y1, Y2, Y1
+	VMOVUPS  Y1, (AX)
+	ADDQ     $+32, CX
+	ADDQ     $+32, DX
+	ADDQ     $+32, AX
+	SUBQ     $+8, BX
+	JG       turn9
+
+done10:
+	VZEROUPPER
+	RET
+
 // func decodeQuadsBMI2(block []int32, data []byte, position int, previous int, lowBits int) (left int, end int)
 // Requires: BMI2, LZCNT
 TEXT ·decodeQuadsBMI2(SB), NOSPLIT, $0-88

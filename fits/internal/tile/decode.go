@@ -154,11 +154,11 @@ func (c *Coder) Convert(dst []byte, bitpix int, src []byte, srcBitpix int) error
 	return pixels.Encode(dst, bitpix, floats)
 }
 
-// Widen returns a tile's integers as floating-point pixels, with NaN for its blanks and, if scaled, times its scale.
-func (c *Coder) Widen(src []byte, srcBitpix, bitpix int, v Values, scaled bool) ([]byte, error) {
+// Widen turns a tile's integers into floating-point pixels, with NaN for its blanks and, if scaled, times its scale.
+func (c *Coder) Widen(dst, src []byte, srcBitpix, bitpix int, v Values, scaled bool) error {
 	floats, err := c.loadFloats(src, srcBitpix)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	for i, n := range floats {
 		if v.Blank != NoNull && n == float64(v.Blank) {
@@ -167,8 +167,7 @@ func (c *Coder) Widen(src []byte, srcBitpix, bitpix int, v Values, scaled bool) 
 			floats[i] = n*v.Scale + v.Zero
 		}
 	}
-	dst := make([]byte, len(floats)*pixels.Size(bitpix))
-	return dst, pixels.Encode(dst, bitpix, floats)
+	return pixels.Encode(dst, bitpix, floats)
 }
 
 func (c *Coder) loadFloats(src []byte, bitpix int) ([]float64, error) {

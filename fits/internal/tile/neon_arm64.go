@@ -18,3 +18,6 @@ func quantizeVector(dst []int32, src []float64, dithers []float32, perStep, zero
 
 //go:noescape
 func extremesVector(lanes *[3][4]float64, src []float64)
+
+//go:noescape
+func foldVector(dst []uint32, src, before []int32)

@@ -20,8 +20,8 @@ TEXT ·restore32Vector(SB), $0-104
 	WORD $0x4e080c65 // dup v5.2d, x3
 	MOVD dst_len+8(FP), R3
 	CMP $0, R3
-	BLE done10
-turn9:
+	BLE done12
+turn11:
 	WORD $0xfd400026 // ldr d6, [x1]
 	WORD $0x0f20a4c6 // sxtl v6.2d, v6.2s
 	WORD $0x4e61d8c6 // scvtf v6.2d, v6.2d
@@ -90,8 +90,8 @@ turn9:
 	ADD $32, R2
 	ADD $32, R0
 	SUBS $8, R3
-	BGT turn9
-done10:
+	BGT turn11
+done12:
 	RET
 
 TEXT ·restore64Vector(SB), $0-104
@@ -112,8 +112,8 @@ TEXT ·restore64Vector(SB), $0-104
 	WORD $0x4e080c65 // dup v5.2d, x3
 	MOVD dst_len+8(FP), R3
 	CMP $0, R3
-	BLE done12
-turn11:
+	BLE done14
+turn13:
 	WORD $0xfd400026 // ldr d6, [x1]
 	WORD $0x0f20a4c6 // sxtl v6.2d, v6.2s
 	WORD $0x4e61d8c6 // scvtf v6.2d, v6.2d
@@ -178,8 +178,8 @@ turn11:
 	ADD $32, R2
 	ADD $64, R0
 	SUBS $8, R3
-	BGT turn11
-done12:
+	BGT turn13
+done14:
 	RET
 
 TEXT ·quantizeVector(SB), $0-96
@@ -196,8 +196,8 @@ TEXT ·quantizeVector(SB), $0-96
 	WORD $0x4e080c63 // dup v3.2d, x3
 	MOVD dst_len+8(FP), R3
 	CMP $0, R3
-	BLE done14
-turn13:
+	BLE done16
+turn15:
 	WORD $0x3dc00024 // ldr q4, [x1]
 	WORD $0x4e63e485 // fcmeq v5.2d, v4.2d, v3.2d
 	WORD $0x4ee1d484 // fsub v4.2d, v4.2d, v1.2d
@@ -250,8 +250,8 @@ turn13:
 	ADD $32, R2
 	ADD $32, R0
 	SUBS $8, R3
-	BGT turn13
-done14:
+	BGT turn15
+done16:
 	RET
 
 TEXT ·extremesVector(SB), $0-32
@@ -270,8 +270,8 @@ TEXT ·extremesVector(SB), $0-32
 	WORD $0x4e080c25 // dup v5.2d, x1
 	MOVD src_len+16(FP), R1
 	CMP $0, R1
-	BLE done16
-turn15:
+	BLE done18
+turn17:
 	WORD $0x3dc00006 // ldr q6, [x0]
 	WORD $0x4e60e4c7 // fcmeq v7.2d, v6.2d, v0.2d
 	WORD $0x4ea71ce8 // mov v8.16b, v7.16b
@@ -326,8 +326,8 @@ turn15:
 	WORD $0x4ea61cc5 // mov v5.16b, v6.16b
 	ADD $64, R0
 	SUBS $8, R1
-	BGT turn15
-done16:
+	BGT turn17
+done18:
 	MOVD lanes+0(FP), R0
 	WORD $0x3d800003 // str q3, [x0]
 	WORD $0x3d800804 // str q4, [x0, #32]
@@ -335,4 +335,36 @@ done16:
 	WORD $0x3d800403 // str q3, [x0, #16]
 	WORD $0x3d800c04 // str q4, [x0, #48]
 	WORD $0x3d801405 // str q5, [x0, #80]
+	RET
+
+TEXT ·foldVector(SB), $0-72
+	MOVD dst_base+0(FP), R0
+	MOVD src_base+24(FP), R1
+	MOVD before_base+48(FP), R2
+	MOVD $0x0, R3
+	WORD $0x4e040c60 // dup v0.4s, w3
+	MOVD dst_len+8(FP), R3
+	CMP $0, R3
+	BLE done20
+turn19:
+	WORD $0x3dc00021 // ldr q1, [x1]
+	WORD $0x3dc00042 // ldr q2, [x2]
+	WORD $0x6ea28421 // sub v1.4s, v1.4s, v2.4s
+	WORD $0x4ea18422 // add v2.4s, v1.4s, v1.4s
+	WORD $0x4ea13401 // cmgt v1.4s, v0.4s, v1.4s
+	WORD $0x6e211c41 // eor v1.16b, v2.16b, v1.16b
+	WORD $0x3d800001 // str q1, [x0]
+	WORD $0x3dc00421 // ldr q1, [x1, #16]
+	WORD $0x3dc00442 // ldr q2, [x2, #16]
+	WORD $0x6ea28421 // sub v1.4s, v1.4s, v2.4s
+	WORD $0x4ea18422 // add v2.4s, v1.4s, v1.4s
+	WORD $0x4ea13401 // cmgt v1.4s, v0.4s, v1.4s
+	WORD $0x6e211c41 // eor v1.16b, v2.16b, v1.16b
+	WORD $0x3d800401 // str q1, [x0, #16]
+	ADD $32, R1
+	ADD $32, R2
+	ADD $32, R0
+	SUBS $8, R3
+	BGT turn19
+done20:
 	RET

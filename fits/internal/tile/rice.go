@@ -104,13 +104,18 @@ func appendRice(dst []byte, src []int32, pixelSize int) []byte {
 	w := bitWriter{data: dst}
 	codeWidth, escape := riceCodes(pixelSize)
 	spare := 32 - 8*pixelSize
-	previous := src[0]
-	w.write(uint32(previous)<<spare>>spare, 8*pixelSize)
-	var room [DefaultBlockSize]uint32
-	for len(src) > 0 {
-		block := room[:min(len(room), len(src))]
-		sum := differences(block, src, previous, spare)
-		previous, src = src[len(block)-1], src[len(block):]
+	w.write(uint32(src[0])<<spare>>spare, 8*pixelSize)
+	var room [8 * DefaultBlockSize]uint32
+	for first, ready := 0, room[:0]; first < len(src); first += DefaultBlockSize {
+		if len(ready) == 0 {
+			ready = room[:min(len(room), len(src)-first)]
+			differences(ready, src, first, spare)
+		}
+		block, sum := ready[:min(DefaultBlockSize, len(ready))], uint64(0)
+		ready = ready[len(block):]
+		for _, difference := range block {
+			sum += uint64(difference)
+		}
 		// Codes are shortest when the low bits hold about the mean.
 		lowBits := bits.Len64(sum / uint64(len(block)) / 2)
 		switch {
@@ -131,20 +136,19 @@ func appendRice(dst []byte, src []int32, pixelSize int) []byte {
 	return w.finish()
 }
 
-// differences folds those between neighbours, which wrap around without their spare high bits, and returns their sum.
-func differences(dst []uint32, src []int32, previous int32, spare int) (sum uint64) {
-	if src = src[:len(dst)]; spare == 0 {
-		for i, v := range src {
-			d := fold(v - previous)
-			dst[i], sum, previous = d, sum+uint64(d), v
-		}
-		return sum
+// differences folds those between neighbours, from a pixel on. They wrap around without their spare high bits.
+func differences(dst []uint32, src []int32, first, spare int) {
+	if first == 0 {
+		dst[0], dst, first = 0, dst[1:], 1
 	}
-	for i, v := range src {
-		d := fold((v - previous) << (spare & 31) >> (spare & 31))
-		dst[i], sum, previous = d, sum+uint64(d), v
+	done := 0
+	if spare == 0 && vectorPart(len(dst)) > 0 {
+		done = vectorPart(len(dst))
+		foldVector(dst[:done], src[first:], src[first-1:])
 	}
-	return sum
+	for i := done; i < len(dst); i++ {
+		dst[i] = fold((src[first+i] - src[first+i-1]) << (spare & 31) >> (spare & 31))
+	}
 }
 
 func writeRiceCode(w *bitWriter, difference uint32, lowBits int) {

@@ -18,3 +18,6 @@ func quantizeVector(dst []int32, src []float64, dithers []float32, perStep, zero
 
 func extremesVector(lanes *[3][4]float64, src []float64) {
 }
+
+func foldVector(dst []uint32, src, before []int32) {
+}

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"sync"
 	"syscall"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -37,4 +38,13 @@ func OpenFiles() int {
 		return usualOpenFiles
 	}
 	return int(min(limit.Cur, 1<<20))
+}
+
+// PreferHugePages is for memory that is yet untouched, and will be read across its rows.
+// Faulting in small pages, and finding them again, would cost more than the work.
+func PreferHugePages(memory []byte) {
+	page := uintptr(os.Getpagesize())
+	if skip := -uintptr(unsafe.Pointer(unsafe.SliceData(memory))) % page; len(memory) > 4<<20 {
+		_ = unix.Madvise(memory[skip:], unix.MADV_HUGEPAGE) // only advice
+	}
 }

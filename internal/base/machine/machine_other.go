@@ -9,3 +9,6 @@ func FreeAddressSpace() int64 { return Unlimited }
 
 // OpenFiles returns how many files a process may usually have open.
 func OpenFiles() int { return usualOpenFiles }
+
+// PreferHugePages does nothing, as only Linux takes such advice.
+func PreferHugePages([]byte) {}

@@ -105,7 +105,7 @@ var avx2Instructions = map[string][3]instruction{
 	"mla":  {build.VFMADD231PS, build.VFMADD231PD},
 	"cmeq": {comparison(build.VCMPPS, 0), comparison(build.VCMPPD, 0)},
 	"cmge": {comparison(build.VCMPPS, 0x1d), comparison(build.VCMPPD, 0x1d)},
-	"cmgt": {comparison(build.VCMPPS, 0x1e), comparison(build.VCMPPD, 0x1e)},
+	"cmgt": {comparison(build.VCMPPS, 0x1e), comparison(build.VCMPPD, 0x1e), func(o ...operand.Op) { build.VPCMPGTD(o[0], o[1], o[2]) }},
 	"and":  {build.VANDPS, build.VANDPD, build.VANDPS},
 	"bic":  {build.VANDNPS, build.VANDNPD, build.VANDNPS},
 	"orr":  {build.VORPS, build.VORPD, build.VORPS},

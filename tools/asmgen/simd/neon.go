@@ -14,7 +14,7 @@ var floatOps = map[string]uint32{
 }
 
 // intOps are for four int32.
-var intOps = map[string]uint32{"add": 0x4ea08400, "sub": 0x6ea08400, "cmtst": 0x4ea08c00, "uzp1": 0x4e801800, "zip1": 0x4e803800}
+var intOps = map[string]uint32{"add": 0x4ea08400, "sub": 0x6ea08400, "cmgt": 0x4ea03400, "cmtst": 0x4ea08c00, "uzp1": 0x4e801800, "zip1": 0x4e803800}
 
 // byteOps do not care for the lanes' type.
 var byteOps = map[string]uint32{

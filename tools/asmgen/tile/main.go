@@ -20,6 +20,7 @@ func main() {
 		restore(m, "restore64Vector", "float64", simd.F64)
 		quantize(m)
 		extremes(m)
+		fold(m)
 	}
 	decodeQuads()
 	encodePairs()
@@ -70,5 +71,15 @@ func extremes(m simd.Target) {
 			m.Store(out, 8*(4*k+i.First), simd.F64, v)
 		}
 	}
+	m.End()
+}
+
+func fold(m simd.Target) {
+	m.Begin("foldVector", "(dst []uint32, src, before []int32)")
+	s, nothing := simd.Slices(m, simd.I32, "dst", "src", "before"), m.Bits(0, simd.I32)
+	simd.Each(m, simd.I32, "dst", func(i simd.Index) {
+		d := s[1].At(i).Sub(s[2].At(i))
+		s[0].Put(i, d.Add(d).Xor(nothing.Above(d)))
+	})
 	m.End()
 }

@@ -9,6 +9,8 @@ import (
 	"image"
 	"image/draw"
 	"math"
+
+	"github.com/skywarp/skywarp/internal/base/machine"
 )
 
 // Panorama is an image of the whole sphere, with a margin that goes on across its seam and its poles.
@@ -27,7 +29,7 @@ func New(im image.Image) *Panorama {
 	size := im.Bounds().Size()
 	p := &Panorama{width: size.X, height: size.Y, margin: marginFor(size.X)}
 	padded := image.NewRGBA(image.Rect(-p.margin, -1, size.X+p.margin, size.Y+1))
-	preferHugePages(padded.Pix)
+	machine.PreferHugePages(padded.Pix)
 	draw.Draw(padded, image.Rectangle{Max: size}, im, im.Bounds().Min, draw.Src)
 	p.texels, p.stride = padded.Pix, padded.Stride
 	texel := func(x, y int) []byte { return padded.Pix[padded.PixOffset(x, y):][:4] }
