@@ -19,6 +19,7 @@ func TestVectorStacksAgreeWithThoseInFloat64(t *testing.T) {
 	for name, weight := range map[string]func(x int) float64{
 		"level": func(int) float64 { return 1 }, "sloping": func(x int) float64 { return 1 + float64(x)/1000 }, "rough": func(int) float64 { return 0.5 + random.Float64() },
 	} {
+		random = seeded()
 		for n := range 5 {
 			save(t, fmt.Sprint(n, ".weight.fits"), painted(side, side, "NOWCS=T", func(x, _ int) float64 { return weight(x) * float64(min(1, random.IntN(200))) }))
 		}

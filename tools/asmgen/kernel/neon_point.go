@@ -30,7 +30,8 @@ func beginPoints(m *simd.NEON, name, signature string, taps int) *neonPoints {
 func (p *neonPoints) groups(again bool, body func(quad int, bits simd.V) (pending simd.V)) {
 	bits := [2]simd.V{p.Lanes(1, 2, 4, 8), p.Lanes(16, 32, 64, 128)}
 	p.Repeat(p.Int("qx", "len"), 8, func() {
-		branch, skip := "CBZ @", simd.Register(nil)
+		var skip simd.Register
+		branch := "CBZ @"
 		if again {
 			skip = p.Compute("MOVBU (@)", p.pending)
 		} else {
