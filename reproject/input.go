@@ -58,6 +58,8 @@ type InputOptions struct {
 	ZeroPointKey string
 	ZeroPoint    float64
 
+	// KeepWCS keeps each input's WCS in memory, which takes a few kilobytes. A coverage map then reads no header twice.
+	KeepWCS bool
 	// Threads is the most files read at once. 0 is one for each core.
 	Threads int
 }

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"io"
+	"runtime/debug"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -86,6 +87,8 @@ func (f *coverageFlags) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	f.input.options.Threads, f.options.Progress = f.options.Threads, progress(cmd)
+	f.input.options.KeepWCS = true
+	defer debug.SetGCPercent(debug.SetGCPercent(200)) // most of what headers allocate is soon garbage
 	if f.exposure {
 		f.options.ExposureKey = cmp.Or(f.options.ExposureKey, "EXPTIME")
 	}

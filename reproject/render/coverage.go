@@ -87,7 +87,7 @@ func Coverage(ctx context.Context, w io.Writer, format Format, m *coverage.Map, 
 
 func (d *coverageDrawing) draw(ctx context.Context) error {
 	depths := make([]float64, d.Dots.X*d.Dots.Y)
-	raster := footprint.Raster{Size: d.Dots, Frame: d.grid.Frame, Direction: d.DotDirection}
+	raster := footprint.Raster{Size: d.Dots, Frame: d.grid.Frame, Direction: d.DotDirection, Rough: true}
 	err := d.survey.Depth(ctx, raster, func(r image.Rectangle, strip []float64) error {
 		for y := range r.Dy() {
 			copy(depths[(r.Min.Y+y)*d.Dots.X+r.Min.X:], strip[y*r.Dx():][:r.Dx()])

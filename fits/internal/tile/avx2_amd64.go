@@ -20,7 +20,10 @@ func extremesVector(lanes *[3][4]float64, src []float64)
 func foldVector(dst []uint32, src []int32, before []int32)
 
 //go:noescape
-func decodeQuadsBMI2(block []int32, data []byte, position int, previous int, lowBits int) (left int, end int)
+func decodeFoursBMI2(block []int32, data []byte, position int, previous int, lowBits int) (left int, end int)
+
+//go:noescape
+func decodeEightsBMI2(block []int32, data []byte, position int, previous int, lowBits int) (left int, end int)
 
 //go:noescape
 func encodePairsBMI2(room []byte, block []uint32, bits uint64, count int, lowBits int) (left int, written int, rest uint64, restCount int)

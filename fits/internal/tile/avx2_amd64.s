@@ -240,9 +240,9 @@ done10:
 	VZEROUPPER
 	RET
 
-// func decodeQuadsBMI2(block []int32, data []byte, position int, previous int, lowBits int) (left int, end int)
+// func decodeFoursBMI2(block []int32, data []byte, position int, previous int, lowBits int) (left int, end int)
 // Requires: BMI2, LZCNT
-TEXT ·decodeQuadsBMI2(SB), NOSPLIT, $0-88
+TEXT ·decodeFoursBMI2(SB), NOSPLIT, $0-88
 	MOVQ block_base+0(FP), AX
 	MOVQ block_len+8(FP), CX
 	MOVQ data_base+24(FP), DX
@@ -252,7 +252,7 @@ TEXT ·decodeQuadsBMI2(SB), NOSPLIT, $0-88
 	MOVQ lowBits+64(FP), R8
 	SUBQ $0x08, BX
 
-quad:
+word:
 	CMPQ   CX, $0x04
 	JL     done
 	MOVQ   SI, R12
@@ -330,7 +330,164 @@ quad:
 	ADDQ   R10, SI
 	ADDQ   $0x10, AX
 	SUBQ   $0x04, CX
-	JMP    quad
+	JMP    word
+
+done:
+	MOVQ CX, left+72(FP)
+	MOVQ SI, end+80(FP)
+	RET
+
+// func decodeEightsBMI2(block []int32, data []byte, position int, previous int, lowBits int) (left int, end int)
+// Requires: BMI2, LZCNT
+TEXT ·decodeEightsBMI2(SB), NOSPLIT, $0-88
+	MOVQ block_base+0(FP), AX
+	MOVQ block_len+8(FP), CX
+	MOVQ data_base+24(FP), DX
+	MOVQ data_len+32(FP), BX
+	MOVQ position+48(FP), SI
+	MOVQ previous+56(FP), DI
+	MOVQ lowBits+64(FP), R8
+	SUBQ $0x08, BX
+
+word:
+	CMPQ   CX, $0x08
+	JL     done
+	MOVQ   SI, R12
+	SHRQ   $0x03, R12
+	CMPQ   R12, BX
+	JG     done
+	MOVQ   (DX)(R12*1), R9
+	BSWAPQ R9
+	MOVQ   SI, R10
+	ANDQ   $0x07, R10
+	SHLXQ  R10, R9, R9
+	LZCNTQ R9, R11
+	LEAQ   1(R11)(R8*1), R13
+	ADDQ   R13, R10
+	MOVQ   R9, R12
+	SHLXQ  R13, R9, R9
+	NEGQ   R13
+	SHRXQ  R13, R12, R12
+	DECQ   R11
+	SHLXQ  R8, R11, R11
+	ADDL   R11, R12
+	SHRL   $0x01, R12
+	SBBL   R11, R11
+	XORL   R11, R12
+	ADDL   R12, DI
+	MOVL   DI, (AX)
+	LZCNTQ R9, R11
+	LEAQ   1(R11)(R8*1), R13
+	ADDQ   R13, R10
+	MOVQ   R9, R12
+	SHLXQ  R13, R9, R9
+	NEGQ   R13
+	SHRXQ  R13, R12, R12
+	DECQ   R11
+	SHLXQ  R8, R11, R11
+	ADDL   R11, R12
+	SHRL   $0x01, R12
+	SBBL   R11, R11
+	XORL   R11, R12
+	ADDL   R12, DI
+	MOVL   DI, 4(AX)
+	LZCNTQ R9, R11
+	LEAQ   1(R11)(R8*1), R13
+	ADDQ   R13, R10
+	MOVQ   R9, R12
+	SHLXQ  R13, R9, R9
+	NEGQ   R13
+	SHRXQ  R13, R12, R12
+	DECQ   R11
+	SHLXQ  R8, R11, R11
+	ADDL   R11, R12
+	SHRL   $0x01, R12
+	SBBL   R11, R11
+	XORL   R11, R12
+	ADDL   R12, DI
+	MOVL   DI, 8(AX)
+	LZCNTQ R9, R11
+	LEAQ   1(R11)(R8*1), R13
+	ADDQ   R13, R10
+	MOVQ   R9, R12
+	SHLXQ  R13, R9, R9
+	NEGQ   R13
+	SHRXQ  R13, R12, R12
+	DECQ   R11
+	SHLXQ  R8, R11, R11
+	ADDL   R11, R12
+	SHRL   $0x01, R12
+	SBBL   R11, R11
+	XORL   R11, R12
+	ADDL   R12, DI
+	MOVL   DI, 12(AX)
+	LZCNTQ R9, R11
+	LEAQ   1(R11)(R8*1), R13
+	ADDQ   R13, R10
+	MOVQ   R9, R12
+	SHLXQ  R13, R9, R9
+	NEGQ   R13
+	SHRXQ  R13, R12, R12
+	DECQ   R11
+	SHLXQ  R8, R11, R11
+	ADDL   R11, R12
+	SHRL   $0x01, R12
+	SBBL   R11, R11
+	XORL   R11, R12
+	ADDL   R12, DI
+	MOVL   DI, 16(AX)
+	LZCNTQ R9, R11
+	LEAQ   1(R11)(R8*1), R13
+	ADDQ   R13, R10
+	MOVQ   R9, R12
+	SHLXQ  R13, R9, R9
+	NEGQ   R13
+	SHRXQ  R13, R12, R12
+	DECQ   R11
+	SHLXQ  R8, R11, R11
+	ADDL   R11, R12
+	SHRL   $0x01, R12
+	SBBL   R11, R11
+	XORL   R11, R12
+	ADDL   R12, DI
+	MOVL   DI, 20(AX)
+	LZCNTQ R9, R11
+	LEAQ   1(R11)(R8*1), R13
+	ADDQ   R13, R10
+	MOVQ   R9, R12
+	SHLXQ  R13, R9, R9
+	NEGQ   R13
+	SHRXQ  R13, R12, R12
+	DECQ   R11
+	SHLXQ  R8, R11, R11
+	ADDL   R11, R12
+	SHRL   $0x01, R12
+	SBBL   R11, R11
+	XORL   R11, R12
+	ADDL   R12, DI
+	MOVL   DI, 24(AX)
+	LZCNTQ R9, R11
+	LEAQ   1(R11)(R8*1), R13
+	ADDQ   R13, R10
+	MOVQ   R9, R12
+	SHLXQ  R13, R9, R9
+	NEGQ   R13
+	SHRXQ  R13, R12, R12
+	DECQ   R11
+	SHLXQ  R8, R11, R11
+	ADDL   R11, R12
+	SHRL   $0x01, R12
+	SBBL   R11, R11
+	XORL   R11, R12
+	ADDL   R12, DI
+	MOVL   DI, 28(AX)
+	CMPQ   R10, $0x40
+	JG     done
+	ANDQ   $-8, SI
+	ADDQ   R10, SI
+	ADDQ   $0x20, AX
+	SUBQ   $0x08, CX
+	JMP    word
 
 done:
 	MOVQ CX, left+72(FP)

@@ -11,13 +11,16 @@ import (
 // Every processor that has BMI2 has LZCNT.
 var useVectors = cpu.X86.HasAVX2 && cpu.X86.HasBMI2
 
-// decodeFast is [decodeShortCodes], four codes at a time. It may do none.
+// decodeFast is [decodeShortCodes], for as many codes at a time as usually fit a word. It may do none.
 func decodeFast(block []int32, r *bitReader, previous int32, lowBits uint) (n int) {
-	if !useVectors || lowBits > 11 { // four longer ones seldom fit a word
-		return 0
+	left := len(block)
+	switch {
+	case !useVectors:
+	case lowBits <= 4:
+		left, r.position = decodeEightsBMI2(block, r.data, r.position, int(previous), int(lowBits))
+	case lowBits <= 11:
+		left, r.position = decodeFoursBMI2(block, r.data, r.position, int(previous), int(lowBits))
 	}
-	left, position := decodeQuadsBMI2(block, r.data, r.position, int(previous), int(lowBits))
-	r.position = position
 	return len(block) - left
 }
 

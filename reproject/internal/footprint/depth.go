@@ -6,11 +6,9 @@ import (
 	"image"
 	"math"
 
-	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/skywarp/skywarp/internal/base/parallel"
-	"github.com/skywarp/skywarp/reproject/internal/polyline"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 	"github.com/skywarp/skywarp/wcs/frame"
 )
@@ -23,6 +21,8 @@ type Raster struct {
 	Size      image.Point
 	Frame     frame.Frame
 	Direction func(x, y int) (r3.Vec, bool)
+	// Rough places a border only to about 1e-4 of its image's side, which does for a picture.
+	Rough bool
 }
 
 // Depth finds the depth at each point of a raster, which is NaN off the sky.
@@ -42,7 +42,7 @@ func (s *Survey) Depth(ctx context.Context, r Raster, emit func(rect image.Recta
 		for left := 0; left < strip.Dx(); left += blockSide {
 			b.gather(r, toSurvey, strip, left)
 			if len(b.points) > 0 {
-				b.measure(s)
+				b.measure(s, r.Rough)
 			}
 		}
 		return emit(strip, b.strip)
@@ -57,17 +57,15 @@ type block struct {
 	groups []group
 
 	ball       sphere.Ball
-	axes       [2]r3.Vec // tangent at the ball's centre, and as long as its radius
-	offsets    []r2.Vec  // of the points, in those axes
 	depths     []float64 // of the points
 	candidates []int
+	borders    []border
 }
 
 // group is a run of a block's points that lie close together.
 type group struct {
 	first, end int
-	centre     r2.Vec // of their offsets
-	radius     float64
+	ball       sphere.Ball
 	depth      float64 // that all of them have
 }
 
@@ -92,14 +90,14 @@ func (b *block) gather(r Raster, toSurvey frame.Transform, strip image.Rectangle
 	}
 }
 
-func (b *block) measure(s *Survey) {
+func (b *block) measure(s *Survey, rough bool) {
 	b.ball = sphere.Around(b.points)
-	if b.candidates = s.index.Meeting(b.candidates, b.ball); len(b.candidates) == 0 {
+	if b.candidates = s.index.MeetingInAnyOrder(b.candidates, b.ball); len(b.candidates) == 0 {
 		return
 	}
-	flat := b.ball.Radius > 0 && b.ball.Radius < 0.1
-	if flat {
-		b.flatten()
+	for i := range b.groups {
+		g := &b.groups[i]
+		g.ball = sphere.Around(b.points[g.first:g.end])
 	}
 	everywhere := 0.0
 	b.depths = append(b.depths[:0], make([]float64, len(b.points))...)
@@ -111,11 +109,10 @@ func (b *block) measure(s *Survey) {
 			everywhere += f.Depth
 			continue
 		}
-		if flat && f.uncut && f.Ball.Radius > b.ball.Radius {
-			if m, ok := b.mapInto(f); ok {
-				b.addThrough(&m, f)
-				continue
-			}
+		if f.sides != nil && b.ball.Radius < 0.1 && f.Ball.Radius > b.ball.Radius {
+			b.borders = f.sides.crossing(b.borders[:0], b.ball, rough)
+			b.addWithin(f)
+			continue
 		}
 		for k, v := range b.points {
 			if f.Contains(v) {
@@ -130,81 +127,43 @@ func (b *block) measure(s *Survey) {
 	}
 }
 
-func (b *block) flatten() {
-	c, other := b.ball.Centre, r3.Vec{Z: 1}
-	if math.Abs(c.Z) > 0.7 {
-		other = r3.Vec{X: 1}
-	}
-	u := r3.Unit(r3.Cross(other, c))
-	v := r3.Cross(c, u)
-	b.axes, b.offsets = [2]r3.Vec{r3.Scale(b.ball.Radius, u), r3.Scale(b.ball.Radius, v)}, b.offsets[:0]
-	for _, p := range b.points {
-		away := r3.Scale(1/(b.ball.Radius*r3.Dot(p, c)), r3.Sub(p, c))
-		b.offsets = append(b.offsets, r2.Vec{X: r3.Dot(away, u), Y: r3.Dot(away, v)})
-	}
+// addWithin adds a footprint's depth to the points that it holds. Only those on its borders need its WCS.
+func (b *block) addWithin(f *Footprint) {
+	whole := f.parts[0].valid == nil
 	for i := range b.groups {
 		g := &b.groups[i]
-		bounds := polyline.Bounds(b.offsets[g.first:g.end])
-		g.centre, g.radius = bounds.Center(), r2.Norm(bounds.Size())/2
-	}
-}
-
-// affine takes a block's offsets to an image's pixels, within doubt.
-type affine struct {
-	centre, alongX, alongY r2.Vec
-	doubt                  float64
-}
-
-func (m *affine) apply(offset r2.Vec) (x, y float64) {
-	return m.centre.X + m.alongX.X*offset.X + m.alongY.X*offset.Y, m.centre.Y + m.alongX.Y*offset.X + m.alongY.Y*offset.Y
-}
-
-// mapInto fits the map to six points, whose residuals show each of its quadratic terms, and a cubic one.
-// That is far cheaper than to invert a distortion at each point.
-func (b *block) mapInto(f *Footprint) (m affine, ok bool) {
-	offsets := [...]r2.Vec{{}, {X: 1}, {Y: 1}, {X: -1}, {Y: -1}, {X: 0.45, Y: 0.45}}
-	var pixels [len(offsets)]r2.Vec
-	for i, o := range offsets {
-		v := r3.Unit(r3.Add(b.ball.Centre, r3.Add(r3.Scale(o.X, b.axes[0]), r3.Scale(o.Y, b.axes[1]))))
-		if pixels[i].X, pixels[i].Y, ok = f.parts[0].VectorToPixel(f.fromSurvey.Apply(v)); !ok {
-			return m, false
+		var room [len(sides{})]border
+		near, outside := room[:0], false
+		for _, border := range b.borders {
+			height, reach := r3.Dot(g.ball.Centre, border.inward), g.ball.Radius+border.doubt
+			if outside = outside || height < -reach; height <= reach {
+				near = append(near, border)
+			}
+		}
+		switch {
+		case outside:
+		case whole && len(near) == 0:
+			g.depth += f.Depth
+		default:
+			addEach(b.depths[g.first:g.end], b.points[g.first:g.end], near, f)
 		}
 	}
-	slope := func(ahead, behind r2.Vec) r2.Vec { return r2.Scale(0.5, r2.Sub(ahead, behind)) }
-	m = affine{centre: pixels[0], alongX: slope(pixels[1], pixels[3]), alongY: slope(pixels[2], pixels[4])}
-	miss := func(i int) float64 {
-		x, y := m.apply(offsets[i])
-		return max(math.Abs(x-pixels[i].X), math.Abs(y-pixels[i].Y))
-	}
-	m.doubt = 1e-4 + 1.5*(miss(1)+miss(2)) + 3*miss(5)
-	return m, true
 }
 
-// addThrough adds a footprint's depth to the points that it holds.
-func (b *block) addThrough(m *affine, f *Footprint) {
-	p := &f.parts[0]
-	stretch := math.Sqrt(max(m.alongX.X*m.alongX.X+m.alongY.X*m.alongY.X, m.alongX.Y*m.alongX.Y+m.alongY.Y*m.alongY.Y))
-	// This gives the distances from the image's middle.
-	fromMiddle, half := *m, r2.Vec{X: float64(p.Width) / 2, Y: float64(p.Height) / 2}
-	fromMiddle.centre = r2.Add(r2.Sub(m.centre, half), r2.Vec{X: 0.5, Y: 0.5})
-	sure, possible := r2.Vec{X: half.X - m.doubt, Y: half.Y - m.doubt}, r2.Vec{X: half.X + m.doubt, Y: half.Y + m.doubt}
-	if p.valid != nil {
-		sure = r2.Vec{}
-	}
-	for i := range b.groups {
-		g := &b.groups[i]
-		x, y := fromMiddle.apply(g.centre)
-		switch x, y, reach := math.Abs(x), math.Abs(y), g.radius*stretch; {
-		case x+reach < sure.X && y+reach < sure.Y:
-			g.depth += f.Depth
-		case x-reach <= possible.X && y-reach <= possible.Y:
-			depths := b.depths[g.first:g.end]
-			for k, offset := range b.offsets[g.first:g.end] {
-				x, y := fromMiddle.apply(offset)
-				if x, y = math.Abs(x), math.Abs(y); x < possible.X && y < possible.Y && ((x < sure.X && y < sure.Y) || f.Contains(b.points[g.first+k])) {
-					depths[k] += f.Depth
-				}
+func addEach(depths []float64, points []r3.Vec, borders []border, f *Footprint) {
+	whole := f.parts[0].valid == nil
+next:
+	for k := range points {
+		sure := whole
+		for i := range borders {
+			height, doubt := r3.Dot(points[k], borders[i].inward), borders[i].doubt
+			if height < -doubt {
+				continue next
 			}
+			sure = sure && height > doubt
+		}
+		if sure || f.Contains(points[k]) {
+			depths[k] += f.Depth
 		}
 	}
 }

@@ -31,9 +31,7 @@ type Footprint struct {
 
 	parts      []part // an image, or the faces of a HEALPix map
 	fromSurvey frame.Transform
-	// uncut is set for an image in a zenithal projection, across which the map is smooth.
-	uncut bool
-	sides *sides // nil unless it is in one piece
+	sides      *sides // nil unless it is in one piece
 }
 
 // part is a grid of pixels.
@@ -103,7 +101,7 @@ func OfGrid(g *sphere.Geometry, in frame.Frame) (*Footprint, error) {
 	t := trace(f.parts[0], toSurvey, nil)
 	if f.Rings = t.rings; t.inOnePiece {
 		f.Rings[0] = append(f.Rings[0], f.Rings[0][0])
-		f.Outline, f.sides = [][]r3.Vec{f.Rings[0]}, sidesOf(f.Rings[0], t.corners)
+		f.Outline, f.sides = [][]r3.Vec{f.Rings[0]}, sidesOf(f.Rings[0], t.corners, t.tolerance)
 	} else {
 		f.setOutline(t.edges)
 	}

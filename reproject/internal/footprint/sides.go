@@ -1,6 +1,8 @@
 package footprint
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
@@ -11,10 +13,13 @@ type sides [4]struct {
 	inward r3.Vec
 	// Along inward, the whole outline is above lowest, and this side of it below highest.
 	lowest, highest float64
+	// The outline follows these points to within the slack.
+	points []r3.Vec
+	slack  float64
 }
 
 // sidesOf takes a closed ring and the places of its corners. It returns nil if they are too bent to be of use.
-func sidesOf(ring []r3.Vec, corners []int) *sides {
+func sidesOf(ring []r3.Vec, corners []int, tolerance float64) *sides {
 	var s sides
 	if len(corners) != len(s) {
 		return nil
@@ -26,6 +31,7 @@ func sidesOf(ring []r3.Vec, corners []int) *sides {
 			last = corners[k+1]
 		}
 		side := &s[k]
+		side.points, side.slack = ring[first:last+1], 2*tolerance
 		if side.inward = r3.Unit(r3.Cross(ring[first], r3.Sub(ring[last], ring[first]))); r3.Dot(side.inward, middle) < 0 {
 			side.inward = r3.Scale(-1, side.inward)
 		}
@@ -55,4 +61,44 @@ func (s *sides) judge(b sphere.Ball) (inside, outside bool) {
 		inside, outside = inside && height-b.Radius > s[k].highest, outside || height+b.Radius < s[k].lowest
 	}
 	return inside, outside
+}
+
+// border is a great circle that a side follows near some point, to within a doubt.
+type border struct {
+	inward r3.Vec
+	doubt  float64
+}
+
+// crossing appends a border for each side that may pass through a ball, which must be small beside the outline.
+func (s *sides) crossing(borders []border, b sphere.Ball, rough bool) []border {
+	for k := range s {
+		side := &s[k]
+		if r3.Dot(b.Centre, side.inward)-b.Radius > side.highest {
+			continue
+		}
+		// The chord spans the points that lie abreast of the ball, and one more each way.
+		points := side.points
+		along := r3.Unit(r3.Sub(points[len(points)-1], points[0]))
+		middle := r3.Dot(b.Centre, along)
+		for len(points) > 2 && r3.Dot(points[1], along) < middle-b.Radius {
+			points = points[1:]
+		}
+		for len(points) > 2 && r3.Dot(points[len(points)-2], along) > middle+b.Radius {
+			points = points[:len(points)-1]
+		}
+		first, last := points[0], points[len(points)-1]
+		inward, stray := r3.Unit(r3.Cross(first, r3.Sub(last, first))), 0.0
+		if r3.Dot(inward, side.inward) < 0 {
+			inward = r3.Scale(-1, inward)
+		}
+		for _, v := range points[1 : len(points)-1] {
+			stray = max(stray, math.Abs(r3.Dot(r3.Sub(v, first), inward)))
+		}
+		doubt := 1.3*stray + side.slack
+		if rough && stray < side.slack {
+			doubt = 0
+		}
+		borders = append(borders, border{inward, doubt})
+	}
+	return borders
 }

@@ -15,7 +15,6 @@ import (
 	"github.com/skywarp/skywarp/reproject/internal/source"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 	"github.com/skywarp/skywarp/wcs/frame"
-	"github.com/skywarp/skywarp/wcs/proj"
 )
 
 // Options is coverage.Options, field for field.
@@ -74,18 +73,22 @@ func NewSurvey(ctx context.Context, sources []*source.Source, o Options) (*Surve
 }
 
 func (s *Survey) footprintOf(ctx context.Context, pool *source.Pool, src *source.Source) (*Footprint, error) {
-	d, err := pool.Describe(src)
+	g, err := pool.Geometry(src)
 	if err != nil {
 		return nil, err
 	}
-	f, err := OfGrid(d.Geometry, s.Frame)
+	f, err := OfGrid(g, s.Frame)
 	if err == nil && s.ExposureKey != "" {
+		var d *source.Description
+		if d, err = pool.Describe(src); err != nil {
+			return nil, err
+		}
 		f.Depth, err = exposure(d, s.ExposureKey)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", src.Name, err)
 	}
-	f.Source, f.Shape = src, src.Described(&source.Description{Geometry: d.Geometry})
+	f.Source, f.Shape = src, src.Described(&source.Description{Geometry: g})
 	switch {
 	case src.HEALPix && src.Width > finestMap:
 		return nil, fmt.Errorf("%s: NSIDE = %d is too fine to read pixel by pixel; reproject it onto a coarser HEALPix grid", src.Name, src.Width)
@@ -95,8 +98,6 @@ func (s *Survey) footprintOf(ctx context.Context, pool *source.Pool, src *source
 	case s.ValidPixels:
 		err = s.readPixels(ctx, pool, f, []*source.Source{src})
 	}
-	info, _ := proj.Lookup(d.WCS.Projection())
-	f.uncut = info.Family == "zenithal"
 	return f, err
 }
 

@@ -42,9 +42,12 @@ type node struct {
 type Tracer struct {
 	// Signed lets a polygon that chords have turned inside out count as a negative area.
 	Signed bool
-	// Rough follows a limb only as closely as any edge. That does for a mean, but would lose a little flux.
+	// Rough follows a limb only as closely as any edge, and takes a smooth edge from the corners in line with it.
+	// That does for a mean, but would lose a little flux.
 	Rough bool
 
+	field   *Field
+	pixel   int
 	m       *Map
 	noise   float64
 	outline []node
@@ -72,7 +75,7 @@ func (t *Tracer) Trace(f *Field, i int, emit func([]kernel.Vertex)) float64 {
 	if t.m, t.emit, t.share, t.fill = f.m, emit, 0, f.fills; t.memos == nil {
 		t.memos = make([]memo, 1<<memoBits)
 	}
-	t.noise = 2 * (f.m.tolerance + f.m.snap())
+	t.field, t.pixel, t.noise = f, i, 2*(f.m.tolerance+f.m.snap())
 	if x := f.X[i/Tile*f.Stride+i%Tile]; x != x && !t.dwarfsInput(1) && !f.nearMapped(i) {
 		return 0
 	}
@@ -103,7 +106,9 @@ func (t *Tracer) cell(corners [4]node, straight [4]bool, depth int) {
 			t.extend(to, true)
 			continue
 		}
-		t.follow(from, to, 0)
+		if depth > 0 || !t.Rough || !t.followCorners(side, from, to) {
+			t.follow(from, to, 0)
+		}
 		straight[side] = len(t.outline) == before+1 && t.outline[before].joined
 	}
 	breaks, mapped := 0, false

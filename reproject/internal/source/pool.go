@@ -10,6 +10,7 @@ import (
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/base/machine"
 	"github.com/skywarp/skywarp/internal/base/parallel"
+	"github.com/skywarp/skywarp/reproject/internal/sphere"
 )
 
 const bytesPerCard = 256
@@ -128,6 +129,18 @@ func (p *Pool) Describe(s *Source) (description *Description, err error) {
 		return nil
 	})
 	return description, err
+}
+
+// Geometry returns a source's geometry alone, which may spare opening its file.
+func (p *Pool) Geometry(s *Source) (*sphere.Geometry, error) {
+	if s.geometry != nil && s.Face == 0 {
+		return s.geometry, nil
+	}
+	d, err := p.Describe(s)
+	if err != nil {
+		return nil, err
+	}
+	return d.Geometry, nil
 }
 
 // DescribeEach visits the sources' descriptions, from several goroutines.

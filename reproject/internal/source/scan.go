@@ -115,6 +115,9 @@ func (s *scanner) scanFile(name string, o *Options) (sources []*Source, bad []er
 			description := d.Description
 			source.description = &description
 		}
+		if o.KeepWCS {
+			source.geometry = d.Geometry
+		}
 		source.notSky = !choice.Named && choice.Role(hdu).Accompanies()
 		sources, used = append(sources, source), append(used, d.companions...)
 	}

@@ -32,6 +32,7 @@ type Options struct {
 	FluxScaleKey    string
 	ZeroPointKey    string
 	ZeroPoint       float64
+	KeepWCS         bool `json:"-"`
 	Threads         int
 }
 
@@ -77,11 +78,12 @@ type Source struct {
 	Options *Options
 	Summary
 
-	Face        int          // from 1, for one face of a HEALPix map
-	notSky      bool         // its file has only a weight, an error or a mask
-	firstPlane  int          // for one plane of a cube
-	resident    *Data        // in memory, or too costly to open twice
-	description *Description // kept while there is room
+	Face        int              // from 1, for one face of a HEALPix map
+	notSky      bool             // its file has only a weight, an error or a mask
+	firstPlane  int              // for one plane of a cube
+	resident    *Data            // in memory, or too costly to open twice
+	description *Description     // kept while there is room
+	geometry    *sphere.Geometry // kept if the options ask
 }
 
 // Summary is what planning needs to know of an input.

@@ -65,6 +65,9 @@ func (x *Index) Meeting(dst []int, b Ball) []int {
 	return dst
 }
 
+// MeetingInAnyOrder is faster than Meeting. Its order is still the same each time.
+func (x *Index) MeetingInAnyOrder(dst []int, b Ball) []int { return x.search(dst[:0], x.root, b) }
+
 func (x *Index) search(found []int, at *branch, b Ball) []int {
 	if at == nil || !at.bound.Meets(b) {
 		return found

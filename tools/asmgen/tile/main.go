@@ -22,7 +22,8 @@ func main() {
 		extremes(m)
 		fold(m)
 	}
-	decodeQuads()
+	decodeCodes("decodeFoursBMI2", 4)
+	decodeCodes("decodeEightsBMI2", 8)
 	encodePairs()
 	build.Generate()
 	neon.Write(folder)

@@ -18,16 +18,17 @@ func slice(name string) (base, length reg.Register) {
 	return Load(Param(name).Base(), GP64()), Load(Param(name).Len(), GP64())
 }
 
-func decodeQuads() {
-	TEXT("decodeQuadsBMI2", NOSPLIT, "func(block []int32, data []byte, position, previous, lowBits int) (left, end int)")
+// decodeCodes takes so many codes from each word that it loads.
+func decodeCodes(name string, count int) {
+	TEXT(name, NOSPLIT, "func(block []int32, data []byte, position, previous, lowBits int) (left, end int)")
 	Pragma("noescape")
 	block, left := slice("block")
 	data, limit := slice("data")
 	position, previous, lowBits := parameter("position"), parameter("previous"), parameter("lowBits")
 	window, used, high, code, shift := GP64(), GP64(), GP64(), GP64(), GP64()
 	SUBQ(U8(8), limit)
-	Label("quad")
-	CMPQ(left, U8(4))
+	Label("word")
+	CMPQ(left, U8(count))
 	JL(LabelRef("done"))
 	MOVQ(position, code)
 	SHRQ(U8(3), code)
@@ -38,7 +39,7 @@ func decodeQuads() {
 	MOVQ(position, used)
 	ANDQ(U8(7), used)
 	SHLXQ(used, window, window)
-	for k := range 4 {
+	for k := range count {
 		LZCNTQ(window, high)
 		LEAQ(Mem{Base: high, Index: lowBits, Scale: 1, Disp: 1}, shift)
 		ADDQ(shift, used)
@@ -61,9 +62,9 @@ func decodeQuads() {
 	JG(LabelRef("done"))
 	ANDQ(I8(-8), position)
 	ADDQ(used, position)
-	ADDQ(U8(16), block)
-	SUBQ(U8(4), left)
-	JMP(LabelRef("quad"))
+	ADDQ(U8(4*count), block)
+	SUBQ(U8(count), left)
+	JMP(LabelRef("word"))
 	Label("done")
 	Store(left, Return("left"))
 	Store(position, Return("end"))

@@ -53,7 +53,11 @@ func ByDepth(ctx context.Context, regions []Region, threads int) (map[int64]floa
 	err = parallel.Each(ctx, len(cells), threads, func(_, i int) error {
 		s := sweep{sums: map[int64]float64{}}
 		sums[i] = s.sums
-		return s.measure(ctx, cells[i])
+		err := s.measure(ctx, cells[i])
+		for slot := range s.recent {
+			s.settle(slot)
+		}
+		return err
 	})
 	total := map[int64]float64{}
 	for _, sum := range sums {

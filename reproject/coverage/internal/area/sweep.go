@@ -12,9 +12,16 @@ import (
 // crowdedLines sample a cell that has too many edges to be cut at each crossing.
 const crowdedLines = 128
 
+const recentBits = 13
+
 // sweep integrates cells along lines of constant y.
 type sweep struct {
 	sums map[int64]float64
+	// A cell's lines meet the same few depths again and again, so their sums wait here.
+	recent [1 << recentBits]struct {
+		depth int64
+		sum   float64
+	}
 
 	edges     []edge
 	levels    []float64
@@ -140,7 +147,7 @@ func (s *sweep) addLine(c *cell, y, height float64) {
 	advance := func(x float64) {
 		now := integral(x)
 		if depth > 0 && now > before {
-			s.sums[sixDigits(depth)] += (now - before) * height
+			s.add(depth, (now-before)*height)
 		}
 		before = now
 	}
@@ -149,6 +156,23 @@ func (s *sweep) addLine(c *cell, y, height float64) {
 		cross(at)
 	}
 	advance(c.box.Max.X)
+}
+
+func (s *sweep) add(depth int64, steradians float64) {
+	slot := uint64(depth) * 0x9e3779b97f4a7c15 >> (64 - recentBits)
+	if s.recent[slot].depth != depth {
+		s.settle(int(slot))
+		s.recent[slot].depth = depth
+	}
+	s.recent[slot].sum += steradians
+}
+
+// settle moves a recent sum into the map.
+func (s *sweep) settle(slot int) {
+	if r := &s.recent[slot]; r.sum != 0 {
+		s.sums[sixDigits(r.depth)] += r.sum
+		r.sum = 0
+	}
 }
 
 // sortCrossings deals them into as many equal stretches as there are of them, which leaves little to do.
