@@ -10,6 +10,7 @@ import (
 	"sync"
 
 	"github.com/skywarp/skywarp/fits/internal/store"
+	"github.com/skywarp/skywarp/internal/base/remote"
 	"github.com/skywarp/skywarp/internal/base/textio"
 )
 
@@ -25,7 +26,8 @@ type File struct {
 }
 
 // Open reads the headers of a file, which may be packed with gzip or bzip2.
-// It shares a cache of 256 MiB with all the files that it opens.
+// It shares a cache of 256 MiB with all the files that it opens. In a program that imports
+// package reproject, the path may be an http or https URL, of which only what is read is fetched.
 func Open(path string) (*File, error) {
 	return defaultCache.Open(path)
 }
@@ -35,7 +37,7 @@ func (c *Cache) Open(path string) (*File, error) {
 	if c == nil || c.store == nil {
 		c = defaultCache
 	}
-	f := &File{name: path, cache: c.store}
+	f := &File{name: remote.Name(path), cache: c.store}
 	return f.loaded(f.load())
 }
 
@@ -53,7 +55,7 @@ func (f *File) loaded(err error) (*File, error) {
 	return f, nil
 }
 
-// Name returns the path that the file was opened by.
+// Name returns the path that the file was opened by. That of a URL has no query or password.
 func (f *File) Name() string {
 	return f.name
 }

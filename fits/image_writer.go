@@ -21,6 +21,10 @@ type ImageWriter struct {
 // The cards of h, which may be nil, are copied. Those for structure, scaling and
 // checksums are made anew, and any that breaks the standard is mended or kept as a COMMENT.
 func (w *Writer) AddImage(h *Header, bitpix int, shape ...int) (*ImageWriter, error) {
+	return w.addImage(h, bitpix, shape)
+}
+
+func (w *Writer) addImage(h *Header, bitpix int, shape []int, scaling ...Card) (*ImageWriter, error) {
 	size, err := imageSize(bitpix, shape)
 	if err != nil {
 		return nil, w.output.Describe(err)
@@ -29,7 +33,7 @@ func (w *Writer) AddImage(h *Header, bitpix int, shape ...int) (*ImageWriter, er
 	if len(w.hdus) == 0 {
 		extension = ""
 	}
-	hdu, err := w.add(arrayCards(extension, bitpix, shape), h, size)
+	hdu, err := w.add(append(arrayCards(extension, bitpix, shape), scaling...), h, size)
 	if err != nil {
 		return nil, w.output.Describe(err)
 	}
@@ -72,8 +76,14 @@ func WriteWindow[T uint8 | int32 | int64 | float32 | float64](iw *ImageWriter, s
 	start := iw.hdu.dataOffset + int64(w.firstPixel(iw.axes)*size)
 	out := newNumberWriter(iw.writer.plain, iw.hdu.bitpix)
 	defer out.release()
+	var filled []T
 	for y := 0; y < w.Height && err == nil; y++ {
-		err = writeNumbers(&out, start+int64(y*iw.axes[1].step*size), src[y*w.Stride:][:w.Width])
+		row := src[y*w.Stride:][:w.Width]
+		if b := iw.hdu.blanks; b != nil {
+			filled = withoutNaN(filled, row, b)
+			row = filled
+		}
+		err = writeNumbers(&out, start+int64(y*iw.axes[1].step*size), row)
 	}
 	if err == nil {
 		err = out.flush()

@@ -157,12 +157,38 @@ func ReadColumn[T float32 | float64 | int64](t *Table, column int, dst []T, firs
 	return nil
 }
 
-func readLogicals[T float32 | float64 | int64](t *Table, column int, dst []T, first int) error {
+// ReadText fills dst with the text of a column, from row first on. Text ends at a zero byte, and spaces after it are dropped.
+// It reports false, and reads nothing, if the column does not hold text.
+func (t *Table) ReadText(column int, dst []string, first int) (isText bool, err error) {
+	if column < 0 || column >= len(t.fields) || t.fields[column].code != 'A' {
+		return false, nil
+	}
+	asBytes, width := t.asBytes(column), t.fields[column].Repeat
+	letters, text := make([]float32, len(dst)*width), make([]byte, width)
+	if err := ReadColumn(asBytes, column, letters, first*width); err != nil {
+		return true, err
+	}
+	for row := range dst {
+		for i, letter := range letters[row*width:][:width] {
+			text[i] = byte(letter)
+		}
+		dst[row], _, _ = strings.Cut(string(text), "\x00")
+		dst[row] = strings.TrimRight(dst[row], " ")
+	}
+	return true, nil
+}
+
+// asBytes returns the table with a column of letters read as numbers.
+func (t *Table) asBytes(column int) *Table {
 	asBytes := *t
 	asBytes.fields = slices.Clone(t.fields)
 	asBytes.fields[column].code, asBytes.fields[column].Bitpix = 'B', 8
 	asBytes.fields[column].encoding = func() (pixels.Encoding, error) { return pixels.Encoding{Bitpix: 8, Scale: 1}, nil }
-	err := ReadColumn(&asBytes, column, dst, first)
+	return &asBytes
+}
+
+func readLogicals[T float32 | float64 | int64](t *Table, column int, dst []T, first int) error {
+	err := ReadColumn(t.asBytes(column), column, dst, first)
 	_, whole := any(dst).([]int64)
 	for i, letter := range dst {
 		if dst[i] = 0; letter == 'T' {

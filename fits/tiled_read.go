@@ -20,6 +20,12 @@ func readTiles[T pixels.Physical](im *Image, dst []T, w Window) error {
 	t, xAxis, yAxis := im.hdu.tiles, im.axes[0], im.axes[1]
 	size, first := pixels.Size(im.encoding.Bitpix), w.firstPixel(im.axes)
 	tileWidth, tileHeight := t.length(xAxis.number), t.length(yAxis.number)
+	if im.hdu.file.source.IsRemote() {
+		last := first + (w.Width-1)*xAxis.step + (w.Height-1)*yAxis.step
+		if err := t.announce(t.locate(first, 0, 0).index, t.locate(last, 0, 0).index, w.Width*w.Height); err != nil {
+			return err
+		}
+	}
 	// Neighbouring windows want the same tiles. Passing over those that another
 	// goroutine is decoding shares out the work, where waiting would queue for it.
 	postponed := make([]tilePiece, 0, 256)
@@ -49,6 +55,43 @@ func readTiles[T pixels.Physical](im *Image, dst []T, w Window) error {
 		}
 	}
 	return nil
+}
+
+// announce fetches a run of tiles in one request, if they lie in order and hold not too much beside the pixels that are wanted.
+func (t *tiledImage) announce(first, last, wanted int) error {
+	hdu, row := t.table.hdu, make([]byte, t.table.rowSize)
+	source := hdu.file.source
+	if err := source.Need(hdu.dataOffset+int64(first*len(row)), int64((last+1-first)*len(row))); err != nil {
+		return err
+	}
+	start, end := t.heapSize, int64(0)
+	for _, index := range []int{first, last} {
+		if err := t.readRow(row, index); err != nil {
+			return err
+		}
+		for _, column := range []*field{t.compressed, t.gzipped} {
+			if length, offset := column.descriptor(row); length > 0 && max(length, offset) < uint64(t.heapSize) {
+				start, end = min(start, int64(offset)), max(end, int64(offset+length))
+			}
+		}
+	}
+	const mostBytesForAPixel = 256
+	if end-start > mostBytesForAPixel*int64(wanted) {
+		return nil
+	}
+	return source.Need(t.heapOffset+start, end-start)
+}
+
+// descriptor returns the length and the place in the heap of a row's array. A nil column has none.
+func (f *field) descriptor(row []byte) (length, offset uint64) {
+	if f == nil {
+		return 0, 0
+	}
+	bytes := row[f.offset:]
+	if f.code == 'Q' {
+		return binary.BigEndian.Uint64(bytes), binary.BigEndian.Uint64(bytes[8:])
+	}
+	return uint64(binary.BigEndian.Uint32(bytes)), uint64(binary.BigEndian.Uint32(bytes[4:]))
 }
 
 func readPiece[T pixels.Physical](im *Image, dst []T, stride int, p tilePiece) error {
@@ -134,14 +177,7 @@ func (t *tiledImage) applyMask(coder *tile.Coder, dst, row []byte, count int) er
 // readArray returns the first of some columns that is not empty in a row, and its bytes. It is nil if all are.
 func (t *tiledImage) readArray(coder *tile.Coder, row []byte, count int, columns ...*field) (*field, []byte, error) {
 	for _, column := range columns {
-		if column == nil {
-			continue
-		}
-		descriptor := row[column.offset:]
-		length, offset := uint64(binary.BigEndian.Uint32(descriptor)), uint64(binary.BigEndian.Uint32(descriptor[4:]))
-		if column.code == 'Q' {
-			length, offset = binary.BigEndian.Uint64(descriptor), binary.BigEndian.Uint64(descriptor[8:])
-		}
+		length, offset := column.descriptor(row)
 		if length == 0 {
 			continue
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/klauspost/compress/gzip"
 
 	"github.com/skywarp/skywarp/fits/internal/store"
+	"github.com/skywarp/skywarp/internal/base/remote"
 	"github.com/skywarp/skywarp/internal/base/textio"
 )
 
@@ -23,6 +24,9 @@ const (
 
 // load opens the file as its first bytes call for, and reads its headers.
 func (f *File) load() error {
+	if remote.IsURL(f.name) {
+		return f.loadURL()
+	}
 	file, err := os.Open(f.name)
 	if err != nil {
 		return f.wrap(err)
@@ -34,6 +38,22 @@ func (f *File) load() error {
 	}
 	defer func() { _ = file.Close() }()
 	return f.loadStream(file)
+}
+
+func (f *File) loadURL() error {
+	source, err := store.FromURL(f.cache, f.name)
+	if err != nil {
+		return f.wrap(err)
+	}
+	if isPlain(source) {
+		f.source = source
+		return f.scan(false)
+	}
+	defer func() { _ = source.Close() }()
+	if err := source.Need(0, source.Size()); err != nil {
+		return f.wrap(err)
+	}
+	return f.loadStream(io.NewSectionReader(source, 0, source.Size()))
 }
 
 func (f *File) loadStream(r io.Reader) error {
@@ -59,9 +79,13 @@ func plainSize(file *os.File) (size int64, plain bool) {
 	if err != nil || !info.Mode().IsRegular() {
 		return 0, false
 	}
+	return info.Size(), isPlain(file)
+}
+
+func isPlain(file io.ReaderAt) bool {
 	var magic [len(bzip2Magic)]byte
 	_, _ = file.ReadAt(magic[:], 0) // a failure recurs in the first header
-	return info.Size(), !hasMagic(magic[:], gzipMagic) && !hasMagic(magic[:], bzip2Magic)
+	return !hasMagic(magic[:], gzipMagic) && !hasMagic(magic[:], bzip2Magic)
 }
 
 func hasMagic(data []byte, magic string) bool {

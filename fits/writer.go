@@ -52,7 +52,8 @@ type outputHDU struct {
 	offset               int64
 	dataOffset, dataSize int64
 	bitpix               int
-	shape                []int // nil unless it is an image with pixels
+	shape                []int   // nil unless it is an image with pixels
+	blanks               *blanks // nil unless NaN may be written as an integer
 }
 
 // Create starts a file under a temporary name beside path. A name that ends in
@@ -117,7 +118,13 @@ func (w *Writer) finish(ctx context.Context) error {
 		return fs.ErrClosed
 	case len(w.hdus) == 0:
 		return errors.New("it has no HDU")
-	case w.packing == tiled:
+	}
+	for _, hdu := range w.hdus {
+		if err := hdu.settleBlanks(); err != nil {
+			return err
+		}
+	}
+	if w.packing == tiled {
 		return w.compressTiles(ctx)
 	}
 	for _, hdu := range w.hdus {

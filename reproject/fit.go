@@ -8,6 +8,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/reproject/internal/engine"
@@ -33,6 +34,10 @@ type GridSpec struct {
 	Scale float64
 	// Width and Height default to the smallest that hold the inputs.
 	Width, Height int
+	// Extent gives the width and the height in degrees, in place of those.
+	Extent [2]float64
+	// Aspect is [Oblique] or [Normal]. The default is Oblique, with a warning where the two differ.
+	Aspect string
 	// Rotation is in degrees, as CROTA2. At 0 north is up and east is to the left.
 	Rotation float64
 	// AllSky holds the whole sphere, by default in MOL about longitude 0.
@@ -40,6 +45,12 @@ type GridSpec struct {
 	// Warn, if set, is told of a choice that the caller may not expect.
 	Warn func(message string)
 }
+
+// The aspects of a cylindrical or pseudocylindrical grid whose middle is off the equator.
+const (
+	Oblique = "oblique" // the projection's own equator passes through the middle, so the parallels curve
+	Normal  = "normal"  // the projection's equator is the frame's, so the parallels are level
+)
 
 // Fields of these radii, in degrees, are too wide for TAN and for ZEA. At 60°, TAN's pixels have shrunk 8 times.
 const (
@@ -57,8 +68,11 @@ func (s GridSpec) Fit(ctx context.Context, inputs ...*Input) (Grid, error) {
 	if err := f.chooseView(); err != nil {
 		return Grid{}, err
 	}
-	grid := Grid{Width: s.Width, Height: s.Height}
-	if s.Width == 0 || s.Center == nil || s.AllSky {
+	if err := f.chooseAspect(); err != nil {
+		return Grid{}, err
+	}
+	grid := Grid{Width: f.Width, Height: f.Height}
+	if f.Width == 0 || s.Center == nil || s.AllSky {
 		if err := f.place(ctx, &grid); err != nil {
 			return Grid{}, err
 		}
@@ -77,16 +91,22 @@ func (s GridSpec) Fit(ctx context.Context, inputs ...*Input) (Grid, error) {
 
 type fitting struct {
 	GridSpec
-	sources []*source.Source
-	frame   frame.Frame
-	center  [2]float64
-	middle  [2]float64 // of the grid, in pixels from the reference point
+	sources   []*source.Source
+	frame     frame.Frame
+	center    [2]float64
+	middle    [2]float64 // of the grid, in pixels from the reference point
+	reference [2]float64 // on the sky; the centre, unless the aspect is normal
 }
 
 func (f *fitting) check() error {
-	sized := f.Width > 0
+	spanned := f.Extent != [2]float64{}
+	sized := f.Width > 0 || spanned
 	switch {
-	case f.Width < 0 || f.Height < 0 || sized != (f.Height > 0):
+	case f.Aspect != "" && f.Aspect != Oblique && f.Aspect != Normal:
+		return fmt.Errorf("unknown aspect %q; use %s or %s", f.Aspect, Oblique, Normal)
+	case spanned && (f.Width != 0 || f.AllSky || !(min(f.Extent[0], f.Extent[1]) > 0 && max(f.Extent[0], f.Extent[1]) <= 720)):
+		return fmt.Errorf("a field of %g°×%g° is no grid; give both sides, up to 720°, and neither a size in pixels nor `GridSpec.AllSky`", f.Extent[0], f.Extent[1])
+	case f.Width < 0 || f.Height < 0 || (f.Width > 0) != (f.Height > 0):
 		return fmt.Errorf("a size of %d×%d is no grid; give both sides, or neither", f.Width, f.Height)
 	case !(f.Scale >= 0 && f.Scale <= 360) || math.IsNaN(f.Rotation-f.Rotation):
 		return fmt.Errorf("a scale of %g° turned by %g° is no grid; give a scale from 0 to 360°, and a finite rotation", f.Scale, f.Rotation)
@@ -151,6 +171,10 @@ func (f *fitting) chooseView() error {
 	if f.Scale == 0 && !(f.AllSky && f.Width > 0) {
 		f.Scale = finest
 	}
+	if f.Extent[0] > 0 {
+		pixels := func(degrees float64) int { return int(max(1, min(math.Ceil(degrees/f.Scale-1e-3), 1<<40))) }
+		f.Width, f.Height = pixels(f.Extent[0]), pixels(f.Extent[1])
+	}
 	if f.Width > 0 && f.Scale > 0 {
 		radius = min(radius, f.Scale*math.Hypot(float64(f.Width), float64(f.Height))/2)
 	}
@@ -168,6 +192,32 @@ func (f *fitting) chooseView() error {
 		}
 	}
 	return f.completeParameters()
+}
+
+// chooseAspect settles the reference point, and where the centre lies from it.
+func (f *fitting) chooseAspect() error {
+	f.reference = f.center
+	info, _ := proj.Lookup(f.Projection)
+	hasEquator := strings.HasSuffix(info.Family, "cylindrical") || f.Projection == "HPX"
+	// Across a field, parallels that turn by under a hundredth of a degree are as good as level.
+	offEquator := math.Abs(f.center[1]) > 0.01
+	switch {
+	case f.Aspect == Normal && !hasEquator:
+		return fmt.Errorf("%s has no equator to keep level; with `GridSpec.Aspect` give a cylindrical or pseudocylindrical `GridSpec.Projection`, such as CAR", f.Projection)
+	case f.Aspect == "" && hasEquator && offEquator:
+		f.warn("the %s grid is centred off the equator, so it is oblique and its parallels curve; `GridSpec.Aspect` normal keeps them level", f.Projection)
+	case f.Aspect == Normal:
+		f.reference[1] = 0
+		w, err := f.wcs([2]float64{}, 0, 0)
+		if err != nil {
+			return err
+		}
+		var shown bool
+		if f.middle[0], f.middle[1], shown = w.SkyToPixel(f.center[0], f.center[1]); !shown {
+			return fmt.Errorf("%s cannot show the latitude %g° in its normal aspect; use another `GridSpec.Projection`", f.Projection, f.center[1])
+		}
+	}
+	return nil
 }
 
 // completeParameters gives the parameters that have no default in the standard one that suits the centre.
@@ -199,7 +249,7 @@ func (f *fitting) wcs(middle [2]float64, width, height int) (*wcs.WCS, error) {
 	}
 	sin, cos := math.Sincos(f.Rotation * math.Pi / 180)
 	return wcs.New(wcs.Params{
-		Frame: f.frame, Projection: f.Projection, PV: f.PV, RefSky: f.center, Width: width, Height: height,
+		Frame: f.frame, Projection: f.Projection, PV: f.PV, RefSky: f.reference, Width: width, Height: height,
 		RefPixel: [2]float64{float64(max(width-1, 0))/2 - middle[0], float64(max(height-1, 0))/2 - middle[1]},
 		CD:       [2][2]float64{{eastward * scale * cos, -scale * sin}, {eastward * scale * sin, scale * cos}},
 	})
@@ -236,7 +286,7 @@ func (f *fitting) place(ctx context.Context, grid *Grid) error {
 	var size [2]float64
 	for axis := range size {
 		if f.Center != nil && !f.AllSky {
-			size[axis] = 2 * max(-b.low[axis], b.high[axis])
+			size[axis] = 2 * max(f.middle[axis]-b.low[axis], b.high[axis]-f.middle[axis])
 		} else {
 			size[axis], f.middle[axis] = b.high[axis]-b.low[axis], math.Round((b.high[axis]+b.low[axis])/2*1e5)/1e5
 		}

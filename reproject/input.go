@@ -3,6 +3,7 @@ package reproject
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/skywarp/skywarp/reproject/internal/engine"
@@ -71,7 +72,8 @@ type handle = source.Handle
 type Input struct{ handle }
 
 // Open reads the header of a file's first science image or HEALPix map. The name may select
-// an HDU, as in "m31.fits[2]" or "m31.fits[SCI,1]".
+// an HDU, as in "m31.fits[2]" or "m31.fits[SCI,1]", and then a section, as in "m31.fits[1:100,51:150]".
+// The file may be an http or https URL, of which only the parts that are read are fetched.
 func Open(name string, o InputOptions) (*Input, error) {
 	sources, bad, err := source.Scan(context.Background(), []string{name}, source.Options(o), false)
 	if err := errors.Join(append(bad, err)...); err != nil {
@@ -147,4 +149,21 @@ func (in *Input) Grid() (grid Grid, err error) {
 		return nil
 	})
 	return grid, err
+}
+
+// Binned returns the grid whose pixels are blocks of n×n of the input's, with its distortion. The last blocks may reach past the image.
+// On it, [Exact] gives the plain mean of each block or, with [Options.ConserveFlux], the sum.
+func (in *Input) Binned(n int) (Grid, error) {
+	grid, err := in.Grid()
+	if err == nil && grid.WCS == nil {
+		err = errors.New("a HEALPix map has no rows and columns to bin; reproject it onto a coarser one")
+	}
+	if err == nil {
+		grid.WCS, err = grid.WCS.Binned(n)
+	}
+	if err != nil {
+		return Grid{}, fmt.Errorf("%s: %w", in, err)
+	}
+	grid.Width, grid.Height = (grid.Width+n-1)/n, (grid.Height+n-1)/n
+	return grid, nil
 }

@@ -56,7 +56,8 @@ type Output struct {
 	// Weight receives the inverse of each pixel's variance, if weight maps, the measured noise or an
 	// uncertainty tell it; else the total weight. Count receives the number of inputs that made the pixel.
 	Weight, Count string
-	// Bitpix is -32 or -64. 0 is -32, unless an input holds more than a float32 can.
+	// Bitpix is the type of the image. 0 is -32, unless an input holds more than a float32 can.
+	// For 8, 16, 32 or 64 the values are rounded, and blanks are marked as in [fits.Writer.AddIntegers].
 	Bitpix int
 	// These are as in fits.WriteOptions. Only Path is quantized.
 	Overwrite, Checksum bool

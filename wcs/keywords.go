@@ -45,6 +45,14 @@ func (o Options) read(h *fits.Header, file *fits.File, notices []string) (*WCS, 
 	for _, notice := range notices {
 		r.warn("%s", notice)
 	}
+	w, err := o.readWith(r)
+	if err != nil || o.Section == "" {
+		return w, err
+	}
+	return o.cut(w, h)
+}
+
+func (o Options) readWith(r *reader) (*WCS, error) {
 	w := &WCS{}
 	k := &w.keywords
 	if r.plateDecides(o.NoDistortion) {
@@ -62,7 +70,9 @@ func (o Options) read(h *fits.Header, file *fits.File, notices []string) (*WCS, 
 		r.readPlainGrid(k, o.LinearCAR)
 	}
 	r.readFrame(k)
-	if !o.NoDistortion {
+	if r.tables != nil {
+		k.tables = *r.tables
+	} else if !o.NoDistortion {
 		r.readTables(k)
 	}
 	r.readDependence(k)
@@ -74,7 +84,7 @@ func (o Options) read(h *fits.Header, file *fits.File, notices []string) (*WCS, 
 		return nil, r.err
 	}
 	r.warnAboutSpelling()
-	w.warnings, w.handle = r.warnings, model.WithCards(w.handle, h)
+	w.warnings, w.handle = r.warnings, model.WithCards(w.handle, r.header)
 	return w, nil
 }
 

@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/remote"
+	"github.com/skywarp/skywarp/internal/sky/section"
 	"github.com/skywarp/skywarp/internal/sky/skyhdu"
 	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 )
@@ -21,11 +23,12 @@ type Options struct {
 	NoDistortion bool   // leave out polynomials and lookup tables
 	NoHeadFile   bool   // ignore a .head or .wcs file beside the image
 	LinearCAR    bool   // read CAR as a plain grid of longitude and latitude, as headers before 2002 meant it
+	Section      string // a part of the image, as in CFITSIO: "1:100,51:150"; unless the name has its own
 }
 
 // Open reads the WCS of a FITS file or of a text header. The name may select an HDU,
 // as in "m31.fits[2]" or "m31.fits[SCI,1]"; otherwise the first science image is taken,
-// with a warning if there are others.
+// with a warning if there are others. A section may follow, as in "m31.fits[1:100,51:150]".
 func Open(name string) (*WCS, error) {
 	return Options{}.Open(name)
 }
@@ -50,8 +53,8 @@ func FromMap(keywords map[string]any) (*WCS, error) {
 
 // Open is the package's [Open], with options.
 func (o Options) Open(name string) (*WCS, error) {
-	path, selector := fits.SplitName(name)
-	selector = cmp.Or(selector, o.HDU)
+	path, selector, part := section.Split(remote.Name(name))
+	selector, o.Section = cmp.Or(selector, o.HDU), cmp.Or(part, o.Section)
 	f, headers, err := skyhdu.Open(path)
 	if err != nil {
 		return nil, err

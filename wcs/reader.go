@@ -8,13 +8,15 @@ import (
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/base/textio"
 	"github.com/skywarp/skywarp/internal/sky/wcskeys"
+	"github.com/skywarp/skywarp/wcs/internal/distort"
 )
 
 // reader hands out a header's values, checked. It keeps the first error and goes on
 // with defaults, so that its callers need not test each value.
 type reader struct {
 	header   *fits.Header
-	file     *fits.File // for lookup tables; nil for a bare header
+	file     *fits.File      // for lookup tables; nil for a bare header
+	tables   *distort.Tables // if set, these stand for the file's
 	alt      string
 	cards    wcskeys.Description
 	lon, lat wcskeys.SkyAxis

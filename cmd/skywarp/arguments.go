@@ -30,7 +30,7 @@ func arrangeArguments(root *cobra.Command, args []string) []string {
 			operands = append(operands, rest...)
 			break
 		}
-		if len(word) < 2 || word[0] != '-' || angle.StartsWithNumber(word) {
+		if len(word) < 2 || word[0] != '-' || word[1] == '[' || angle.StartsWithNumber(word) {
 			operands = append(operands, word)
 			continue
 		}

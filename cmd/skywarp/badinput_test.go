@@ -160,7 +160,7 @@ func TestOutputsThatWouldDestroySomethingAreRefused(t *testing.T) {
 		"-o out/new.fits --footprint alias/new.fits":        twice,
 		"-o out/new.fits --mask dangling.fits":              twice,
 		"-o out/new.png --preview out/new.png":              twice,
-		"-o out":                                            "folder",
+		"-o x.fits --mask out":                              "folder",
 		"-o out/image.fits --mask absent/mask.fits":         "make its folder",
 		"-o out/image.fits --preview absent/look.png":       "make its folder",
 	} {

@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -17,15 +18,17 @@ import (
 const catalogHelp = `Without a position, it reads one a line from standard input and answers each at
 once. The input may be a table: CSV, TSV, semicolons or spaces, with comments and
 a header row. The results take the place of its two coordinate columns, and the
-other columns pass through. With no other columns, each line out is two numbers.`
+other columns pass through. With no other columns, each line out is two numbers.
+ECSV, IPAC, VOTable and FITS tables are read in their own units, gzipped or not.
+The last two come back as CSV.`
 
 // coordinateFlags are what pix2sky and sky2pix share.
 type coordinateFlags struct {
-	wcs     wcsFlags
-	frame   frameFlag
-	origin  originFlag
-	columns catalog.Columns
-	append  bool
+	wcs                wcsFlags
+	frame              frameFlag
+	origin             originFlag
+	columns            catalog.Columns
+	append, keepFormat bool
 }
 
 func (f *coordinateFlags) register(cmd *cobra.Command) {
@@ -36,6 +39,7 @@ func (f *coordinateFlags) register(cmd *cobra.Command) {
 	flags.Var(&f.origin, "origin", "the number of the first pixel's centre")
 	flags.Var(&f.columns, "columns", "a table's two coordinate columns, by name or by number from 1")
 	flags.BoolVar(&f.append, "append", false, "keep a table's coordinates, and add the results as its last columns")
+	flags.BoolVar(&f.keepFormat, "keep-format", false, "write an ECSV or IPAC table in its own format")
 	completeFlag(cmd, "origin", "0", "1")
 }
 
@@ -62,8 +66,11 @@ func (f *coordinateFlags) checkArguments(cmd *cobra.Command, args []string) erro
 	if len(args) == 0 {
 		return errors.New("name a FITS file or a text header")
 	}
-	if len(args) > 1 && (cmd.Flags().Changed("columns") || f.append) {
-		return errors.New("--columns and --append are for a table on standard input, not for one position")
+	if len(args) > 1 && (cmd.Flags().Changed("columns") || f.append || f.keepFormat) {
+		return errors.New("--columns, --append and --keep-format are for a table on standard input, not for one position")
+	}
+	if len(args) == 1 && (args[0] == "-" || strings.HasPrefix(args[0], "-[")) {
+		return errors.New("standard input cannot hold both the image and a table; give a position, or name the image's file")
 	}
 	if len(args) == 2 {
 		if info, err := os.Stat(args[1]); err == nil && info.Mode().IsRegular() {
@@ -96,7 +103,7 @@ func newFrameTransform(name string, from, to frame.Frame) (frame.Transform, erro
 
 // convertTable converts standard input.
 func (f *coordinateFlags) convertTable(cmd *cobra.Command, o catalog.Options) error {
-	o.Columns, o.Append = f.columns, f.append
+	o.Columns, o.Append, o.KeepFormat = f.columns, f.append, f.keepFormat
 	o.Warn = func(message string) { warn(cmd, "standard input: "+message) }
 	if err := catalog.Convert(cmd.OutOrStdout(), cmd.InOrStdin(), o); err != nil {
 		return fmt.Errorf("standard input: %w", err)
@@ -107,7 +114,13 @@ func (f *coordinateFlags) convertTable(cmd *cobra.Command, o catalog.Options) er
 // convertPosition converts the position of the command line.
 func convertPosition(cmd *cobra.Command, o catalog.Options, a, b float64) error {
 	a, b = o.Transform(a, b)
-	_, err := fmt.Fprintf(cmd.OutOrStdout(), "%s %s\n", o.Format(nil, 0, a), o.Format(nil, 1, b))
+	line, err := o.Format(append(o.Format(nil, 0, a), ' '), 1, b), error(nil)
+	if o.Value != nil {
+		if line, err = o.Value(append(line, ' '), a, b); err != nil {
+			return err
+		}
+	}
+	_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s\n", line)
 	return err
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/skywarp/skywarp/internal/base/remote"
 	"github.com/skywarp/skywarp/internal/sky/angle"
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/wcs"
@@ -20,11 +21,11 @@ type gridFlags struct {
 	spec   reproject.GridSpec
 	frame  frameFlag
 	center positionFlag
-	size   [2]int
+	size   extent
 }
 
 // fittedGridFlags are those that --like replaces.
-var fittedGridFlags = []string{"proj", "pv", "frame", "center", "scale", "size", "rotation", "allsky"}
+var fittedGridFlags = []string{"proj", "pv", "frame", "center", "scale", "size", "rotation", "allsky", "aspect"}
 
 func (f *gridFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
@@ -34,9 +35,10 @@ func (f *gridFlags) register(cmd *cobra.Command) {
 	f.frame.register(cmd, "frame of the grid: icrs, fk5, fk5:J1975, fk4, galactic, ecliptic or supergalactic (default the first input's)")
 	flags.Var(&f.center, "center", "middle of the grid, in degrees or sexagesimal; in the grid's frame, unless one follows, as in 17:45:40 -29:00:28 icrs")
 	addParsed(cmd, &f.spec.Scale, "scale", "ANGLE", "", "side of a pixel, as in 1.5arcsec (default the finest input's)", angle.ParseSize)
-	addParsed(cmd, &f.size, "size", "WxH", "", "width and height in pixels (default the least that hold the inputs)", parseDimensions)
+	addParsed(cmd, &f.size, "size", "WxH", "", "width and height in pixels, or as in 5arcmin or 10arcminx5arcmin (default the least that hold the inputs)", parseExtent)
 	addParsed(cmd, &f.spec.Rotation, "rotation", "DEGREES", "", "turn of the grid, as CROTA2; 0 is north up", parseNumber)
 	flags.BoolVar(&f.spec.AllSky, "allsky", false, "hold the whole sky, by default in MOL")
+	addChoice(cmd, &f.spec.Aspect, "aspect", "", "of a cylindrical grid off the equator, whose parallels are level only if normal", reproject.Oblique, reproject.Normal)
 	var codes []string
 	for _, info := range proj.All() {
 		codes = append(codes, info.Code)
@@ -109,8 +111,11 @@ func (f *gridFlags) gridBy(cmd *cobra.Command, inputs []*reproject.Input,
 		return openGrid(cmd, f.like)
 	}
 	spec, system := f.spec, f.frameFor(inputs)
-	spec.Frame, spec.Width, spec.Height = &system, f.size[0], f.size[1]
-	spec.Warn = warner(cmd)
+	if spec.Frame, spec.Warn = &system, warner(cmd); f.size.degrees {
+		spec.Extent = f.size.sides
+	} else {
+		spec.Width, spec.Height = int(f.size.sides[0]), int(f.size.sides[1])
+	}
 	if f.center.text != "" {
 		lon, lat, err := f.center.position(cmd, system)
 		if err != nil {
@@ -132,7 +137,7 @@ func openGrid(cmd *cobra.Command, name string) (reproject.Grid, error) {
 		return grid, err
 	}
 	for _, message := range grid.WCS.Warnings() {
-		warn(cmd, name+": "+message)
+		warn(cmd, remote.Name(name)+": "+message)
 	}
 	return grid, nil
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -19,6 +20,8 @@ type inputFlags struct {
 	wcs     wcsFlags
 	options reproject.InputOptions
 	skipBad bool
+	// copying leaves out the warnings about resampling, and about HDUs that it would pass over.
+	copying bool
 }
 
 // registerOne adds the flags of a command that takes one image.
@@ -67,7 +70,7 @@ func (f *inputFlags) openOne(cmd *cobra.Command, name string) (*reproject.Input,
 	}
 	in, err := reproject.Open(name, o)
 	if err == nil {
-		warnOfRepairs(cmd, []*reproject.Input{in})
+		f.warnOfRepairs(cmd, []*reproject.Input{in})
 	}
 	return in, err
 }
@@ -92,7 +95,7 @@ func (f *inputFlags) openAll(cmd *cobra.Command, args []string) ([]*reproject.In
 	case err != nil:
 		return nil, err
 	}
-	warnOfRepairs(cmd, inputs)
+	f.warnOfRepairs(cmd, inputs)
 	return inputs, nil
 }
 
@@ -131,13 +134,18 @@ func expandLists(args []string) (names []string, err error) {
 	return names, nil
 }
 
+var ofResampling = regexp.MustCompile(`^(took [^;]*, and passed over [^;]*$|also passed over|celestial axes . and . become|BAYERPAT|its pixels are stored in an asinh|pixels off the sky)`)
+
 // warnOfRepairs gives each warning once, however many inputs share it.
-func warnOfRepairs(cmd *cobra.Command, inputs []*reproject.Input) {
+func (f *inputFlags) warnOfRepairs(cmd *cobra.Command, inputs []*reproject.Input) {
 	const mostShown = 20
 	var messages, firstNames []string
 	counts := map[string]int{}
 	for _, in := range inputs {
 		for _, message := range in.Warnings() {
+			if f.copying && ofResampling.MatchString(message) {
+				continue
+			}
 			if counts[message]++; counts[message] == 1 {
 				messages, firstNames = append(messages, message), append(firstNames, in.String())
 			}

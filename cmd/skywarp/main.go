@@ -12,6 +12,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/skywarp/skywarp/internal/base/remote/web"
 	"github.com/spf13/cobra"
 )
 
@@ -23,7 +24,8 @@ const (
 )
 
 func main() {
-	os.Exit(run(signalContext(), os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+	web.Context = signalContext()
+	os.Exit(run(web.Context, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
 
 // signalContext returns a context that ends when the process is told to stop,
@@ -50,9 +52,10 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 }
 
 func execute(ctx context.Context, root *cobra.Command, args []string, stdin io.Reader, stdout, stderr io.Writer) (status int) {
+	ctx, said := withMessages(ctx, stderr)
 	defer func() {
 		if cause := recover(); cause != nil {
-			report(stderr, fmt.Sprintf("internal error, please report it: %v", cause))
+			said.report(fmt.Sprintf("internal error, please report it: %v", cause))
 			status = exitFailure
 		}
 	}()
@@ -64,9 +67,12 @@ func execute(ctx context.Context, root *cobra.Command, args []string, stdin io.R
 	args = arrangeArguments(root, args)
 	root.SetArgs(args)
 	started := false
-	onStart(root, func(cmd *cobra.Command) {
+	around(root, func(cmd *cobra.Command, operands []string, body commandBody) error {
 		started = true
+		said.quiet, _ = cmd.Flags().GetBool("quiet")
+		defer said.finish()
 		warnOfRepeatedFlags(cmd, args)
+		return withStandardStreams(cmd, operands, body)
 	})
 
 	cmd, err := root.ExecuteContextC(ctx)
@@ -74,7 +80,7 @@ func execute(ctx context.Context, root *cobra.Command, args []string, stdin io.R
 		if isClosedPipe(out.err) {
 			return exitSuccess
 		}
-		report(stderr, "cannot write the output: "+out.err.Error())
+		said.report("cannot write the output: " + out.err.Error())
 		return exitFailure
 	}
 	var usage usageError
@@ -82,28 +88,27 @@ func execute(ctx context.Context, root *cobra.Command, args []string, stdin io.R
 	case err == nil:
 		return exitSuccess
 	case ctx.Err() != nil:
-		report(stderr, "interrupted")
+		said.report("interrupted")
 		return exitFailure
 	case errors.As(err, &usage):
-		report(stderr, err.Error())
+		said.report(err.Error())
 		return exitUsage
 	case !started: // cobra refused the flags or the arguments
-		report(stderr, fmt.Sprintf("%v\nusage: %s; see \"%s --help\"", err, cmd.UseLine(), cmd.CommandPath()))
+		said.report(fmt.Sprintf("%v\nusage: %s; see \"%s --help\"", err, cmd.UseLine(), cmd.CommandPath()))
 		return exitUsage
 	}
-	report(stderr, err.Error())
+	said.report(err.Error())
 	return exitFailure
 }
 
-// onStart has notify called just before cmd, or any command below it, runs.
-func onStart(cmd *cobra.Command, notify func(*cobra.Command)) {
+type commandBody = func(cmd *cobra.Command, args []string) error
+
+// around has wrap run the body of cmd, and of every command below it.
+func around(cmd *cobra.Command, wrap func(*cobra.Command, []string, commandBody) error) {
 	if body := cmd.RunE; body != nil {
-		cmd.RunE = func(cmd *cobra.Command, args []string) error {
-			notify(cmd)
-			return body(cmd, args)
-		}
+		cmd.RunE = func(cmd *cobra.Command, args []string) error { return wrap(cmd, args, body) }
 	}
 	for _, child := range cmd.Commands() {
-		onStart(child, notify)
+		around(child, wrap)
 	}
 }

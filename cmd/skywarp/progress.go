@@ -1,19 +1,17 @@
 package main
 
 import (
-	"os"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 )
 
 // progress returns a callback that draws a bar on a terminal, once work has lasted a moment.
 // The bar clears itself when done reaches total, and the callback may then serve another stage.
 func progress(cmd *cobra.Command) func(done, total int) {
-	terminal, ok := cmd.ErrOrStderr().(*os.File)
-	if !ok || !term.IsTerminal(int(terminal.Fd())) {
+	terminal := cmd.ErrOrStderr()
+	if messagesOf(cmd).quiet || !isTerminal(terminal) {
 		return func(int, int) {}
 	}
 	var bar *progressbar.ProgressBar

@@ -120,7 +120,7 @@ func TestWrongFlagsAreWrongUsage(t *testing.T) {
 	enterField(t)
 	for flags, phrase := range map[string]string{
 		"--method cubic": "bicubic", "--scale 1.5": "arcsec", "--size 0x5": "2048x1024", "--proj XYZ": "help projections", "--pv a=1": "1=2",
-		"--like field/frame1.fits --scale 1arcsec": "--scale", "--memory 256": "MiB", "--tolerance -1": "0 to 1", "--bitpix 16": "-32",
+		"--like field/frame1.fits --scale 1arcsec": "--scale", "--memory 256": "MiB", "--tolerance -1": "0 to 1", "--bitpix 12": "-32",
 		"--sigma ERR --ivar WHT": "only one", "--bad-flags 4": "--flags", "--bad-flags x --flags DQ": "0x21", "--mesh-size 64": "--subtract-background",
 		"--clip-sigma 3": "clipped", "--center 10 95": "95", "--blank nan": "finite", "--preview a.bmp": "a.bmp",
 	} {

@@ -2,13 +2,9 @@ package main
 
 import (
 	"fmt"
-	"io"
-	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/skywarp/skywarp/cmd/skywarp/internal/spelling"
-	"github.com/skywarp/skywarp/internal/base/textio"
 	"github.com/skywarp/skywarp/internal/base/version"
 )
 
@@ -19,8 +15,9 @@ func newRootCommand() *cobra.Command {
 		Long: `Skywarp reprojects and mosaics astronomical FITS images, and converts between
 their pixels and the sky.
 
-Results go to standard output, progress and warnings to standard error.
-The exit status is 0 for success, 1 for a failure and 2 for wrong usage.`,
+An input may be a file, an http or https URL, or - for standard input. An output
+may be - too. Results go to standard output, progress and warnings to standard
+error. The exit status is 0 for success, 1 for a failure and 2 for wrong usage.`,
 		Example: `  skywarp info m31.fits
   skywarp reproject m31.fits -o galactic.fits --frame galactic
   skywarp mosaic night/*.fits -o field.fits
@@ -34,6 +31,7 @@ The exit status is 0 for success, 1 for a failure and 2 for wrong usage.`,
 	root.AddCommand(
 		newReprojectCommand(),
 		newMosaicCommand(),
+		newCutoutCommand(),
 		newGridCommand(),
 		newPlanCommand(),
 		newRunCommand(),
@@ -47,6 +45,11 @@ The exit status is 0 for success, 1 for a failure and 2 for wrong usage.`,
 		newInfoCommand(),
 		newProjectionsTopic(),
 	)
+	for _, cmd := range root.Commands() {
+		if cmd.Runnable() && !cmd.DisableFlagParsing {
+			cmd.Flags().BoolP("quiet", "q", false, "print no warnings and no progress")
+		}
+	}
 	return root
 }
 
@@ -58,21 +61,4 @@ func (e usageError) Unwrap() error { return e.error }
 // usageErrorf is fmt.Errorf for an error that gives exit status 2.
 func usageErrorf(format string, args ...any) error {
 	return usageError{fmt.Errorf(format, args...)}
-}
-
-// warn tells the user of something that does not stop the command.
-func warn(cmd *cobra.Command, message string) {
-	report(cmd.ErrOrStderr(), "warning: "+message)
-}
-
-// report prints a message, which may quote untrusted text. Lines after the first are indented.
-func report(stderr io.Writer, message string) {
-	lines := strings.Split(spelling.Respell(strings.TrimRight(message, "\n")), "\n")
-	for i, line := range lines {
-		if i > 0 {
-			line = "  " + strings.TrimLeft(line, " \t")
-		}
-		lines[i] = textio.Printable(line)
-	}
-	fmt.Fprintf(stderr, "skywarp: %s\n", strings.Join(lines, "\n"))
 }

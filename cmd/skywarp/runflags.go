@@ -2,6 +2,7 @@ package main
 
 import (
 	"math"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -38,7 +39,7 @@ func (f *runFlags) register(cmd *cobra.Command) {
 	f.input.registerCompanions(cmd)
 	flags.StringVar(&out.Uncertainty, "uncertainty-out", "", "write the uncertainty to this `FILE`, not to an ERR extension")
 	flags.StringVar(&out.Flags, "flags-out", "", "write the flags to this `FILE`, not to a DQ extension")
-	addChoice(cmd, &f.bitpix, "bitpix", "", "pixel type, by default -32 unless an input holds more", "-32", "-64")
+	addChoice(cmd, &f.bitpix, "bitpix", "", "pixel type, by default -32 unless an input holds more", "-32", "-64", "8", "16", "32", "64")
 	flags.BoolVar(&out.Checksum, "checksum", false, "add CHECKSUM and DATASUM")
 	addParsed(cmd, &out.Quantize, "quantize", "Q", "", "round a .fz output to 1/Q of its noise, as fpack -q (default lossless)", numberIn(0.01, 1e6))
 	addParsed(cmd, &f.options.MaxPixels, "max-pixels", "N", "1e11", "refuse an output of more pixels", numberIn(1, math.MaxInt64/16))
@@ -56,6 +57,14 @@ func (f *runFlags) registerPreview(cmd *cobra.Command) {
 
 // complete checks the flags and the names of the outputs, before any input is read.
 func (f *runFlags) complete(cmd *cobra.Command, args []string, otherOutputs ...string) error {
+	if err := f.settle(cmd); err != nil {
+		return err
+	}
+	return f.checkOutputs(args, otherOutputs)
+}
+
+// settle turns the flags into options.
+func (f *runFlags) settle(cmd *cobra.Command) error {
 	if f.output.Path == "" {
 		return usageErrorf("name the output, as in -o out.fits")
 	}
@@ -71,7 +80,11 @@ func (f *runFlags) complete(cmd *cobra.Command, args []string, otherOutputs ...s
 	if f.options.Tolerance = f.tolerance; f.tolerance == 0 {
 		f.options.Tolerance = reproject.EachPixel
 	}
-	f.output.Bitpix = map[string]int{"-32": -32, "-64": -64}[f.bitpix]
+	f.output.Bitpix, _ = strconv.Atoi(f.bitpix) // 0 if it is not given
+	return nil
+}
+
+func (f *runFlags) checkOutputs(args, otherOutputs []string) error {
 	o := &f.output
 	names := append([]string{o.Path, o.Mask, o.Footprint, o.Uncertainty, o.Flags, o.Weight, o.Count, f.preview}, otherOutputs...)
 	read := []string{f.grid.like}

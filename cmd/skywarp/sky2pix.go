@@ -1,13 +1,19 @@
 package main
 
 import (
+	"fmt"
+	"math"
+	"strconv"
+
 	"github.com/spf13/cobra"
 
 	"github.com/skywarp/skywarp/cmd/skywarp/internal/catalog"
+	"github.com/skywarp/skywarp/reproject"
 )
 
 func newSky2pixCommand() *cobra.Command {
 	var flags coordinateFlags
+	var withValue bool
 	cmd := &cobra.Command{
 		Use:   "sky2pix FILE [LON LAT]",
 		Short: "Convert sky positions to pixels",
@@ -26,14 +32,15 @@ ascension is in hours.
   skywarp sky2pix m31.fits --frame icrs --append < gaia.csv`,
 		Args: flags.checkArguments,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return runSky2pix(cmd, &flags, args[0], args[1:])
+			return runSky2pix(cmd, &flags, withValue, args[0], args[1:])
 		},
 	}
 	flags.register(cmd)
+	cmd.Flags().BoolVar(&withValue, "value", false, "add the value of the pixel, which is nan outside the image")
 	return cmd
 }
 
-func runSky2pix(cmd *cobra.Command, flags *coordinateFlags, name string, words []string) error {
+func runSky2pix(cmd *cobra.Command, flags *coordinateFlags, withValue bool, name string, words []string) error {
 	var place positionFlag
 	if len(words) > 0 {
 		if err := place.Set(joinPosition(words)); err != nil {
@@ -58,6 +65,18 @@ func runSky2pix(cmd *cobra.Command, flags *coordinateFlags, name string, words [
 			return x + origin, y + origin
 		},
 	}
+	if withValue {
+		in, err := reproject.Open(name, reproject.InputOptions{WCS: flags.wcs.Options})
+		if err != nil {
+			return fmt.Errorf("--value needs the pixels: %w", err)
+		}
+		pixels := reproject.NewPixelReader(in)
+		defer pixels.Close()
+		if pixels.Slices() > 1 {
+			warn(cmd, fmt.Sprintf("%s has %d slices, and the value is the first's; a section such as [*,*,5:5] chooses", in, pixels.Slices()))
+		}
+		o.Value = valueFormat(pixels, origin)
+	}
 	if len(words) == 0 {
 		return flags.convertTable(cmd, o)
 	}
@@ -66,4 +85,18 @@ func runSky2pix(cmd *cobra.Command, flags *coordinateFlags, name string, words [
 		return err
 	}
 	return convertPosition(cmd, o, lon, lat)
+}
+
+// valueFormat writes no more digits than the pixels have.
+func valueFormat(pixels *reproject.PixelReader, origin float64) func(dst []byte, x, y float64) ([]byte, error) {
+	return func(dst []byte, x, y float64) ([]byte, error) {
+		value, err := pixels.At(x-origin, y-origin, 0)
+		switch {
+		case value == math.Trunc(value) && math.Abs(value) < 1e15:
+			return strconv.AppendInt(dst, int64(value), 10), err
+		case value == float64(float32(value)) && !pixels.IsFloat64():
+			return strconv.AppendFloat(dst, value, 'g', -1, 32), err
+		}
+		return appendDecimal(dst, 0, value), err
+	}
 }

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/skywarp/skywarp/internal/sky/angle"
 	"github.com/spf13/cobra"
 )
 
@@ -110,6 +111,33 @@ func parseDimensions(text string) (size [2]int, err error) {
 		}
 	}
 	return size, nil
+}
+
+// extent is a width and a height, in pixels or in degrees.
+type extent struct {
+	sides   [2]float64
+	degrees bool
+}
+
+// parseExtent reads dimensions in pixels, or "5arcmin", "10arcminx5arcmin" or "10x5arcmin".
+func parseExtent(text string) (e extent, err error) {
+	if pixels, err := parseDimensions(text); err == nil {
+		return extent{sides: [2]float64{float64(min(pixels[0], 1<<53)), float64(min(pixels[1], 1<<53))}}, nil
+	}
+	width, height, two := strings.Cut(strings.NewReplacer("X", "x", "×", "x").Replace(text), "x")
+	if !two {
+		height = width
+	}
+	if _, err := parseNumber(strings.TrimSpace(width)); err == nil && two {
+		width += strings.TrimLeft(height, " 0123456789.")
+	}
+	for i, side := range []string{width, height} {
+		if e.sides[i], err = angle.ParseSize(side); err != nil {
+			return e, errors.New("give the width and the height in pixels, as in 2048x1024, or as angles, as in 5arcmin or 10arcminx5arcmin")
+		}
+	}
+	e.degrees = true
+	return e, nil
 }
 
 // parseBytes reads "256MiB", "2GB" or "512M". A bare K, M, G or T is a power of 1024, as in Slurm.

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -11,10 +12,13 @@ import (
 	"io"
 	"math"
 	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/skywarp/skywarp/internal/base/remote"
 	"github.com/skywarp/skywarp/internal/sky/angle"
 	"github.com/skywarp/skywarp/internal/sky/outputs"
 	"github.com/skywarp/skywarp/reproject/render"
@@ -131,6 +135,31 @@ func (f *viewFlags) open(cmd *cobra.Command, name string) (*render.Viewer, error
 var errNotPanorama = errors.New("neither JPEG nor PNG")
 
 func readPanorama(name string) (image.Image, error) {
+	file, err := openPicture(name)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }() // only read from
+	var start bytes.Buffer
+	config, format, err := image.DecodeConfig(io.TeeReader(file, &start))
+	switch {
+	case format != "jpeg" && format != "png":
+		return nil, errNotPanorama
+	case err == nil && float64(config.Width)*float64(config.Height) > mostPanoramaPixels:
+		return nil, fmt.Errorf("%d×%d is more than the %d pixels that a panorama may have; shrink it", config.Width, config.Height, mostPanoramaPixels)
+	}
+	panorama, _, err := image.Decode(bufio.NewReader(io.MultiReader(&start, file)))
+	if err != nil {
+		return nil, fmt.Errorf("the %s image cannot be read: %w", format, err)
+	}
+	return panorama, nil
+}
+
+// openPicture opens what may be a panorama. A URL is known by its name, since a sky image must not be fetched whole.
+func openPicture(name string) (io.ReadCloser, error) {
+	if remote.IsURL(name) && slices.Contains([]string{".jpg", ".jpeg", ".png"}, strings.ToLower(filepath.Ext(name))) {
+		return remote.Web.Stream(name)
+	}
 	if info, err := os.Stat(name); err != nil || !info.Mode().IsRegular() {
 		return nil, errNotPanorama // it may select an HDU
 	}
@@ -138,20 +167,5 @@ func readPanorama(name string) (image.Image, error) {
 	if err != nil {
 		return nil, errNotPanorama
 	}
-	defer func() { _ = file.Close() }() // only read from
-	config, format, err := image.DecodeConfig(file)
-	switch {
-	case format != "jpeg" && format != "png":
-		return nil, errNotPanorama
-	case err == nil && float64(config.Width)*float64(config.Height) > mostPanoramaPixels:
-		return nil, fmt.Errorf("%d×%d is more than the %d pixels that a panorama may have; shrink it", config.Width, config.Height, mostPanoramaPixels)
-	}
-	if _, err := file.Seek(0, io.SeekStart); err != nil {
-		return nil, err
-	}
-	panorama, _, err := image.Decode(bufio.NewReader(file))
-	if err != nil {
-		return nil, fmt.Errorf("the %s image cannot be read: %w", format, err)
-	}
-	return panorama, nil
+	return file, nil
 }

@@ -31,6 +31,10 @@ func (m *Map) Grid(ctx context.Context, spec reproject.GridSpec) (reproject.Grid
 	if spec.Scale != 0 || spec.Width != 0 || spec.Height != 0 {
 		return spec.Fit(ctx, inputs...)
 	}
+	if side := max(spec.Extent[0], spec.Extent[1]); side > 0 {
+		spec.Scale = side / mapSide
+		return spec.Fit(ctx, inputs...)
+	}
 	// Fine enough to measure the field by, and too coarse for the whole sky to overflow.
 	spec.Scale = math.Inf(1)
 	for _, f := range footprint.Of(m).Footprints {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/base/abspath"
+	"github.com/skywarp/skywarp/internal/base/remote"
 	"github.com/skywarp/skywarp/internal/sky/model"
 	"github.com/skywarp/skywarp/internal/sky/skyhdu"
 	"github.com/skywarp/skywarp/reproject"
@@ -89,7 +90,10 @@ type fileRecord struct {
 }
 
 func absolute(path *string) (err error) {
-	if *path == "" {
+	if remote.IsSigned(*path) {
+		return fmt.Errorf("%s: a plan cannot hold a URL's query or password, which may be secret; download the file, or use `mosaic.ToFile`", *path)
+	}
+	if *path == "" || remote.IsURL(*path) {
 		return nil
 	}
 	if *path, err = abspath.Of(*path); err == nil && !utf8.ValidString(*path) {

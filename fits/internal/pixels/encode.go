@@ -53,7 +53,7 @@ func encodeIntegers[T Number](dst []byte, bitpix int, src []T) error {
 			n, ok = toWhole(math.Round(float64(v)))
 		}
 		if !ok || n < low || n > high {
-			return fmt.Errorf("BITPIX = %d cannot hold the value %v", bitpix, v)
+			return fmt.Errorf("BITPIX = %d cannot hold the value %v; use a wider type", bitpix, v)
 		}
 		switch bitpix {
 		case 8:

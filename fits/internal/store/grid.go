@@ -14,6 +14,8 @@ const (
 	maxMappedGap = 128 << 10
 	// Reading through a gap this long costs as much as another system call.
 	maxCopiedGap = 4 << 10
+	// Fetching through a gap this long costs as much as another request.
+	maxFetchedGap = 1 << 20
 )
 
 // Read decodes the grid that starts at offset into dst, whose rows are stride apart.
@@ -26,7 +28,13 @@ func Read[T pixels.Physical](s *Source, dst []T, stride int, offset int64, g pix
 	if s.file == nil {
 		return pixels.Decode(dst, stride, s.memory[offset:], g, e)
 	}
-	if _, gap := r.outerAxis(g); gap <= maxMappedGap && s.mapped() {
+	_, gap := r.outerAxis(g)
+	if gap <= maxFetchedGap {
+		if err := s.Need(offset, int64(g.Span(size))); err != nil {
+			return err
+		}
+	}
+	if gap <= maxMappedGap && s.mapped() {
 		return r.readMapped(dst, offset, g)
 	}
 	r.buffer = pixels.GetBuffer()

@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/skywarp/skywarp/fits/internal/pixels"
+	"github.com/skywarp/skywarp/internal/base/remote"
 )
 
 // ErrTruncated means that bytes that should be there are not.
@@ -24,8 +25,9 @@ type Source struct {
 	cache  *Cache
 	size   int64
 	file   *os.File
-	memory []byte    // in place of file
-	stream io.Reader // what is yet to be copied
+	memory []byte        // in place of file
+	stream io.Reader     // what is yet to be copied
+	remote remote.Object // fills file as it is read
 
 	mapOnce sync.Once
 	mapping *mapping // nil if the file is not mapped
@@ -39,6 +41,39 @@ func FromFile(c *Cache, file *os.File, size int64) *Source {
 // FromStream returns a source that is empty until Extend copies from r.
 func FromStream(c *Cache, r io.Reader) *Source {
 	return &Source{cache: c, stream: r}
+}
+
+// FromURL returns a source that fetches what is read.
+func FromURL(c *Cache, name string) (*Source, error) {
+	file, err := Scratch("")
+	if err != nil {
+		return nil, fmt.Errorf("making a temporary file (TMPDIR chooses where): %w", err)
+	}
+	object, err := remote.Web.Open(name, file)
+	if err != nil {
+		_ = file.Close()
+		return nil, err
+	}
+	return &Source{cache: c, file: file, size: object.Size(), remote: object}, nil
+}
+
+// IsRemote reports whether reads that are announced together cost less than one by one.
+func (s *Source) IsRemote() bool { return s.remote != nil }
+
+// Need announces that some bytes are about to be read.
+func (s *Source) Need(offset, length int64) error {
+	if s.remote == nil {
+		return nil
+	}
+	return s.remote.Need(offset, length)
+}
+
+// ReadAt is Fill as an [io.ReaderAt], for reads that lie within the source.
+func (s *Source) ReadAt(p []byte, offset int64) (int, error) {
+	if err := s.Fill(p, offset); err != nil {
+		return 0, err
+	}
+	return len(p), nil
 }
 
 // Size returns the bytes that can be read.
@@ -118,6 +153,9 @@ func (s *Source) Fill(p []byte, offset int64) error {
 	if s.file == nil {
 		copy(p, s.memory[offset:])
 		return nil
+	}
+	if err := s.Need(offset, int64(len(p))); err != nil {
+		return err
 	}
 	_, err := s.file.ReadAt(p, offset)
 	if err == io.EOF {

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/skywarp/skywarp/internal/base/remote"
 )
 
 // ReadList returns the file names in a list, one a line, as they are written.
@@ -15,7 +17,8 @@ import (
 // between spaces, and takes off quotes around a name. A line under which a file
 // exists is that file's name, whatever it looks like. A list without a name is an error.
 func ReadList(path string) ([]string, error) {
-	f, err := os.Open(path)
+	path = remote.Name(path)
+	f, err := remote.Open(path)
 	if err != nil {
 		return nil, err
 	}

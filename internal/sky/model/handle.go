@@ -6,6 +6,7 @@ import "github.com/skywarp/skywarp/fits"
 type Handle struct {
 	held   *Model
 	header *fits.Header
+	blocks Blocks
 }
 
 // NewHandle wraps a model.
@@ -32,3 +33,20 @@ func (h Handle) cards() *fits.Header { return h.header }
 
 // CardsOf returns the header that a *wcs.WCS was read from.
 func CardsOf(w interface{ cards() *fits.Header }) *fits.Header { return w.cards() }
+
+// Blocks says that each pixel is a square of another grid's. The zero value says nothing.
+type Blocks struct {
+	Side int
+	Of   string // that grid's header
+}
+
+// WithBlocks returns a handle that also says what its pixels are made of.
+func WithBlocks(h Handle, b Blocks) Handle {
+	h.blocks = b
+	return h
+}
+
+func (h Handle) madeOf() Blocks { return h.blocks }
+
+// BlocksOf returns what the pixels of a *wcs.WCS are made of.
+func BlocksOf(w interface{ madeOf() Blocks }) Blocks { return w.madeOf() }

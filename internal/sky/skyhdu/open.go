@@ -11,6 +11,7 @@ import (
 	"strconv"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/remote"
 )
 
 // maxTextHeader is some 200,000 cards: several times SCAMP's file for the largest cameras.
@@ -41,7 +42,7 @@ func Open(path string) (f *fits.File, headers []*fits.Header, err error) {
 
 // headerAlone returns the header of a FITS file that ends where its pixels would start, as SWarp's -HEADER_ONLY writes one.
 func headerAlone(path string) *fits.Header {
-	f, err := os.Open(path)
+	f, err := remote.Open(path)
 	if err != nil {
 		return nil
 	}
@@ -75,13 +76,14 @@ func openPipe(path string) (f *fits.File, headers []*fits.Header, err error) {
 
 // mayBeText judges a refusal. Only its name tells a header saved without line ends from a FITS file that was cut short.
 func mayBeText(path string, err error) bool {
-	return err != nil && (errors.Is(err, fits.ErrNotFITS) || !fitsName.MatchString(path))
+	unreached := remote.IsURL(path) && !errors.Is(err, fits.ErrTruncated) && !errors.Is(err, fits.ErrCorrupt)
+	return err != nil && (errors.Is(err, fits.ErrNotFITS) || !(fitsName.MatchString(path) || unreached))
 }
 
 func readStart(r io.Reader) ([]byte, error) { return io.ReadAll(io.LimitReader(r, maxTextHeader+1)) }
 
 func readText(path string) ([]*fits.Header, error) {
-	f, err := os.Open(path)
+	f, err := remote.Open(path)
 	if err != nil {
 		return nil, err
 	}

@@ -141,3 +141,43 @@ func Counterpart(of *fits.HDU, f *fits.File) (hdu *fits.HDU, guessed bool, err e
 func hasImageNamed(hdus []*fits.HDU, name string) bool {
 	return slices.ContainsFunc(hdus, func(hdu *fits.HDU) bool { return strings.EqualFold(hdu.Name(), name) })
 }
+
+// isAnotherImage reports whether an HDU holds pixels, and is neither an image itself nor a lookup table.
+func isAnotherImage(hdu, than *fits.HDU) bool {
+	return hdu != than && (isPlanar(hdu) || isConstant(hdu))
+}
+
+// Belonging returns the HDUs of an image's file that tell more of its pixels: its errors, flags, weights and the like.
+func Belonging(of *fits.HDU) []*fits.HDU {
+	hdus, roles := of.File().HDUs(), Roles(of.File())
+	isScience := func(hdu *fits.HDU) bool { return roles[hdu.Index()] == Science || roles[hdu.Index()] == Unknown }
+	others := filter(hdus, func(hdu *fits.HDU) bool { return isAnotherImage(hdu, of) })
+	if !isScience(of) {
+		return nil
+	}
+	if !slices.ContainsFunc(others, isScience) {
+		return others
+	}
+	owned := ownedBy(of, slices.DeleteFunc(slices.Clone(others), isScience))
+	return filter(others, func(hdu *fits.HDU) bool {
+		for key := range esoPointers {
+			if name := text(of.Header(), key); name != "" && strings.EqualFold(name, hdu.Name()) && len(namesakes(hdu)) == 1 {
+				return true
+			}
+		}
+		alike := filter(owned, func(other *fits.HDU) bool { return strings.EqualFold(other.Name(), hdu.Name()) })
+		return slices.Contains(alike, hdu) && pairByPlace(of, alike) == hdu
+	})
+}
+
+// LeftBehind returns the labels of the HDUs that hold data, and are neither kept nor part of another image than this.
+func LeftBehind(of *fits.HDU, kept func(*fits.HDU) bool) (labels []string) {
+	roles := Roles(of.File())
+	alone := !slices.ContainsFunc(of.File().HDUs(), func(hdu *fits.HDU) bool { return isAnotherImage(hdu, of) && roles[hdu.Index()] == Science })
+	for _, hdu := range of.File().HDUs() {
+		if hdu != of && !kept(hdu) && len(Shape(hdu.Header())) > 0 && !IsLookupTable(hdu) && (alone || !hdu.IsImage()) && len(labels) < listedHDUs {
+			labels = append(labels, Label(hdu))
+		}
+	}
+	return labels
+}

@@ -16,7 +16,7 @@ const module = "github.com/skywarp/skywarp/"
 // stands for all packages below it, and a package under another's internal/ ranks with its owner.
 var layers = []string{
 	"internal/base/", "fits", "wcs/proj", "wcs/frame", "wcs/healpix", "internal/sky/", "wcs",
-	"reproject", "reproject/mosaic", "reproject/coverage", "reproject/render", "cmd/skywarp",
+	"reproject", "reproject/cutout", "reproject/mosaic", "reproject/coverage", "reproject/render", "cmd/skywarp",
 	"internal/testkit/", "reproject/internal/skytest", "tools/",
 }
 
@@ -62,6 +62,9 @@ func TestImportsRunOneWay(t *testing.T) {
 			}
 			if needed > rank(name) {
 				t.Errorf("%s depends on %s", name, dependency)
+			}
+			if (dependency == "net" || dependency == "net/http") && rank(name) < rank("reproject") && name != "internal/base/remote/web" {
+				t.Errorf("%s links network code", name)
 			}
 			if strings.HasPrefix(name, "wcs/") && !strings.Contains(name, "/internal/") && dependency == module+"fits" {
 				t.Errorf("%s is geometry alone, and must know no keyword", name)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"sync/atomic"
 
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/sky/model"
@@ -25,6 +26,9 @@ type Files struct {
 
 	values, uncertainty, flags, mask, footprint, weight, count target
 	uncertaintyKind                                            string
+	// integers says that the values are rounded, and rounded that this has changed one.
+	integers bool
+	rounded  atomic.Bool
 }
 
 // target is where one plane goes: an image, a HEALPix table, or nowhere.
@@ -56,7 +60,7 @@ func (f *Files) create(o *Output) error {
 	}
 	f.options = fits.WriteOptions{Overwrite: o.Overwrite, Checksum: o.Checksum, Quantize: o.Quantize}
 	bitpix := -32
-	if j.Wide(o) && o.Bitpix != -32 {
+	if o.Bitpix == -64 || (j.Float64 && o.Bitpix != -32) {
 		bitpix = -64
 	}
 	main, err := f.start(o.Path)
@@ -75,7 +79,12 @@ func (f *Files) create(o *Output) error {
 		}
 		h.Set("EXTNAME", "SCI", "")
 	}
-	if f.values, err = f.add(main, h, bitpix); err != nil {
+	if f.integers = o.Bitpix > 0; f.integers {
+		f.values.image, err = f.addIntegers(main, h, o)
+	} else {
+		f.values, err = f.add(main, h, bitpix)
+	}
+	if err != nil {
 		return err
 	}
 	// An ERR extension is σ by custom. A file of its own holds what the input's did.
@@ -137,6 +146,14 @@ func (f *Files) add(w *fits.Writer, h *fits.Header, bitpix int) (t target, err e
 	return t, err
 }
 
+func (f *Files) addIntegers(w *fits.Writer, h *fits.Header, o *Output) (*fits.ImageWriter, error) {
+	if f.healpixCards != nil {
+		return nil, fmt.Errorf("%s: a HEALPix map marks its blanks with UNSEEN, which no integer holds; leave out `Output.Bitpix`", o.Path)
+	}
+	g := f.job.Geometry
+	return w.AddIntegers(h, o.Bitpix, append([]int{g.Width, g.Height}, f.job.OtherAxes...)...)
+}
+
 func (j *Job) companionHeader(name string) *fits.Header {
 	h := j.gridHeader()
 	h.Set("EXTNAME", name, "")
@@ -159,25 +176,30 @@ func (f *Files) addLookupTables() error {
 		return nil
 	}
 	for _, t := range model.Of(f.job.WCS).Extensions() {
-		h := &fits.Header{}
-		h.Set("EXTNAME", t.Name, "")
-		h.Set("EXTVER", t.Version, "")
-		for axis, number := range []string{"1", "2"} {
-			h.Set("CRPIX"+number, t.CRPIX[axis], "")
-			h.Set("CRVAL"+number, t.CRVAL[axis], "")
-			h.Set("CDELT"+number, t.CDELT[axis], "")
-		}
 		for _, w := range f.writers {
-			image, err := w.AddImage(h, -32, t.Width, t.Height)
-			if err == nil {
-				err = fits.WriteWindow(image, t.Values, fits.Window{Width: t.Width, Height: t.Height})
-			}
-			if err != nil {
+			if err := AddLookupTable(w, t); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
+}
+
+// AddLookupTable adds one table of a distortion to a file.
+func AddLookupTable(w *fits.Writer, t model.Table) error {
+	h := &fits.Header{}
+	h.Set("EXTNAME", t.Name, "")
+	h.Set("EXTVER", t.Version, "")
+	for axis, number := range []string{"1", "2"} {
+		h.Set("CRPIX"+number, t.CRPIX[axis], "")
+		h.Set("CRVAL"+number, t.CRVAL[axis], "")
+		h.Set("CDELT"+number, t.CDELT[axis], "")
+	}
+	image, err := w.AddImage(h, -32, t.Width, t.Height)
+	if err != nil {
+		return err
+	}
+	return fits.WriteWindow(image, t.Values, fits.Window{Width: t.Width, Height: t.Height})
 }
 
 const inputsTable = "INPUTS"

@@ -11,6 +11,7 @@ import (
 
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/base/abspath"
+	"github.com/skywarp/skywarp/internal/base/remote"
 	"github.com/skywarp/skywarp/internal/base/version"
 	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 	"github.com/skywarp/skywarp/reproject/internal/combine"
@@ -137,7 +138,7 @@ func (j *Job) nameInputs(parts []meaning.Part) {
 	names := make([]string, len(parts))
 	var folder string
 	for k, i := range j.contributors() {
-		if names[k] = parts[k].Name; len(j.Inputs[i].Files) > 0 {
+		if names[k] = remote.Plain(parts[k].Name); len(j.Inputs[i].Files) > 0 && !remote.IsURL(names[k]) {
 			names[k], _ = abspath.Of(names[k]) // only a working folder that is gone could fail it
 		}
 		if names[k] = filepath.ToSlash(names[k]); k == 0 {

@@ -3,8 +3,10 @@ package engine
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/skywarp/skywarp/internal/sky/outputs"
+	"github.com/skywarp/skywarp/reproject/internal/source"
 )
 
 // Output is reproject.Output, field for field.
@@ -29,28 +31,23 @@ func (o *Output) Paths() []*string {
 }
 
 // Wide reports whether the job is computed in float64. It may still be written as float32.
-func (j *Job) Wide(o *Output) bool { return o.Bitpix == -64 || j.Float64 }
+func (j *Job) Wide(o *Output) bool { return o.Bitpix == -64 || o.Bitpix >= 32 || j.Float64 }
 
 // CheckOutput refuses an output that could not be written, or that would destroy something.
 func (j *Job) CheckOutput(o *Output) error {
 	switch {
 	case o.Path == "":
 		return errors.New("the output has no name")
-	case o.Bitpix != 0 && o.Bitpix != -32 && o.Bitpix != -64:
-		return fmt.Errorf("BITPIX = %d cannot hold resampled values and blanks; use -32 or -64", o.Bitpix)
+	case !slices.Contains([]int{0, 8, 16, 32, 64, -32, -64}, o.Bitpix):
+		return fmt.Errorf("BITPIX = %d is no type of pixel; use 8, 16, 32, 64, -32 or -64", o.Bitpix)
 	case o.Uncertainty != "" && !j.Combine.Variance:
 		return fmt.Errorf("%s: there is no uncertainty to write; give `InputOptions.Uncertainty`", o.Uncertainty)
 	case o.Flags != "" && !j.Combine.Flags:
 		return fmt.Errorf("%s: there are no flags to write; give `InputOptions.Flags`", o.Flags)
 	}
-	var names, inputs []string
+	var names []string
 	for _, path := range o.Paths() {
 		names = append(names, *path)
 	}
-	for _, in := range j.Inputs {
-		for _, stamp := range in.Files {
-			inputs = append(inputs, stamp.Path)
-		}
-	}
-	return outputs.Check(names, inputs, o.Overwrite)
+	return outputs.Check(names, source.Paths(j.sources()), o.Overwrite)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/skywarp/skywarp/internal/sky/model"
 	"github.com/skywarp/skywarp/reproject/internal/combine"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
@@ -17,7 +18,24 @@ func Prepare(ctx context.Context, s *source.Source, grid Grid, o Options) (*Job,
 		return nil, err
 	}
 	j.WarnOfMeaning()
+	if err := j.findBlocks(ctx, s); err != nil {
+		return nil, err
+	}
 	return j, j.Describe(ctx, nil)
+}
+
+// findBlocks notes if the grid is the source's own, binned. The map is then exact, whatever the distortion.
+func (j *Job) findBlocks(ctx context.Context, s *source.Source) error {
+	blocks := model.BlocksOf(j.WCS)
+	if blocks.Side == 0 || s.HEALPix {
+		return nil
+	}
+	return source.DescribeEach(ctx, []*source.Source{s}, 1, func(_ int, d *source.Description) error {
+		if d.WCS.Header().String() == blocks.Of {
+			j.Geometry.BlocksOf = blocks.Side
+		}
+		return nil
+	})
 }
 
 // Begin makes the job of putting sources on a grid by their mean. It has no header until [Job.Describe].

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 
 	"github.com/skywarp/skywarp/fits"
@@ -23,12 +24,30 @@ func SinkInto[T kernel.Float](f *Files) Sink[T] {
 				b.Variance[i] = 1 / v
 			}
 		}
+		if err := checkIntegers(f, b.Values); err != nil {
+			return err
+		}
 		return cmp.Or(
 			write(f, f.values, b.Place, b.Values), write(f, f.uncertainty, b.Place, b.Variance), f.writeFlags(b.Flags, b.Place),
 			write(f, f.mask, b.Place, b.Mask), write(f, f.footprint, b.Place, b.Footprint),
 			write(f, f.weight, b.Place, b.Weight), write(f, f.count, b.Place, b.Count),
 		)
 	}
+}
+
+// checkIntegers notes whether values that are to be integers must be rounded.
+func checkIntegers[T kernel.Float](f *Files, values []T) error {
+	const exact = 1 << 53
+	for i := 0; f.integers && i < len(values); i++ {
+		v := float64(values[i])
+		if math.Abs(v) >= exact && math.Abs(v) <= math.MaxInt64 {
+			return fmt.Errorf("the value %.0f is beyond 2⁵³, and has lost its last digits; number the labels from 1, or leave out `Output.Bitpix`", v)
+		}
+		if math.Abs(v-math.Round(v)) > 1e-6*max(1, min(math.Abs(v), 1e4)) && !f.rounded.Load() {
+			f.rounded.Store(true)
+		}
+	}
+	return nil
 }
 
 func (f *Files) writeFlags(flags []int64, at Place) error {

@@ -32,6 +32,9 @@ func (j *Job) Finish(ctx context.Context, f *Files, outcome *Outcome) error {
 	if err := j.Judge(outcome); err != nil {
 		return err
 	}
+	if f.rounded.Load() {
+		j.Warn("the values are rounded to whole numbers; of a map of labels, only `Options.Method` nearest keeps them apart")
+	}
 	return f.Commit(ctx)
 }
 

@@ -35,6 +35,10 @@ func New(out, in *sphere.Geometry, bounds sphere.Ball, tolerance float64) (Map, 
 		Out: out, In: in, transform: t, sameFrame: out.Frame == in.Frame,
 		bounds: bounds, tolerance: tolerance, smooth: in.Surface,
 	}
+	if n := float64(out.BlocksOf); n > 0 {
+		m.projective, m.homography = true, [3][3]float64{{n, 0, (n - 1) / 2}, {0, n, (n - 1) / 2}, {0, 0, 1}}
+		return m, err
+	}
 	if in.Model != nil && in.Model.Smooth() != in.Model {
 		m.smooth, m.tables = in.Model.Smooth(), in.Model
 	}

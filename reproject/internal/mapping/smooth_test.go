@@ -36,16 +36,18 @@ func TestRoughOutlinesHaveTheirTrueArea(t *testing.T) {
 			if shape != mapping.Curved {
 				continue
 			}
-			area, atPole := 0.0, false
+			area, perimeter := 0.0, 0.0
 			share := tracer.Trace(field, i, func(p []kernel.Vertex) {
-				box := kernel.Extent(p)
-				area, atPole = area+math.Abs(kernel.SignedArea(p)), atPole || box.MinY < 0.7 || box.MaxY > 233.3
+				area += math.Abs(kernel.SignedArea(p))
+				for k, v := range p {
+					perimeter += math.Hypot(v.X-p[(k+1)%len(p)].X, v.Y-p[(k+1)%len(p)].Y)
+				}
 			})
-			if share < 1-1e-9 || atPole { // CEA squeezes the 3° around a pole into a sliver, whose edges are not taken from corners
+			if share < 1-1e-9 {
 				continue
 			}
-			// Each of four edges may stray by 0.2% of a pixel.
-			if curved++; math.Abs(area/want-1) > 0.008 {
+			// An edge may stray by 0.3% of a usual pixel, and a parabola fills two thirds of its box.
+			if curved++; math.Abs(area-want) > 2.0/3*0.003*math.Sqrt(want)*perimeter {
 				t.Errorf("pixel %d of tile %d has %g of its area", i, tile, area/want)
 			}
 		}

@@ -21,10 +21,10 @@ func (s *exactSampler[T]) Aim(t Target) (hit bool, err error) {
 	g := t.Data.Geometry
 	s.Target, s.reading = t, source.Reading{Context: t.Context, Adjust: t.Adjust, PerPixel: s.Flux}
 	// A mean has no sum to spoil, so it may borrow pixels from just past a limb or a seam.
-	if s.pixels = g.Rect(); !s.Flux {
+	if s.pixels = g.Rect(); !s.Flux && s.Grid.BlocksOf == 0 {
 		s.pixels, s.reading.PastLimb, s.reading.Wrap = g.Closure().Intersect(g.Rect().Inset(-1)), true, true
 	}
-	s.bySolidAngle = !s.Flux && !g.EqualArea && coarse(s.Grid, g)
+	s.bySolidAngle = !s.Flux && !g.EqualArea && s.Grid.BlocksOf == 0 && coarse(s.Grid, g)
 	// When enlarging, it is the output's pixels whose areas must be right.
 	if s.m, err = mapping.New(s.Grid, g, t.Bounds, s.Tolerance*min(1, s.Grid.Scale/g.Scale)); err != nil {
 		return false, err

@@ -8,8 +8,22 @@ import (
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/remote"
 	"github.com/skywarp/skywarp/internal/sky/skyhdu"
 )
+
+// Companion is an HDU that the options name beside an image.
+type Companion struct {
+	HDU        *fits.HDU
+	What, Kind string // as in "weight map" and [Variance]
+	Regridded  bool   // it lies on other pixels than the image
+}
+
+// Companions returns those that the options name.
+func (d *Data) Companions() []Companion { return d.named }
+
+// Reads reports whether an HDU of the image's own file is one of its companions or tables.
+func (d *Data) Reads(hdu *fits.HDU) bool { return slices.Contains(d.companions, hdu.Index()) }
 
 // openCompanion returns the companion of an image, on the image's own pixels.
 func (d *Data) openCompanion(of *fits.HDU, spec, what string, open opener) (*plane, error) {
@@ -35,8 +49,10 @@ func (d *Data) openCompanion(of *fits.HDU, spec, what string, open opener) (*pla
 	if err != nil {
 		return nil, err
 	}
+	d.named = append(d.named, Companion{HDU: hdu, What: what, Kind: kind})
 	if p.image != nil {
 		if moved, err := d.regridIfNeeded(p, of, hdu, what); moved || err != nil {
+			d.named[len(d.named)-1].Regridded = true
 			return p, err
 		}
 	}
@@ -112,7 +128,7 @@ func (p *plane) fit(own, image []int, x, y int, hdu *fits.HDU) error {
 // findCompanion follows a name in any of its forms. It says if it had to take the first of several images.
 func findCompanion(of *fits.HDU, spec string, open opener) (hdu *fits.HDU, guessed bool, err error) {
 	file := of.File()
-	path, selector := fits.SplitName(spec)
+	path, selector := fits.SplitName(remote.Name(spec))
 	switch formOf(spec) {
 	case inSameFile:
 		path, selector = "", strings.Trim(spec, "[]")

@@ -20,6 +20,9 @@ type Data struct {
 	Description
 	// Map is set for a HEALPix map, unless this is one face of it.
 	Map *healmap.Map
+	// HDU is nil for an image in memory. Section is the part of it that is read, or nil for all.
+	HDU     *fits.HDU
+	Section []fits.Range
 
 	options                            *Options
 	values, uncertainty, flags, weight *plane
@@ -31,7 +34,8 @@ type Data struct {
 	flagBits                           uint64 // those that the file holds, so that a sign bit does not spread
 	hasLimb                            bool   // part of the image is off the sky
 	stretch                            *asinh // of the values
-	companions                         []int  // the HDUs of its own file that it reads
+	named                              []Companion
+	companions                         []int // the HDUs of its own file that it reads
 	areas                              func() *sphere.Areas
 	warnings                           []string
 }
@@ -56,8 +60,9 @@ func openData(hdu *fits.HDU, o *Options, open opener) (*Data, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &Data{options: o, wide: image.NeedsFloat64()}
-	if d.WCS, err = o.WCS.FromHDU(hdu); err != nil {
+	d, whole := &Data{options: o, HDU: hdu, wide: image.NeedsFloat64()}, o.WCS
+	whole.Section = "" // companions are matched to the whole image
+	if d.WCS, err = whole.FromHDU(hdu); err != nil {
 		return nil, err
 	}
 	if d.Header, _, err = skyhdu.Header(hdu, !o.WCS.NoHeadFile); err != nil {
@@ -108,12 +113,18 @@ func openData(hdu *fits.HDU, o *Options, open opener) (*Data, error) {
 		// Unsigned 32-bit flags keep their values only in 64 bits; signed ones stay as they are.
 		d.wideFlags, d.flagBits = bits == 64 || (bits == 32 && d.flags.offset), math.MaxUint64>>(64-bits)
 	}
+	if o.WCS.Section != "" {
+		return d, d.cutTo(hdu, image.Shape())
+	}
 	return d, nil
 }
 
 func openMap(hdu *fits.HDU, o *Options) (*Data, error) {
 	if extra := cmp.Or(o.Uncertainty, o.Flags, o.WeightMap); extra != "" {
 		return nil, fmt.Errorf("%s: a HEALPix map takes no companion plane (%s); reproject each column by itself with `InputOptions.Column`", hdu, extra)
+	}
+	if o.WCS.Section != "" {
+		return nil, fmt.Errorf("%s: a HEALPix map has no rows and columns to take [%s] of; reproject it onto a small grid", hdu, o.WCS.Section)
 	}
 	m, err := healmap.Open(hdu, o.Column)
 	if err != nil {

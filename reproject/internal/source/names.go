@@ -8,7 +8,9 @@ import (
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/remote"
 	"github.com/skywarp/skywarp/internal/base/textio"
+	"github.com/skywarp/skywarp/internal/sky/section"
 	"github.com/skywarp/skywarp/internal/sky/skyhdu"
 )
 
@@ -16,7 +18,8 @@ import (
 // A name that is neither passes through, to fail with the other bad files.
 func Expand(names []string) (files []string, bad []error) {
 	for _, name := range names {
-		path, _ := fits.SplitName(name)
+		name = remote.Name(name)
+		path := section.Path(name)
 		var found []string
 		switch info, err := os.Stat(path); {
 		case err == nil && info.IsDir():
@@ -24,7 +27,7 @@ func Expand(names []string) (files []string, bad []error) {
 				bad = append(bad, err)
 				continue
 			}
-		case err != nil && strings.ContainsAny(path, "*?["):
+		case err != nil && strings.ContainsAny(path, "*?[") && !remote.IsURL(path):
 			found, _ = filepath.Glob(path) // a malformed pattern matches nothing
 		default:
 			files = append(files, name)
@@ -55,8 +58,7 @@ func listFolder(folder string) (files []string, err error) {
 func withoutCompanions(names []string, o *Options) (images, unused []string) {
 	stems, sciences := make([]string, len(names)), map[string]bool{}
 	for i, name := range names {
-		path, _ := fits.SplitName(name)
-		stems[i], _ = stem(filepath.Clean(path))
+		stems[i], _ = stem(filepath.Clean(remote.Plain(section.Path(name))))
 		if role, rest := skyhdu.FileRole(stems[i]); role == skyhdu.Science {
 			sciences[rest] = true
 		}
@@ -83,8 +85,7 @@ func usedCompanions(o *Options) func(stem string) bool {
 	var endings []string
 	named := map[string]bool{}
 	add := func(name string) {
-		path, _ := fits.SplitName(name)
-		base, _ := stem(filepath.Clean(path))
+		base, _ := stem(filepath.Clean(remote.Plain(section.Path(remote.Name(name)))))
 		named[base] = true
 	}
 	for _, spec := range o.companions() {
@@ -124,4 +125,40 @@ func passedOver(names []string) string {
 	}
 	return "passed over " + textio.Printable(list) + " beside it, as weights, errors or masks; " +
 		"`InputOptions.WeightMap`, `InputOptions.Uncertainty` or `InputOptions.Flags` would use them"
+}
+
+// Paths returns the files that some sources read.
+func Paths(sources []*Source) (paths []string) {
+	for _, s := range sources {
+		for _, stamp := range s.Files {
+			paths = append(paths, stamp.Path)
+		}
+	}
+	return paths
+}
+
+// Stem returns a file's name without its FITS and compression extensions.
+func Stem(name string) string {
+	name, _ = stem(name)
+	return name
+}
+
+// OutputNames returns the name of each source's file. Where several share a file, each has its HDU's number added, as in a_2.fits.
+func OutputNames(sources []*Source) []string {
+	images := map[string]int{}
+	for _, s := range sources {
+		images[s.Files[0].Path]++
+	}
+	names := make([]string, len(sources))
+	for i, s := range sources {
+		name := strings.TrimSuffix(filepath.Base(remote.Plain(s.Files[0].Path)), ".bz2") // which cannot be written
+		start, isFITS := stem(name)
+		if !isFITS {
+			name = start + ".fits"
+		}
+		if names[i] = name; images[s.Files[0].Path] > 1 {
+			names[i] = fmt.Sprint(start, "_", s.HDU, name[len(start):])
+		}
+	}
+	return names
 }

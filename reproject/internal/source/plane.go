@@ -13,13 +13,14 @@ import (
 
 type element interface{ float32 | float64 | int64 }
 
-// plane is an array of pixels: in a file, in memory, all of one value, on a face of a HEALPix map, or resampled from another.
+// plane is an array of pixels: in a file, in memory, all of one value, on a face of a HEALPix map, or resampled or cut from another.
 type plane struct {
 	image   *fits.Image
 	memory  any // []float32, []float64, []int64, or the float64 that every pixel has
 	faces   *healmap.Map
 	face    int
 	regrid  *regrid
+	cut     *cut
 	stretch *asinh // of a companion
 	bitpix  int    // of a companion
 	offset  bool   // it has a BZERO
@@ -92,6 +93,9 @@ func readInside[T element](p *plane, dst []T, stride int, rect image.Rectangle, 
 	default:
 		if p.faces != nil {
 			return readFace(p, dst, stride, rect, r.perPixel)
+		}
+		if p.cut != nil {
+			return readCut(p.cut, dst, stride, rect, r)
 		}
 		if p.regrid != nil {
 			return readRegridded(p.regrid, dst, stride, rect, r.plane)

@@ -12,6 +12,8 @@ import (
 
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/base/parallel"
+	"github.com/skywarp/skywarp/internal/base/remote"
+	"github.com/skywarp/skywarp/internal/sky/section"
 	"github.com/skywarp/skywarp/internal/sky/skyhdu"
 	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 	"github.com/skywarp/skywarp/reproject/internal/meaning"
@@ -22,7 +24,7 @@ const (
 	scanMemory = 16 << 20
 	// Headers are kept up to this many cards in all, which spares a small job opening its files again.
 	keptCards = 30_000
-	// A gzip or bzip2 file is unpacked when it is opened, so some are kept open.
+	// A gzip or bzip2 file is unpacked when it is opened, and a URL is fetched, so some are kept open.
 	keptPacked = 48
 )
 
@@ -82,7 +84,11 @@ func (o *Options) Check() error {
 }
 
 func (s *scanner) scanFile(name string, o *Options) (sources []*Source, bad []error) {
-	path, selector := fits.SplitName(name)
+	path, selector, part := section.Split(remote.Name(name))
+	if part != "" {
+		own := *o
+		own.WCS.Section, o = part, &own
+	}
 	files, keep := fileSet{cache: s.cache}, false
 	defer func() {
 		if !keep || len(sources) == 0 {
@@ -100,7 +106,7 @@ func (s *scanner) scanFile(name string, o *Options) (sources []*Source, bad []er
 	if err != nil {
 		return nil, []error{err}
 	}
-	keep = isPacked(path) && s.packed.Add(1) <= keptPacked
+	keep = (isPacked(path) || remote.IsURL(path)) && s.packed.Add(1) <= keptPacked
 	keep = keep || skyhdu.IsPipe(path)
 	var used []int
 	for _, hdu := range choice.Taken {
@@ -146,11 +152,14 @@ func scanImage(hdu *fits.HDU, o *Options, files *fileSet) (*Source, *Data, error
 		return nil, nil, err
 	}
 	source := &Source{Name: hdu.String(), HDU: hdu.Index(), Options: o}
+	if o.WCS.Section != "" {
+		source.Name += "[" + o.WCS.Section + "]"
+	}
 	if err := source.summarise(d); err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", hdu, err)
 	}
 	for _, path := range paths {
-		stamp, err := stampOf(path)
+		stamp, err := stampOf(path, true)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -192,7 +201,7 @@ func (s *Source) summarise(d *Data) (err error) {
 
 // fillerOffSky returns the value of the first pixel, if that is off the sky and yet not blank.
 func (d *Data) fillerOffSky() (value float64, filled bool) {
-	if _, onSky := d.Geometry.PixelToVector(0, 0); onSky || d.values == nil || d.values.image == nil {
+	if _, onSky := d.Geometry.PixelToVector(0, 0); onSky || d.values == nil || d.HDU == nil {
 		return 0, false
 	}
 	var first [1]float64

@@ -2,14 +2,16 @@
 package source
 
 import (
-	"errors"
 	"fmt"
+	"hash/crc64"
 	"os"
 	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/remote"
+	_ "github.com/skywarp/skywarp/internal/base/remote/web" // so that an input may be a URL
 	"github.com/skywarp/skywarp/internal/sky/skyhdu"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 	"github.com/skywarp/skywarp/wcs"
@@ -44,16 +46,24 @@ const (
 )
 
 // ErrChanged means that a file is not as it was when first read.
-var ErrChanged = errors.New("the file has changed since it was first read")
+var ErrChanged = remote.ErrChanged
 
 // Stamp tells whether a file has changed.
 type Stamp struct {
 	Path     string
 	Size     int64
-	Modified int64 // Unix nanoseconds
+	Modified int64 // Unix nanoseconds, or a hash of a URL's ETag
 }
 
-func stampOf(path string) (Stamp, error) {
+// stampOf need not ask a server about a URL that it has just opened.
+func stampOf(path string, justOpened bool) (Stamp, error) {
+	if remote.IsURL(path) {
+		v, err := remote.Web.Version(path, justOpened)
+		if err != nil {
+			return Stamp{}, fmt.Errorf("%s: %w", path, err)
+		}
+		return Stamp{Path: path, Size: v.Size, Modified: int64(crc64.Checksum([]byte(v.Tag), crc64.MakeTable(crc64.ISO)))}, nil
+	}
 	info, err := os.Stat(path)
 	if err != nil {
 		return Stamp{}, err
@@ -63,7 +73,7 @@ func stampOf(path string) (Stamp, error) {
 
 // Check returns an error if the file has changed.
 func (s Stamp) Check() error {
-	now, err := stampOf(s.Path)
+	now, err := stampOf(s.Path, false)
 	if err == nil && now != s {
 		return fmt.Errorf("%s: %w", s.Path, ErrChanged)
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/base/abspath"
+	"github.com/skywarp/skywarp/internal/base/remote"
 	"github.com/skywarp/skywarp/internal/base/textio"
 )
 
@@ -31,6 +32,8 @@ func formOf(spec string) form {
 	switch _, isFITS := stem(path); {
 	case spec == "":
 		return absent
+	case remote.IsURL(spec):
+		return byFile
 	case spec[0] == '@' && !exists(path):
 		return byList
 	case spec[0] == '[' || (!inFolder && !strings.ContainsAny(spec, ".=")):
@@ -58,7 +61,7 @@ func (o Options) ForPlan() (_ Options, err error) {
 		o.BlankRange = &[2]float64{max(r[0], -math.MaxFloat64), min(r[1], math.MaxFloat64)}
 	}
 	for _, spec := range o.companions() {
-		if formOf(*spec) == byFile && err == nil {
+		if formOf(*spec) == byFile && !remote.IsURL(*spec) && err == nil {
 			*spec, err = abspath.Of(*spec)
 		}
 	}
@@ -69,6 +72,7 @@ func (o Options) ForPlan() (_ Options, err error) {
 func (o *Options) forEach(n int) ([]*Options, error) {
 	each := slices.Repeat([]*Options{o}, n)
 	for which, spec := range o.companions() {
+		*spec = remote.Name(*spec)
 		if formOf(*spec) != byList {
 			continue
 		}
@@ -84,7 +88,7 @@ func (o *Options) forEach(n int) ([]*Options, error) {
 				name = "." + string(filepath.Separator) + name
 			}
 			own := *each[i]
-			*own.companions()[which], each[i] = name, &own
+			*own.companions()[which], each[i] = remote.Name(name), &own
 		}
 	}
 	return each, nil
@@ -110,7 +114,7 @@ func pathBeside(image, spec string) (string, error) {
 	if packed := path + filepath.Ext(image); !exists(path) && exists(packed) {
 		return packed, nil
 	}
-	return path, nil
+	return remote.Beside(image, path), nil
 }
 
 // unpacked returns a path without the extensions of its compression.

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/sky/section"
 	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 )
 
@@ -109,10 +110,10 @@ func (t *Table) Matches(other *Table) bool {
 	return true
 }
 
-// WithColumn returns a copy in which a column of floating-point numbers is changed, or false if there is no such column.
+// WithColumn returns a copy in which a column of floating-point numbers or of 32-bit integers is changed, row by row, or false if there is no such column.
 func (t Table) WithColumn(name string, change func(float64) float64) (Table, bool) {
 	at, offset := t.find(name), 0
-	if at < 0 || t.layout[at].Bitpix >= 0 || t.layout[at].Repeat != 1 {
+	if at < 0 || (t.layout[at].Bitpix >= 0 && t.layout[at].Bitpix != 32) || t.layout[at].Repeat != 1 {
 		return t, false
 	}
 	for _, c := range t.layout[:at] {
@@ -128,11 +129,55 @@ func (t Table) WithColumn(name string, change func(float64) float64) (Table, boo
 		v = change(v)
 		if t.columns[at][row] = v; t.layout[at].Bitpix == -32 {
 			binary.BigEndian.PutUint32(t.Data[row*width+offset:], math.Float32bits(float32(v)))
+		} else if t.layout[at].Bitpix == 32 {
+			binary.BigEndian.PutUint32(t.Data[row*width+offset:], uint32(int32(v)))
 		} else {
 			binary.BigEndian.PutUint64(t.Data[row*width+offset:], math.Float64bits(v))
 		}
 	}
 	return t, true
+}
+
+// cutTo keeps the rows of a section's slices. A table of -TAB axes needs no change, as its index goes by the coordinates.
+func (t *Table) cutTo(lengths []int, ranges []fits.Range) error {
+	if !slices.Contains(axisTableNames, t.Name()) {
+		return nil
+	}
+	width, _ := t.Header.Int("NAXIS1")
+	rows, _ := t.Header.Int("NAXIS2")
+	channels, _ := t.Column("CHAN")
+	_, long := longAxes(lengths)
+	if rows != (&Summary{OtherAxes: lengths}).Planes() || len(long) > 1 || len(t.Data) != rows*width || t.layout == nil {
+		return fmt.Errorf("the rows of %s cannot be matched to the slices of a section; take all of the further axes", t.Name())
+	}
+	count := 1
+	for _, r := range ranges {
+		count *= r.Count
+	}
+	old := *t
+	t.Header, t.Data, t.columns = t.Header.Clone(), nil, make([][]float64, len(old.columns))
+	t.Header.Set("NAXIS2", count, "")
+	for n := range count {
+		row := section.Slice(n, lengths, ranges)
+		t.Data = append(t.Data, old.Data[row*width:][:width]...)
+		for i, column := range old.columns {
+			t.columns[i] = append(t.columns[i], column[row*len(column)/rows:(row+1)*len(column)/rows]...)
+		}
+	}
+	if t.Name() != BeamsTable {
+		return nil
+	}
+	// CASA numbers the beams by their channel or their polarisation.
+	index := "POL"
+	if slices.ContainsFunc(channels, func(c float64) bool { return c > 0 }) {
+		index = "CHAN"
+	}
+	if t.Header.Has("N" + index) {
+		t.Header.Set("N"+index, count, "")
+	}
+	n := -1.0
+	*t, _ = t.WithColumn(index, func(float64) float64 { n++; return n })
+	return nil
 }
 
 // TextTable makes a table of one column of ASCII text.

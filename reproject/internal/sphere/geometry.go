@@ -33,6 +33,8 @@ type Geometry struct {
 	Creased bool
 	// Once says that pixels which would show the sky again are off it.
 	Once bool
+	// BlocksOf, if set, says that each pixel of this output is a square of so many of its one input's.
+	BlocksOf int
 }
 
 // NewGeometry describes a grid with a WCS.

@@ -1,4 +1,4 @@
-// Package catalog reads text tables and lists as people and spreadsheets write
+// Package catalog reads tables and lists as people, spreadsheets and archives write
 // them. It streams, and where a table could be read in two ways it stops and says so.
 // docs/coordinates.md describes the forms.
 package catalog
@@ -13,11 +13,12 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/skywarp/skywarp/cmd/skywarp/internal/catalog/formats"
 	"github.com/skywarp/skywarp/internal/base/textio"
 	"github.com/skywarp/skywarp/internal/sky/angle"
 )
 
-// Options say how to convert a catalogue. Every function is required.
+// Options say how to convert a catalogue. Every function but Value is required.
 type Options struct {
 	From, To Kind
 	Columns  Columns
@@ -29,6 +30,12 @@ type Options struct {
 	Format func(dst []byte, which int, value float64) []byte
 	// Warn is told of lines that are skipped on a guess, lack a position or are not UTF-8.
 	Warn func(message string)
+	// KeepFormat writes an ECSV or IPAC table in its own format.
+	KeepFormat bool
+	// Value, if set, appends the text of a further column, given the results.
+	Value func(dst []byte, a, b float64) ([]byte, error)
+
+	visit func(h *header, at pair, cells []string, a, b float64)
 }
 
 // Convert copies a table from r to w with the position of each row converted.
@@ -36,21 +43,37 @@ type Options struct {
 // [textio.LineError], and the rows before it are written.
 func Convert(w io.Writer, r io.Reader, o Options) error {
 	out := bufio.NewWriterSize(w, 64<<10)
-	c := converter{
-		Options: o,
-		out:     out,
-		lines:   textio.NewLineReader(flushingReader{r, out}),
-		values:  valueParser{kind: o.From},
+	c := converter{Options: o, out: out, values: valueParser{kind: o.From}, results: make([][]byte, 2)}
+	if o.Value != nil {
+		c.results = append(c.results, nil)
 	}
-	err := c.run()
+	t, plain, err := formats.Open(flushingReader{r, out}, func(columns []formats.Column) bool {
+		_, err := o.locateIn(columns)
+		_, inOtherFrame := errors.AsType[*FrameError](err)
+		return err == nil || inOtherFrame
+	})
+	unit := "line"
+	switch {
+	case err != nil:
+	case t == nil:
+		c.lines = textio.NewLineReader(plain)
+		err = c.run()
+	default:
+		if t.Close != nil {
+			defer t.Close()
+		}
+		if err = c.convertDescribed(t); !t.InLines() {
+			unit = "row"
+		}
+	}
 	if flushErr := out.Flush(); flushErr != nil {
 		return flushErr
 	}
 	if !errors.Is(err, io.EOF) {
 		return err
 	}
-	c.unplaced.report(o.Warn, "no position, so the result is nan")
-	c.notUTF8.report(o.Warn, "not UTF-8; the text passes through in its own encoding")
+	c.unplaced.report(o.Warn, unit, "no position, so the result is nan")
+	c.notUTF8.report(o.Warn, unit, "not UTF-8; the text passes through in its own encoding")
 	return nil
 }
 
@@ -63,11 +86,11 @@ func (t *tally) add(l line) {
 	}
 }
 
-func (t tally) report(warn func(string), oddity string) {
+func (t tally) report(warn func(string), unit, oddity string) {
 	if t.rows == 1 {
-		warn(fmt.Sprintf("line %d: %s", t.first, oddity))
+		warn(fmt.Sprintf("%s %d: %s", unit, t.first, oddity))
 	} else if t.rows > 1 {
-		warn(fmt.Sprintf("line %d and %d more: %s", t.first, t.rows-1, oddity))
+		warn(fmt.Sprintf("%s %d and %d more: %s", unit, t.first, t.rows-1, oddity))
 	}
 }
 
@@ -97,8 +120,8 @@ type converter struct {
 
 	unplaced, notUTF8 tally
 
-	cells   []string
-	results [2][]byte
+	cells, arranged []string
+	results         [][]byte
 }
 
 // run ends with io.EOF if all goes well.
@@ -140,6 +163,22 @@ func (c *converter) convertRow(l line) error {
 	if err != nil {
 		return err
 	}
+	if err := c.convertCells(l, row); err != nil {
+		return err
+	}
+	if !c.Append && row.bare() && filled(c.cells) <= row.least {
+		c.writeRow(c.cells[:row.least], row.at, spaces)
+		return nil
+	}
+	if !utf8.ValidString(l.Text) {
+		c.notUTF8.add(l)
+	}
+	c.writeRow(c.cells, row.at, row.sep)
+	return nil
+}
+
+// convertCells fills c.results from c.cells.
+func (c *converter) convertCells(l line, row layout) (err error) {
 	var position [2]float64
 	for which, s := range row.at {
 		if position[which], err = c.values.parse(s.text(c.cells), which, row.sep); err != nil {
@@ -159,16 +198,13 @@ func (c *converter) convertRow(l line) error {
 	}
 	c.results[0] = c.Format(c.results[0][:0], 0, a)
 	c.results[1] = c.Format(c.results[1][:0], 1, b)
-
-	if !c.Append && row.bare() && filled(c.cells) <= row.least {
-		c.writeRow(c.cells[:row.least], row.at, spaces)
-		return nil
+	if c.visit != nil {
+		c.visit(c.header, row.at, c.cells, a, b)
 	}
-	if !utf8.ValidString(l.Text) {
-		c.notUTF8.add(l)
+	if c.Value != nil {
+		c.results[2], err = c.Value(c.results[2][:0], a, b)
 	}
-	c.writeRow(c.cells, row.at, row.sep)
-	return nil
+	return err
 }
 
 // splitRow fills c.cells, and returns the layout that they have.
@@ -217,7 +253,18 @@ func (c *converter) writeHeader() {
 	if c.table.bare() && !c.Append || len(h.names) < h.at.end() {
 		return
 	}
-	// A name that another column has would make the result ambiguous.
+	for i, name := range c.resultNames() {
+		c.results[i] = []byte(name)
+	}
+	if h.commented {
+		_, _ = c.out.WriteString("# ") // a failure shows at the next flush
+	}
+	c.writeRow(slices.Clone(h.names), h.at, c.table.sep)
+}
+
+// resultNames returns those of the new columns. A name that another column has would make the result ambiguous.
+func (c *converter) resultNames() []string {
+	h := c.header
 	isTaken := func(name string) bool {
 		for i, other := range h.names {
 			if kept := c.Append || !h.at[0].holds(i) && !h.at[1].holds(i); kept && strings.EqualFold(unquote(other), name) {
@@ -226,44 +273,34 @@ func (c *converter) writeHeader() {
 		}
 		return false
 	}
-	names := c.To.names()
+	names, value := c.To.names(), "value"
 	for slices.ContainsFunc(names[:], isTaken) {
 		names = [2]string{names[0] + "_new", names[1] + "_new"}
 	}
-	c.results = [2][]byte{[]byte(names[0]), []byte(names[1])}
-	if h.commented {
-		_, _ = c.out.WriteString("# ") // a failure shows at the next flush
+	for isTaken(value) {
+		value += "_new"
 	}
-	c.writeRow(slices.Clone(h.names), h.at, c.table.sep)
+	return append(names[:], value)[:len(c.results)]
 }
 
 // writeRow writes cells with c.results in the places of the coordinates, or after all.
 func (c *converter) writeRow(cells []string, at pair, sep separator) {
-	if at[0].start > at[1].start { // longitude or x is always first
-		at[0], at[1] = at[1], at[0]
-	}
-	if c.Append {
+	if c.Append || (c.Value != nil && sep != spaces) {
 		// Rows may differ in their empty last cells, and the results must line up.
-		cells = cells[:filled(cells)]
+		cells = cells[:max(filled(cells), at.end())]
 		for sep != spaces && len(cells) < c.table.most {
 			cells = append(cells, "")
 		}
-		cells = append(cells, "", "")
-		at = pair{single(len(cells) - 2), single(len(cells) - 1)}
+	}
+	var room [3]string
+	results := room[:len(c.results)]
+	for i, result := range c.results {
+		results[i] = string(result)
 	}
 	row := c.out.AvailableBuffer()
-	for i, cell := range cells {
-		switch {
-		case i == at[0].start:
-			row = append(row, c.results[0]...)
-		case i == at[1].start:
-			row = append(row, c.results[1]...)
-		case at[0].holds(i) || at[1].holds(i):
-			continue
-		default:
-			row = append(row, cell...)
-		}
-		row = append(row, byte(sep))
+	c.arranged = arrange(c.arranged[:0], cells, at, results, c.Append)
+	for _, cell := range c.arranged {
+		row = append(append(row, cell...), byte(sep))
 	}
 	row[len(row)-1] = '\n'
 	_, _ = c.out.Write(row) // a failure shows at the next flush

@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/skywarp/skywarp/cmd/skywarp/internal/catalog/formats"
 	"github.com/skywarp/skywarp/internal/base/textio"
 	"github.com/skywarp/skywarp/wcs/frame"
 )
@@ -134,8 +135,9 @@ var refusals = []struct {
 	{pixels, "", "n x y\na 1\nb 2 3\n", 2, "found no position"},
 	{pixels, "", "just words\n", 1, "found no position"},
 	{pixels, "", strings.Repeat("words\n", 2*maxTitles), 1, "found no position"},
-	{pixels, "", "SIMPLE  =    T / x y\n1 2\n", 1, "not a text table"},
-	{pixels, "", "PK\x03\x04\x00\x00", 1, "not a text table"},
+	{pixels, "", "\x01\x02\x03\x04\x00\x00", 1, "no table that is known"},
+	{icrs, "", "fk5\ncircle(1,2,3)\n", 2, "DS9 region file"},
+	{icrs, "", "Title: stars\nByte-by-byte Description of file: a.dat\n", 2, "MRT"},
 	{pixels, "", strings.Repeat("1", textio.MaxLine+1), 1, "longer than"},
 	{pixels, "", "foo,bar\n1,2\n", 1, "no columns named x and y"},
 	{pixels, "", "a b c\n1 2 3\n", 1, "no columns named x and y"},
@@ -282,7 +284,8 @@ func FuzzCatalog(f *testing.F) {
 		_ = o.Columns.Set(columns) // a refused choice leaves none
 		var whole, bytewise strings.Builder
 		err := Convert(&whole, strings.NewReader(text), o)
-		if fault := new(textio.LineError); err != nil && (!errors.As(err, &fault) || fault.Line < 1) {
+		_, plain, _ := formats.Open(strings.NewReader(text), func([]formats.Column) bool { return true })
+		if fault := new(textio.LineError); err != nil && plain != nil && !strings.Contains(err.Error(), "packed") && (!errors.As(err, &fault) || fault.Line < 1) {
 			t.Errorf("the error names no line: %v", err)
 		}
 		again := Convert(&bytewise, iotest.OneByteReader(strings.NewReader(text)), o)

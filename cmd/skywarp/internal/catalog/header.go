@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/skywarp/skywarp/wcs/frame"
 )
 
 // header is a row of column names.
@@ -46,7 +48,7 @@ func splitNames(text string, sep separator) []string {
 // locate sets h.at or h.err, and reports whether the names include two coordinates of any kind.
 func (h *header) locate(kind Kind, columns Columns) bool {
 	var suited, unsuited []pair
-	misfit := ""
+	var misfit naming
 	if columns.byName() {
 		suited = pairsNamed(h.names, columns.names, func(name string) string { return strings.ToLower(unquote(name)) })
 	} else {
@@ -56,7 +58,7 @@ func (h *header) locate(kind Kind, columns Columns) bool {
 				if n.suits(kind) {
 					suited = append(suited, found...)
 				} else if len(found) > 0 && unsuited == nil {
-					unsuited, misfit = found, n.misfit(kind)
+					unsuited, misfit = found, n
 				}
 			}
 		}
@@ -67,7 +69,11 @@ func (h *header) locate(kind Kind, columns Columns) bool {
 	case columns.byNumber():
 		h.at = columns.at
 	case len(suited) == 0:
-		h.err = h.line.Errorf("the columns %s %s, or choose the columns with --columns", h.describe(unsuited[0]), misfit)
+		err := fmt.Errorf("the columns %s %s, or choose the columns with --columns", h.describe(unsuited[0]), misfit.misfit(kind))
+		if named, unnamed := frame.Parse(strings.TrimPrefix(misfit.mend, "give --frame ")); unnamed == nil && kind.sky {
+			err = &FrameError{err, named}
+		}
+		h.err = h.line.Errorf("%w", err)
 	case len(suited) > 1:
 		h.err = h.line.Errorf("the position may be in %s or in %s; choose by name or number with --columns",
 			h.describe(suited[0]), h.describe(suited[1]))
@@ -112,25 +118,15 @@ func (h *header) isUnitsRow(l line) bool {
 	for _, s := range h.at {
 		text := s.text(cells)
 		known := slices.Contains(units, simplify(text)) || slices.Contains([]string{"°", "double", "float", "real"}, text)
-		ipacNull := h.isIPAC() && strings.HasPrefix(l.Text, "|") && (text == "null" || text == "")
-		if !known && !ipacNull {
+		if !known {
 			return false
 		}
 	}
 	return true
 }
 
-// isIPAC reports whether h may head an IPAC table: its names are between bars, and its rows are not.
-func (h *header) isIPAC() bool { return h.sep == bars && h.names[0] == "" }
-
 // layoutOf returns the layout of a table whose first row is text. It may adjust h to that row.
 func (h *header) layoutOf(text string, kind Kind) (layout, bool) {
-	if h.isIPAC() && !strings.Contains(text, "|") && h.at[0].start > 0 && h.at[1].start > 0 {
-		h.sep, h.names = spaces, h.names[1:filled(h.names)]
-		for i, s := range h.at {
-			h.at[i] = span{s.start - 1, s.end - 1}
-		}
-	}
 	tried := []separator{h.sep}
 	if h.commented { // "# ra, dec" is no promise of commas
 		tried = append(tried, separators...)

@@ -6,6 +6,7 @@ import (
 	"io"
 	"strings"
 
+	"github.com/skywarp/skywarp/cmd/skywarp/internal/catalog/formats"
 	"github.com/skywarp/skywarp/internal/base/textio"
 )
 
@@ -34,9 +35,12 @@ func (p *preamble) read() (line, layout, error) {
 		if p.skip(l) {
 			continue
 		}
+		if err := formats.Refuse(l); err != nil {
+			return l, layout{}, err
+		}
 		inferred, inferErr := inferLayout(l.Text, p.From, p.Columns)
-		if l.StartsFITS() || p.header == nil && inferErr != nil && strings.ContainsRune(l.Text, 0) {
-			return l, layout{}, l.Errorf("this is not a text table; save it as CSV")
+		if p.header == nil && inferErr != nil && strings.ContainsRune(l.Text, 0) {
+			return l, layout{}, l.Errorf("this is no table that is known; save it as CSV, ECSV, IPAC, VOTable or FITS")
 		}
 		if h := findHeader(l, p.From, p.Columns); h != nil && inferErr != nil {
 			p.header, p.titles = h, nil
@@ -65,7 +69,7 @@ func (p *preamble) read() (line, layout, error) {
 func (p *preamble) skip(l line) bool {
 	comment, ok := commentOf(l)
 	if !ok {
-		// IPAC tables start with \keywords, and Excel's with sep=.
+		// LaTeX's commands start with a backslash, and Excel's tables with sep=.
 		return textio.IsRule(l.Text) || strings.HasPrefix(l.Text, `\`) || strings.HasPrefix(l.Text, "sep=")
 	}
 	if p.header != nil && !p.header.commented {

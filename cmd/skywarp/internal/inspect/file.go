@@ -10,7 +10,9 @@ import (
 
 	"github.com/skywarp/skywarp/cmd/skywarp/internal/spelling"
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/remote"
 	"github.com/skywarp/skywarp/internal/base/textio"
+	"github.com/skywarp/skywarp/internal/sky/section"
 	"github.com/skywarp/skywarp/internal/sky/skyhdu"
 	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 	"github.com/skywarp/skywarp/wcs"
@@ -55,7 +57,8 @@ type HEALPix struct {
 // Read describes each HDU of a file, or those that its name or o selects.
 // The error joins all that is refused; the description says the same, and is always usable.
 func Read(name string, o wcs.Options) (File, error) {
-	path, selector := fits.SplitName(name)
+	path, selector, part := section.Split(remote.Name(name))
+	o.Section = part
 	r := reader{options: o, file: File{Name: shown(path), HDUs: []HDU{}}}
 	if err := r.read(path, cmp.Or(selector, o.HDU)); err != nil {
 		r.file.Error = shown(err.Error())
@@ -140,6 +143,11 @@ func (r *reader) describeHDU(hdu *fits.HDU) HDU {
 	if len(d.Shape) < 2 && !wcskeys.HasSky(h, r.options.Key) {
 		d.NoWCS = "it holds no image of two axes"
 		return d
+	}
+	if ranges, err := section.Parse(r.options.Section, d.Shape); err == nil {
+		for axis, part := range ranges {
+			d.Shape[axis] = part.Count
+		}
 	}
 	w, err := r.options.FromHDU(hdu)
 	r.addSky(&d, h, w, err)

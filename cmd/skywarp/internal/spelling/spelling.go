@@ -9,6 +9,7 @@ var quoted = regexp.MustCompile("`[A-Za-z]+\\.[A-Z][A-Za-z]*( = [^`]+)?`")
 // flags gives the command's words for each name that a message of the library may hold.
 var flags = map[string]string{
 	"GridSpec.AllSky":     "--allsky",
+	"GridSpec.Aspect":     "--aspect",
 	"GridSpec.Center":     "--center",
 	"GridSpec.Frame":      "--frame",
 	"GridSpec.PV":         "--pv",
@@ -16,6 +17,7 @@ var flags = map[string]string{
 	"GridSpec.Scale":      "--scale",
 	"GridSpec.Width":      "--size",
 
+	"InputOptions.BadFlags":          "--bad-flags",
 	"InputOptions.Blank":             "--blank",
 	"InputOptions.BlankRange":        "--blank",
 	"InputOptions.Column":            "--column",
@@ -41,7 +43,9 @@ var flags = map[string]string{
 	"Options.NoDistortion":         "--no-distortion",
 	"Options.NoHeadFile":           "--no-head",
 	"Options.SkipBad":              "--skip-bad",
+	"Options.Width":                "--size",
 
+	"Output.Bitpix":      "--bitpix",
 	"Output.Flags":       "--flags-out",
 	"Output.Overwrite":   "--overwrite",
 	"Output.Uncertainty": "--uncertainty-out",
