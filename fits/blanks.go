@@ -62,7 +62,7 @@ func (h *outputHDU) settleBlanks() error {
 	case !b.met.Load():
 		cards := slices.Clone(h.header.cards)
 		cards[h.header.last["BLANK"]] = Card{Key: "COMMENT", Comment: "No pixel is blank."}
-		h.header = new(Header)
+		h.header, h.encoded = new(Header), nil
 		h.header.Append(cards...)
 	}
 	return nil

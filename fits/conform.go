@@ -6,6 +6,8 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/skywarp/skywarp/internal/base/memo"
 )
 
 // keyFamilies holds the patterns of the keywords that the standard reserves.
@@ -27,14 +29,29 @@ var keyFamilies = sync.OnceValue(func() (f struct{ structural, text, real, whole
 	return f
 })
 
+// keyKind says which of the families a keyword is in.
+type keyKind struct {
+	structural, text, real, whole bool
+	axes                          []string // the numbers of those that it describes; nil if none
+}
+
+var kindOf = memo.Of(func(key string) *keyKind {
+	f := keyFamilies()
+	k := &keyKind{structural: f.structural.MatchString(key) || isCompressionKey(key), text: f.text.MatchString(key), real: f.real.MatchString(key), whole: f.whole.MatchString(key)}
+	if match := f.axis.FindStringSubmatch(key); match != nil && len(key) <= keySize {
+		k.axes = match[1:]
+	}
+	return k
+})
+
 // conformingHeader returns the structural cards and then those of h, changed as
 // little as lets the header conform to the standard.
 func conformingHeader(structure []Card, h *Header) *Header {
 	out := new(Header)
 	out.Append(structure...)
-	var cards []Card
+	cards := make([]Card, 0, len(h.cards))
 	for _, c := range h.cards {
-		if keyFamilies().structural.MatchString(c.Key) || isCompressionKey(c.Key) {
+		if kindOf(c.Key).structural {
 			continue
 		}
 		mended, ok := mendCard(c)
@@ -56,8 +73,9 @@ func isImageKey(key string) bool {
 }
 
 func isContinued(c Card) bool {
-	_, isText := c.Value.(string)
-	return isText && len(c.records()) > 1
+	const surelyFits = 20 // beside any keyword and with every quote doubled
+	text, isText := c.Value.(string)
+	return isText && (len(text) > surelyFits || len(c.Key) > keySize || len(c.Comment) > 40) && len(c.records()) > 1
 }
 
 func asComment(c Card) Card {
@@ -71,22 +89,22 @@ func asComment(c Card) Card {
 // mendCard gives a reserved keyword the type of value that the standard asks, if it can.
 func mendCard(c Card) (mended Card, ok bool) {
 	text, isText := c.Value.(string)
-	switch families := keyFamilies(); {
+	switch kind := kindOf(c.Key); {
 	case !isStandardKey(c.Key):
 		return c, true
 	case strings.HasPrefix(c.Key, "DATE"):
 		c.Value, ok = mendDate(text)
 		return c, ok
-	case families.text.MatchString(c.Key):
+	case kind.text:
 		if !isText && c.Value != nil {
 			c.Value = formatValue(c.Value)
 		}
 		return c, c.Value != nil
-	case families.whole.MatchString(c.Key):
+	case kind.whole:
 		n, ok := intValue(unquoted(c.Value))
 		c.Value = int64(n)
 		return c, ok
-	case families.real.MatchString(c.Key):
+	case kind.real:
 		c.Value = unquoted(c.Value)
 		v, ok := floatValue(c.Value)
 		isError := strings.HasPrefix(c.Key, "CRDER") || strings.HasPrefix(c.Key, "CSYER")

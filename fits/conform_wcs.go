@@ -1,7 +1,6 @@
 package fits
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 	"strconv"
@@ -48,15 +47,15 @@ func conformWCS(cards []Card, axes int) []Card {
 func highestAxes(cards []Card) (first int, highest map[string]int) {
 	first, highest = -1, map[string]int{}
 	for i, c := range cards {
-		match := keyFamilies().axis.FindStringSubmatch(c.Key)
-		if match == nil || len(c.Key) > keySize {
+		axes := kindOf(c.Key).axes
+		if axes == nil {
 			continue
 		}
 		if first < 0 {
 			first = i
 		}
 		alternate := strings.TrimLeft(c.Key[len(c.Key)-1:], "0123456789")
-		for _, digits := range match[1:] {
+		for _, digits := range axes {
 			if n, err := strconv.Atoi(digits); err == nil {
 				highest[alternate] = max(highest[alternate], n)
 			}
@@ -69,9 +68,7 @@ func highestAxes(cards []Card) (first int, highest map[string]int) {
 // forbids both, and wcslib ignores them there.
 func keepOneMatrix(cards []Card) []Card {
 	isMatrix := func(key, root string) bool {
-		var i, j int
-		n, _ := fmt.Sscanf(key, root+"%d_%d", &i, &j)
-		return n == 2 && isDigit(key[len(key)-1])
+		return kindOf(key).axes != nil && strings.HasPrefix(key, root) && isDigit(key[len(root)]) && isDigit(key[len(key)-1])
 	}
 	if !slices.ContainsFunc(cards, func(c Card) bool { return strings.HasPrefix(c.Key, "PC") && isMatrix(c.Key, "PC") }) {
 		return cards

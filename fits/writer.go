@@ -49,6 +49,7 @@ const (
 // outputHDU is an HDU whose place in a file is settled.
 type outputHDU struct {
 	header               *Header
+	encoded              []byte // the header; nil once that has changed
 	offset               int64
 	dataOffset, dataSize int64
 	bitpix               int
@@ -167,7 +168,8 @@ func (w *Writer) place(h *Header, offset int64) *outputHDU {
 	if w.options.Checksum {
 		setChecksums(h, zeroChecksum, 0)
 	}
-	return &outputHDU{header: h, offset: offset, dataOffset: offset + int64(len(encodeHeader(h)))}
+	encoded := encodeHeader(h)
+	return &outputHDU{header: h, encoded: encoded, offset: offset, dataOffset: offset + int64(len(encoded))}
 }
 
 func (h *outputHDU) end() int64 {
@@ -181,12 +183,15 @@ func (w *Writer) writeHeader(ctx context.Context, file *os.File, hdu *outputHDU)
 			return err
 		}
 	}
-	_, err := file.WriteAt(encodeHeader(hdu.header), hdu.offset)
+	if w.options.Checksum || hdu.encoded == nil {
+		hdu.encoded = encodeHeader(hdu.header)
+	}
+	_, err := file.WriteAt(hdu.encoded, hdu.offset)
 	return err
 }
 
 func encodeHeader(h *Header) []byte {
-	data := appendRecords(nil, h.cards)
+	data := appendRecords(make([]byte, 0, padded(int64(len(h.cards)+4)*cardSize)), h.cards)
 	return append(data, slices.Repeat([]byte{' '}, int(padded(int64(len(data))))-len(data))...)
 }
 

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/memo"
 	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 )
 
@@ -36,6 +37,7 @@ var (
 	staleKey = regexp.MustCompile(`^(DATAMIN|DATAMAX|(CCD|DATA|TRIM|BIAS|DET|AMP)SEC|IMAGE[WH]|WCSNAX\d|OCRPIX\d|SIPREF\d|C\dPIX\d|(BEG|END)AST.*)$`)
 	// scaleKey matches what holds only while pixels keep their size and their sense.
 	scaleKey = regexp.MustCompile(`^([AB]_DMAX|C[PQ]ERR\d|D2IMERR\d?|ORIENTAT|(PIXSCAL|PXSCAL|SECPIX)\d|PIXSCALE|SECPIX|O(CD\d_\d|C[XY]\d\d)|BAYERPAT|[XY]BAYROFF)$`)
+	isStale  = memo.Of(staleKey.MatchString)
 	priorKey = regexp.MustCompile(`^DP(\d)([A-Z]?)$`)
 )
 
@@ -80,7 +82,7 @@ func (m *mover) axis(number int) Axis {
 func (m *mover) card(c fits.Card) (_ fits.Card, keep bool) {
 	switch {
 	case c.Key == "" || c.Value == nil:
-	case staleKey.MatchString(c.Key), m.rescaled && scaleKey.MatchString(c.Key):
+	case isStale(c.Key), m.rescaled && scaleKey.MatchString(c.Key):
 		return c, false
 	case c.Key == "ALTRPIX" || c.Key == "ALTRVAL":
 		return c, !slices.ContainsFunc(m.axes[min(2, len(m.axes)):], func(a Axis) bool { return a.Scale != 1 || a.Shift != 0 })

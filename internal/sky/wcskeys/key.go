@@ -7,8 +7,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
-	"sync"
-	"sync/atomic"
+
+	"github.com/skywarp/skywarp/internal/base/memo"
 )
 
 // Key is a standard WCS keyword taken apart: PC1_2A is {"PC", 1, 2, "A"}.
@@ -39,27 +39,14 @@ var (
 // Parse takes a keyword apart. Old spellings give the standard key, except that
 // PROJPn, whose axis only CTYPE can tell, gives {"PROJP", 0, n}.
 func Parse(name string) (Key, bool) {
-	if known, ok := parsed.Load(name); ok {
-		key := known.(Key)
-		return key, key.Stem != ""
-	}
-	if parsedCount.Load() >= maxParsed {
-		return parse(name)
-	}
-	name = strings.Clone(name) // or it would keep its whole header alive
-	key, ok := parse(name)
-	parsed.Store(name, key)
-	parsedCount.Add(1)
-	return key, ok
+	key := parsed(name)
+	return key, key.Stem != ""
 }
 
-// The frames of a mosaic share their keywords, and matching each anew costs more than reading the header.
-var (
-	parsed      sync.Map
-	parsedCount atomic.Int64
-)
-
-const maxParsed = 10_000
+var parsed = memo.Of(func(name string) Key {
+	key, _ := parse(name)
+	return key
+})
 
 func parse(name string) (Key, bool) {
 	if standard, ok := oldNames[name]; ok {
@@ -124,8 +111,10 @@ func IsWCS(name string) bool {
 	if key, ok := Parse(name); ok {
 		return !key.IsSpectral()
 	}
-	return IsDistortion(name) || IsPlate(name) || gridKey.MatchString(name)
+	return describesGrid(name)
 }
+
+var describesGrid = memo.Of(func(name string) bool { return IsDistortion(name) || IsPlate(name) || gridKey.MatchString(name) })
 
 // IsDistortion reports whether a card belongs to SIP, to IRAF's WAT strings, to a lookup table or to another polynomial.
 func IsDistortion(name string) bool {
