@@ -23,6 +23,7 @@ import (
 // CoverageOptions says how a coverage map is drawn. The zero value is fitted to the inputs.
 type CoverageOptions struct {
 	Figure
+	Overlays
 	// Grid is the sky to show, as from [coverage.Map.Grid]. Its number of pixels does not matter.
 	Grid *reproject.Grid
 	// Stretch and ColorMap are as in [Tone]. The defaults are linear and "sea", or "slate" with ColorBy.
@@ -35,7 +36,7 @@ type CoverageOptions struct {
 	GalacticPlane, Ecliptic bool
 	// Target is a grid whose outline is drawn. The sky that its projection hides is shaded.
 	Target *reproject.Grid
-	// Warn, if set, is told of inputs that the picture does not show.
+	// Warn, if set, is told of inputs, markers and contours that the picture does not show.
 	Warn func(message string)
 }
 
@@ -53,8 +54,10 @@ type coverageDrawing struct {
 	colors *tone.ColorMap
 	scale  tone.Scale
 	// blocks is the number of depths, if they are few and whole, and so each have a block of the bar.
-	blocks int
-	legend []chart.Entry
+	blocks   int
+	legend   []chart.Entry
+	overlays *overlayDrawing
+	warn     func(message string)
 }
 
 // Coverage draws the outlines of a map's inputs over its depth. An input that is too small to
@@ -64,7 +67,7 @@ func Coverage(ctx context.Context, w io.Writer, format Format, m *coverage.Map, 
 		o.ColorMap = cmp.Or(o.ColorMap, "slate")
 	}
 	p, err := Tone{Stretch: cmp.Or(o.Stretch, "linear"), ColorMap: cmp.Or(o.ColorMap, "sea")}.palette()
-	if err = cmp.Or(err, o.complete(format)); err != nil {
+	if err = cmp.Or(err, o.complete(format), o.check()); err != nil {
 		return err
 	}
 	if o.Grid == nil {
@@ -77,15 +80,23 @@ func Coverage(ctx context.Context, w io.Writer, format Format, m *coverage.Map, 
 	if err := engine.Grid(*o.Grid).Check(); err != nil {
 		return err
 	}
-	d := &coverageDrawing{CoverageOptions: &o, survey: footprint.Of(m), colors: p.colors, scale: tone.Scale{Stretch: p.stretch}}
-	d.Chart, d.grid = newChart(*o.Grid, o.DPI)
-	if err := d.draw(ctx); err != nil {
+	overlays := &overlayDrawing{Overlays: &o.Overlays}
+	c, err := o.fit(o.Warn, func(l chart.Layout, warn func(string)) (*chart.Chart, error) {
+		d := &coverageDrawing{CoverageOptions: &o, survey: footprint.Of(m), colors: p.colors, overlays: overlays, warn: warn}
+		d.scale.Stretch = p.stretch
+		d.Chart, d.grid = newChart(*o.Grid, l)
+		return d.Chart, d.draw(ctx)
+	})
+	if err != nil {
 		return err
 	}
-	return d.Write(ctx, w, string(format))
+	return c.Write(ctx, w, string(format))
 }
 
 func (d *coverageDrawing) draw(ctx context.Context) error {
+	if err := d.overlays.trace(ctx, d.Chart, d.survey.Threads); err != nil {
+		return err
+	}
 	depths := make([]float64, d.Dots.X*d.Dots.Y)
 	raster := footprint.Raster{Size: d.Dots, Frame: d.grid.Frame, Direction: d.DotDirection, Rough: true}
 	err := d.survey.Depth(ctx, raster, func(r image.Rectangle, strip []float64) error {
@@ -111,19 +122,28 @@ func (d *coverageDrawing) draw(ctx context.Context) error {
 		return err
 	}
 	d.Image(d.Box, im)
+	var overlaid []chart.Entry
 	d.Graticule(d.graticule(sheet.Pen{Color: faded(rgb(0x707782), 0.45), Width: 0.4}), func() {
 		d.drawInputs(marks)
 		for _, g := range guides {
 			d.Stroke(g.Pen, g.lines...)
 		}
+		overlaid, err = d.overlays.drawLines(d.Chart, d.warn)
 	})
+	if err == nil {
+		err = d.overlays.drawText(d.Chart, d.warn)
+	}
+	if err != nil {
+		return err
+	}
 	if d.Labels {
 		d.labelInputs(marks)
 	}
-	d.Title(d.Figure.Title)
-	d.Bar(d.bar())
-	d.Legend(d.legend)
-	return nil
+	d.Title(d.Figure.Title, "")
+	bar, err := d.bar()
+	d.Bar(bar)
+	d.Figure.legend(d.Chart, append(d.legend, overlaid...))
+	return err
 }
 
 // chooseScale spans the depths that are shown.
@@ -159,12 +179,14 @@ func (d *coverageDrawing) shade(height float64) color.RGBA {
 	return d.colors.At(height)
 }
 
-func (d *coverageDrawing) bar() chart.Bar {
-	b := chart.Bar{Title: "Frames", Low: d.scale.Low, High: d.scale.High, Height: d.scale.Level, Color: d.shade, Whole: true}
-	if d.survey.ExposureKey != "" {
-		b.Title, b.Whole = "Exposure time (s)", false
+func (d *coverageDrawing) bar() (b chart.Bar, err error) {
+	b = chart.Bar{Low: d.scale.Low, High: d.scale.High, Height: d.scale.Level, Color: d.shade, Whole: d.survey.ExposureKey == ""}
+	if b.Whole {
+		b.Title, err = d.barLabel("Frames", "frames")
+	} else {
+		b.Title, err = d.barLabel("Exposure time (s)", "s")
 	}
-	return b
+	return b, err
 }
 
 // paint colours the depths, and shades what the map's projection or the target's hides.

@@ -85,8 +85,8 @@ func (d *coverageDrawing) traceInputs(ctx context.Context) ([]mark, error) {
 			missing = append(missing, f.Source.Name)
 		}
 	}
-	if len(missing) > 0 && d.Warn != nil {
-		d.Warn(fmt.Sprintf("%d of %d inputs are not on the map, the first being %s; `GridSpec.AllSky` shows all", len(missing), len(marks), missing[0]))
+	if len(missing) > 0 {
+		d.warn(fmt.Sprintf("%d of %d inputs are not on the map, the first being %s; `GridSpec.AllSky` shows all", len(missing), len(marks), missing[0]))
 	}
 	return marks, nil
 }
@@ -209,7 +209,7 @@ func (d *coverageDrawing) labelInputs(marks []mark) {
 			unlabelled++
 		}
 	}
-	if unlabelled > 0 && d.Warn != nil {
-		d.Warn(fmt.Sprintf("there is no room for %d of the labels; `Map.WriteRegions` names every input", unlabelled))
+	if unlabelled > 0 {
+		d.warn(fmt.Sprintf("there is no room for %d of the labels; `Map.WriteRegions` names every input", unlabelled))
 	}
 }

@@ -1,7 +1,6 @@
 package render
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"image"
@@ -15,7 +14,7 @@ import (
 	"github.com/skywarp/skywarp/reproject/render/internal/sheet"
 )
 
-// Format is a kind of picture file. In SVG and PDF, lines are lines and text is text.
+// Format is a kind of picture file. In SVG and PDF, lines are lines, and text can be searched and needs no installed font.
 type Format string
 
 // The formats.
@@ -39,31 +38,7 @@ func Encode(ctx context.Context, w io.Writer, format Format, im image.Image) err
 	if format == PNG {
 		return png.Encode(w, im)
 	}
-	s, size := sheet.New(96), im.Bounds().Size()
+	s, size := sheet.New(96, 1), im.Bounds().Size()
 	s.Image(r2.NewBox(0, 0, float64(size.X)*s.Dot, float64(size.Y)*s.Dot), im)
 	return s.Write(ctx, w, string(format))
-}
-
-// Figure has the options that previews and coverage maps share. A figure is about 7 inches wide at most.
-type Figure struct {
-	Title string
-	// DPI is the pixels to the inch of a PNG, and of the image in an SVG or a PDF: from 30 to 1200. 0 is 200.
-	DPI float64
-	// NoGraticule leaves out the meridians and parallels, but not their labels.
-	NoGraticule bool
-}
-
-// complete fills in the defaults, and refuses what cannot be drawn.
-func (f *Figure) complete(format Format) error {
-	if f.DPI = cmp.Or(f.DPI, 200); !(f.DPI >= 30 && f.DPI <= 1200) {
-		return fmt.Errorf("a picture cannot have %g dots to the inch; use from 30 to 1200", f.DPI)
-	}
-	return sheet.CheckFormat(string(format))
-}
-
-func (f *Figure) graticule(pen sheet.Pen) sheet.Pen {
-	if f.NoGraticule {
-		return sheet.Pen{}
-	}
-	return pen
 }

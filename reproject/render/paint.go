@@ -25,13 +25,14 @@ type painter struct {
 	colors *tone.ColorMap
 	scales []*tone.Scale // one, or three for red, green and blue
 	tables []*tone.Table
+	lupton *tone.Lupton // nil unless it mixes the three
 	legend []string
 }
 
-func newPainter(p palette, s *subject, thumbs []*thumb.Thumb) *painter {
-	pt := &painter{colors: p.colors, legend: s.legend}
-	for _, t := range thumbs {
-		scale := p.scale(t.Values)
+func newPainter(palettes []palette, s *subject, thumbs []*thumb.Thumb) *painter {
+	pt := &painter{colors: palettes[0].colors, lupton: palettes[0].lupton, legend: s.maskMeanings}
+	for k, t := range thumbs {
+		scale := palettes[k].scale(t.Values)
 		pt.scales, pt.tables = append(pt.scales, scale), append(pt.tables, scale.Table())
 	}
 	return pt
@@ -68,9 +69,17 @@ func paintRow[T float32 | float64](p *painter, dst []byte, values []T) {
 // mix returns the colour of a cell of three images. It is blank where all three are.
 func (p *painter) mix(thumbs []*thumb.Thumb, cell int) color.RGBA {
 	var channels [4]uint8
+	var shares [3]float64
 	for k, t := range thumbs {
-		if v := t.Values[cell]; v == v {
+		if v, s := t.Values[cell], p.scales[k]; v == v {
+			const largest = 1e100 // so that three can be added
 			channels[k], channels[3] = p.tables[k].Byte(v), 255
+			shares[k] = max(-largest, min((v-s.Low)/(s.High-s.Low), largest))
+		}
+	}
+	if p.lupton != nil {
+		for k, level := range p.lupton.Levels(shares) {
+			channels[k] = tone.Byte(level)
 		}
 	}
 	return color.RGBA{R: channels[0], G: channels[1], B: channels[2], A: channels[3]}

@@ -19,48 +19,46 @@ import (
 
 // subject is what a picture shows: one plane of one input, or of three, on one grid.
 type subject struct {
-	sources []*source.Source
-	grid    reproject.Grid
+	layers []*layer
+	grid   reproject.Grid
 	// resampled is set if the grid is not the inputs' own.
 	resampled bool
-	// legend has the meaning of each value, if this is a mask.
-	legend []string
+	// maskMeanings has the meaning of each value, if this is a mask.
+	maskMeanings []string
 }
 
 // newSubject takes the inputs' own grid if they share one, and else fits one of at most so many pixels a side.
-func newSubject(ctx context.Context, inputs []*reproject.Input, plane, longestSide int) (*subject, error) {
+func newSubject(ctx context.Context, inputs []*reproject.Input, plane int, c Collapse, longestSide int) (*subject, error) {
 	s := &subject{}
 	for i, in := range inputs {
-		src := source.Of(in)[0]
-		if plane < 0 || plane >= src.Planes() {
-			return nil, fmt.Errorf("%s has %d planes; choose one of them with `PreviewOptions.Plane`", src.Name, src.Planes())
-		}
-		s.sources = append(s.sources, src.Plane(plane))
-		grid, err := in.Grid()
+		l, err := newLayer(in, plane, c, previewSlices)
 		if err != nil {
 			return nil, err
 		}
-		if i == 0 {
-			s.grid = grid
+		if s.layers = append(s.layers, l); i == 0 {
+			s.grid = l.grid
 		}
-		s.resampled = s.resampled || grid.WCS == nil || grid.String() != s.grid.String()
+		s.resampled = s.resampled || l.grid.WCS == nil || l.grid.String() != s.grid.String()
 	}
 	for len(inputs) == 1 {
-		meaning, ok := s.grid.Header.Text("MASK" + strconv.Itoa(len(s.legend)))
-		if !ok || len(s.legend) == len(maskColors) {
+		meaning, ok := s.grid.Header.Text("MASK" + strconv.Itoa(len(s.maskMeanings)))
+		if !ok || len(s.maskMeanings) == len(maskColors) {
 			break
 		}
-		s.legend = append(s.legend, meaning)
+		s.maskMeanings = append(s.maskMeanings, meaning)
 	}
 	if name, _ := s.grid.Header.Text("EXTNAME"); name != "MASK" {
-		s.legend = nil
+		s.maskMeanings = nil
+	}
+	if s.maskMeanings != nil && c.Rule != "" {
+		return nil, fmt.Errorf("%s is a mask, whose values cannot be joined; leave out `Collapse.Rule`", inputs[0])
 	}
 	if !s.resampled {
 		return s, nil
 	}
 	var spec reproject.GridSpec
 	var err error
-	if slices.ContainsFunc(s.sources, func(s *source.Source) bool { return s.HEALPix }) {
+	if slices.ContainsFunc(s.layers, func(l *layer) bool { return l.HEALPix }) {
 		spec = reproject.GridSpec{AllSky: true, Width: max(longestSide, 2), Height: max(longestSide/2, 1)}
 	}
 	if s.grid, err = spec.Fit(ctx, inputs...); err != nil {
@@ -84,29 +82,36 @@ func within(size image.Point, longest int) image.Point {
 
 // read returns each input at a size that is at most the grid's.
 func (s *subject) read(ctx context.Context, size image.Point, threads int, progress func(done, total int)) ([]*thumb.Thumb, error) {
-	thumbs := make([]*thumb.Thumb, len(s.sources))
-	for i, src := range s.sources {
+	thumbs := make([]*thumb.Thumb, len(s.layers))
+	for i, l := range s.layers {
+		src, method := l.Source, reproject.Bilinear
+		if scale, _ := s.grid.WCS.Scale(); l.HEALPix {
+			method = reproject.Nearest
+		} else if l.Scale < scale/1.5 {
+			method = reproject.Exact
+		}
 		var err error
 		if s.resampled {
-			if src, err = s.resample(ctx, src, threads, progress); err != nil {
+			if src, err = resample(ctx, l, s.grid, method, threads, progress); err != nil {
 				return nil, err
 			}
 		}
-		if thumbs[i], err = thumb.Shrink(ctx, src, size, thumb.Options{Pick: s.legend != nil, Threads: threads, Progress: progress}); err != nil {
+		o := thumb.Options{Pick: s.maskMeanings != nil, Collapse: l.collapse, Threads: threads, Progress: progress}
+		if thumbs[i], err = thumb.Shrink(ctx, src, size, o); err != nil {
 			return nil, err
 		}
 	}
 	return thumbs, nil
 }
 
-func (s *subject) resample(ctx context.Context, src *source.Source, threads int, progress func(done, total int)) (*source.Source, error) {
-	o := engine.Options{Method: reproject.Bilinear, Threads: threads, Progress: progress, Memory: 2 * thumb.Memory * int64(parallel.Threads(threads))}
-	if scale, _ := s.grid.WCS.Scale(); src.HEALPix {
-		o.Method = reproject.Nearest
-	} else if src.Scale < scale/1.5 {
-		o.Method = reproject.Exact
+// resample returns a layer on another grid, in memory.
+func resample(ctx context.Context, l *layer, grid reproject.Grid, method string, threads int, progress func(done, total int)) (*source.Source, error) {
+	src := l.Source
+	if l.collapse != nil {
+		return nil, fmt.Errorf("%s must be resampled to be drawn, and so cannot be collapsed; reproject the cubes onto one grid first", src.Name)
 	}
-	job, err := engine.Prepare(ctx, src, engine.Grid(s.grid), o)
+	o := engine.Options{Method: method, Threads: threads, Progress: progress, Memory: 2 * thumb.Memory * int64(parallel.Threads(threads))}
+	job, err := engine.Prepare(ctx, src, engine.Grid(grid), o)
 	if err != nil {
 		return nil, err
 	}
@@ -116,7 +121,7 @@ func (s *subject) resample(ctx context.Context, src *source.Source, threads int,
 	} else if err != nil {
 		return nil, err
 	}
-	return source.InMemory(s.grid.WCS, s.grid.Width, s.grid.Height, nil, source.Arrays[float64]{Values: block.Values})
+	return source.InMemory(grid.WCS, grid.Width, grid.Height, nil, source.Arrays[float64]{Values: block.Values})
 }
 
 // blankOffSky blanks the cells that show no sky, whatever the file holds there.

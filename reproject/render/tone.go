@@ -10,12 +10,14 @@ import (
 
 // Tone says how values become colours. The zero value suits most images of the sky.
 type Tone struct {
-	// Limits is "zscale", "minmax", or the percentage of pixels that lie between them. The default is "99.5".
+	// Limits is "zscale", "minmax", or the percentage of pixels that lie between them. The default is "99.5",
+	// but reaches up to the peak of a map with no noise, such as a probability.
 	// They are found from the pixels as they are shown, which for a large image are means.
 	Limits string
 	// Min and Max, if set, replace the limits that are found.
 	Min, Max *float64
 	// Stretch is "linear", "sqrt", "log" or "asinh". The default is asinh, or linear with zscale.
+	// Three images also take "lupton", and have defaults of their own: see [RGB].
 	Stretch string
 	// ColorMap is "magma" (the default), "inferno", "viridis", "cividis", "gray", "sea", "slate"
 	// or the diverging "balance". The ending "_r" reverses one.
@@ -24,6 +26,9 @@ type Tone struct {
 
 // Check returns the error that drawing with t would give.
 func (t Tone) Check() error {
+	if t.Stretch == lupton {
+		t.Stretch = ""
+	}
 	_, err := t.palette()
 	return err
 }
@@ -34,6 +39,7 @@ type palette struct {
 	rule     tone.Rule
 	stretch  tone.Stretch
 	colors   *tone.ColorMap
+	lupton   *tone.Lupton
 }
 
 func (t Tone) palette() (p palette, err error) {
@@ -48,6 +54,12 @@ func (t Tone) palette() (p palette, err error) {
 	}
 	if p.rule, err = tone.NewRule(cmp.Or(t.Limits, "99.5")); err != nil {
 		return p, err
+	}
+	if t.Limits == "" {
+		p.rule = tone.Usual
+	}
+	if t.Stretch == lupton {
+		return p, errLuptonNeedsThree
 	}
 	if t.Limits == "zscale" {
 		t.Stretch = cmp.Or(t.Stretch, "linear")

@@ -40,13 +40,13 @@ func NewSkyViewer(ctx context.Context, in *reproject.Input, o SkyViewOptions) (*
 		return nil, err
 	}
 	const sampleSide = 1024
-	s, err := newSubject(ctx, []*reproject.Input{in}, o.Plane, sampleSide)
+	s, err := newSubject(ctx, []*reproject.Input{in}, o.Plane, Collapse{}, sampleSide)
 	if err != nil {
 		return nil, err
 	}
-	v := &skyViewer{source: s.sources[0], options: engine.Options{Method: o.Method, Threads: o.Threads, Warn: o.Warn}}
+	v := &skyViewer{source: s.layers[0].Source, options: engine.Options{Method: o.Method, Threads: o.Threads, Warn: o.Warn}}
 	v.source.Unit = "" // a picture has no flux to conserve, nor to warn of
-	if s.legend != nil {
+	if s.maskMeanings != nil {
 		v.options.Method = reproject.Nearest
 	}
 	if err := v.options.Complete(); err != nil {
@@ -58,7 +58,7 @@ func NewSkyViewer(ctx context.Context, in *reproject.Input, o SkyViewOptions) (*
 	}
 	g := sphere.NewGeometry(s.grid.WCS, s.grid.Width, s.grid.Height)
 	blankOffSky(g, thumbs)
-	v.painter = newPainter(p, s, thumbs)
+	v.painter = newPainter([]palette{p}, s, thumbs)
 	return &Viewer{render: v.render, home: homeOf(g)}, nil
 }
 

@@ -4,9 +4,6 @@ import (
 	"image"
 	"image/color"
 	"math"
-	"slices"
-	"strconv"
-	"strings"
 
 	"gonum.org/v1/gonum/spatial/r2"
 
@@ -24,86 +21,75 @@ type Bar struct {
 	Whole bool
 }
 
-// Bar draws a colour bar to the right of all that has been drawn.
-func (c *Chart) Bar(b Bar) {
-	const width, leastHeight = 9, 110
-	height := c.Snap(max(c.Box.Max.Y, leastHeight))
-	corner := r2.Vec{X: c.Snap(max(c.Bounds().Max.X, c.Box.Max.X+6) + 4), Y: c.Snap((c.Box.Max.Y - height) / 2)}
-	box := r2.Box{Min: corner, Max: r2.Add(corner, r2.Vec{X: c.Snap(width), Y: height})}
+const barThickness = 9
 
-	ramp := image.NewRGBA(image.Rect(0, 0, int(math.Round(width/c.Dot)), int(math.Round(height/c.Dot))))
-	for y := range ramp.Rect.Dy() {
-		shade := b.Color(1 - (float64(y)+0.5)/float64(ramp.Rect.Dy()))
-		for x := range ramp.Rect.Dx() {
-			ramp.SetRGBA(x, y, shade)
-		}
+// Bar draws a colour bar as tall as the box, to the right of all that has been drawn.
+// A strip has too little height for that, so its bar lies below it.
+func (c *Chart) Bar(b Bar) {
+	if size := c.Box.Max; size.Y < 110 && size.X > 2.2*size.Y {
+		c.barBelow(b)
+		return
 	}
-	c.Image(box, ramp)
-	c.Stroke(framePen, sheet.Outline(box))
-	for _, t := range b.ticks(height) {
-		at := r2.Vec{X: box.Max.X, Y: box.Min.Y + t.height}
+	left := c.Snap(max(c.Bounds().Max.X, c.Box.Max.X+6) + 4)
+	box := r2.NewBox(left, 0, left+max(c.Snap(barThickness), c.Dot), c.Box.Max.Y)
+	c.ramp(box, func(p r2.Vec) color.RGBA { return b.Color(p.Y) })
+	ticks, factor := b.ticks(box.Max.Y, max(11, min(30, box.Max.Y/8)))
+	for _, t := range ticks {
+		at := r2.Vec{X: box.Max.X, Y: t.height}
 		c.Stroke(framePen, []r2.Vec{at, {X: at.X + tickLength, Y: at.Y}})
 		at.X += tickLength + gap
 		c.Text(sheet.Label{Text: t.text, Size: tickSize, Color: Ink, At: at, Anchor: r2.Vec{Y: 0.5}})
 	}
+	title := sheet.Label{Text: b.Title, Size: titleSize, Color: Ink, Anchor: r2.Vec{X: 0.5, Y: 1}, Upright: true}
 	at := r2.Vec{X: c.Bounds().Max.X + 2*gap, Y: box.Center().Y}
-	title := sheet.Label{Text: b.Title, Size: titleSize, Color: Ink, At: at, Anchor: r2.Vec{X: 0.5, Y: 1}, Upright: true}
-	c.Text(title.Shortened(height + 40))
+	for _, line := range title.Wrapped(max(box.Max.Y+overhang, 110)) {
+		line.At = at
+		c.Text(line)
+		at.X += rowHeight
+	}
+	c.Text(sheet.Label{Text: factor, Size: tickSize, Color: Ink, At: r2.Vec{X: left, Y: box.Max.Y + 2*gap}})
 }
 
-type tick struct {
-	text   string
-	height float64
+func (c *Chart) barBelow(b Bar) {
+	length := c.Snap(max(0.6*c.Box.Max.X, min(c.Box.Max.X, 160)))
+	left, top := c.Snap((c.Box.Max.X-length)/2), c.Snap(c.Bounds().Min.Y-2*gap)
+	box := r2.NewBox(left, top-max(c.Snap(barThickness-2), c.Dot), left+length, top)
+	c.ramp(box, func(p r2.Vec) color.RGBA { return b.Color(p.X) })
+	label := sheet.Label{Size: tickSize, Color: Ink, Anchor: r2.Vec{X: 0.5, Y: 1}}
+	// Side by side, the ticks need as much room as their widest label.
+	var ticks []tick
+	var factor string
+	for room, needed := 0.0, 26.0; room < needed; {
+		room = needed
+		ticks, factor = b.ticks(length, room)
+		for _, t := range ticks {
+			label.Text = t.text
+			needed = max(needed, label.Width()+2*gap)
+		}
+	}
+	for _, t := range ticks {
+		at := r2.Vec{X: left + t.height, Y: box.Min.Y}
+		c.Stroke(framePen, []r2.Vec{at, {X: at.X, Y: at.Y - tickLength}})
+		label.Text, label.At = t.text, r2.Vec{X: at.X, Y: at.Y - tickLength - gap}
+		c.Text(label)
+	}
+	c.Text(sheet.Label{Text: factor, Size: tickSize, Color: Ink, At: r2.Vec{X: box.Max.X + 2*gap, Y: box.Center().Y}, Anchor: r2.Vec{Y: 0.5}})
+	label.Text, label.Size = b.Title, titleSize
+	for _, line := range label.Wrapped(c.textWidth) {
+		line.At = r2.Vec{X: box.Center().X, Y: c.Bounds().Min.Y - 1.5*gap}
+		c.Text(line)
+	}
 }
 
-// ticks takes multiples of one round step if the bar is linear. Otherwise it takes
-// ever finer steps, each where the stretch has left room for it.
-func (b *Bar) ticks(length float64) (ticks []tick) {
-	room, span := min(30, length/8), b.High-b.Low
-	if b.Whole {
-		room = min(room, 20)
-	}
-	steps := []float64{roundUp(span * room / length)}
-	linear := math.Abs(b.Height(b.Low+span/2)-0.5) < 0.01
-	if !linear {
-		steps = []float64{math.Pow(10, math.Ceil(math.Log10(span)))}
-		for power := steps[0] / 10; len(steps) < 16; power /= 10 {
-			steps = append(steps, 5*power, 2*power, power)
+// ramp fills a framed box with the colours of places so far across and up it.
+func (c *Chart) ramp(box r2.Box, shade func(r2.Vec) color.RGBA) {
+	width, height := math.Round(box.Size().X/c.Dot), math.Round(box.Size().Y/c.Dot)
+	im := image.NewRGBA(image.Rect(0, 0, int(width), int(height)))
+	for y := range im.Rect.Dy() {
+		for x := range im.Rect.Dx() {
+			im.SetRGBA(x, y, shade(r2.Vec{X: (float64(x) + 0.5) / width, Y: 1 - (float64(y)+0.5)/height}))
 		}
 	}
-	for _, step := range steps {
-		if b.Whole {
-			step = max(step, 1)
-		}
-		for n := range int(length/room) + 1 {
-			value := (math.Ceil(b.Low/step) + float64(n)) * step
-			height := b.Height(value) * length
-			crowded := slices.ContainsFunc(ticks, func(t tick) bool { return math.Abs(t.height-height) < 0.99*room })
-			tooFine := (b.Height(value+step)-b.Height(value-step))*length < 0.99*room
-			if value <= b.High && !crowded && !tooFine {
-				ticks = append(ticks, tick{text: b.format(value, step, linear), height: height})
-			}
-		}
-	}
-	return ticks
-}
-
-// format writes a multiple of step. Aligned numbers keep their trailing zeros.
-func (b *Bar) format(value, step float64, aligned bool) string {
-	largest := max(math.Abs(b.Low), math.Abs(b.High))
-	text := "0"
-	switch {
-	case value == 0:
-	case largest >= 1e6 || largest < 1e-3:
-		digits := decimalsOf(step / math.Pow(10, math.Floor(math.Log10(math.Abs(value))+1e-9)))
-		mantissa, power, _ := strings.Cut(strconv.FormatFloat(value, 'e', digits, 64), "e")
-		exponent, _ := strconv.Atoi(power)
-		text = mantissa + "e" + strconv.Itoa(exponent)
-	default:
-		text = strconv.FormatFloat(value, 'f', decimalsOf(step), 64)
-		if !aligned && strings.Contains(text, ".") {
-			text = strings.TrimSuffix(strings.TrimRight(text, "0"), ".")
-		}
-	}
-	return strings.ReplaceAll(text, "-", "−")
+	c.Image(box, im)
+	c.Stroke(framePen, sheet.Outline(box))
 }

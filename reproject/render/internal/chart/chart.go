@@ -6,22 +6,25 @@ import (
 	"image"
 	"image/color"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 	"github.com/skywarp/skywarp/reproject/render/internal/sheet"
+	"github.com/skywarp/skywarp/wcs/frame"
 )
 
-// Sizes in points. With its labels and its bar, a chart fills two columns of a journal.
+// Sizes in points. They are those of a figure whose titles are of 10 points.
 const (
-	mostWidth, mostHeight = 400, 370
-	leastSide             = 16
-	tickSize, titleSize   = 8.5, 10
-	noteSize              = 7 // of text on the map itself
-	tickLength            = 3
-	gap                   = 3
+	leastSide           = 16
+	tickSize, titleSize = 8.5, 10
+	noteSize            = 7 // of text on the map itself
+	tickLength          = 3
+	gap                 = 3
+	rowHeight           = 13
+	overhang            = 30 // how far a title or a legend may reach past either side of the box
 )
 
 // Ink is the colour of frames and text.
@@ -38,19 +41,35 @@ type Chart struct {
 	// Dark says that the map is dark, so that labels on it should be pale.
 	Dark bool
 
-	grid     *sphere.Geometry
-	perPixel r2.Vec // points to a pixel of the grid
+	grid      *sphere.Geometry
+	textWidth float64 // the most that a title or a legend takes
+	perPixel  r2.Vec  // points to a pixel of the grid
 	// boxed is false where the outline of the sky is frame enough.
-	boxed  bool
-	labels []r2.Box // the room that is taken
+	boxed bool
+	// The room that text takes, and that markers do.
+	labels, symbols []r2.Box
+	beamsEnd        float64 // where the next beam starts
+}
+
+// Layout gives a chart its size.
+type Layout struct {
+	DPI float64
+	// Zoom enlarges text, lines and gaps. Room is the most that the box takes, before the zoom.
+	Zoom float64
+	Room r2.Vec
+}
+
+// LongestSide returns the most dots that a chart has along one side.
+func (l Layout) LongestSide() int {
+	return int(math.Ceil(max(l.Room.X, l.Room.Y) * l.Zoom * l.DPI / 72))
 }
 
 // New lays out a grid whose pixels are aspect times as high as wide.
-func New(g *sphere.Geometry, aspect, dpi float64) *Chart {
-	c := &Chart{Sheet: sheet.New(dpi), grid: g}
+func New(g *sphere.Geometry, aspect float64, l Layout) *Chart {
+	c := &Chart{Sheet: sheet.New(l.DPI, l.Zoom), grid: g, textWidth: l.Room.X}
 	c.Margin = 5
 	width, height := float64(g.Width), float64(g.Height)*aspect
-	scale := min(mostWidth/width, mostHeight/height)
+	scale := min(l.Room.X/width, l.Room.Y/height)
 	c.Box.Max = r2.Vec{X: c.Snap(max(width*scale, leastSide)), Y: c.Snap(max(height*scale, leastSide))}
 	c.Dots = image.Pt(int(math.Round(c.Box.Max.X/c.Dot)), int(math.Round(c.Box.Max.Y/c.Dot)))
 	c.perPixel = r2.Vec{X: c.Box.Max.X / float64(g.Width), Y: c.Box.Max.Y / float64(g.Height)}
@@ -58,8 +77,14 @@ func New(g *sphere.Geometry, aspect, dpi float64) *Chart {
 	return c
 }
 
-// LongestSide returns the most dots that a chart has along one side.
-func LongestSide(dpi float64) int { return int(math.Ceil(mostWidth * dpi / 72)) }
+// Frame returns the celestial frame of the chart's directions.
+func (c *Chart) Frame() frame.Frame { return c.grid.Frame }
+
+// Find returns where a direction lies, if the box shows it.
+func (c *Chart) Find(v r3.Vec) (r2.Vec, bool) {
+	p, ok := c.Place(v)
+	return p, ok && c.Box.Contains(p)
+}
 
 // Place returns where a direction lies, which may be outside the box.
 func (c *Chart) Place(v r3.Vec) (r2.Vec, bool) {
@@ -105,13 +130,21 @@ func (c *Chart) shareOfBorderOnSky() float64 {
 // KeepBox draws the box even where the sky does not reach it.
 func (c *Chart) KeepBox() { c.boxed = true }
 
-// Title writes a line above the box and its labels.
-func (c *Chart) Title(text string) {
+// Title writes a title above the box and its labels, and between them a smaller subtitle. Either may be empty.
+func (c *Chart) Title(title, subtitle string) {
 	top := c.Box.Max.Y
 	for _, taken := range c.labels {
 		top = max(top, taken.Max.Y)
 	}
+	l := sheet.Label{Text: subtitle, Size: tickSize, Color: Ink, Anchor: r2.Vec{X: 0.5}}
 	at := r2.Vec{X: c.Box.Center().X, Y: top + 2*gap}
-	title := sheet.Label{Text: text, Size: titleSize, Color: Ink, At: at, Anchor: r2.Vec{X: 0.5}}
-	c.Text(title.Shortened(mostWidth))
+	if subtitle != "" {
+		for _, line := range slices.Backward(l.Wrapped(c.textWidth + 2*overhang)) {
+			line.At = at
+			c.Text(line)
+			at.Y += rowHeight
+		}
+	}
+	l.Text, l.Size, l.At = title, titleSize, at
+	c.Text(l.Shortened(c.textWidth + 2*overhang))
 }

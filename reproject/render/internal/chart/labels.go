@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r2"
 
 	"github.com/skywarp/skywarp/reproject/render/internal/sheet"
+	"github.com/skywarp/skywarp/wcs/frame"
 )
 
 // label writes each family's values on the border of the box, or failing that beside the
@@ -49,7 +50,7 @@ func (c *Chart) spaced(labels []sheet.Label) (kept []sheet.Label) {
 	taken := slices.Clip(c.labels)
 	for _, l := range labels {
 		box := grown(l.Box(), 2, 0.5)
-		if !slices.ContainsFunc(taken, func(other r2.Box) bool { return overlap(box, other) }) {
+		if !overlapsAny(box, taken) {
 			kept, taken = append(kept, l), append(taken, l.Box())
 		}
 	}
@@ -64,36 +65,57 @@ func overlap(a, b r2.Box) bool {
 	return a.Min.X < b.Max.X && b.Min.X < a.Max.X && a.Min.Y < b.Max.Y && b.Min.Y < a.Max.Y
 }
 
-// write draws a label and reserves its room. On the map it gets a veil to stand on.
+// write draws a label and reserves its room. On the map it gets a halo.
 func (c *Chart) write(l sheet.Label) {
-	if c.showsSky(l.Box().Center()) {
-		veil := color.NRGBA{R: 255, G: 255, B: 255, A: 190}
-		if c.Dark {
-			veil, l.Color = color.NRGBA{A: 150}, color.NRGBA{R: 255, G: 255, B: 255, A: 255}
+	if at := l.Box().Center(); c.showsSky(at) {
+		var ink color.NRGBA
+		if ink, l.Halo = c.inkAt(at); l.Color == Ink {
+			l.Color = ink
 		}
-		c.Fill(veil, rounded(grown(l.Box(), 1.2, 0.2), 2))
 	}
 	c.Text(l)
 	c.labels = append(c.labels, l.Box())
 }
 
-func rounded(b r2.Box, radius float64) (polygon []r2.Vec) {
-	for corner, centre := range grown(b, -radius, -radius).Vertices() {
-		for step := range 5 {
-			sin, cos := math.Sincos((float64(corner+2) + float64(step)/4) * math.Pi / 2)
-			polygon = append(polygon, r2.Add(centre, r2.Scale(radius, r2.Vec{X: cos, Y: sin})))
+// inkAt returns a colour that stands out at a point, and one for its halo.
+func (c *Chart) inkAt(p r2.Vec) (ink, halo color.NRGBA) {
+	if c.Dark && c.showsSky(p) {
+		return color.NRGBA{R: 255, G: 255, B: 255, A: 255}, color.NRGBA{A: 170}
+	}
+	return Ink, color.NRGBA{R: 255, G: 255, B: 255, A: 215}
+}
+
+// coversPlane reports whether the Galactic plane runs through a box.
+func (c *Chart) coversPlane(b r2.Box) bool {
+	toGalactic, err := frame.NewTransform(c.grid.Frame, frame.Galactic())
+	north, south := false, false
+	for _, corner := range b.Vertices() {
+		if v, ok := c.Direction(corner); ok && err == nil {
+			z := toGalactic.Apply(v).Z
+			north, south = north || z >= 0, south || z <= 0
 		}
 	}
-	return polygon
+	return north && south
 }
 
 // Note writes small text on the map at the first of some places that has room, and reports whether one had.
+// A place on the Galactic plane is the last resort.
 func (c *Chart) Note(text string, ink color.NRGBA, places ...r2.Vec) bool {
 	l := sheet.Label{Text: text, Size: noteSize, Color: ink, Anchor: r2.Vec{X: 0.5, Y: 0.5}}.Shortened(130)
+	var candidates []sheet.Label
 	for _, l.At = range places {
-		if c.holds(l.Box()) && len(c.spaced([]sheet.Label{l})) > 0 {
-			c.write(l)
-			return true
+		candidates = append(candidates, l)
+	}
+	return c.writeFirst(candidates)
+}
+
+func (c *Chart) writeFirst(candidates []sheet.Label) bool {
+	for _, onPlane := range []bool{false, true} {
+		for _, l := range candidates {
+			if c.holds(l.Box()) && c.coversPlane(l.Box()) == onPlane && len(c.spaced([]sheet.Label{l})) > 0 {
+				c.write(l)
+				return true
+			}
 		}
 	}
 	return false
@@ -207,23 +229,32 @@ func (c *Chart) besideLimb(f *family, e end) (sheet.Label, bool) {
 }
 
 // labelInside labels a family along the line of the other that has room for the most.
+// A label that would hide the Galactic plane moves along its own line until it is clear.
 func (c *Chart) labelInside(f, other *family) {
+	const clearance = 6
 	var best []sheet.Label
 	bestScore := 0.0
 	for _, guide := range other.lines {
 		var labels []sheet.Label
+		moved := 0
 		for _, line := range f.lines {
-			at, shown := c.Place(f.vector(line.value+hair*f.step, guide.value+hair*other.step))
-			l := f.label(line.value, at, r2.Vec{X: 0.5, Y: 0.5})
-			l.Size = noteSize
-			offMap := func(p r2.Vec) bool { return !c.showsSky(p) }
-			if shown && !slices.ContainsFunc(grown(l.Box(), 2, 1).Vertices(), offMap) {
-				labels = append(labels, l)
+			for i, shift := range []float64{hair, -0.25, 0.25, -0.5, 0.5, -0.75, 0.75} {
+				at, shown := c.Place(f.vector(line.value+hair*f.step, guide.value+shift*other.step))
+				l := f.label(line.value, at, r2.Vec{X: 0.5, Y: 0.5})
+				l.Size = noteSize
+				offMap := func(p r2.Vec) bool { return !c.showsSky(p) }
+				if !shown || slices.ContainsFunc(grown(l.Box(), 2, 1).Vertices(), offMap) {
+					break
+				}
+				if !c.coversPlane(grown(l.Box(), clearance/2, clearance)) {
+					labels, moved = append(labels, l), moved+min(i, 1)
+					break
+				}
 			}
 		}
 		labels = c.spaced(labels)
 		// Between equals, take the longest line, or the first.
-		score := float64(len(labels))
+		score := float64(len(labels)) - float64(moved*moved)/float64(len(f.lines)+1)
 		if other.isLatitude {
 			score += math.Cos(guide.value*math.Pi/180) / 2
 		}

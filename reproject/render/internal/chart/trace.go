@@ -51,6 +51,17 @@ func (c *Chart) TraceArcs(points []r3.Vec) [][]r2.Vec {
 	return t.lines
 }
 
+// Clip returns the parts of some lines that are in the box.
+func (c *Chart) Clip(lines ...[]r2.Vec) [][]r2.Vec {
+	t := tracer{Chart: c}
+	for _, line := range lines {
+		for i := range line[1:] {
+			t.draw(line[i], line[i+1])
+		}
+	}
+	return t.lines
+}
+
 func (t *tracer) follow(curve func(t float64) r3.Vec, steps int) {
 	t.curve = curve
 	from := t.station(0)

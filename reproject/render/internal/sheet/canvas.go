@@ -11,7 +11,6 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/spatial/r2"
-	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgsvg"
@@ -60,7 +59,7 @@ func (c *canvas) fill(paint color.NRGBA, polygon []r2.Vec) {
 }
 
 // turned calls write with the point at which a label starts, in the label's own axes.
-func (c *canvas) turned(l Label, start r2.Vec, write func(f font.Face, at vg.Point)) {
+func (c *canvas) turned(l Label, start r2.Vec, write func(at vg.Point)) {
 	c.vg.SetColor(l.Color)
 	at := c.point(start)
 	if l.Upright {
@@ -71,7 +70,7 @@ func (c *canvas) turned(l Label, start r2.Vec, write func(f font.Face, at vg.Poi
 		c.vg.Rotate(math.Pi / 2)
 		at = vg.Point{}
 	}
-	write(face(l.Size*c.scale), at)
+	write(at)
 }
 
 // raster is a canvas whose unit is the pixel, since vgimg takes only a whole number to the inch.
@@ -97,10 +96,13 @@ func (r *raster) image(box r2.Box, im image.Image) {
 
 // text places each glyph itself, since vgimg kerns by the same pixels at every size.
 func (r *raster) text(l Label, start r2.Vec) {
-	r.turned(l, start, func(f font.Face, at vg.Point) {
-		for _, glyph := range l.shown() {
-			r.vg.FillString(f, at, string(glyph))
-			at.X += f.Width(string(glyph))
+	r.turned(l, start, func(at vg.Point) {
+		runs, _ := l.runs()
+		for _, part := range runs {
+			for _, glyph := range part.text {
+				r.vg.FillString(face(part.size*r.scale), at.Add(vg.Point{X: r.length(part.along), Y: r.length(part.above)}), string(glyph))
+				part.along += advance(glyph, part.size)
+			}
 		}
 	})
 }
@@ -112,9 +114,9 @@ type svg struct {
 	document *vgsvg.Canvas
 }
 
-func newSVG(page r2.Box) *svg {
-	c := vgsvg.New(vg.Length(page.Size().X), vg.Length(page.Size().Y))
-	s := &svg{canvas: canvas{vg: c, origin: page.Min, scale: 1}, document: c}
+func newSVG(page r2.Box, zoom float64) *svg {
+	c := vgsvg.New(vg.Length(zoom*page.Size().X), vg.Length(zoom*page.Size().Y))
+	s := &svg{canvas: canvas{vg: c, origin: page.Min, scale: zoom}, document: c}
 	s.fill(color.NRGBA{R: 255, G: 255, B: 255, A: 255}, Outline(page))
 	return s
 }
@@ -123,12 +125,27 @@ func (s *svg) image(box r2.Box, im image.Image) {
 	s.vg.DrawImage(vg.Rectangle{Min: s.point(box.Min), Max: s.point(box.Max)}, im)
 }
 
+// text draws the glyphs as shapes, which need no font. Invisible text lies over them, to be searched and copied.
 func (s *svg) text(l Label, start r2.Vec) {
-	s.turned(l, start, func(f font.Face, at vg.Point) { s.vg.FillString(f, at, l.shown()) })
+	var path vg.Path
+	for _, c := range l.outline() {
+		switch {
+		case c.isMove:
+			path.Move(s.point(c.to))
+		case c.control == c.to:
+			path.Line(s.point(c.to))
+		default:
+			path.QuadTo(s.point(c.control), s.point(c.to))
+		}
+	}
+	if s.vg.SetColor(l.Color); len(path) > 0 {
+		s.vg.Fill(path)
+	}
+	s.turned(l, start, func(at vg.Point) { s.vg.FillString(face(l.Size*s.scale), at, l.shown()) })
 }
 
-// write mends what vgsvg writes: it calls its PNG images JPEG, and names no font to fall
-// back on. A label cannot hold these patterns, as its quotation marks are escaped.
+// write mends what vgsvg writes: it calls its PNG images JPEG, and cannot make text
+// invisible. A label cannot hold these patterns, as its quotation marks are escaped.
 func (s *svg) write(w io.Writer) error {
 	var text bytes.Buffer
 	if _, err := s.document.WriteTo(&text); err != nil {
@@ -136,7 +153,7 @@ func (s *svg) write(w io.Writer) error {
 	}
 	_, err := strings.NewReplacer(
 		`href="data:image/jpg`, `href="data:image/png`,
-		`style="font-family:Liberation Sans`, `style="font-family:Liberation Sans,Arial,Helvetica,sans-serif`,
+		`style="font-family:Liberation Sans`, `fill-opacity="0" style="font-family:Liberation Sans,Arial,Helvetica,sans-serif`,
 		`<svg width="`, `<svg stroke-linejoin="round" width="`,
 	).WriteString(w, text.String())
 	return err

@@ -19,19 +19,22 @@ import (
 type pdf struct {
 	document *fpdf.Fpdf
 	page     r2.Box
+	zoom     float64
 	images   int
 }
 
-func newPDF(page r2.Box) *pdf {
-	d := fpdf.NewCustom(&fpdf.InitType{UnitStr: "pt", Size: fpdf.SizeType{Wd: page.Size().X, Ht: page.Size().Y}})
+func newPDF(page r2.Box, zoom float64) *pdf {
+	d := fpdf.NewCustom(&fpdf.InitType{UnitStr: "pt", Size: fpdf.SizeType{Wd: zoom * page.Size().X, Ht: zoom * page.Size().Y}})
 	d.SetAutoPageBreak(false, 0)
 	d.AddUTF8FontFromBytes("sans", "", slices.Clone(liberationsansregular.TTF)) // it writes to its copy
 	d.AddPage()
 	d.SetLineJoinStyle("round")
-	return &pdf{document: d, page: page}
+	return &pdf{document: d, page: page, zoom: zoom}
 }
 
-func (p *pdf) point(at r2.Vec) (x, y float64) { return at.X - p.page.Min.X, p.page.Max.Y - at.Y }
+func (p *pdf) point(at r2.Vec) (x, y float64) {
+	return p.zoom * (at.X - p.page.Min.X), p.zoom * (p.page.Max.Y - at.Y)
+}
 
 func (p *pdf) setColor(set func(r, g, b int), c color.NRGBA) {
 	set(int(c.R), int(c.G), int(c.B))
@@ -52,8 +55,12 @@ func (p *pdf) path(lines ...[]r2.Vec) {
 
 func (p *pdf) stroke(pen Pen, lines [][]r2.Vec) {
 	p.setColor(p.document.SetDrawColor, pen.Color)
-	p.document.SetLineWidth(pen.Width)
-	p.document.SetDashPattern(pen.Dashes, 0)
+	dashes := make([]float64, len(pen.Dashes))
+	for i, d := range pen.Dashes {
+		dashes[i] = p.zoom * d
+	}
+	p.document.SetLineWidth(p.zoom * pen.Width)
+	p.document.SetDashPattern(dashes, 0)
 	p.path(lines...)
 	p.document.DrawPath("D")
 }
@@ -74,19 +81,22 @@ func (p *pdf) image(box r2.Box, im image.Image) {
 	x, y := p.point(r2.Vec{X: box.Min.X, Y: box.Max.Y})
 	p.document.SetAlpha(1, "Normal")
 	p.document.RegisterImageOptionsReader(name, options, &encoded)
-	p.document.ImageOptions(name, x, y, box.Size().X, box.Size().Y, false, options, 0, "")
+	p.document.ImageOptions(name, x, y, p.zoom*box.Size().X, p.zoom*box.Size().Y, false, options, 0, "")
 }
 
 func (p *pdf) text(l Label, start r2.Vec) {
 	x, y := p.point(start)
 	p.setColor(p.document.SetTextColor, l.Color)
-	p.document.SetFont("sans", "", l.Size)
 	if l.Upright {
 		p.document.TransformBegin()
 		defer p.document.TransformEnd()
 		p.document.TransformRotate(90, x, y)
 	}
-	p.document.Text(x, y, replaceRunes(l.shown(), lacksGlyph))
+	runs, _ := l.runs()
+	for _, r := range runs {
+		p.document.SetFont("sans", "", p.zoom*r.size)
+		p.document.Text(x+p.zoom*r.along, y-p.zoom*r.above, replaceRunes(r.text, lacksGlyph))
+	}
 }
 
 func lacksGlyph(r rune) bool {

@@ -1,5 +1,5 @@
 // Package sheet collects lines, shapes, images and text, and writes them as PNG, SVG or PDF
-// on a page that is just large enough. Lengths are in points, and y runs up.
+// on a page that is just large enough. Lengths are in points before the sheet's zoom, and y runs up.
 package sheet
 
 import (
@@ -50,19 +50,36 @@ type Sheet struct {
 	Dot float64
 	// Margin is the white space around the drawing.
 	Margin float64
+	// Page is the least size of the page. A smaller drawing lies in its middle.
+	Page r2.Vec
 
+	zoom   float64
 	bounds r2.Box
 	steps  []func(device)
 }
 
-// New returns an empty sheet with so many dots to the inch.
-func New(dpi float64) *Sheet {
+// New returns an empty sheet with so many dots to the inch. All that is drawn on it comes out zoom times as large.
+func New(dpi, zoom float64) *Sheet {
 	far := r2.Vec{X: math.Inf(1), Y: math.Inf(1)}
-	return &Sheet{Dot: 72 / dpi, bounds: r2.Box{Min: far, Max: r2.Scale(-1, far)}}
+	return &Sheet{Dot: 72 / dpi / zoom, zoom: zoom, bounds: r2.Box{Min: far, Max: r2.Scale(-1, far)}}
 }
 
 // Bounds returns the box of what has been drawn.
 func (s *Sheet) Bounds() r2.Box { return s.bounds }
+
+// Size returns that of what has been drawn, with the margins.
+func (s *Sheet) Size() r2.Vec {
+	return r2.Add(s.bounds.Size(), r2.Vec{X: 2 * s.Margin, Y: 2 * s.Margin})
+}
+
+// span returns the ends of the page along one axis, in whole dots.
+func (s *Sheet) span(low, high, least float64) (from, to float64) {
+	if high-low+2*s.Margin > least {
+		return s.Snap(low - s.Margin), s.Snap(high + s.Margin)
+	}
+	from = s.Snap((low + high - least) / 2)
+	return from, from + s.Snap(least)
+}
 
 // Snap rounds a length to whole dots.
 func (s *Sheet) Snap(length float64) float64 { return math.Round(length/s.Dot) * s.Dot }
@@ -102,6 +119,9 @@ func (s *Sheet) Text(l Label) {
 	if l.Text == "" {
 		return
 	}
+	if l.Halo.A > 0 {
+		s.Stroke(Pen{Color: l.Halo, Width: l.Size / 4}, l.roughOutline()...)
+	}
 	box := l.Box()
 	s.hold(box.Min, box.Max)
 	s.steps = append(s.steps, func(d device) { d.text(l, l.start()) })
@@ -112,19 +132,17 @@ func (s *Sheet) Write(ctx context.Context, w io.Writer, format string) error {
 	if err := CheckFormat(format); err != nil {
 		return err
 	}
-	b, m := s.bounds, s.Margin
-	page := r2.Box{
-		Min: r2.Vec{X: s.Snap(b.Min.X - m), Y: s.Snap(b.Min.Y - m)},
-		Max: r2.Vec{X: s.Snap(b.Max.X + m), Y: s.Snap(b.Max.Y + m)},
-	}
+	var page r2.Box
+	page.Min.X, page.Max.X = s.span(s.bounds.Min.X, s.bounds.Max.X, s.Page.X)
+	page.Min.Y, page.Max.Y = s.span(s.bounds.Min.Y, s.bounds.Max.Y, s.Page.Y)
 	var d device
 	switch format {
 	case PNG:
 		d = newRaster(page, s.Dot)
 	case SVG:
-		d = newSVG(page)
+		d = newSVG(page, s.zoom)
 	default:
-		d = newPDF(page)
+		d = newPDF(page, s.zoom)
 	}
 	for _, step := range s.steps {
 		if err := ctx.Err(); err != nil {

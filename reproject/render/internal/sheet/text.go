@@ -2,6 +2,7 @@ package sheet
 
 import (
 	"image/color"
+	"strings"
 	"sync"
 
 	"codeberg.org/go-fonts/liberation/liberationsansregular"
@@ -43,6 +44,8 @@ type Label struct {
 	Anchor r2.Vec
 	// Upright text reads from the bottom to the top.
 	Upright bool
+	// Halo, if set, is a rim that keeps the text legible on any ground.
+	Halo color.NRGBA
 }
 
 // shown is the text less what a terminal or an XML parser would not take as text.
@@ -61,21 +64,22 @@ func replaceRunes(text string, unfit func(rune) bool) string {
 }
 
 // Width returns the length of the text, without kerning.
-func (l Label) Width() (width float64) {
-	f := face(l.Size)
-	for _, glyph := range l.shown() {
-		width += float64(f.Width(string(glyph)))
-	}
+func (l Label) Width() float64 {
+	_, width := l.runs()
 	return width
+}
+
+// turn takes a step in the label's own axes to one on the page.
+func (l Label) turn(along, above float64) r2.Vec {
+	if l.Upright {
+		return r2.Vec{X: -above, Y: along}
+	}
+	return r2.Vec{X: along, Y: above}
 }
 
 // onPage returns the point that lies along and above the start of the baseline.
 func (l Label) onPage(along, above float64) r2.Vec {
-	along, above = along-l.Anchor.X*l.Width(), above-l.Anchor.Y*digitHeight*l.Size
-	if l.Upright {
-		along, above = -above, along
-	}
-	return r2.Add(l.At, r2.Vec{X: along, Y: above})
+	return r2.Add(l.At, l.turn(along-l.Anchor.X*l.Width(), above-l.Anchor.Y*digitHeight*l.Size))
 }
 
 func (l Label) start() r2.Vec { return l.onPage(0, 0) }
@@ -83,6 +87,21 @@ func (l Label) start() r2.Vec { return l.onPage(0, 0) }
 // Box returns the room that the label takes.
 func (l Label) Box() r2.Box {
 	return r2.Box{Min: l.onPage(0, -overhang*l.Size), Max: l.onPage(l.Width(), (digitHeight+overhang)*l.Size)}.Canon()
+}
+
+// Wrapped breaks the label at spaces, into lines that are no wider than width.
+func (l Label) Wrapped(width float64) (lines []Label) {
+	for word := range strings.SplitSeq(l.Text, " ") {
+		if n := len(lines) - 1; n >= 0 {
+			if l.Text = lines[n].Text + " " + word; l.Width() <= width {
+				lines[n] = l
+				continue
+			}
+		}
+		l.Text = word
+		lines = append(lines, l.Shortened(width))
+	}
+	return lines
 }
 
 // Shortened returns the label with its middle cut out, if it is wider than width.

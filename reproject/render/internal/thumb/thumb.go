@@ -28,7 +28,10 @@ type Thumb struct {
 // Options says how to shrink.
 type Options struct {
 	// Pick takes the pixel at the middle of each cell, for values that must not be mixed.
-	Pick     bool
+	Pick bool
+	// Part is the rectangle to shrink. If it is empty, that is the whole image.
+	Part     image.Rectangle
+	Collapse *Collapse
 	Threads  int
 	Progress func(done, total int)
 }
@@ -37,6 +40,9 @@ type Options struct {
 func Shrink(ctx context.Context, s *source.Source, size image.Point, o Options) (*Thumb, error) {
 	pool := source.NewPool(Memory)
 	defer pool.Close()
+	if o.Part.Empty() {
+		o.Part = image.Rect(0, 0, s.Width, s.Height)
+	}
 	t := &Thumb{Size: size, Values: make([]float64, size.X*size.Y)}
 	err := pool.Use(s, func(d *source.Data) error {
 		var mu sync.Mutex
@@ -44,7 +50,8 @@ func Shrink(ctx context.Context, s *source.Source, size image.Point, o Options) 
 		workers := make([]worker, parallel.Threads(o.Threads))
 		return parallel.Each(ctx, bands, o.Threads, func(id, band int) error {
 			w := &workers[id]
-			w.data, w.columns, w.rows = d, axis{s.Width, size.X, o.Pick}, axis{s.Height, size.Y, o.Pick}
+			w.data, w.columns, w.rows = d, axis{o.Part.Dx(), size.X, o.Pick}, axis{o.Part.Dy(), size.Y, o.Pick}
+			w.origin, w.collapse = o.Part.Min, o.Collapse
 			first, end := band*bandRows, min((band+1)*bandRows, size.Y)
 			if err := w.shrink(ctx, t.Values[first*size.X:end*size.X], first, end); err != nil {
 				return err
@@ -93,6 +100,11 @@ type worker struct {
 	columns, rows axis
 	window        source.Window[float64]
 	shares        []share
+	origin        image.Point
+	collapse      *Collapse
+	// joined is a window of a collapsed cube, and counts has the number of slices in each of its pixels.
+	joined []float64
+	counts []int32
 	// sums are those of a band's cells, and line those of one row of pixels.
 	sums, line []sum
 }
@@ -116,13 +128,12 @@ func (w *worker) shrink(ctx context.Context, dst []float64, first, end int) erro
 		}
 		height := windowPixels / (right - left)
 		for y := first * w.rows.pixels / w.rows.cells; y < top; y += height {
-			if err := ctx.Err(); err != nil {
+			rect := image.Rect(left, y, right, min(y+height, top))
+			values, err := w.load(ctx, rect.Add(w.origin))
+			if err != nil {
 				return err
 			}
-			if err := w.window.Load(w.data, image.Rect(left, y, right, min(y+height, top)), 0, &source.Reading{}); err != nil {
-				return err
-			}
-			w.addWindow(first, end)
+			w.addWindow(values, rect, first, end)
 		}
 	}
 	for i, s := range w.sums {
@@ -133,11 +144,11 @@ func (w *worker) shrink(ctx context.Context, dst []float64, first, end int) erro
 	return nil
 }
 
-func (w *worker) addWindow(first, end int) {
-	rect, cells := w.window.Rect, w.columns.cells
+func (w *worker) addWindow(values []float64, rect image.Rectangle, first, end int) {
+	cells := w.columns.cells
 	for y := rect.Min.Y; y < rect.Max.Y; y++ {
 		w.line = append(w.line[:0], make([]sum, cells+1)...)
-		for x, v := range w.window.Values[(y-rect.Min.Y)*rect.Dx():][:rect.Dx()] {
+		for x, v := range values[(y-rect.Min.Y)*rect.Dx():][:rect.Dx()] {
 			if s := &w.shares[x]; v-v == 0 {
 				w.line[s.cell].add(v, 1, s.here)
 				if s.next > 0 {

@@ -28,16 +28,27 @@ func NewRule(name string) (Rule, error) {
 	}
 	return func(values []float64) (low, high float64) {
 		tail := (100 - percent) / 200
-		const enough = 1 << 18
-		if stride := len(values)/enough | 1; stride > 1 && percent < 99.99 {
-			for i := range len(values) / stride {
-				values[i] = values[i*stride]
-			}
-			values = values[:len(values)/stride]
+		if percent < 99.99 {
+			values = sortedSample(values)
+		} else {
+			slices.Sort(values)
 		}
-		slices.Sort(values)
 		return quantile(values, tail), quantile(values, 1-tail)
 	}, nil
+}
+
+// enough is the number of values that give a percentile well.
+const enough = 1 << 18
+
+// sortedSample overwrites values with an even sample of them, in rising order.
+func sortedSample(values []float64) []float64 {
+	stride := len(values)/enough | 1
+	for i := range len(values) / stride {
+		values[i] = values[i*stride]
+	}
+	values = values[:len(values)/stride]
+	slices.Sort(values)
+	return values
 }
 
 func extremes(values []float64) (low, high float64) { return slices.Min(values), slices.Max(values) }
