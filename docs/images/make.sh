@@ -13,6 +13,16 @@ figure=(--overwrite --dpi 110)
 
 skywarp mosaic field -o mosaic.fits --method lanczos3
 skywarp preview mosaic.fits -o "$images/mosaic.png" "${figure[@]}" --title ""
+
+skywarp mosaic field -o galaxy.fits --method lanczos3 --center 202.5 47.2 --size 540x400 --scale 1.5arcsec
+go -C "$images" run companions.go "$scratch"
+skywarp preview galaxy.fits -o "$images/figure.png" "${figure[@]}" --title "" --colormap gray_r \
+  --contour radio.fits --levels 1.5,3,6 --show-beam --markers stars.csv --marker-labels \
+  --scale-bar 2arcmin --bar-label "Surface brightness ({unit})"
+skywarp preview i.fits r.fits g.fits -o "$images/rgb.png" "${figure[@]}" --no-graticule --scale-bar auto
+skywarp preview cube.fits -o "$images/cube.png" "${figure[@]}" --title "" --figure-size 5 \
+  --collapse integral --stretch linear --show-beam
+
 skywarp coverage field -o "$images/coverage.png" "${figure[@]}" --labels
 
 # A survey's worth of headers, cut from a coarse image of the whole sky.

@@ -7,6 +7,7 @@ import (
 	"image/color"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -54,12 +55,15 @@ func (l *layer) beam(ctx context.Context) (b meaning.Beam, err error) {
 
 // beamInTable returns the beam that the layer's slices share.
 func (l *layer) beamInTable(t *source.Table) (meaning.Beam, error) {
+	if len(l.cube.OtherAxes) > 0 && slices.Max(l.cube.OtherAxes) != l.cube.Planes() {
+		return meaning.Beam{}, fmt.Errorf("%s has beams along two further axes, whose order is not known; leave out `PreviewOptions.ShowBeam`", l.Name)
+	}
 	var columns [3][]float64
 	for i, name := range []string{"BMAJ", "BMIN", "BPA"} {
 		values, unit := t.Column(name)
 		// CASA's units are the default.
 		degrees, err := angle.ParseSize("1" + cmp.Or(strings.TrimSpace(unit), [...]string{"arcsec", "arcsec", "deg"}[i]))
-		if err != nil || len(values) != l.slicesInCube {
+		if err != nil || len(values) != l.cube.Planes() {
 			return meaning.Beam{}, fmt.Errorf("%s: its table %s has no %s in a known unit for each slice; leave out `PreviewOptions.ShowBeam`", l.Name, t.Name(), name)
 		}
 		for _, v := range values[l.first:][:l.count] {

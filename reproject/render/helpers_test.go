@@ -46,6 +46,9 @@ type drawing struct {
 	elements map[string]bool
 	texts    map[string][]r2.Vec
 	paths    []path
+	// glyphs are the outlines of the texts that have a curve, and images the boxes of all images.
+	glyphs []string
+	images []r2.Box
 }
 
 type path struct {
@@ -79,14 +82,18 @@ func parseSVG(t *testing.T, file []byte) *drawing {
 		case "svg":
 			d.height = number(attributes["height"])
 		case "image":
-			if x, top := number(attributes["x"]), -number(attributes["y"]); d.sky.Empty() {
-				d.sky = r2.NewBox(x, top-number(attributes["height"]), x+number(attributes["width"]), top)
-			}
+			x, top := number(attributes["x"]), -number(attributes["y"])
+			d.images = append(d.images, r2.NewBox(x, top-number(attributes["height"]), x+number(attributes["width"]), top))
+			d.sky = d.images[0]
 		case "text":
 			var text string
 			skytest.Check(t, decoder.DecodeElement(&text, &start))
 			d.texts[text] = append(d.texts[text], r2.Vec{X: number(attributes["x"]), Y: -number(attributes["y"])})
 		case "path":
+			if strings.Contains(attributes["d"], "Q") {
+				d.glyphs = append(d.glyphs, attributes["d"])
+				continue
+			}
 			p := path{style: attributes["style"]}
 			for _, step := range pathStep.FindAllStringSubmatch(attributes["d"], -1) {
 				if step[1] == "M" {

@@ -9,7 +9,6 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r2"
 
-	"github.com/skywarp/skywarp/reproject/internal/sphere"
 	"github.com/skywarp/skywarp/reproject/render/internal/chart"
 	"github.com/skywarp/skywarp/reproject/render/internal/sheet"
 	"github.com/skywarp/skywarp/wcs/frame"
@@ -67,10 +66,7 @@ func (m *Markers) place(c *chart.Chart, warn func(string)) (shown []placedMarker
 	}
 	taken, outside := map[image.Point]bool{}, 0
 	for i, p := range m.Positions {
-		v := toMap.Apply(frame.Vector(p[0], p[1]))
-		at, ok := c.Find(v)
-		// Far outside its field, a distortion may fold back onto it.
-		if back, onSky := c.Direction(at); !ok || (onSky && sphere.Chord(back, v) > 1e-4) {
+		if at, ok := c.Find(toMap.Apply(frame.Vector(p[0], p[1]))); !ok {
 			outside++
 		} else if spot := image.Pt(int(4*at.X), int(4*at.Y)); !taken[spot] || m.Labels != nil {
 			taken[spot], shown = true, append(shown, placedMarker{i, at})

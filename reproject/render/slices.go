@@ -21,12 +21,14 @@ type Collapse struct {
 	First, Count int
 }
 
+var collapseNames = map[string]string{thumb.Sum: "Sum", thumb.Mean: "Mean", thumb.Max: "Maximum", "integral": "Integral"}
+
 // layer is one image that is taken from an input: the input itself, a slice of it, or some slices collapsed.
 type layer struct {
 	*source.Source // starts at the first slice
 	grid           reproject.Grid
 	first, count   int
-	slicesInCube   int
+	cube           *source.Source
 	collapse       *thumb.Collapse
 	// unit is typeset. caption says which part of a cube this is, and is empty for a plain image.
 	unit, caption string
@@ -42,12 +44,12 @@ var (
 
 func newLayer(in *reproject.Input, plane int, c Collapse, names sliceOptions) (*layer, error) {
 	src := source.Of(in)[0]
-	l := &layer{first: plane, count: 1, slicesInCube: src.Planes(), unit: caption.Unit(src.Unit)}
+	l := &layer{first: plane, count: 1, cube: src, unit: caption.Unit(src.Unit)}
 	if c != (Collapse{}) {
 		if l.first, l.count = c.First, c.Count; c.Count == 0 {
 			l.count = src.Planes() - c.First
 		}
-		if err := l.checkCollapse(src, plane, c.Rule, names); err != nil {
+		if err := l.checkCollapse(plane, c.Rule, names); err != nil {
 			return nil, err
 		}
 	} else if plane < 0 || plane >= src.Planes() {
@@ -61,12 +63,12 @@ func newLayer(in *reproject.Input, plane int, c Collapse, names sliceOptions) (*
 	if src.Planes() == 1 {
 		return l, nil
 	}
-	return l, l.describe(src, c.Rule, names)
+	return l, l.describe(c.Rule, names)
 }
 
-func (l *layer) checkCollapse(src *source.Source, plane int, rule string, names sliceOptions) error {
-	switch {
-	case !slices.Contains([]string{thumb.Sum, thumb.Mean, thumb.Max, "integral"}, rule):
+func (l *layer) checkCollapse(plane int, rule string, names sliceOptions) error {
+	switch src := l.cube; {
+	case collapseNames[rule] == "":
 		return fmt.Errorf("%q is no way to collapse a cube; set %s to sum, mean, max or integral", rule, names.rule)
 	case plane != 0:
 		return fmt.Errorf("%s chooses one slice, and %s joins many; give only one of them", names.plane, names.rule)
@@ -79,7 +81,8 @@ func (l *layer) checkCollapse(src *source.Source, plane int, rule string, names 
 }
 
 // describe names the layer's part of a cube, and says how to collapse it.
-func (l *layer) describe(cube *source.Source, rule string, names sliceOptions) error {
+func (l *layer) describe(rule string, names sliceOptions) error {
+	cube := l.cube
 	axes := caption.Axes(nil, cube.OtherAxes)
 	if w := l.grid.WCS; w != nil {
 		x, y := w.Axes()
@@ -90,8 +93,7 @@ func (l *layer) describe(cube *source.Source, rule string, names sliceOptions) e
 	}
 	head := fmt.Sprintf("Slice %d of %d", l.first+1, cube.Planes())
 	if rule != "" {
-		name := strings.ToUpper(rule[:1]) + strings.Replace(rule[1:], "ax", "aximum", 1)
-		head = fmt.Sprintf("%s of slices %d to %d", name, l.first+1, l.first+l.count)
+		head = fmt.Sprintf("%s of slices %d to %d", collapseNames[rule], l.first+1, l.first+l.count)
 		l.collapse = &thumb.Collapse{Rule: rule, Factors: slices.Repeat([]float64{1}, l.count)}
 	}
 	var places []string

@@ -57,15 +57,20 @@ func TestEachStepIsWrittenExactly(t *testing.T) {
 }
 
 func TestTicksStandAtTheirValues(t *testing.T) {
-	for _, limits := range [][2]float64{{0, 1}, {-3e-9, 2e-8}, {96.3, 263}, {1e9, 1e9 + 3}, {-5000, -0.2}} {
+	for _, limits := range [][2]float64{{0, 1}, {-3e-9, 2e-8}, {96.3, 263}, {1e9, 1e9 + 3}, {-5000, -0.2}, {0, 7e6}} {
 		for _, stretch := range []func(float64) float64{math.Abs, math.Sqrt, func(x float64) float64 { return math.Log10(1+999*x) / 3 }} {
 			b := Bar{Low: limits[0], High: limits[1]}
 			b.Height = func(v float64) float64 { return stretch(max(0, min((v-b.Low)/(b.High-b.Low), 1))) }
-			ticks := b.ticks(300)
+			ticks, factor := b.ticks(300, 30)
+			scale := map[string]float64{"": 1, "×10⁻⁸": 1e-8, "×10⁶": 1e6}[factor]
 			for _, tick := range ticks {
 				value, err := strconv.ParseFloat(strings.ReplaceAll(tick.text, "−", "-"), 64)
-				if err != nil || math.Abs(300*b.Height(value)-tick.height) > 0.01 {
+				if err != nil || math.Abs(300*b.Height(value*scale)-tick.height) > 0.01 {
 					t.Errorf("%v: %q stands at %g", limits, tick.text, tick.height)
+				}
+				_, decimals, _ := strings.Cut(tick.text, ".")
+				if _, first, _ := strings.Cut(ticks[0].text, "."); len(decimals) != len(first) || strings.Contains(tick.text, "e") {
+					t.Errorf("%v: %q and %q differ in notation", limits, tick.text, ticks[0].text)
 				}
 			}
 			if len(ticks) < 3 {

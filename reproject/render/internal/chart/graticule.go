@@ -35,7 +35,7 @@ func (c *Chart) Graticule(pen sheet.Pen, overlay func()) {
 	c.traceFamily(lat, lon)
 	for _, line := range slices.Concat(lon.lines, lat.lines) {
 		if pen.Width > 0 {
-			c.Stroke(pen, line.parts...)
+			c.StrokeLater(pen, func() [][]r2.Vec { return c.clearOfLabels(line.parts) })
 		}
 	}
 	if overlay != nil {
@@ -46,6 +46,43 @@ func (c *Chart) Graticule(pen sheet.Pen, overlay func()) {
 		c.Stroke(framePen, sheet.Outline(c.Box))
 	}
 	c.label(lon, lat)
+}
+
+// clearOfLabels breaks lines where text lies on the map. A line that ran up to a number would look like its minus sign.
+func (c *Chart) clearOfLabels(lines [][]r2.Vec) [][]r2.Vec {
+	for _, box := range c.labels {
+		if !c.showsSky(box.Center()) {
+			continue
+		}
+		var kept [][]r2.Vec
+		for _, line := range lines {
+			kept = append(kept, outside(line, grown(box, 2.5, 1))...)
+		}
+		lines = kept
+	}
+	return lines
+}
+
+// outside returns the parts of a line that are not in a box.
+func outside(line []r2.Vec, b r2.Box) (parts [][]r2.Vec) {
+	part := []r2.Vec{line[0]}
+	for i, to := range line[1:] {
+		from, way := line[i], r2.Sub(to, line[i])
+		if enter, leave := crossing(from, way, b); enter <= leave {
+			if enter > 0 {
+				parts = append(parts, append(part, r2.Add(from, r2.Scale(enter, way))))
+			}
+			part = []r2.Vec{r2.Add(from, r2.Scale(leave, way))}
+			if leave == 1 {
+				continue
+			}
+		}
+		part = append(part, to)
+	}
+	if len(part) > 1 {
+		parts = append(parts, part)
+	}
+	return parts
 }
 
 // families finds the coordinates that the box spans, and steps that suit them.

@@ -51,11 +51,14 @@ func (c *Chart) ScaleBar(length float64, text string) bool {
 	}
 	ink, halo := c.inkAt(at)
 	bar := r2.NewBox(at.X-length/2, at.Y-0.8, at.X+length/2, at.Y+0.8)
-	c.Fill(halo, sheet.Outline(grown(bar, 0.6, 0.6)))
+	l.At, l.Color = r2.Vec{X: at.X, Y: at.Y + 1.3*gap}, ink
+	ground := grown(bar.Union(l.Box()), 2.5, 2)
+	if c.showsSky(at) {
+		c.Fill(halo, sheet.Outline(ground))
+	}
 	c.Fill(ink, sheet.Outline(bar))
-	c.labels = append(c.labels, bar)
-	l.At = r2.Vec{X: at.X, Y: at.Y + 1.3*gap}
-	c.write(l)
+	c.Text(l)
+	c.labels = append(c.labels, ground)
 	return true
 }
 
@@ -65,7 +68,7 @@ type Beam struct {
 	// Angle is that of the major axis, in degrees from Pole through east.
 	Angle float64
 	Pole  r3.Vec
-	// Color, if it is not set, is one that stands out.
+	// Color is grey if it is not set.
 	Color color.NRGBA
 }
 
@@ -107,11 +110,10 @@ func (c *Chart) Beam(b Beam, outline []r2.Vec) bool {
 	}
 	c.beamsEnd, c.labels = extent.Max.X+2*gap, append(c.labels, grown(extent, 2.5, 2.5))
 	placed := Symbol{outline}.At(shift, 1)[0]
-	ink, halo := c.inkAt(extent.Center())
-	// A frame tells a small beam from a source.
-	surround := sheet.Outline(grown(extent, 2.5, min(2.5, bottom)))
-	c.Fill(halo, surround)
-	c.Stroke(sheet.Pen{Color: ink, Width: 0.35}, surround)
-	c.Fill(cmp.Or(b.Color, ink), placed)
+	// A white panel tells a small beam from a source.
+	panel := sheet.Outline(grown(extent, 2.5, min(2.5, bottom)))
+	c.Fill(color.NRGBA{R: 255, G: 255, B: 255, A: 255}, panel)
+	c.Fill(cmp.Or(b.Color, color.NRGBA{R: 110, G: 110, B: 110, A: 255}), placed)
+	c.Stroke(sheet.Pen{Color: Ink, Width: 0.3}, panel, placed)
 	return true
 }

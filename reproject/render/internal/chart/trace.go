@@ -110,11 +110,11 @@ func (t *tracer) isFarOutside(a, b r2.Vec, margin float64) bool {
 // slack keeps a line that runs along the border of the box.
 const slack = 1e-3
 
-// draw adds the part of a segment that is in the box.
-func (t *tracer) draw(from, to r2.Vec) {
-	enter, leave, way := 0.0, 1.0, r2.Sub(to, from)
+// crossing returns the shares of a way at which it enters and leaves a box. If it misses the box, enter is the greater.
+func crossing(from, way r2.Vec, b r2.Box) (enter, leave float64) {
+	enter, leave = 0, 1
 	for _, side := range [][2]float64{
-		{from.X, way.X}, {t.Box.Max.X - from.X, -way.X}, {from.Y, way.Y}, {t.Box.Max.Y - from.Y, -way.Y},
+		{from.X - b.Min.X, way.X}, {b.Max.X - from.X, -way.X}, {from.Y - b.Min.Y, way.Y}, {b.Max.Y - from.Y, -way.Y},
 	} {
 		switch room, gain := side[0]+slack, side[1]; {
 		case gain > 0:
@@ -122,9 +122,16 @@ func (t *tracer) draw(from, to r2.Vec) {
 		case gain < 0:
 			leave = min(leave, -room/gain)
 		case room < 0:
-			return
+			return 1, 0
 		}
 	}
+	return enter, leave
+}
+
+// draw adds the part of a segment that is in the box.
+func (t *tracer) draw(from, to r2.Vec) {
+	way := r2.Sub(to, from)
+	enter, leave := crossing(from, way, t.Box)
 	if enter > leave {
 		return
 	}

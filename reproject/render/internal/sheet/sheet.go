@@ -102,6 +102,16 @@ func (s *Sheet) Stroke(p Pen, lines ...[]r2.Vec) {
 	}
 }
 
+// StrokeLater draws, at this place in the order, lines that are found only when the sheet is written.
+// They must lie within what else is drawn.
+func (s *Sheet) StrokeLater(p Pen, find func() [][]r2.Vec) {
+	s.steps = append(s.steps, func(d device) {
+		if lines := find(); len(lines) > 0 {
+			d.stroke(p, lines)
+		}
+	})
+}
+
 // Fill paints a polygon.
 func (s *Sheet) Fill(c color.NRGBA, polygon []r2.Vec) {
 	s.hold(polygon...)
