@@ -6,9 +6,7 @@ import (
 	"fmt"
 	"image/color"
 	"math"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/spatial/r3"
@@ -22,10 +20,7 @@ import (
 	"github.com/skywarp/skywarp/wcs/frame"
 )
 
-var aipsBeam = regexp.MustCompile(`BMAJ= *(\S+) +BMIN= *(\S+) +BPA= *(\S+)`)
-
-// beam returns the layer's beam from its table of beams, from its header, or from the history that AIPS writes.
-// Major is NaN if there is none.
+// beam returns the layer's beam from its table of beams, or else from its header. Major is NaN if there is none.
 func (l *layer) beam(ctx context.Context) (b meaning.Beam, err error) {
 	err = source.DescribeEach(ctx, []*source.Source{l.Source}, 1, func(_ int, d *source.Description) error {
 		for _, t := range d.Tables {
@@ -35,13 +30,6 @@ func (l *layer) beam(ctx context.Context) (b meaning.Beam, err error) {
 			}
 		}
 		b = meaning.NewReader(d.Header, "", "").Read(d.Header).Beam
-		if all := aipsBeam.FindAllStringSubmatch(d.Header.String(), -1); math.IsNaN(b.Major) && all != nil {
-			for i, to := range []*float64{&b.Major, &b.Minor, &b.Angle} {
-				if *to, err = strconv.ParseFloat(all[len(all)-1][i+1], 64); err != nil {
-					*to = math.NaN()
-				}
-			}
-		}
 		return nil
 	})
 	if b.Major == b.Minor {
@@ -81,33 +69,38 @@ func (l *layer) beamInTable(t *source.Table) (meaning.Beam, error) {
 	return row(0), nil
 }
 
-// drawBeams draws the beam of each layer that has one, in that layer's colour.
+// drawBeams draws the beam of each layer that has one, in that layer's colour. A beam that several share is drawn once, in grey.
 func drawBeams(ctx context.Context, c *chart.Chart, layers []*layer, colors []color.NRGBA, warn func(string)) error {
-	var drawn []chart.Beam
+	var beams []chart.Beam
+	var names []string
 	for i, l := range layers {
 		b, err := l.beam(ctx)
 		if err != nil {
 			return err
 		}
-		if math.IsNaN(b.Major) {
-			continue
-		}
 		toMap, _ := frame.NewTransform(l.Frame, c.Frame()) // the layer is on the map, so they are related
-		beam := chart.Beam{Major: b.Major, Minor: b.Minor, Angle: b.Angle, Pole: toMap.Apply(r3.Vec{Z: 1})}
-		if len(drawn) > 0 && drawn[len(drawn)-1] == beam {
-			continue
-		}
-		drawn, beam.Color = append(drawn, beam), colors[i]
-		outline := c.Outline(beam)
-		if outline == nil || !c.Beam(beam, outline) {
-			return fmt.Errorf("%s: its beam of %s cannot be drawn on this map; leave out `PreviewOptions.ShowBeam`", l.Name, caption.Angle(b.Major))
-		}
-		if size := polyline.Bounds(outline).Size(); max(size.X, size.Y) < 1 {
-			warn(fmt.Sprintf("%s: its beam of %s is too small to be seen; show a smaller part of the image", l.Name, caption.Angle(b.Major)))
+		beam := chart.Beam{Major: b.Major, Minor: b.Minor, Angle: b.Angle, Pole: toMap.Apply(r3.Vec{Z: 1}), Color: colors[i]}
+		same := slices.IndexFunc(beams, func(other chart.Beam) bool {
+			other.Color = beam.Color
+			return other == beam
+		})
+		if same >= 0 {
+			beams[same].Color = color.NRGBA{}
+		} else if !math.IsNaN(b.Major) {
+			beams, names = append(beams, beam), append(names, l.Name)
 		}
 	}
-	if len(drawn) == 0 {
+	if len(beams) == 0 {
 		return fmt.Errorf("%s has no beam; add BMAJ, BMIN and BPA to its header, or leave out `PreviewOptions.ShowBeam`", layers[0].Name)
+	}
+	for i, b := range beams {
+		outline := c.Outline(b)
+		if outline == nil || !c.Beam(b, outline) {
+			return fmt.Errorf("%s: its beam of %s cannot be drawn on this map; leave out `PreviewOptions.ShowBeam`", names[i], caption.Angle(b.Major))
+		}
+		if size := polyline.Bounds(outline).Size(); max(size.X, size.Y) < 1 {
+			warn(fmt.Sprintf("%s: its beam of %s is too small to be seen; show a smaller part of the image", names[i], caption.Angle(b.Major)))
+		}
 	}
 	return nil
 }

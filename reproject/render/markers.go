@@ -6,6 +6,7 @@ import (
 	"image"
 	"image/color"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/spatial/r2"
 
@@ -58,7 +59,7 @@ type placedMarker struct {
 	at    r2.Vec
 }
 
-// place returns the markers that are on the map. Of several within a quarter of a point, it keeps the first.
+// place returns the markers that are on the map. Of several within a quarter of a point, it keeps the first, unless they have labels.
 func (m *Markers) place(c *chart.Chart, warn func(string)) (shown []placedMarker, err error) {
 	toMap, err := frame.NewTransform(m.Frame, c.Frame())
 	if err != nil {
@@ -71,6 +72,11 @@ func (m *Markers) place(c *chart.Chart, warn func(string)) (shown []placedMarker
 		} else if spot := image.Pt(int(4*at.X), int(4*at.Y)); !taken[spot] || m.Labels != nil {
 			taken[spot], shown = true, append(shown, placedMarker{i, at})
 		}
+	}
+	// Each symbol takes memory, and so many would hide the map.
+	const mostShown = 200_000
+	if len(shown) > mostShown {
+		return nil, fmt.Errorf("%s: %d positions are on the map, and it holds %d at most; choose some of them", m.name(), len(shown), mostShown)
 	}
 	if len(m.Positions) == 0 {
 		warn(m.name() + ": there is no position to mark")
@@ -87,12 +93,15 @@ func (m *Markers) radius(c *chart.Chart, count int) float64 {
 
 func (m *Markers) draw(c *chart.Chart, shown []placedMarker, ink color.NRGBA) []chart.Entry {
 	symbol, radius := m.symbol(), m.radius(c, len(shown))
-	var lines [][]r2.Vec
-	for _, p := range shown {
-		lines = append(lines, c.Clip(symbol.At(p.at, radius)...)...)
-		c.Reserve(p.at, radius)
+	// A PNG is drawn much faster in short paths.
+	for some := range slices.Chunk(shown, 64) {
+		var lines [][]r2.Vec
+		for _, p := range some {
+			lines = append(lines, c.Clip(symbol.At(p.at, radius)...)...)
+			c.Reserve(p.at, radius)
+		}
+		c.Stroke(sheet.Pen{Color: ink, Width: min(0.8, radius/3)}, lines...)
 	}
-	c.Stroke(sheet.Pen{Color: ink, Width: min(0.8, radius/3)}, lines...)
 	if m.Name == "" || len(shown) == 0 {
 		return nil
 	}
