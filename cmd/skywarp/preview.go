@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -16,9 +17,10 @@ import (
 )
 
 type previewFlags struct {
-	picture pictureFlags
-	input   inputFlags
-	options render.PreviewOptions
+	picture  pictureFlags
+	input    inputFlags
+	overlays overlayFlags
+	options  render.PreviewOptions
 }
 
 func newPreviewCommand() *cobra.Command {
@@ -26,15 +28,20 @@ func newPreviewCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "preview IN [GREEN BLUE] -o PICTURE",
 		Short: "Draw an image with sky axes and a colour bar",
-		Long: `Preview draws an image, a plane of a cube or a HEALPix map, with labelled sky
+		Long: `Preview draws an image, a slice of a cube or a HEALPix map, with labelled sky
 axes, a graticule and a colour bar. A mask is drawn with its legend. Three
 inputs are drawn as red, green and blue, and need not share a grid.
 
-An image of any size is read piece by piece, and shrunk by averaging.`,
+Contours of other images, markers from catalogues, a scale bar and the beam can
+be drawn over it. An image of any size is read piece by piece, and shrunk by
+averaging.`,
 		Example: `  skywarp preview field.fits -o field.png
-  skywarp preview field.fits -o figure.pdf --limits zscale --colormap gray_r --title ""
-  skywarp preview i.fits r.fits g.fits -o colour.png --bare
-  skywarp preview cube.fits -o channel.svg --plane 30`,
+  skywarp preview field.fits -o figure.pdf --figure-size 88mm --font-size 8 --title ""
+  skywarp preview optical.fits -o figure.pdf --contour radio.fits --levels 1,2,4 --show-beam
+  skywarp preview field.fits -o stars.png --markers stars.csv --scale-bar 1arcmin
+  skywarp preview i.fits r.fits g.fits -o colour.png --min 0 --max 90,60,40
+  skywarp preview cube.fits -o channel.svg --plane 30
+  skywarp preview cube.fits -o moment0.png --collapse integral --planes 20:35`,
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) != 1 && len(args) != 3 {
 				return fmt.Errorf("give one input, or three for red, green and blue, not %d", len(args))
@@ -45,7 +52,17 @@ An image of any size is read piece by piece, and shrunk by averaging.`,
 	}
 	o := &f.options
 	f.picture.register(cmd)
-	registerTone(cmd, &o.Tone, &o.Plane)
+	registerLimits(cmd, &o.Tone)
+	registerChannelLimit(cmd, &o.Min, &o.RGB.Min, "min", "lower")
+	registerChannelLimit(cmd, &o.Max, &o.RGB.Max, "max", "upper")
+	registerColors(cmd, &o.Stretch, &o.ColorMap, "asinh, lupton for three inputs, or linear with zscale", "magma", "lupton")
+	addParsed(cmd, &o.RGB.Q, "lupton-q", "Q", "", "the softening of the lupton stretch; more lifts faint light (default 4)", numberIn(0.01, 30))
+	registerPlane(cmd, &o.Plane)
+	addChoice(cmd, &o.Collapse.Rule, "collapse", "", "join a cube's slices into one image", collapseRules...)
+	cmd.Flags().Var(&parsedFlag{kind: "FIRST:LAST", parse: func(text string) error { return parsePlanes(&o.Collapse, text) }},
+		"planes", "the slices that --collapse joins (default all)")
+	f.overlays.register(cmd)
+	cmd.Flags().BoolVar(&o.ShowBeam, "show-beam", false, "draw the beam of the image, and of each --contour that has one")
 	registerFigure(cmd, &o.Figure, "the `TEXT` above the figure (default the input's name)")
 	cmd.Flags().BoolVar(&o.Bare, "bare", false, "draw the pixels alone, with blanks transparent")
 	addParsed(cmd, &o.MaxSide, "max-side", "PIXELS", "4096", "shrink a bare picture to this width and height", wholeIn(1, 16384))
@@ -54,11 +71,48 @@ An image of any size is read piece by piece, and shrunk by averaging.`,
 	return cmd
 }
 
-func (f *previewFlags) run(cmd *cobra.Command, args []string) error {
-	if err := cmp.Or(f.picture.check(), checkTone(f.options.Tone)); err != nil {
+// registerChannelLimit adds a limit that takes one value, or one each for red, green and blue.
+func registerChannelLimit(cmd *cobra.Command, all **float64, each **[3]float64, name, which string) {
+	cmd.Flags().Var(&parsedFlag{kind: "VALUE", parse: func(text string) error {
+		switch values, _ := parseNumbers(text); len(values) {
+		case 1:
+			*all, *each = &values[0], nil
+		case 3:
+			*all, *each = nil, (*[3]float64)(values)
+		default:
+			return errors.New("give a finite number, or three for red, green and blue, as in 90,60,40")
+		}
+		return nil
+	}}, name, "the "+which+" limit, in place of the rule's; or three, as R,G,B")
+}
+
+func (f *previewFlags) check(cmd *cobra.Command, inputs int) error {
+	o, given := &f.options, cmd.Flags().Changed
+	for _, name := range append([]string{"show-beam"}, figureFlagNames...) {
+		if o.Bare && given(name) {
+			return usageErrorf("--bare draws the pixels alone; leave out it or --%s", name)
+		}
+	}
+	switch {
+	case inputs == 1 && (o.RGB.Min != nil || o.RGB.Max != nil):
+		return usageErrorf("three limits are for red, green and blue; give three inputs, or one number to --min and --max")
+	case inputs == 1 && (o.Stretch == "lupton" || given("lupton-q")):
+		return usageErrorf("the lupton stretch and --lupton-q are for red, green and blue; give three inputs")
+	case given("planes") && !given("collapse"):
+		return usageErrorf("--planes needs a way to join them, as in --collapse sum; --plane shows one slice")
+	case given("plane") && given("collapse"):
+		return usageErrorf("--plane shows one slice; choose those that --collapse joins with --planes, as in 20:35")
+	case inputs == 3 && given("colormap"):
+		warn(cmd, "--colormap has no effect on three inputs, which are red, green and blue")
+	}
+	return cmp.Or(f.picture.check(), checkTone(o.Tone), f.overlays.check())
+}
+
+func (f *previewFlags) run(cmd *cobra.Command, args []string) (err error) {
+	if err := f.check(cmd, len(args)); err != nil {
 		return err
 	}
-	if err := outputs.Check([]string{f.picture.path}, args, f.picture.overwrite); err != nil {
+	if err := outputs.Check([]string{f.picture.path}, append(f.overlays.files(), args...), f.picture.overwrite); err != nil {
 		return err
 	}
 	var inputs []*reproject.Input
@@ -70,15 +124,16 @@ func (f *previewFlags) run(cmd *cobra.Command, args []string) error {
 		inputs = append(inputs, in)
 	}
 	if !cmd.Flags().Changed("title") && len(args) == 1 {
-		if f.options.Title = filepath.Base(args[0]); cmd.Flags().Changed("plane") {
-			f.options.Title += fmt.Sprintf(", plane %d", f.options.Plane+1)
-		}
+		f.options.Title = filepath.Base(args[0])
+	}
+	if f.options.Overlays, err = f.overlays.open(cmd, inputs[0].Frame()); err != nil {
+		return err
 	}
 	return f.draw(cmd, inputs)
 }
 
 func (f *previewFlags) draw(cmd *cobra.Command, inputs []*reproject.Input) error {
-	f.options.Progress = progress(cmd)
+	f.options.Progress, f.options.Warn = progress(cmd), warner(cmd)
 	return f.picture.write(func(w io.Writer, format render.Format) error {
 		return render.Preview(cmd.Context(), w, format, inputs, f.options)
 	})

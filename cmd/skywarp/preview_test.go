@@ -62,8 +62,8 @@ func TestEachPublicImageHasAPreviewWithLabels(t *testing.T) {
 	for name, labels := range map[string][]string{
 		"aia_171_level1.fits":    {"Helioprojective longitude", "−500″"},
 		"allsky_rosat.fits":      {"Galactic longitude", "330°", "+60°"},
-		"ligo_simulated.fits.gz": {"Right ascension (ICRS)", "22ʰ"},
-		"1904-66_AZP.fits":       {"JY/BEAM", "19ʰ00ᵐ", "−66°", "blank"},
+		"ligo_simulated.fits.gz": {"Right ascension (ICRS)", "22ʰ", "×10⁻⁴"},
+		"1904-66_AZP.fits":       {"Jy beam⁻¹", "19ʰ00ᵐ", "−66°", "blank"},
 		"m13_rice.fits":          {"+36°28′"},
 	} {
 		picture := filepath.Join(t.TempDir(), "a.svg")
@@ -80,18 +80,31 @@ func TestEachPublicImageHasAPreviewWithLabels(t *testing.T) {
 
 func TestWrongUsageOfPictures(t *testing.T) {
 	for line, want := range map[string]string{
-		"preview a.fits":                            "name the picture",
-		"preview a.fits -o a.jpg":                   ".png, .svg or .pdf",
-		"preview a.fits b.fits -o a.png":            "or three",
-		"preview a.fits -o a.png --limits 0":        "zscale",
-		"preview a.fits -o a.png --colormap jet":    "viridis",
-		"preview a.fits -o a.png --min 1 --max -1":  "--min must be below",
-		"mosaic a.fits -o b.fits --preview b.fits2": ".png, .svg or .pdf",
-		"coverage a.fits --labels":                  "-o map.png",
-		"coverage a.fits --like b.fits --allsky":    "--like",
-		"view a.fits -o a.png --fov 180":            "below 180",
-		"view a.fits -o a.png --pitch -91":          "--pitch",
-		"view a.fits -o a.png --size 99999x99999":   "--size",
+		"preview a.fits":                                                 "name the picture",
+		"preview a.fits -o a.jpg":                                        ".png, .svg or .pdf",
+		"preview a.fits b.fits -o a.png":                                 "or three",
+		"preview a.fits -o a.png --limits 0":                             "zscale",
+		"preview a.fits -o a.png --colormap jet":                         "viridis",
+		"preview a.fits -o a.png --min 1 --max -1":                       "--min must be below",
+		"mosaic a.fits -o b.fits --preview b.fits2":                      ".png, .svg or .pdf",
+		"preview a.fits -o a.png --levels 1,2":                           "--contour",
+		"preview a.fits -o a.png --contour b.fits --levels 1 --levels 2": "after its own file",
+		"preview a.fits -o a.png --contour b.fits --contour-planes 1:2":  "--contour-collapse",
+		"preview a.fits -o a.png --marker-labels":                        "--markers",
+		"preview a.fits -o a.png --scale-bar 3":                          "3arcsec",
+		"preview a.fits -o a.png --scale-bar auto --scale-bar-label 1pc": "30arcsec",
+		"preview a.fits -o a.png --bare --show-beam":                     "--bare",
+		"preview a.fits -o a.png --max 1,2,3":                            "three inputs",
+		"preview a.fits -o a.png --stretch lupton":                       "three inputs",
+		"preview a.fits -o a.png --planes 2:3":                           "--collapse",
+		"preview a.fits -o a.png --plane 1 --collapse sum":               "--planes",
+		"preview a.fits -o a.png --figure-size 800x600":                  "inches",
+		"coverage a.fits --scale-bar auto":                               "-o map.png",
+		"coverage a.fits --labels":                                       "-o map.png",
+		"coverage a.fits --like b.fits --allsky":                         "--like",
+		"view a.fits -o a.png --fov 180":                                 "below 180",
+		"view a.fits -o a.png --pitch -91":                               "--pitch",
+		"view a.fits -o a.png --size 99999x99999":                        "--size",
 	} {
 		if _, stderr, code := skywarp(t, "", strings.Fields(line)...); code != exitUsage || !strings.Contains(stderr, want) {
 			t.Errorf("%s: exit %d, stderr %q; want %q", line, code, stderr, want)
