@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/skywarp/skywarp/cmd/skywarp/internal/catalog"
+	"github.com/skywarp/skywarp/internal/base/remote"
 	"github.com/skywarp/skywarp/internal/sky/angle"
 	"github.com/skywarp/skywarp/reproject/render"
 	"github.com/skywarp/skywarp/wcs/frame"
@@ -140,7 +141,7 @@ func (f *overlayFlags) registerMarkers(cmd *cobra.Command) {
 	g.add(cmd, "marker-columns", "COLUMNS", "the catalogue's two coordinate columns, by name or by number from 1", func(o *markerFlags, text string) error {
 		return o.columns.Set(text)
 	})
-	g.add(cmd, "marker-frame", "FRAME", "the frame of the catalogue's positions, if it does not say", func(o *markerFlags, text string) error {
+	g.add(cmd, "marker-frame", "FRAME", "the frame of the catalogue's positions, by default the one that its columns name, or the map's", func(o *markerFlags, text string) error {
 		return o.frame.Set(text)
 	})
 	shapes := []string{"circle", "square", "diamond", "triangle", "plus", "cross"}
@@ -204,6 +205,29 @@ func (f *overlayFlags) open(cmd *cobra.Command, mapFrame frame.Frame) (o render.
 
 func (f *markerFlags) read(cmd *cobra.Command, name string, mapFrame frame.Frame) (render.Markers, error) {
 	m := f.Markers
-	m.Name = filepath.Base(name)
+	name = remote.Name(name)
+	positions, system, err := readPositions(cmd, name, f.columns, f.frame, mapFrame)
+	if err != nil {
+		return m, err
+	}
+	isJ2000 := system == frame.ICRS() || system == frame.FK5(2000)
+	if !f.frame.given && angle.InHours(system) && system == mapFrame && !isJ2000 {
+		warn(cmd, fmt.Sprintf("%s: its positions are taken to be in %v, as the map is; --marker-frame names another frame", name, system))
+	}
+	m.Name, m.Frame = filepath.Base(name), system
+	for _, p := range positions {
+		if math.IsNaN(p.Lon + p.Lat) {
+			continue
+		}
+		if m.Positions = append(m.Positions, [2]float64{p.Lon, p.Lat}); f.labels {
+			m.Labels = append(m.Labels, p.Name)
+		}
+	}
+	if blank := len(positions) - len(m.Positions); blank > 0 {
+		warn(cmd, fmt.Sprintf("%s: %d of %d rows have no position, and are not marked", name, blank, len(positions)))
+	}
+	if f.labels && cmp.Or(m.Labels...) == "" {
+		return m, fmt.Errorf("%s has no names to write; call their column name or id, or leave out --marker-labels", name)
+	}
 	return m, nil
 }

@@ -26,7 +26,7 @@ func TestFigureFlagsReachThePicture(t *testing.T) {
 		" --contour cube.fits --levels 70,80 --contour-plane 2 --contour-color #123456" +
 		" --contour cube.fits --contour-collapse sum --contour-planes 1:2 --levels 100" +
 		" --markers stars.csv --marker-labels --marker-color #654321"
-	for _, command := range []string{"preview cube.fits --show-beam", "coverage cube.fits"} {
+	for _, command := range []string{"preview cube.fits --show-beam", "coverage cube.fits --like cube.fits"} {
 		_, stderr, code := skywarp(t, "", strings.Fields(command+overlays)...)
 		if code != exitSuccess || stderr != "" {
 			t.Fatalf("%s: exit %d, %s", command, code, stderr)
@@ -35,7 +35,7 @@ func TestFigureFlagsReachThePicture(t *testing.T) {
 		// A megahertz in 100 GHz is 3.0 km/s.
 		for _, want := range []string{
 			`width="360pt" height="288pt"`, ">N²<", ">1pc<", ">Vega<", "stroke:#123456", "stroke:#654321",
-			"cube.fits: 70, 80 Jy beam⁻¹. Slice 2 of 3: 99.9990 GHz", " 3.0", "cube.fits: 100 Jy beam⁻¹. Sum of slices 1 to 2",
+			"cube.fits: 70, 80 Jy beam⁻¹. Slice 2 of 3: 99.9990 GHz", "3.0 km", "cube.fits: 100 Jy beam⁻¹. Sum of slices 1 to 2",
 		} {
 			if !strings.Contains(picture, want) {
 				t.Errorf("%s: the picture lacks %s", command, want)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/skywarp/skywarp/internal/base/remote"
 	"github.com/skywarp/skywarp/internal/sky/outputs"
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/reproject/render"
@@ -124,7 +125,7 @@ func (f *previewFlags) run(cmd *cobra.Command, args []string) (err error) {
 		inputs = append(inputs, in)
 	}
 	if !cmd.Flags().Changed("title") && len(args) == 1 {
-		f.options.Title = filepath.Base(args[0])
+		f.options.Title = filepath.Base(remote.Name(args[0]))
 	}
 	if f.options.Overlays, err = f.overlays.open(cmd, inputs[0].Frame()); err != nil {
 		return err

@@ -62,7 +62,7 @@ func TestEachPublicImageHasAPreviewWithLabels(t *testing.T) {
 	for name, labels := range map[string][]string{
 		"aia_171_level1.fits":    {"Helioprojective longitude", "−500″"},
 		"allsky_rosat.fits":      {"Galactic longitude", "330°", "+60°"},
-		"ligo_simulated.fits.gz": {"Right ascension (ICRS)", "22ʰ", "×10⁻⁴"},
+		"ligo_simulated.fits.gz": {"Right ascension (ICRS)", "22ʰ", "pix⁻¹"},
 		"1904-66_AZP.fits":       {"Jy beam⁻¹", "19ʰ00ᵐ", "−66°", "blank"},
 		"m13_rice.fits":          {"+36°28′"},
 	} {

@@ -68,7 +68,7 @@ func (d *overlayDrawing) drawLines(c *chart.Chart, warn func(string)) (legend []
 	}
 	// On the white page, a pale line needs a ground like the map's.
 	for i, e := range legend {
-		if pen := e.Pen.Color; 2*int(pen.R)+5*int(pen.G)+int(pen.B) > 8*160 {
+		if chart.IsPale(e.Pen.Color) {
 			legend[i].Patch = rgb(0x1b1530)
 		}
 	}

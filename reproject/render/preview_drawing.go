@@ -79,10 +79,10 @@ func (d *previewDrawing) draw(ctx context.Context, l chart.Layout, warn func(str
 		blank = rgb(0xb9d7ee)
 	}
 	hasBlanks := fillBlanks(c, im, blank)
-	c.Image(c.Box, im)
+	c.Ground(im)
 	// Either pen shows on the opposite ground too.
 	pen := sheet.Pen{Color: faded(rgb(0x50555e), 0.55), Width: 0.4}
-	if c.Dark = isDark(im); c.Dark {
+	if c.Dark {
 		pen.Color = faded(rgb(0xa8aeb9), 0.6)
 	}
 	var overlaid []chart.Entry
@@ -145,7 +145,10 @@ func (d *previewDrawing) drawBeams(ctx context.Context, c *chart.Chart, warn fun
 	return drawBeams(ctx, c, layers, colors, warn)
 }
 
-func shortName(s *source.Source) string { return strings.TrimSuffix(filepath.Base(s.Name), "[0]") }
+// shortName leaves out the folder, and the number of a primary HDU.
+func shortName(s *source.Source) string {
+	return strings.Replace(filepath.Base(s.Name), "[0]", "", 1)
+}
 
 // fillBlanks makes what is off the sky white, and gives other blanks a colour.
 // It reports whether there are any, beyond the few that fringe a limb.
@@ -164,17 +167,6 @@ func fillBlanks(c *chart.Chart, im *image.RGBA, blank color.NRGBA) bool {
 		}
 	}
 	return blanks > fringe
-}
-
-// isDark reports whether much of an image is.
-func isDark(im *image.RGBA) bool {
-	dark := 0
-	for i := 0; i < len(im.Pix); i += 4 {
-		if 2*int(im.Pix[i])+5*int(im.Pix[i+1])+int(im.Pix[i+2]) < 8*128 {
-			dark++
-		}
-	}
-	return dark > len(im.Pix)/4/4
 }
 
 func maskLegend(meanings []string) (entries []chart.Entry) {

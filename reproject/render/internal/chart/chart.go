@@ -38,9 +38,10 @@ type Chart struct {
 	Box r2.Box
 	// Dots is the size of Box in the sheet's dots.
 	Dots image.Point
-	// Dark says that the map is dark, so that labels on it should be pale.
+	// Dark says that the map is dark, so that lines on it should be pale.
 	Dark bool
 
+	ground    *image.RGBA // nil for a map that is pale everywhere
 	grid      *sphere.Geometry
 	textWidth float64 // the most that a title or a legend takes
 	perPixel  r2.Vec  // points to a pixel of the grid
@@ -125,6 +126,34 @@ func (c *Chart) shareOfBorderOnSky() float64 {
 		}
 	}
 	return float64(on) / (4 * steps)
+}
+
+// Ground draws the map's image. Text on the map is then pale where that is dark.
+func (c *Chart) Ground(im *image.RGBA) {
+	c.Image(c.Box, im)
+	c.ground, c.Dark = im, darkShare(im, im.Rect) > 0.25
+}
+
+func darkShare(im *image.RGBA, r image.Rectangle) float64 {
+	dark := 0
+	for y := r.Min.Y; y < r.Max.Y; y++ {
+		for x := r.Min.X; x < r.Max.X; x++ {
+			if p := im.RGBAAt(x, y); 2*int(p.R)+5*int(p.G)+int(p.B) < 8*128 {
+				dark++
+			}
+		}
+	}
+	return float64(dark) / float64(max(r.Dx()*r.Dy(), 1))
+}
+
+// isDarkAt reports whether the map is mostly dark under a label at a point.
+func (c *Chart) isDarkAt(p r2.Vec) bool {
+	if c.ground == nil || !c.showsSky(p) {
+		return false
+	}
+	dots := func(length float64) int { return int(length / c.Dot) }
+	around := image.Rect(dots(p.X-10), c.Dots.Y-dots(p.Y+5), dots(p.X+10), c.Dots.Y-dots(p.Y-5))
+	return darkShare(c.ground, around.Intersect(c.ground.Rect)) > 0.5
 }
 
 // KeepBox draws the box even where the sky does not reach it.

@@ -68,18 +68,26 @@ func overlap(a, b r2.Box) bool {
 // write draws a label and reserves its room. On the map it gets a halo.
 func (c *Chart) write(l sheet.Label) {
 	if at := l.Box().Center(); c.showsSky(at) {
-		var ink color.NRGBA
-		if ink, l.Halo = c.inkAt(at); l.Color == Ink {
+		ink, halo := c.inkAt(at)
+		if l.Color == Ink {
 			l.Color = ink
+		} else {
+			_, halo = inkOn(IsPale(l.Color))
 		}
+		l.Halo = halo
 	}
 	c.Text(l)
 	c.labels = append(c.labels, l.Box())
 }
 
 // inkAt returns a colour that stands out at a point, and one for its halo.
-func (c *Chart) inkAt(p r2.Vec) (ink, halo color.NRGBA) {
-	if c.Dark && c.showsSky(p) {
+func (c *Chart) inkAt(p r2.Vec) (ink, halo color.NRGBA) { return inkOn(c.isDarkAt(p)) }
+
+// IsPale reports whether a colour needs a dark ground.
+func IsPale(c color.NRGBA) bool { return 2*int(c.R)+5*int(c.G)+int(c.B) > 8*160 }
+
+func inkOn(dark bool) (ink, halo color.NRGBA) {
+	if dark {
 		return color.NRGBA{R: 255, G: 255, B: 255, A: 255}, color.NRGBA{A: 170}
 	}
 	return Ink, color.NRGBA{R: 255, G: 255, B: 255, A: 215}
