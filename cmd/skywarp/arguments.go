@@ -116,7 +116,7 @@ func warnOfRepeatedFlags(cmd *cobra.Command, args []string) {
 	again := pflag.NewFlagSet("", pflag.ContinueOnError)
 	again.AddFlagSet(cmd.Flags())
 	_ = again.ParseAll(args, func(flag *pflag.Flag, value string) error {
-		if values[flag] = append(values[flag], value); len(values[flag]) == 2 && flag.Name != "pv" { // --pv adds up
+		if values[flag] = append(values[flag], value); len(values[flag]) == 2 && flag.Name != "pv" && !isPerFile(flag) { // --pv adds up
 			flags = append(flags, flag)
 		}
 		return nil

@@ -53,7 +53,7 @@ func TestALabelMapStaysOne(t *testing.T) {
 			t.Errorf("%s: %v\n%s", name, pixels, h)
 		}
 	}
-	if o := produce(t, "reproject small.fits --like small.fits --bitpix 8"); o.Header.Has("BLANK") || o.sum() != 200*255 || o.said != "" {
+	if o := produce(t, "reproject small.fits --like small.fits --bitpix 8"); o.Has("BLANK") || o.sum() != 200*255 || o.said != "" {
 		t.Errorf("with no blanks: the sum is %v: %s\n%s", o.sum(), o.said, o.Header)
 	}
 	produce(t, "mosaic small.fits --rotation 30 --bitpix 16").says(t, "rounded", "--method nearest")

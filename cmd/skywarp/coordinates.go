@@ -112,9 +112,9 @@ func (f *coordinateFlags) convertTable(cmd *cobra.Command, o catalog.Options) er
 }
 
 // convertPosition converts the position of the command line.
-func convertPosition(cmd *cobra.Command, o catalog.Options, a, b float64) error {
+func convertPosition(cmd *cobra.Command, o catalog.Options, a, b float64) (err error) {
 	a, b = o.Transform(a, b)
-	line, err := o.Format(append(o.Format(nil, 0, a), ' '), 1, b), error(nil)
+	line := o.Format(append(o.Format(nil, 0, a), ' '), 1, b)
 	if o.Value != nil {
 		if line, err = o.Value(append(line, ' '), a, b); err != nil {
 			return err

@@ -19,6 +19,7 @@ type coverageFlags struct {
 	picture           pictureFlags
 	input             inputFlags
 	grid              gridFlags
+	overlays          overlayFlags
 	options           coverage.Options
 	drawing           render.CoverageOptions
 	at                positionFlag
@@ -61,6 +62,7 @@ always those of the whole sky, whatever the map shows.`,
 	flags.BoolVar(&d.GalacticPlane, "galactic-plane", false, "draw the Galactic plane")
 	flags.BoolVar(&d.Ecliptic, "ecliptic", false, "draw the ecliptic")
 	flags.StringVar(&f.target, "target", "", "outline the grid of this image or header `FILE`, and shade what its projection hides")
+	f.overlays.register(cmd)
 	registerColors(cmd, &d.Stretch, &d.ColorMap, "linear", "sea, or slate with --color-by")
 	registerFigure(cmd, &d.Figure, "the `TEXT` above the figure")
 	f.input.registerMany(cmd)
@@ -74,12 +76,12 @@ func (f *coverageFlags) check(cmd *cobra.Command) error {
 			return err
 		}
 	}
-	for _, name := range []string{"color-by", "labels", "galactic-plane", "ecliptic", "target", "stretch", "colormap", "title", "dpi", "no-graticule"} {
+	for _, name := range append([]string{"color-by", "labels", "galactic-plane", "ecliptic", "target", "stretch", "colormap", "title", "dpi", "no-graticule"}, figureFlagNames...) {
 		if f.picture.path == "" && cmd.Flags().Changed(name) {
 			return usageErrorf("--%s is for a picture; name one, as in -o map.png", name)
 		}
 	}
-	return cmp.Or(f.grid.check(cmd), checkTone(render.Tone{ColorMap: f.drawing.ColorMap}))
+	return cmp.Or(f.grid.check(cmd), f.overlays.check(), checkTone(render.Tone{ColorMap: f.drawing.ColorMap}))
 }
 
 func (f *coverageFlags) run(cmd *cobra.Command, args []string) error {
@@ -96,7 +98,7 @@ func (f *coverageFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	read := []string{f.grid.like, f.target}
+	read := append(f.overlays.files(), f.grid.like, f.target)
 	for _, arg := range args {
 		read = append(read, arg, strings.TrimPrefix(arg, "@"))
 	}
@@ -166,6 +168,10 @@ func (f *coverageFlags) prepareMap(cmd *cobra.Command, m *coverage.Map, grid rep
 			return nil, err
 		}
 		f.drawing.Target = &target
+	}
+	var err error
+	if f.drawing.Overlays, err = f.overlays.open(cmd, grid.WCS.Frame()); err != nil {
+		return nil, err
 	}
 	return f.picture.prepare(func(w io.Writer, format render.Format) error {
 		return render.Coverage(cmd.Context(), w, format, m, f.drawing)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"image"
 	"math"
+	"strings"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
@@ -39,6 +40,13 @@ func (m *Map) Grid(ctx context.Context, spec reproject.GridSpec) (reproject.Grid
 	spec.Scale = math.Inf(1)
 	for _, f := range footprint.Of(m).Footprints {
 		spec.Scale = min(spec.Scale, max(f.Size()*180/math.Pi/mapSide, 1e-5))
+	}
+	if warn := spec.Warn; warn != nil { // this grid is only measured, so its size is of no concern
+		spec.Warn = func(message string) {
+			if !strings.Contains(message, "times as many as the inputs") {
+				warn(message)
+			}
+		}
 	}
 	measured, err := spec.Fit(ctx, inputs...)
 	if err != nil {
