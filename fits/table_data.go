@@ -4,8 +4,9 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"regexp"
 	"strings"
+
+	"github.com/skywarp/skywarp/internal/base/lazy"
 )
 
 // TableData returns the bytes of a binary or an ASCII table, with its heap.
@@ -27,7 +28,7 @@ func (h *HDU) TableData() ([]byte, error) {
 
 const maxTableData = 64 << 20
 
-var columnKey = regexp.MustCompile(`^(THEAP|T(TYPE|FORM|UNIT|SCAL|ZERO|NULL|DISP|DIM|BCOL)\d+)$`)
+var columnKey = lazy.Compile(`^(THEAP|T(TYPE|FORM|UNIT|SCAL|ZERO|NULL|DISP|DIM|BCOL)\d+)$`)
 
 // AddTableData adds a whole table, after an empty primary HDU if it is the first. The header gives
 // its XTENSION, its sizes and its columns, and data is laid out as they say.

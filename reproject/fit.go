@@ -29,6 +29,8 @@ type GridSpec struct {
 	Frame *frame.Frame
 	// Center is the longitude and latitude, in degrees, of the grid's middle.
 	Center *[2]float64
+	// Reference, in place of Center, is the projection's reference point. The grid then starts where the inputs do.
+	Reference *[2]float64
 	// Scale is the side of a pixel in degrees. The default is the finest of the inputs'
 	// or, for the whole sky in a given size, what fills that.
 	Scale float64
@@ -40,6 +42,8 @@ type GridSpec struct {
 	Aspect string
 	// Rotation is in degrees, as CROTA2. At 0 north is up and east is to the left.
 	Rotation float64
+	// FitRotation, in place of that, turns the grid by up to 45° to make it smallest.
+	FitRotation bool
 	// AllSky holds the whole sphere, by default in MOL about longitude 0.
 	AllSky bool
 	// Warn, if set, is told of a choice that the caller may not expect.
@@ -67,6 +71,12 @@ func (s GridSpec) Fit(ctx context.Context, inputs ...*Input) (Grid, error) {
 	}
 	if err := f.chooseView(); err != nil {
 		return Grid{}, err
+	}
+	if f.FitRotation {
+		f.reference = f.center
+		if err := f.chooseTurn(ctx); err != nil {
+			return Grid{}, err
+		}
 	}
 	if err := f.chooseAspect(); err != nil {
 		return Grid{}, err
@@ -102,6 +112,10 @@ func (f *fitting) check() error {
 	spanned := f.Extent != [2]float64{}
 	sized := f.Width > 0 || spanned
 	switch {
+	case f.Reference != nil && (f.Center != nil || f.AllSky):
+		return errors.New("`GridSpec.Reference` fits the grid to the inputs; leave out `GridSpec.Center` and `GridSpec.AllSky`")
+	case f.FitRotation && (f.Rotation != 0 || f.AllSky || f.Aspect == Normal || len(f.sources) == 0):
+		return errors.New("`GridSpec.FitRotation` needs inputs, and goes with no other rotation, nor with `GridSpec.AllSky` or `GridSpec.Aspect` normal")
 	case f.Aspect != "" && f.Aspect != Oblique && f.Aspect != Normal:
 		return fmt.Errorf("unknown aspect %q; use %s or %s", f.Aspect, Oblique, Normal)
 	case spanned && (f.Width != 0 || f.AllSky || !(min(f.Extent[0], f.Extent[1]) > 0 && max(f.Extent[0], f.Extent[1]) <= 720)):
@@ -156,8 +170,8 @@ func (f *fitting) chooseView() error {
 		balls, finest = append(balls, s.Extent.In(t)), min(finest, s.Scale)
 	}
 	radius := 0.0
-	if f.Center != nil {
-		f.center = *f.Center
+	if given := cmp.Or(f.Center, f.Reference); given != nil {
+		f.center = *given
 		for _, b := range balls {
 			radius = max(radius, frame.Separation(b.Centre, frame.Vector(f.center[0], f.center[1]))+b.Degrees())
 		}
@@ -242,11 +256,16 @@ func (f *fitting) completeParameters() error {
 	return nil
 }
 
-func (f *fitting) wcs(middle [2]float64, width, height int) (*wcs.WCS, error) {
-	scale, eastward := cmp.Or(f.Scale, 1), -1.0
+// eastward is the sense of longitude along x.
+func (f *fitting) eastward() float64 {
 	if f.frame.System() == frame.SystemOther {
-		eastward = 1 // the Sun and the planets are seen from outside
+		return 1 // the Sun and the planets are seen from outside
 	}
+	return -1
+}
+
+func (f *fitting) wcs(middle [2]float64, width, height int) (*wcs.WCS, error) {
+	scale, eastward := cmp.Or(f.Scale, 1), f.eastward()
 	sin, cos := math.Sincos(f.Rotation * math.Pi / 180)
 	return wcs.New(wcs.Params{
 		Frame: f.frame, Projection: f.Projection, PV: f.PV, RefSky: f.reference, Width: width, Height: height,
@@ -263,7 +282,7 @@ func (f *fitting) place(ctx context.Context, grid *Grid) error {
 	}
 	b := emptyBox()
 	if !f.AllSky {
-		if b, err = boxOfInputs(ctx, w, f.sources); err != nil {
+		if b, err = boxOfInputs(ctx, w, f.sources, false); err != nil {
 			return err
 		}
 	}
@@ -305,6 +324,9 @@ func (f *fitting) place(ctx context.Context, grid *Grid) error {
 	grid.Width, grid.Height = max(1, int(math.Ceil(size[0]-1e-3))), max(1, int(math.Ceil(size[1]-1e-3)))
 	if len(f.sources) == 1 && f.sources[0].Width*f.sources[0].Height == 1 && !f.AllSky {
 		grid.Width, grid.Height = grid.Width|1, grid.Height|1 // so that a centre falls on the one pixel
+	}
+	if f.Reference != nil {
+		f.middle = [2]float64{b.low[0] + float64(grid.Width)/2, b.low[1] + float64(grid.Height)/2}
 	}
 	return nil
 }

@@ -18,8 +18,9 @@ import (
 // box is the extent of some sky in a plane of pixels.
 type box struct {
 	low, high [2]float64
-	lost      bool // the projection hides some of it
-	padded    bool // it was sampled coarsely, and given a margin
+	lost      bool         // the projection hides some of it
+	padded    bool         // it was sampled coarsely, and given a margin
+	points    [][2]float64 // that span it, if they are asked for
 }
 
 func emptyBox() box {
@@ -79,7 +80,7 @@ func (b *box) isBounded(scale float64) bool {
 	return max(-b.low[0], -b.low[1], b.high[0], b.high[1])*scale < furthest
 }
 
-func boxOfInputs(ctx context.Context, w *wcs.WCS, sources []*source.Source) (box, error) {
+func boxOfInputs(ctx context.Context, w *wcs.WCS, sources []*source.Source, withPoints bool) (box, error) {
 	var mu sync.Mutex
 	all, m := emptyBox(), model.Of(w)
 	scale, _ := w.Scale()
@@ -89,7 +90,12 @@ func boxOfInputs(ctx context.Context, w *wcs.WCS, sources []*source.Source) (box
 			return err
 		}
 		b, g := emptyBox(), d.Geometry
-		add := func(v r3.Vec) { b.add(m.VectorToPixel(t.Apply(v))) }
+		add := func(v r3.Vec) {
+			x, y, ok := m.VectorToPixel(t.Apply(v))
+			if b.add(x, y, ok); ok && withPoints {
+				b.points = append(b.points, [2]float64{x, y})
+			}
+		}
 		var samples sphere.Samples
 		switch {
 		case sources[i].HEALPix && sources[i].Extent.Degrees() > widestTAN:
@@ -122,6 +128,7 @@ func boxOfInputs(ctx context.Context, w *wcs.WCS, sources []*source.Source) (box
 		mu.Lock()
 		defer mu.Unlock()
 		all.join(b)
+		all.points = append(all.points, convexHull(b.points)...)
 		return nil
 	})
 	return all, err

@@ -2,11 +2,11 @@ package wcs
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/lazy"
 	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 	"github.com/skywarp/skywarp/wcs/frame"
 )
@@ -26,7 +26,7 @@ func (r *reader) readFrame(k *keywords) {
 	}
 }
 
-var systemAndYear = regexp.MustCompile(`^(ICRS|FK[45])[ ,:(/_-]*[JB]?([12]\d{3}(?:\.\d*)?)\)?$`)
+var systemAndYear = lazy.Compile(`^(ICRS|FK[45])[ ,:(/_-]*[JB]?([12]\d{3}(?:\.\d*)?)\)?$`)
 
 // equatorial applies the standard's defaults: ICRS with neither RADESYS nor EQUINOX, else FK4 before 1984 and FK5 since.
 func (r *reader) equatorial(forEcliptic bool) frame.Frame {

@@ -2,10 +2,10 @@ package wcs
 
 import (
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/skywarp/skywarp/internal/base/lazy"
 	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 )
 
@@ -45,7 +45,7 @@ func (r *reader) readPlainGrid(k *keywords, asPlain bool) {
 	}
 }
 
-var sineUnit = regexp.MustCompile(`(?i)^sine?[ _(-]*(lat|deg)`)
+var sineUnit = lazy.Compile(`(?i)^sine?[ _(-]*(lat|deg)`)
 
 // isSineOfLatitude reports whether a solar synoptic map steps in the sine of latitude, where the standard has degrees.
 // HMI and MDI say so in CUNIT. GONG does not, but its rows span the 2 from pole to pole.
@@ -79,13 +79,13 @@ func (r *reader) readCarringtonTime(k *keywords) {
 
 // unreadCards are those that move positions in some other program, with why they do not here.
 var unreadCards = []struct {
-	pattern *regexp.Regexp
+	pattern lazy.Pattern
 	reason  string
 }{
-	{regexp.MustCompile(`^QV\d+_\d+$`), "AST's polynomial is not supported; rename the cards to PV, if the header has no others"},
-	{regexp.MustCompile(`^BEGAST`), "AST's own description is not read, and may be finer than the standard keywords"},
-	{regexp.MustCompile(`^SIP(REF|SCL)\d$`), "SIP is taken about CRPIX, and in pixels"},
-	{regexp.MustCompile(`^PROJR0$`), "the sphere is taken to have the standard's radius"},
+	{lazy.Compile(`^QV\d+_\d+$`), "AST's polynomial is not supported; rename the cards to PV, if the header has no others"},
+	{lazy.Compile(`^BEGAST`), "AST's own description is not read, and may be finer than the standard keywords"},
+	{lazy.Compile(`^SIP(REF|SCL)\d$`), "SIP is taken about CRPIX, and in pixels"},
+	{lazy.Compile(`^PROJR0$`), "the sphere is taken to have the standard's radius"},
 }
 
 // rollCards hold the roll of a solar telescope, which the image may or may not have been turned by.

@@ -1,18 +1,18 @@
 package wcs
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/lazy"
 	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 	"github.com/skywarp/skywarp/wcs/internal/distort"
 )
 
 var (
-	sipTerm        = regexp.MustCompile(`^([AB])_(\d{1,3})_(\d{1,3})$`)
-	sipInverseCard = regexp.MustCompile(`^[AB]P_(ORDER|\d+_\d+)$`)
+	sipTerm        = lazy.Compile(`^([AB])_(\d{1,3})_(\d{1,3})$`)
+	sipInverseCard = lazy.Compile(`^[AB]P_(ORDER|\d+_\d+)$`)
 )
 
 func (r *reader) announcesSIP() bool {

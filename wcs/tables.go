@@ -4,12 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/lazy"
 	"github.com/skywarp/skywarp/internal/sky/model"
 	"github.com/skywarp/skywarp/wcs/internal/distort"
 )
@@ -28,7 +28,7 @@ var (
 	detectorTables = tableKind{"D2IMDIS", "D2IM", "D2IMARR", func(t *distort.Tables) *[2]*model.Table { return &t.Detector }}
 	tableKinds     = []tableKind{residualTables, detectorTables}
 
-	distortionCard = regexp.MustCompile(`^(CPDIS|D2IMDIS)(\d{1,2})([A-Z]?)$`)
+	distortionCard = lazy.Compile(`^(CPDIS|D2IMDIS)(\d{1,2})([A-Z]?)$`)
 )
 
 // readTables reads HST's lookup tables.

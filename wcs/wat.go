@@ -4,12 +4,12 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/lazy"
 	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 	"github.com/skywarp/skywarp/wcs/internal/distort"
 )
@@ -28,7 +28,7 @@ const (
 	halfCrossTerms = 2
 )
 
-var watAttribute = regexp.MustCompile(`(\w+) *= *("[^"]*"?|\S+)`)
+var watAttribute = lazy.Compile(`(\w+) *= *("[^"]*"?|\S+)`)
 
 func watKeyword(axis, part int) string {
 	return fmt.Sprintf("WAT%d_%03d", axis, part)
@@ -46,7 +46,7 @@ func (r *reader) wat(axis wcskeys.SkyAxis) map[string]string {
 		fmt.Fprintf(&text, "%-*s", watWidth, piece)
 	}
 	attributes := map[string]string{}
-	for _, match := range watAttribute.FindAllStringSubmatch(text.String(), -1) {
+	for _, match := range watAttribute().FindAllStringSubmatch(text.String(), -1) {
 		attributes[strings.ToLower(match[1])] = match[2]
 	}
 	return attributes

@@ -132,3 +132,16 @@ func TestSky2pixAddsThePixelsValue(t *testing.T) {
 		t.Error(stdout)
 	}
 }
+
+func TestAFittedRotationFollowsAStrip(t *testing.T) {
+	t.Chdir(t.TempDir())
+	save(t, "a.fits", numbered(90, 10, turnedBy(70)))
+	o := produce(t, "reproject a.fits --rotation auto --method nearest")
+	o.holds(t, "turned", map[string]float64{"NAXIS1": 10, "NAXIS2": 90})
+	near(t, "the sum", o.sum(), 900*4544.5, 0)
+	o = produce(t, "reproject a.fits --rotation auto --reference 150.1 0")
+	o.holds(t, "about a reference", map[string]float64{"CRVAL1": 150.1})
+	if len(o.pixels) > 11*91 {
+		t.Errorf("it has %d pixels", len(o.pixels))
+	}
+}

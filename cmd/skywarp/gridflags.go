@@ -17,15 +17,15 @@ import (
 
 // gridFlags describe the output grid.
 type gridFlags struct {
-	like   string
-	spec   reproject.GridSpec
-	frame  frameFlag
-	center positionFlag
-	size   extent
+	like              string
+	spec              reproject.GridSpec
+	frame             frameFlag
+	center, reference positionFlag
+	size              extent
 }
 
 // fittedGridFlags are those that --like replaces.
-var fittedGridFlags = []string{"proj", "pv", "frame", "center", "scale", "size", "rotation", "allsky", "aspect"}
+var fittedGridFlags = []string{"proj", "pv", "frame", "center", "reference", "scale", "size", "rotation", "allsky", "aspect"}
 
 func (f *gridFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
@@ -34,9 +34,15 @@ func (f *gridFlags) register(cmd *cobra.Command) {
 	addParsed(cmd, &f.spec.PV, "pv", "M=VALUE,...", "", "the projection's parameters, as in 1=2,2=30; bare values count from 1", f.parseParameters)
 	f.frame.register(cmd, "frame of the grid: icrs, fk5, fk5:J1975, fk4, galactic, ecliptic or supergalactic (default the first input's)")
 	flags.Var(&f.center, "center", "middle of the grid, in degrees or sexagesimal; in the grid's frame, unless one follows, as in 17:45:40 -29:00:28 icrs")
+	flags.Var(&f.reference, "reference", "in place of --center, the projection's reference point, about which the inputs are fitted")
 	addParsed(cmd, &f.spec.Scale, "scale", "ANGLE", "", "side of a pixel, as in 1.5arcsec (default the finest input's)", angle.ParseSize)
 	addParsed(cmd, &f.size, "size", "WxH", "", "width and height in pixels, or as in 5arcmin or 10arcminx5arcmin (default the least that hold the inputs)", parseExtent)
-	addParsed(cmd, &f.spec.Rotation, "rotation", "DEGREES", "", "turn of the grid, as CROTA2; 0 is north up", parseNumber)
+	addParsed(cmd, &f.spec.Rotation, "rotation", "DEGREES", "", "turn of the grid, as CROTA2; 0 is north up, and auto gives the smallest grid", func(text string) (float64, error) {
+		if f.spec.FitRotation = strings.EqualFold(text, "auto"); f.spec.FitRotation {
+			return 0, nil
+		}
+		return parseNumber(text)
+	})
 	flags.BoolVar(&f.spec.AllSky, "allsky", false, "hold the whole sky, by default in MOL")
 	addChoice(cmd, &f.spec.Aspect, "aspect", "", "of a cylindrical grid off the equator, whose parallels are level only if normal", reproject.Oblique, reproject.Normal)
 	var codes []string
@@ -116,12 +122,15 @@ func (f *gridFlags) gridBy(cmd *cobra.Command, inputs []*reproject.Input,
 	} else {
 		spec.Width, spec.Height = int(f.size.sides[0]), int(f.size.sides[1])
 	}
-	if f.center.text != "" {
-		lon, lat, err := f.center.position(cmd, system)
+	for given, to := range map[*positionFlag]**[2]float64{&f.center: &spec.Center, &f.reference: &spec.Reference} {
+		if given.text == "" {
+			continue
+		}
+		lon, lat, err := given.position(cmd, system)
 		if err != nil {
 			return reproject.Grid{}, err
 		}
-		spec.Center = &[2]float64{lon, lat}
+		*to = &[2]float64{lon, lat}
 	}
 	return fit(cmd.Context(), spec)
 }

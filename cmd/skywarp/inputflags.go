@@ -4,12 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/skywarp/skywarp/internal/base/lazy"
 	"github.com/skywarp/skywarp/internal/base/textio"
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/wcs/frame"
@@ -134,7 +134,7 @@ func expandLists(args []string) (names []string, err error) {
 	return names, nil
 }
 
-var ofResampling = regexp.MustCompile(`^(took [^;]*, and passed over [^;]*$|also passed over|celestial axes . and . become|BAYERPAT|its pixels are stored in an asinh|pixels off the sky)`)
+var ofResampling = lazy.Compile(`^(took [^;]*, and passed over [^;]*$|also passed over|celestial axes . and . become|BAYERPAT|its pixels are stored in an asinh|pixels off the sky)`)
 
 // warnOfRepairs gives each warning once, however many inputs share it.
 func (f *inputFlags) warnOfRepairs(cmd *cobra.Command, inputs []*reproject.Input) {

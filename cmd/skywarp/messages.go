@@ -4,13 +4,13 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"regexp"
 	"strings"
 	"sync"
 
 	"github.com/spf13/cobra"
 
 	"github.com/skywarp/skywarp/cmd/skywarp/internal/spelling"
+	"github.com/skywarp/skywarp/internal/base/lazy"
 	"github.com/skywarp/skywarp/internal/base/remote"
 	"github.com/skywarp/skywarp/internal/base/textio"
 )
@@ -55,7 +55,7 @@ func warn(cmd *cobra.Command, message string) {
 	m.said[gist], m.said[message] = true, true
 }
 
-var numbers = regexp.MustCompile(`[0-9][0-9.e+]*`)
+var numbers = lazy.Compile(`[0-9][0-9.e+]*`)
 
 func (m *messages) finish() {
 	if len(m.repeated) > 0 && !m.quiet {

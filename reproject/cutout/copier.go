@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"image"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/lazy"
 	"github.com/skywarp/skywarp/internal/base/version"
 	"github.com/skywarp/skywarp/internal/sky/model"
 	"github.com/skywarp/skywarp/internal/sky/section"
@@ -40,7 +40,7 @@ type companion struct {
 }
 
 // tableKey matches the cards that refer to lookup tables, which are numbered anew in a cutout.
-var tableKey = regexp.MustCompile(`^((CPDIS|DP|D2IMDIS|D2IM)\d[A-Z]?|AXISCORR)$`)
+var tableKey = lazy.Compile(`^((CPDIS|DP|D2IMDIS|D2IM)\d[A-Z]?|AXISCORR)$`)
 
 func newCopier(s *source.Source, d *source.Data) (*copier, error) {
 	c := &copier{name: d.HDU.String(), data: d, shape: skyhdu.Shape(d.HDU.Header()), base: d.Section, header: d.Header}

@@ -10,9 +10,10 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"regexp"
 	"strings"
 	"sync"
+
+	"github.com/skywarp/skywarp/internal/base/lazy"
 )
 
 // Object is a file at a URL. Many goroutines may use it.
@@ -55,8 +56,8 @@ var ErrChanged = errors.New("the file has changed since it was first read")
 
 var (
 	// The parts are the mark of a signature, the scheme, the user, the place, the query, and an HDU or a section.
-	urlPattern = regexp.MustCompile(`(?s)^(signed\d*:)?((?i:https?)://)([^/?#]*@)?([^?#]*?)([?#].*?)?((?:\[[^\[\]/=&]*\]){0,2})$`)
-	urlInText  = regexp.MustCompile(`((?i:https?)://)(?:[^/?#\s]*@)?([^?\s"]*)(\?[^\s"]*)?`)
+	urlPattern = lazy.Compile(`(?s)^(signed\d*:)?((?i:https?)://)([^/?#]*@)?([^?#]*?)([?#].*?)?((?:\[[^\[\]/=&]*\]){0,2})$`)
+	urlInText  = lazy.Compile(`((?i:https?)://)(?:[^/?#\s]*@)?([^?\s"]*)(\?[^\s"]*)?`)
 )
 
 // IsURL reports whether a name is a URL, or stands for one.

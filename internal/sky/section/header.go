@@ -3,12 +3,12 @@ package section
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/lazy"
 	"github.com/skywarp/skywarp/internal/base/memo"
 	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 )
@@ -32,13 +32,13 @@ func Axes(ranges []fits.Range) []Axis {
 func (a Axis) New(old float64) float64 { return (old - a.Shift) / a.Scale }
 
 var (
-	sipKey = regexp.MustCompile(`^([AB])P?_(\d+)_(\d+)$`)
+	sipKey = lazy.Compile(`^([AB])P?_(\d+)_(\d+)$`)
 	// staleKey matches what describes the old pixels as a whole, and cannot be moved.
-	staleKey = regexp.MustCompile(`^(DATAMIN|DATAMAX|(CCD|DATA|TRIM|BIAS|DET|AMP)SEC|IMAGE[WH]|WCSNAX\d|OCRPIX\d|SIPREF\d|C\dPIX\d|(BEG|END)AST.*)$`)
+	staleKey = lazy.Compile(`^(DATAMIN|DATAMAX|(CCD|DATA|TRIM|BIAS|DET|AMP)SEC|IMAGE[WH]|WCSNAX\d|OCRPIX\d|SIPREF\d|C\dPIX\d|(BEG|END)AST.*)$`)
 	// scaleKey matches what holds only while pixels keep their size and their sense.
-	scaleKey = regexp.MustCompile(`^([AB]_DMAX|C[PQ]ERR\d|D2IMERR\d?|ORIENTAT|(PIXSCAL|PXSCAL|SECPIX)\d|PIXSCALE|SECPIX|O(CD\d_\d|C[XY]\d\d)|BAYERPAT|[XY]BAYROFF)$`)
+	scaleKey = lazy.Compile(`^([AB]_DMAX|C[PQ]ERR\d|D2IMERR\d?|ORIENTAT|(PIXSCAL|PXSCAL|SECPIX)\d|PIXSCALE|SECPIX|O(CD\d_\d|C[XY]\d\d)|BAYERPAT|[XY]BAYROFF)$`)
 	isStale  = memo.Of(staleKey.MatchString)
-	priorKey = regexp.MustCompile(`^DP(\d)([A-Z]?)$`)
+	priorKey = lazy.Compile(`^DP(\d)([A-Z]?)$`)
 )
 
 // Move returns a header whose coordinates, in every description, are those of the new pixels.

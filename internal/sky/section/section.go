@@ -3,17 +3,17 @@ package section
 
 import (
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/lazy"
 )
 
 var (
-	axisPattern = regexp.MustCompile(`^(?:(-?\*)|(\d+)(?::(\d+))?)(?::(\d+))?$`)
+	axisPattern = lazy.Compile(`^(?:(-?\*)|(\d+)(?::(\d+))?)(?::(\d+))?$`)
 	// An HDU's name has letters, and its number no colon. A lone star is a pattern of names.
-	looksLike = regexp.MustCompile(`^[-+.\d\s*,:]*(:|\*\s*,|,\s*-?\*)[-+.\d\s*,:]*$`)
+	looksLike = lazy.Compile(`^[-+.\d\s*,:]*(:|\*\s*,|,\s*-?\*)[-+.\d\s*,:]*$`)
 )
 
 // Split takes apart a name such as a.fits[SCI,1][1:100,51:150]. Either bracket may be absent.

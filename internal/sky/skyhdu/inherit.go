@@ -2,16 +2,16 @@ package skyhdu
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/lazy"
 	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 )
 
 // structuralKey matches the cards that describe one HDU's bytes or name it, and so never pass to another.
-var structuralKey = regexp.MustCompile(`^(SIMPLE|XTENSION|BITPIX|NAXIS\d*|EXTEND|NEXTEND|GROUPS|PCOUNT|GCOUNT|` +
+var structuralKey = lazy.Compile(`^(SIMPLE|XTENSION|BITPIX|NAXIS\d*|EXTEND|NEXTEND|GROUPS|PCOUNT|GCOUNT|` +
 	`BSCALE|BZERO|BLANK|DATAMIN|DATAMAX|CHECKSUM|DATASUM|EXTNAME|EXTVER|EXTLEVEL|INHERIT|COMMENT|HISTORY|)$`)
 
 // inherit returns a copy of an HDU's header with the primary cards that it lacks, unless INHERIT = F.

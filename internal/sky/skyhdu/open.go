@@ -6,18 +6,18 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"regexp"
 	"slices"
 	"strconv"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/lazy"
 	"github.com/skywarp/skywarp/internal/base/remote"
 )
 
 // maxTextHeader is some 200,000 cards: several times SCAMP's file for the largest cameras.
 const maxTextHeader = 16 << 20
 
-var fitsName = regexp.MustCompile(`(?i)\.(fits?|fts|fz|gz|bz2)$`)
+var fitsName = lazy.Compile(`(?i)\.(fits?|fts|fz|gz|bz2)$`)
 
 // IsPipe reports whether a file can be read only once.
 func IsPipe(path string) bool {

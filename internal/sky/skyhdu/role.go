@@ -2,11 +2,11 @@ package skyhdu
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/lazy"
 )
 
 // Role is what the pixels of an HDU measure.
@@ -60,7 +60,7 @@ var esoPointers = map[string]Role{"ERRDATA": Error, "QUALDATA": Flags}
 // repeatStems start the names of a camera's chips or exposures, as in N1, Q2 or CCD03.
 var repeatStems = strings.Fields("N S E Q A B C D CCD CHIP DET DETECTOR SCA SENSOR AMP IM EXT XY OTA EXP FRAME CAMERA WIN TILE SCI")
 
-var namePart = regexp.MustCompile(`[A-Z]+|[0-9]+`)
+var namePart = lazy.Compile(`[A-Z]+|[0-9]+`)
 
 // words splits a name into its runs of letters and of digits: DET11.SCI is DET, 11, SCI.
 func words(name string) []string {
@@ -200,7 +200,7 @@ func roleBeside(hdu *fits.HDU, hdus []*fits.HDU, roles []Role, named []*fits.HDU
 	return role
 }
 
-var power = regexp.MustCompile(`\*\*|[\^() ]`)
+var power = lazy.Compile(`\*\*|[\^() ]`)
 
 func roleByUnitAndType(h, image *fits.Header) Role {
 	plain := func(h *fits.Header) string { return power.ReplaceAllString(strings.ToLower(text(h, "BUNIT")), "") }

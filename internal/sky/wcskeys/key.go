@@ -4,10 +4,10 @@ package wcskeys
 
 import (
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
 
+	"github.com/skywarp/skywarp/internal/base/lazy"
 	"github.com/skywarp/skywarp/internal/base/memo"
 )
 
@@ -20,19 +20,19 @@ type Key struct {
 }
 
 var (
-	pairKey  = regexp.MustCompile(`^(PC|CD|PV|PS)(\d{1,3})_(\d{1,3})([A-Z]?)$`)
-	draftKey = regexp.MustCompile(`^(PC|CD)(0\d\d)(0\d\d)()$`)
-	axisKey  = regexp.MustCompile(`^(CTYPE|CUNIT|CRVAL|CRPIX|CDELT|CROTA|CNAME|CRDER|CSYER|CZPHS|CPERI|PROJP)(\d{1,2})()([A-Z]?)$`)
-	wholeKey = regexp.MustCompile(`^(WCSAXES|WCSNAME|LONPOLE|LATPOLE|RADESYS|EQUINOX|` +
+	pairKey  = lazy.Compile(`^(PC|CD|PV|PS)(\d{1,3})_(\d{1,3})([A-Z]?)$`)
+	draftKey = lazy.Compile(`^(PC|CD)(0\d\d)(0\d\d)()$`)
+	axisKey  = lazy.Compile(`^(CTYPE|CUNIT|CRVAL|CRPIX|CDELT|CROTA|CNAME|CRDER|CSYER|CZPHS|CPERI|PROJP)(\d{1,2})()([A-Z]?)$`)
+	wholeKey = lazy.Compile(`^(WCSAXES|WCSNAME|LONPOLE|LATPOLE|RADESYS|EQUINOX|` +
 		`RESTFRQ|RESTWAV|SPECSYS|SSYSOBS|SSYSSRC|VELOSYS|ZSOURCE|VELANGL|VELREF|ALTRVAL|ALTRPIX)()()([A-Z]?)$`)
 
 	oldNames = map[string]string{"RADECSYS": "RADESYS", "EPOCH": "EQUINOX", "LONGPOLE": "LONPOLE", "RESTFREQ": "RESTFRQ"}
 
-	distortionKey = regexp.MustCompile(`^([AB]P?_(ORDER|DMAX|\d+_\d+)|SIPREF\d|SIPSCL\d|` +
+	distortionKey = lazy.Compile(`^([AB]P?_(ORDER|DMAX|\d+_\d+)|SIPREF\d|SIPSCL\d|` +
 		`(C[PQ]DIS|C[PQ]ERR|D[PQ]|D2IM|D2IMDIS|D2IMERR)\d+[A-Z]?(\..*)?|DVERR[A-Z]?|AXISCORR|D2IMERR|D2IMEXT|NPOLEXT|WAT\d+_\d+|CO[12]_\d+|QV\d+_\d+[A-Z]?|PROJR0|WCSDEP[A-Z]?)$`)
-	plateKey = regexp.MustCompile(`^(PLTRA[HMS]|PLTDEC(SN|[DMS])|PPO\d|AMD(RE)?[XY]\d+|CNPIX\d|[XY]PIXELSZ)$`)
+	plateKey = lazy.Compile(`^(PLTRA[HMS]|PLTDEC(SN|[DMS])|PPO\d|AMD(RE)?[XY]\d+|CNPIX\d|[XY]PIXELSZ)$`)
 	// gridKey matches what IRAF, STScI, SExtractor and others derive from the pixel grid.
-	gridKey = regexp.MustCompile(`^(LTV\d|LTM\d_\d|WCSDIM|WAXMAP\d+|CCDSEC|DATASEC|TRIMSEC|BIASSEC|IMAGE[WH]|` +
+	gridKey = lazy.Compile(`^(LTV\d|LTM\d_\d|WCSDIM|WAXMAP\d+|CCDSEC|DATASEC|TRIMSEC|BIASSEC|IMAGE[WH]|` +
 		`(BEG|END)AST_?[A-Z0-9]*|C\d(VAL|PIX|ELT|YPE|NIT)\d|WCSNAX\d|ORIENTAT|SKEW|RADECEQ|(PIXSCAL|PXSCAL|SECPIX)\d|PIXSCALE|SECPIX|O(CD\d_\d|CRPIX\d|CRVAL\d|CTYPE\d|C[XY]\d\d))$`)
 )
 
@@ -52,7 +52,7 @@ func parse(name string) (Key, bool) {
 	if standard, ok := oldNames[name]; ok {
 		return Key{Stem: standard}, true
 	}
-	for _, pattern := range []*regexp.Regexp{axisKey, pairKey, wholeKey, draftKey} {
+	for _, pattern := range []lazy.Pattern{axisKey, pairKey, wholeKey, draftKey} {
 		parts := pattern.FindStringSubmatch(name)
 		if parts == nil {
 			continue

@@ -2,11 +2,11 @@ package catalog
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/skywarp/skywarp/internal/base/lazy"
 	"github.com/skywarp/skywarp/wcs/frame"
 )
 
@@ -149,7 +149,7 @@ func (h *header) layoutOf(text string, kind Kind) (layout, bool) {
 }
 
 // numberedName matches SExtractor's "#   2 X_IMAGE   Object position along x", without the #.
-var numberedName = regexp.MustCompile(`^\s*(\d{1,4})\s+([A-Za-z]\w*)`)
+var numberedName = lazy.Compile(`^\s*(\d{1,4})\s+([A-Za-z]\w*)`)
 
 // addNumberedName extends the names that SExtractor gives one a comment line.
 func addNumberedName(names []string, comment string) (extended []string, ok bool) {

@@ -2,10 +2,10 @@ package catalog
 
 import (
 	"errors"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/skywarp/skywarp/internal/base/lazy"
 	"github.com/skywarp/skywarp/internal/base/textio"
 	"github.com/skywarp/skywarp/internal/sky/angle"
 )
@@ -121,7 +121,7 @@ func isPaddedRun(cells []string, fields []int, start int) bool {
 }
 
 // groupedDigits matches part of a number such as 1,234.5 or 1.234,5.
-var groupedDigits = regexp.MustCompile(`\d[.,\x{a0}\x{202f}]\d{3}[.,]\d`)
+var groupedDigits = lazy.Compile(`\d[.,\x{a0}\x{202f}]\d{3}[.,]\d`)
 
 // explain turns an error of inferLayout into one for the user.
 func explain(l line, err error) error {

@@ -3,9 +3,9 @@ package catalog
 import (
 	"errors"
 	"io"
-	"regexp"
 	"strings"
 
+	"github.com/skywarp/skywarp/internal/base/lazy"
 	"github.com/skywarp/skywarp/internal/base/textio"
 )
 
@@ -18,7 +18,7 @@ func commentOf(l line) (text string, ok bool) {
 }
 
 // spreadsheetError matches what follows the # of a cell whose formula failed.
-var spreadsheetError = regexp.MustCompile(`^(N/A|NAME\?|(DIV/0|VALUE|REF|NUM|NULL)!)`)
+var spreadsheetError = lazy.Compile(`^(N/A|NAME\?|(DIV/0|VALUE|REF|NUM|NULL)!)`)
 
 // complete extends l with the lines that a quoted cell runs on into.
 func complete(r *textio.LineReader, l line, sep separator) (line, error) {

@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/skywarp/skywarp/cmd/skywarp/internal/catalog/formats"
+	"github.com/skywarp/skywarp/internal/base/lazy"
 	"github.com/skywarp/skywarp/internal/sky/angle"
 )
 
@@ -105,7 +105,7 @@ func parseInUnit(text string, which int, u unit) (float64, error) {
 }
 
 // thousands matches a number whose one mark may part its thousands.
-var thousands = regexp.MustCompile(`^\D*[1-9]\d{0,2}[.,]\d{3}$`)
+var thousands = lazy.Compile(`^\D*[1-9]\d{0,2}[.,]\d{3}$`)
 
 // parse reads the first (0) or second (1) coordinate. A missing one is NaN.
 func (p *valueParser) parse(text string, which int, sep separator) (float64, error) {

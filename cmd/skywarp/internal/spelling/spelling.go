@@ -8,14 +8,16 @@ var quoted = regexp.MustCompile("`[A-Za-z]+\\.[A-Z][A-Za-z]*( = [^`]+)?`")
 
 // flags gives the command's words for each name that a message of the library may hold.
 var flags = map[string]string{
-	"GridSpec.AllSky":     "--allsky",
-	"GridSpec.Aspect":     "--aspect",
-	"GridSpec.Center":     "--center",
-	"GridSpec.Frame":      "--frame",
-	"GridSpec.PV":         "--pv",
-	"GridSpec.Projection": "--proj",
-	"GridSpec.Scale":      "--scale",
-	"GridSpec.Width":      "--size",
+	"GridSpec.AllSky":      "--allsky",
+	"GridSpec.Aspect":      "--aspect",
+	"GridSpec.Center":      "--center",
+	"GridSpec.FitRotation": "--rotation auto",
+	"GridSpec.Reference":   "--reference",
+	"GridSpec.Frame":       "--frame",
+	"GridSpec.PV":          "--pv",
+	"GridSpec.Projection":  "--proj",
+	"GridSpec.Scale":       "--scale",
+	"GridSpec.Width":       "--size",
 
 	"InputOptions.BadFlags":          "--bad-flags",
 	"InputOptions.Blank":             "--blank",

@@ -9,11 +9,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"strings"
 
 	"github.com/klauspost/compress/gzip"
 
+	"github.com/skywarp/skywarp/internal/base/lazy"
 	"github.com/skywarp/skywarp/internal/base/textio"
 )
 
@@ -56,24 +56,24 @@ func (t *Table) InLines() bool { return t.Rewrite != nil }
 
 // unread are the formats that are known, but not read.
 var unread = []struct {
-	start  *regexp.Regexp
+	start  lazy.Pattern
 	advice string
 }{
-	{regexp.MustCompile(`^# Region file format`), ds9},
-	{regexp.MustCompile(`^#CRTF`), "a CASA region file; list the positions, one a line"},
-	{regexp.MustCompile(`^PAR1[\x00-\x1f]`), "a Parquet file; save it as CSV or as a FITS table, as with pandas or TOPCAT"},
-	{regexp.MustCompile(`^(ARROW1|FEA1)\x00`), "an Arrow or Feather file; save it as CSV or as a FITS table"},
-	{regexp.MustCompile(`^.HDF\r?$`), "an HDF5 file; save the table as FITS or ECSV, as with astropy's Table.write"},
-	{regexp.MustCompile(`^PK\x03\x04`), "a zip file, or a workbook of Excel or LibreOffice; unzip it, or save the sheet as CSV"},
-	{regexp.MustCompile(`^.{1,3}(7zXZ|/.\x00|/.[\x04\x24\x64])`), "packed with xz or zstd; unpack it first"},
-	{regexp.MustCompile(`^SQLite format 3`), "an SQLite database; export the table as CSV"},
-	{regexp.MustCompile(`^(?i)\s*<(!doctype html|html)`), "a web page; fetch the table again, as CSV or as a VOTable"},
-	{regexp.MustCompile(`^\s*(\[\s*\{|\{\s*"|[\[{]\s*$)`), "JSON; save the table as CSV"},
+	{lazy.Compile(`^# Region file format`), ds9},
+	{lazy.Compile(`^#CRTF`), "a CASA region file; list the positions, one a line"},
+	{lazy.Compile(`^PAR1[\x00-\x1f]`), "a Parquet file; save it as CSV or as a FITS table, as with pandas or TOPCAT"},
+	{lazy.Compile(`^(ARROW1|FEA1)\x00`), "an Arrow or Feather file; save it as CSV or as a FITS table"},
+	{lazy.Compile(`^.HDF\r?$`), "an HDF5 file; save the table as FITS or ECSV, as with astropy's Table.write"},
+	{lazy.Compile(`^PK\x03\x04`), "a zip file, or a workbook of Excel or LibreOffice; unzip it, or save the sheet as CSV"},
+	{lazy.Compile(`^.{1,3}(7zXZ|/.\x00|/.[\x04\x24\x64])`), "packed with xz or zstd; unpack it first"},
+	{lazy.Compile(`^SQLite format 3`), "an SQLite database; export the table as CSV"},
+	{lazy.Compile(`^(?i)\s*<(!doctype html|html)`), "a web page; fetch the table again, as CSV or as a VOTable"},
+	{lazy.Compile(`^\s*(\[\s*\{|\{\s*"|[\[{]\s*$)`), "JSON; save the table as CSV"},
 }
 
 const ds9 = "a DS9 region file; in DS9, save the regions in the XY format, with WCS and degrees"
 
-var ds9Shape = regexp.MustCompile(`^(?i)\s*(\w+;\s*)?(circle|point|box|ellipse|polygon)\s*\(\s*\d|^global color=`)
+var ds9Shape = lazy.Compile(`^(?i)\s*(\w+;\s*)?(circle|point|box|ellipse|polygon)\s*\(\s*\d|^global color=`)
 
 // Refuse returns an error if a line before the rows of a plain table shows it to be of a format that is not read.
 func Refuse(l textio.Line) error {
@@ -125,9 +125,9 @@ func Open(r io.Reader, suits func([]Column) bool) (t *Table, plain io.Reader, er
 }
 
 var (
-	bzip2Start = regexp.MustCompile(`^BZh[1-9]1AY`)
-	ecsvStart  = regexp.MustCompile(`^#\s*%ECSV`)
-	xmlStart   = regexp.MustCompile(`^<(\?xml|!--|!DOCTYPE VOTABLE|(\w+:)?VOTABLE)`)
+	bzip2Start = lazy.Compile(`^BZh[1-9]1AY`)
+	ecsvStart  = lazy.Compile(`^#\s*%ECSV`)
+	xmlStart   = lazy.Compile(`^<(\?xml|!--|!DOCTYPE VOTABLE|(\w+:)?VOTABLE)`)
 )
 
 // firstLine returns the start of the first line that is not empty, and waits for no more.

@@ -7,11 +7,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
 
+	"github.com/skywarp/skywarp/internal/base/lazy"
 	"github.com/skywarp/skywarp/internal/base/textio"
 )
 
@@ -32,7 +32,7 @@ type ipacColumn struct {
 	width int
 }
 
-var ipacTypes = regexp.MustCompile(`(?i)^(\|[- ]*(i|int|integer|l|long|d|double|f|float|r|real|c|char|date)[- ]*)+\|?\s*$`)
+var ipacTypes = lazy.Compile(`(?i)^(\|[- ]*(i|int|integer|l|long|d|double|f|float|r|real|c|char|date)[- ]*)+\|?\s*$`)
 
 // openIPAC returns the text again if it is some other table between bars.
 func openIPAC(in io.Reader) (*Table, io.Reader, error) {
