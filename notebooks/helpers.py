@@ -16,7 +16,7 @@ WORK = Path(_scratch.name)
 (WORK / "field").symlink_to(FIELD)
 
 
-def skywarp(arguments: str, quiet: bool = False) -> str:
+def command(arguments: str, quiet: bool = False) -> str:
     """Run skywarp in WORK, print what it says, and return its output."""
     done = subprocess.run(["skywarp", *shlex.split(arguments)], cwd=WORK,
                           capture_output=True, text=True)

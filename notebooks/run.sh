@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Lints and runs the notebooks in a copy of the checkout, with a freshly built skywarp.
+# Lints and runs the notebooks in a copy of the checkout, with a freshly built Python package.
 # With --update, the executed notebooks then replace those of the checkout.
 set -euo pipefail
 
@@ -11,15 +11,19 @@ checkout=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
-python=/usr/bin/python3 # Debian's, which has astropy and Jupyter
-go -C "$checkout" build -o "$scratch/bin/" ./cmd/skywarp
-ln -s "$python" "$scratch/bin/python3" # for a kernel that names no folder
-export PATH=$scratch/bin:$PATH IPYTHONDIR=$scratch/ipython JUPYTER_RUNTIME_DIR=$scratch/jupyter
+export IPYTHONDIR=$scratch/ipython JUPYTER_RUNTIME_DIR=$scratch/jupyter
 export PYDEVD_DISABLE_FILE_VALIDATION=1
 
 mkdir "$scratch/copy"
 tar -C "$checkout" --exclude .git --exclude ./dist -cf - . | tar -C "$scratch/copy" -xf -
 cd "$scratch/copy/notebooks"
+
+# Debian's Python has astropy and Jupyter. The package brings the command.
+/usr/bin/python3 -m venv --system-site-packages --without-pip "$scratch/env"
+python=$scratch/env/bin/python
+"$python" -m pip install --quiet --no-index --no-build-isolation --no-deps ../python
+"$python" -m ipykernel install --sys-prefix >/dev/null
+export PATH=$scratch/env/bin:$PATH
 
 for notebook in *.ipynb; do
   "$python" - "$notebook" >"$scratch/${notebook%.ipynb}.py" <<'PYTHON'

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds a release into a new folder: tools/release.sh v1.2.3 [dist]
-# It needs Go, git, GNU tar, zip and dpkg-deb.
+# It needs Go, git, GNU tar, zip, dpkg-deb, and Debian's pip, setuptools and wheel.
 set -euo pipefail
 umask 022
 
@@ -26,7 +26,7 @@ build() {
 # add_common_files writes what every platform gets.
 add_common_files() {
   mkdir -p "$1/completions"
-  cp -r LICENSE README.md docs "$1"
+  cp -r --parents LICENSE README.md CITATION.cff docs testdata/field "$1"
   build "$stage/host"
   go run ./tools/reference -program "$stage/host/skywarp" -man "$1/man"
   for pair in bash:skywarp.bash zsh:_skywarp fish:skywarp.fish powershell:skywarp.ps1; do
@@ -70,7 +70,7 @@ pack_deb() {
   install -Dm644 -t "$share/man/man1" "$from"/man/*
   gzip -9n "$share"/man/man1/*
   install -Dm644 LICENSE "$share/doc/skywarp/copyright"
-  cp -r "$from"/{README.md,docs,licenses} "$share/doc/skywarp"
+  cp -r "$from"/{README.md,CITATION.cff,docs,testdata,licenses} "$share/doc/skywarp"
   mkdir "$root/DEBIAN"
   # To dpkg, only "~" makes a pre-release older than its release.
   cat >"$root/DEBIAN/control" <<END
@@ -88,6 +88,22 @@ END
   dpkg-deb --root-owner-group -Zgzip --build "$root" "$dist/skywarp_${version}_$GOARCH.deb" >/dev/null
 }
 
+# A static binary needs no C library, so one wheel serves every Linux.
+declare -A wheel_tags=(
+  [linux_amd64]=manylinux2014_x86_64.musllinux_1_1_x86_64 [linux_arm64]=manylinux2014_aarch64.musllinux_1_1_aarch64
+  [darwin_amd64]=macosx_12_0_x86_64 [darwin_arm64]=macosx_12_0_arm64 [windows_amd64]=win_amd64 [windows_arm64]=win_arm64
+)
+
+pack_wheel() {
+  local built=$stage/$1.wheel
+  mkdir "$built"
+  cp -r "$stage/$1"/{skywarp*,LICENSE,licenses} "$built"
+  cp -r python "$built.source"
+  # To pip, a pre-release is a development version with a label.
+  SKYWARP_BUILT=$built SKYWARP_VERSION=${version/-/.dev0+} SKYWARP_PLATFORM=${wheel_tags[${GOOS}_$GOARCH]} \
+    /usr/bin/python3 -m pip wheel --quiet --no-index --no-build-isolation --no-deps --wheel-dir "$dist" "$built.source"
+}
+
 add_common_files "$stage/common"
 for target in {linux,darwin,windows}_{amd64,arm64}; do
   export GOOS=${target%_*} GOARCH=${target#*_}
@@ -96,9 +112,10 @@ for target in {linux,darwin,windows}_{amd64,arm64}; do
   build "$stage/$name"
   add_licenses "$stage/$name/licenses"
   pack "$name"
+  pack_wheel "$name"
   if [ "$GOOS" = linux ]; then
     pack_deb "$name"
   fi
 done
 cd "$dist"
-sha256sum skywarp_* | tee SHA256SUMS
+sha256sum skywarp[_-]* | tee SHA256SUMS

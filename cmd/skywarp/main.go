@@ -25,6 +25,9 @@ const (
 
 func main() {
 	web.Context = signalContext()
+	if len(os.Args) == 2 && os.Args[1] == workerArgument {
+		os.Exit(work(web.Context, os.Stdin, os.Stdout))
+	}
 	os.Exit(run(web.Context, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
 

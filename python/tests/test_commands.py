@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -109,3 +110,19 @@ skywarp.reproject((np.ones((9, 9)), w), scale="0.001deg", size=9000, threads=1,
     child.send_signal(signal.SIGINT)
     assert b"KeyboardInterrupt" in child.communicate()[1]
     assert list(tmp_path.iterdir()) == []
+
+
+def test_threads_forks_and_pauses_each_get_their_own_answer(tan):
+    def level(value):
+        return skywarp.reproject_interp((np.full((50, 60), value), tan()),
+                                        tan())[0].mean()
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(level, range(12))) == list(range(12))
+    child = os.fork()
+    if child == 0:
+        os._exit(int(level(42)))
+    assert level(7) == 7
+    assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == 42
+    time.sleep(2.2)  # the workers end
+    assert level(8) == 8

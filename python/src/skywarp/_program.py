@@ -5,13 +5,12 @@ from __future__ import annotations
 import os
 import re
 import shutil
-import subprocess
 import sys
 import tempfile
 import warnings
 from typing import Any, Optional, Sequence
 
-from _skywarp_command import binary
+from . import _worker
 
 
 class SkywarpError(ValueError):
@@ -31,6 +30,7 @@ class SkywarpWarning(UserWarning):
 
 
 _SHARED_MEMORY = "/dev/shm"
+_OURS = re.compile(r"\0([\w-]*)(\.[a-z]+)*(\[0\])?")
 _FLAG = re.compile(r"(?<![\w-])--([a-z][a-z0-9-]*)")
 
 
@@ -74,16 +74,7 @@ class Call:
 
         Those that match the pattern unsaid are left out.
         """
-        # In a group of its own, only we stop it, whoever is signalled.
-        process = subprocess.Popen(
-            [binary(), *words], stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE, stderr=subprocess.PIPE,
-            start_new_session=True)
-        try:
-            output, said = process.communicate()
-        except BaseException:
-            _stop(process)
-            raise
+        status, output, said = _worker.run(words)
         messages = re.split(r"^skywarp: ", self._respell(said), flags=re.M)
         failures = []
         for message in filter(None, map(str.strip, messages)):
@@ -91,29 +82,17 @@ class Call:
                 failures.append(message)
             elif not (unsaid and re.search(unsaid, message)):
                 _warn(message[len("warning: "):])
-        if process.returncode != 0:
-            raise _error("\n".join(failures), process.returncode)
-        return output.decode()
+        if status != 0:
+            raise _error("\n".join(failures), status)
+        return output
 
-    def _respell(self, said: bytes) -> str:
+    def _respell(self, said: str) -> str:
         """Put messages in terms of keywords, and of inputs in memory."""
-        text = re.sub(
-            re.escape(self.folder + os.sep) + r"([\w-]+)(\.[a-z]+)*(\[0\])?",
-            lambda match: match[1].replace("-", " "),
-            said.decode(errors="replace"))
+        text = _OURS.sub(lambda match: match[1].replace("-", " "),
+                         said.replace(self.folder + os.sep, "\0"))
         text = re.sub(r"^\s*usage: skywarp.*", "", text, flags=re.M)
         return _FLAG.sub(
             lambda match: f"`{match[1].replace('-', '_')}`", text)
-
-
-def _stop(process: subprocess.Popen[bytes]) -> None:
-    """Let the program remove its unfinished outputs, and wait for it."""
-    process.terminate()
-    try:
-        process.communicate(timeout=10)
-    except BaseException:
-        process.kill()
-        process.wait()
 
 
 def _warn(message: str) -> None:
