@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/skywarp/skywarp/internal/base/robust"
+	"github.com/skywarp/skywarp/reproject/internal/kernel"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 )
 
@@ -70,7 +71,7 @@ func measure(d *source.Data, firstPlane, planes int, adjust source.Adjust, amoun
 		pixels += b.valid
 		level, sigma, _ := clipped(b.values, photon)
 		stored = append(stored, level*adjust.Factor())
-		variance, correlation := b.noise(sigma, photon, &values)
+		variance, correlation := b.noise(level, sigma, photon, &values)
 		variances, correlations = append(variances, variance), append(correlations, correlation)
 		if level *= adjust.Factor(); amounts || adjust.Tilts != nil || adjust.Smooth != nil {
 			if err := window.Load(d, b.rect, b.plane, &source.Reading{Adjust: adjust, AsBrightness: amounts}); err != nil {
@@ -90,8 +91,9 @@ func measure(d *source.Data, firstPlane, planes int, adjust source.Adjust, amoun
 	}, nil
 }
 
-// noise returns the variance at a weight of 1, and the correlation as in [Sky]. Sigma is the plain scatter of the box.
-func (b *box) noise(sigma, photon float64, scratch *[]float64) (variance, correlation float64) {
+// noise returns the variance at a weight of 1, and the correlation as in [Sky]. Level and sigma are the box's plain mean and scatter.
+// It blanks the box's sources.
+func (b *box) noise(level, sigma, photon float64, scratch *[]float64) (variance, correlation float64) {
 	width, height := b.rect.Dx(), b.rect.Dy()
 	// difference is NaN at a blank.
 	difference := func(i int) float64 {
@@ -127,8 +129,35 @@ func (b *box) noise(sigma, photon float64, scratch *[]float64) (variance, correl
 	if n == 0 || photon > 0 { // clipping the differences of few counts would drop them all
 		return sigma * sigma * valid / total, 1
 	}
+	correlation = 1
 	if blocks, n := scatter(4); n > 0 && single > 0 {
-		return single * single, blocks * blocks / (single * single)
+		correlation = blocks * blocks / (single * single)
 	}
-	return single * single, 1
+	// The wings of stars are too faint to be clipped, and add several percent to the variance of a rich field.
+	if single > 0 && b.blankSources(level, sigma, single) {
+		if between, left := scatter(1); 3*left > n && between > 0 {
+			single = between
+		}
+	}
+	return single * single, correlation
+}
+
+// blankSources blanks the pixels near any that stands well above the sky, and reports whether there was one.
+// Noise is the σ at a weight of 1.
+func (b *box) blankSources(level, sigma, noise float64) bool {
+	const sigmas, reach = 4, 2
+	var bright []int
+	for i, v := range b.values {
+		if height := (v - level) / sigmas; height > sigma && height*height > noise*noise*b.variances[i] {
+			bright = append(bright, i)
+		}
+	}
+	width, height := b.rect.Dx(), b.rect.Dy()
+	for _, i := range bright {
+		x, y := i%width, i/width
+		for row := max(0, y-reach); row <= min(y+reach, height-1); row++ {
+			kernel.Fill(b.values[row*width+max(0, x-reach):row*width+min(x+reach+1, width)], math.NaN())
+		}
+	}
+	return len(bright) > 0
 }
