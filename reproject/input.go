@@ -48,6 +48,10 @@ type InputOptions struct {
 	// WeightKind is [InverseVariance] (the default), [Variance] or [Sigma].
 	WeightMap  string
 	WeightKind string
+	// PixelForPixel passes over the companions' own WCS, as when a detector's flat field has the header of one exposure.
+	PixelForPixel bool `json:",omitempty"`
+	// WeightThreshold, if above 0, also blanks a pixel whose weight map holds that value or a worse one.
+	WeightThreshold float64 `json:",omitempty"`
 
 	// WeightKey is the keyword that holds the weight of each image in a mosaic.
 	WeightKey string

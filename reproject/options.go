@@ -59,6 +59,8 @@ type Output struct {
 	// Bitpix is the type of the image. 0 is -32, unless an input holds more than a float32 can.
 	// For 8, 16, 32 or 64 the values are rounded, and blanks are marked as in [fits.Writer.AddIntegers].
 	Bitpix int
+	// Fill, if set, is written in the blank pixels of the image, which then pass for data unless its weight or its mask is read too.
+	Fill *float64 `json:",omitempty"`
 	// These are as in fits.WriteOptions. Only Path is quantized.
 	Overwrite, Checksum bool
 	Quantize            float64

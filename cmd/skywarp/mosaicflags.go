@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/csv"
+	"errors"
 	"fmt"
 	"os"
 	"strconv"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/base/atomicfile"
+	"github.com/skywarp/skywarp/internal/base/textio"
 	"github.com/skywarp/skywarp/internal/sky/outputs"
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/reproject/mosaic"
@@ -36,30 +38,75 @@ func (f *mosaicFlags) register(cmd *cobra.Command) {
 	f.input.registerMany(cmd)
 	flags, in, m := cmd.Flags(), &f.input.options, &f.mosaic
 	addChoice(cmd, &m.Combine, "combine", mosaic.Mean, "how overlapping inputs make a pixel",
-		mosaic.Mean, mosaic.Median, mosaic.Clipped, mosaic.Sum, mosaic.Min, mosaic.Max, mosaic.First, mosaic.Last)
+		mosaic.Mean, mosaic.Median, mosaic.Clipped, mosaic.Sum, mosaic.Min, mosaic.Max, mosaic.First, mosaic.Last, mosaic.Average,
+		mosaic.Chi, mosaic.ChiMode, mosaic.ChiMean, mosaic.And, mosaic.Nand, mosaic.Or, mosaic.Nor, mosaic.MeanWeight, mosaic.MedianWeight)
 	addParsed(cmd, &m.ClipSigma, "clip-sigma", "N", "4", "clipped drops values this many times the noise from the median", numberIn(0.1, 1000))
+	addParsed(cmd, &m.ClipFraction, "clip-fraction", "F", "0.3", "clipped allows this share of a source's height too", pointerTo(numberIn(0, 1000)))
 	flags.StringVar(&in.WeightMap, "weight-map", "", "weigh each pixel by this `PLANE`, as in .weight.fits or WHT")
 	addChoice(cmd, &f.weightType, "weight-type", "weight", "what the weight map holds, which is by default .weight.fits", "weight", "variance", "rms")
+	addParsed(cmd, &in.WeightThreshold, "weight-threshold", "VALUE", "", "blank the pixels whose weight map holds this value or a worse one", numberIn(1e-300, 1e300))
+	flags.BoolVar(&in.PixelForPixel, "pixel-for-pixel", false, "take each PLANE pixel for pixel, whatever its own WCS says")
 	flags.StringVar(&in.WeightKey, "weight-key", "", "weigh each input by this `KEYWORD`, as in EXPTIME")
 	flags.BoolVar(&m.WeightByNoise, "weight-noise", false, "weigh each input by the inverse variance of its sky")
+	flags.BoolVar(&m.UnsmoothedNoise, "unsmoothed-noise", false, "leave the kernel's smoothing out of --weight-out, clipping and chi, as SWarp does")
+	addParsed(cmd, &m.Oversample, "oversample", "N", "", "take the mean of N×N points in each pixel, as SWarp does", wholeIn(1, 1000))
 	addParsed(cmd, &m.Feather, "feather", "PIXELS", "", "fade each input's weight over this width at its edges", numberIn(0, 1e9))
 	flags.StringVar(&in.FluxScaleKey, "flux-scale-key", "FLXSCALE", "multiply each input by this `KEYWORD`, or none")
+	addParsed(cmd, &m.FluxScales, "flux-scales", "F,...", "", "multiply the inputs by these too: one for all, one for each, or @list", parsePerInput)
+	flags.BoolVar(&m.FixedArea, "fixed-area", false, "keep the sums of flat-fielded frames, by one ratio of pixel areas for each")
 	flags.StringVar(&in.ZeroPointKey, "zero-point-key", "", "scale each input from the zero point in this `KEYWORD` to --zero-point")
 	addParsed(cmd, &in.ZeroPoint, "zero-point", "MAG", "30", "zero point of the output", parseNumber)
 	flags.StringVar(&f.output.Weight, "weight-out", "", "write the inverse variance, or if that is unknown the total weight, to this `FILE`")
 	flags.StringVar(&f.output.Count, "count-out", "", "write the number of inputs in each pixel to this `FILE`")
+	addParsed(cmd, &f.output.Fill, "fill", "VALUE", "", "write this in the image's blank pixels (default NaN)", pointerTo(numberIn(-1e38, 1e38)))
 	addChoice(cmd, &m.MatchBackground, "match-background", "", "level the inputs where they overlap", mosaic.MatchOffset, mosaic.MatchPlane)
 	flags.StringVar(&f.reference, "background-reference", "", "leave this input `FILE` as it is, and match the others to it")
 	flags.StringVar(&f.table, "background-table", "", "write the background corrections to this CSV `FILE`")
 	flags.BoolVar(&m.SubtractBackground, "subtract-background", false, "take a smooth sky off each input; it removes nebulae too")
 	addParsed(cmd, &m.MeshSize, "mesh-size", "PIXELS", "128", "side of a cell of that smooth sky", wholeIn(8, 1<<20))
+	addParsed(cmd, &m.MeshFilter, "mesh-filter", "CELLS", "3", "side of the median filter over those cells: 1, 3, 5 or 7", parseMeshFilter)
+	flags.BoolVar(&m.FlatSky, "flat-sky", false, "under --conserve flux, take that sky as flat-fielded, and not to follow the pixels' areas")
+	addParsed(cmd, &m.SkyLevels, "sky-levels", "LEVEL,...", "", "take these off the inputs: one for all, one for each, or @list", parsePerInput)
+}
+
+func pointerTo(parse func(string) (float64, error)) func(string) (*float64, error) {
+	return func(text string) (*float64, error) {
+		v, err := parse(text)
+		return &v, err
+	}
+}
+
+func parseMeshFilter(text string) (int, error) {
+	side, err := wholeIn(1, 7)(text)
+	if err != nil || side%2 == 0 {
+		return 0, errors.New("give 1, 3, 5 or 7")
+	}
+	return side, nil
+}
+
+// parsePerInput reads numbers between commas, or one a line from @list.
+func parsePerInput(text string) (numbers []float64, err error) {
+	words := strings.Split(text, ",")
+	if list, isList := strings.CutPrefix(text, "@"); isList {
+		if words, err = textio.ReadList(list); err != nil {
+			return nil, err
+		}
+	}
+	for _, word := range words {
+		v, err := parseNumber(strings.TrimSpace(word))
+		if err != nil {
+			return nil, fmt.Errorf("%.40q: %w", word, err)
+		}
+		numbers = append(numbers, v)
+	}
+	return numbers, nil
 }
 
 func (f *mosaicFlags) check(cmd *cobra.Command) error {
 	changed, in := cmd.Flags().Changed, &f.input.options
 	for _, pair := range [][2]string{
 		{"background-reference", "match-background"}, {"background-table", "match-background"},
-		{"mesh-size", "subtract-background"}, {"zero-point", "zero-point-key"},
+		{"mesh-size", "subtract-background"}, {"mesh-filter", "subtract-background"}, {"zero-point", "zero-point-key"},
 	} {
 		if changed(pair[0]) && !changed(pair[1]) {
 			return usageErrorf("--%s does nothing without --%s; add that", pair[0], pair[1])
@@ -68,6 +115,8 @@ func (f *mosaicFlags) check(cmd *cobra.Command) error {
 	switch {
 	case changed("clip-sigma") && f.mosaic.Combine != mosaic.Clipped:
 		return usageErrorf("--clip-sigma does nothing without --combine clipped; add that")
+	case changed("clip-fraction") && f.mosaic.Combine != mosaic.Clipped:
+		return usageErrorf("--clip-fraction does nothing without --combine clipped; add that")
 	case changed("flux-scale-key") && in.ZeroPointKey != "":
 		return usageErrorf("--flux-scale-key and --zero-point-key both scale the inputs; give one")
 	case strings.EqualFold(in.FluxScaleKey, "none"):

@@ -8,6 +8,7 @@ package mosaic
 import (
 	"context"
 
+	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/reproject/internal/engine"
 )
@@ -22,6 +23,30 @@ const (
 	Max     = "max"
 	First   = "first"
 	Last    = "last"
+	Average = "average" // the mean without weights
+)
+
+// These ways to combine make a detection image, from each value over its own σ. They need weight maps or
+// [Options.WeightByNoise], and skies that are 0. With n values, χ is the root of the sum of their squares.
+const (
+	Chi     = "chi"      // χ/√n
+	ChiMode = "chi-mode" // χ less its mode, over its σ
+	ChiMean = "chi-mean" // χ less its mean, over its σ
+)
+
+// These ways combine masks of up to 32 bits, bit by bit. They need [reproject.Nearest].
+// A file then holds 32-bit integers, and 0 where there is no input.
+const (
+	And  = "and"
+	Nand = "nand"
+	Or   = "or"
+	Nor  = "nor"
+)
+
+// These ways take inputs that are inverse variances, and give that of the Mean or the Median of the images that they belong to.
+const (
+	MeanWeight   = "mean-weight"
+	MedianWeight = "median-weight"
 )
 
 // The corrections that match backgrounds.
@@ -38,22 +63,49 @@ type Options struct {
 	Combine string
 	// ClipSigma is how far from the median Clipped keeps a value, in its own σ. 0 is 4.
 	ClipSigma float64
+	// ClipFraction is the share of a source's height above the sky that Clipped allows beside that. Nil is 0.3.
+	ClipFraction *float64
 	// WeightByNoise weighs each input by the inverse variance of its sky. A weight map is scaled to that.
 	WeightByNoise bool
 	// SkipBad leaves out, with a warning, an input that has no noise to be weighed by, as when it is blank.
+	// If none has any, they are weighed as if each had a noise of 1.
 	SkipBad bool
+	// UnsmoothedNoise leaves the kernel's smoothing out of the noise, as SWarp does: in the output's weight,
+	// in Clipped and in the chi images. The weight is then right for a sum over an aperture, and not for one pixel.
+	UnsmoothedNoise bool
+	// Oversample takes the mean of this many points along each side of a pixel, as SWarp does, by a method that
+	// samples. It propagates no uncertainty, and any noise must be UnsmoothedNoise. 0 is 1.
+	Oversample int
 	// Feather is the width, in input pixels, over which weights rise from each input's edges.
 	Feather float64
 
+	// FluxScales multiply the inputs, beside any scale from their headers. There is one for each, or one for all.
+	FluxScales []float64
+	// FixedArea multiplies each input by the ratio of the pixels' solid angles at its middle. That keeps
+	// the sums of a flat-fielded frame, whose values do not follow its distortion as ConserveFlux takes them to.
+	FixedArea bool
+
+	// SkyLevels are taken off the inputs, in their own units. There is one for each, or one for all.
+	SkyLevels []float64
 	// SubtractBackground takes a smooth sky off each input, measured in cells of MeshSize pixels; 0 is 128.
 	SubtractBackground bool
 	MeshSize           int
+	// MeshFilter is the side, in cells, of the median filter over those. It is odd, from 1 to 7; 0 is 3.
+	MeshFilter int
+	// FlatSky says that the inputs' skies do not follow their pixels' areas, as after a flat field, though ConserveFlux is set.
+	FlatSky bool
 	// MatchBackground, if set, levels the inputs where they overlap, by MatchOffset or MatchPlane.
 	MatchBackground string
 	// Reference, if set, is the input that is left as it is. Otherwise the corrections are as small as can be.
 	Reference *reproject.Input
 	// Corrected, if set, is given the corrections before they are applied. An error stops the mosaic.
 	Corrected func([]Correction) error
+
+	// InputCards, if set, may amend a copy of each input's header before the output's cards, such as its gain, are
+	// worked out from them. It changes no pixel, and may be called from several goroutines at once.
+	InputCards func(input int, h *fits.Header)
+	// OutputCards, if set, may then amend the output's cards other than its WCS. CD cards that it adds replace the equal PC and CDELT.
+	OutputCards func(h *fits.Header)
 }
 
 // Correction is the background taken off one plane of an input, in the input's own units.

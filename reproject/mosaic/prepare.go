@@ -16,9 +16,18 @@ import (
 	"github.com/skywarp/skywarp/reproject/internal/source"
 )
 
+const defaultMeshFilter = 3
+
+func isMeshFilter(side int) bool { return side >= 1 && side <= 7 && side%2 == 1 }
+
 func (o *Options) complete() error {
 	o.Combine, o.ClipSigma, o.MeshSize = cmp.Or(o.Combine, Mean), cmp.Or(o.ClipSigma, 4), cmp.Or(o.MeshSize, 128)
+	o.MeshFilter = cmp.Or(o.MeshFilter, defaultMeshFilter)
 	switch {
+	case !isMeshFilter(o.MeshFilter):
+		return fmt.Errorf("MeshFilter %d must be 1, 3, 5 or 7", o.MeshFilter)
+	case o.ClipFraction != nil && (!(*o.ClipFraction >= 0) || math.IsInf(*o.ClipFraction, 0)):
+		return fmt.Errorf("ClipFraction %g must be finite and not negative", *o.ClipFraction)
 	case !slices.Contains([]string{"", MatchOffset, MatchPlane}, o.MatchBackground):
 		return fmt.Errorf("unknown background correction %q; use %s or %s", o.MatchBackground, MatchOffset, MatchPlane)
 	case !(o.ClipSigma > 0 && o.Feather >= 0) || math.IsInf(o.ClipSigma+o.Feather, 0) || o.MeshSize < 1:
@@ -35,16 +44,28 @@ func prepare(ctx context.Context, inputs []*reproject.Input, grid reproject.Grid
 		return nil, err
 	}
 	sources := source.Of(inputs...)
-	job, err := engine.Begin(ctx, sources, engine.Grid(grid), engine.Options(o.Options))
+	if err := o.checkAgainst(sources); err != nil {
+		return nil, err
+	}
+	scaled, err := o.scaled(sources, engine.Grid(grid))
+	if err != nil {
+		return nil, err
+	}
+	job, err := engine.Begin(ctx, scaled, engine.Grid(grid), engine.Options(o.Options))
 	if err != nil {
 		return nil, err
 	}
 	if job.IsMosaic = true; len(sources) > 1 || o.Combine != Mean {
 		job.Combine.Rule, job.Combine.ClipSigma = o.Combine, o.ClipSigma
+		job.Combine.ClipFraction = o.ClipFraction
+	}
+	job.Combine.Unsmoothed = o.UnsmoothedNoise
+	if err := prepareBits(ctx, job, sources); err != nil {
+		return nil, err
 	}
 	measures := o.measuresSky() || o.MatchBackground != ""
 	for _, s := range sources {
-		if s.HEALPix && (measures || o.SubtractBackground || o.Feather > 0 || (job.Method == reproject.Exact && len(sources) > 1)) {
+		if s.HEALPix && (measures || job.Combine.Derives() || o.SkyLevels != nil || o.SubtractBackground || o.Feather > 0 || (job.Method == reproject.Exact && len(sources) > 1)) {
 			return nil, fmt.Errorf("%s: a HEALPix map has no edges or sky to measure in a mosaic; reproject it onto the grid first", s.Name)
 		}
 	}
@@ -59,9 +80,10 @@ func prepare(ctx context.Context, inputs []*reproject.Input, grid reproject.Grid
 		meshSize = o.MeshSize
 	}
 	for i := range job.Inputs {
-		job.Inputs[i].Adjust.ByArea = job.ConserveFlux
+		job.Inputs[i].Adjust.ByArea = job.ConserveFlux && !o.FlatSky
 	}
-	adjust(job, o.Feather, meshSize)
+	adjust(job, o.Feather, meshSize, o.MeshFilter)
+	subtractLevels(job, o.SkyLevels)
 
 	pool := source.NewPool(job.PoolBytes())
 	defer pool.Close()
@@ -75,19 +97,22 @@ func prepare(ctx context.Context, inputs []*reproject.Input, grid reproject.Grid
 			return nil, err
 		}
 	}
+	finishDerived(job)
 	if err := job.Describe(ctx, pool); err != nil {
 		return nil, err
 	}
-	recordChoices(job, sources, o)
+	if recordChoices(job, sources, o); o.OutputCards != nil {
+		o.OutputCards(job.Header)
+	}
 	return job, nil
 }
 
 // adjust sets what is the same for every input. A mesh size of 0 subtracts nothing.
-func adjust(job *engine.Job, feather float64, meshSize int) {
+func adjust(job *engine.Job, feather float64, meshSize, meshFilter int) {
 	for i := range job.Inputs {
 		a := &job.Inputs[i].Adjust
 		if a.Feather = feather; meshSize > 0 {
-			a.Smooth = background.Smooth(meshSize, a.ByArea)
+			a.Smooth = background.Smooth(meshSize, meshFilter, a.ByArea)
 		}
 	}
 }
@@ -97,6 +122,22 @@ func recordChoices(job *engine.Job, sources []*source.Source, o *Options) {
 	history("combined by %s, from %d inputs", o.Combine, min(len(sources), len(job.Inputs)))
 	if o.SubtractBackground {
 		history("background subtracted, in cells of %d pixels", o.MeshSize)
+	}
+	for _, choice := range []struct {
+		made bool
+		text string
+	}{
+		{o.SubtractBackground && o.MeshFilter != defaultMeshFilter, fmt.Sprintf("cells median-filtered over %d", o.MeshFilter)},
+		{o.FlatSky, "skies taken not to follow pixel areas"},
+		{o.Oversample > 1, fmt.Sprintf("oversampled %d times", o.Oversample)},
+		{o.SkyLevels != nil, "given sky levels subtracted"},
+		{o.FluxScales != nil, "inputs scaled by given factors"},
+		{o.FixedArea, "inputs scaled by the ratio of pixel areas at their middles"},
+		{o.UnsmoothedNoise, "noise taken as before the kernel's smoothing"},
+	} {
+		if choice.made {
+			history("%s", choice.text)
+		}
 	}
 	if o.MatchBackground != "" {
 		history("backgrounds matched by %s", o.MatchBackground)
@@ -129,6 +170,12 @@ func measureSkies(ctx context.Context, job *engine.Job, pool *source.Pool, o *Op
 		return err
 	}
 	isBad := func(i int) bool { return o.WeightByNoise && !(skies[i].Noise > 0) }
+	if o.WeightByNoise && o.SkipBad && !job.Combine.IsChi() && !slices.ContainsFunc(skies, func(s background.Sky) bool { return s.Noise > 0 }) {
+		job.Warn("no input has any noise to be weighed by, so each is taken to have a noise of 1")
+		for i := range skies {
+			skies[i].Noise, skies[i].Slices = job.Inputs[i].Adjust.Factor(), nil
+		}
+	}
 	var failures []error
 	for i, sky := range skies {
 		job.UseSky(&job.Inputs[i], sky, o.WeightByNoise)

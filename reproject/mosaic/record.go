@@ -50,8 +50,12 @@ type planRecord struct {
 	Tolerance, ClipSigma, Feather          float64
 	ConserveFlux, Float64, Variance, Flags bool
 	FlagsBitpix                            int
-	WeightIs                               string `json:",omitempty"` // what the plane of weights holds; see combine.Settings
-	MeshSize                               int    // 0 subtracts no background
+	WeightIs                               string   `json:",omitempty"` // what the plane of weights holds; see combine.Settings
+	MeshSize                               int      // 0 subtracts no background
+	MeshFilter                             int      `json:",omitempty"` // 0 is 3
+	ClipFraction                           *float64 `json:",omitempty"`
+	Unsmoothed                             bool     `json:",omitempty"`
+	Oversample                             int      `json:",omitempty"`
 	Threads                                int
 	Memory                                 int64
 
@@ -114,12 +118,13 @@ func recordPlan(job *engine.Job, grid reproject.Grid, out reproject.Output, o *O
 		Method: job.Method, Combine: job.Combine.Rule, Tolerance: job.Tolerance, ClipSigma: job.Combine.ClipSigma, Feather: o.Feather,
 		ConserveFlux: job.ConserveFlux, Float64: job.Float64, Variance: job.Combine.Variance, Flags: job.Combine.Flags,
 		FlagsBitpix: job.FlagsBitpix, WeightIs: job.Combine.WeightIs, Listed: job.Listed, Threads: job.Threads, Memory: o.Memory,
+		ClipFraction: job.Combine.ClipFraction, Unsmoothed: job.Combine.Unsmoothed, Oversample: o.Oversample,
 	}
 	for _, t := range job.Tables {
 		r.Tables = append(r.Tables, tableRecord{t.Header.String(), t.Data})
 	}
 	if o.SubtractBackground {
-		r.MeshSize = o.MeshSize
+		r.MeshSize, r.MeshFilter = o.MeshSize, o.MeshFilter
 	}
 	for _, path := range (*engine.Output)(&r.Output).Paths() {
 		if err := absolute(path); err != nil {
@@ -233,7 +238,7 @@ func (r *planRecord) job() (*engine.Job, error) {
 		WCS:     w, OtherAxes: r.OtherAxes, Float64: r.Float64, FlagsBitpix: r.FlagsBitpix, Header: header, AxisCards: axes.Cards(), Listed: r.Listed,
 		Combine: combine.Settings{
 			Rule: r.Combine, ClipSigma: r.ClipSigma, Flux: r.ConserveFlux, Variance: r.Variance, Flags: r.Flags,
-			WeightIs: r.WeightIs, ExactMedian: r.Version == 1,
+			WeightIs: r.WeightIs, ExactMedian: r.Version == 1, ClipFraction: r.ClipFraction, Unsmoothed: r.Unsmoothed,
 		},
 	}
 	if err := cmp.Or(job.Complete(), grid.Check(), r.checkSizes(grid)); err != nil {
@@ -254,7 +259,7 @@ func (r *planRecord) job() (*engine.Job, error) {
 		}
 		job.Inputs = append(job.Inputs, in)
 	}
-	adjust(job, r.Feather, r.MeshSize)
+	adjust(job, r.Feather, r.MeshSize, cmp.Or(r.MeshFilter, defaultMeshFilter))
 	return job, nil
 }
 
@@ -264,7 +269,8 @@ func (r *planRecord) checkSizes(grid engine.Grid) error {
 		pixels *= float64(max(n, 0))
 	}
 	if pixels < 1 || pixels > 1<<60 || len(r.Inputs) == 0 || r.Threads < 0 || r.Threads > 1<<16 || r.Memory < 0 ||
-		r.MeshSize < 0 || r.Feather < 0 || (r.FlagsBitpix != 32 && r.FlagsBitpix != 64) {
+		r.Oversample < 0 || r.Oversample > engine.MaxOversample || (r.Oversample > 1 && r.Variance) ||
+		r.MeshSize < 0 || !isMeshFilter(cmp.Or(r.MeshFilter, defaultMeshFilter)) || r.Feather < 0 || (r.FlagsBitpix != 32 && r.FlagsBitpix != 64) {
 		return errors.New("its sizes are impossible")
 	}
 	return nil
@@ -275,12 +281,15 @@ func (r *planRecord) input(in *inputRecord, planes int) (engine.Input, error) {
 		(in.Face > 0 && !in.HEALPix) || (in.Background != nil && len(in.Background) != planes) || (len(in.Slices) > 0 && len(in.Slices) != planes) {
 		return engine.Input{}, errors.New("its record is incomplete")
 	}
+	if r.Unsmoothed && !in.ByNoise {
+		return engine.Input{}, errors.New("it has no weights to take its noise from")
+	}
 	options := (*source.Options)(&r.InputOptions[in.Options])
 	if r.Variance != (options.Uncertainty != "") || r.Flags != (options.Flags != "") || in.WeightMap != (options.WeightMap != "") {
 		return engine.Input{}, errors.New("its companion planes are not those of the plan")
 	}
 	s := &source.Source{
-		Name: fmt.Sprintf("%s[%d]", in.Files[0].Path, in.HDU), HDU: in.HDU, Face: in.Face, Options: options,
+		Name: fmt.Sprintf("%s[%d]", in.Files[0].Path, in.HDU), HDU: in.HDU, Face: in.Face, Options: options, Oversample: r.Oversample,
 		Summary: source.Summary{HEALPix: in.HEALPix, HasWeightMap: in.WeightMap, Extreme: in.Extreme || (r.Version == 1 && r.Float64)},
 	}
 	for _, f := range in.Files {

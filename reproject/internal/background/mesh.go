@@ -10,8 +10,8 @@ import (
 )
 
 // Smooth returns a source.Adjust.Smooth for one input, which measures each plane when first asked.
-// With byArea it measures the sky as a brightness.
-func Smooth(cell int, byArea bool) func(*source.Data, int) (source.Background, error) {
+// The cells are median-filtered over a square whose side is filter, an odd number. With byArea it measures the sky as a brightness.
+func Smooth(cell, filter int, byArea bool) func(*source.Data, int) (source.Background, error) {
 	var mu sync.Mutex
 	var surveys []*survey
 	how := &source.Reading{Adjust: source.Adjust{Unweighted: true, KnownOnly: true}, AsBrightness: byArea}
@@ -21,7 +21,7 @@ func Smooth(cell int, byArea bool) func(*source.Data, int) (source.Background, e
 			surveys = append(surveys, nil)
 		}
 		if surveys[plane] == nil {
-			surveys[plane] = newSurvey(d, cell)
+			surveys[plane] = newSurvey(d, cell, filter)
 		}
 		s := surveys[plane]
 		mu.Unlock()
@@ -64,15 +64,14 @@ func (m *mesh) fillBlanks() {
 	}
 }
 
-// filter takes the median of each 3×3 cells, to drop those that a bright source fills.
-func (m *mesh) filter() {
-	filtered := make([]float64, len(m.levels))
+// filter takes the median of the square around each cell, to drop those that a bright source fills.
+func (m *mesh) filter(side int) {
+	filtered, around := make([]float64, len(m.levels)), make([]float64, side*side)
 	for k := range filtered {
-		var around [9]float64
 		for n := range around {
-			around[n] = m.at(k%m.nx+n%3-1, k/m.nx+n/3-1)
+			around[n] = m.at(k%m.nx+n%side-side/2, k/m.nx+n/side-side/2)
 		}
-		filtered[k] = robust.Median(around[:])
+		filtered[k] = robust.Median(around)
 	}
 	m.levels = filtered
 }

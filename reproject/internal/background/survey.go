@@ -20,13 +20,14 @@ type survey struct {
 	shares           []float64 // of each cell's pixels that are valid
 	errs             []error   // by row
 	photon           float64
+	filterSide       int
 	started          sync.Once
 	claimed, settled atomic.Int64 // rows
 	finished         sync.WaitGroup
 }
 
-func newSurvey(d *source.Data, cell int) *survey {
-	g, s := d.Geometry, &survey{}
+func newSurvey(d *source.Data, cell, filter int) *survey {
+	g, s := d.Geometry, &survey{filterSide: filter}
 	s.nx, s.ny = max(1, (g.Width+cell/2)/cell), max(1, (g.Height+cell/2)/cell)
 	s.perX, s.perY = float64(s.nx)/float64(g.Width), float64(s.ny)/float64(g.Height)
 	s.levels, s.shares, s.errs = make([]float64, s.nx*s.ny), make([]float64, s.nx*s.ny), make([]error, s.ny)
@@ -111,7 +112,7 @@ func (s *survey) finish() {
 		}
 	}
 	s.fillBlanks()
-	s.filter()
+	s.filter(s.filterSide)
 	s.err, s.shares, s.errs = cmp.Or(s.errs...), nil, nil
 }
 

@@ -16,6 +16,13 @@ const (
 	medianShortfall = 0.3
 )
 
+func (s *Settings) latitude() float64 {
+	if s.ClipFraction != nil {
+		return *s.ClipFraction
+	}
+	return sourceLatitude
+}
+
 // ownVariance is that of a sample after resampling: propagated if there is an uncertainty, else from its sky.
 func (p *pixel) ownVariance(b *ballot) float64 {
 	if p.Variance {
@@ -36,7 +43,7 @@ func (p *pixel) clip() bool {
 	medianVariance, scatter := -1.0, -1.0
 	isStray := func(b *ballot) bool {
 		variance, height := p.ownVariance(b), math.Abs(median-b.frame.Level)
-		stray := math.Abs(b.value-median) - sourceLatitude*height
+		stray := math.Abs(b.value-median) - p.latitude()*height
 		if stray <= p.ClipSigma*math.Sqrt(variance) {
 			return false
 		}

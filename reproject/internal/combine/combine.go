@@ -22,10 +22,23 @@ const (
 	Max     = "max"
 	First   = "first"
 	Last    = "last"
+	Average = "average"
+
+	Chi     = "chi"
+	ChiMode = "chi-mode"
+	ChiMean = "chi-mean"
+
+	And  = "and"
+	Nand = "nand"
+	Or   = "or"
+	Nor  = "nor"
+
+	MeanWeight   = "mean-weight"
+	MedianWeight = "median-weight"
 )
 
 // Rules lists all.
-var Rules = []string{Mean, Median, Clipped, Sum, Min, Max, First, Last}
+var Rules = []string{Mean, Median, Clipped, Sum, Min, Max, First, Last, Average, Chi, ChiMode, ChiMean, And, Nand, Or, Nor, MeanWeight, MedianWeight}
 
 // CheckRule refuses an unknown rule.
 func CheckRule(rule string) error {
@@ -46,6 +59,10 @@ const (
 type Settings struct {
 	Rule      string
 	ClipSigma float64
+	// ClipFraction, if set, replaces [sourceLatitude].
+	ClipFraction *float64
+	// Unsmoothed takes a layer's noise from its weights, which leave out the kernel's smoothing and must have no other factor.
+	Unsmoothed bool
 	// ExactMedian has clipping take the median as free of error, as plans of version 1 do.
 	ExactMedian bool
 	// Flux says that values are amounts, so that a pixel that is partly covered holds a part.
@@ -62,7 +79,7 @@ type Settings struct {
 
 // Stacks reports whether all of a pixel's values must be seen at once.
 func (s *Settings) Stacks() bool {
-	return s.Rule == Median || s.Rule == Clipped || (s.Parts && s.Rule != Sum)
+	return s.Rule == Median || s.Rule == Clipped || s.Derives() || (s.Parts && s.Rule != Sum)
 }
 
 func (s *Settings) wantsValuesAlone() bool { return !s.Variance && !s.Flags && !s.Tallies }
@@ -103,6 +120,10 @@ type Combiner[T kernel.Float] struct {
 	result   Result[T]
 	from, to int // the pixels being combined
 	layers   int
+	// An average is a mean whose weights are all 1.
+	unweighted bool
+	// keepsLone says that a tile's only layer may be the result as it stands.
+	keepsLone bool
 
 	// Most tiles of most mosaics have one input, which then needs no arithmetic.
 	lone      resample.Layer[T]
@@ -117,6 +138,9 @@ type Combiner[T kernel.Float] struct {
 func New[T kernel.Float](s Settings) *Combiner[T] {
 	const n = mapping.TilePixels
 	c := &Combiner[T]{Settings: s, result: Result[T]{Values: make([]T, n)}}
+	if c.keepsLone = s.wantsValuesAlone() && !s.Derives(); s.Rule == Average {
+		c.Rule, c.unweighted = Mean, true
+	}
 	if s.Variance {
 		c.result.Variance = make([]T, n)
 	}
@@ -137,14 +161,24 @@ func (c *Combiner[T]) Reset(from, to int) {
 
 // Add takes a layer, and may swap its buffers for others.
 func (c *Combiner[T]) Add(l *resample.Layer[T], f Frame) {
-	if c.layers++; c.layers == 1 && c.wantsValuesAlone() {
+	if c.Unsmoothed && len(l.Noise) > 0 && len(l.Weights) > 0 && (c.Tallies || c.Rule == Clipped || c.IsChi()) {
+		// The frame's two factors leave the number of pixels that the method averages.
+		perAveraged := T(1 / (f.Weight * f.Variance))
+		for i := c.from; i < c.to; i++ {
+			l.Noise[i] = perAveraged / l.Weights[i]
+		}
+	}
+	if c.unweighted {
+		f.Weight, l.Weights = 1, l.Weights[:0]
+	}
+	if c.layers++; c.layers == 1 && c.keepsLone {
 		c.lone, *l, c.loneFrame = *l, c.lone, f
 		return
 	}
-	if first := c.layers == 1 || (c.layers == 2 && c.wantsValuesAlone()); first && !c.Stacks() {
+	if first := c.layers == 1 || (c.layers == 2 && c.keepsLone); first && !c.Stacks() {
 		c.startRunning(c.to - c.from)
 	}
-	if c.layers == 2 && c.wantsValuesAlone() {
+	if c.layers == 2 && c.keepsLone {
 		c.add(&c.lone, c.loneFrame)
 	}
 	c.add(l, f)
@@ -168,10 +202,14 @@ func (c *Combiner[T]) Finish() *Result[T] {
 		for i := c.from; i < c.to; i++ {
 			c.store(i, &blank)
 		}
-	case c.layers == 1 && c.wantsValuesAlone():
+	case c.layers == 1 && c.keepsLone:
 		r.Values, c.lone.Values = c.lone.Values, r.Values
 		for i := 0; (c.Flux || c.Rule == Sum) && i < len(c.lone.Cover); i++ {
 			r.Values[i] *= c.lone.Cover[i]
+		}
+	case c.Derives():
+		for at := range c.to - c.from {
+			c.finishPixel(at)
 		}
 	case c.Stacks():
 		c.finishStack()

@@ -24,11 +24,15 @@ type pixel struct {
 	scratch      []float64
 	patches      []uint64
 	slivers      []float64
+	chiMeans     []float64 // by the number of values, less 1
 }
 
 func (p *pixel) estimate() estimate {
 	if len(p.samples) == 0 {
 		return blank
+	}
+	if p.Derives() {
+		return p.derive()
 	}
 	var e estimate
 	if p.Flux && slices.ContainsFunc(p.samples, func(b ballot) bool { return b.cover < 1 }) {

@@ -29,6 +29,7 @@ type Files struct {
 	// integers says that the values are rounded, and rounded that this has changed one.
 	integers bool
 	rounded  atomic.Bool
+	fill     *float64
 }
 
 // target is where one plane goes: an image, a HEALPix table, or nowhere.
@@ -63,6 +64,12 @@ func (f *Files) create(o *Output) error {
 	if o.Bitpix == -64 || (j.Float64 && o.Bitpix != -32) {
 		bitpix = -64
 	}
+	if j.Combine.IsBitwise() { // a mask has no blanks, and its weight is a count
+		mask := *o
+		mask.Bitpix, mask.Fill = cmp.Or(o.Bitpix, 32), cmp.Or(o.Fill, new(float64))
+		o, bitpix = &mask, 32
+	}
+	f.fill = o.Fill
 	main, err := f.start(o.Path)
 	if err != nil {
 		return err

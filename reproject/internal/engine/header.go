@@ -36,12 +36,16 @@ func (j *Job) contributors() (numbers []int) {
 
 func (j *Job) mix() *meaning.Mix {
 	rule := j.Combine.Rule
-	m := &meaning.Mix{Reader: j.survey.reader, Inefficiency: 1, Summed: rule == combine.Sum, Picked: j.Combine.PicksOne()}
+	m := &meaning.Mix{Reader: j.survey.reader, Inefficiency: 1, Summed: rule == combine.Sum, Picked: j.Combine.PicksOne(), Derived: j.Combine.Derives()}
 	contributors := j.contributors()
 	m.Parts = make([]meaning.Part, 0, len(contributors))
 	for _, i := range contributors {
 		in := &j.Inputs[i]
-		m.Parts = append(m.Parts, meaning.Part{Name: in.Name, Value: in.value, Factor: j.Factor(in), Removed: in.Removed})
+		factor := j.Factor(in)
+		if in.FixedArea != 0 {
+			factor = factor.WithFixedArea(in.FixedArea)
+		}
+		m.Parts = append(m.Parts, meaning.Part{Name: in.Name, Value: in.value, Factor: factor, Removed: in.Removed})
 		m.Subtracted = in.Adjust.Smooth != nil
 	}
 	return m
@@ -70,7 +74,7 @@ func (j *Job) setShares(ctx context.Context, m *meaning.Mix, pool *source.Pool) 
 	total, depth := 0.0, 0
 	for k, i := range j.contributors() {
 		share := weights[i]
-		if share > 0 && (m.Summed || j.Combine.Rule == combine.Median) {
+		if share > 0 && (m.Summed || j.Combine.Rule == combine.Median || j.Combine.Rule == combine.Average) {
 			share = 1
 		}
 		if m.Parts[k].Share, total = share, total+share; share > 0 {
@@ -165,6 +169,9 @@ func (j *Job) nameInputs(parts []meaning.Part) {
 // ImageHeader returns the whole header of the output image.
 func (j *Job) ImageHeader() *fits.Header {
 	h := j.gridHeader()
+	if j.Header.Has("CD1_1") { // a caller has restated the matrix
+		h.Delete("CDELT1", "CDELT2", "PC1_1", "PC1_2", "PC2_1", "PC2_2")
+	}
 	h.Append(j.Header.Cards()...)
 	return h
 }

@@ -3,6 +3,7 @@ package engine
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/skywarp/skywarp/internal/sky/outputs"
@@ -16,6 +17,7 @@ type Output struct {
 	Uncertainty, Flags  string
 	Weight, Count       string
 	Bitpix              int
+	Fill                *float64
 	Overwrite, Checksum bool
 	Quantize            float64
 }
@@ -40,6 +42,10 @@ func (j *Job) CheckOutput(o *Output) error {
 		return errors.New("the output has no name")
 	case !slices.Contains([]int{0, 8, 16, 32, 64, -32, -64}, o.Bitpix):
 		return fmt.Errorf("BITPIX = %d is no type of pixel; use 8, 16, 32, 64, -32 or -64", o.Bitpix)
+	case j.Combine.IsBitwise() && !slices.Contains([]int{0, 32, 64, -64}, o.Bitpix):
+		return fmt.Errorf("BITPIX = %d cannot hold the 32 bits of %s; leave out `Output.Bitpix`", o.Bitpix, j.Combine.Rule)
+	case o.Fill != nil && !(math.Abs(*o.Fill) <= math.MaxFloat32):
+		return fmt.Errorf("`Output.Fill` %g must be a finite number that a float32 can hold", *o.Fill)
 	case o.Uncertainty != "" && !j.Combine.Variance:
 		return fmt.Errorf("%s: there is no uncertainty to write; give `InputOptions.Uncertainty`", o.Uncertainty)
 	case o.Flags != "" && !j.Combine.Flags:

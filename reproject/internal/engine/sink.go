@@ -24,6 +24,11 @@ func SinkInto[T kernel.Float](f *Files) Sink[T] {
 				b.Variance[i] = 1 / v
 			}
 		}
+		for i := 0; f.fill != nil && i < len(b.Values); i++ {
+			if v := b.Values[i]; v != v {
+				b.Values[i] = T(*f.fill)
+			}
+		}
 		if err := checkIntegers(f, b.Values); err != nil {
 			return err
 		}

@@ -31,7 +31,7 @@ type survey struct {
 func (j *Job) surveyHeaders(ctx context.Context, grid Grid) error {
 	sources, s, axes := j.sources(), &j.survey, axesCheck{Job: j}
 	err := source.DescribeEach(ctx, sources[:1], 1, func(_ int, d *source.Description) error {
-		s.first = d.Header
+		s.first = sources[0].Cards(d)
 		return axes.start(d)
 	})
 	if err != nil {
@@ -54,13 +54,14 @@ func (j *Job) surveyHeaders(ctx context.Context, grid Grid) error {
 			return err
 		}
 		in := &j.Inputs[i]
-		in.surveyed = &surveyed{value: s.reader.Read(d.Header), outline: d.Geometry.Outline(j.Geometry.Frame)}
+		cards := in.Cards(d)
+		in.surveyed = &surveyed{value: s.reader.Read(cards), outline: d.Geometry.Outline(j.Geometry.Frame)}
 		in.onGrid = in.HEALPix || j.WCS == nil || (in.Ball.Meets(gridBall) && in.outline.Meets(&gridOutline))
 		if beam, turn := &in.value.Beam, j.turnOfNorth(in); turn != 0 && (turn == turn || beam.Major != beam.Minor) {
 			beam.Angle = math.Remainder(beam.Angle+turn, 180)
 		}
 		held := map[fits.Card]bool{}
-		for c := range d.Header.All() {
+		for c := range cards.All() {
 			held[essence(c)] = true
 		}
 		mu.Lock()

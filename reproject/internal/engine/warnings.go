@@ -13,7 +13,7 @@ import (
 
 func (j *Job) warnOfAliasing(sources []*source.Source) {
 	for _, s := range sources {
-		if shrink := j.Geometry.Scale / s.Scale; shrink > 2.001 && resample.IsPoint(j.Method) {
+		if shrink := j.Geometry.Scale / s.Scale; shrink > 2.001*float64(max(1, s.Oversample)) && resample.IsPoint(j.Method) {
 			better := "exact or `Options.Method` adaptive"
 			if s.HEALPix {
 				better = resample.Exact

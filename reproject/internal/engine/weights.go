@@ -18,7 +18,7 @@ func (j *Job) Factor(in *Input) meaning.Factor {
 	if math.Abs(ratio-1) < 1e-5 { // a grid that is only turned changes no card
 		ratio = 1
 	}
-	return meaning.Factor{Scale: in.FluxScale, AreaRatio: ratio, Flux: j.ConserveFlux, Averages: !resample.IsPoint(j.Method)}
+	return meaning.Factor{Scale: in.FluxScale, AreaRatio: ratio, Flux: j.ConserveFlux, Averages: !resample.IsPoint(j.Method), Points: in.Oversample * in.Oversample}
 }
 
 // weigh sets the inputs' weights by their weight maps and keywords.
@@ -64,7 +64,7 @@ func (j *Job) UseSky(in *Input, sky background.Sky, weigh bool) {
 	in.Frame.Level, in.Frame.Noise, in.Frame.Photon = sky.Level*f.OfArea(), sky.Noise, sky.Photon*f.OfArea()/f.Averaged()
 	// Resampling smooths noise that is already correlated less than it does independent pixels.
 	const clearlyCorrelated = 1.4
-	if sky.Correlation > clearlyCorrelated {
+	if sky.Correlation > clearlyCorrelated && !j.Combine.Unsmoothed {
 		in.Frame.Noise *= math.Sqrt(min(sky.Correlation, 1/resample.Smoothing(j.Method, f.AreaRatio)))
 	}
 }

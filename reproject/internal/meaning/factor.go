@@ -2,6 +2,8 @@
 // the output's, and what becomes of each card of its header. It knows no geometry.
 package meaning
 
+import "math"
+
 // Factor is how the value of an input's middle pixel becomes the output's. The samplers follow
 // the areas of the pixels across the image; all else is the same everywhere.
 type Factor struct {
@@ -13,6 +15,16 @@ type Factor struct {
 	Flux bool
 	// Averages says that the method averages over a pixel, and does not just sample its centre.
 	Averages bool
+	// Points is how many a method that samples takes in each pixel; 0 is 1.
+	Points int
+}
+
+// WithFixedArea describes a flux scale that includes a ratio of the pixels' areas, which keeps sums as Flux does.
+func (f Factor) WithFixedArea(ratio float64) Factor {
+	if f.Scale, f.Flux = f.Scale/ratio, true; f.AreaRatio != 1 || math.Abs(ratio-1) > 1e-5 {
+		f.AreaRatio = ratio
+	}
+	return f
 }
 
 // OfArea is what the change of pixels alone multiplies a value by.
@@ -34,7 +46,7 @@ func (f Factor) Averaged() float64 {
 	if f.Averages {
 		return max(1, f.AreaRatio)
 	}
-	return 1
+	return max(1, min(f.AreaRatio, float64(f.Points)))
 }
 
 // skipped is by how much the variance of a sum grows because the method leaves pixels out.

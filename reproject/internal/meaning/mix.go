@@ -29,6 +29,8 @@ type Mix struct {
 	Inefficiency float64
 	// Subtracted says that the sky is taken off.
 	Subtracted bool
+	// Derived says that the output is not in the inputs' units, as of a chi image or a mask.
+	Derived bool
 }
 
 // Zero points agree if they are within this share of each other, which is 0.01 magnitude.
@@ -84,6 +86,9 @@ func (m *Mix) gain(of func(*Part) float64) float64 {
 func (m *Mix) compute(k int) float64 {
 	own := func(p *Part) float64 { return p.numbers[k] }
 	if m.any(func(p Part) bool { return math.IsNaN(own(&p)) }) {
+		return math.NaN()
+	}
+	if m.Derived && m.computed[k].fate != exposure {
 		return math.NaN()
 	}
 	if m.Picked && len(m.Parts) > 1 {
@@ -163,7 +168,7 @@ func (m *Mix) computeForEach(k int) float64 {
 // unitHolds reports whether the inputs' unit is true of the output.
 func (m *Mix) unitHolds() bool {
 	unit := m.Parts[0].Unit
-	return !m.any(func(p Part) bool {
+	return !m.Derived && !m.any(func(p Part) bool {
 		change := p.OfArea()
 		if unit.IsAmount() {
 			change /= p.AreaRatio
@@ -178,7 +183,7 @@ func (m *Mix) Header(cards []fits.Card, agreed func(fits.Card) bool) (h *fits.He
 	h = &fits.Header{}
 	several := len(m.Parts) > 1
 	resized := m.any(func(p Part) bool { return math.Abs(p.AreaRatio-1) > 0.01 })
-	changed := resized || m.Subtracted || m.depth() > 1 || m.any(func(p Part) bool { return p.Scale != 1 || p.Removed != 0 })
+	changed := resized || m.Derived || m.Subtracted || m.depth() > 1 || m.any(func(p Part) bool { return p.Scale != 1 || p.Removed != 0 })
 	for _, c := range cards {
 		holds, notable := agreed(c), false
 		k := slices.IndexFunc(m.computed, func(k computedCard) bool { return k.key == c.Key })

@@ -11,6 +11,9 @@ const toOneScale = "`InputOptions.ZeroPointKey` or `InputOptions.FluxScaleKey`"
 // Warnings tells of values that are combined or resampled against their meaning. They need no shares.
 func (m *Mix) Warnings() (warnings []string) {
 	warn := func(format string, args ...any) { warnings = append(warnings, fmt.Sprintf(format, args...)) }
+	if m.Derived { // each input counts by its own noise, or as bits
+		return nil
+	}
 	first := &m.Parts[0]
 	// Whoever scales the inputs has taken charge of their units and zero points.
 	scaled := m.zeroPointKey != "" || m.any(func(p Part) bool { return p.Scale != 1 })

@@ -51,7 +51,16 @@ func (w *Window[T]) loadWeights(d *Data, r request, a *Adjust) error {
 
 func readWeights[T kernel.Float](d *Data, weights []T, r request) error {
 	err := readPadded(d.weight, weights, r, T(math.NaN()))
-	if kind := d.options.WeightKind; kind == Variance || kind == Sigma {
+	kind := d.options.WeightKind
+	isNoise := kind == Variance || kind == Sigma
+	if threshold := T(d.options.WeightThreshold); threshold > 0 {
+		for i, v := range weights {
+			if v == threshold || (v > threshold) == isNoise {
+				weights[i] = T(math.NaN())
+			}
+		}
+	}
+	if isNoise {
 		toVariance(weights, kind)
 		for i, variance := range weights {
 			weights[i] = 1 / variance

@@ -34,7 +34,7 @@ type regrid struct {
 
 // regridIfNeeded has a companion resampled onto its image, if its own WCS puts it elsewhere.
 func (d *Data) regridIfNeeded(p *plane, of, hdu *fits.HDU, what string) (bool, error) {
-	if !wcskeys.HasSky(hdu.Header(), "") || haveSameCards(of, hdu) {
+	if d.options.PixelForPixel || !wcskeys.HasSky(hdu.Header(), "") || haveSameCards(of, hdu) {
 		return false, nil
 	}
 	options := d.options.WCS

@@ -77,6 +77,9 @@ func (o *Options) Check() error {
 	if o.Uncertainty != "" && o.UncertaintyKind == "" {
 		return fmt.Errorf("the uncertainty %s needs its kind: %s, %s or %s", o.Uncertainty, Variance, Sigma, InverseVariance)
 	}
+	if t := o.WeightThreshold; t != 0 && (!(t > 0) || math.IsInf(t, 0) || o.WeightMap == "") {
+		return fmt.Errorf("`InputOptions.WeightThreshold` %g must be above 0 and finite, and needs `InputOptions.WeightMap`", t)
+	}
 	if r := o.BlankRange; r != nil && !(r[0] <= r[1]) {
 		return fmt.Errorf("the blank values run from %g to %g; give `InputOptions.BlankRange` the lower first", r[0], r[1])
 	}

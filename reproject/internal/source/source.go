@@ -30,6 +30,8 @@ type Options struct {
 	BadFlags        uint64
 	WeightMap       string
 	WeightKind      string
+	PixelForPixel   bool
+	WeightThreshold float64
 	WeightKey       string
 	FluxScaleKey    string
 	ZeroPointKey    string
@@ -87,6 +89,12 @@ type Source struct {
 	HDU     int
 	Options *Options
 	Summary
+	// FixedArea, unless it is 0, is the ratio of pixel areas that FluxScale includes.
+	FixedArea float64
+	// Oversample, if above 1, is the points along each side of an output pixel. All inputs of a job have the same.
+	Oversample int
+	// Amend, if set, changes a copy of the header that the output's cards are worked out from.
+	Amend func(*fits.Header)
 
 	Face        int              // from 1, for one face of a HEALPix map
 	notSky      bool             // its file has only a weight, an error or a mask
@@ -157,6 +165,16 @@ func (s *Source) Check() error {
 		return fmt.Errorf("%s, which now has %s: %w", s.Name, head, ErrChanged)
 	}
 	return nil
+}
+
+// Cards returns the header that the output's cards are worked out from.
+func (s *Source) Cards(d *Description) *fits.Header {
+	if s.Amend == nil {
+		return d.Header
+	}
+	h := d.Header.Clone()
+	s.Amend(h)
+	return h
 }
 
 // Faces returns the twelve faces of a HEALPix map as images.
