@@ -17,7 +17,7 @@ import (
 // negative number is not taken for a flag.
 func arrangeArguments(root *cobra.Command, args []string) []string {
 	cmd, rest, err := root.Find(args)
-	if err != nil || cmd.HasSubCommands() {
+	if err != nil || cmd.HasSubCommands() || cmd.DisableFlagParsing {
 		// Never nil, for which cobra would read os.Args.
 		return append([]string{}, args...)
 	}
@@ -110,6 +110,9 @@ func joinPosition(words []string) string {
 // warnOfRepeatedFlags names each flag that is given more than once, as the last one wins.
 // The arguments are as arrangeArguments left them.
 func warnOfRepeatedFlags(cmd *cobra.Command, args []string) {
+	if cmd.DisableFlagParsing {
+		return
+	}
 	var flags []*pflag.Flag
 	values := map[*pflag.Flag][]string{}
 	// The parser has taken these arguments already, and this pass sets nothing.

@@ -28,7 +28,7 @@ func main() {
 	if len(os.Args) == 2 && os.Args[1] == workerArgument {
 		os.Exit(work(web.Context, os.Stdin, os.Stdout))
 	}
-	os.Exit(run(web.Context, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+	os.Exit(run(web.Context, withCommandOfLink(os.Args), os.Stdin, os.Stdout, os.Stderr))
 }
 
 // signalContext returns a context that ends when the process is told to stop,

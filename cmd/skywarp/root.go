@@ -32,6 +32,7 @@ error. The exit status is 0 for success, 1 for a failure and 2 for wrong usage.`
 		newReprojectCommand(),
 		newMosaicCommand(),
 		newCutoutCommand(),
+		newSwarpCommand(),
 		newGridCommand(),
 		newPlanCommand(),
 		newRunCommand(),
