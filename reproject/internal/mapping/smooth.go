@@ -6,9 +6,10 @@ import "math"
 // That is far cheaper than to map points of it. It reports false if those corners do not fix the curve.
 func (t *Tracer) followCorners(side int, from, to node) bool {
 	f, column, row := t.field, t.pixel%Tile, t.pixel/Tile
-	if side == 1 {
+	switch side {
+	case 1:
 		column++
-	} else if side == 2 {
+	case 2:
 		row++
 	}
 	step, place, edges := 1, column, f.tile.Dx()

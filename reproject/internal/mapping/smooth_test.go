@@ -28,7 +28,8 @@ func TestRoughOutlinesHaveTheirTrueArea(t *testing.T) {
 		t.Fatal(err)
 	}
 	const lambda = 0.7 // synth gives CEA this PV2_1
-	want, curved := math.Pow(0.6*512/360, 2)/lambda, 0
+	const ratio = 0.6 * 512 / 360
+	want, curved := ratio*ratio/lambda, 0
 	field, tracer := mapping.NewCorners(), mapping.Tracer{Rough: true}
 	for tile := range 8 {
 		field.Fill(&m, image.Rect(0, 0, 128, 128).Add(image.Pt(tile%4*128, tile/4*128)))

@@ -147,7 +147,7 @@ func get(name, span string) (*answer, error) {
 func (a *answer) Read(p []byte) (int, error) {
 	a.watch.Reset(a.silence)
 	n, err := a.Body.Read(p)
-	if a.watch.Stop(); err != nil && err != io.EOF {
+	if a.watch.Stop(); err != nil && !errors.Is(err, io.EOF) {
 		err = a.explain(err)
 	}
 	return n, err

@@ -139,7 +139,7 @@ func firstLine(in *bufio.Reader) []byte {
 		line, _, ended := bytes.Cut(bytes.TrimLeft(start, "\r\n"), []byte("\n"))
 		line, _, returned := bytes.Cut(line, []byte("\r"))
 		if n = len(start) + 1; err != nil || n > most || ended || returned {
-			if line = bytes.Clone(line); err != nil && err != io.EOF { // Peek has cleared it
+			if line = bytes.Clone(line); err != nil && !errors.Is(err, io.EOF) { // Peek has cleared it
 				in.Reset(io.MultiReader(bytes.NewReader(bytes.Clone(start)), failed{err}))
 			}
 			return line
@@ -156,7 +156,7 @@ type packed struct{ io.Reader }
 
 func (p packed) Read(b []byte) (int, error) {
 	n, err := p.Reader.Read(b)
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		err = fmt.Errorf("its packed stream is broken or cut short (%v); fetch it again", err) //nolint:errorlint // it must not pass for the end
 	}
 	return n, err
