@@ -92,6 +92,7 @@ for name in data.names:
 }
 
 func TestHEALPixMapEqualsAstropy(t *testing.T) {
+	testenv.Slow(t)
 	path := testenv.Shared(t, "data", "ligo_simulated.fits.gz")
 	table := must(open(t, path).HDUs()[1].Table())
 	values := make([]float64, table.Rows()*table.Columns()[0].Repeat)

@@ -21,6 +21,7 @@ func TestTilesEqualFunpack(t *testing.T) {
 
 // Larger tiles have deeper quadtrees, and run through the whole sequence of dithers.
 func TestLargerTilesEqualFunpack(t *testing.T) {
+	testenv.Slow(t)
 	testenv.Tool(t, "fpack")
 	script := string(must(os.ReadFile("testdata/make_tiles.py")))
 	for _, size := range [][2]string{{"203", "131"}, {"64", "32"}} {

@@ -41,6 +41,7 @@ print(m.sum())
 `
 
 func TestHEALPixMapsAreReadAsHealpyReadsThem(t *testing.T) {
+	testenv.Slow(t)
 	dir := t.TempDir()
 	total := st.Must(strconv.ParseFloat(strings.TrimSpace(testenv.Python(t, healpyMaps, dir)), 64))(t)
 	grid := st.Grid(t, synth.View{Projection: "CAR", Frame: frame.Galactic(), Lon: 0.3, Scale: 2, Width: 180, Height: 90})
@@ -86,6 +87,7 @@ print(dict(header)["COORDSYS"], seen.mean(), m[seen].sum(), np.abs(m - (3 + 0.9 
 `
 
 func TestHealpyReadsOurMaps(t *testing.T) {
+	testenv.Slow(t)
 	allSky := st.Paint[float64](wholeSky(t, "CAR", frame.Galactic(), 1), st.Smooth)
 	polarCap := st.Paint[float64](st.Grid(t, synth.View{Projection: "ZEA", Lon: 20, Lat: 70, Scale: 0.5, Width: 100, Height: 100}), st.Smooth)
 	for _, c := range []struct {

@@ -59,6 +59,7 @@ func agree(t *testing.T, ours, theirs string, allowed float64) {
 }
 
 func TestRealImagesAgreeWithAstropy(t *testing.T) {
+	testenv.Slow(t)
 	like := func(name string) func(*testing.T) reproject.Grid {
 		return func(t *testing.T) reproject.Grid {
 			return st.Must(reproject.OpenGrid(sharedData(t, name), wcs.Options{}))(t)

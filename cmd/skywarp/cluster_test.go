@@ -129,6 +129,7 @@ func TestShardsEqualOneMosaic(t *testing.T) {
 }
 
 func TestShardsEqualOneMosaicOfTheArchives(t *testing.T) {
+	testenv.Slow(t)
 	entries, err := os.ReadDir(testenv.Shared(t, "data"))
 	noError(t, err)
 	lines := []string{

@@ -257,6 +257,7 @@ func TestAFittedGridShowsTheSkyOnce(t *testing.T) {
 }
 
 func TestTheSharedMosaicsAreRight(t *testing.T) {
+	testenv.Slow(t)
 	script := testenv.Shared(t, "faults", "mosaics.py")
 	program, err := filepath.Abs(os.Args[0])
 	noError(t, err)

@@ -119,6 +119,7 @@ func cancelJobs(t *testing.T) {
 }
 
 func TestRealSlurm(t *testing.T) {
+	testenv.Slow(t)
 	startSlurm(t)
 	t.Setenv(asProgram, "1") // the jobs run this binary
 

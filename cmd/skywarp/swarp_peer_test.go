@@ -123,6 +123,7 @@ var swarpCases = []swarpCase{
 }
 
 func TestSwarpAgreesWithSWarpOnASolvedSurvey(t *testing.T) {
+	testenv.Slow(t)
 	for _, peer := range []string{"SWarp", "source-extractor", "scamp"} {
 		testenv.Tool(t, peer)
 	}

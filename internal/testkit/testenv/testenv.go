@@ -65,8 +65,18 @@ func Python(t testing.TB, script string, args ...string) string {
 // Missing ends a test that lacks something: it fails in CI, and else skips.
 func Missing(t testing.TB, what string) {
 	t.Helper()
-	if os.Getenv("CI") == "true" || os.Getenv("SKYWARP_REQUIRE_PEERS") != "" {
+	if inCI() {
 		t.Fatalf("needs %s; .ci/run installs the peers", what)
 	}
 	t.Skipf("needs %s", what)
+}
+
+func inCI() bool { return os.Getenv("CI") == "true" || os.Getenv("SKYWARP_REQUIRE_PEERS") != "" }
+
+// Slow skips a long comparison with a peer outside CI, so that a plain run of all tests stays short.
+func Slow(t testing.TB) {
+	t.Helper()
+	if !inCI() {
+		t.Skip("it waits long on a peer; SKYWARP_REQUIRE_PEERS=1 runs it")
+	}
 }

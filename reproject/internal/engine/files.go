@@ -19,10 +19,9 @@ type Files struct {
 	job     *Job
 	options fits.WriteOptions
 	writers []*fits.Writer
-	// Of a HEALPix output: its grid and cards, and the face that blocks belong to.
+	// Of a HEALPix output: its grid and cards.
 	healpix      healpix.Grid
 	healpixCards *fits.Header
-	face         int
 
 	values, uncertainty, flags, mask, footprint, weight, count target
 	uncertaintyKind                                            string

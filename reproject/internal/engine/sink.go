@@ -12,7 +12,16 @@ import (
 )
 
 // SinkInto returns the sink that writes to the files.
-func SinkInto[T kernel.Float](f *Files) Sink[T] {
+func SinkInto[T kernel.Float](f *Files) Sink[T] { return sinkIntoFace[T](f, 0) }
+
+// faceOfFiles is where blocks go. Only a HEALPix output has faces.
+type faceOfFiles struct {
+	*Files
+	face int
+}
+
+func sinkIntoFace[T kernel.Float](files *Files, face int) Sink[T] {
+	f := faceOfFiles{files, face}
 	return func(b *Block[T]) error {
 		switch f.uncertaintyKind {
 		case source.Sigma:
@@ -29,7 +38,7 @@ func SinkInto[T kernel.Float](f *Files) Sink[T] {
 				b.Values[i] = T(*f.fill)
 			}
 		}
-		if err := checkIntegers(f, b.Values); err != nil {
+		if err := checkIntegers(files, b.Values); err != nil {
 			return err
 		}
 		return cmp.Or(
@@ -55,7 +64,7 @@ func checkIntegers[T kernel.Float](f *Files, values []T) error {
 	return nil
 }
 
-func (f *Files) writeFlags(flags []int64, at Place) error {
+func (f faceOfFiles) writeFlags(flags []int64, at Place) error {
 	if f.job.FlagsBitpix == 64 {
 		return write(f, f.flags, at, flags)
 	}
@@ -66,7 +75,7 @@ func (f *Files) writeFlags(flags []int64, at Place) error {
 	return write(f, f.flags, at, narrow)
 }
 
-func write[V uint8 | int32 | int64 | float32 | float64](f *Files, t target, at Place, values []V) error {
+func write[V uint8 | int32 | int64 | float32 | float64](f faceOfFiles, t target, at Place, values []V) error {
 	if t.table != nil {
 		return healmap.Write(t.table, f.healpix, f.face, at.Rect, values)
 	}

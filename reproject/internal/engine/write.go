@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -10,6 +11,7 @@ import (
 	"github.com/skywarp/skywarp/reproject/internal/source"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 	"github.com/skywarp/skywarp/wcs/healpix"
+	"golang.org/x/sync/errgroup"
 )
 
 // WriteFiles runs the whole job into files.
@@ -56,15 +58,44 @@ func (j *Job) WriteHEALPix(ctx context.Context, grid healpix.Grid, o *Output) (e
 		return err
 	}
 	outcome := j.NewOutcome()
-	for f.face = range sphere.Faces {
-		face := *j
-		face.Geometry = sphere.FaceGeometry(f.face, grid.Nside(), j.Geometry.Frame)
-		face.Progress = func(done, total int) { j.Progress(f.face*total+done, sphere.Faces*total) }
-		if err := face.runInto(ctx, f, o, outcome); err != nil {
-			return err
-		}
+	if j.Wide(o) {
+		err = writeFaces[float64](ctx, f, o.Wanted(), outcome)
+	} else {
+		err = writeFaces[float32](ctx, f, o.Wanted(), outcome)
+	}
+	if err != nil {
+		return err
 	}
 	return j.Finish(ctx, f, outcome)
+}
+
+// writeFaces gathers each face of a RING map before it writes it, if there is room. A ring crosses a block
+// in a stretch no longer than the block is high, and so many small writes would take longer than the resampling.
+func writeFaces[T kernel.Float](ctx context.Context, f *Files, wanted Wanted, outcome *Outcome) error {
+	j, nside := f.job, f.healpix.Nside()
+	const mostBytesInAPixel = 48
+	gather := f.healpix.Order() == healpix.Ring && 2*mostBytesInAPixel*float64(nside)*float64(nside) < float64(j.spareBytes()/5)
+	// One face is written while the next is computed.
+	var wholes [2]Block[T]
+	var writing errgroup.Group
+	writing.SetLimit(1)
+	for n := range sphere.Faces {
+		face, whole := *j, &wholes[n%2]
+		face.Geometry = sphere.FaceGeometry(n, nside, j.Geometry.Frame)
+		face.Progress = func(done, total int) { j.Progress(n*total+done, sphere.Faces*total) }
+		write := sinkIntoFace[T](f, n)
+		sink := write
+		if gather {
+			sink = whole.gatherer(&face, wanted)
+		}
+		if err := Run(ctx, &face, j.AllTiles(), wanted, outcome, sink); err != nil {
+			return cmp.Or(writing.Wait(), err)
+		}
+		if gather {
+			writing.Go(func() error { return write(whole) })
+		}
+	}
+	return writing.Wait()
 }
 
 // Compute runs the whole job into one block.
@@ -74,28 +105,33 @@ func Compute[T kernel.Float](ctx context.Context, j *Job, wanted Wanted) (*Block
 			return nil, fmt.Errorf("%s: its variances or weights are beyond the range of float32; ask for float64 pixels", in.Name)
 		}
 	}
-	whole := &Block[T]{Place: Place{Rect: j.Geometry.Rect(), Planes: j.Planes()}}
-	whole.Resize(j, wanted)
-	outcome := j.NewOutcome()
-	err := Run(ctx, j, j.AllTiles(), wanted, outcome, func(b *Block[T]) error {
-		n := b.Rect.Dx()
-		for row := range b.Planes * b.Rect.Dy() {
-			plane, y := b.FirstPlane+row/b.Rect.Dy(), b.Rect.Min.Y+row%b.Rect.Dy()
-			to, from := (plane*whole.Rect.Dy()+y)*whole.Rect.Dx()+b.Rect.Min.X, row*n
-			copyRow(whole.Values, b.Values, to, from, n)
-			copyRow(whole.Variance, b.Variance, to, from, n)
-			copyRow(whole.Flags, b.Flags, to, from, n)
-			copyRow(whole.Mask, b.Mask, to, from, n)
-			copyRow(whole.Footprint, b.Footprint, to, from, n)
-			copyRow(whole.Weight, b.Weight, to, from, n)
-			copyRow(whole.Count, b.Count, to, from, n)
-		}
-		return nil
-	})
+	whole, outcome := &Block[T]{}, j.NewOutcome()
+	err := Run(ctx, j, j.AllTiles(), wanted, outcome, whole.gatherer(j, wanted))
 	if err != nil {
 		return nil, err
 	}
 	return whole, j.Judge(outcome)
+}
+
+// gatherer makes a block as large as a job's whole output, and returns the sink that fills it.
+func (b *Block[T]) gatherer(j *Job, wanted Wanted) Sink[T] {
+	b.Place = Place{Rect: j.Geometry.Rect(), Planes: j.Planes()}
+	b.Resize(j, wanted)
+	return func(part *Block[T]) error {
+		n := part.Rect.Dx()
+		for row := range part.Planes * part.Rect.Dy() {
+			plane, y := part.FirstPlane+row/part.Rect.Dy(), part.Rect.Min.Y+row%part.Rect.Dy()
+			to, from := (plane*b.Rect.Dy()+y)*b.Rect.Dx()+part.Rect.Min.X, row*n
+			copyRow(b.Values, part.Values, to, from, n)
+			copyRow(b.Variance, part.Variance, to, from, n)
+			copyRow(b.Flags, part.Flags, to, from, n)
+			copyRow(b.Mask, part.Mask, to, from, n)
+			copyRow(b.Footprint, part.Footprint, to, from, n)
+			copyRow(b.Weight, part.Weight, to, from, n)
+			copyRow(b.Count, part.Count, to, from, n)
+		}
+		return nil
+	}
 }
 
 // TryOutput starts the files and drops them, to find a full disk or a locked folder early.
