@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/csv"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -180,7 +181,11 @@ func reportStamps(cmd *cobra.Command, inputs []*reproject.Input, positions []cut
 	for i, p := range positions {
 		row := strconv.Itoa(i + 1)
 		if len(stamps) == 0 || stamps[0].Position != i {
-			rows, missed = append(rows, []string{row, p.Name, "", "", "outside"}), append(missed, cmp.Or(p.Name, "row "+row))
+			status := "outside"
+			if math.IsNaN(p.Lon + p.Lat) {
+				status = "no position"
+			}
+			rows, missed = append(rows, []string{row, p.Name, "", "", status}), append(missed, cmp.Or(p.Name, "row "+row))
 		}
 		for ; len(stamps) > 0 && stamps[0].Position == i; stamps = stamps[1:] {
 			status := "whole"

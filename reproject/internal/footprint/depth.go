@@ -21,7 +21,7 @@ type Raster struct {
 	Size      image.Point
 	Frame     frame.Frame
 	Direction func(x, y int) (r3.Vec, bool)
-	// Rough places a border only to about 1e-4 of its image's side, which does for a picture.
+	// Rough places a border only to a third of the step between points, which does for a picture.
 	Rough bool
 }
 

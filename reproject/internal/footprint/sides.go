@@ -95,7 +95,7 @@ func (s *sides) crossing(borders []border, b sphere.Ball, rough bool) []border {
 			stray = max(stray, math.Abs(r3.Dot(r3.Sub(v, first), inward)))
 		}
 		doubt := 1.3*stray + side.slack
-		if rough && stray < side.slack {
+		if rough && doubt < b.Radius/blockSide/2 { // about a third of the step between a block's points
 			doubt = 0
 		}
 		borders = append(borders, border{inward, doubt})

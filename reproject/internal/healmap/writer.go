@@ -52,13 +52,12 @@ func Write[T uint8 | int32 | int64 | float32 | float64](
 		for sum := width + height - 2; sum >= 0; sum-- {
 			from, to := max(0, sum-height+1), min(sum, width-1)
 			first := index(from, sum-from)
-			whole := index(to, sum-to)-first == to-from
+			if index(to, sum-to)-first == to-from {
+				w.addEvery(first, to+1-from, values, (sum-from)*width+from, 1-width)
+				continue
+			}
 			for x := from; x <= to; x++ {
-				pixel := first + x - from
-				if !whole {
-					pixel = index(x, sum-x)
-				}
-				w.add(pixel, values[(sum-x)*width+x])
+				w.add(index(x, sum-x), values[(sum-x)*width+x])
 			}
 		}
 		return w.flush()
@@ -96,6 +95,18 @@ func (w *stretchWriter[T]) add(pixel int, v T) {
 		w.err = w.flush()
 	}
 	w.stretch, w.next = append(w.stretch, v), pixel+1
+}
+
+// addEvery adds so many pixels that follow each other, whose values lie a step apart.
+func (w *stretchWriter[T]) addEvery(pixel, count int, values []T, at, step int) {
+	if pixel != w.next {
+		w.err = w.flush()
+	}
+	before := len(w.stretch)
+	w.stretch, w.next = slices.Grow(w.stretch, count)[:before+count], pixel+count
+	for i, added := 0, w.stretch[before:]; i < len(added); i, at = i+1, at+step {
+		added[i] = values[at]
+	}
 }
 
 func (w *stretchWriter[T]) flush() error {
