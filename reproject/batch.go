@@ -75,7 +75,12 @@ func outputsInFolder(sources []*source.Source, out Output) ([]Output, error) {
 		}
 	}
 	each := make([]Output, len(sources))
+	owners := map[string]int{}
 	for i, name := range source.OutputNames(sources) {
+		if first, taken := owners[name]; taken {
+			return nil, fmt.Errorf("%s and %s would both be written as %s; give them folders of their own, in two runs", sources[first].Name, sources[i].Name, name)
+		}
+		owners[name] = i
 		each[i] = out
 		for n, path := range (*engine.Output)(&each[i]).Paths() {
 			switch {

@@ -36,7 +36,7 @@ type GridSpec struct {
 	Scale float64
 	// Width and Height default to the smallest that hold the inputs.
 	Width, Height int
-	// Extent gives the width and the height in degrees, in place of those.
+	// Extent gives the width and the height in degrees, by the pixels at the middle, in place of those.
 	Extent [2]float64
 	// Aspect is [Oblique] or [Normal]. The default is Oblique, with a warning where the two differ.
 	Aspect string
@@ -186,8 +186,7 @@ func (f *fitting) chooseView() error {
 		f.Scale = finest
 	}
 	if f.Extent[0] > 0 {
-		pixels := func(degrees float64) int { return int(max(1, min(math.Ceil(degrees/f.Scale-1e-3), 1<<40))) }
-		f.Width, f.Height = pixels(f.Extent[0]), pixels(f.Extent[1])
+		f.span(f.Scale, f.Scale)
 	}
 	if f.Width > 0 && f.Scale > 0 {
 		radius = min(radius, f.Scale*math.Hypot(float64(f.Width), float64(f.Height))/2)
@@ -230,8 +229,17 @@ func (f *fitting) chooseAspect() error {
 		if f.middle[0], f.middle[1], shown = w.SkyToPixel(f.center[0], f.center[1]); !shown {
 			return fmt.Errorf("%s cannot show the latitude %g° in its normal aspect; use another `GridSpec.Projection`", f.Projection, f.center[1])
 		}
+		if f.Extent[0] > 0 { // off the equator, pixels are smaller on the sky than their scale
+			f.span(sphere.LocalScale(w, f.middle[0], f.middle[1]))
+		}
 	}
 	return nil
+}
+
+// span sets the size that holds the extent, in pixels of these sides.
+func (f *fitting) span(alongX, alongY float64) {
+	pixels := func(n float64) int { return int(max(1, min(math.Ceil(n-1e-3), 1<<40))) }
+	f.Width, f.Height = pixels(f.Extent[0]/alongX), pixels(f.Extent[1]/alongY)
 }
 
 // completeParameters gives the parameters that have no default in the standard one that suits the centre.

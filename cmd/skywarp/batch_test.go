@@ -31,7 +31,7 @@ func TestABatchEqualsItsRunsOneByOne(t *testing.T) {
 	}
 	before := folderContents(t, ".")
 	mustFail(t, "reproject a.fits far.fits -o . --overwrite", "both an input and an output")
-	mustFail(t, "reproject a.fits 0/a.fits -o new/", "named for two outputs")
+	mustFail(t, "reproject a.fits 0/a.fits -o new/", "both be written as a.fits")
 	mustFail(t, "reproject a.fits far.fits -o new/ --mask mask.fits", "suffix")
 	mustFail(t, "reproject far.fits -o new/ --like a.fits", "no input falls")
 	checkFolder(t, ".", before)
@@ -67,7 +67,7 @@ func TestTheNormalAspectKeepsParallelsLevel(t *testing.T) {
 	save(t, "a.fits", numbered(30, 20, "CRVAL2=60;CDELT1=-0.2;CDELT2=0.2"))
 	produce(t, "reproject a.fits --proj CAR").says(t, "oblique", "--aspect normal")
 	whole, _, _ := moments(numbered(30, 20, "").pixels)
-	for _, flags := range []string{"--proj CAR", "--proj MOL --center 151 59", "--proj MER --center 150 60 --size 20degx12deg"} {
+	for _, flags := range []string{"--proj CAR", "--proj MOL --center 151 59", "--proj MER --center 150 60 --size 10degx6deg"} {
 		o := produce(t, "reproject a.fits --aspect normal --method exact --conserve flux "+flags)
 		near(t, flags+": the flux", o.sum()/whole, 1, 1e-6)
 		var lon, left, right float64
@@ -77,7 +77,10 @@ func TestTheNormalAspectKeepsParallelsLevel(t *testing.T) {
 			t.Errorf("%s: a row runs from latitude %v to %v: %s", flags, left, right, o.said)
 		}
 	}
+	// At 60°, Mercator's pixels span half of their scale.
 	printsNear(t, "sky2pix o.fits 150 60", 50.5, 30.5, 1e-8)
+	runLine(t, "cutout o.fits --center 150 60 --size 2deg -o cut.fits")
+	printsNear(t, "sky2pix cut.fits 150 60", 10.5, 10.5, 1e-8)
 	mustFail(t, "reproject a.fits --aspect normal -o x.fits", "TAN", "--proj")
 }
 
@@ -143,5 +146,16 @@ func TestAFittedRotationFollowsAStrip(t *testing.T) {
 	o.holds(t, "about a reference", map[string]float64{"CRVAL1": 150.1})
 	if len(o.pixels) > 11*91 {
 		t.Errorf("it has %d pixels", len(o.pixels))
+	}
+}
+
+func TestAnUncertaintyInAnotherUnitDrawsAWarning(t *testing.T) {
+	t.Chdir(t.TempDir())
+	save(t, "a.fits", flat(1, "BUNIT='Jy/beam'"))
+	for unit, differs := range map[string]bool{"mJy/beam": true, "K": true, "JY/BEAM": false, "Jy2 beam-2": false} {
+		save(t, "e.fits", flat(1, "BUNIT='"+unit+"'"))
+		if said := produce(t, "reproject a.fits --variance e.fits").said; strings.Contains(said, "convert it") != differs {
+			t.Errorf("%s: %q", unit, said)
+		}
 	}
 }

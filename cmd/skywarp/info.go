@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -51,7 +52,7 @@ func runInfo(cmd *cobra.Command, flags wcsFlags, asJSON bool, names []string) er
 			return err
 		}
 		file, err := inspect.Read(name, flags.Options)
-		failures = append(failures, err)
+		file.Name, failures = strings.NewReplacer(messagesOf(cmd).aliases...).Replace(file.Name), append(failures, err)
 		if asJSON {
 			files = append(files, file)
 		} else if _, err := io.WriteString(cmd.OutOrStdout(), file.String()); err != nil {

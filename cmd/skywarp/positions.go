@@ -16,7 +16,8 @@ import (
 // the usual one if its columns' names allow that, or else the one that they name. A row with no position has NaN.
 func readPositions(cmd *cobra.Command, name string, columns catalog.Columns, given frameFlag, usual frame.Frame) ([]catalog.Position, frame.Frame, error) {
 	system := given.or(usual)
-	for again := !given.given; ; again = false {
+	const mostTries = 3 // the names may say only that it is equatorial, and a keyword the rest
+	for try := 1; ; try++ {
 		file, err := remote.Open(name)
 		if err != nil {
 			return nil, system, err
@@ -24,7 +25,7 @@ func readPositions(cmd *cobra.Command, name string, columns catalog.Columns, giv
 		var warnings []string
 		positions, err := catalog.Positions(file, system, columns, func(message string) { warnings = append(warnings, message) })
 		_ = file.Close() // only read from
-		if other, ok := errors.AsType[*catalog.FrameError](err); ok && again {
+		if other, ok := errors.AsType[*catalog.FrameError](err); ok && !given.given && try < mostTries {
 			system = other.Named
 			continue
 		}

@@ -37,6 +37,30 @@ def test_an_nddata_brings_its_uncertainty_mask_unit_and_cards(tan, noise):
     np.testing.assert_allclose(again.uncertainty, got.uncertainty)
 
 
+@pytest.mark.parametrize("unscaled", [False, True])
+def test_stored_integers_mean_what_they_do_in_a_file(tan, tmp_path, unscaled):
+    stored = np.arange(3000, dtype="i2").reshape(50, 60)
+    for scale, zero in [(1, 32768), (2, 10)]:
+        hdu = fits.PrimaryHDU(stored, tan().to_header())
+        hdu.header.update(BSCALE=scale, BZERO=zero, BLANK=7)
+        hdu.writeto(tmp_path / "a.fits", overwrite=True)
+        with fits.open(tmp_path / "a.fits",
+                       do_not_scale_image_data=unscaled) as hdus:
+            got = skywarp.reproject(hdus[0], like=tan(), bitpix=32)
+        want = np.where(stored == 7, np.nan, 1.0 * scale * stored + zero)
+        np.testing.assert_allclose(skywarp.reproject(got, like=got).data, want)
+
+
+def test_flags_meta_and_units_come_along(tan, noise):
+    image = CCDData(noise, wcs=tan(), unit="Jy", meta={"EXPTIME": 5},
+                    flags=np.full((50, 60), 4))
+    got = skywarp.reproject(image, like=image)
+    assert got.header["EXPTIME"] == 5 and (got.flags == 4).all()
+    got = skywarp.reproject((got.data, got.header), like=image,
+                            sigma=np.full((50, 60), 500) * u.mJy)
+    np.testing.assert_allclose(got.uncertainty, 0.5, 1e-6)
+
+
 def test_keywords_take_astropys_values(tan, noise):
     centre = SkyCoord(30.1, 40, unit="deg")
     got = skywarp.reproject(

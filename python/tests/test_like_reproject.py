@@ -1,5 +1,7 @@
 """The same calls go to us and to Debian's reproject."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import reproject
@@ -7,10 +9,9 @@ import reproject.mosaicking
 from astropy import units as u
 from astropy.coordinates import FK4, Galactic, SkyCoord
 from astropy.io import fits
-from astropy.nddata import NDData
+from astropy.nddata import NDData, NDDataRef
 from astropy.utils.masked import Masked
 from astropy.wcs import WCS, DistortionLookupTable, Sip
-from astropy.wcs.wcsapi import SlicedLowLevelWCS
 from astropy_healpix import HEALPix
 from shapely.geometry import Polygon, box
 
@@ -87,6 +88,9 @@ def test_distortions(tan, noise):
     source.sip = Sip(terms, terms.T, None, None, source.wcs.crpix)
     agree(both("reproject_interp", (noise, source), tan((30, 30)),
                shape_out=(30, 30)), 2e-3)
+    source.wcs.crpix -= 3  # as in a crop by hand, which leaves SIP's centre
+    agree(both("reproject_interp", (noise, source), tan((30, 30)),
+               shape_out=(30, 30)), 2e-3)
     # A table of one value is the same by any rule of indexing.
     source.cpdis1, source.cpdis2 = (DistortionLookupTable(
         np.full((4, 4), shift, "f4"), (1, 1), (1, 1), (20, 20))
@@ -147,6 +151,17 @@ def test_leading_axes_broadcast(tan, noise):
     np.testing.assert_allclose(got[2], 3 * one)
 
 
+def test_slices_and_alternates_of_a_wcs(tan, noise):
+    target = tan((20, 20), 10)
+    want, _ = skywarp.reproject_interp((noise, tan()), target)
+    for given in [(noise, spectral(tan())[2]),
+                  (noise[3:, 5:], spectral(tan())[2, 3:, 5:]),
+                  NDDataRef(noise, wcs=tan())[3:45, 4:50],
+                  (noise, WCS(tan().to_header(key="A"), key="A"))]:
+        got, _ = skywarp.reproject_interp(given, target)
+        np.testing.assert_allclose(got, want, 1e-6)
+
+
 def test_no_overlap_is_blank(tan, noise):
     values, footprint = skywarp.reproject_interp((noise, tan()),
                                                  tan(centre=(100, 0)))
@@ -169,7 +184,7 @@ def test_what_cannot_be_honoured_is_refused(tan, noise, name, arguments):
 def test_other_coordinates_are_refused(tan, noise):
     with pytest.raises(NotImplementedError, match="to_fits_sip"):
         skywarp.reproject_interp(
-            (noise, SlicedLowLevelWCS(spectral(tan()), 0)), tan())
+            (noise, SimpleNamespace(pixel_to_world_values=None)), tan())
     with pytest.raises(NotImplementedError, match="celestial"):
         skywarp.reproject_interp((noise, WCS(naxis=2)), tan())
     with pytest.raises(NotImplementedError, match="other axes"):

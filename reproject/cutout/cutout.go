@@ -12,6 +12,7 @@ import (
 	"github.com/skywarp/skywarp/internal/sky/outputs"
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/reproject/internal/source"
+	"github.com/skywarp/skywarp/reproject/internal/sphere"
 	"github.com/skywarp/skywarp/wcs"
 	"github.com/skywarp/skywarp/wcs/frame"
 )
@@ -117,7 +118,8 @@ func (o *Options) around(w *wcs.WCS, toImage frame.Transform, at Position) (rect
 		return rect, false
 	}
 	width, height := o.Width, o.Height
-	if scaleX, scaleY := w.Scale(); o.Degrees {
+	if o.Degrees {
+		scaleX, scaleY := sphere.LocalScale(w, x, y)
 		width, height = max(1, min(math.Round(width/scaleX), 1e12)), max(1, min(math.Round(height/scaleY), 1e12))
 	}
 	// A position on the edge between two pixels must not go either way by its rounding.

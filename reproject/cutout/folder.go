@@ -50,10 +50,20 @@ func ToFolder(ctx context.Context, inputs []*reproject.Input, positions []Positi
 		return nil, fmt.Errorf("%w, for any of the %d; check their frame, which is taken as %s", ErrOutside, len(positions), o.Frame)
 	}
 	prefixes, stems := namesOf(positions), source.OutputNames(sources)
+	namesakes := map[string]int{}
+	for i, name := range stems {
+		stems[i] = source.Stem(name)
+		namesakes[strings.ToLower(stems[i])]++
+	}
+	for i, name := range stems {
+		if namesakes[strings.ToLower(name)] > 1 {
+			stems[i] += fmt.Sprint("_input", i+1)
+		}
+	}
 	paths := make([]string, len(jobs))
 	for i := range jobs {
 		j := &jobs[i]
-		j.Path = filepath.Join(folder, prefixes[j.Position]+"_"+source.Stem(stems[j.Input])+".fits")
+		j.Path = filepath.Join(folder, prefixes[j.Position]+"_"+stems[j.Input]+".fits")
 		paths[i] = j.Path
 	}
 	undo, err := outputs.Folder(folder, paths, source.Paths(sources), o.Overwrite)

@@ -15,7 +15,7 @@ from astropy.wcs import WCS
 
 from . import _inputs, _options
 from ._files import Array, Sky, card, cards_of, write_grid, write_image
-from ._program import Call, UnsupportedError
+from ._program import Call, UnsupportedError, warn
 
 
 @dataclass
@@ -125,26 +125,59 @@ def _write_input(call: Call, name: str, image: Any) -> str:
 
 def _unit_of(image: Any) -> Optional[units.UnitBase]:
     holder = image[0] if isinstance(image, (tuple, list)) else image
-    return getattr(holder, "unit", None)
+    unit = getattr(holder, "unit", None)
+    header = image[-1] if holder is not image else getattr(image, "header", {})
+    if unit is None and isinstance(header, fits.Header) and "BUNIT" in header:
+        unit = units.Unit(header["BUNIT"], parse_strict="silent")
+    return unit
+
+
+def _physical(data: Array, header: fits.Header, unscaled: bool) -> Array:
+    """Apply what astropy has left of BLANK, BSCALE and BZERO to integers."""
+    if data.dtype.kind not in "iu":
+        return data
+    scale, zero = header.get("BSCALE", 1), header.get("BZERO", 0)
+    blank = header.get("BLANK")
+    hidden = None if blank is None else data == blank + (0 if unscaled
+                                                         else int(zero))
+    if unscaled and (scale, zero) != (1, 0):
+        data = data * float(scale) + zero
+    return _inputs.plain(data, hidden)
+
+
+def _meta_cards(meta: Any) -> str:
+    """Return the cards of an NDData's meta, of which some may fit none."""
+    if isinstance(meta, fits.Header):
+        return cards_of(meta)
+    header = fits.Header()
+    for key, value in (meta or {}).items():
+        try:
+            header[key if len(key) <= 8 else f"HIERARCH {key}"] = value
+        except (ValueError, TypeError):
+            warn(f"meta[{key!r}] fits no FITS card, and is left out")
+    return cards_of(header)
 
 
 def _pixels_and_cards(image: Any) -> tuple[Array, Sky]:
     """Return the pixels of an input in memory, with all that it says."""
     if isinstance(image, Result) and image.wcs is not None:
-        return image.data, Sky(cards_of(image.header),
-                               Sky.of(image.wcs).tables)
+        return (_physical(image.data, image.header, False),
+                Sky(cards_of(image.header), Sky.of(image.wcs).tables))
+    unscaled = getattr(image, "_do_not_scale_image_data", False)
     if isinstance(image, _inputs.IMAGE_HDUS) and image.data is not None:
         image = image.data, image.header
     if isinstance(image, (tuple, list)) and isinstance(image[-1], fits.Header):
-        data, sky = _inputs.plain(image[0]), Sky(cards_of(image[1]))
+        data = _physical(_inputs.plain(image[0]), image[1], unscaled)
+        sky = Sky(cards_of(image[1]))
+        if not hasattr(image[0], "unit"):
+            return data, sky
     else:
         data, wcs = _inputs.split(image, None)
-        sky, meta = Sky.of(wcs), getattr(image, "meta", None)
-        if isinstance(meta, fits.Header):
-            own = set(re.findall(r"(.{8}).{72}", sky.cards))
-            sky.cards += "".join(
-                record for record in re.findall(r".{80}", cards_of(meta))
-                if record[:8] not in own and not _WCS_CARD.match(record))
+        sky, meta = Sky.of(wcs), _meta_cards(getattr(image, "meta", None))
+        own = set(re.findall(r"(.{8}).{72}", sky.cards))
+        sky.cards += "".join(
+            record for record in re.findall(r".{80}", meta)
+            if record[:8] not in own and not _WCS_CARD.match(record))
     unit = _unit_of(image)
     if unit is not None:
         text = unit.to_string("generic").replace(" / ", "/")
@@ -177,6 +210,8 @@ def _own_companions(images: list[Any], options: dict[str, Any]
                    else image.uncertainty.quantity}
         else:
             own = {}
+        if isinstance(image, NDDataBase):
+            own["flags"] = getattr(image, "flags", None)
         for key, array in own.items():
             if array is not None:
                 found.setdefault(key, []).append(array)
@@ -205,10 +240,13 @@ def _companion(call: Call, key: str, given: Any, images: list[Any]) -> str:
         power = {"sigma": 1, "variance": 2, "ivar": -2}.get(key)
         if power and isinstance(one, units.Quantity):
             unit = _unit_of(image)
-            if unit is None:
-                raise ValueError(f"{key} has a unit, and its image has none; "
-                                 "give its .value")
+            if unit is None or isinstance(unit, units.UnrecognizedUnit):
+                raise ValueError(f"{key} has a unit, but that of its image is "
+                                 "not known; give plain numbers in the latter")
             one = one.to(unit**power)
+        if np.ndim(one) < 2:
+            raise ValueError(f"{key} must be an array of its image's shape, "
+                             "or name one")
         paths.append(write_image(call.path(f"{key}-{n}"), _inputs.plain(one),
                                  sky, whole=key == "flags"))
     return call.listing(key, paths)

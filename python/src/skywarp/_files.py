@@ -11,9 +11,11 @@ from typing import Any, BinaryIO, Iterator, Optional, Sequence
 
 import numpy as np
 from astropy.io import fits
-from astropy.wcs import WCS, WCSHDO_P17, WCSHDO_all
+from astropy.wcs import WCS, Sip, WCSHDO_P17, WCSHDO_all
 from astropy.wcs.wcs import WCSHDO_SIP
 from numpy.typing import NDArray
+
+from ._program import UnsupportedError
 
 Array = NDArray[Any]
 
@@ -50,11 +52,39 @@ class Sky:
     @classmethod
     def of(cls, wcs: WCS) -> Sky:
         every_digit = WCSHDO_all | WCSHDO_P17
+        wcs = _as_a_header_means(wcs)
         if not wcs.has_distortion:
             wcs.wcs.set()
             return cls(wcs.wcs.to_header(every_digit))
         hdus = wcs.to_fits(relax=every_digit | WCSHDO_SIP)
         return cls(cards_of(hdus[0].header), hdus[1:])
+
+
+def _as_a_header_means(wcs: WCS) -> WCS:
+    """Return an equal WCS that loses nothing as a primary header."""
+    if any(name.endswith("-TAB") for name in wcs.wcs.ctype):
+        raise UnsupportedError("a WCS does not hand over the table of a -TAB "
+                               "axis; give the file's name or its HDUList")
+    if wcs.sip and (wcs.wcs.ctype[0][5:8] in ("TPV", "TNX", "ZPX")):
+        raise UnsupportedError(
+            f"the WCS has both {wcs.wcs.ctype[0][5:8]} and SIP, and astropy "
+            "applies both; set its .sip to None")
+    moved = wcs.sip is not None and (wcs.sip.crpix != wcs.wcs.crpix[:2]).any()
+    if wcs.wcs.alt != " " or moved:
+        wcs = wcs.deepcopy()
+        wcs.wcs.alt = " "
+    if moved:  # a header centres SIP on CRPIX
+        x, y = wcs.wcs.crpix[:2] - wcs.sip.crpix
+        a, b = (_shift(len(terms), x).T @ terms @ _shift(len(terms), y)
+                for terms in (wcs.sip.a, wcs.sip.b))
+        wcs.sip = Sip(a, b, None, None, wcs.wcs.crpix[:2])
+    return wcs
+
+
+def _shift(size: int, by: float) -> Array:
+    """Return the powers of u in each power of (u + by)."""
+    return np.array([[math.comb(p, k) * by**max(p - k, 0) for k in range(size)]
+                     for p in range(size)])
 
 
 _STRUCTURE = re.compile(

@@ -11,6 +11,7 @@ from astropy import units
 from astropy.io import fits
 from astropy.nddata import NDDataBase
 from astropy.wcs import WCS
+from astropy.wcs.wcsapi import SlicedLowLevelWCS
 
 from ._files import Array, Sky
 from ._program import UnsupportedError
@@ -26,13 +27,33 @@ def fits_wcs(given: Any, hdus: Optional[fits.HDUList] = None) -> WCS:
     inner = getattr(given, "low_level_wcs", given)
     if isinstance(inner, WCS):
         return inner
+    if isinstance(inner, SlicedLowLevelWCS):
+        return _unsliced(fits_wcs(inner._wcs), inner._slices_array)
     if hasattr(inner, "pixel_to_world_values"):
         raise UnsupportedError(
             f"a {type(inner).__name__} is no FITS WCS. Fit one to it: a gwcs "
             "has WCS(w.to_fits_sip()), and any other WCS "
-            "astropy.wcs.utils.fit_wcs_from_points(). Of a sliced FITS WCS, "
-            "give the whole one's .celestial")
+            "astropy.wcs.utils.fit_wcs_from_points()")
     raise TypeError(f"a WCS or a Header is needed, not {type(given).__name__}")
+
+
+def _unsliced(whole: WCS, slices: Sequence[Any]) -> WCS:
+    """Return the FITS WCS of a part of an array."""
+    kept = [n for n, part in enumerate(reversed(slices))
+            if isinstance(part, slice)]
+    ties = np.delete(whole.axis_correlation_matrix[kept], kept, axis=1)
+    if ties.any() or whole.cpdis1 or whole.cpdis2 or whole.det2im1:
+        raise UnsupportedError(
+            "this slice of a WCS is no FITS WCS, as it cuts through the sky "
+            "or a lookup table; give the whole, with NaN in what is unwanted")
+    # astropy cannot slice an axis of unknown length, as sub() adds them.
+    whole = whole.deepcopy()
+    if whole.pixel_shape:
+        whole.pixel_shape = [n or 0 for n in whole.pixel_shape]
+    part = whole.slice([s if isinstance(s, slice) else slice(s, s + 1)
+                        for s in slices])
+    return part if len(kept) == whole.naxis else part.sub(
+        [n + 1 for n in kept])
 
 
 def plain(data: Any, mask: Any = None) -> Array:

@@ -81,7 +81,7 @@ class Call:
             if not message.startswith("warning: "):
                 failures.append(message)
             elif not (unsaid and re.search(unsaid, message)):
-                _warn(message[len("warning: "):])
+                warn(message[len("warning: "):])
         if status != 0:
             raise _error("\n".join(failures), status)
         return output
@@ -95,7 +95,7 @@ class Call:
             lambda match: f"`{match[1].replace('-', '_')}`", text)
 
 
-def _warn(message: str) -> None:
+def warn(message: str) -> None:
     """Warn at the line of the caller's that called into the package."""
     level, frame = 1, sys._getframe()
     while frame.f_back and frame.f_globals.get("__package__") == __package__:

@@ -15,6 +15,9 @@ import (
 func (j *Job) Factor(in *Input) meaning.Factor {
 	side := j.Geometry.Scale / in.Side
 	ratio := side * side
+	if n := j.Geometry.BlocksOf; n > 0 {
+		ratio = float64(n * n)
+	}
 	if math.Abs(ratio-1) < 1e-5 { // a grid that is only turned changes no card
 		ratio = 1
 	}

@@ -2,8 +2,10 @@ package meaning
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
+	"unicode"
 )
 
 // Unit is the text of a BUNIT.
@@ -49,4 +51,20 @@ func (u Unit) Is(other Unit) bool {
 	}
 	a, b := unitPatterns().mega.FindStringSubmatch(string(u)), unitPatterns().mega.FindStringSubmatch(string(other))
 	return strings.EqualFold(string(u), string(other)) && (a == nil || b == nil || a[1] == b[1])
+}
+
+// IsMadeOf reports whether two units have the same parts, whatever their powers, as Jy/beam and (Jy/beam)**2 have.
+func (u Unit) IsMadeOf(other Unit) bool {
+	parts := func(u Unit) []string {
+		words := strings.FieldsFunc(string(u), func(r rune) bool { return !unicode.IsLetter(r) })
+		for i, word := range words {
+			if len(word) > 3 {
+				words[i] = strings.TrimSuffix(strings.TrimSuffix(word, "s"), "S")
+			}
+		}
+		words = slices.DeleteFunc(words, func(word string) bool { return strings.HasPrefix(strings.ToLower(word), "pix") || word == "E" })
+		slices.SortFunc(words, func(a, b string) int { return strings.Compare(strings.ToLower(a), strings.ToLower(b)) })
+		return slices.Compact(words)
+	}
+	return slices.EqualFunc(parts(u), parts(other), func(a, b string) bool { return Unit(a).Is(Unit(b)) })
 }

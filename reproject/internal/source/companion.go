@@ -9,7 +9,9 @@ import (
 
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/base/remote"
+	"github.com/skywarp/skywarp/internal/base/textio"
 	"github.com/skywarp/skywarp/internal/sky/skyhdu"
+	"github.com/skywarp/skywarp/reproject/internal/meaning"
 )
 
 // Companion is an HDU that the options name beside an image.
@@ -41,6 +43,9 @@ func (d *Data) openCompanion(of *fits.HDU, spec, what string, open opener) (*pla
 	role := skyhdu.OwnRole(hdu)
 	if marked := map[skyhdu.Role]string{skyhdu.Error: Sigma, skyhdu.Variance: Variance, skyhdu.Weight: InverseVariance}[role]; kind != "" && marked != "" && marked != kind {
 		d.warn("its %s (%s) is read as %s, though its header gives it the role of %s", what, spec, kind, role)
+	}
+	if own, image := meaning.UnitOf(hdu.Header()), meaning.UnitOf(d.Header); what == "uncertainty" && own != "" && image != "" && !own.IsMadeOf(image) {
+		d.warn("its uncertainty (%s) has BUNIT = '%s', but is taken to go with the image's '%s'; convert it if it does not", spec, textio.Printable(string(own)), textio.Printable(string(image)))
 	}
 	if hdu.File() == of.File() {
 		d.companions = append(d.companions, hdu.Index())

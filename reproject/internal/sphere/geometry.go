@@ -131,3 +131,19 @@ func (g *Geometry) signedSolidAngle(x, y float64) float64 {
 	}
 	return r3.Dot(r3.Cross(r3.Sub(right, left), r3.Sub(above, below)), left) / (4 * step * step)
 }
+
+// LocalScale returns the degrees that a pixel spans on the sky along x and y. Where those are within 5% of
+// the WCS's own scale, or are not known, it returns that, as other programs do.
+func LocalScale(w *wcs.WCS, x, y float64) (alongX, alongY float64) {
+	const step = 0.01
+	scales := [2]float64{}
+	scales[0], scales[1] = w.Scale()
+	for axis, d := range [2][2]float64{{step, 0}, {0, step}} {
+		from, onSky := model.Of(w).PixelToVector(x-d[0], y-d[1])
+		to, stillOnSky := model.Of(w).PixelToVector(x+d[0], y+d[1])
+		if local := frame.Separation(from, to) / (2 * step); onSky && stillOnSky && local > 0 && math.Abs(local/scales[axis]-1) > 0.05 {
+			scales[axis] = local
+		}
+	}
+	return scales[0], scales[1]
+}

@@ -69,7 +69,7 @@ func (o *Options) checkFrame(c formats.Column) error {
 	if err != nil || !o.From.sky || declared == o.From.frame || (isModern(Sky(declared)) && isModern(o.From)) || (!angle.InHours(o.From.frame) && angle.InHours(declared)) {
 		return nil
 	}
-	return &FrameError{Named: declared, error: fmt.Errorf("it declares the frame %s for %.60q, and is read in %s; give --frame %s", declared, c.Name, o.From.frame, c.Frame)}
+	return &FrameError{Named: declared, error: fmt.Errorf("it declares the frame %s for %.60q, and is read in %s; give --frame %s", declared, c.Name, o.From.frame, declared)}
 }
 
 // convertDescribed converts a table whose columns have names and units. It ends with io.EOF if all goes well.
@@ -125,6 +125,9 @@ func (c *converter) startOutput(t *formats.Table, at pair) (func(cells []string)
 		column := formats.Column{Name: name}
 		if column.IsText = i < 2 && err != nil; i < 2 && !column.IsText {
 			column.Unit = map[bool]string{true: "deg", false: "pix"}[c.To.sky]
+		}
+		if i < 2 && c.To.sky && angle.InHours(c.To.frame) {
+			column.Frame = c.To.frame.String()
 		}
 		added = append(added, column)
 	}

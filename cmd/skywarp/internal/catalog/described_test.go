@@ -3,12 +3,14 @@ package catalog
 import (
 	"bytes"
 	"compress/gzip"
+	"errors"
 	"io"
 	"os"
 	"strings"
 	"testing"
 
 	"github.com/skywarp/skywarp/internal/testkit/testenv"
+	"github.com/skywarp/skywarp/wcs/frame"
 )
 
 const (
@@ -116,4 +118,42 @@ func FuzzDescribed(f *testing.F) {
 			t.Error("an error says nothing")
 		}
 	})
+}
+
+func TestADeclaredFrameIsNotPassedOver(t *testing.T) {
+	t.Chdir(t.TempDir())
+	testenv.Python(t, `
+from astropy.table import Table
+from astropy.coordinates import SkyCoord
+for name, frame, equinox in [("1975", "fk5", "J1975"), ("1950", "fk4", "B1950")]:
+    t = Table(dict(at=SkyCoord([1], [2], unit="deg", frame=frame, equinox=equinox)))
+    t.write(name + ".ecsv")
+    t.write(name + ".fits")
+t = Table(dict(ra=[1.0], dec=[2.0]), meta=dict(EQUINOX=1950.0))
+t.write("1950.cards.fits")
+t.meta = dict(keywords=dict(EQUINOX=dict(value="J1975")))
+t.write("1975.tbl", format="ipac")`)
+	for _, name := range []string{"1975.ecsv", "1975.fits", "1975.tbl", "1950.ecsv", "1950.fits", "1950.cards.fits"} {
+		text, _ := os.ReadFile(name)
+		own := map[string]frame.Frame{"1975": frame.FK5(1975), "1950": frame.FK4(1950)}[name[:4]]
+		_, _, err := convert(t, string(text), icrs, "")
+		if other, ok := errors.AsType[*FrameError](err); !ok || other.Named != own {
+			t.Errorf("%s in the ICRS: %v", name, err)
+		}
+		if got, _, err := convert(t, string(text), Sky(own), ""); err != nil || !strings.Contains(got, "2\n") {
+			t.Errorf("%s in its own frame: %q, %v", name, got, err)
+		}
+	}
+}
+
+func TestAnECSVThatWeWriteKeepsItsFrame(t *testing.T) {
+	o := identity(pixels, new([]string))
+	o.To, o.KeepFormat = Sky(frame.FK4(1950)), true
+	var out strings.Builder
+	if err := Convert(&out, strings.NewReader("# %ECSV 1.0\n# ---\n# datatype: [{name: x}, {name: y}]\nx y\n1 2\n"), o); err != nil {
+		t.Fatal(err)
+	}
+	if _, _, err := convert(t, out.String(), icrs, ""); err == nil || !strings.Contains(err.Error(), "--frame fk4") {
+		t.Errorf("%v, of\n%s", err, &out)
+	}
 }

@@ -84,7 +84,7 @@ func (e *ecsv) start(header string, names textio.Line) error {
 		return fmt.Errorf("the ECSV header must list from 1 to %d columns under datatype", maxColumns)
 	}
 	for _, n := range types.Content {
-		e.Columns = append(e.Columns, Column{Name: textOf(n, "name"), Unit: textOf(n, "unit"), UCD: textOf(field(n, "meta"), "ucd"), stored: n})
+		e.Columns = append(e.Columns, Column{Name: textOf(n, "name"), Unit: textOf(n, "unit"), UCD: textOf(field(n, "meta"), "ucd"), Frame: textOf(field(n, "meta"), "frame"), stored: n})
 	}
 	switch delimiter := textOf(e.header, "delimiter"); delimiter {
 	case "", " ":
@@ -93,17 +93,7 @@ func (e *ecsv) start(header string, names textio.Line) error {
 	default:
 		return fmt.Errorf("the ECSV delimiter is %.20q; it must be a space or a comma", delimiter)
 	}
-	for _, n := range e.mixins().Content {
-		frame, equinox := textOf(n, "frame"), textOf(field(n, "equinox"), "value")
-		if strings.HasPrefix(frame, "fk") && strings.IndexAny(equinox, "JB") == 0 {
-			frame += ":" + equinox
-		}
-		for i := 0; frame != "" && i < len(e.Columns); i++ {
-			if refersTo(n, e.Columns[i].Name) {
-				e.Columns[i].Frame = frame
-			}
-		}
-	}
+	declareMixins(e.header, e.Columns)
 	e.Next, e.Rewrite = e.next, e.rewrite
 	if err := e.split(names); err != nil {
 		return err
@@ -112,14 +102,6 @@ func (e *ecsv) start(header string, names textio.Line) error {
 		return names.Errorf("the columns' names are not those of the ECSV header; make them agree")
 	}
 	return nil
-}
-
-// mixins returns what astropy needs to rebuild quantities and coordinates from plain columns.
-func (e *ecsv) mixins() *yaml.Node {
-	if n := field(field(e.header, "meta"), "__serialized_columns__"); n != nil && n.Kind == yaml.MappingNode {
-		return n
-	}
-	return &yaml.Node{}
 }
 
 func (e *ecsv) next() ([]string, int, error) {
@@ -186,7 +168,7 @@ func (e *ecsv) rewrite(w *bufio.Writer, columns []Column) (func([]string), error
 		}
 		types.Content, names[i] = append(types.Content, n), c.Name
 	}
-	mixins := e.mixins()
+	mixins := mixinsOf(e.header)
 	for i := len(mixins.Content) - 2; i >= 0; i -= 2 {
 		if slices.ContainsFunc(e.Columns, func(old Column) bool {
 			return !slices.ContainsFunc(columns, func(c Column) bool { return c.stored == old.stored }) && refersTo(mixins.Content[i+1], old.Name)
@@ -214,6 +196,10 @@ func newColumn(c Column) *yaml.Node {
 		if pair[1] != "" { // Python's YAML takes a bare y for true
 			n.Content = append(n.Content, &yaml.Node{Kind: yaml.ScalarNode, Value: pair[0]}, &yaml.Node{Kind: yaml.ScalarNode, Value: pair[1], Style: yaml.SingleQuotedStyle})
 		}
+	}
+	if c.Frame != "" {
+		meta := &yaml.Node{Kind: yaml.MappingNode, Content: []*yaml.Node{{Kind: yaml.ScalarNode, Value: "frame"}, {Kind: yaml.ScalarNode, Value: c.Frame, Style: yaml.SingleQuotedStyle}}}
+		n.Content = append(n.Content, &yaml.Node{Kind: yaml.ScalarNode, Value: "meta"}, meta)
 	}
 	return n
 }

@@ -40,10 +40,16 @@ func openFITS(in io.Reader, suits func([]Column) bool) (*Table, error) {
 			continue
 		}
 		t, err := describeFITS(hdu)
-		switch {
-		case err != nil:
+		if err != nil {
 			_ = f.Close()
 			return nil, err
+		}
+		system, _ := hdu.Header().Text("RADESYS")
+		old, _ := hdu.Header().Text("RADECSYS")
+		equinox, _ := hdu.Header().Get("EQUINOX")
+		declareMixins(serializedIn(hdu.Header()), t.Columns)
+		declareForAll(cmp.Or(system, old), fmt.Sprint(equinox.Value), t.Columns)
+		switch {
 		case chosen == nil || (suits(t.Columns) && !suits(chosen.Columns)):
 			chosen = t
 		case suits(t.Columns):

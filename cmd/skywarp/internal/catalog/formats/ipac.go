@@ -97,6 +97,11 @@ func (p *ipac) start(heads []string) error {
 			Name: cell(0, i, " -"), Unit: cell(2, i, " -"), Null: cell(3, i, " "), stored: ipacColumn{cell(1, i, " -"), p.bars[i+1] - p.bars[i] - 1},
 		})
 	}
+	for _, keyword := range p.keywords {
+		if name, value, _ := strings.Cut(keyword[1:], "="); strings.EqualFold(strings.TrimRight(name, " "), "EQUINOX") {
+			declareForAll("", value, p.Columns)
+		}
+	}
 	p.heads, p.Next, p.Rewrite = len(heads), p.next, p.rewrite
 	return nil
 }
