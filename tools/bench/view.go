@@ -14,7 +14,7 @@ import (
 
 // view times the library in this process, over directions that take in the seam and both poles.
 func (b *bench) view() []string {
-	const frames, need = 60, 25
+	const frames = 60
 	panorama, random := image.NewRGBA(image.Rect(0, 0, 8192, 4096)), rand.New(rand.NewPCG(1, 1))
 	for i := range panorama.Pix {
 		if panorama.Pix[i] = 255; i%4 != 3 {
@@ -30,6 +30,5 @@ func (b *bench) view() []string {
 		}
 		rates = append(rates, frames/time.Since(start).Seconds())
 	}
-	rate := median(rates)
-	return []string{fmt.Sprintf("%.0f frames/s", rate), "", "PanGazer's stated need", fmt.Sprint(need, " frames/s"), "", fmt.Sprintf("%.1f×", rate/need), "", ""}
+	return []string{fmt.Sprintf("%.0f frames/s", median(rates)), "", "", "", "", "", "", ""}
 }
