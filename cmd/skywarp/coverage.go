@@ -20,6 +20,7 @@ type coverageFlags struct {
 	input             inputFlags
 	grid              gridFlags
 	overlays          overlayFlags
+	moc               mocFlags
 	options           coverage.Options
 	drawing           render.CoverageOptions
 	at                positionFlag
@@ -42,6 +43,7 @@ always those of the whole sky, whatever the map shows.`,
 		Example: `  skywarp coverage night/*.fits -o map.png --color-by FILTER --labels
   skywarp coverage @survey.txt -o sky.pdf --allsky --exposure --galactic-plane --ecliptic
   skywarp coverage night --valid-pixels --depth-map depth.fits --regions frames.reg --json
+  skywarp coverage night --moc night.moc.fits --moc-order 14
   skywarp coverage archive --at 05:34:31.9 +22:00:52`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: f.run,
@@ -50,6 +52,7 @@ always those of the whole sky, whatever the map shows.`,
 	f.picture.register(cmd)
 	flags.StringVar(&f.depthMap, "depth-map", "", "write the depth to this FITS `FILE`, 2000 pixels across unless the grid flags say")
 	flags.StringVar(&f.regions, "regions", "", "write the outlines to this DS9 region `FILE`")
+	f.moc.register(cmd)
 	flags.Var(&f.at, "at", "in place of the areas, list the inputs that cover this position, which is in --frame")
 	flags.BoolVar(&f.asJSON, "json", false, "print JSON")
 	flags.BoolVar(&f.options.ValidPixels, "valid-pixels", false, "read the pixels, and leave out the blank ones")
@@ -81,7 +84,7 @@ func (f *coverageFlags) check(cmd *cobra.Command) error {
 			return usageErrorf("--%s is for a picture; name one, as in -o map.png", name)
 		}
 	}
-	return cmp.Or(f.grid.check(cmd), f.overlays.check(), checkTone(render.Tone{ColorMap: f.drawing.ColorMap}))
+	return cmp.Or(f.moc.check(), f.grid.check(cmd), f.overlays.check(), checkTone(render.Tone{ColorMap: f.drawing.ColorMap}))
 }
 
 func (f *coverageFlags) run(cmd *cobra.Command, args []string) error {
@@ -105,10 +108,14 @@ func (f *coverageFlags) run(cmd *cobra.Command, args []string) error {
 	for _, in := range inputs {
 		read = append(read, in.String())
 	}
-	if err := outputs.Check([]string{f.picture.path, f.depthMap, f.regions}, read, f.picture.overwrite); err != nil {
+	if err := outputs.Check([]string{f.picture.path, f.depthMap, f.regions, f.moc.path}, read, f.picture.overwrite); err != nil {
 		return err
 	}
 	m, err := coverage.New(cmd.Context(), inputs, f.options)
+	if err != nil {
+		return err
+	}
+	cells, err := f.moc.find(cmd, m)
 	if err != nil {
 		return err
 	}
@@ -116,7 +123,7 @@ func (f *coverageFlags) run(cmd *cobra.Command, args []string) error {
 	if f.at.text != "" {
 		result, err = inputsAt(cmd, m, &f.at, f.grid.frameFor(inputs))
 	} else {
-		result, err = measureAreas(cmd.Context(), m, len(inputs), f.options.ExposureKey)
+		result, err = measureAreas(cmd.Context(), m, len(inputs), f.options.ExposureKey, cells)
 	}
 	if err != nil {
 		return err
@@ -144,8 +151,11 @@ func (f *coverageFlags) writeFiles(cmd *cobra.Command, m *coverage.Map, inputs [
 		defer file.Abort()
 		files = append(files, file)
 	}
-	if f.regions != "" {
-		file, err := prepareFile(f.regions, f.picture.overwrite, m.WriteRegions)
+	for path, write := range map[string]func(io.Writer) error{f.regions: m.WriteRegions, f.moc.path: f.moc.write} {
+		if path == "" {
+			continue
+		}
+		file, err := prepareFile(path, f.picture.overwrite, write)
 		if err != nil {
 			return err
 		}

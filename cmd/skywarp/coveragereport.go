@@ -69,6 +69,7 @@ type areaReport struct {
 	Unit   string      `json:"depth_unit"`
 	Area   float64     `json:"area_deg2"`
 	Levels []areaLevel `json:"levels"`
+	MOC    *mocReport  `json:"moc,omitempty"`
 }
 
 type areaLevel struct {
@@ -77,9 +78,9 @@ type areaLevel struct {
 	AtLeast float64 `json:"at_least_deg2"`
 }
 
-func measureAreas(ctx context.Context, m *coverage.Map, inputs int, exposureKey string) (*areaReport, error) {
+func measureAreas(ctx context.Context, m *coverage.Map, inputs int, exposureKey string, cells *mocReport) (*areaReport, error) {
 	levels, err := m.Levels(ctx)
-	r := &areaReport{Inputs: inputs, Unit: "frames", Levels: []areaLevel{}}
+	r := &areaReport{Inputs: inputs, Unit: "frames", Levels: []areaLevel{}, MOC: cells}
 	if exposureKey != "" {
 		r.Unit = "seconds"
 	}
@@ -97,6 +98,9 @@ func (r *areaReport) writeText(w io.Writer) error {
 		subject = "1 input covers"
 	}
 	fmt.Fprintf(w, "%s %.5g square degrees, %.3g%% of the sphere\n", subject, r.Area, 100*r.Area/wholeSky)
+	if r.MOC != nil {
+		fmt.Fprintf(w, "the MOC, of order %d, covers %.5g square degrees\n", r.MOC.Order, r.MOC.Area)
+	}
 	if len(r.Levels) == 0 {
 		return nil
 	}
