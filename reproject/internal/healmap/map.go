@@ -29,6 +29,7 @@ type Map struct {
 	// MarkBlanks, if set, makes NaN of further values as they are read.
 	MarkBlanks func(values []float64)
 
+	elements   func(values []float64, first int) error // reads the column
 	table      *fits.Table
 	column     int
 	length     int     // of the column, in elements
@@ -57,6 +58,7 @@ func Open(hdu *fits.HDU, column string) (*Map, error) {
 		return nil, err
 	}
 	m := &Map{table: table, blank: math.NaN()}
+	m.elements = func(values []float64, first int) error { return fits.ReadColumn(table, m.column, values, first) }
 	if blank, ok := hdu.Header().Float("BAD_DATA"); ok {
 		m.blank = blank
 	}

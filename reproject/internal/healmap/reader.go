@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/wcs/healpix"
 )
 
@@ -116,7 +115,7 @@ func (r *Reader) read(values []float64, first int) bool {
 	if r.Err != nil {
 		return false
 	}
-	if r.Err = fits.ReadColumn(r.m.table, r.m.column, values, first); r.Err != nil {
+	if r.Err = r.m.elements(values, first); r.Err != nil {
 		return false
 	}
 	blank := float32(r.m.blank)

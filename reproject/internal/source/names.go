@@ -22,7 +22,7 @@ func Expand(names []string) (files []string, bad []error) {
 		path := section.Path(name)
 		var found []string
 		switch info, err := os.Stat(path); {
-		case err == nil && info.IsDir():
+		case err == nil && info.IsDir() && !isHiPSFolder(path):
 			if found, err = listFolder(path); err != nil {
 				bad = append(bad, err)
 				continue
@@ -152,6 +152,9 @@ func OutputNames(sources []*Source) []string {
 	names := make([]string, len(sources))
 	for i, s := range sources {
 		name := strings.TrimSuffix(filepath.Base(remote.Plain(s.Files[0].Path)), ".bz2") // which cannot be written
+		if s.IsHiPS() {
+			name = filepath.Base(filepath.Dir(remote.Plain(s.Files[0].Path)))
+		}
 		start, isFITS := stem(name)
 		if !isFITS {
 			name = start + ".fits"

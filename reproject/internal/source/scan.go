@@ -3,6 +3,7 @@ package source
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"image"
 	"math"
@@ -18,6 +19,7 @@ import (
 	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 	"github.com/skywarp/skywarp/reproject/internal/meaning"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
+	"github.com/skywarp/skywarp/reproject/internal/tileset"
 )
 
 const (
@@ -98,7 +100,22 @@ func (s *scanner) scanFile(name string, o *Options) (sources []*Source, bad []er
 			files.close()
 		}
 	}()
+	if root, ok := hipsRoot(path); ok {
+		survey, err := scanHiPS(root, selector, o)
+		if err != nil {
+			return nil, []error{err}
+		}
+		return []*Source{survey}, nil
+	}
 	f, err := files.open(path)
+	if mayBeHiPS(path, err) {
+		// Properties that are there, but of no use, say more than that the folder is no FITS file.
+		if survey, failure := scanHiPS(path, selector, o); failure == nil {
+			return []*Source{survey}, nil
+		} else if _, missing := stampOf(tileset.Path(path, tileset.PropertiesFile), false); missing == nil && !errors.Is(failure, tileset.ErrNotHiPS) {
+			err = failure
+		}
+	}
 	if err != nil {
 		return nil, []error{err}
 	}

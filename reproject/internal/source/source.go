@@ -100,6 +100,7 @@ type Source struct {
 	notSky      bool             // its file has only a weight, an error or a mask
 	firstPlane  int              // for one plane of a cube
 	resident    *Data            // in memory, or too costly to open twice
+	hips        *hips            // its orders, of which resident is one
 	description *Description     // kept while there is room
 	geometry    *sphere.Geometry // kept if the options ask
 }
