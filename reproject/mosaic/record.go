@@ -133,6 +133,9 @@ func recordPlan(job *engine.Job, grid reproject.Grid, out reproject.Output, o *O
 	}
 	numbers := map[*source.Options]int{}
 	for _, in := range job.Inputs {
+		if in.IsHiPS() {
+			return nil, fmt.Errorf("%s: a plan cannot hold a HiPS; reproject it onto the grid first, or use `mosaic.ToFile`", in.Name)
+		}
 		if _, seen := numbers[in.Options]; !seen {
 			options, err := in.Options.ForPlan()
 			if err != nil {

@@ -58,7 +58,7 @@ func newSubject(ctx context.Context, inputs []*reproject.Input, plane int, c Col
 	}
 	var spec reproject.GridSpec
 	var err error
-	if slices.ContainsFunc(s.layers, func(l *layer) bool { return l.HEALPix }) {
+	if slices.ContainsFunc(s.layers, func(l *layer) bool { return l.HEALPix && !(l.IsHiPS() && l.Extent.Degrees() < 45) }) {
 		spec = reproject.GridSpec{AllSky: true, Width: max(longestSide, 2), Height: max(longestSide/2, 1)}
 	}
 	if s.grid, err = spec.Fit(ctx, inputs...); err != nil {

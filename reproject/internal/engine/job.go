@@ -167,7 +167,7 @@ func (j *Job) add(s *source.Source) error {
 	case !s.HEALPix || j.Method == resample.Nearest || j.Method == resample.Bilinear:
 	case j.Method != resample.Exact:
 		return fmt.Errorf("%s: a HEALPix map cannot be resampled by %s; use `Options.Method` nearest, bilinear or exact", s.Name, j.Method)
-	case s.Width > 1<<16:
+	case j.tooFineToSum(s):
 		return fmt.Errorf("%s: NSIDE = %d is too fine to sum pixel by pixel; use `Options.Method` bilinear", s.Name, s.Width)
 	default:
 		parts = s.Faces()

@@ -44,6 +44,7 @@ func Begin(ctx context.Context, sources []*source.Source, grid Grid, o Options) 
 	if err != nil {
 		return nil, err
 	}
+	sources = atSuitedOrders(sources, g.Scale, o)
 	j, err := newJob(sources, g, float64(g.Width)*float64(g.Height), o)
 	if err != nil {
 		return nil, err
@@ -60,8 +61,9 @@ func PrepareHEALPix(ctx context.Context, s *source.Source, nside int, f frame.Fr
 	if s.Planes() > 1 {
 		return nil, fmt.Errorf("%s is a cube of %d planes, and a HEALPix map holds one; give a single image", s.Name, s.Planes())
 	}
-	sources := []*source.Source{s}
-	j, err := newJob(sources, sphere.FaceGeometry(0, nside, f), sphere.Faces*float64(nside)*float64(nside), o)
+	g := sphere.FaceGeometry(0, nside, f)
+	sources := atSuitedOrders([]*source.Source{s}, g.Scale, o)
+	j, err := newJob(sources, g, sphere.Faces*float64(nside)*float64(nside), o)
 	if err != nil {
 		return nil, err
 	}
