@@ -58,3 +58,22 @@ func (f *face) VectorToPixel(v r3.Vec) (x, y float64, ok bool) {
 	}
 	return f.nside*(1+north+east)/2 - 0.5, f.nside*(1+north-east)/2 - 0.5, east == east
 }
+
+// turnedFace is a face whose columns count along its y, and whose rows count against its x.
+type turnedFace struct{ face }
+
+// TurnedFaceGeometry is [FaceGeometry] after the quarter turn that the FITS tiles of a HiPS have.
+func TurnedFaceGeometry(number, nside int, f frame.Frame) *Geometry {
+	g := FaceGeometry(number, nside, f)
+	g.Surface = &turnedFace{*g.Surface.(*face)}
+	return g
+}
+
+func (f *turnedFace) PixelToVector(column, row float64) (r3.Vec, bool) {
+	return f.face.PixelToVector(f.nside-1-row, column)
+}
+
+func (f *turnedFace) VectorToPixel(v r3.Vec) (column, row float64, ok bool) {
+	x, y, ok := f.face.VectorToPixel(v)
+	return y, f.nside - 1 - x, ok
+}
