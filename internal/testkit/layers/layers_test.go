@@ -16,7 +16,7 @@ const module = "github.com/skywarp/skywarp/"
 // stands for all packages below it, and a package under another's internal/ ranks with its owner.
 var layers = []string{
 	"internal/base/", "fits", "wcs/proj", "wcs/frame", "wcs/healpix", "internal/sky/", "wcs",
-	"reproject", "reproject/cutout", "reproject/mosaic", "reproject/coverage", "reproject/render", "cmd/skywarp",
+	"reproject", "reproject/cutout", "reproject/mosaic", "reproject/hips", "reproject/coverage", "reproject/render", "cmd/skywarp",
 	"internal/testkit/", "reproject/internal/skytest", "tools/",
 }
 
