@@ -43,7 +43,8 @@ func (s *healpixSampler[T]) Aim(t Target) (hit bool, err error) {
 			s.lookUp(i)
 		}
 	}
-	return slices.Contains(s.onSky, true), s.reader.Err
+	// The engine looks at the error only of a miss.
+	return s.reader.Err == nil && slices.Contains(s.onSky, true), s.reader.Err
 }
 
 func (s *healpixSampler[T]) vector(i int) (r3.Vec, bool) {
