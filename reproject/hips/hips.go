@@ -118,6 +118,9 @@ func (s *survey) prepare(ctx context.Context, b *band) error {
 	if b.job.Combine.Flags && b.job.Inputs[0].Options.BadFlags == 0 {
 		return errors.New("a HiPS has no plane for `InputOptions.Flags`; leave that out, or blank pixels by it with `InputOptions.BadFlags`")
 	}
+	if b.picks() && s.Bitpix == -32 {
+		return fmt.Errorf("%s combines up to 32 bits, and BITPIX = -32 holds 24; leave out `Options.Bitpix`", s.Combine)
+	}
 	if b.bitpix = s.Bitpix; b.job.Float64 {
 		b.bitpix = cmp.Or(b.bitpix, -64)
 	}
