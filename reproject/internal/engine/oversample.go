@@ -21,7 +21,10 @@ const MaxOversample = 1000
 // fineGeometry returns the grid that has n×n pixels in each of the output's.
 func (j *Job) fineGeometry(n int) (*sphere.Geometry, error) {
 	g := j.Geometry
-	if len(model.Of(j.WCS).Extensions()) > 0 || max(g.Width, g.Height) > MaxSide/n {
+	if fine, isFace := g.DividedFace(n); isFace && g.Width <= MaxSide/n {
+		return fine, nil
+	}
+	if j.WCS == nil || len(model.Of(j.WCS).Extensions()) > 0 || max(g.Width, g.Height) > MaxSide/n {
 		return nil, errors.New("a grid with lookup tables, or so large a one, cannot be divided by `Options.Oversample`; use `Options.Method` exact")
 	}
 	axis := section.Axis{Scale: 1 / float64(n), Shift: (1 - 1/float64(n)) / 2}

@@ -77,3 +77,15 @@ func (f *turnedFace) VectorToPixel(v r3.Vec) (column, row float64, ok bool) {
 	x, y, ok := f.face.VectorToPixel(v)
 	return y, f.nside - 1 - x, ok
 }
+
+// DividedFace returns a turned face with n×n pixels in each of its own, or false if the geometry is of another kind.
+func (g *Geometry) DividedFace(n int) (*Geometry, bool) {
+	own, ok := g.Surface.(*turnedFace)
+	if !ok {
+		return nil, false
+	}
+	fine, surface := *g, *own
+	surface.nside *= float64(n)
+	fine.Surface, fine.Width, fine.Height, fine.Scale = &surface, n*g.Width, n*g.Height, g.Scale/float64(n)
+	return &fine, true
+}
