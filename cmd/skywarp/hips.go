@@ -43,7 +43,7 @@ The folder or the URL of a HiPS is an input to reproject, preview and view.`,
 	flags.StringVarP(&f.output.Path, "output", "o", "", "the `DIR` to write")
 	flags.BoolVar(&f.output.Overwrite, "overwrite", false, "replace a HiPS that is there, and a background table")
 	addParsed(cmd, &o.Order, "order", "N", "", "order of the deepest tiles (default the first that is as fine as the inputs)", func(text string) (*int, error) {
-		order, err := wholeIn(0, 18)(text)
+		order, err := wholeIn(0, 17)(text)
 		return &order, err
 	})
 	addParsed(cmd, &o.Formats, "format", "NAME,...", "", "formats of the tiles: fits, png, jpeg; viewers show the first (default fits, or png with --rgb)", parseTileFormats)
@@ -74,7 +74,7 @@ func (f *hipsFlags) borrowMosaicFlags(cmd *cobra.Command) {
 	f.register(lender)
 	lender.Flags().VisitAll(func(flag *pflag.Flag) {
 		if cmd.Flags().Lookup(flag.Name) == nil && !slices.Contains(notForHips, flag.Name) {
-			flag.Usage = strings.NewReplacer("propagate this", "judge the noise by this", "carry this", "take --bad-flags from this").Replace(flag.Usage)
+			flag.Usage = strings.NewReplacer("propagate this", "judge the noise by this", "carry this", "take --bad-flags from this", "--weight-out, ", "").Replace(flag.Usage)
 			cmd.Flags().AddFlag(flag)
 		}
 	})

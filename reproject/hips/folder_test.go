@@ -108,7 +108,7 @@ func TestOnlyAHiPSIsReplaced(t *testing.T) {
 func TestRefusalsLeaveNothing(t *testing.T) {
 	inputs, folder := painted(t, small, skytest.Smooth), filepath.Join(t.TempDir(), "survey")
 	for words, o := range map[string]hips.Options{
-		"from 0 to 18":         {Order: new(19)},
+		"from 0 to 17":         {Order: new(18)},
 		"`Options.MaxPixels`":  {Order: new(12)},
 		"icrs or galactic":     {Frame: frame.Ecliptic()},
 		"unknown or repeated":  {Formats: []string{"png", "png"}},

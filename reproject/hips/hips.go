@@ -65,9 +65,6 @@ func write(ctx context.Context, inputs [][]*reproject.Input, folder string, o Op
 		return err
 	}
 	defer func() { err = s.work.close(err) }()
-	if s.work.finished {
-		return nil
-	}
 	for i := range inputs {
 		b := &band{inputs: inputs[i], folder: s.work.output()}
 		if !slices.Contains(o.Formats, FITS) {
@@ -77,6 +74,9 @@ func write(ctx context.Context, inputs [][]*reproject.Input, folder string, o Op
 			return err
 		}
 		s.bands = append(s.bands, b)
+	}
+	if s.work.finished { // by an earlier run, but the caller has still been told of the corrections
+		return nil
 	}
 	for i, b := range s.bands {
 		if err := s.writeTiles(ctx, b); err != nil {

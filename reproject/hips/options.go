@@ -23,19 +23,19 @@ const (
 	JPEG = "jpeg"
 )
 
-// A tile is 2^tileShift pixels wide. The pixels of maxOrder are 1.6 mas wide.
+// A tile is 2^tileShift pixels wide. The pixels of maxOrder are 3 mas wide, and a row of them around the sky is the longest that a grid holds.
 const (
 	tileShift  = 9
 	tileWidth  = 1 << tileShift
 	tilePixels = tileWidth * tileWidth
-	maxOrder   = 18
+	maxOrder   = 17
 )
 
 // Options says how to make a HiPS. The zero value is the bilinear mean, in equatorial FITS tiles as fine as the inputs.
 type Options struct {
 	// MaxPixels counts the pixels of the deepest tiles that the inputs touch.
 	mosaic.Options
-	// Order is that of the deepest tiles, from 0 to 18. Nil is the first whose pixels are as fine as the finest input's.
+	// Order is that of the deepest tiles, from 0 to 17. Nil is the first whose pixels are as fine as the finest input's.
 	Order *int
 	// Frame is the ICRS or the Galactic.
 	Frame frame.Frame

@@ -96,11 +96,14 @@ func TestMosaicOptionsGiveTheTrueSky(t *testing.T) {
 		skytest.Save(t, dir, fmt.Sprint(n, ".fits"), im, fits.Card{Key: "FLXSCALE", Value: 1 / float64(gain)})
 	}
 	inputs, middle := open(t, dir), frame.Vector(30.2, 20)
-	for _, row := range skytest.Pairs([]string{"bilinear", "lanczos3", "exact", "adaptive"}, []string{mosaic.Median, mosaic.Clipped}, []string{"icrs", "galactic"}) {
+	for _, row := range skytest.Pairs([]string{"bilinear", "lanczos3", "exact", "adaptive", "oversampled"}, []string{mosaic.Median, mosaic.Clipped}, []string{"icrs", "galactic"}) {
 		t.Run(fmt.Sprint(row), func(t *testing.T) {
 			t.Parallel()
 			o := hips.Options{Order: new(0), Frame: skytest.Must(frame.Parse(row[2]))(t)}
 			o.Method, o.Combine, o.MatchBackground, o.Reference, o.WeightByNoise, o.Feather = row[0], row[1], mosaic.MatchOffset, inputs[0], true, 5
+			if o.Method == "oversampled" {
+				o.Method, o.Oversample, o.UnsmoothedNoise, o.Feather = reproject.Bilinear, 3, true, 0
+			}
 			toICRS, compared := skytest.Must(frame.NewTransform(o.Frame, frame.ICRS()))(t), 0
 			for tile, path := range tiles(t, write(t, inputs, o), 0, "fits") {
 				values, _ := skytest.Load[float64](t, path)
@@ -138,6 +141,42 @@ func TestFluxSurvivesWritingAndReading(t *testing.T) {
 	back := skytest.Must(reproject.ToImage[float64](t.Context(), open(t, folder)[0], skytest.Grid(t, v), o.Options.Options))(t)
 	if read := skytest.Sum(back.Pixels); math.Abs(sum/want-1) > 1e-5 || math.Abs(read/want-1) > 1e-5 {
 		t.Errorf("the tiles hold %g and give back %g, want %g", sum, read, want)
+	}
+}
+
+func TestMasksKeepTheirBitsAtEveryOrder(t *testing.T) {
+	dir := t.TempDir()
+	for name, bits := range map[string][2]int32{"a.fits": {1<<30 + 1, 1 << 30}, "b.fits": {4, 4}} {
+		mask := make([]int32, small.Width*small.Height)
+		for i := range mask {
+			mask[i] = bits[i%2]
+		}
+		skytest.Check(t, synth.Write(filepath.Join(dir, name), skytest.Must(small.Header())(t), mask, small.Width, small.Height))
+	}
+	o := hips.Options{}
+	o.Method, o.Combine = reproject.Nearest, mosaic.Or
+	values, _ := skytest.Load[float64](t, tiles(t, write(t, open(t, dir), o), 0, "fits")[4])
+	for _, v := range values {
+		if v == v && v != 1<<30+4 && v != 1<<30+5 {
+			t.Fatalf("order 0 has the value %f", v)
+		}
+	}
+}
+
+func TestTheDeepestOrderPlacesAStar(t *testing.T) {
+	const scale, lon, lat = 1e-6, 123.456, -65.4
+	in := painted(t, synth.View{Lon: lon, Lat: lat, Scale: scale, Width: 40, Height: 40}, star(lon, lat, 3*scale))
+	var sum r3.Vec
+	for tile, path := range tiles(t, write(t, in, hips.Options{}), 17, "fits") {
+		values, _ := skytest.Load[float64](t, path)
+		for i, v := range values {
+			if v == v {
+				sum = r3.Add(sum, r3.Scale(v, gridOf(17).Vector(cellOf(tile, i))))
+			}
+		}
+	}
+	if miss := r3.Norm(r3.Sub(r3.Unit(sum), frame.Vector(lon, lat))) * 180 / math.Pi / scale; !(miss < 0.01) {
+		t.Errorf("the star is %g pixels off", miss)
 	}
 }
 

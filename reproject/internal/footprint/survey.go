@@ -90,6 +90,8 @@ func (s *Survey) footprintOf(ctx context.Context, pool *source.Pool, src *source
 	}
 	f.Source, f.Shape = src, src.Described(&source.Description{Geometry: g})
 	switch {
+	case src.IsHiPS():
+		return nil, fmt.Errorf("%s: a HiPS has no outlines to measure; its Moc.fits holds what it covers", src.Name)
 	case src.HEALPix && src.Width > finestMap:
 		return nil, fmt.Errorf("%s: NSIDE = %d is too fine to read pixel by pixel; reproject it onto a coarser HEALPix grid", src.Name, src.Width)
 	case src.HEALPix: // its header does not say what it covers

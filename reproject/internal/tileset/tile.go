@@ -24,17 +24,18 @@ type tile struct {
 	wide   []float64
 }
 
-// ReadCells fills values with the NESTED cells from first on, which must lie in one tile of an order. Blank is NaN.
+// ReadCells fills values with 64 NESTED cells from a multiple of 64, which make a square in one tile of an order. Blank is NaN.
 func (s *Survey) ReadCells(order int, values []float64, first int) error {
 	number := first >> (2 * s.Shift)
 	t, err := s.cache.get(address{order, number}, func() (tile, error) { return s.readTile(Path(s.root, TilePath(order, number, s.format))) })
 	if err != nil {
 		return err
 	}
-	within, last := moc.Grid(s.Shift), 1<<s.Shift-1
+	corner := moc.Grid(s.Shift).Cell(first - number<<(2*s.Shift))
+	top := 1<<s.Shift - 1 - corner.X
 	for i := range values {
-		cell := within.Cell(first - number<<(2*s.Shift) + i)
-		switch at := (last-cell.X)<<s.Shift + cell.Y; {
+		x, y := i&1|i>>1&2|i>>2&4, i>>1&1|i>>2&2|i>>3&4
+		switch at := (top-x)<<s.Shift + corner.Y + y; {
 		case t.narrow != nil:
 			values[i] = float64(t.narrow[at])
 		case t.wide != nil:
