@@ -66,9 +66,9 @@ func gridOf(order int) healpix.Grid {
 
 // star is a Gaussian of height 1, with σ in degrees.
 func star(lon, lat, sigma float64) skytest.Sky {
-	centre := frame.Vector(lon, lat)
+	centre, radians := frame.Vector(lon, lat), sigma*math.Pi/180
 	return func(v r3.Vec) float64 {
-		return math.Exp(-r3.Norm2(r3.Sub(v, centre)) / (2 * math.Pow(sigma*math.Pi/180, 2)))
+		return math.Exp(-r3.Norm2(r3.Sub(v, centre)) / (2 * radians * radians))
 	}
 }
 

@@ -58,7 +58,7 @@ func TestTilesHoldTheSkyAtEveryOrder(t *testing.T) {
 					sums[cell/4], counts[cell/4], valid = sums[cell/4]+value, counts[cell/4]+1, valid+1
 				}
 			}
-			area := float64(v.Width*v.Height) * math.Pow(v.Scale*math.Pi/180, 2) / (4 * math.Pi) * float64(gridOf(1).Pixels())
+			area := float64(v.Width*v.Height) * v.Scale * v.Scale / (360 * 360 / math.Pi) * float64(gridOf(1).Pixels())
 			if math.Abs(float64(valid)/area-1) > 0.01 {
 				t.Errorf("%d pixels have values, want about %.0f", valid, area)
 			}
