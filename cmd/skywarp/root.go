@@ -31,6 +31,7 @@ error. The exit status is 0 for success, 1 for a failure and 2 for wrong usage.`
 	root.AddCommand(
 		newReprojectCommand(),
 		newMosaicCommand(),
+		newHipsCommand(),
 		newCutoutCommand(),
 		newSwarpCommand(),
 		newGridCommand(),
