@@ -30,6 +30,9 @@ func Open(path string) (f *fits.File, headers []*fits.Header, err error) {
 	if IsPipe(path) {
 		return openPipe(path)
 	}
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return nil, nil, fmt.Errorf("%s is a directory, and one file is needed here; name a FITS file in it, or reproject a HiPS onto a grid first", path)
+	}
 	if f, err = fits.Open(path); mayBeText(path, err) {
 		headers, err = readText(path)
 	} else if errors.Is(err, fits.ErrTruncated) {
