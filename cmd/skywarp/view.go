@@ -126,10 +126,14 @@ func (f *viewFlags) open(cmd *cobra.Command, name string) (*render.Viewer, error
 			return nil, usageErrorf("--%s is for a sky image, and %s is a panorama; leave it out", flag, name)
 		}
 	}
+	warnIfStretched(cmd, name, panorama)
+	return render.NewPanoramaViewer(panorama, f.sky.Threads)
+}
+
+func warnIfStretched(cmd *cobra.Command, name string, panorama image.Image) {
 	if size := panorama.Bounds().Size(); math.Abs(float64(size.X)/float64(size.Y)-2) > 0.02 {
 		warn(cmd, fmt.Sprintf("%s is %d×%d, not twice as wide as high; it is stretched over the whole sphere", name, size.X, size.Y))
 	}
-	return render.NewPanoramaViewer(panorama, f.sky.Threads)
 }
 
 var errNotPanorama = errors.New("neither JPEG nor PNG")
