@@ -5,28 +5,28 @@ import { delimiter, join } from "node:path";
 import { chromium } from "playwright-core";
 
 /** Returns the path of $CHROMIUM, or else of the chromium on PATH. */
-function findChromium() {
+export function findChromium() {
   const folders = (process.env.PATH ?? "").split(delimiter);
   const path = process.env.CHROMIUM || folders.map((folder) => join(folder, "chromium")).find(existsSync);
   if (!path) throw new Error("there is no chromium on PATH; install it, or set CHROMIUM to its path");
   return path;
 }
 
+/** These keep Chromium from reaching anything but loopback. */
+export const offlineFlags = [
+  "--disable-background-networking",
+  "--disable-component-update",
+  "--disable-sync",
+  "--disable-quic",
+  "--no-first-run",
+  "--no-proxy-server",
+  // This stops the browser's own requests, which belong to no page.
+  "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost, EXCLUDE ::1",
+];
+
 /** Starts a browser, which the caller closes. */
 export function launchBrowser() {
-  return chromium.launch({
-    executablePath: findChromium(),
-    args: [
-      "--disable-background-networking",
-      "--disable-component-update",
-      "--disable-sync",
-      "--disable-quic",
-      "--no-first-run",
-      "--no-proxy-server",
-      // This stops the browser's own requests, which belong to no page.
-      "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost, EXCLUDE ::1",
-    ],
-  });
+  return chromium.launch({ executablePath: findChromium(), args: offlineFlags });
 }
 
 /**

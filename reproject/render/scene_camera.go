@@ -12,6 +12,7 @@ import (
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/reproject/internal/engine"
 	"github.com/skywarp/skywarp/reproject/internal/source"
+	"github.com/skywarp/skywarp/reproject/internal/sphere"
 	"github.com/skywarp/skywarp/reproject/render/internal/pyramid"
 	"github.com/skywarp/skywarp/wcs/frame"
 )
@@ -46,7 +47,8 @@ func (c skyCamera) visible() (parts []int) {
 func (c skyCamera) Outlines() (lines [][]scene.Point) {
 	for _, i := range c.visible() {
 		p := &c.scene.parts[i]
-		if p.geometry == nil {
+		// The border of a map of the whole sky is only a seam.
+		if p.geometry == nil || p.Extent.Degrees() > 170 {
 			continue
 		}
 		corners := [...][2]float64{{0, 0}, {1, 0}, {1, 1}, {0, 1}, {0, 0}, {0, 0}}
@@ -78,17 +80,8 @@ func (c skyCamera) Draw(ctx context.Context, dst *image.RGBA, look scene.Look) (
 	if err != nil {
 		return legend, err
 	}
-	o := s.options
-	o.Tolerance = 0.01 // no screen shows less, unless the pixels are magnified
-	var sources []*source.Source
-	sources, o.Method, legend.Rough = c.choose(held, look)
-	if o.Method == reproject.Nearest {
-		o.Tolerance = 0
-	}
-	var job *engine.Job
-	if err = engine.ErrNoOverlap; len(sources) > 0 {
-		job, err = engine.Begin(ctx, sources, c.grid, o)
-	}
+	job, rough, err := c.plan(ctx, held, look)
+	legend.Rough = rough
 	switch {
 	case errors.Is(err, engine.ErrNoOverlap):
 		clear(dst.Pix)
@@ -101,38 +94,59 @@ func (c skyCamera) Draw(ctx context.Context, dst *image.RGBA, look scene.Look) (
 	return legend, paintJob[float32](ctx, dst, job, painter)
 }
 
-// choose returns what to resample, and how. Rough says that a draft has cut a corner.
-func (c skyCamera) choose(held *heldSlice, look scene.Look) (sources []*source.Source, method string, rough bool) {
+// plan chooses what to resample, and how. Rough says that a draft has cut a corner.
+func (c skyCamera) plan(ctx context.Context, held *heldSlice, look scene.Look) (job *engine.Job, rough bool, err error) {
 	const (
 		// Pixels that are magnified so many times are drawn as squares.
 		squares = 3
 		// Bilinear interpolation skips pixels that shrink more than this.
-		mostShrink = 2
-		// A finer HEALPix map takes too long to average.
-		finestAveraged = 1 << 12
+		mostShrink = 2.01
+		// More of a HEALPix map's pixels than this take seconds to average.
+		mostAveraged = 1 << 24
 	)
-	s := c.scene
-	method, skips, canAverage := reproject.Nearest, false, true
+	o := c.scene.options
+	o.Method = reproject.Nearest
+	var sources []*source.Source
 	for _, i := range c.visible() {
-		p := s.parts[i]
+		p := c.scene.parts[i]
 		shrink := c.view.Scale / p.Scale
 		level := levelFor(held.levels[i], shrink, look.Draft)
 		if level.Source == nil {
 			level = pyramid.Level{Source: p.Plane(look.Slice), Bin: 1}
 		}
 		if sources = append(sources, level.Source); shrink > 1.0/squares {
-			method = reproject.Bilinear
+			o.Method, o.Tolerance = reproject.Bilinear, 0.01 // no screen shows less
 		}
-		skips = skips || shrink > mostShrink*float64(level.Bin)
 		rough = rough || (level.Bin > 1 && float64(level.Bin) > blur*shrink)
-		if p.geometry == nil && (len(s.parts) > 1 || p.Width > finestAveraged) {
-			canAverage = false
+	}
+	if len(sources) == 0 {
+		return nil, false, engine.ErrNoOverlap
+	}
+	if job, err = engine.Begin(ctx, sources, c.grid, o); err != nil {
+		return nil, false, err
+	}
+	// Only the job knows the scale of an input that has several, such as a HiPS.
+	skips, skipsInMap, canAverage := false, false, true
+	for _, in := range job.Inputs {
+		shrink := c.view.Scale / in.Scale
+		// A copy in memory shrinks so much only when it is a speck.
+		skips = skips || (shrink > mostShrink && (in.HEALPix || len(in.Files) > 0))
+		if in.HEALPix {
+			inView := min(shrink*shrink*float64(c.view.Width*c.view.Height), sphere.Faces*float64(in.Width)*float64(in.Width))
+			canAverage = canAverage && len(sources) == 1 && in.Width <= 1<<16 && inView <= mostAveraged
+			skipsInMap = skipsInMap || shrink > mostShrink
 		}
 	}
-	if skips && canAverage && !look.Draft {
-		method = reproject.Exact
+	switch {
+	case skips && canAverage && !look.Draft:
+		o.Method = reproject.Exact
+	case skipsInMap:
+		o.Method = reproject.Nearest // it looks no worse than bilinear there, and reads far less
+	default:
+		return job, rough || (skips && canAverage), nil
 	}
-	return sources, method, rough || (skips && canAverage && look.Draft)
+	job, err = engine.Begin(ctx, sources, c.grid, o)
+	return job, rough || (look.Draft && canAverage), err
 }
 
 // blur is how much larger than the view's a copy's pixels may be.

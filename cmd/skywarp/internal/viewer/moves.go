@@ -54,22 +54,27 @@ func (s *Server) serveView(w http.ResponseWriter, q *request) error {
 // round drops the digits that move no pixel by more than about a thousandth, and returns the rest.
 func (q *request) round() map[string]string {
 	v := &q.view
-	text := func(x *float64, format byte, digits int) string {
-		*x, _ = strconv.ParseFloat(strconv.FormatFloat(*x, format, digits, 64), 64)
-		return decimal(*x)
+	rounded := func(x float64, format byte, digits int) float64 {
+		x, _ = strconv.ParseFloat(strconv.FormatFloat(x, format, digits, 64), 64)
+		return x
 	}
 	// A longitude also turns a view of the pole, by the same angle.
 	decimals := max(5, 3-int(math.Floor(math.Log10(v.Scale))))
-	place := map[string]string{
-		"frame": v.Frame.String(), "lon": text(&v.Lon, 'f', decimals), "lat": text(&v.Lat, 'f', decimals),
-		"scale": text(&v.Scale, 'g', 7), "rotation": text(&v.Rotation, 'f', 5),
-	}
+	v.Lon, v.Lat = rounded(v.Lon, 'f', decimals), rounded(v.Lat, 'f', decimals)
+	v.Scale, v.Rotation = rounded(v.Scale, 'g', 7), rounded(v.Rotation, 'f', 5)
 	q.tidy()
-	return place
+	return map[string]string{
+		"frame": v.Frame.String(), "lon": decimal(v.Lon), "lat": decimal(v.Lat), "scale": decimal(v.Scale), "rotation": decimal(v.Rotation),
+	}
 }
 
 // decimal writes the fewest digits that give a number back, with no exponent and no minus zero.
-func decimal(x float64) string { return strconv.FormatFloat(x+0, 'f', -1, 64) }
+func decimal(x float64) string {
+	if x == 0 {
+		return "0"
+	}
+	return strconv.FormatFloat(x, 'f', -1, 64)
+}
 
 // apply makes one of these moves:
 //

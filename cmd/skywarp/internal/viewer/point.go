@@ -84,7 +84,11 @@ func (r *readout) setPosition(direction r3.Vec, v scene.View, dataScale float64)
 func (r *readout) setValue(reading scene.Reading) {
 	var words []string
 	for _, v := range reading.Values {
-		words = append(words, strconv.FormatFloat(v, 'g', -1, reading.Bits))
+		format := byte('g')
+		if math.Abs(v) >= 1 && math.Abs(v) < 1e12 {
+			format = 'f'
+		}
+		words = append(words, strconv.FormatFloat(v, format, -1, reading.Bits))
 	}
 	switch r.Value = strings.Join(words, " "); {
 	case r.Value == "NaN":

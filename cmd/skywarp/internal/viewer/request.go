@@ -70,7 +70,9 @@ func (q *request) tidy() {
 	// At the north pole itself, the standard turns a grid by half a turn.
 	const highest = 90 - 1e-10
 	v := &q.view
-	v.Lon, v.Lat = math.Mod(math.Mod(v.Lon, 360)+360, 360), max(-highest, min(v.Lat, highest))
+	if v.Lat = max(-highest, min(v.Lat, highest)); v.Lon < 0 || v.Lon >= 360 {
+		v.Lon = math.Mod(math.Mod(v.Lon, 360)+360, 360)
+	}
 	v.Scale, v.Rotation = max(finestScale, min(v.Scale, widestView)), math.Remainder(v.Rotation, 360)
 }
 

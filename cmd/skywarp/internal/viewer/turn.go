@@ -40,7 +40,10 @@ func bringLevel(v scene.View, held, target r3.Vec) (scene.View, bool) {
 	square := held.X*held.X + held.Y*held.Y - e*e
 	sin, cos := math.Sincos(v.Lat * radians)
 	outward := math.Copysign(math.Sqrt(max(square, 0)), a*cos-n*sin)
-	v.Lon = (math.Atan2(held.Y, held.X) - math.Atan2(e, outward)) / radians
+	// A pole that is moved along the middle meridian would be there at any longitude.
+	if math.Hypot(e, outward) > 1e-12 {
+		v.Lon = (math.Atan2(held.Y, held.X) - math.Atan2(e, outward)) / radians
+	}
 	v.Lat = math.Remainder((math.Atan2(held.Z, outward)-math.Atan2(n, a))/radians, 360)
 	if math.Abs(v.Lat) > 90 {
 		v.Lon, v.Lat, v.Rotation = v.Lon+180, math.Copysign(180, v.Lat)-v.Lat, v.Rotation+180

@@ -9,6 +9,7 @@ import (
 	"github.com/skywarp/skywarp/internal/sky/scene"
 	"github.com/skywarp/skywarp/reproject/internal/polyline"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
+	"github.com/skywarp/skywarp/wcs/frame"
 )
 
 // pointsPerPixel sets a screen's graticule about 150 pixels apart.
@@ -59,7 +60,7 @@ func (s Screen) Graticule() (curves []scene.Curve) {
 }
 
 // labelPlace prefers the left edge for a parallel, and the bottom for a meridian.
-// A line that does not reach its edge is labelled near the middle of the view.
+// A line that does not reach its edge is labelled level with the middle of the view, or else near it.
 func (s Screen) labelPlace(f *family, line gridLine) (best r2.Vec) {
 	middle, least := s.chart.Box.Center(), math.Inf(1)
 	for _, part := range line.parts {
@@ -74,6 +75,16 @@ func (s Screen) labelPlace(f *family, line gridLine) (best r2.Vec) {
 			if p := r2.Add(from, r2.Scale(share, way)); r2.Norm2(r2.Sub(p, middle)) < least {
 				best, least = p, r2.Norm2(r2.Sub(p, middle))
 			}
+		}
+	}
+	if ahead, ok := s.chart.Direction(middle); ok {
+		const highest = 60 // meridians are crowded nearer a pole
+		along, lat := frame.LonLat(ahead)
+		if !f.isLatitude {
+			along = max(-highest, min(lat, highest))
+		}
+		if p, ok := s.chart.Find(f.vector(line.value, along)); ok {
+			return p
 		}
 	}
 	return best

@@ -1,5 +1,5 @@
 // Keeps the picture up with the view: drafts while it moves, and the best picture once it rests.
-import { getPicture } from "./server.js";
+import { getPicture, recycle } from "./server.js";
 
 /** @import { Picture, Query } from "./server.js" */
 
@@ -18,6 +18,7 @@ export class Pictures {
   #flying = new Set();
   /** @type {ReturnType<typeof setTimeout> | undefined} */
   #resting;
+  #onRoom = () => {};
   #coarse = 1;
   #slowInARow = 0;
   #mostPixels;
@@ -35,6 +36,15 @@ export class Pictures {
   /** Says whether the picture on the screen is the best one of the last query. */
   get isSettled() {
     return this.#isAsked && this.#flying.size === 0 && this.#resting === undefined;
+  }
+
+  /** Waits, but not for long, until another draft can be asked for. A view that is worked out sooner would be stale by then. */
+  async room() {
+    if (this.#flying.size < mostAtOnce) return;
+    await new Promise((resolve) => {
+      this.#onRoom = () => resolve(undefined);
+      setTimeout(resolve, slow);
+    });
   }
 
   /** @param {Query} query */
@@ -81,6 +91,7 @@ export class Pictures {
         this.#cancel(older);
       }
       this.#listener.show(picture, query, coarse);
+      recycle(picture);
       if (isDraft) this.#pace(performance.now() - start);
       if (query === this.#wanted && (picture.legend.rough || coarse > finest)) {
         this.#resting = setTimeout(() => {
@@ -93,6 +104,7 @@ export class Pictures {
     }
     this.#flying.delete(request);
     this.#askForDraft();
+    if (this.#flying.size < mostAtOnce) this.#onRoom();
     if (this.isSettled) this.#listener.settle();
   }
 

@@ -42,16 +42,51 @@ export async function getView(query, moves) {
   return (await get("view", all)).json();
 }
 
+/** @type {ArrayBuffer[]} those of pictures that have been shown */
+const spares = [];
+
+/**
+ * Reads a response into the start of a buffer that has been used before. That takes a third of the time that a new one does.
+ * @param {Response} response
+ */
+async function readAll(response) {
+  let reader;
+  try {
+    reader = /** @type {ReadableStream} */ (response.body).getReader({ mode: "byob" });
+  } catch {
+    return response.arrayBuffer(); // the browser is too old
+  }
+  const size = Number(response.headers.get("Content-Length"));
+  let buffer = spares.pop();
+  // There is room to spare, as the next picture may have more lines.
+  if (!buffer || buffer.byteLength < size) buffer = new ArrayBuffer(size + 100_000);
+  for (let filled = 0; ; ) {
+    /** @type {ReadableStreamReadResult<Uint8Array<ArrayBuffer>>} */
+    const { value, done } = await reader.read(new Uint8Array(buffer, filled));
+    if (!value || (done && filled < size)) throw new Error("The picture was cut short.");
+    [buffer, filled] = [value.buffer, filled + value.length];
+    if (done || filled === buffer.byteLength) return buffer;
+  }
+}
+
+/**
+ * Gives up a picture's pixels, so that the next can take their memory.
+ * @param {Picture} picture
+ */
+export function recycle(picture) {
+  if (spares.length < 2) spares.push(picture.pixels.data.buffer);
+}
+
 /**
  * @param {Query} query
  * @param {AbortSignal} signal
  * @returns {Promise<Picture>}
  */
 export async function getPicture(query, signal) {
-  const bytes = await (await get("picture", new URLSearchParams(query), signal)).arrayBuffer();
+  const bytes = await readAll(await get("picture", new URLSearchParams(query), signal));
   const length = new DataView(bytes).getUint32(0, true);
   const head = JSON.parse(new TextDecoder().decode(new Uint8Array(bytes, 4, length)));
-  return { ...head, pixels: new ImageData(new Uint8ClampedArray(bytes, 4 + length), head.width, head.height) };
+  return { ...head, pixels: new ImageData(new Uint8ClampedArray(bytes, 4 + length, 4 * head.width * head.height), head.width, head.height) };
 }
 
 /**

@@ -106,6 +106,7 @@ export class Viewer {
     this.#isAsking = true;
     this.#setBusy(true);
     while (this.#isStale || this.#moves.length > 0) {
+      await this.#pictures.room();
       this.#isStale = false;
       await this.#step().catch((error) => this.#recover(error));
     }
