@@ -37,7 +37,7 @@ export function draw(shown, width, height, coarse) {
   const pen = sized(lines, Math.round(width * ratio), Math.round(height * ratio), 1 / ratio);
   pen.setTransform(ratio, 0, 0, ratio, 0, 0);
   pen.clearRect(0, 0, width, height);
-  stroke(pen, shown.graticule?.flatMap((curve) => curve.parts), "rgb(150 185 225 / 40%)");
+  stroke(pen, shown.graticule?.flatMap((curve) => curve.parts), "rgb(165 195 235 / 45%)");
   stroke(pen, shown.limb, "rgb(150 185 225 / 70%)");
   stroke(pen, shown.outlines, "rgb(95 225 185 / 80%)");
   markSpecks(pen, shown.outlines ?? []);
@@ -50,10 +50,13 @@ export function draw(shown, width, height, coarse) {
  * @param {string} color
  */
 function stroke(pen, parts, color) {
-  pen.strokeStyle = color;
-  pen.beginPath();
-  for (const part of parts ?? []) part.forEach(([x, y], i) => (i ? pen.lineTo(x, y) : pen.moveTo(x, y)));
-  pen.stroke();
+  // A dark line beside the pale one shows on a pale picture. One wider line beneath would be far slower to draw.
+  for (const [ink, shift] of /** @type {const} */ ([["rgb(0 0 0 / 40%)", 0.7], [color, 0]])) {
+    pen.strokeStyle = ink;
+    pen.beginPath();
+    for (const part of parts ?? []) part.forEach(([x, y], i) => (i ? pen.lineTo(x + shift, y + shift) : pen.moveTo(x + shift, y + shift)));
+    pen.stroke();
+  }
 }
 
 /**
