@@ -55,6 +55,8 @@ from another, forward the port, as with ssh -L.`,
 func (f *serveFlags) run(cmd *cobra.Command, args []string) error {
 	var o reproject.Options
 	defer f.machine.apply(cmd, &o)()
+	// A server runs long enough for its heap to fill its share, so it leaves more room for mapped inputs.
+	defer limitHeap(machine.Budget(o.Memory) / 6 * 5)()
 	f.input.options.Threads = o.Threads
 	// A port that is taken is found before the inputs are read, which may take long.
 	listener, err := viewer.Listen(f.port)
@@ -148,7 +150,7 @@ func checkPanoramas(cmd *cobra.Command, subjects []scene.Subject, memory int64) 
 			return usageErrorf("--%s is for a sky image, and every input is a panorama; leave it out", name)
 		}
 	}
-	if bytes > machine.Budget(memory)*3/4 {
+	if bytes > machine.Budget(memory)/2 {
 		warn(cmd, fmt.Sprintf("a panorama is held whole, and these take up to %d MiB, which is more than --memory leaves them; raise it, or shrink them", bytes>>20))
 	}
 	return nil

@@ -188,14 +188,18 @@ func TestAnAbandonedRequestStopsItsDrawing(t *testing.T) {
 	for range 4 {
 		ctx, cancel := context.WithCancel(t.Context())
 		go func() { _ = get(ctx, server.URL+"/"+s.token+"/picture") }()
-		for _, event := range []chan bool{started, stopped} {
-			select {
-			case <-event:
-			case <-time.After(time.Minute):
-				t.Fatal("the drawing did not start, or did not stop")
-			}
-			cancel()
-		}
+		await(t, started, "start")
+		cancel()
+		await(t, stopped, "stop")
+	}
+}
+
+func await(t *testing.T, event chan bool, verb string) {
+	t.Helper()
+	select {
+	case <-event:
+	case <-time.After(time.Minute):
+		t.Fatalf("the drawing did not %s", verb)
 	}
 }
 
