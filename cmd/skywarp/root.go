@@ -42,6 +42,7 @@ error. The exit status is 0 for success, 1 for a failure and 2 for wrong usage.`
 		newCoverageCommand(),
 		newPreviewCommand(),
 		newViewCommand(),
+		newServeCommand(),
 		newPix2skyCommand(),
 		newSky2pixCommand(),
 		newInfoCommand(),
