@@ -13,6 +13,7 @@ import (
 	"math"
 	"net"
 	"net/http"
+	"net/http/httptest"
 	"net/url"
 	"os"
 	"strconv"
@@ -204,6 +205,28 @@ func TestServeDrawsAStarInItsPlaceFromEveryCopy(t *testing.T) {
 		body := string(page.get(t, fmt.Sprintf("point?width=2&height=2&x=1&y=1&scale=0.02&lon=%.9f&lat=%.9f", lon, lat)))
 		if !strings.Contains(body, `"value":"1"`) || !strings.Contains(body, `"pixel":"1101.00 301.00"`) {
 			t.Errorf("%s: %s", memory, body)
+		}
+	}
+}
+
+func TestServeDrawsAStarOfAHiPSInItsPlace(t *testing.T) {
+	t.Chdir(t.TempDir())
+	v := synth.View{Lon: 30, Lat: 60, Turn: 25, Scale: 0.01, Width: 160, Height: 140}
+	w := saveServed(t, "star.fits", v, func(x, y float64) float64 { return math.Exp(-((x-100)*(x-100) + (y-60)*(y-60)) / 80) })
+	lon, lat, _ := w.PixelToSky(100, 60)
+	mustRun(t, "hips", "star.fits", "-o", "plain", "--frame", "galactic")
+	mustRun(t, "hips", "--rgb", "star.fits", "star.fits", "star.fits", "-o", "colour", "--min", "0", "--max", "1", "--stretch", "linear")
+	server := httptest.NewServer(http.FileServer(http.Dir(".")))
+	t.Cleanup(server.Close)
+	page := startServe(t, "plain", server.URL+"/plain/", "colour")
+	for layer, white := range []int{1, 1, 255} {
+		for _, scale := range []float64{0.006, 0.02} {
+			query := fmt.Sprintf("layer=%d&frame=icrs&width=201&height=151&lon=%f&lat=%f&scale=%g&min=0&max=%d&stretch=linear&colormap=gray",
+				layer+1, lon+0.1, lat+0.1, scale, white)
+			x, y, _ := page.view(t, query).grid(t, 201, 151).SkyToPixel(lon, lat)
+			if gotX, gotY := page.picture(t, query).middleOfLight(); !(math.Hypot(gotX-x-0.5, 150.5-gotY-y) < 0.05) {
+				t.Errorf("%s: the star is at %.3f %.3f; want %.3f %.3f", query, gotX, gotY, x+0.5, 150.5-y)
+			}
 		}
 	}
 }

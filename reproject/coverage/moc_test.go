@@ -118,6 +118,7 @@ const readMOCs = `class ReadMOCs {
 }`
 
 func TestAladinAndSTILTSReadAMOCWithOurArea(t *testing.T) {
+	testenv.Slow(t)
 	testenv.Tool(t, "stilts")
 	if _, err := os.Stat(offline.AladinJar); err != nil {
 		testenv.Missing(t, "Aladin")

@@ -70,6 +70,7 @@ func levels(t *testing.T, path string) []float64 {
 }
 
 func TestTilesAgreeWithHipsgens(t *testing.T) {
+	testenv.Slow(t)
 	image := testenv.Shared(t, "data", "gc_2mass_k.fits")
 	for name, in := range map[string]frame.Frame{"equatorial": frame.ICRS(), "galactic": frame.Galactic()} {
 		t.Run(name, func(t *testing.T) {
@@ -118,6 +119,7 @@ func TestTilesAgreeWithHipsgens(t *testing.T) {
 
 func TestHipsgenFindsNoErrorInColour(t *testing.T) {
 	t.Parallel()
+	testenv.Slow(t)
 	testenv.Tool(t, "java")
 	in, folder := painted(t, small, skytest.Smooth), filepath.Join(t.TempDir(), "colour")
 	skytest.Check(t, hips.WriteColor(t.Context(), in, in, in, folder, hips.Options{}))
