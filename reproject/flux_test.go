@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/skywarp/skywarp/internal/testkit/synth"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 	"github.com/skywarp/skywarp/reproject"
 	st "github.com/skywarp/skywarp/reproject/internal/skytest"
 	"github.com/skywarp/skywarp/wcs/frame"
@@ -44,6 +45,7 @@ func TestExactKeepsTheTotal(t *testing.T) {
 }
 
 func TestExactKeepsTheTotalOfTheWholeSky(t *testing.T) {
+	testenv.Slow(t)
 	from := wholeSky(t, "CAR", frame.Galactic(), 1.5)
 	for _, c := range []struct {
 		code    string

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/skywarp/skywarp/internal/testkit/synth"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 	"github.com/skywarp/skywarp/reproject"
 	st "github.com/skywarp/skywarp/reproject/internal/skytest"
 	"github.com/skywarp/skywarp/wcs/frame"
@@ -134,6 +135,7 @@ func TestKernelsMatchTheirFormulas(t *testing.T) {
 // Each kernel is held to the measure of place that it can keep when all pixels shift alike. Bilinear, bicubic
 // and exact keep the first moment but skew the star. Lanczos keeps the core, and moves the moment by its ringing.
 func TestStarsKeepTheirPlaceAndFlux(t *testing.T) {
+	testenv.Slow(t)
 	for _, method := range st.Methods[1:] {
 		random := rand.New(rand.NewPCG(4, 4))
 		var moment, windowed [2]float64 // shifted only, and turned too
@@ -179,6 +181,7 @@ func centroid(pixels []float32, width int, x, y, sigma float64) (float64, float6
 }
 
 func TestVarianceMatchesMonteCarlo(t *testing.T) {
+	testenv.Slow(t)
 	const trials = 300
 	from := st.Grid(t, synth.View{Scale: st.Arcsec, Width: 40, Height: 40})
 	to := st.Grid(t, synth.View{Turn: 25, Scale: 1.4 * st.Arcsec, Width: 32, Height: 32})

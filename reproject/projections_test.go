@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/skywarp/skywarp/internal/testkit/synth"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 	"github.com/skywarp/skywarp/reproject"
 	st "github.com/skywarp/skywarp/reproject/internal/skytest"
 	"github.com/skywarp/skywarp/wcs/frame"
@@ -28,6 +29,7 @@ func expectedReason(in *reproject.Image[float32], out reproject.Grid, i int) (re
 }
 
 func TestEveryPairOfProjectionsCarriesAnAnalyticSky(t *testing.T) {
+	testenv.Slow(t)
 	for _, from := range proj.All() {
 		t.Run(from.Code, func(t *testing.T) {
 			t.Parallel()
@@ -107,6 +109,7 @@ func TestAnAllSkyFieldComesThroughWithNoHole(t *testing.T) {
 }
 
 func TestAreaMethodsLeaveNoStreakInAnyProjection(t *testing.T) {
+	testenv.Slow(t)
 	car := st.Paint[float32](wholeSky(t, "CAR", frame.Galactic(), 1), st.Smooth)
 	for _, info := range proj.All() {
 		t.Run(info.Code, func(t *testing.T) {

@@ -94,6 +94,7 @@ func writeStacks(t *testing.T) {
 }
 
 func TestShardsEqualOneMosaic(t *testing.T) {
+	testenv.Slow(t)
 	const field, frames, cubes = "field --size 300x200 ", "frames/?.fits ", "cubes/?.fits "
 	const tallies = " --footprint out/f.fits --weight-out out/w.fits --count-out out/n.fits"
 	for _, line := range []string{
@@ -257,6 +258,7 @@ func TestAChangedInputIsNoticed(t *testing.T) {
 const slowMosaic = "field -o out/image.fits --method exact --tolerance 0 --proj MOL --scale 1.2arcsec"
 
 func TestKilledAndConcurrentShards(t *testing.T) {
+	testenv.Slow(t)
 	enterField(t)
 	want := planLikeMosaic(t, 1, slowMosaic)
 	const line = "run work --shard 0 --threads 1"

@@ -14,6 +14,7 @@ import (
 	"testing"
 
 	"github.com/skywarp/skywarp/internal/base/atomicfile"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 )
 
 // longWork writes its first pixels at once, would last for many seconds, and is always cut short.
@@ -69,6 +70,7 @@ func TestAnInputThatShrinksIsNamed(t *testing.T) {
 }
 
 func TestAnInputThatChangesDuringARunStopsIt(t *testing.T) {
+	testenv.Slow(t)
 	forEachWriter(t, func(t *testing.T, command string) {
 		c := newChild(t, command+strings.Replace(longWork, "256x32000", "256x4000", 1)).start(t)
 		awaitWriting(t, "out")

@@ -10,9 +10,11 @@ import (
 	"testing"
 
 	"github.com/skywarp/skywarp/internal/testkit/synth"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 )
 
 func TestServeZoomsOutWithinItsMemory(t *testing.T) {
+	testenv.Slow(t)
 	if info, _ := debug.ReadBuildInfo(); slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		t.Skip("the race detector takes memory of its own")
 	}

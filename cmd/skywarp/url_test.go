@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/skywarp/skywarp/internal/testkit/synth"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 )
 
 // archive serves the working folder on loopback, and counts.
@@ -59,6 +60,7 @@ func saveNoise(t *testing.T, name string, side int) {
 }
 
 func TestACutoutFetchesLittleInFewRequests(t *testing.T) {
+	testenv.Slow(t)
 	t.Chdir(t.TempDir())
 	saveNoise(t, "a.fits", 4000)
 	runLine(t, "reproject a.fits --like a.fits --method nearest --quantize 4 -o a.fits.fz")

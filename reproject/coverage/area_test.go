@@ -8,6 +8,7 @@ import (
 
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/testkit/synth"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/reproject/coverage"
 	"github.com/skywarp/skywarp/reproject/internal/skytest"
@@ -134,6 +135,7 @@ func TestOverlaps(t *testing.T) {
 }
 
 func TestADeepStack(t *testing.T) {
+	testenv.Slow(t)
 	const frames, step = 1000, 0.0005
 	var inputs []*reproject.Input
 	for i := range frames {
@@ -160,6 +162,7 @@ func TestADeepStack(t *testing.T) {
 }
 
 func TestTheWholeSkyInEachProjection(t *testing.T) {
+	testenv.Slow(t)
 	for _, info := range proj.All() {
 		want := wholeSky
 		if info.Code == "SIN" {

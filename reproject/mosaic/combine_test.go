@@ -115,6 +115,7 @@ func TestClippingDropsTrailsAndKeepsStars(t *testing.T) {
 }
 
 func TestADeepStackIsTheSameInLittleMemory(t *testing.T) {
+	testenv.Slow(t)
 	var images []*reproject.Image[float32]
 	for n := range 150 {
 		view := patch

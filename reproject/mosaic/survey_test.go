@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/skywarp/skywarp/internal/testkit/synth"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 	"github.com/skywarp/skywarp/reproject"
 	st "github.com/skywarp/skywarp/reproject/internal/skytest"
 	"github.com/skywarp/skywarp/reproject/mosaic"
@@ -68,6 +69,7 @@ func newSurveyRun(row []string) surveyRun {
 }
 
 func TestASimulatedSurveyComesOutTrueForEveryPairOfOptions(t *testing.T) {
+	testenv.Slow(t)
 	frames := map[st.Survey][]string{}
 	for _, row := range st.Pairs(surveyChoices...) {
 		run := newSurveyRun(row)

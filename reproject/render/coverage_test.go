@@ -12,6 +12,7 @@ import (
 
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/testkit/synth"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/reproject/coverage"
 	"github.com/skywarp/skywarp/reproject/internal/skytest"
@@ -41,6 +42,7 @@ func frameAt(t *testing.T, lon, lat, degrees float64) *reproject.Image[float32] 
 // Each piece of each line must lie on what it stands for, so none can streak across the map.
 // And each point of the outline that the map shows must be drawn.
 func TestOutlinesAcrossSeamsAndAroundPoles(t *testing.T) {
+	testenv.Slow(t)
 	toGalactic := skytest.Must(frame.NewTransform(frame.ICRS(), frame.Galactic()))(t)
 	frames := []*reproject.Image[float32]{frameAt(t, 178, 10, 40), frameAt(t, 40, 85, 30), frameAt(t, 300, -88, 50)}
 	for _, info := range proj.All() {

@@ -73,10 +73,10 @@ func Missing(t testing.TB, what string) {
 
 func inCI() bool { return os.Getenv("CI") == "true" || os.Getenv("SKYWARP_REQUIRE_PEERS") != "" }
 
-// Slow skips a long comparison with a peer outside CI, so that a plain run of all tests stays short.
+// Slow skips a long test outside CI, so that a plain run of all tests stays short.
 func Slow(t testing.TB) {
 	t.Helper()
 	if !inCI() {
-		t.Skip("it waits long on a peer; SKYWARP_REQUIRE_PEERS=1 runs it")
+		t.Skip("it takes long; SKYWARP_REQUIRE_PEERS=1 runs it")
 	}
 }

@@ -52,6 +52,7 @@ func checkTile(t *testing.T, f *Field, out, in *sphere.Geometry, tile image.Rect
 }
 
 func TestLatticeStaysWithinTolerance(t *testing.T) {
+	testenv.Slow(t)
 	random, all, f, hits := rand.New(rand.NewPCG(5, 5)), proj.All(), NewCentres(false), 0
 	frames := []frame.Frame{frame.ICRS(), frame.Galactic(), frame.FK4(1950)}
 	view := func(scale float64) synth.View {
