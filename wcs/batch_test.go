@@ -39,7 +39,8 @@ func checkBatch(t *testing.T, batch func(u, v, a, b []float64) int, single func(
 	if valid != 0 {
 		t.Errorf("the count of valid points is off by %d", valid)
 	}
-	if allocations := testing.AllocsPerRun(1, func() { batch(u, v, a, b); single(a[0], b[0]) }); allocations > 0 {
+	// The count is of the whole process, so one run would blame the call for what the runtime allocates.
+	if allocations := testing.AllocsPerRun(20, func() { batch(u, v, a, b); single(a[0], b[0]) }); allocations > 0 {
 		t.Errorf("%v allocations", allocations)
 	}
 }
