@@ -118,11 +118,13 @@ func (w *worker[T]) addInput(ctx context.Context, i int, d *source.Data, tile im
 	if w.samplers[kind] == nil {
 		settings := resample.Settings{Grid: w.Geometry, Method: w.Method, Flux: w.ConserveFlux, Tolerance: max(w.Tolerance, 0)}
 		settings.Masks = len(w.Inputs) > 1 && (w.combine.Parts || w.combine.Tallies || w.combine.Variance)
-		if w.samplers[kind] = resample.New[T](settings, d.Map != nil); in.Oversample > 1 {
+		if in.Oversample > 1 {
 			var err error
 			if w.samplers[kind], err = newOversampler[T](w.Job, settings, in.Oversample); err != nil {
 				return err
 			}
+		} else {
+			w.samplers[kind] = resample.New[T](settings, d.Map != nil)
 		}
 	}
 	sampler := w.samplers[kind]
