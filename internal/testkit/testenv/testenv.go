@@ -6,7 +6,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"testing"
 )
@@ -14,11 +13,19 @@ import (
 // Debian installs astropy and its kin for its own Python, which may not be the first on PATH.
 const debianPython = "/usr/bin/python3"
 
+// root is found before any test changes folder. Source paths would not serve, since -trimpath removes them.
+var root = func() string {
+	folder, _ := os.Getwd()
+	for ; folder != filepath.Dir(folder); folder = filepath.Dir(folder) {
+		if _, err := os.Stat(filepath.Join(folder, "internal", "testkit")); err == nil {
+			break
+		}
+	}
+	return folder
+}()
+
 // Root returns the path of elem below the top of the checkout.
-func Root(elem ...string) string {
-	_, file, _, _ := runtime.Caller(0)
-	return filepath.Join(append([]string{filepath.Dir(file), "..", "..", ".."}, elem...)...)
-}
+func Root(elem ...string) string { return filepath.Join(append([]string{root}, elem...)...) }
 
 // Shared returns the path of elem below ../shared.
 func Shared(t testing.TB, elem ...string) string {
