@@ -14,6 +14,8 @@ const (
 	maxMappedGap = 128 << 10
 	// Reading through a gap this long costs as much as another system call.
 	maxCopiedGap = 4 << 10
+	// A grid of up to so many rows is a glimpse. Copying through this gap still costs less than to map a row's page.
+	maxGlimpseRows, maxGlimpseGap = 48, 16 << 10
 	// Fetching through a gap this long costs as much as another request.
 	maxFetchedGap = 1 << 20
 )
@@ -28,18 +30,21 @@ func Read[T pixels.Physical](s *Source, dst []T, stride int, offset int64, g pix
 	if s.file == nil {
 		return pixels.Decode(dst, stride, s.memory[offset:], g, e)
 	}
-	_, gap := r.outerAxis(g)
+	alongY, gap := r.outerAxis(g)
 	if gap <= maxFetchedGap {
 		if err := s.Need(offset, int64(g.Span(size))); err != nil {
 			return err
 		}
 	}
+	r.maxSpan, r.maxGap = pixels.BufferSize, maxCopiedGap
 	if gap <= maxMappedGap && s.mapped() {
-		return r.readMapped(dst, offset, g)
+		if !alongY || g.Height > maxGlimpseRows || gap <= maxCopiedGap || !s.mapping.glimpse(int(offset), g.Span(size)) {
+			return r.readMapped(dst, offset, g)
+		}
+		r.maxGap = maxGlimpseGap
 	}
 	r.buffer = pixels.GetBuffer()
 	defer r.buffer.Release()
-	r.maxSpan, r.maxGap = pixels.BufferSize, maxCopiedGap
 	return r.read(dst, offset, g)
 }
 

@@ -27,7 +27,12 @@ type mapping struct {
 	data       []byte
 	descriptor int
 	lead       int // bytes from the start of the first chunk to data
-	chunks     []Entry
+	chunks     []chunk
+}
+
+type chunk struct {
+	Entry
+	glimpsed atomic.Int64 // bytes that were copied since it was last resident
 }
 
 // newMapping returns nil where mapping is unwise or impossible.
@@ -47,19 +52,30 @@ func newMapping(c *Cache, file *os.File, size int64) *mapping {
 	}
 	mappings.Add(1)
 	m := &mapping{data: data, descriptor: descriptor, lead: int(uintptr(unsafe.Pointer(&data[0])) % chunkSize)}
-	m.chunks = make([]Entry, (m.lead+len(data)+chunkSize-1)/chunkSize)
+	m.chunks = make([]chunk, (m.lead+len(data)+chunkSize-1)/chunkSize)
 	for i := range m.chunks {
 		pages := data[max(0, i*chunkSize-m.lead):min(len(data), (i+1)*chunkSize-m.lead)]
 		m.chunks[i].Cost = int64(len(pages))
-		m.chunks[i].Evict = func() { dropPages(pages) }
+		m.chunks[i].Evict = func() {
+			dropPages(pages)
+			m.chunks[i].glimpsed.Store(0)
+		}
 	}
 	return m
 }
 
 func (m *mapping) charge(c *Cache, offset, length int) {
 	for i := (m.lead + offset) / chunkSize; i <= (m.lead+offset+length-1)/chunkSize; i++ {
-		c.Use(&m.chunks[i])
+		c.Use(&m.chunks[i].Entry)
 	}
+}
+
+// glimpse reports whether a few rows are better copied than mapped. Samples that are scattered over many files
+// would each fault in pages that are evicted before their next use. A chunk is mapped once copying has cost as much as that would.
+func (m *mapping) glimpse(offset, length int) bool {
+	const copiesForAMapping = 4
+	c := &m.chunks[(m.lead+offset)/chunkSize]
+	return !c.resident.Load() && c.glimpsed.Add(int64(length)) <= copiesForAMapping*chunkSize
 }
 
 // endsInZeros reports whether a read that did not fault may yet have passed a new end of the file.
@@ -75,7 +91,7 @@ func (m *mapping) shrank() bool {
 
 func (m *mapping) close(c *Cache) {
 	for i := range m.chunks {
-		c.Remove(&m.chunks[i])
+		c.Remove(&m.chunks[i].Entry)
 	}
 	unmap(m.data)
 	mappings.Add(-1)

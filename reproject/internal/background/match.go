@@ -67,7 +67,7 @@ func (m *Matching) Match(ctx context.Context, plane int) (tilts [][3]float64, gr
 	for first := 0; first < len(m.Frames); first += batch {
 		found := make([][]overlap, min(batch, len(m.Frames)-first))
 		err := parallel.Each(ctx, len(found), m.Threads, func(worker, n int) (err error) {
-			found[n], err = m.overlapsOf(ctx, &comparers[worker], first+n, plane)
+			found[n], err = m.overlapsOf(ctx, &comparers[worker], worker, first+n, plane)
 			mu.Lock()
 			defer mu.Unlock()
 			done++
@@ -110,19 +110,19 @@ func (m *Matching) Match(ctx context.Context, plane int) (tilts [][3]float64, gr
 }
 
 // overlapsOf compares a frame with each later one that it may touch.
-func (m *Matching) overlapsOf(ctx context.Context, c *comparer, i, plane int) (overlaps []overlap, err error) {
+func (m *Matching) overlapsOf(ctx context.Context, c *comparer, worker, i, plane int) (overlaps []overlap, err error) {
 	neighbours := m.Index.Meeting(nil, m.Frames[i].Ball)
 	// A deep stack has overlaps enough that each may be small.
 	most := budget{tiles: max(6, min(32, 200/len(neighbours))), rows: mapping.Tile}
 	if len(neighbours) > 12 {
 		most.rows /= 8
 	}
+	later := slices.DeleteFunc(neighbours, func(j int) bool { return j <= i })
 	err = m.Pool.Use(m.Frames[i].Source, func(first *source.Data) error {
 		m.placings[i] = placingOf(first.Geometry, m.Frames[0].Frame)
-		for _, j := range neighbours {
-			if j <= i {
-				continue
-			}
+		for n := range later {
+			// Goroutines that began with the same frame would wait for each other to measure its sky.
+			j := later[(n+worker*len(later)/parallel.Threads(m.Threads))%len(later)]
 			if err := ctx.Err(); err != nil {
 				return err
 			}
@@ -139,5 +139,6 @@ func (m *Matching) overlapsOf(ctx context.Context, c *comparer, i, plane int) (o
 		}
 		return nil
 	})
+	slices.SortFunc(overlaps, func(a, b overlap) int { return a.other - b.other })
 	return overlaps, err
 }
