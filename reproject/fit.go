@@ -22,6 +22,7 @@ import (
 // GridSpec describes a grid in part. What is left zero is fitted to the inputs.
 type GridSpec struct {
 	// Projection is a code such as "TAN". The default is TAN, or one that holds a wider field.
+	// A Carrington or Stonyhurst map of inputs in another solar frame is by default CAR, in its [Normal] aspect.
 	Projection string
 	// PV holds the projection's parameters, as the latitude axis's PVi_m.
 	PV map[int]float64
@@ -46,6 +47,8 @@ type GridSpec struct {
 	FitRotation bool
 	// AllSky holds the whole sphere, by default in MOL about longitude 0.
 	AllSky bool
+	// Solar is the [Options.Solar] that the grid will be used with.
+	Solar string
 	// Warn, if set, is told of a choice that the caller may not expect.
 	Warn func(message string)
 }
@@ -69,6 +72,10 @@ func (s GridSpec) Fit(ctx context.Context, inputs ...*Input) (Grid, error) {
 	if err := f.check(); err != nil {
 		return Grid{}, err
 	}
+	cards, err := f.layOnSun(ctx)
+	if err != nil {
+		return Grid{}, err
+	}
 	if err := f.chooseView(); err != nil {
 		return Grid{}, err
 	}
@@ -82,19 +89,21 @@ func (s GridSpec) Fit(ctx context.Context, inputs ...*Input) (Grid, error) {
 		return Grid{}, err
 	}
 	grid := Grid{Width: f.Width, Height: f.Height}
-	if f.Width == 0 || s.Center == nil || s.AllSky {
+	if f.Width == 0 || f.Center == nil || f.AllSky {
 		if err := f.place(ctx, &grid); err != nil {
 			return Grid{}, err
 		}
 	}
-	var err error
 	if grid.WCS, err = f.wcs(f.middle, grid.Width, grid.Height); err != nil {
 		return Grid{}, err
 	}
 	f.warnIfLarge(grid)
 	if sphere.NewGeometry(grid.WCS, grid.Width, grid.Height).Repeats() {
+		cards = append(cards, engine.OnceCard)
+	}
+	if len(cards) > 0 {
 		grid.Header = &fits.Header{}
-		grid.Header.Append(engine.OnceCard)
+		grid.Header.Append(cards...)
 	}
 	return grid, nil
 }

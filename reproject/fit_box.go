@@ -107,6 +107,10 @@ func boxOfInputs(ctx context.Context, w *wcs.WCS, sources []*source.Source, with
 			for step := range 360 {
 				add(r3.Rotate(rim, float64(step)*math.Pi/180, ball.Centre))
 			}
+		case g.Foreshortened():
+			for _, v := range g.SeenPoints() {
+				add(v)
+			}
 		case sources[i].Bounds.Degrees() < 5:
 			for _, steps := range [][2]int{{32, 1}, {1, 32}, {2, 2}} {
 				samples.Take(g, g.Rect(), steps[0], steps[1])

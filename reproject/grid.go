@@ -14,7 +14,7 @@ type Grid struct {
 	WCS           *wcs.WCS
 	Width, Height int
 	// Header may be nil. Of an input, its cards other than the WCS are kept.
-	// Of a target, only SKYONCE (see [GridSpec.Fit]) and the place of a solar observer are read.
+	// Of a target, only SKYONCE (see [GridSpec.Fit]) and a solar observer's cards and date are read.
 	Header *fits.Header
 }
 

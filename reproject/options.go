@@ -18,6 +18,13 @@ const (
 	Adaptive = "adaptive" // a Gaussian shaped by the local stretch (DeForest 2004)
 )
 
+// Where the light of a solar image is taken to come from.
+const (
+	SolarSky     = "sky"     // infinitely far, so angles from the Sun's centre are matched as they stand
+	SolarSurface = "surface" // the sphere of radius RSUN_REF; what lies off the disc is hidden
+	SolarScreen  = "screen"  // the sphere about the input's observer that passes through the Sun's centre
+)
+
 // EachPixel, as [Options.Tolerance], maps every pixel exactly.
 const EachPixel = -1
 
@@ -28,6 +35,9 @@ type Options struct {
 	// ConserveFlux scales values by the ratio of the pixels' solid angles, which keeps sums.
 	// Use it for amounts in each pixel, such as counts. Otherwise brightness is kept.
 	ConserveFlux bool
+	// Solar says how helioprojective images of other observers than the grid's are matched: [SolarSky], [SolarSurface] or
+	// [SolarScreen]. The default is SolarSky, with a warning where it matters. A Carrington or Stonyhurst map is always of the surface.
+	Solar string
 	// Tolerance is how far, in input pixels, the interpolated map may stray.
 	// The default is 1e-4; [EachPixel] turns the interpolation off.
 	Tolerance float64
@@ -71,7 +81,7 @@ type Output struct {
 const (
 	Valid   = 0
 	OffSky  = 1 // in the output's projection
-	Hidden  = 2 // in the input's projection
+	Hidden  = 2 // in the input's projection; on the Sun, behind the limb or off the disc
 	Outside = 3 // of the input image
 	Blank   = 4 // in the input
 )

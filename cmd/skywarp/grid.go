@@ -38,6 +38,7 @@ to put several filters on the very same pixels.`,
 	}
 	cmd.Flags().SortFlags = false
 	flags.register(cmd)
+	flags.registerSolar(cmd)
 	input.registerMany(cmd)
 	return cmd
 }

@@ -32,7 +32,7 @@ func (f *gridFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&f.like, "like", "", "take the grid of this FITS image or text header `FILE`")
 	addParsed(cmd, &f.spec.Projection, "proj", "CODE", "", "projection; see \"skywarp help projections\" (default TAN, if it holds the field)", parseProjection)
 	addParsed(cmd, &f.spec.PV, "pv", "M=VALUE,...", "", "the projection's parameters, as in 1=2,2=30; bare values count from 1", f.parseParameters)
-	f.frame.register(cmd, "frame of the grid: icrs, fk5, fk5:J1975, fk4, galactic, ecliptic or supergalactic (default the first input's)")
+	f.frame.register(cmd, "frame of the grid: icrs, fk5, fk5:J1975, fk4, galactic, ecliptic, supergalactic, or for the Sun carrington, stonyhurst or helioprojective (default the first input's)")
 	flags.Var(&f.center, "center", "middle of the grid, in degrees or sexagesimal; in the grid's frame, unless one follows, as in 17:45:40 -29:00:28 icrs")
 	flags.Var(&f.reference, "reference", "in place of --center, the projection's reference point, about which the inputs are fitted")
 	addParsed(cmd, &f.spec.Scale, "scale", "ANGLE", "", "side of a pixel, as in 1.5arcsec (default the finest input's)", angle.ParseSize)
@@ -50,6 +50,11 @@ func (f *gridFlags) register(cmd *cobra.Command) {
 		codes = append(codes, info.Code)
 	}
 	completeFlag(cmd, "proj", codes...)
+}
+
+func (f *gridFlags) registerSolar(cmd *cobra.Command) {
+	addChoice(cmd, &f.spec.Solar, "solar", "", "match images of the Sun from other observers by their angles (the default), on its surface, or on a screen through it",
+		reproject.SolarSky, reproject.SolarSurface, reproject.SolarScreen)
 }
 
 func parseProjection(text string) (string, error) {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/skywarp/skywarp/internal/base/lazy"
 	"github.com/skywarp/skywarp/internal/base/textio"
+	"github.com/skywarp/skywarp/internal/sky/solar"
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/wcs/frame"
 )
@@ -109,6 +110,9 @@ func withoutStrangers(inputs []*reproject.Input, err error) ([]*reproject.Input,
 	usual := inputs[max(0, slices.IndexFunc(inputs, isSky))].Frame()
 	inputs = slices.DeleteFunc(inputs, func(in *reproject.Input) bool {
 		_, unrelated := frame.NewTransform(in.Frame(), usual)
+		if solar.Has(in.Frame()) && solar.Has(usual) {
+			return false
+		}
 		if unrelated != nil {
 			bad.Errors, err = append(bad.Errors, fmt.Errorf("%s: %w", in, unrelated)), bad
 		}

@@ -86,7 +86,7 @@ func (f *reprojectFlags) check(cmd *cobra.Command) error {
 	if f.bin == 0 {
 		return nil
 	}
-	for _, name := range append([]string{"like", "healpix", "tolerance"}, fittedGridFlags...) {
+	for _, name := range append([]string{"like", "healpix", "tolerance", "solar"}, fittedGridFlags...) {
 		if cmd.Flags().Changed(name) {
 			return usageErrorf("--bin keeps the input's own grid, so leave out --%s", name)
 		}

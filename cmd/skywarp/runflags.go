@@ -33,6 +33,7 @@ func (f *runFlags) register(cmd *cobra.Command) {
 	f.grid.register(cmd)
 	registerMethod(cmd, &f.options.Method)
 	addChoice(cmd, &f.conserve, "conserve", "brightness", "what to keep as pixels change size", "brightness", "flux")
+	f.grid.registerSolar(cmd)
 	addParsed(cmd, &f.tolerance, "tolerance", "PIXELS", "1e-4", "error allowed in the map, in input pixels; 0 maps each pixel", numberIn(0, 1))
 	flags.StringVar(&out.Mask, "mask", "", "write why each pixel is blank to this `FILE`")
 	flags.StringVar(&out.Footprint, "footprint", "", "write the share of each pixel that has data to this `FILE`")
@@ -77,6 +78,7 @@ func (f *runFlags) settle(cmd *cobra.Command) error {
 		}
 	}
 	f.options.ConserveFlux, f.input.options.Threads = f.conserve == "flux", f.machine.threads
+	f.options.Solar = f.grid.spec.Solar
 	if f.options.Tolerance = f.tolerance; f.tolerance == 0 {
 		f.options.Tolerance = reproject.EachPixel
 	}

@@ -55,6 +55,9 @@ func prepare(ctx context.Context, inputs []*reproject.Input, grid reproject.Grid
 	if err != nil {
 		return nil, err
 	}
+	if err := o.checkSun(job); err != nil {
+		return nil, err
+	}
 	if job.IsMosaic = true; len(sources) > 1 || o.Combine != Mean {
 		job.Combine.Rule, job.Combine.ClipSigma = o.Combine, o.ClipSigma
 		job.Combine.ClipFraction = o.ClipFraction

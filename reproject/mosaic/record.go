@@ -16,6 +16,7 @@ import (
 	"github.com/skywarp/skywarp/internal/base/remote"
 	"github.com/skywarp/skywarp/internal/sky/model"
 	"github.com/skywarp/skywarp/internal/sky/skyhdu"
+	"github.com/skywarp/skywarp/internal/sky/solar"
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/reproject/internal/combine"
 	"github.com/skywarp/skywarp/reproject/internal/engine"
@@ -35,6 +36,7 @@ const (
 type planRecord struct {
 	Format  string
 	Version int
+	Needs   []string `json:",omitempty"` // see features
 	// Shards holds the tile at which each shard ends. Tiles are 128×128 and count along the rows.
 	Shards []int
 	Output reproject.Output
@@ -79,6 +81,7 @@ type inputRecord struct {
 	ByNoise, WithNoise, ByArea     bool          `json:",omitempty"`
 	Background                     [][3]float64  `json:",omitempty"` // a + bx + cy, for each plane
 	Slices                         []sliceRecord `json:",omitempty"` // of a cube whose slices differ in their skies
+	Sun                            *solar.Link   `json:",omitempty"` // of a solar input in another frame than the grid's
 }
 
 type sliceRecord struct{ Weight, Variance, Level, Noise, Photon float64 }
@@ -150,6 +153,7 @@ func recordPlan(job *engine.Job, grid reproject.Grid, out reproject.Output, o *O
 		record.Options = numbers[in.Options]
 		r.Inputs = append(r.Inputs, record)
 	}
+	r.noteNeeds()
 	return r, nil
 }
 
@@ -160,6 +164,9 @@ func recordInput(in engine.Input) (inputRecord, error) {
 		Centre: [3]float64{c.X, c.Y, c.Z}, Radius: in.Ball.Radius, Facing: [3]float64{f.X, f.Y, f.Z},
 		Scale: in.Adjust.Scale, Weight: in.Frame.Weight, Level: in.Frame.Level, Noise: in.Frame.Noise, Background: in.Adjust.Tilts,
 		Variance: in.Frame.Variance, Photon: in.Frame.Photon, ByNoise: in.Adjust.ByNoise, WithNoise: in.Adjust.Noise, ByArea: in.Adjust.ByArea,
+	}
+	if in.Sun != nil {
+		r.Sun = &in.Sun.Link
 	}
 	for _, slice := range in.Slices {
 		r.Slices = append(r.Slices, sliceRecord(slice))
@@ -183,8 +190,8 @@ func parsePlan(text []byte) (*Plan, error) {
 	var r planRecord
 	err := json.Unmarshal(text, &r)
 	switch {
-	case r.Format == planFormat && r.Version > planVersion:
-		return nil, fmt.Errorf("it is of version %d, and this skywarp reads up to %d; upgrade skywarp", r.Version, planVersion)
+	case r.Format == planFormat && r.checkNeeds() != nil:
+		return nil, r.checkNeeds()
 	case err == nil && (r.Format != planFormat || r.Version < 1):
 		err = errors.New("it does not say that it is a skywarp plan")
 	}
@@ -257,6 +264,9 @@ func (r *planRecord) job() (*engine.Job, error) {
 	}
 	for i := range r.Inputs {
 		in, err := r.input(&r.Inputs[i], job.Planes())
+		if err == nil {
+			err = restoreSun(in.Source, r.Inputs[i].Sun, w.Frame())
+		}
 		if err != nil {
 			return nil, fmt.Errorf("input %d: %w", i, err)
 		}

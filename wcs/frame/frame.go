@@ -92,3 +92,5 @@ func (f Frame) Base() Frame {
 func (s System) hasEquinox() bool { return s == SystemFK5 || s.isFK4() }
 
 func (s System) isFK4() bool { return s == SystemFK4 || s == SystemFK4NoE }
+
+func (f Frame) isSolar() bool { return f.kind == "HP" || f.kind == "HG" || f.kind == "CR" }

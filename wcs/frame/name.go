@@ -51,6 +51,7 @@ func (f Frame) String() string {
 //	fk4  fk4:B1900  fk4-no-e          B1950 unless stated
 //	ecliptic  ecliptic:J1975  ecliptic:fk4:B1900
 //	other:HP
+//	helioprojective  stonyhurst  carrington    other:HP, other:HG and other:CR
 func Parse(name string) (Frame, error) {
 	f, err := parse(strings.TrimSpace(name))
 	if err == nil {
@@ -62,11 +63,19 @@ func Parse(name string) (Frame, error) {
 	return f, nil
 }
 
+// solarKinds has the Sun's frames by their short names, and by sunpy's.
+var solarKinds = map[string]string{
+	"helioprojective": "HP", "stonyhurst": "HG", "carrington": "CR", "heliographic_stonyhurst": "HG", "heliographic_carrington": "CR",
+}
+
 func parse(name string) (Frame, error) {
+	if kind, ok := solarKinds[strings.ToLower(name)]; ok {
+		return Other(kind), nil
+	}
 	head, detail, detailed := strings.Cut(name, ":")
 	index := slices.Index(systemNames, strings.ToLower(head))
 	if index < 0 {
-		return Frame{}, errors.New("use icrs, fk5, fk5:J1975, fk4, fk4-no-e, galactic, ecliptic or supergalactic")
+		return Frame{}, errors.New("use icrs, fk5, fk5:J1975, fk4, fk4-no-e, galactic, ecliptic or supergalactic, or for the Sun helioprojective, stonyhurst or carrington")
 	}
 	switch system := System(index); {
 	case system == SystemOther && detail == "":

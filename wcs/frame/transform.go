@@ -25,6 +25,10 @@ func NewTransform(from, to Frame) (Transform, error) {
 	if from == to {
 		return Transform{}, nil
 	}
+	if from.isSolar() && to.isSolar() {
+		return Transform{}, fmt.Errorf("cannot convert %q to %q: %w but through an observer, which only reprojecting and mosaicking take into account",
+			from, to, ErrIncompatible)
+	}
 	if from.system == SystemOther || to.system == SystemOther {
 		return Transform{}, fmt.Errorf("cannot convert %q to %q: %w", from, to, ErrIncompatible)
 	}

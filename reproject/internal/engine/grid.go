@@ -6,6 +6,7 @@ import (
 
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/sky/model"
+	"github.com/skywarp/skywarp/internal/sky/solar"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 	"github.com/skywarp/skywarp/wcs"
 )
@@ -55,6 +56,9 @@ func (g Grid) Cards() *fits.Header {
 	h.Append(g.WCS.Header().Cards()...)
 	if g.once() {
 		h.Append(OnceCard)
+	}
+	if f := g.WCS.Frame(); solar.Has(f) {
+		h.Append(solar.Read(g.Header, f).Cards()...)
 	}
 	return h
 }

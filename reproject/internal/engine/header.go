@@ -116,6 +116,7 @@ func (j *Job) Describe(ctx context.Context, pool *source.Pool) error {
 	if j.Geometry.Once {
 		h.Append(OnceCard)
 	}
+	j.sun.describe(h, j.Inputs)
 	j.Header = h
 	j.nameInputs(m.Parts)
 	conserved := "brightness"

@@ -25,6 +25,7 @@ import (
 type Options struct {
 	Method       string
 	ConserveFlux bool
+	Solar        string
 	Tolerance    float64
 	Threads      int
 	Memory       int64
@@ -97,6 +98,7 @@ type Job struct {
 	Listed   []string
 
 	survey survey
+	sun    Sun
 }
 
 // Complete fills in the defaults, and refuses options that make no sense.
@@ -120,7 +122,7 @@ func (j *Job) Planes() int { return (&source.Summary{OtherAxes: j.OtherAxes}).Pl
 
 // newJob checks that the sources can go onto a geometry together.
 func newJob(sources []*source.Source, g *sphere.Geometry, pixels float64, o Options) (*Job, error) {
-	if err := o.Complete(); err != nil {
+	if err := cmp.Or(o.Complete(), (&Sun{Frame: g.Frame, Mode: o.Solar}).check(nil)); err != nil {
 		return nil, err
 	}
 	if len(sources) == 0 {

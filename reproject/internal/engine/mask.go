@@ -97,7 +97,7 @@ func (w *worker[T]) findOutside() error {
 			if err != nil {
 				return err
 			}
-			shows = func(v r3.Vec) bool { return d.WCS == nil || d.Geometry.Model.Visible(t.Apply(v)) }
+			shows = func(v r3.Vec) bool { return d.WCS == nil || d.Geometry.Shows(t.Apply(v)) }
 		} else if r3.Dot(ball.Centre, in.Facing) < -ball.Radius {
 			continue
 		}

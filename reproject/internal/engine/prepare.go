@@ -27,7 +27,7 @@ func Prepare(ctx context.Context, s *source.Source, grid Grid, o Options) (*Job,
 // findBlocks notes if the grid is the source's own, binned. The map is then exact, whatever the distortion.
 func (j *Job) findBlocks(ctx context.Context, s *source.Source) error {
 	blocks := model.BlocksOf(j.WCS)
-	if blocks.Side == 0 || s.HEALPix {
+	if blocks.Side == 0 || s.HEALPix || j.sun.Moved {
 		return nil
 	}
 	return source.DescribeEach(ctx, []*source.Source{s}, 1, func(_ int, d *source.Description) error {
@@ -44,12 +44,17 @@ func Begin(ctx context.Context, sources []*source.Source, grid Grid, o Options) 
 	if err != nil {
 		return nil, err
 	}
+	sun := Sun{Frame: g.Frame, Mode: o.Solar, Threads: o.Threads, Header: grid.Header}
+	if sources, err = sun.Lay(ctx, sources); err != nil {
+		return nil, err
+	}
 	sources = atSuitedOrders(sources, g.Scale, o)
 	j, err := newJob(sources, g, float64(g.Width)*float64(g.Height), o)
 	if err != nil {
 		return nil, err
 	}
-	j.WCS = grid.WCS
+	j.WCS, j.sun = grid.WCS, sun
+	sun.warn(sources, g.Scale, j.Warn)
 	if err := j.checkOverlap(); err != nil {
 		return nil, err
 	}

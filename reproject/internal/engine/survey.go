@@ -72,7 +72,7 @@ func (j *Job) surveyHeaders(ctx context.Context, grid Grid) error {
 			}
 			return s.disputed[essence(c)]
 		})
-		if j.Geometry.Frame.Kind() == "HP" && !sameObserver(grid.Header, s.first, d.Header) {
+		if j.isStranger(sources[i], grid.Header, s.first, d.Header) {
 			stranger = min(stranger, i)
 		}
 		return nil
@@ -84,7 +84,8 @@ func (j *Job) surveyHeaders(ctx context.Context, grid Grid) error {
 	s.cards = slices.DeleteFunc(s.cards, func(c fits.Card) bool { return c.Key == "CASAMBM" && !j.hasBeams() })
 	if stranger < len(sources) {
 		j.Warn(sources[stranger].Name + ": its observer (DSUN_OBS, HGLN_OBS, HGLT_OBS, CRLN_OBS, CRLT_OBS) is not the grid's; " +
-			"helioprojective angles are matched as they stand, so features on the Sun will not line up")
+			"helioprojective angles are matched as they stand, so features on the Sun will not line up; " +
+			"`Options.Solar` surface lines them up, and `Options.Solar` sky is this choice without the warning")
 	}
 	return nil
 }
@@ -129,19 +130,4 @@ func essence(c fits.Card) fits.Card {
 		c.Comment = ""
 	}
 	return fits.Card{Key: c.Key, Value: c.Value, Comment: c.Comment}
-}
-
-// sameObserver compares an input's solar observer with the grid's or, if the grid names none, the first input's.
-func sameObserver(grid, first, input *fits.Header) bool {
-	if grid == nil || !slices.ContainsFunc(grid.Cards(), func(c fits.Card) bool { return strings.HasSuffix(c.Key, "_OBS") }) {
-		grid = first
-	}
-	// About what would move a feature by 0.2″.
-	for key, slack := range map[string]float64{"DSUN_OBS": 3e7, "HGLN_OBS": 0.01, "HGLT_OBS": 0.01, "CRLN_OBS": 0.01, "CRLT_OBS": 0.01} {
-		x, inGrid := grid.Float(key)
-		if y, inInput := input.Float(key); inGrid && inInput && math.Abs(x-y) > slack {
-			return false
-		}
-	}
-	return true
 }

@@ -57,6 +57,9 @@ func (j *Job) noOverlap() error {
 	if slices.ContainsFunc(j.Inputs, func(in Input) bool { return in.Ball.Degrees() < j.Geometry.Scale }) && j.Method != resample.Exact {
 		mend = "an input that is smaller than a pixel needs `Options.Method` exact"
 	}
+	if j.sun.Moved && !j.sun.Shows {
+		return fmt.Errorf("%w: %s shows no part of the Sun that the grid's observer or map would", ErrNoOverlap, j.Inputs[0].Name)
+	}
 	if j.WCS == nil {
 		return fmt.Errorf("%w; %s%s", ErrNoOverlap, mend, j.listPlaces(j.Inputs))
 	}

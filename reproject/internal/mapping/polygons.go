@@ -45,8 +45,8 @@ func (t *Tracer) insideOut() bool {
 	if kernel.SignedArea(t.polygon)*t.m.Handedness() >= 0 {
 		return false
 	}
-	// A cylinder has no such point, nor has TAN. Their reversed slivers are what the neighbours took too much of.
-	rimless := t.m.In.Cylinder != nil
+	// A cylinder has no such point, nor has TAN or the Sun's disc. Their reversed slivers are what the neighbours took too much of.
+	rimless := t.m.In.Cylinder != nil || t.m.In.Foreshortened()
 	if !rimless && t.m.In.Model != nil {
 		_, rimless = t.m.In.Model.Hemisphere()
 	}

@@ -34,7 +34,7 @@ type centres[T kernel.Float] struct {
 func (c *centres[T]) aim(t Target, jacobian bool) (hit bool, err error) {
 	g := t.Data.Geometry
 	c.Target, c.reading = t, source.Reading{Context: t.Context, Adjust: t.Adjust, Wrap: true, PastLimb: true, PerPixel: c.Flux, AsBrightness: c.AsBrightness}
-	c.bySolidAngle, c.inRect = c.Flux && coarse(c.Grid, g), image.Rectangle{}
+	c.bySolidAngle, c.inRect = c.Flux && coarse(c.Grid, g) && !g.Foreshortened(), image.Rectangle{}
 	if c.m, err = mapping.New(c.Grid, g, t.Bounds, c.Tolerance); err != nil {
 		return false, err
 	}

@@ -104,6 +104,10 @@ func (p *Pool) Use(s *Source, use func(*Data) error) error {
 		shifted := *d
 		shifted.firstPlane, d = s.firstPlane, &shifted
 	}
+	if s.Sun != nil {
+		moved := *d
+		moved.Geometry, d = s.seen(d.Geometry), &moved
+	}
 	return use(d)
 }
 
@@ -122,7 +126,7 @@ func isPacked(path string) bool {
 // Describe returns a source's geometry and header.
 func (p *Pool) Describe(s *Source) (description *Description, err error) {
 	if s.description != nil {
-		return s.description, nil
+		return s.seenDescription(s.description), nil
 	}
 	err = p.Use(s, func(d *Data) error {
 		description = &d.Description
@@ -134,7 +138,7 @@ func (p *Pool) Describe(s *Source) (description *Description, err error) {
 // Geometry returns a source's geometry alone, which may spare opening its file.
 func (p *Pool) Geometry(s *Source) (*sphere.Geometry, error) {
 	if s.geometry != nil && s.Face == 0 {
-		return s.geometry, nil
+		return s.seen(s.geometry), nil
 	}
 	d, err := p.Describe(s)
 	if err != nil {

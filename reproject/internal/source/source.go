@@ -13,6 +13,7 @@ import (
 	"github.com/skywarp/skywarp/internal/base/remote"
 	_ "github.com/skywarp/skywarp/internal/base/remote/web" // so that an input may be a URL
 	"github.com/skywarp/skywarp/internal/sky/skyhdu"
+	"github.com/skywarp/skywarp/internal/sky/solar"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 	"github.com/skywarp/skywarp/wcs"
 	"github.com/skywarp/skywarp/wcs/frame"
@@ -95,6 +96,8 @@ type Source struct {
 	Oversample int
 	// Amend, if set, changes a copy of the header that the output's cards are worked out from.
 	Amend func(*fits.Header)
+	// Sun, if set, lays a solar input in another solar frame, which its Summary and its geometry are then in.
+	Sun *solar.Transform
 
 	Face        int              // from 1, for one face of a HEALPix map
 	notSky      bool             // its file has only a weight, an error or a mask

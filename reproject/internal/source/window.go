@@ -102,7 +102,7 @@ func (w *Window[T]) Load(d *Data, rect image.Rectangle, plane int, how *Reading)
 		return how.Context.Err()
 	}
 	w.Rect = d.Padded(rect, how)
-	r := request{geometry: d.Geometry, rect: w.Rect, plane: d.firstPlane + plane, wrap: how.Wrap, perPixel: how.PerPixel}
+	r := request{geometry: d.Geometry.Own(), rect: w.Rect, plane: d.firstPlane + plane, wrap: how.Wrap, perPixel: how.PerPixel}
 	n, blank := w.Rect.Dx()*w.Rect.Dy(), T(math.NaN())
 	w.Values = sized(w.Values, n, true)
 	w.Variance = sized(w.Variance, n, d.uncertainty != nil)
@@ -182,7 +182,7 @@ func (w *Window[T]) extendPastLimb(d *Data, rect image.Rectangle) {
 			if v := w.Values[i]; v == v {
 				continue
 			}
-			if _, onSky := d.Geometry.PixelToVector(float64(x), float64(y)); onSky {
+			if _, onSky := d.Geometry.Own().PixelToVector(float64(x), float64(y)); onSky {
 				continue
 			}
 			if from, ok := w.nearestValid(i); ok {

@@ -67,6 +67,10 @@ func (s *Samples) Padded() Ball {
 // Bounds returns a ball that is sure to hold the grid, and the ball of the samples taken.
 // Whole is false if part of the grid is off the sky.
 func (g *Geometry) Bounds() (sure, sampled Ball, whole bool) {
+	if g.Foreshortened() {
+		sure, sampled, _ = g.SeenBounds()
+		return sure, sampled, false
+	}
 	var s Samples
 	if s.Take(g, g.Rect(), 4, 4); !s.Complete || s.Spacing > 0.05 {
 		s.Take(g, g.Rect(), 64, 64)

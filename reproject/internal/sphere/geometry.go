@@ -4,6 +4,7 @@ import (
 	"image"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/skywarp/skywarp/internal/sky/model"
@@ -92,6 +93,13 @@ func (g *Geometry) NominalSolidAngle() float64 {
 // SolidAngles writes that of each pixel of rect, in steradians, into rows of dst.
 // A pixel off the sky gets the nominal one.
 func (g *Geometry) SolidAngles(dst []float64, stride int, rect image.Rectangle) {
+	if own := g.Own(); own != g {
+		own.SolidAngles(dst, stride, rect)
+		for row := range rect.Dy() {
+			floats.Scale(g.NominalSolidAngle()/own.NominalSolidAngle(), dst[row*stride:][:rect.Dx()])
+		}
+		return
+	}
 	for y := rect.Min.Y; y < rect.Max.Y; y++ {
 		row := dst[(y-rect.Min.Y)*stride:][:rect.Dx()]
 		for i := range row {

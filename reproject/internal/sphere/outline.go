@@ -25,7 +25,7 @@ func (g *Geometry) Outline(f frame.Frame) Outline {
 	const widest = 5 // degrees
 	var o Outline
 	fromOwn, _ := frame.NewTransform(g.Frame, f)
-	narrow := g.Scale*float64(max(g.Width, g.Height)) < widest
+	narrow := g.Scale*float64(max(g.Width, g.Height)) < widest && !g.Foreshortened()
 	// The outline lies a quarter of a pixel in, so that tiles which abut do not overlap.
 	right, top := float64(g.Width)-0.75, float64(g.Height)-0.75
 	for i, corner := range [4][2]float64{{-0.25, -0.25}, {right, -0.25}, {right, top}, {-0.25, top}} {

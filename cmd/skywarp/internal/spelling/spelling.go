@@ -33,6 +33,7 @@ var flags = map[string]string{
 	"InputOptions.ZeroPoint":         "--zero-point",
 	"InputOptions.ZeroPointKey":      "--zero-point-key",
 
+	"Options.Combine":              "--combine",
 	"Options.ConserveFlux":         "--conserve flux",
 	"Options.ConserveFlux = false": "--conserve brightness",
 	"Options.Corrected":            "--background-table",
@@ -49,6 +50,7 @@ var flags = map[string]string{
 	"Options.Method":               "--method",
 	"Options.NoDistortion":         "--no-distortion",
 	"Options.NoHeadFile":           "--no-head",
+	"Options.Solar":                "--solar",
 	"Options.Oversample":           "--oversample",
 	"Options.SkipBad":              "--skip-bad",
 	"Options.SkyLevels":            "--sky-levels",
