@@ -53,6 +53,27 @@ func multiplyVector(values []float32, factors []float32, factor float32)
 func squareVector(values []float32)
 
 //go:noescape
+func dropBlocksVector(left []float64, bottom []float64, areas []float64, least []float64, offsets []int32, x []float64, y []float64, nextX []float64, nextY []float64, gap float64, nx float64, ny float64, minX float64, maxX float64, minY float64, maxY float64, originX float64, originY float64, stride float64, grazing float64, dropArea float64, rounding float64)
+
+//go:noescape
+func dropSharesVector(shares []float64, least []float64, perDrop float64)
+
+//go:noescape
+func addDropsVector(sums []float64, totals []float64, valid []float64, parts []float64, shares []float64, values []float32, weights []float32)
+
+//go:noescape
+func addDropSquaresVector(sums []float64, parts []float64, variances []float32)
+
+//go:noescape
+func dropEdges1Vector(overlaps []float64, x0 []float64, y0 []float64, x1 []float64, y1 []float64, left []float64, bottom []float64, column float64, row float64, side float64)
+
+//go:noescape
+func dropEdges2Vector(overlaps []float64, x0 []float64, y0 []float64, x1 []float64, y1 []float64, left []float64, bottom []float64, column float64, row float64, side float64)
+
+//go:noescape
+func dropEdges3Vector(overlaps []float64, x0 []float64, y0 []float64, x1 []float64, y1 []float64, left []float64, bottom []float64, column float64, row float64, side float64)
+
+//go:noescape
 func homographyVector(x []float64, y []float64, us []float64, line *[6]float64)
 
 //go:noescape

@@ -769,6 +769,1416 @@ done32:
 	VZEROUPPER
 	RET
 
+// func dropBlocksVector(left []float64, bottom []float64, areas []float64, least []float64, offsets []int32, x []float64, y []float64, nextX []float64, nextY []float64, gap float64, nx float64, ny float64, minX float64, maxX float64, minY float64, maxY float64, originX float64, originY float64, stride float64, grazing float64, dropArea float64, rounding float64)
+// Requires: AVX, FMA3
+TEXT ·dropBlocksVector(SB), $0-320
+	MOVQ  left_base+0(FP), AX
+	MOVQ  bottom_base+24(FP), CX
+	MOVQ  x_base+120(FP), DX
+	MOVQ  y_base+144(FP), BX
+	MOVQ  nextX_base+168(FP), SI
+	MOVQ  nextY_base+192(FP), DI
+	MOVQ  areas_base+48(FP), R8
+	MOVQ  least_base+72(FP), R9
+	MOVQ  offsets_base+96(FP), R10
+	MOVQ  x_base+120(FP), R11
+	MOVQ  nextX_base+168(FP), R12
+	MOVQ  y_base+144(FP), R13
+	MOVQ  nextY_base+192(FP), R14
+	ADDQ  $+8, R11
+	ADDQ  $+8, R12
+	ADDQ  $+8, R13
+	ADDQ  $+8, R14
+	MOVQ  left_len+8(FP), R15
+	TESTQ R15, R15
+	JLE   done34
+
+turn33:
+	VMOVUPS      (DX), Y0
+	VMOVUPS      (R11), Y1
+	VMOVUPS      (R12), Y2
+	VMOVUPS      (SI), Y3
+	VSUBPD       Y0, Y2, Y4
+	VSUBPD       Y1, Y3, Y5
+	VMINPD       Y1, Y0, Y6
+	VMINPD       Y3, Y2, Y7
+	VMINPD       Y7, Y6, Y6
+	VBROADCASTSD gap+216(FP), Y7
+	VADDPD       Y7, Y6, Y6
+	VMAXPD       Y1, Y0, Y0
+	VMAXPD       Y3, Y2, Y1
+	VMAXPD       Y1, Y0, Y0
+	VBROADCASTSD bits4338000000000000<>+0(SB), Y1
+	VADDPD       Y1, Y6, Y2
+	VSUBPD       Y1, Y2, Y1
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y2
+	VCMPPD       $0x1e, Y6, Y1, Y3
+	VANDPD       Y3, Y2, Y2
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD gap+216(FP), Y2
+	VADDPD       Y2, Y1, Y2
+	VMOVUPS      Y2, (AX)
+	VBROADCASTSD nx+224(FP), Y3
+	VSUBPD       Y2, Y0, Y0
+	VCMPPD       $0x1d, Y0, Y3, Y0
+	VBROADCASTSD minX+240(FP), Y2
+	VCMPPD       $0x1d, Y2, Y1, Y2
+	VBROADCASTSD maxX+248(FP), Y3
+	VCMPPD       $0x1e, Y1, Y3, Y3
+	VANDPD       Y3, Y2, Y2
+	VMOVUPS      (BX), Y3
+	VMOVUPS      (R13), Y6
+	VMOVUPS      (R14), Y7
+	VMOVUPS      (DI), Y8
+	VSUBPD       Y3, Y7, Y9
+	VSUBPD       Y6, Y8, Y10
+	VMINPD       Y6, Y3, Y11
+	VMINPD       Y8, Y7, Y12
+	VMINPD       Y12, Y11, Y11
+	VBROADCASTSD gap+216(FP), Y12
+	VADDPD       Y12, Y11, Y11
+	VMAXPD       Y6, Y3, Y3
+	VMAXPD       Y8, Y7, Y6
+	VMAXPD       Y6, Y3, Y3
+	VBROADCASTSD bits4338000000000000<>+0(SB), Y6
+	VADDPD       Y6, Y11, Y7
+	VSUBPD       Y6, Y7, Y6
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y7
+	VCMPPD       $0x1e, Y11, Y6, Y8
+	VANDPD       Y8, Y7, Y7
+	VSUBPD       Y7, Y6, Y6
+	VBROADCASTSD gap+216(FP), Y7
+	VADDPD       Y7, Y6, Y7
+	VMOVUPS      Y7, (CX)
+	VBROADCASTSD ny+232(FP), Y8
+	VSUBPD       Y7, Y3, Y3
+	VCMPPD       $0x1d, Y3, Y8, Y3
+	VBROADCASTSD minY+256(FP), Y7
+	VCMPPD       $0x1d, Y7, Y6, Y7
+	VBROADCASTSD maxY+264(FP), Y8
+	VCMPPD       $0x1e, Y6, Y8, Y8
+	VANDPD       Y8, Y7, Y7
+	VMULPD       Y10, Y4, Y4
+	VMULPD       Y9, Y5, Y5
+	VSUBPD       Y5, Y4, Y4
+	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Y5
+	VANDPD       Y5, Y4, Y4
+	VBROADCASTSD bits3fe0000000000000<>+0(SB), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      Y4, (R8)
+	VANDPD       Y7, Y2, Y2
+	VBROADCASTSD rounding+312(FP), Y5
+	VBROADCASTSD grazing+296(FP), Y7
+	VBROADCASTSD dropArea+304(FP), Y8
+	VMINPD       Y8, Y4, Y4
+	VFMADD231PD  Y4, Y7, Y5
+	VBROADCASTSD bits7ff0000000000000<>+0(SB), Y4
+	VBLENDVPS    Y2, Y5, Y4, Y4
+	VMOVUPS      Y4, (R9)
+	VBROADCASTSD originX+272(FP), Y4
+	VSUBPD       Y4, Y1, Y1
+	VBROADCASTSD originY+280(FP), Y4
+	VSUBPD       Y4, Y6, Y4
+	VBROADCASTSD stride+288(FP), Y5
+	VFMADD231PD  Y5, Y4, Y1
+	VANDPD       Y3, Y0, Y0
+	VANDPD       Y2, Y1, Y1
+	VBROADCASTSD bitsbff0000000000000<>+0(SB), Y2
+	VBLENDVPS    Y0, Y1, Y2, Y0
+	VCVTTPD2DQY  Y0, X0
+	VMOVUPS      X0, (R10)
+	VMOVUPS      32(DX), Y0
+	VMOVUPS      32(R11), Y1
+	VMOVUPS      32(R12), Y2
+	VMOVUPS      32(SI), Y3
+	VSUBPD       Y0, Y2, Y4
+	VSUBPD       Y1, Y3, Y5
+	VMINPD       Y1, Y0, Y6
+	VMINPD       Y3, Y2, Y7
+	VMINPD       Y7, Y6, Y6
+	VBROADCASTSD gap+216(FP), Y7
+	VADDPD       Y7, Y6, Y6
+	VMAXPD       Y1, Y0, Y0
+	VMAXPD       Y3, Y2, Y1
+	VMAXPD       Y1, Y0, Y0
+	VBROADCASTSD bits4338000000000000<>+0(SB), Y1
+	VADDPD       Y1, Y6, Y2
+	VSUBPD       Y1, Y2, Y1
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y2
+	VCMPPD       $0x1e, Y6, Y1, Y3
+	VANDPD       Y3, Y2, Y2
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD gap+216(FP), Y2
+	VADDPD       Y2, Y1, Y2
+	VMOVUPS      Y2, 32(AX)
+	VBROADCASTSD nx+224(FP), Y3
+	VSUBPD       Y2, Y0, Y0
+	VCMPPD       $0x1d, Y0, Y3, Y0
+	VBROADCASTSD minX+240(FP), Y2
+	VCMPPD       $0x1d, Y2, Y1, Y2
+	VBROADCASTSD maxX+248(FP), Y3
+	VCMPPD       $0x1e, Y1, Y3, Y3
+	VANDPD       Y3, Y2, Y2
+	VMOVUPS      32(BX), Y3
+	VMOVUPS      32(R13), Y6
+	VMOVUPS      32(R14), Y7
+	VMOVUPS      32(DI), Y8
+	VSUBPD       Y3, Y7, Y9
+	VSUBPD       Y6, Y8, Y10
+	VMINPD       Y6, Y3, Y11
+	VMINPD       Y8, Y7, Y12
+	VMINPD       Y12, Y11, Y11
+	VBROADCASTSD gap+216(FP), Y12
+	VADDPD       Y12, Y11, Y11
+	VMAXPD       Y6, Y3, Y3
+	VMAXPD       Y8, Y7, Y6
+	VMAXPD       Y6, Y3, Y3
+	VBROADCASTSD bits4338000000000000<>+0(SB), Y6
+	VADDPD       Y6, Y11, Y7
+	VSUBPD       Y6, Y7, Y6
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y7
+	VCMPPD       $0x1e, Y11, Y6, Y8
+	VANDPD       Y8, Y7, Y7
+	VSUBPD       Y7, Y6, Y6
+	VBROADCASTSD gap+216(FP), Y7
+	VADDPD       Y7, Y6, Y7
+	VMOVUPS      Y7, 32(CX)
+	VBROADCASTSD ny+232(FP), Y8
+	VSUBPD       Y7, Y3, Y3
+	VCMPPD       $0x1d, Y3, Y8, Y3
+	VBROADCASTSD minY+256(FP), Y7
+	VCMPPD       $0x1d, Y7, Y6, Y7
+	VBROADCASTSD maxY+264(FP), Y8
+	VCMPPD       $0x1e, Y6, Y8, Y8
+	VANDPD       Y8, Y7, Y7
+	VMULPD       Y10, Y4, Y4
+	VMULPD       Y9, Y5, Y5
+	VSUBPD       Y5, Y4, Y4
+	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Y5
+	VANDPD       Y5, Y4, Y4
+	VBROADCASTSD bits3fe0000000000000<>+0(SB), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      Y4, 32(R8)
+	VANDPD       Y7, Y2, Y2
+	VBROADCASTSD rounding+312(FP), Y5
+	VBROADCASTSD grazing+296(FP), Y7
+	VBROADCASTSD dropArea+304(FP), Y8
+	VMINPD       Y8, Y4, Y4
+	VFMADD231PD  Y4, Y7, Y5
+	VBROADCASTSD bits7ff0000000000000<>+0(SB), Y4
+	VBLENDVPS    Y2, Y5, Y4, Y4
+	VMOVUPS      Y4, 32(R9)
+	VBROADCASTSD originX+272(FP), Y4
+	VSUBPD       Y4, Y1, Y1
+	VBROADCASTSD originY+280(FP), Y4
+	VSUBPD       Y4, Y6, Y4
+	VBROADCASTSD stride+288(FP), Y5
+	VFMADD231PD  Y5, Y4, Y1
+	VANDPD       Y3, Y0, Y0
+	VANDPD       Y2, Y1, Y1
+	VBROADCASTSD bitsbff0000000000000<>+0(SB), Y2
+	VBLENDVPS    Y0, Y1, Y2, Y0
+	VCVTTPD2DQY  Y0, X0
+	VMOVUPS      X0, 16(R10)
+	ADDQ         $+64, DX
+	ADDQ         $+64, R11
+	ADDQ         $+64, R12
+	ADDQ         $+64, SI
+	ADDQ         $+64, AX
+	ADDQ         $+64, BX
+	ADDQ         $+64, R13
+	ADDQ         $+64, R14
+	ADDQ         $+64, DI
+	ADDQ         $+64, CX
+	ADDQ         $+64, R8
+	ADDQ         $+64, R9
+	ADDQ         $+32, R10
+	SUBQ         $+8, R15
+	JG           turn33
+
+done34:
+	VZEROUPPER
+	RET
+
+DATA bits4338000000000000<>+0(SB)/8, $0x4338000000000000
+GLOBL bits4338000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA bits3ff0000000000000<>+0(SB)/8, $0x3ff0000000000000
+GLOBL bits3ff0000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA bits7fffffffffffffff<>+0(SB)/8, $0x7fffffffffffffff
+GLOBL bits7fffffffffffffff<>(SB), RODATA|NOPTR, $8
+
+DATA bits3fe0000000000000<>+0(SB)/8, $0x3fe0000000000000
+GLOBL bits3fe0000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA bits7ff0000000000000<>+0(SB)/8, $0x7ff0000000000000
+GLOBL bits7ff0000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA bitsbff0000000000000<>+0(SB)/8, $0xbff0000000000000
+GLOBL bitsbff0000000000000<>(SB), RODATA|NOPTR, $8
+
+// func dropSharesVector(shares []float64, least []float64, perDrop float64)
+// Requires: AVX
+TEXT ·dropSharesVector(SB), $0-56
+	MOVQ         shares_base+0(FP), AX
+	MOVQ         least_base+24(FP), CX
+	VBROADCASTSD perDrop+48(FP), Y0
+	MOVQ         shares_len+8(FP), DX
+	TESTQ        DX, DX
+	JLE          done36
+
+turn35:
+	VMOVUPS      (AX), Y1
+	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Y2
+	VANDPD       Y2, Y1, Y1
+	VMULPD       Y0, Y1, Y2
+	VMOVUPS      (CX), Y3
+	VCMPPD       $0x1e, Y3, Y1, Y1
+	VANDPD       Y1, Y2, Y1
+	VMOVUPS      Y1, (AX)
+	VMOVUPS      32(AX), Y1
+	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Y2
+	VANDPD       Y2, Y1, Y1
+	VMULPD       Y0, Y1, Y2
+	VMOVUPS      32(CX), Y3
+	VCMPPD       $0x1e, Y3, Y1, Y1
+	VANDPD       Y1, Y2, Y1
+	VMOVUPS      Y1, 32(AX)
+	ADDQ         $+64, AX
+	ADDQ         $+64, CX
+	SUBQ         $+8, DX
+	JG           turn35
+
+done36:
+	VZEROUPPER
+	RET
+
+// func addDropsVector(sums []float64, totals []float64, valid []float64, parts []float64, shares []float64, values []float32, weights []float32)
+// Requires: AVX, FMA3
+TEXT ·addDropsVector(SB), $0-168
+	MOVQ         sums_base+0(FP), AX
+	MOVQ         totals_base+24(FP), CX
+	MOVQ         valid_base+48(FP), DX
+	MOVQ         parts_base+72(FP), BX
+	MOVQ         shares_base+96(FP), SI
+	MOVQ         values_base+120(FP), DI
+	MOVQ         weights_base+144(FP), R8
+	VBROADCASTSD bits0<>+0(SB), Y0
+	MOVQ         shares_len+104(FP), R9
+	TESTQ        R9, R9
+	JLE          done38
+
+turn37:
+	VMOVUPS     (SI), Y1
+	VCVTPS2PD   (DI), Y2
+	VCMPPD      $0x1e, Y0, Y1, Y3
+	VCMPPD      $0x00, Y2, Y2, Y4
+	VANDPD      Y4, Y3, Y3
+	VCVTPS2PD   (R8), Y4
+	VMULPD      Y4, Y1, Y4
+	VANDPD      Y3, Y4, Y4
+	VMOVUPS     Y4, (BX)
+	VMOVUPS     (AX), Y5
+	VANDPD      Y3, Y2, Y2
+	VFMADD231PD Y2, Y4, Y5
+	VMOVUPS     Y5, (AX)
+	VMOVUPS     (CX), Y2
+	VADDPD      Y4, Y2, Y2
+	VMOVUPS     Y2, (CX)
+	VMOVUPS     (DX), Y2
+	VANDPD      Y3, Y1, Y1
+	VADDPD      Y1, Y2, Y1
+	VMOVUPS     Y1, (DX)
+	VMOVUPS     32(SI), Y1
+	VCVTPS2PD   16(DI), Y2
+	VCMPPD      $0x1e, Y0, Y1, Y3
+	VCMPPD      $0x00, Y2, Y2, Y4
+	VANDPD      Y4, Y3, Y3
+	VCVTPS2PD   16(R8), Y4
+	VMULPD      Y4, Y1, Y4
+	VANDPD      Y3, Y4, Y4
+	VMOVUPS     Y4, 32(BX)
+	VMOVUPS     32(AX), Y5
+	VANDPD      Y3, Y2, Y2
+	VFMADD231PD Y2, Y4, Y5
+	VMOVUPS     Y5, 32(AX)
+	VMOVUPS     32(CX), Y2
+	VADDPD      Y4, Y2, Y2
+	VMOVUPS     Y2, 32(CX)
+	VMOVUPS     32(DX), Y2
+	VANDPD      Y3, Y1, Y1
+	VADDPD      Y1, Y2, Y1
+	VMOVUPS     Y1, 32(DX)
+	ADDQ        $+64, SI
+	ADDQ        $+32, DI
+	ADDQ        $+32, R8
+	ADDQ        $+64, BX
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+	ADDQ        $+64, DX
+	SUBQ        $+8, R9
+	JG          turn37
+
+done38:
+	VZEROUPPER
+	RET
+
+// func addDropSquaresVector(sums []float64, parts []float64, variances []float32)
+// Requires: AVX, FMA3
+TEXT ·addDropSquaresVector(SB), $0-72
+	MOVQ         sums_base+0(FP), AX
+	MOVQ         parts_base+24(FP), CX
+	MOVQ         variances_base+48(FP), DX
+	VBROADCASTSD bits0<>+0(SB), Y0
+	MOVQ         sums_len+8(FP), BX
+	TESTQ        BX, BX
+	JLE          done40
+
+turn39:
+	VMOVUPS     (CX), Y1
+	VMOVUPS     (AX), Y2
+	VMULPD      Y1, Y1, Y3
+	VCVTPS2PD   (DX), Y4
+	VCMPPD      $0x1e, Y0, Y1, Y1
+	VANDPD      Y1, Y4, Y1
+	VFMADD231PD Y1, Y3, Y2
+	VMOVUPS     Y2, (AX)
+	VMOVUPS     32(CX), Y1
+	VMOVUPS     32(AX), Y2
+	VMULPD      Y1, Y1, Y3
+	VCVTPS2PD   16(DX), Y4
+	VCMPPD      $0x1e, Y0, Y1, Y1
+	VANDPD      Y1, Y4, Y1
+	VFMADD231PD Y1, Y3, Y2
+	VMOVUPS     Y2, 32(AX)
+	ADDQ        $+64, CX
+	ADDQ        $+64, AX
+	ADDQ        $+32, DX
+	SUBQ        $+8, BX
+	JG          turn39
+
+done40:
+	VZEROUPPER
+	RET
+
+// func dropEdges1Vector(overlaps []float64, x0 []float64, y0 []float64, x1 []float64, y1 []float64, left []float64, bottom []float64, column float64, row float64, side float64)
+// Requires: AVX, FMA3
+TEXT ·dropEdges1Vector(SB), $0-192
+	MOVQ  overlaps_base+0(FP), AX
+	MOVQ  left_base+120(FP), CX
+	MOVQ  bottom_base+144(FP), DX
+	MOVQ  x0_base+24(FP), BX
+	MOVQ  y0_base+48(FP), SI
+	MOVQ  x1_base+72(FP), DI
+	MOVQ  y1_base+96(FP), R8
+	MOVQ  left_len+128(FP), R9
+	TESTQ R9, R9
+	JLE   done42
+
+turn41:
+	VMOVUPS      (BX), Y0
+	VMOVUPS      (DI), Y1
+	VMOVUPS      (SI), Y2
+	VMOVUPS      (R8), Y3
+	VCMPPD       $0x1e, Y1, Y0, Y4
+	VSUBPD       Y2, Y3, Y5
+	VSUBPD       Y0, Y1, Y6
+	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Y7
+	VANDPD       Y7, Y6, Y6
+	VMINPD       Y1, Y0, Y0
+	VMOVUPS      (CX), Y1
+	VSUBPD       Y1, Y0, Y0
+	VBROADCASTSD column+168(FP), Y1
+	VSUBPD       Y1, Y0, Y0
+	VBLENDVPS    Y4, Y3, Y2, Y1
+	VMOVUPS      (DX), Y2
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD row+176(FP), Y2
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD bits16687e92154ef7ac<>+0(SB), Y3
+	VADDPD       Y3, Y6, Y3
+	VDIVPD       Y3, Y2, Y2
+	VBROADCASTSD bits8000000000000000<>+0(SB), Y3
+	VANDPD       Y3, Y4, Y3
+	VXORPD       Y3, Y5, Y3
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y4
+	VBROADCASTSD bits16687e92154ef7ac<>+0(SB), Y7
+	VADDPD       Y7, Y3, Y3
+	VDIVPD       Y3, Y4, Y3
+	VBROADCASTSD bits3fe0000000000000<>+0(SB), Y4
+	VMULPD       Y4, Y6, Y4
+	VBROADCASTSD bits0<>+0(SB), Y6
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y7
+	VSUBPD       Y1, Y6, Y8
+	VMULPD       Y3, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMINPD       Y7, Y8, Y8
+	VBROADCASTSD side+184(FP), Y9
+	VSUBPD       Y1, Y9, Y1
+	VMULPD       Y3, Y1, Y1
+	VMAXPD       Y6, Y1, Y1
+	VMINPD       Y7, Y1, Y1
+	VMINPD       Y1, Y8, Y3
+	VMAXPD       Y1, Y8, Y1
+	VBROADCASTSD bits0<>+0(SB), Y6
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y7
+	VSUBPD       Y0, Y6, Y8
+	VMULPD       Y2, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMINPD       Y7, Y8, Y8
+	VBROADCASTSD side+184(FP), Y9
+	VSUBPD       Y0, Y9, Y9
+	VMULPD       Y2, Y9, Y2
+	VMAXPD       Y6, Y2, Y2
+	VMINPD       Y7, Y2, Y2
+	VMINPD       Y1, Y8, Y6
+	VMAXPD       Y3, Y6, Y6
+	VMINPD       Y1, Y2, Y2
+	VMAXPD       Y3, Y2, Y2
+	VSUBPD       Y6, Y2, Y3
+	VADDPD       Y2, Y6, Y6
+	VMULPD       Y4, Y6, Y4
+	VADDPD       Y0, Y4, Y0
+	VMULPD       Y0, Y3, Y0
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD side+184(FP), Y2
+	VFMADD231PD  Y2, Y1, Y0
+	VMOVUPS      (AX), Y1
+	VFMADD231PD  Y0, Y5, Y1
+	VMOVUPS      Y1, (AX)
+	VMOVUPS      32(BX), Y0
+	VMOVUPS      32(DI), Y1
+	VMOVUPS      32(SI), Y2
+	VMOVUPS      32(R8), Y3
+	VCMPPD       $0x1e, Y1, Y0, Y4
+	VSUBPD       Y2, Y3, Y5
+	VSUBPD       Y0, Y1, Y6
+	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Y7
+	VANDPD       Y7, Y6, Y6
+	VMINPD       Y1, Y0, Y0
+	VMOVUPS      32(CX), Y1
+	VSUBPD       Y1, Y0, Y0
+	VBROADCASTSD column+168(FP), Y1
+	VSUBPD       Y1, Y0, Y0
+	VBLENDVPS    Y4, Y3, Y2, Y1
+	VMOVUPS      32(DX), Y2
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD row+176(FP), Y2
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD bits16687e92154ef7ac<>+0(SB), Y3
+	VADDPD       Y3, Y6, Y3
+	VDIVPD       Y3, Y2, Y2
+	VBROADCASTSD bits8000000000000000<>+0(SB), Y3
+	VANDPD       Y3, Y4, Y3
+	VXORPD       Y3, Y5, Y3
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y4
+	VBROADCASTSD bits16687e92154ef7ac<>+0(SB), Y7
+	VADDPD       Y7, Y3, Y3
+	VDIVPD       Y3, Y4, Y3
+	VBROADCASTSD bits3fe0000000000000<>+0(SB), Y4
+	VMULPD       Y4, Y6, Y4
+	VBROADCASTSD bits0<>+0(SB), Y6
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y7
+	VSUBPD       Y1, Y6, Y8
+	VMULPD       Y3, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMINPD       Y7, Y8, Y8
+	VBROADCASTSD side+184(FP), Y9
+	VSUBPD       Y1, Y9, Y1
+	VMULPD       Y3, Y1, Y1
+	VMAXPD       Y6, Y1, Y1
+	VMINPD       Y7, Y1, Y1
+	VMINPD       Y1, Y8, Y3
+	VMAXPD       Y1, Y8, Y1
+	VBROADCASTSD bits0<>+0(SB), Y6
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y7
+	VSUBPD       Y0, Y6, Y8
+	VMULPD       Y2, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMINPD       Y7, Y8, Y8
+	VBROADCASTSD side+184(FP), Y9
+	VSUBPD       Y0, Y9, Y9
+	VMULPD       Y2, Y9, Y2
+	VMAXPD       Y6, Y2, Y2
+	VMINPD       Y7, Y2, Y2
+	VMINPD       Y1, Y8, Y6
+	VMAXPD       Y3, Y6, Y6
+	VMINPD       Y1, Y2, Y2
+	VMAXPD       Y3, Y2, Y2
+	VSUBPD       Y6, Y2, Y3
+	VADDPD       Y2, Y6, Y6
+	VMULPD       Y4, Y6, Y4
+	VADDPD       Y0, Y4, Y0
+	VMULPD       Y0, Y3, Y0
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD side+184(FP), Y2
+	VFMADD231PD  Y2, Y1, Y0
+	VMOVUPS      32(AX), Y1
+	VFMADD231PD  Y0, Y5, Y1
+	VMOVUPS      Y1, 32(AX)
+	ADDQ         $+64, BX
+	ADDQ         $+64, DI
+	ADDQ         $+64, SI
+	ADDQ         $+64, R8
+	ADDQ         $+64, CX
+	ADDQ         $+64, DX
+	ADDQ         $+64, AX
+	SUBQ         $+8, R9
+	JG           turn41
+
+done42:
+	VZEROUPPER
+	RET
+
+DATA bits16687e92154ef7ac<>+0(SB)/8, $0x16687e92154ef7ac
+GLOBL bits16687e92154ef7ac<>(SB), RODATA|NOPTR, $8
+
+DATA bits8000000000000000<>+0(SB)/8, $0x8000000000000000
+GLOBL bits8000000000000000<>(SB), RODATA|NOPTR, $8
+
+// func dropEdges2Vector(overlaps []float64, x0 []float64, y0 []float64, x1 []float64, y1 []float64, left []float64, bottom []float64, column float64, row float64, side float64)
+// Requires: AVX, FMA3
+TEXT ·dropEdges2Vector(SB), $0-192
+	MOVQ  overlaps_base+0(FP), AX
+	MOVQ  left_base+120(FP), CX
+	MOVQ  bottom_base+144(FP), DX
+	MOVQ  x0_base+24(FP), BX
+	MOVQ  y0_base+48(FP), SI
+	MOVQ  x1_base+72(FP), DI
+	MOVQ  y1_base+96(FP), R8
+	MOVQ  left_len+128(FP), R9
+	TESTQ R9, R9
+	JLE   done44
+
+turn43:
+	VMOVUPS      (BX), Y0
+	VMOVUPS      (DI), Y1
+	VMOVUPS      (SI), Y2
+	VMOVUPS      (R8), Y3
+	VCMPPD       $0x1e, Y1, Y0, Y4
+	VSUBPD       Y2, Y3, Y5
+	VSUBPD       Y0, Y1, Y6
+	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Y7
+	VANDPD       Y7, Y6, Y6
+	VMINPD       Y1, Y0, Y0
+	VMOVUPS      (CX), Y1
+	VSUBPD       Y1, Y0, Y0
+	VBROADCASTSD column+168(FP), Y1
+	VSUBPD       Y1, Y0, Y0
+	VBLENDVPS    Y4, Y3, Y2, Y1
+	VMOVUPS      (DX), Y2
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD row+176(FP), Y2
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD bits16687e92154ef7ac<>+0(SB), Y3
+	VADDPD       Y3, Y6, Y3
+	VDIVPD       Y3, Y2, Y2
+	VBROADCASTSD bits8000000000000000<>+0(SB), Y3
+	VANDPD       Y3, Y4, Y3
+	VXORPD       Y3, Y5, Y3
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y4
+	VBROADCASTSD bits16687e92154ef7ac<>+0(SB), Y7
+	VADDPD       Y7, Y3, Y3
+	VDIVPD       Y3, Y4, Y3
+	VBROADCASTSD bits3fe0000000000000<>+0(SB), Y4
+	VMULPD       Y4, Y6, Y4
+	VBROADCASTSD bits0<>+0(SB), Y6
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y7
+	VSUBPD       Y1, Y6, Y8
+	VMULPD       Y3, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMINPD       Y7, Y8, Y8
+	VBROADCASTSD side+184(FP), Y9
+	VSUBPD       Y1, Y9, Y9
+	VMULPD       Y3, Y9, Y9
+	VMAXPD       Y6, Y9, Y6
+	VMINPD       Y7, Y6, Y6
+	VMINPD       Y6, Y8, Y7
+	VMAXPD       Y6, Y8, Y6
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y8
+	VSUBPD       Y8, Y1, Y1
+	VBROADCASTSD bits0<>+0(SB), Y8
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y9
+	VSUBPD       Y1, Y8, Y10
+	VMULPD       Y3, Y10, Y10
+	VMAXPD       Y8, Y10, Y10
+	VMINPD       Y9, Y10, Y10
+	VBROADCASTSD side+184(FP), Y11
+	VSUBPD       Y1, Y11, Y1
+	VMULPD       Y3, Y1, Y1
+	VMAXPD       Y8, Y1, Y1
+	VMINPD       Y9, Y1, Y1
+	VMINPD       Y1, Y10, Y3
+	VMAXPD       Y1, Y10, Y1
+	VBROADCASTSD bits0<>+0(SB), Y8
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y9
+	VSUBPD       Y0, Y8, Y10
+	VMULPD       Y2, Y10, Y10
+	VMAXPD       Y8, Y10, Y10
+	VMINPD       Y9, Y10, Y10
+	VBROADCASTSD side+184(FP), Y11
+	VSUBPD       Y0, Y11, Y11
+	VMULPD       Y2, Y11, Y11
+	VMAXPD       Y8, Y11, Y8
+	VMINPD       Y9, Y8, Y8
+	VMINPD       Y6, Y10, Y9
+	VMAXPD       Y7, Y9, Y9
+	VMINPD       Y6, Y8, Y11
+	VMAXPD       Y7, Y11, Y11
+	VSUBPD       Y9, Y11, Y12
+	VADDPD       Y11, Y9, Y9
+	VMULPD       Y4, Y9, Y9
+	VADDPD       Y0, Y9, Y9
+	VMULPD       Y9, Y12, Y9
+	VSUBPD       Y11, Y6, Y11
+	VBROADCASTSD side+184(FP), Y12
+	VFMADD231PD  Y12, Y11, Y9
+	VMOVUPS      (AX), Y11
+	VFMADD231PD  Y9, Y5, Y11
+	VMOVUPS      Y11, (AX)
+	VMINPD       Y1, Y10, Y9
+	VMAXPD       Y3, Y9, Y9
+	VMINPD       Y1, Y8, Y8
+	VMAXPD       Y3, Y8, Y8
+	VSUBPD       Y9, Y8, Y10
+	VADDPD       Y8, Y9, Y9
+	VMULPD       Y4, Y9, Y9
+	VADDPD       Y0, Y9, Y9
+	VMULPD       Y9, Y10, Y9
+	VSUBPD       Y8, Y1, Y8
+	VBROADCASTSD side+184(FP), Y10
+	VFMADD231PD  Y10, Y8, Y9
+	VMOVUPS      1024(AX), Y8
+	VFMADD231PD  Y9, Y5, Y8
+	VMOVUPS      Y8, 1024(AX)
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y8
+	VSUBPD       Y8, Y0, Y0
+	VBROADCASTSD bits0<>+0(SB), Y8
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y9
+	VSUBPD       Y0, Y8, Y10
+	VMULPD       Y2, Y10, Y10
+	VMAXPD       Y8, Y10, Y10
+	VMINPD       Y9, Y10, Y10
+	VBROADCASTSD side+184(FP), Y11
+	VSUBPD       Y0, Y11, Y11
+	VMULPD       Y2, Y11, Y2
+	VMAXPD       Y8, Y2, Y2
+	VMINPD       Y9, Y2, Y2
+	VMINPD       Y6, Y10, Y8
+	VMAXPD       Y7, Y8, Y8
+	VMINPD       Y6, Y2, Y9
+	VMAXPD       Y7, Y9, Y7
+	VSUBPD       Y8, Y7, Y9
+	VADDPD       Y7, Y8, Y8
+	VMULPD       Y4, Y8, Y8
+	VADDPD       Y0, Y8, Y8
+	VMULPD       Y8, Y9, Y8
+	VSUBPD       Y7, Y6, Y6
+	VBROADCASTSD side+184(FP), Y7
+	VFMADD231PD  Y7, Y6, Y8
+	VMOVUPS      2048(AX), Y6
+	VFMADD231PD  Y8, Y5, Y6
+	VMOVUPS      Y6, 2048(AX)
+	VMINPD       Y1, Y10, Y6
+	VMAXPD       Y3, Y6, Y6
+	VMINPD       Y1, Y2, Y2
+	VMAXPD       Y3, Y2, Y2
+	VSUBPD       Y6, Y2, Y3
+	VADDPD       Y2, Y6, Y6
+	VMULPD       Y4, Y6, Y4
+	VADDPD       Y0, Y4, Y0
+	VMULPD       Y0, Y3, Y0
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD side+184(FP), Y2
+	VFMADD231PD  Y2, Y1, Y0
+	VMOVUPS      3072(AX), Y1
+	VFMADD231PD  Y0, Y5, Y1
+	VMOVUPS      Y1, 3072(AX)
+	VMOVUPS      32(BX), Y0
+	VMOVUPS      32(DI), Y1
+	VMOVUPS      32(SI), Y2
+	VMOVUPS      32(R8), Y3
+	VCMPPD       $0x1e, Y1, Y0, Y4
+	VSUBPD       Y2, Y3, Y5
+	VSUBPD       Y0, Y1, Y6
+	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Y7
+	VANDPD       Y7, Y6, Y6
+	VMINPD       Y1, Y0, Y0
+	VMOVUPS      32(CX), Y1
+	VSUBPD       Y1, Y0, Y0
+	VBROADCASTSD column+168(FP), Y1
+	VSUBPD       Y1, Y0, Y0
+	VBLENDVPS    Y4, Y3, Y2, Y1
+	VMOVUPS      32(DX), Y2
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD row+176(FP), Y2
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD bits16687e92154ef7ac<>+0(SB), Y3
+	VADDPD       Y3, Y6, Y3
+	VDIVPD       Y3, Y2, Y2
+	VBROADCASTSD bits8000000000000000<>+0(SB), Y3
+	VANDPD       Y3, Y4, Y3
+	VXORPD       Y3, Y5, Y3
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y4
+	VBROADCASTSD bits16687e92154ef7ac<>+0(SB), Y7
+	VADDPD       Y7, Y3, Y3
+	VDIVPD       Y3, Y4, Y3
+	VBROADCASTSD bits3fe0000000000000<>+0(SB), Y4
+	VMULPD       Y4, Y6, Y4
+	VBROADCASTSD bits0<>+0(SB), Y6
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y7
+	VSUBPD       Y1, Y6, Y8
+	VMULPD       Y3, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMINPD       Y7, Y8, Y8
+	VBROADCASTSD side+184(FP), Y9
+	VSUBPD       Y1, Y9, Y9
+	VMULPD       Y3, Y9, Y9
+	VMAXPD       Y6, Y9, Y6
+	VMINPD       Y7, Y6, Y6
+	VMINPD       Y6, Y8, Y7
+	VMAXPD       Y6, Y8, Y6
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y8
+	VSUBPD       Y8, Y1, Y1
+	VBROADCASTSD bits0<>+0(SB), Y8
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y9
+	VSUBPD       Y1, Y8, Y10
+	VMULPD       Y3, Y10, Y10
+	VMAXPD       Y8, Y10, Y10
+	VMINPD       Y9, Y10, Y10
+	VBROADCASTSD side+184(FP), Y11
+	VSUBPD       Y1, Y11, Y1
+	VMULPD       Y3, Y1, Y1
+	VMAXPD       Y8, Y1, Y1
+	VMINPD       Y9, Y1, Y1
+	VMINPD       Y1, Y10, Y3
+	VMAXPD       Y1, Y10, Y1
+	VBROADCASTSD bits0<>+0(SB), Y8
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y9
+	VSUBPD       Y0, Y8, Y10
+	VMULPD       Y2, Y10, Y10
+	VMAXPD       Y8, Y10, Y10
+	VMINPD       Y9, Y10, Y10
+	VBROADCASTSD side+184(FP), Y11
+	VSUBPD       Y0, Y11, Y11
+	VMULPD       Y2, Y11, Y11
+	VMAXPD       Y8, Y11, Y8
+	VMINPD       Y9, Y8, Y8
+	VMINPD       Y6, Y10, Y9
+	VMAXPD       Y7, Y9, Y9
+	VMINPD       Y6, Y8, Y11
+	VMAXPD       Y7, Y11, Y11
+	VSUBPD       Y9, Y11, Y12
+	VADDPD       Y11, Y9, Y9
+	VMULPD       Y4, Y9, Y9
+	VADDPD       Y0, Y9, Y9
+	VMULPD       Y9, Y12, Y9
+	VSUBPD       Y11, Y6, Y11
+	VBROADCASTSD side+184(FP), Y12
+	VFMADD231PD  Y12, Y11, Y9
+	VMOVUPS      32(AX), Y11
+	VFMADD231PD  Y9, Y5, Y11
+	VMOVUPS      Y11, 32(AX)
+	VMINPD       Y1, Y10, Y9
+	VMAXPD       Y3, Y9, Y9
+	VMINPD       Y1, Y8, Y8
+	VMAXPD       Y3, Y8, Y8
+	VSUBPD       Y9, Y8, Y10
+	VADDPD       Y8, Y9, Y9
+	VMULPD       Y4, Y9, Y9
+	VADDPD       Y0, Y9, Y9
+	VMULPD       Y9, Y10, Y9
+	VSUBPD       Y8, Y1, Y8
+	VBROADCASTSD side+184(FP), Y10
+	VFMADD231PD  Y10, Y8, Y9
+	VMOVUPS      1056(AX), Y8
+	VFMADD231PD  Y9, Y5, Y8
+	VMOVUPS      Y8, 1056(AX)
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y8
+	VSUBPD       Y8, Y0, Y0
+	VBROADCASTSD bits0<>+0(SB), Y8
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y9
+	VSUBPD       Y0, Y8, Y10
+	VMULPD       Y2, Y10, Y10
+	VMAXPD       Y8, Y10, Y10
+	VMINPD       Y9, Y10, Y10
+	VBROADCASTSD side+184(FP), Y11
+	VSUBPD       Y0, Y11, Y11
+	VMULPD       Y2, Y11, Y2
+	VMAXPD       Y8, Y2, Y2
+	VMINPD       Y9, Y2, Y2
+	VMINPD       Y6, Y10, Y8
+	VMAXPD       Y7, Y8, Y8
+	VMINPD       Y6, Y2, Y9
+	VMAXPD       Y7, Y9, Y7
+	VSUBPD       Y8, Y7, Y9
+	VADDPD       Y7, Y8, Y8
+	VMULPD       Y4, Y8, Y8
+	VADDPD       Y0, Y8, Y8
+	VMULPD       Y8, Y9, Y8
+	VSUBPD       Y7, Y6, Y6
+	VBROADCASTSD side+184(FP), Y7
+	VFMADD231PD  Y7, Y6, Y8
+	VMOVUPS      2080(AX), Y6
+	VFMADD231PD  Y8, Y5, Y6
+	VMOVUPS      Y6, 2080(AX)
+	VMINPD       Y1, Y10, Y6
+	VMAXPD       Y3, Y6, Y6
+	VMINPD       Y1, Y2, Y2
+	VMAXPD       Y3, Y2, Y2
+	VSUBPD       Y6, Y2, Y3
+	VADDPD       Y2, Y6, Y6
+	VMULPD       Y4, Y6, Y4
+	VADDPD       Y0, Y4, Y0
+	VMULPD       Y0, Y3, Y0
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD side+184(FP), Y2
+	VFMADD231PD  Y2, Y1, Y0
+	VMOVUPS      3104(AX), Y1
+	VFMADD231PD  Y0, Y5, Y1
+	VMOVUPS      Y1, 3104(AX)
+	ADDQ         $+64, BX
+	ADDQ         $+64, DI
+	ADDQ         $+64, SI
+	ADDQ         $+64, R8
+	ADDQ         $+64, CX
+	ADDQ         $+64, DX
+	ADDQ         $+64, AX
+	SUBQ         $+8, R9
+	JG           turn43
+
+done44:
+	VZEROUPPER
+	RET
+
+// func dropEdges3Vector(overlaps []float64, x0 []float64, y0 []float64, x1 []float64, y1 []float64, left []float64, bottom []float64, column float64, row float64, side float64)
+// Requires: AVX, FMA3
+TEXT ·dropEdges3Vector(SB), $0-192
+	MOVQ  overlaps_base+0(FP), AX
+	MOVQ  left_base+120(FP), CX
+	MOVQ  bottom_base+144(FP), DX
+	MOVQ  x0_base+24(FP), BX
+	MOVQ  y0_base+48(FP), SI
+	MOVQ  x1_base+72(FP), DI
+	MOVQ  y1_base+96(FP), R8
+	MOVQ  left_len+128(FP), R9
+	TESTQ R9, R9
+	JLE   done46
+
+turn45:
+	VMOVUPS      (BX), Y0
+	VMOVUPS      (DI), Y1
+	VMOVUPS      (SI), Y2
+	VMOVUPS      (R8), Y3
+	VCMPPD       $0x1e, Y1, Y0, Y4
+	VSUBPD       Y2, Y3, Y5
+	VSUBPD       Y0, Y1, Y6
+	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Y7
+	VANDPD       Y7, Y6, Y6
+	VMINPD       Y1, Y0, Y0
+	VMOVUPS      (CX), Y1
+	VSUBPD       Y1, Y0, Y0
+	VBROADCASTSD column+168(FP), Y1
+	VSUBPD       Y1, Y0, Y0
+	VBLENDVPS    Y4, Y3, Y2, Y1
+	VMOVUPS      (DX), Y2
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD row+176(FP), Y2
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD bits16687e92154ef7ac<>+0(SB), Y3
+	VADDPD       Y3, Y6, Y3
+	VDIVPD       Y3, Y2, Y2
+	VBROADCASTSD bits8000000000000000<>+0(SB), Y3
+	VANDPD       Y3, Y4, Y3
+	VXORPD       Y3, Y5, Y3
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y4
+	VBROADCASTSD bits16687e92154ef7ac<>+0(SB), Y7
+	VADDPD       Y7, Y3, Y3
+	VDIVPD       Y3, Y4, Y3
+	VBROADCASTSD bits3fe0000000000000<>+0(SB), Y4
+	VMULPD       Y4, Y6, Y4
+	VBROADCASTSD bits0<>+0(SB), Y6
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y7
+	VSUBPD       Y1, Y6, Y8
+	VMULPD       Y3, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMINPD       Y7, Y8, Y8
+	VBROADCASTSD side+184(FP), Y9
+	VSUBPD       Y1, Y9, Y9
+	VMULPD       Y3, Y9, Y9
+	VMAXPD       Y6, Y9, Y6
+	VMINPD       Y7, Y6, Y6
+	VMINPD       Y6, Y8, Y7
+	VMAXPD       Y6, Y8, Y6
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y8
+	VSUBPD       Y8, Y1, Y1
+	VBROADCASTSD bits0<>+0(SB), Y8
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y9
+	VSUBPD       Y1, Y8, Y10
+	VMULPD       Y3, Y10, Y10
+	VMAXPD       Y8, Y10, Y10
+	VMINPD       Y9, Y10, Y10
+	VBROADCASTSD side+184(FP), Y11
+	VSUBPD       Y1, Y11, Y11
+	VMULPD       Y3, Y11, Y11
+	VMAXPD       Y8, Y11, Y8
+	VMINPD       Y9, Y8, Y8
+	VMINPD       Y8, Y10, Y9
+	VMAXPD       Y8, Y10, Y8
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y10
+	VSUBPD       Y10, Y1, Y1
+	VBROADCASTSD bits0<>+0(SB), Y10
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y11
+	VSUBPD       Y1, Y10, Y12
+	VMULPD       Y3, Y12, Y12
+	VMAXPD       Y10, Y12, Y12
+	VMINPD       Y11, Y12, Y12
+	VBROADCASTSD side+184(FP), Y13
+	VSUBPD       Y1, Y13, Y1
+	VMULPD       Y3, Y1, Y1
+	VMAXPD       Y10, Y1, Y1
+	VMINPD       Y11, Y1, Y1
+	VMINPD       Y1, Y12, Y3
+	VMAXPD       Y1, Y12, Y1
+	VBROADCASTSD bits0<>+0(SB), Y10
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y11
+	VSUBPD       Y0, Y10, Y12
+	VMULPD       Y2, Y12, Y12
+	VMAXPD       Y10, Y12, Y12
+	VMINPD       Y11, Y12, Y12
+	VBROADCASTSD side+184(FP), Y13
+	VSUBPD       Y0, Y13, Y13
+	VMULPD       Y2, Y13, Y13
+	VMAXPD       Y10, Y13, Y10
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y6, Y12, Y11
+	VMAXPD       Y7, Y11, Y11
+	VMINPD       Y6, Y10, Y13
+	VMAXPD       Y7, Y13, Y13
+	VSUBPD       Y11, Y13, Y14
+	VADDPD       Y13, Y11, Y11
+	VMULPD       Y4, Y11, Y11
+	VADDPD       Y0, Y11, Y11
+	VMULPD       Y11, Y14, Y11
+	VSUBPD       Y13, Y6, Y13
+	VBROADCASTSD side+184(FP), Y14
+	VFMADD231PD  Y14, Y13, Y11
+	VMOVUPS      (AX), Y13
+	VFMADD231PD  Y11, Y5, Y13
+	VMOVUPS      Y13, (AX)
+	VMINPD       Y8, Y12, Y11
+	VMAXPD       Y9, Y11, Y11
+	VMINPD       Y8, Y10, Y13
+	VMAXPD       Y9, Y13, Y13
+	VSUBPD       Y11, Y13, Y14
+	VADDPD       Y13, Y11, Y11
+	VMULPD       Y4, Y11, Y11
+	VADDPD       Y0, Y11, Y11
+	VMULPD       Y11, Y14, Y11
+	VSUBPD       Y13, Y8, Y13
+	VBROADCASTSD side+184(FP), Y14
+	VFMADD231PD  Y14, Y13, Y11
+	VMOVUPS      1024(AX), Y13
+	VFMADD231PD  Y11, Y5, Y13
+	VMOVUPS      Y13, 1024(AX)
+	VMINPD       Y1, Y12, Y11
+	VMAXPD       Y3, Y11, Y11
+	VMINPD       Y1, Y10, Y10
+	VMAXPD       Y3, Y10, Y10
+	VSUBPD       Y11, Y10, Y12
+	VADDPD       Y10, Y11, Y11
+	VMULPD       Y4, Y11, Y11
+	VADDPD       Y0, Y11, Y11
+	VMULPD       Y11, Y12, Y11
+	VSUBPD       Y10, Y1, Y10
+	VBROADCASTSD side+184(FP), Y12
+	VFMADD231PD  Y12, Y10, Y11
+	VMOVUPS      2048(AX), Y10
+	VFMADD231PD  Y11, Y5, Y10
+	VMOVUPS      Y10, 2048(AX)
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y10
+	VSUBPD       Y10, Y0, Y0
+	VBROADCASTSD bits0<>+0(SB), Y10
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y11
+	VSUBPD       Y0, Y10, Y12
+	VMULPD       Y2, Y12, Y12
+	VMAXPD       Y10, Y12, Y12
+	VMINPD       Y11, Y12, Y12
+	VBROADCASTSD side+184(FP), Y13
+	VSUBPD       Y0, Y13, Y13
+	VMULPD       Y2, Y13, Y13
+	VMAXPD       Y10, Y13, Y10
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y6, Y12, Y11
+	VMAXPD       Y7, Y11, Y11
+	VMINPD       Y6, Y10, Y13
+	VMAXPD       Y7, Y13, Y13
+	VSUBPD       Y11, Y13, Y14
+	VADDPD       Y13, Y11, Y11
+	VMULPD       Y4, Y11, Y11
+	VADDPD       Y0, Y11, Y11
+	VMULPD       Y11, Y14, Y11
+	VSUBPD       Y13, Y6, Y13
+	VBROADCASTSD side+184(FP), Y14
+	VFMADD231PD  Y14, Y13, Y11
+	VMOVUPS      3072(AX), Y13
+	VFMADD231PD  Y11, Y5, Y13
+	VMOVUPS      Y13, 3072(AX)
+	VMINPD       Y8, Y12, Y11
+	VMAXPD       Y9, Y11, Y11
+	VMINPD       Y8, Y10, Y13
+	VMAXPD       Y9, Y13, Y13
+	VSUBPD       Y11, Y13, Y14
+	VADDPD       Y13, Y11, Y11
+	VMULPD       Y4, Y11, Y11
+	VADDPD       Y0, Y11, Y11
+	VMULPD       Y11, Y14, Y11
+	VSUBPD       Y13, Y8, Y13
+	VBROADCASTSD side+184(FP), Y14
+	VFMADD231PD  Y14, Y13, Y11
+	VMOVUPS      4096(AX), Y13
+	VFMADD231PD  Y11, Y5, Y13
+	VMOVUPS      Y13, 4096(AX)
+	VMINPD       Y1, Y12, Y11
+	VMAXPD       Y3, Y11, Y11
+	VMINPD       Y1, Y10, Y10
+	VMAXPD       Y3, Y10, Y10
+	VSUBPD       Y11, Y10, Y12
+	VADDPD       Y10, Y11, Y11
+	VMULPD       Y4, Y11, Y11
+	VADDPD       Y0, Y11, Y11
+	VMULPD       Y11, Y12, Y11
+	VSUBPD       Y10, Y1, Y10
+	VBROADCASTSD side+184(FP), Y12
+	VFMADD231PD  Y12, Y10, Y11
+	VMOVUPS      5120(AX), Y10
+	VFMADD231PD  Y11, Y5, Y10
+	VMOVUPS      Y10, 5120(AX)
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y10
+	VSUBPD       Y10, Y0, Y0
+	VBROADCASTSD bits0<>+0(SB), Y10
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y11
+	VSUBPD       Y0, Y10, Y12
+	VMULPD       Y2, Y12, Y12
+	VMAXPD       Y10, Y12, Y12
+	VMINPD       Y11, Y12, Y12
+	VBROADCASTSD side+184(FP), Y13
+	VSUBPD       Y0, Y13, Y13
+	VMULPD       Y2, Y13, Y2
+	VMAXPD       Y10, Y2, Y2
+	VMINPD       Y11, Y2, Y2
+	VMINPD       Y6, Y12, Y10
+	VMAXPD       Y7, Y10, Y10
+	VMINPD       Y6, Y2, Y11
+	VMAXPD       Y7, Y11, Y7
+	VSUBPD       Y10, Y7, Y11
+	VADDPD       Y7, Y10, Y10
+	VMULPD       Y4, Y10, Y10
+	VADDPD       Y0, Y10, Y10
+	VMULPD       Y10, Y11, Y10
+	VSUBPD       Y7, Y6, Y6
+	VBROADCASTSD side+184(FP), Y7
+	VFMADD231PD  Y7, Y6, Y10
+	VMOVUPS      6144(AX), Y6
+	VFMADD231PD  Y10, Y5, Y6
+	VMOVUPS      Y6, 6144(AX)
+	VMINPD       Y8, Y12, Y6
+	VMAXPD       Y9, Y6, Y6
+	VMINPD       Y8, Y2, Y7
+	VMAXPD       Y9, Y7, Y7
+	VSUBPD       Y6, Y7, Y9
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y4, Y6, Y6
+	VADDPD       Y0, Y6, Y6
+	VMULPD       Y6, Y9, Y6
+	VSUBPD       Y7, Y8, Y7
+	VBROADCASTSD side+184(FP), Y8
+	VFMADD231PD  Y8, Y7, Y6
+	VMOVUPS      7168(AX), Y7
+	VFMADD231PD  Y6, Y5, Y7
+	VMOVUPS      Y7, 7168(AX)
+	VMINPD       Y1, Y12, Y6
+	VMAXPD       Y3, Y6, Y6
+	VMINPD       Y1, Y2, Y2
+	VMAXPD       Y3, Y2, Y2
+	VSUBPD       Y6, Y2, Y3
+	VADDPD       Y2, Y6, Y6
+	VMULPD       Y4, Y6, Y4
+	VADDPD       Y0, Y4, Y0
+	VMULPD       Y0, Y3, Y0
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD side+184(FP), Y2
+	VFMADD231PD  Y2, Y1, Y0
+	VMOVUPS      8192(AX), Y1
+	VFMADD231PD  Y0, Y5, Y1
+	VMOVUPS      Y1, 8192(AX)
+	VMOVUPS      32(BX), Y0
+	VMOVUPS      32(DI), Y1
+	VMOVUPS      32(SI), Y2
+	VMOVUPS      32(R8), Y3
+	VCMPPD       $0x1e, Y1, Y0, Y4
+	VSUBPD       Y2, Y3, Y5
+	VSUBPD       Y0, Y1, Y6
+	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Y7
+	VANDPD       Y7, Y6, Y6
+	VMINPD       Y1, Y0, Y0
+	VMOVUPS      32(CX), Y1
+	VSUBPD       Y1, Y0, Y0
+	VBROADCASTSD column+168(FP), Y1
+	VSUBPD       Y1, Y0, Y0
+	VBLENDVPS    Y4, Y3, Y2, Y1
+	VMOVUPS      32(DX), Y2
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD row+176(FP), Y2
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD bits16687e92154ef7ac<>+0(SB), Y3
+	VADDPD       Y3, Y6, Y3
+	VDIVPD       Y3, Y2, Y2
+	VBROADCASTSD bits8000000000000000<>+0(SB), Y3
+	VANDPD       Y3, Y4, Y3
+	VXORPD       Y3, Y5, Y3
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y4
+	VBROADCASTSD bits16687e92154ef7ac<>+0(SB), Y7
+	VADDPD       Y7, Y3, Y3
+	VDIVPD       Y3, Y4, Y3
+	VBROADCASTSD bits3fe0000000000000<>+0(SB), Y4
+	VMULPD       Y4, Y6, Y4
+	VBROADCASTSD bits0<>+0(SB), Y6
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y7
+	VSUBPD       Y1, Y6, Y8
+	VMULPD       Y3, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMINPD       Y7, Y8, Y8
+	VBROADCASTSD side+184(FP), Y9
+	VSUBPD       Y1, Y9, Y9
+	VMULPD       Y3, Y9, Y9
+	VMAXPD       Y6, Y9, Y6
+	VMINPD       Y7, Y6, Y6
+	VMINPD       Y6, Y8, Y7
+	VMAXPD       Y6, Y8, Y6
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y8
+	VSUBPD       Y8, Y1, Y1
+	VBROADCASTSD bits0<>+0(SB), Y8
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y9
+	VSUBPD       Y1, Y8, Y10
+	VMULPD       Y3, Y10, Y10
+	VMAXPD       Y8, Y10, Y10
+	VMINPD       Y9, Y10, Y10
+	VBROADCASTSD side+184(FP), Y11
+	VSUBPD       Y1, Y11, Y11
+	VMULPD       Y3, Y11, Y11
+	VMAXPD       Y8, Y11, Y8
+	VMINPD       Y9, Y8, Y8
+	VMINPD       Y8, Y10, Y9
+	VMAXPD       Y8, Y10, Y8
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y10
+	VSUBPD       Y10, Y1, Y1
+	VBROADCASTSD bits0<>+0(SB), Y10
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y11
+	VSUBPD       Y1, Y10, Y12
+	VMULPD       Y3, Y12, Y12
+	VMAXPD       Y10, Y12, Y12
+	VMINPD       Y11, Y12, Y12
+	VBROADCASTSD side+184(FP), Y13
+	VSUBPD       Y1, Y13, Y1
+	VMULPD       Y3, Y1, Y1
+	VMAXPD       Y10, Y1, Y1
+	VMINPD       Y11, Y1, Y1
+	VMINPD       Y1, Y12, Y3
+	VMAXPD       Y1, Y12, Y1
+	VBROADCASTSD bits0<>+0(SB), Y10
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y11
+	VSUBPD       Y0, Y10, Y12
+	VMULPD       Y2, Y12, Y12
+	VMAXPD       Y10, Y12, Y12
+	VMINPD       Y11, Y12, Y12
+	VBROADCASTSD side+184(FP), Y13
+	VSUBPD       Y0, Y13, Y13
+	VMULPD       Y2, Y13, Y13
+	VMAXPD       Y10, Y13, Y10
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y6, Y12, Y11
+	VMAXPD       Y7, Y11, Y11
+	VMINPD       Y6, Y10, Y13
+	VMAXPD       Y7, Y13, Y13
+	VSUBPD       Y11, Y13, Y14
+	VADDPD       Y13, Y11, Y11
+	VMULPD       Y4, Y11, Y11
+	VADDPD       Y0, Y11, Y11
+	VMULPD       Y11, Y14, Y11
+	VSUBPD       Y13, Y6, Y13
+	VBROADCASTSD side+184(FP), Y14
+	VFMADD231PD  Y14, Y13, Y11
+	VMOVUPS      32(AX), Y13
+	VFMADD231PD  Y11, Y5, Y13
+	VMOVUPS      Y13, 32(AX)
+	VMINPD       Y8, Y12, Y11
+	VMAXPD       Y9, Y11, Y11
+	VMINPD       Y8, Y10, Y13
+	VMAXPD       Y9, Y13, Y13
+	VSUBPD       Y11, Y13, Y14
+	VADDPD       Y13, Y11, Y11
+	VMULPD       Y4, Y11, Y11
+	VADDPD       Y0, Y11, Y11
+	VMULPD       Y11, Y14, Y11
+	VSUBPD       Y13, Y8, Y13
+	VBROADCASTSD side+184(FP), Y14
+	VFMADD231PD  Y14, Y13, Y11
+	VMOVUPS      1056(AX), Y13
+	VFMADD231PD  Y11, Y5, Y13
+	VMOVUPS      Y13, 1056(AX)
+	VMINPD       Y1, Y12, Y11
+	VMAXPD       Y3, Y11, Y11
+	VMINPD       Y1, Y10, Y10
+	VMAXPD       Y3, Y10, Y10
+	VSUBPD       Y11, Y10, Y12
+	VADDPD       Y10, Y11, Y11
+	VMULPD       Y4, Y11, Y11
+	VADDPD       Y0, Y11, Y11
+	VMULPD       Y11, Y12, Y11
+	VSUBPD       Y10, Y1, Y10
+	VBROADCASTSD side+184(FP), Y12
+	VFMADD231PD  Y12, Y10, Y11
+	VMOVUPS      2080(AX), Y10
+	VFMADD231PD  Y11, Y5, Y10
+	VMOVUPS      Y10, 2080(AX)
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y10
+	VSUBPD       Y10, Y0, Y0
+	VBROADCASTSD bits0<>+0(SB), Y10
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y11
+	VSUBPD       Y0, Y10, Y12
+	VMULPD       Y2, Y12, Y12
+	VMAXPD       Y10, Y12, Y12
+	VMINPD       Y11, Y12, Y12
+	VBROADCASTSD side+184(FP), Y13
+	VSUBPD       Y0, Y13, Y13
+	VMULPD       Y2, Y13, Y13
+	VMAXPD       Y10, Y13, Y10
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y6, Y12, Y11
+	VMAXPD       Y7, Y11, Y11
+	VMINPD       Y6, Y10, Y13
+	VMAXPD       Y7, Y13, Y13
+	VSUBPD       Y11, Y13, Y14
+	VADDPD       Y13, Y11, Y11
+	VMULPD       Y4, Y11, Y11
+	VADDPD       Y0, Y11, Y11
+	VMULPD       Y11, Y14, Y11
+	VSUBPD       Y13, Y6, Y13
+	VBROADCASTSD side+184(FP), Y14
+	VFMADD231PD  Y14, Y13, Y11
+	VMOVUPS      3104(AX), Y13
+	VFMADD231PD  Y11, Y5, Y13
+	VMOVUPS      Y13, 3104(AX)
+	VMINPD       Y8, Y12, Y11
+	VMAXPD       Y9, Y11, Y11
+	VMINPD       Y8, Y10, Y13
+	VMAXPD       Y9, Y13, Y13
+	VSUBPD       Y11, Y13, Y14
+	VADDPD       Y13, Y11, Y11
+	VMULPD       Y4, Y11, Y11
+	VADDPD       Y0, Y11, Y11
+	VMULPD       Y11, Y14, Y11
+	VSUBPD       Y13, Y8, Y13
+	VBROADCASTSD side+184(FP), Y14
+	VFMADD231PD  Y14, Y13, Y11
+	VMOVUPS      4128(AX), Y13
+	VFMADD231PD  Y11, Y5, Y13
+	VMOVUPS      Y13, 4128(AX)
+	VMINPD       Y1, Y12, Y11
+	VMAXPD       Y3, Y11, Y11
+	VMINPD       Y1, Y10, Y10
+	VMAXPD       Y3, Y10, Y10
+	VSUBPD       Y11, Y10, Y12
+	VADDPD       Y10, Y11, Y11
+	VMULPD       Y4, Y11, Y11
+	VADDPD       Y0, Y11, Y11
+	VMULPD       Y11, Y12, Y11
+	VSUBPD       Y10, Y1, Y10
+	VBROADCASTSD side+184(FP), Y12
+	VFMADD231PD  Y12, Y10, Y11
+	VMOVUPS      5152(AX), Y10
+	VFMADD231PD  Y11, Y5, Y10
+	VMOVUPS      Y10, 5152(AX)
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y10
+	VSUBPD       Y10, Y0, Y0
+	VBROADCASTSD bits0<>+0(SB), Y10
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y11
+	VSUBPD       Y0, Y10, Y12
+	VMULPD       Y2, Y12, Y12
+	VMAXPD       Y10, Y12, Y12
+	VMINPD       Y11, Y12, Y12
+	VBROADCASTSD side+184(FP), Y13
+	VSUBPD       Y0, Y13, Y13
+	VMULPD       Y2, Y13, Y2
+	VMAXPD       Y10, Y2, Y2
+	VMINPD       Y11, Y2, Y2
+	VMINPD       Y6, Y12, Y10
+	VMAXPD       Y7, Y10, Y10
+	VMINPD       Y6, Y2, Y11
+	VMAXPD       Y7, Y11, Y7
+	VSUBPD       Y10, Y7, Y11
+	VADDPD       Y7, Y10, Y10
+	VMULPD       Y4, Y10, Y10
+	VADDPD       Y0, Y10, Y10
+	VMULPD       Y10, Y11, Y10
+	VSUBPD       Y7, Y6, Y6
+	VBROADCASTSD side+184(FP), Y7
+	VFMADD231PD  Y7, Y6, Y10
+	VMOVUPS      6176(AX), Y6
+	VFMADD231PD  Y10, Y5, Y6
+	VMOVUPS      Y6, 6176(AX)
+	VMINPD       Y8, Y12, Y6
+	VMAXPD       Y9, Y6, Y6
+	VMINPD       Y8, Y2, Y7
+	VMAXPD       Y9, Y7, Y7
+	VSUBPD       Y6, Y7, Y9
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y4, Y6, Y6
+	VADDPD       Y0, Y6, Y6
+	VMULPD       Y6, Y9, Y6
+	VSUBPD       Y7, Y8, Y7
+	VBROADCASTSD side+184(FP), Y8
+	VFMADD231PD  Y8, Y7, Y6
+	VMOVUPS      7200(AX), Y7
+	VFMADD231PD  Y6, Y5, Y7
+	VMOVUPS      Y7, 7200(AX)
+	VMINPD       Y1, Y12, Y6
+	VMAXPD       Y3, Y6, Y6
+	VMINPD       Y1, Y2, Y2
+	VMAXPD       Y3, Y2, Y2
+	VSUBPD       Y6, Y2, Y3
+	VADDPD       Y2, Y6, Y6
+	VMULPD       Y4, Y6, Y4
+	VADDPD       Y0, Y4, Y0
+	VMULPD       Y0, Y3, Y0
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD side+184(FP), Y2
+	VFMADD231PD  Y2, Y1, Y0
+	VMOVUPS      8224(AX), Y1
+	VFMADD231PD  Y0, Y5, Y1
+	VMOVUPS      Y1, 8224(AX)
+	ADDQ         $+64, BX
+	ADDQ         $+64, DI
+	ADDQ         $+64, SI
+	ADDQ         $+64, R8
+	ADDQ         $+64, CX
+	ADDQ         $+64, DX
+	ADDQ         $+64, AX
+	SUBQ         $+8, R9
+	JG           turn45
+
+done46:
+	VZEROUPPER
+	RET
+
 // func homographyVector(x []float64, y []float64, us []float64, line *[6]float64)
 // Requires: AVX, FMA3
 TEXT ·homographyVector(SB), $0-80

@@ -56,6 +56,27 @@ func multiplyVector(values, factors []float32, factor float32)
 func squareVector(values []float32)
 
 //go:noescape
+func dropBlocksVector(left, bottom, areas, least []float64, offsets []int32, x, y, nextX, nextY []float64, gap, nx, ny, minX, maxX, minY, maxY, originX, originY, stride, grazing, dropArea, rounding float64)
+
+//go:noescape
+func dropSharesVector(shares, least []float64, perDrop float64)
+
+//go:noescape
+func addDropsVector(sums, totals, valid, parts, shares []float64, values, weights []float32)
+
+//go:noescape
+func addDropSquaresVector(sums, parts []float64, variances []float32)
+
+//go:noescape
+func dropEdges1Vector(overlaps, x0, y0, x1, y1, left, bottom []float64, column, row, side float64)
+
+//go:noescape
+func dropEdges2Vector(overlaps, x0, y0, x1, y1, left, bottom []float64, column, row, side float64)
+
+//go:noescape
+func dropEdges3Vector(overlaps, x0, y0, x1, y1, left, bottom []float64, column, row, side float64)
+
+//go:noescape
 func homographyVector(x, y, us []float64, line *[6]float64)
 
 //go:noescape

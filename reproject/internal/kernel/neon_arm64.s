@@ -10,8 +10,8 @@ TEXT ·accumulateVector(SB), $0-80
 	WORD $0x4e080c60 // dup v0.2d, x3
 	MOVD values_len+56(FP), R3
 	CMP $0, R3
-	BLE done34
-turn33:
+	BLE done48
+turn47:
 	WORD $0xfd400041 // ldr d1, [x2]
 	WORD $0x0e617821 // fcvtl v1.2d, v1.2s
 	WORD $0x4e61e422 // fcmeq v2.2d, v1.2d, v1.2d
@@ -60,8 +60,8 @@ turn33:
 	ADD $64, R0
 	ADD $64, R1
 	SUBS $8, R3
-	BGT turn33
-done34:
+	BGT turn47
+done48:
 	RET
 
 TEXT ·accumulateWeightedVector(SB), $0-104
@@ -73,8 +73,8 @@ TEXT ·accumulateWeightedVector(SB), $0-104
 	WORD $0x4e080c80 // dup v0.2d, x4
 	MOVD values_len+56(FP), R4
 	CMP $0, R4
-	BLE done36
-turn35:
+	BLE done50
+turn49:
 	WORD $0xfd400041 // ldr d1, [x2]
 	WORD $0x0e617821 // fcvtl v1.2d, v1.2s
 	WORD $0x4e61e422 // fcmeq v2.2d, v1.2d, v1.2d
@@ -137,8 +137,8 @@ turn35:
 	ADD $64, R0
 	ADD $64, R1
 	SUBS $8, R4
-	BGT turn35
-done36:
+	BGT turn49
+done50:
 	RET
 
 TEXT ·accumulateSquaresVector(SB), $0-104
@@ -150,8 +150,8 @@ TEXT ·accumulateSquaresVector(SB), $0-104
 	MOVD variances_base+72(FP), R3
 	MOVD values_len+32(FP), R4
 	CMP $0, R4
-	BLE done38
-turn37:
+	BLE done52
+turn51:
 	WORD $0xfd400041 // ldr d1, [x2]
 	WORD $0x0e617821 // fcvtl v1.2d, v1.2s
 	WORD $0x3dc00002 // ldr q2, [x0]
@@ -209,8 +209,8 @@ turn37:
 	ADD $32, R3
 	ADD $32, R1
 	SUBS $8, R4
-	BGT turn37
-done38:
+	BGT turn51
+done52:
 	RET
 
 TEXT ·countVector(SB), $0-48
@@ -218,8 +218,8 @@ TEXT ·countVector(SB), $0-48
 	MOVD values_base+24(FP), R1
 	MOVD values_len+32(FP), R2
 	CMP $0, R2
-	BLE done40
-turn39:
+	BLE done54
+turn53:
 	WORD $0x3dc00000 // ldr q0, [x0]
 	WORD $0x3dc00021 // ldr q1, [x1]
 	WORD $0x4e21e421 // fcmeq v1.4s, v1.4s, v1.4s
@@ -233,8 +233,8 @@ turn39:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R2
-	BGT turn39
-done40:
+	BGT turn53
+done54:
 	RET
 
 TEXT ·divideVector(SB), $0-72
@@ -247,8 +247,8 @@ TEXT ·divideVector(SB), $0-72
 	WORD $0x4e080c61 // dup v1.2d, x3
 	MOVD dst_len+8(FP), R3
 	CMP $0, R3
-	BLE done42
-turn41:
+	BLE done56
+turn55:
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x6ee0e443 // fcmgt v3.2d, v2.2d, v0.2d
 	WORD $0x3dc00024 // ldr q4, [x1]
@@ -285,8 +285,8 @@ turn41:
 	ADD $64, R1
 	ADD $32, R0
 	SUBS $8, R3
-	BGT turn41
-done42:
+	BGT turn55
+done56:
 	RET
 
 TEXT ·setAsideVector(SB), $0-72
@@ -297,8 +297,8 @@ TEXT ·setAsideVector(SB), $0-72
 	WORD $0x4e040c60 // dup v0.4s, w3
 	MOVD row_len+8(FP), R3
 	CMP $0, R3
-	BLE done44
-turn43:
+	BLE done58
+turn57:
 	PRFM 512(R2), PLDL2KEEP
 	WORD $0x3dc00041 // ldr q1, [x2]
 	WORD $0x3dc00022 // ldr q2, [x1]
@@ -322,8 +322,8 @@ turn43:
 	ADD $32, R1
 	ADD $32, R0
 	SUBS $8, R3
-	BGT turn43
-done44:
+	BGT turn57
+done58:
 	RET
 
 TEXT ·exchangeVector(SB), $0-48
@@ -331,8 +331,8 @@ TEXT ·exchangeVector(SB), $0-48
 	MOVD pairs_base+24(FP), R1
 	MOVD pairs_len+32(FP), R2
 	CMP $0, R2
-	BLE done46
-turn45:
+	BLE done60
+turn59:
 	MOVWU 0(R1), R3
 	ADD R3, R0, R3
 	MOVWU 4(R1), R4
@@ -531,8 +531,8 @@ turn45:
 	WORD $0x3d807c80 // str q0, [x4, #496]
 	ADD $8, R1
 	SUBS $1, R2
-	BGT turn45
-done46:
+	BGT turn59
+done60:
 	RET
 
 TEXT ·middleVector(SB), $0-124
@@ -547,8 +547,8 @@ TEXT ·middleVector(SB), $0-124
 	WORD $0x4e040ca1 // dup v1.4s, w5
 	MOVD dst_len+8(FP), R5
 	CMP $0, R5
-	BLE done48
-turn47:
+	BLE done62
+turn61:
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
 	WORD $0x3dc00063 // ldr q3, [x3]
@@ -575,8 +575,8 @@ turn47:
 	ADD $32, R4
 	ADD $32, R0
 	SUBS $8, R5
-	BGT turn47
-done48:
+	BGT turn61
+done62:
 	RET
 
 TEXT ·markStraysVector(SB), $0-108
@@ -594,8 +594,8 @@ TEXT ·markStraysVector(SB), $0-108
 	WORD $0x4e040c83 // dup v3.4s, w4
 	MOVD marks_len+8(FP), R4
 	CMP $0, R4
-	BLE done50
-turn49:
+	BLE done64
+turn63:
 	WORD $0x3dc00004 // ldr q4, [x0]
 	WORD $0x3dc00025 // ldr q5, [x1]
 	PRFM 512(R2), PLDL2KEEP
@@ -644,8 +644,8 @@ turn49:
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R4
-	BGT turn49
-done50:
+	BGT turn63
+done64:
 	RET
 
 TEXT ·addDensitiesVector(SB), $0-124
@@ -662,8 +662,8 @@ TEXT ·addDensitiesVector(SB), $0-124
 	WORD $0x4e040ca2 // dup v2.4s, w5
 	MOVD sums_len+8(FP), R5
 	CMP $0, R5
-	BLE done52
-turn51:
+	BLE done66
+turn65:
 	WORD $0x3dc00043 // ldr q3, [x2]
 	WORD $0x4e23e463 // fcmeq v3.4s, v3.4s, v3.4s
 	WORD $0x3dc00064 // ldr q4, [x3]
@@ -710,8 +710,8 @@ turn51:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R5
-	BGT turn51
-done52:
+	BGT turn65
+done66:
 	RET
 
 TEXT ·invertWeightsVector(SB), $0-56
@@ -731,8 +731,8 @@ TEXT ·invertWeightsVector(SB), $0-56
 	WORD $0x4e040c45 // dup v5.4s, w2
 	MOVD weights_len+16(FP), R2
 	CMP $0, R2
-	BLE done54
-turn53:
+	BLE done68
+turn67:
 	WORD $0x3dc00006 // ldr q6, [x0]
 	WORD $0x6e26fc26 // fdiv v6.4s, v1.4s, v6.4s
 	WORD $0x3dc00027 // ldr q7, [x1]
@@ -776,8 +776,8 @@ turn53:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R2
-	BGT turn53
-done54:
+	BGT turn67
+done68:
 	MOVD extremes+0(FP), R0
 	WORD $0x3d800004 // str q4, [x0]
 	WORD $0x3d800805 // str q5, [x0, #32]
@@ -811,8 +811,8 @@ TEXT ·smoothVector(SB), $0-136
 	WORD $0x4e040ca8 // dup v8.4s, w5
 	MOVD qx_len+80(FP), R5
 	CMP $0, R5
-	BLE done56
-turn55:
+	BLE done70
+turn69:
 	WORD $0x3dc00069 // ldr q9, [x3]
 	WORD $0x3dc0004a // ldr q10, [x2]
 	WORD $0x4e241d2b // and v11.16b, v9.16b, v4.16b
@@ -893,8 +893,8 @@ turn55:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R5
-	BGT turn55
-done56:
+	BGT turn69
+done70:
 	RET
 
 TEXT ·momentsVector(SB), $0-44
@@ -921,8 +921,8 @@ TEXT ·momentsVector(SB), $0-44
 	WORD $0x4e040c29 // dup v9.4s, w1
 	MOVD values_len+16(FP), R1
 	CMP $0, R1
-	BLE done58
-turn57:
+	BLE done72
+turn71:
 	WORD $0x3dc0000a // ldr q10, [x0]
 	WORD $0x4ea0d54a // fsub v10.4s, v10.4s, v0.4s
 	WORD $0x4ea0f94b // fabs v11.4s, v10.4s
@@ -945,8 +945,8 @@ turn57:
 	WORD $0x4e2acd49 // fmla v9.4s, v10.4s, v10.4s
 	ADD $32, R0
 	SUBS $8, R1
-	BGT turn57
-done58:
+	BGT turn71
+done72:
 	MOVD lanes+0(FP), R0
 	WORD $0x3d800004 // str q4, [x0]
 	WORD $0x3d800805 // str q5, [x0, #32]
@@ -978,8 +978,8 @@ TEXT ·subtractVector(SB), $0-148
 	WORD $0x4e040ca6 // dup v6.4s, w5
 	MOVD values_len+8(FP), R5
 	CMP $0, R5
-	BLE done60
-turn59:
+	BLE done74
+turn73:
 	WORD $0x3dc00027 // ldr q7, [x1]
 	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
 	WORD $0x4e25d4e7 // fadd v7.4s, v7.4s, v5.4s
@@ -1014,8 +1014,8 @@ turn59:
 	ADD $32, R4
 	ADD $32, R0
 	SUBS $8, R5
-	BGT turn59
-done60:
+	BGT turn73
+done74:
 	RET
 
 TEXT ·multiplyVector(SB), $0-52
@@ -1025,8 +1025,8 @@ TEXT ·multiplyVector(SB), $0-52
 	WORD $0x4e040c40 // dup v0.4s, w2
 	MOVD values_len+8(FP), R2
 	CMP $0, R2
-	BLE done62
-turn61:
+	BLE done76
+turn75:
 	WORD $0x3dc00001 // ldr q1, [x0]
 	WORD $0x3dc00022 // ldr q2, [x1]
 	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
@@ -1040,8 +1040,8 @@ turn61:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R2
-	BGT turn61
-done62:
+	BGT turn75
+done76:
 	RET
 
 TEXT ·squareVector(SB), $0-24
@@ -1052,8 +1052,8 @@ TEXT ·squareVector(SB), $0-24
 	WORD $0x4e040c21 // dup v1.4s, w1
 	MOVD values_len+8(FP), R1
 	CMP $0, R1
-	BLE done64
-turn63:
+	BLE done78
+turn77:
 	WORD $0x3dc00002 // ldr q2, [x0]
 	WORD $0x6e20e443 // fcmge v3.4s, v2.4s, v0.4s
 	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
@@ -1068,8 +1068,2972 @@ turn63:
 	WORD $0x3d800403 // str q3, [x0, #16]
 	ADD $32, R0
 	SUBS $8, R1
-	BGT turn63
-done64:
+	BGT turn77
+done78:
+	RET
+
+TEXT ·dropBlocksVector(SB), $0-320
+	MOVD left_base+0(FP), R0
+	MOVD bottom_base+24(FP), R1
+	MOVD x_base+120(FP), R2
+	MOVD y_base+144(FP), R3
+	MOVD nextX_base+168(FP), R4
+	MOVD nextY_base+192(FP), R5
+	MOVD areas_base+48(FP), R6
+	MOVD least_base+72(FP), R7
+	MOVD offsets_base+96(FP), R8
+	MOVD x_base+120(FP), R9
+	MOVD nextX_base+168(FP), R10
+	MOVD y_base+144(FP), R11
+	MOVD nextY_base+192(FP), R12
+	ADD $8, R9
+	ADD $8, R10
+	ADD $8, R11
+	ADD $8, R12
+	MOVD left_len+8(FP), R13
+	CMP $0, R13
+	BLE done80
+turn79:
+	WORD $0x3dc00040 // ldr q0, [x2]
+	WORD $0x3dc00121 // ldr q1, [x9]
+	WORD $0x3dc00142 // ldr q2, [x10]
+	WORD $0x3dc00083 // ldr q3, [x4]
+	WORD $0x4ee0d444 // fsub v4.2d, v2.2d, v0.2d
+	WORD $0x4ee1d465 // fsub v5.2d, v3.2d, v1.2d
+	WORD $0x4ee1f406 // fmin v6.2d, v0.2d, v1.2d
+	WORD $0x4ee3f447 // fmin v7.2d, v2.2d, v3.2d
+	WORD $0x4ee7f4c6 // fmin v6.2d, v6.2d, v7.2d
+	MOVD gap+216(FP), R14
+	WORD $0x4e080dc7 // dup v7.2d, x14
+	WORD $0x4e67d4c6 // fadd v6.2d, v6.2d, v7.2d
+	WORD $0x4e61f400 // fmax v0.2d, v0.2d, v1.2d
+	WORD $0x4e63f441 // fmax v1.2d, v2.2d, v3.2d
+	WORD $0x4e61f400 // fmax v0.2d, v0.2d, v1.2d
+	MOVD $0x4338000000000000, R14
+	WORD $0x4e080dc1 // dup v1.2d, x14
+	WORD $0x4e61d4c2 // fadd v2.2d, v6.2d, v1.2d
+	WORD $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	MOVD $0x3ff0000000000000, R14
+	WORD $0x4e080dc2 // dup v2.2d, x14
+	WORD $0x6ee6e423 // fcmgt v3.2d, v1.2d, v6.2d
+	WORD $0x4e231c42 // and v2.16b, v2.16b, v3.16b
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD gap+216(FP), R14
+	WORD $0x4e080dc2 // dup v2.2d, x14
+	WORD $0x4e62d422 // fadd v2.2d, v1.2d, v2.2d
+	WORD $0x3d800002 // str q2, [x0]
+	MOVD nx+224(FP), R14
+	WORD $0x4e080dc3 // dup v3.2d, x14
+	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
+	WORD $0x6e60e460 // fcmge v0.2d, v3.2d, v0.2d
+	MOVD minX+240(FP), R14
+	WORD $0x4e080dc2 // dup v2.2d, x14
+	WORD $0x6e62e422 // fcmge v2.2d, v1.2d, v2.2d
+	MOVD maxX+248(FP), R14
+	WORD $0x4e080dc3 // dup v3.2d, x14
+	WORD $0x6ee1e463 // fcmgt v3.2d, v3.2d, v1.2d
+	WORD $0x4e231c42 // and v2.16b, v2.16b, v3.16b
+	WORD $0x3dc00063 // ldr q3, [x3]
+	WORD $0x3dc00166 // ldr q6, [x11]
+	WORD $0x3dc00187 // ldr q7, [x12]
+	WORD $0x3dc000a8 // ldr q8, [x5]
+	WORD $0x4ee3d4e9 // fsub v9.2d, v7.2d, v3.2d
+	WORD $0x4ee6d50a // fsub v10.2d, v8.2d, v6.2d
+	WORD $0x4ee6f46b // fmin v11.2d, v3.2d, v6.2d
+	WORD $0x4ee8f4ec // fmin v12.2d, v7.2d, v8.2d
+	WORD $0x4eecf56b // fmin v11.2d, v11.2d, v12.2d
+	MOVD gap+216(FP), R14
+	WORD $0x4e080dcc // dup v12.2d, x14
+	WORD $0x4e6cd56b // fadd v11.2d, v11.2d, v12.2d
+	WORD $0x4e66f463 // fmax v3.2d, v3.2d, v6.2d
+	WORD $0x4e68f4e6 // fmax v6.2d, v7.2d, v8.2d
+	WORD $0x4e66f463 // fmax v3.2d, v3.2d, v6.2d
+	MOVD $0x4338000000000000, R14
+	WORD $0x4e080dc6 // dup v6.2d, x14
+	WORD $0x4e66d567 // fadd v7.2d, v11.2d, v6.2d
+	WORD $0x4ee6d4e6 // fsub v6.2d, v7.2d, v6.2d
+	MOVD $0x3ff0000000000000, R14
+	WORD $0x4e080dc7 // dup v7.2d, x14
+	WORD $0x6eebe4c8 // fcmgt v8.2d, v6.2d, v11.2d
+	WORD $0x4e281ce7 // and v7.16b, v7.16b, v8.16b
+	WORD $0x4ee7d4c6 // fsub v6.2d, v6.2d, v7.2d
+	MOVD gap+216(FP), R14
+	WORD $0x4e080dc7 // dup v7.2d, x14
+	WORD $0x4e67d4c7 // fadd v7.2d, v6.2d, v7.2d
+	WORD $0x3d800027 // str q7, [x1]
+	MOVD ny+232(FP), R14
+	WORD $0x4e080dc8 // dup v8.2d, x14
+	WORD $0x4ee7d463 // fsub v3.2d, v3.2d, v7.2d
+	WORD $0x6e63e503 // fcmge v3.2d, v8.2d, v3.2d
+	MOVD minY+256(FP), R14
+	WORD $0x4e080dc7 // dup v7.2d, x14
+	WORD $0x6e67e4c7 // fcmge v7.2d, v6.2d, v7.2d
+	MOVD maxY+264(FP), R14
+	WORD $0x4e080dc8 // dup v8.2d, x14
+	WORD $0x6ee6e508 // fcmgt v8.2d, v8.2d, v6.2d
+	WORD $0x4e281ce7 // and v7.16b, v7.16b, v8.16b
+	WORD $0x6e6adc84 // fmul v4.2d, v4.2d, v10.2d
+	WORD $0x6e69dca5 // fmul v5.2d, v5.2d, v9.2d
+	WORD $0x4ee5d484 // fsub v4.2d, v4.2d, v5.2d
+	WORD $0x4ee0f884 // fabs v4.2d, v4.2d
+	MOVD $0x3fe0000000000000, R14
+	WORD $0x4e080dc5 // dup v5.2d, x14
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	WORD $0x3d8000c4 // str q4, [x6]
+	WORD $0x4e271c42 // and v2.16b, v2.16b, v7.16b
+	MOVD rounding+312(FP), R14
+	WORD $0x4e080dc5 // dup v5.2d, x14
+	MOVD grazing+296(FP), R14
+	WORD $0x4e080dc7 // dup v7.2d, x14
+	MOVD dropArea+304(FP), R14
+	WORD $0x4e080dc8 // dup v8.2d, x14
+	WORD $0x4ee8f484 // fmin v4.2d, v4.2d, v8.2d
+	WORD $0x4e64cce5 // fmla v5.2d, v7.2d, v4.2d
+	MOVD $0x7ff0000000000000, R14
+	WORD $0x4e080dc4 // dup v4.2d, x14
+	WORD $0x4ea21c47 // mov v7.16b, v2.16b
+	WORD $0x6e641ca7 // bsl v7.16b, v5.16b, v4.16b
+	WORD $0x3d8000e7 // str q7, [x7]
+	MOVD originX+272(FP), R14
+	WORD $0x4e080dc4 // dup v4.2d, x14
+	WORD $0x4ee4d421 // fsub v1.2d, v1.2d, v4.2d
+	MOVD originY+280(FP), R14
+	WORD $0x4e080dc4 // dup v4.2d, x14
+	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
+	MOVD stride+288(FP), R14
+	WORD $0x4e080dc5 // dup v5.2d, x14
+	WORD $0x4e65cc81 // fmla v1.2d, v4.2d, v5.2d
+	WORD $0x4e231c00 // and v0.16b, v0.16b, v3.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	MOVD $0xbff0000000000000, R14
+	WORD $0x4e080dc2 // dup v2.2d, x14
+	WORD $0x4ea01c00 // mov v0.16b, v0.16b
+	WORD $0x6e621c20 // bsl v0.16b, v1.16b, v2.16b
+	WORD $0x4ee1b800 // fcvtzs v0.2d, v0.2d
+	WORD $0x0ea12800 // xtn v0.2s, v0.2d
+	WORD $0xfd000100 // str d0, [x8]
+	WORD $0x3dc00440 // ldr q0, [x2, #16]
+	WORD $0x3dc00521 // ldr q1, [x9, #16]
+	WORD $0x3dc00542 // ldr q2, [x10, #16]
+	WORD $0x3dc00483 // ldr q3, [x4, #16]
+	WORD $0x4ee0d444 // fsub v4.2d, v2.2d, v0.2d
+	WORD $0x4ee1d465 // fsub v5.2d, v3.2d, v1.2d
+	WORD $0x4ee1f406 // fmin v6.2d, v0.2d, v1.2d
+	WORD $0x4ee3f447 // fmin v7.2d, v2.2d, v3.2d
+	WORD $0x4ee7f4c6 // fmin v6.2d, v6.2d, v7.2d
+	MOVD gap+216(FP), R14
+	WORD $0x4e080dc7 // dup v7.2d, x14
+	WORD $0x4e67d4c6 // fadd v6.2d, v6.2d, v7.2d
+	WORD $0x4e61f400 // fmax v0.2d, v0.2d, v1.2d
+	WORD $0x4e63f441 // fmax v1.2d, v2.2d, v3.2d
+	WORD $0x4e61f400 // fmax v0.2d, v0.2d, v1.2d
+	MOVD $0x4338000000000000, R14
+	WORD $0x4e080dc1 // dup v1.2d, x14
+	WORD $0x4e61d4c2 // fadd v2.2d, v6.2d, v1.2d
+	WORD $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	MOVD $0x3ff0000000000000, R14
+	WORD $0x4e080dc2 // dup v2.2d, x14
+	WORD $0x6ee6e423 // fcmgt v3.2d, v1.2d, v6.2d
+	WORD $0x4e231c42 // and v2.16b, v2.16b, v3.16b
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD gap+216(FP), R14
+	WORD $0x4e080dc2 // dup v2.2d, x14
+	WORD $0x4e62d422 // fadd v2.2d, v1.2d, v2.2d
+	WORD $0x3d800402 // str q2, [x0, #16]
+	MOVD nx+224(FP), R14
+	WORD $0x4e080dc3 // dup v3.2d, x14
+	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
+	WORD $0x6e60e460 // fcmge v0.2d, v3.2d, v0.2d
+	MOVD minX+240(FP), R14
+	WORD $0x4e080dc2 // dup v2.2d, x14
+	WORD $0x6e62e422 // fcmge v2.2d, v1.2d, v2.2d
+	MOVD maxX+248(FP), R14
+	WORD $0x4e080dc3 // dup v3.2d, x14
+	WORD $0x6ee1e463 // fcmgt v3.2d, v3.2d, v1.2d
+	WORD $0x4e231c42 // and v2.16b, v2.16b, v3.16b
+	WORD $0x3dc00463 // ldr q3, [x3, #16]
+	WORD $0x3dc00566 // ldr q6, [x11, #16]
+	WORD $0x3dc00587 // ldr q7, [x12, #16]
+	WORD $0x3dc004a8 // ldr q8, [x5, #16]
+	WORD $0x4ee3d4e9 // fsub v9.2d, v7.2d, v3.2d
+	WORD $0x4ee6d50a // fsub v10.2d, v8.2d, v6.2d
+	WORD $0x4ee6f46b // fmin v11.2d, v3.2d, v6.2d
+	WORD $0x4ee8f4ec // fmin v12.2d, v7.2d, v8.2d
+	WORD $0x4eecf56b // fmin v11.2d, v11.2d, v12.2d
+	MOVD gap+216(FP), R14
+	WORD $0x4e080dcc // dup v12.2d, x14
+	WORD $0x4e6cd56b // fadd v11.2d, v11.2d, v12.2d
+	WORD $0x4e66f463 // fmax v3.2d, v3.2d, v6.2d
+	WORD $0x4e68f4e6 // fmax v6.2d, v7.2d, v8.2d
+	WORD $0x4e66f463 // fmax v3.2d, v3.2d, v6.2d
+	MOVD $0x4338000000000000, R14
+	WORD $0x4e080dc6 // dup v6.2d, x14
+	WORD $0x4e66d567 // fadd v7.2d, v11.2d, v6.2d
+	WORD $0x4ee6d4e6 // fsub v6.2d, v7.2d, v6.2d
+	MOVD $0x3ff0000000000000, R14
+	WORD $0x4e080dc7 // dup v7.2d, x14
+	WORD $0x6eebe4c8 // fcmgt v8.2d, v6.2d, v11.2d
+	WORD $0x4e281ce7 // and v7.16b, v7.16b, v8.16b
+	WORD $0x4ee7d4c6 // fsub v6.2d, v6.2d, v7.2d
+	MOVD gap+216(FP), R14
+	WORD $0x4e080dc7 // dup v7.2d, x14
+	WORD $0x4e67d4c7 // fadd v7.2d, v6.2d, v7.2d
+	WORD $0x3d800427 // str q7, [x1, #16]
+	MOVD ny+232(FP), R14
+	WORD $0x4e080dc8 // dup v8.2d, x14
+	WORD $0x4ee7d463 // fsub v3.2d, v3.2d, v7.2d
+	WORD $0x6e63e503 // fcmge v3.2d, v8.2d, v3.2d
+	MOVD minY+256(FP), R14
+	WORD $0x4e080dc7 // dup v7.2d, x14
+	WORD $0x6e67e4c7 // fcmge v7.2d, v6.2d, v7.2d
+	MOVD maxY+264(FP), R14
+	WORD $0x4e080dc8 // dup v8.2d, x14
+	WORD $0x6ee6e508 // fcmgt v8.2d, v8.2d, v6.2d
+	WORD $0x4e281ce7 // and v7.16b, v7.16b, v8.16b
+	WORD $0x6e6adc84 // fmul v4.2d, v4.2d, v10.2d
+	WORD $0x6e69dca5 // fmul v5.2d, v5.2d, v9.2d
+	WORD $0x4ee5d484 // fsub v4.2d, v4.2d, v5.2d
+	WORD $0x4ee0f884 // fabs v4.2d, v4.2d
+	MOVD $0x3fe0000000000000, R14
+	WORD $0x4e080dc5 // dup v5.2d, x14
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	WORD $0x3d8004c4 // str q4, [x6, #16]
+	WORD $0x4e271c42 // and v2.16b, v2.16b, v7.16b
+	MOVD rounding+312(FP), R14
+	WORD $0x4e080dc5 // dup v5.2d, x14
+	MOVD grazing+296(FP), R14
+	WORD $0x4e080dc7 // dup v7.2d, x14
+	MOVD dropArea+304(FP), R14
+	WORD $0x4e080dc8 // dup v8.2d, x14
+	WORD $0x4ee8f484 // fmin v4.2d, v4.2d, v8.2d
+	WORD $0x4e64cce5 // fmla v5.2d, v7.2d, v4.2d
+	MOVD $0x7ff0000000000000, R14
+	WORD $0x4e080dc4 // dup v4.2d, x14
+	WORD $0x4ea21c47 // mov v7.16b, v2.16b
+	WORD $0x6e641ca7 // bsl v7.16b, v5.16b, v4.16b
+	WORD $0x3d8004e7 // str q7, [x7, #16]
+	MOVD originX+272(FP), R14
+	WORD $0x4e080dc4 // dup v4.2d, x14
+	WORD $0x4ee4d421 // fsub v1.2d, v1.2d, v4.2d
+	MOVD originY+280(FP), R14
+	WORD $0x4e080dc4 // dup v4.2d, x14
+	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
+	MOVD stride+288(FP), R14
+	WORD $0x4e080dc5 // dup v5.2d, x14
+	WORD $0x4e65cc81 // fmla v1.2d, v4.2d, v5.2d
+	WORD $0x4e231c00 // and v0.16b, v0.16b, v3.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	MOVD $0xbff0000000000000, R14
+	WORD $0x4e080dc2 // dup v2.2d, x14
+	WORD $0x4ea01c00 // mov v0.16b, v0.16b
+	WORD $0x6e621c20 // bsl v0.16b, v1.16b, v2.16b
+	WORD $0x4ee1b800 // fcvtzs v0.2d, v0.2d
+	WORD $0x0ea12800 // xtn v0.2s, v0.2d
+	WORD $0xfd000500 // str d0, [x8, #8]
+	WORD $0x3dc00840 // ldr q0, [x2, #32]
+	WORD $0x3dc00921 // ldr q1, [x9, #32]
+	WORD $0x3dc00942 // ldr q2, [x10, #32]
+	WORD $0x3dc00883 // ldr q3, [x4, #32]
+	WORD $0x4ee0d444 // fsub v4.2d, v2.2d, v0.2d
+	WORD $0x4ee1d465 // fsub v5.2d, v3.2d, v1.2d
+	WORD $0x4ee1f406 // fmin v6.2d, v0.2d, v1.2d
+	WORD $0x4ee3f447 // fmin v7.2d, v2.2d, v3.2d
+	WORD $0x4ee7f4c6 // fmin v6.2d, v6.2d, v7.2d
+	MOVD gap+216(FP), R14
+	WORD $0x4e080dc7 // dup v7.2d, x14
+	WORD $0x4e67d4c6 // fadd v6.2d, v6.2d, v7.2d
+	WORD $0x4e61f400 // fmax v0.2d, v0.2d, v1.2d
+	WORD $0x4e63f441 // fmax v1.2d, v2.2d, v3.2d
+	WORD $0x4e61f400 // fmax v0.2d, v0.2d, v1.2d
+	MOVD $0x4338000000000000, R14
+	WORD $0x4e080dc1 // dup v1.2d, x14
+	WORD $0x4e61d4c2 // fadd v2.2d, v6.2d, v1.2d
+	WORD $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	MOVD $0x3ff0000000000000, R14
+	WORD $0x4e080dc2 // dup v2.2d, x14
+	WORD $0x6ee6e423 // fcmgt v3.2d, v1.2d, v6.2d
+	WORD $0x4e231c42 // and v2.16b, v2.16b, v3.16b
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD gap+216(FP), R14
+	WORD $0x4e080dc2 // dup v2.2d, x14
+	WORD $0x4e62d422 // fadd v2.2d, v1.2d, v2.2d
+	WORD $0x3d800802 // str q2, [x0, #32]
+	MOVD nx+224(FP), R14
+	WORD $0x4e080dc3 // dup v3.2d, x14
+	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
+	WORD $0x6e60e460 // fcmge v0.2d, v3.2d, v0.2d
+	MOVD minX+240(FP), R14
+	WORD $0x4e080dc2 // dup v2.2d, x14
+	WORD $0x6e62e422 // fcmge v2.2d, v1.2d, v2.2d
+	MOVD maxX+248(FP), R14
+	WORD $0x4e080dc3 // dup v3.2d, x14
+	WORD $0x6ee1e463 // fcmgt v3.2d, v3.2d, v1.2d
+	WORD $0x4e231c42 // and v2.16b, v2.16b, v3.16b
+	WORD $0x3dc00863 // ldr q3, [x3, #32]
+	WORD $0x3dc00966 // ldr q6, [x11, #32]
+	WORD $0x3dc00987 // ldr q7, [x12, #32]
+	WORD $0x3dc008a8 // ldr q8, [x5, #32]
+	WORD $0x4ee3d4e9 // fsub v9.2d, v7.2d, v3.2d
+	WORD $0x4ee6d50a // fsub v10.2d, v8.2d, v6.2d
+	WORD $0x4ee6f46b // fmin v11.2d, v3.2d, v6.2d
+	WORD $0x4ee8f4ec // fmin v12.2d, v7.2d, v8.2d
+	WORD $0x4eecf56b // fmin v11.2d, v11.2d, v12.2d
+	MOVD gap+216(FP), R14
+	WORD $0x4e080dcc // dup v12.2d, x14
+	WORD $0x4e6cd56b // fadd v11.2d, v11.2d, v12.2d
+	WORD $0x4e66f463 // fmax v3.2d, v3.2d, v6.2d
+	WORD $0x4e68f4e6 // fmax v6.2d, v7.2d, v8.2d
+	WORD $0x4e66f463 // fmax v3.2d, v3.2d, v6.2d
+	MOVD $0x4338000000000000, R14
+	WORD $0x4e080dc6 // dup v6.2d, x14
+	WORD $0x4e66d567 // fadd v7.2d, v11.2d, v6.2d
+	WORD $0x4ee6d4e6 // fsub v6.2d, v7.2d, v6.2d
+	MOVD $0x3ff0000000000000, R14
+	WORD $0x4e080dc7 // dup v7.2d, x14
+	WORD $0x6eebe4c8 // fcmgt v8.2d, v6.2d, v11.2d
+	WORD $0x4e281ce7 // and v7.16b, v7.16b, v8.16b
+	WORD $0x4ee7d4c6 // fsub v6.2d, v6.2d, v7.2d
+	MOVD gap+216(FP), R14
+	WORD $0x4e080dc7 // dup v7.2d, x14
+	WORD $0x4e67d4c7 // fadd v7.2d, v6.2d, v7.2d
+	WORD $0x3d800827 // str q7, [x1, #32]
+	MOVD ny+232(FP), R14
+	WORD $0x4e080dc8 // dup v8.2d, x14
+	WORD $0x4ee7d463 // fsub v3.2d, v3.2d, v7.2d
+	WORD $0x6e63e503 // fcmge v3.2d, v8.2d, v3.2d
+	MOVD minY+256(FP), R14
+	WORD $0x4e080dc7 // dup v7.2d, x14
+	WORD $0x6e67e4c7 // fcmge v7.2d, v6.2d, v7.2d
+	MOVD maxY+264(FP), R14
+	WORD $0x4e080dc8 // dup v8.2d, x14
+	WORD $0x6ee6e508 // fcmgt v8.2d, v8.2d, v6.2d
+	WORD $0x4e281ce7 // and v7.16b, v7.16b, v8.16b
+	WORD $0x6e6adc84 // fmul v4.2d, v4.2d, v10.2d
+	WORD $0x6e69dca5 // fmul v5.2d, v5.2d, v9.2d
+	WORD $0x4ee5d484 // fsub v4.2d, v4.2d, v5.2d
+	WORD $0x4ee0f884 // fabs v4.2d, v4.2d
+	MOVD $0x3fe0000000000000, R14
+	WORD $0x4e080dc5 // dup v5.2d, x14
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	WORD $0x3d8008c4 // str q4, [x6, #32]
+	WORD $0x4e271c42 // and v2.16b, v2.16b, v7.16b
+	MOVD rounding+312(FP), R14
+	WORD $0x4e080dc5 // dup v5.2d, x14
+	MOVD grazing+296(FP), R14
+	WORD $0x4e080dc7 // dup v7.2d, x14
+	MOVD dropArea+304(FP), R14
+	WORD $0x4e080dc8 // dup v8.2d, x14
+	WORD $0x4ee8f484 // fmin v4.2d, v4.2d, v8.2d
+	WORD $0x4e64cce5 // fmla v5.2d, v7.2d, v4.2d
+	MOVD $0x7ff0000000000000, R14
+	WORD $0x4e080dc4 // dup v4.2d, x14
+	WORD $0x4ea21c47 // mov v7.16b, v2.16b
+	WORD $0x6e641ca7 // bsl v7.16b, v5.16b, v4.16b
+	WORD $0x3d8008e7 // str q7, [x7, #32]
+	MOVD originX+272(FP), R14
+	WORD $0x4e080dc4 // dup v4.2d, x14
+	WORD $0x4ee4d421 // fsub v1.2d, v1.2d, v4.2d
+	MOVD originY+280(FP), R14
+	WORD $0x4e080dc4 // dup v4.2d, x14
+	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
+	MOVD stride+288(FP), R14
+	WORD $0x4e080dc5 // dup v5.2d, x14
+	WORD $0x4e65cc81 // fmla v1.2d, v4.2d, v5.2d
+	WORD $0x4e231c00 // and v0.16b, v0.16b, v3.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	MOVD $0xbff0000000000000, R14
+	WORD $0x4e080dc2 // dup v2.2d, x14
+	WORD $0x4ea01c00 // mov v0.16b, v0.16b
+	WORD $0x6e621c20 // bsl v0.16b, v1.16b, v2.16b
+	WORD $0x4ee1b800 // fcvtzs v0.2d, v0.2d
+	WORD $0x0ea12800 // xtn v0.2s, v0.2d
+	WORD $0xfd000900 // str d0, [x8, #16]
+	WORD $0x3dc00c40 // ldr q0, [x2, #48]
+	WORD $0x3dc00d21 // ldr q1, [x9, #48]
+	WORD $0x3dc00d42 // ldr q2, [x10, #48]
+	WORD $0x3dc00c83 // ldr q3, [x4, #48]
+	WORD $0x4ee0d444 // fsub v4.2d, v2.2d, v0.2d
+	WORD $0x4ee1d465 // fsub v5.2d, v3.2d, v1.2d
+	WORD $0x4ee1f406 // fmin v6.2d, v0.2d, v1.2d
+	WORD $0x4ee3f447 // fmin v7.2d, v2.2d, v3.2d
+	WORD $0x4ee7f4c6 // fmin v6.2d, v6.2d, v7.2d
+	MOVD gap+216(FP), R14
+	WORD $0x4e080dc7 // dup v7.2d, x14
+	WORD $0x4e67d4c6 // fadd v6.2d, v6.2d, v7.2d
+	WORD $0x4e61f400 // fmax v0.2d, v0.2d, v1.2d
+	WORD $0x4e63f441 // fmax v1.2d, v2.2d, v3.2d
+	WORD $0x4e61f400 // fmax v0.2d, v0.2d, v1.2d
+	MOVD $0x4338000000000000, R14
+	WORD $0x4e080dc1 // dup v1.2d, x14
+	WORD $0x4e61d4c2 // fadd v2.2d, v6.2d, v1.2d
+	WORD $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	MOVD $0x3ff0000000000000, R14
+	WORD $0x4e080dc2 // dup v2.2d, x14
+	WORD $0x6ee6e423 // fcmgt v3.2d, v1.2d, v6.2d
+	WORD $0x4e231c42 // and v2.16b, v2.16b, v3.16b
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD gap+216(FP), R14
+	WORD $0x4e080dc2 // dup v2.2d, x14
+	WORD $0x4e62d422 // fadd v2.2d, v1.2d, v2.2d
+	WORD $0x3d800c02 // str q2, [x0, #48]
+	MOVD nx+224(FP), R14
+	WORD $0x4e080dc3 // dup v3.2d, x14
+	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
+	WORD $0x6e60e460 // fcmge v0.2d, v3.2d, v0.2d
+	MOVD minX+240(FP), R14
+	WORD $0x4e080dc2 // dup v2.2d, x14
+	WORD $0x6e62e422 // fcmge v2.2d, v1.2d, v2.2d
+	MOVD maxX+248(FP), R14
+	WORD $0x4e080dc3 // dup v3.2d, x14
+	WORD $0x6ee1e463 // fcmgt v3.2d, v3.2d, v1.2d
+	WORD $0x4e231c42 // and v2.16b, v2.16b, v3.16b
+	WORD $0x3dc00c63 // ldr q3, [x3, #48]
+	WORD $0x3dc00d66 // ldr q6, [x11, #48]
+	WORD $0x3dc00d87 // ldr q7, [x12, #48]
+	WORD $0x3dc00ca8 // ldr q8, [x5, #48]
+	WORD $0x4ee3d4e9 // fsub v9.2d, v7.2d, v3.2d
+	WORD $0x4ee6d50a // fsub v10.2d, v8.2d, v6.2d
+	WORD $0x4ee6f46b // fmin v11.2d, v3.2d, v6.2d
+	WORD $0x4ee8f4ec // fmin v12.2d, v7.2d, v8.2d
+	WORD $0x4eecf56b // fmin v11.2d, v11.2d, v12.2d
+	MOVD gap+216(FP), R14
+	WORD $0x4e080dcc // dup v12.2d, x14
+	WORD $0x4e6cd56b // fadd v11.2d, v11.2d, v12.2d
+	WORD $0x4e66f463 // fmax v3.2d, v3.2d, v6.2d
+	WORD $0x4e68f4e6 // fmax v6.2d, v7.2d, v8.2d
+	WORD $0x4e66f463 // fmax v3.2d, v3.2d, v6.2d
+	MOVD $0x4338000000000000, R14
+	WORD $0x4e080dc6 // dup v6.2d, x14
+	WORD $0x4e66d567 // fadd v7.2d, v11.2d, v6.2d
+	WORD $0x4ee6d4e6 // fsub v6.2d, v7.2d, v6.2d
+	MOVD $0x3ff0000000000000, R14
+	WORD $0x4e080dc7 // dup v7.2d, x14
+	WORD $0x6eebe4c8 // fcmgt v8.2d, v6.2d, v11.2d
+	WORD $0x4e281ce7 // and v7.16b, v7.16b, v8.16b
+	WORD $0x4ee7d4c6 // fsub v6.2d, v6.2d, v7.2d
+	MOVD gap+216(FP), R14
+	WORD $0x4e080dc7 // dup v7.2d, x14
+	WORD $0x4e67d4c7 // fadd v7.2d, v6.2d, v7.2d
+	WORD $0x3d800c27 // str q7, [x1, #48]
+	MOVD ny+232(FP), R14
+	WORD $0x4e080dc8 // dup v8.2d, x14
+	WORD $0x4ee7d463 // fsub v3.2d, v3.2d, v7.2d
+	WORD $0x6e63e503 // fcmge v3.2d, v8.2d, v3.2d
+	MOVD minY+256(FP), R14
+	WORD $0x4e080dc7 // dup v7.2d, x14
+	WORD $0x6e67e4c7 // fcmge v7.2d, v6.2d, v7.2d
+	MOVD maxY+264(FP), R14
+	WORD $0x4e080dc8 // dup v8.2d, x14
+	WORD $0x6ee6e508 // fcmgt v8.2d, v8.2d, v6.2d
+	WORD $0x4e281ce7 // and v7.16b, v7.16b, v8.16b
+	WORD $0x6e6adc84 // fmul v4.2d, v4.2d, v10.2d
+	WORD $0x6e69dca5 // fmul v5.2d, v5.2d, v9.2d
+	WORD $0x4ee5d484 // fsub v4.2d, v4.2d, v5.2d
+	WORD $0x4ee0f884 // fabs v4.2d, v4.2d
+	MOVD $0x3fe0000000000000, R14
+	WORD $0x4e080dc5 // dup v5.2d, x14
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	WORD $0x3d800cc4 // str q4, [x6, #48]
+	WORD $0x4e271c42 // and v2.16b, v2.16b, v7.16b
+	MOVD rounding+312(FP), R14
+	WORD $0x4e080dc5 // dup v5.2d, x14
+	MOVD grazing+296(FP), R14
+	WORD $0x4e080dc7 // dup v7.2d, x14
+	MOVD dropArea+304(FP), R14
+	WORD $0x4e080dc8 // dup v8.2d, x14
+	WORD $0x4ee8f484 // fmin v4.2d, v4.2d, v8.2d
+	WORD $0x4e64cce5 // fmla v5.2d, v7.2d, v4.2d
+	MOVD $0x7ff0000000000000, R14
+	WORD $0x4e080dc4 // dup v4.2d, x14
+	WORD $0x4ea21c47 // mov v7.16b, v2.16b
+	WORD $0x6e641ca7 // bsl v7.16b, v5.16b, v4.16b
+	WORD $0x3d800ce7 // str q7, [x7, #48]
+	MOVD originX+272(FP), R14
+	WORD $0x4e080dc4 // dup v4.2d, x14
+	WORD $0x4ee4d421 // fsub v1.2d, v1.2d, v4.2d
+	MOVD originY+280(FP), R14
+	WORD $0x4e080dc4 // dup v4.2d, x14
+	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
+	MOVD stride+288(FP), R14
+	WORD $0x4e080dc5 // dup v5.2d, x14
+	WORD $0x4e65cc81 // fmla v1.2d, v4.2d, v5.2d
+	WORD $0x4e231c00 // and v0.16b, v0.16b, v3.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	MOVD $0xbff0000000000000, R14
+	WORD $0x4e080dc2 // dup v2.2d, x14
+	WORD $0x4ea01c00 // mov v0.16b, v0.16b
+	WORD $0x6e621c20 // bsl v0.16b, v1.16b, v2.16b
+	WORD $0x4ee1b800 // fcvtzs v0.2d, v0.2d
+	WORD $0x0ea12800 // xtn v0.2s, v0.2d
+	WORD $0xfd000d00 // str d0, [x8, #24]
+	ADD $64, R2
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R4
+	ADD $64, R0
+	ADD $64, R3
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R5
+	ADD $64, R1
+	ADD $64, R6
+	ADD $64, R7
+	ADD $32, R8
+	SUBS $8, R13
+	BGT turn79
+done80:
+	RET
+
+TEXT ·dropSharesVector(SB), $0-56
+	MOVD shares_base+0(FP), R0
+	MOVD least_base+24(FP), R1
+	MOVD perDrop+48(FP), R2
+	WORD $0x4e080c40 // dup v0.2d, x2
+	MOVD shares_len+8(FP), R2
+	CMP $0, R2
+	BLE done82
+turn81:
+	WORD $0x3dc00001 // ldr q1, [x0]
+	WORD $0x4ee0f821 // fabs v1.2d, v1.2d
+	WORD $0x6e60dc22 // fmul v2.2d, v1.2d, v0.2d
+	WORD $0x3dc00023 // ldr q3, [x1]
+	WORD $0x6ee3e421 // fcmgt v1.2d, v1.2d, v3.2d
+	WORD $0x4e211c41 // and v1.16b, v2.16b, v1.16b
+	WORD $0x3d800001 // str q1, [x0]
+	WORD $0x3dc00401 // ldr q1, [x0, #16]
+	WORD $0x4ee0f821 // fabs v1.2d, v1.2d
+	WORD $0x6e60dc22 // fmul v2.2d, v1.2d, v0.2d
+	WORD $0x3dc00423 // ldr q3, [x1, #16]
+	WORD $0x6ee3e421 // fcmgt v1.2d, v1.2d, v3.2d
+	WORD $0x4e211c41 // and v1.16b, v2.16b, v1.16b
+	WORD $0x3d800401 // str q1, [x0, #16]
+	WORD $0x3dc00801 // ldr q1, [x0, #32]
+	WORD $0x4ee0f821 // fabs v1.2d, v1.2d
+	WORD $0x6e60dc22 // fmul v2.2d, v1.2d, v0.2d
+	WORD $0x3dc00823 // ldr q3, [x1, #32]
+	WORD $0x6ee3e421 // fcmgt v1.2d, v1.2d, v3.2d
+	WORD $0x4e211c41 // and v1.16b, v2.16b, v1.16b
+	WORD $0x3d800801 // str q1, [x0, #32]
+	WORD $0x3dc00c01 // ldr q1, [x0, #48]
+	WORD $0x4ee0f821 // fabs v1.2d, v1.2d
+	WORD $0x6e60dc22 // fmul v2.2d, v1.2d, v0.2d
+	WORD $0x3dc00c23 // ldr q3, [x1, #48]
+	WORD $0x6ee3e421 // fcmgt v1.2d, v1.2d, v3.2d
+	WORD $0x4e211c41 // and v1.16b, v2.16b, v1.16b
+	WORD $0x3d800c01 // str q1, [x0, #48]
+	ADD $64, R0
+	ADD $64, R1
+	SUBS $8, R2
+	BGT turn81
+done82:
+	RET
+
+TEXT ·addDropsVector(SB), $0-168
+	MOVD sums_base+0(FP), R0
+	MOVD totals_base+24(FP), R1
+	MOVD valid_base+48(FP), R2
+	MOVD parts_base+72(FP), R3
+	MOVD shares_base+96(FP), R4
+	MOVD values_base+120(FP), R5
+	MOVD weights_base+144(FP), R6
+	MOVD $0x0, R7
+	WORD $0x4e080ce0 // dup v0.2d, x7
+	MOVD shares_len+104(FP), R7
+	CMP $0, R7
+	BLE done84
+turn83:
+	WORD $0x3dc00081 // ldr q1, [x4]
+	WORD $0xfd4000a2 // ldr d2, [x5]
+	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
+	WORD $0x6ee0e423 // fcmgt v3.2d, v1.2d, v0.2d
+	WORD $0x4e62e444 // fcmeq v4.2d, v2.2d, v2.2d
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	WORD $0xfd4000c4 // ldr d4, [x6]
+	WORD $0x0e617884 // fcvtl v4.2d, v4.2s
+	WORD $0x6e64dc24 // fmul v4.2d, v1.2d, v4.2d
+	WORD $0x4e231c84 // and v4.16b, v4.16b, v3.16b
+	WORD $0x3d800064 // str q4, [x3]
+	WORD $0x3dc00005 // ldr q5, [x0]
+	WORD $0x4e231c42 // and v2.16b, v2.16b, v3.16b
+	WORD $0x4e62cc85 // fmla v5.2d, v4.2d, v2.2d
+	WORD $0x3d800005 // str q5, [x0]
+	WORD $0x3dc00022 // ldr q2, [x1]
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x3d800022 // str q2, [x1]
+	WORD $0x3dc00042 // ldr q2, [x2]
+	WORD $0x4e231c21 // and v1.16b, v1.16b, v3.16b
+	WORD $0x4e61d441 // fadd v1.2d, v2.2d, v1.2d
+	WORD $0x3d800041 // str q1, [x2]
+	WORD $0x3dc00481 // ldr q1, [x4, #16]
+	WORD $0xfd4004a2 // ldr d2, [x5, #8]
+	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
+	WORD $0x6ee0e423 // fcmgt v3.2d, v1.2d, v0.2d
+	WORD $0x4e62e444 // fcmeq v4.2d, v2.2d, v2.2d
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	WORD $0xfd4004c4 // ldr d4, [x6, #8]
+	WORD $0x0e617884 // fcvtl v4.2d, v4.2s
+	WORD $0x6e64dc24 // fmul v4.2d, v1.2d, v4.2d
+	WORD $0x4e231c84 // and v4.16b, v4.16b, v3.16b
+	WORD $0x3d800464 // str q4, [x3, #16]
+	WORD $0x3dc00405 // ldr q5, [x0, #16]
+	WORD $0x4e231c42 // and v2.16b, v2.16b, v3.16b
+	WORD $0x4e62cc85 // fmla v5.2d, v4.2d, v2.2d
+	WORD $0x3d800405 // str q5, [x0, #16]
+	WORD $0x3dc00422 // ldr q2, [x1, #16]
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x3d800422 // str q2, [x1, #16]
+	WORD $0x3dc00442 // ldr q2, [x2, #16]
+	WORD $0x4e231c21 // and v1.16b, v1.16b, v3.16b
+	WORD $0x4e61d441 // fadd v1.2d, v2.2d, v1.2d
+	WORD $0x3d800441 // str q1, [x2, #16]
+	WORD $0x3dc00881 // ldr q1, [x4, #32]
+	WORD $0xfd4008a2 // ldr d2, [x5, #16]
+	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
+	WORD $0x6ee0e423 // fcmgt v3.2d, v1.2d, v0.2d
+	WORD $0x4e62e444 // fcmeq v4.2d, v2.2d, v2.2d
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	WORD $0xfd4008c4 // ldr d4, [x6, #16]
+	WORD $0x0e617884 // fcvtl v4.2d, v4.2s
+	WORD $0x6e64dc24 // fmul v4.2d, v1.2d, v4.2d
+	WORD $0x4e231c84 // and v4.16b, v4.16b, v3.16b
+	WORD $0x3d800864 // str q4, [x3, #32]
+	WORD $0x3dc00805 // ldr q5, [x0, #32]
+	WORD $0x4e231c42 // and v2.16b, v2.16b, v3.16b
+	WORD $0x4e62cc85 // fmla v5.2d, v4.2d, v2.2d
+	WORD $0x3d800805 // str q5, [x0, #32]
+	WORD $0x3dc00822 // ldr q2, [x1, #32]
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x3d800822 // str q2, [x1, #32]
+	WORD $0x3dc00842 // ldr q2, [x2, #32]
+	WORD $0x4e231c21 // and v1.16b, v1.16b, v3.16b
+	WORD $0x4e61d441 // fadd v1.2d, v2.2d, v1.2d
+	WORD $0x3d800841 // str q1, [x2, #32]
+	WORD $0x3dc00c81 // ldr q1, [x4, #48]
+	WORD $0xfd400ca2 // ldr d2, [x5, #24]
+	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
+	WORD $0x6ee0e423 // fcmgt v3.2d, v1.2d, v0.2d
+	WORD $0x4e62e444 // fcmeq v4.2d, v2.2d, v2.2d
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	WORD $0xfd400cc4 // ldr d4, [x6, #24]
+	WORD $0x0e617884 // fcvtl v4.2d, v4.2s
+	WORD $0x6e64dc24 // fmul v4.2d, v1.2d, v4.2d
+	WORD $0x4e231c84 // and v4.16b, v4.16b, v3.16b
+	WORD $0x3d800c64 // str q4, [x3, #48]
+	WORD $0x3dc00c05 // ldr q5, [x0, #48]
+	WORD $0x4e231c42 // and v2.16b, v2.16b, v3.16b
+	WORD $0x4e62cc85 // fmla v5.2d, v4.2d, v2.2d
+	WORD $0x3d800c05 // str q5, [x0, #48]
+	WORD $0x3dc00c22 // ldr q2, [x1, #48]
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x3d800c22 // str q2, [x1, #48]
+	WORD $0x3dc00c42 // ldr q2, [x2, #48]
+	WORD $0x4e231c21 // and v1.16b, v1.16b, v3.16b
+	WORD $0x4e61d441 // fadd v1.2d, v2.2d, v1.2d
+	WORD $0x3d800c41 // str q1, [x2, #48]
+	ADD $64, R4
+	ADD $32, R5
+	ADD $32, R6
+	ADD $64, R3
+	ADD $64, R0
+	ADD $64, R1
+	ADD $64, R2
+	SUBS $8, R7
+	BGT turn83
+done84:
+	RET
+
+TEXT ·addDropSquaresVector(SB), $0-72
+	MOVD sums_base+0(FP), R0
+	MOVD parts_base+24(FP), R1
+	MOVD variances_base+48(FP), R2
+	MOVD $0x0, R3
+	WORD $0x4e080c60 // dup v0.2d, x3
+	MOVD sums_len+8(FP), R3
+	CMP $0, R3
+	BLE done86
+turn85:
+	WORD $0x3dc00021 // ldr q1, [x1]
+	WORD $0x3dc00002 // ldr q2, [x0]
+	WORD $0x6e61dc23 // fmul v3.2d, v1.2d, v1.2d
+	WORD $0xfd400044 // ldr d4, [x2]
+	WORD $0x0e617884 // fcvtl v4.2d, v4.2s
+	WORD $0x6ee0e421 // fcmgt v1.2d, v1.2d, v0.2d
+	WORD $0x4e211c81 // and v1.16b, v4.16b, v1.16b
+	WORD $0x4e61cc62 // fmla v2.2d, v3.2d, v1.2d
+	WORD $0x3d800002 // str q2, [x0]
+	WORD $0x3dc00421 // ldr q1, [x1, #16]
+	WORD $0x3dc00402 // ldr q2, [x0, #16]
+	WORD $0x6e61dc23 // fmul v3.2d, v1.2d, v1.2d
+	WORD $0xfd400444 // ldr d4, [x2, #8]
+	WORD $0x0e617884 // fcvtl v4.2d, v4.2s
+	WORD $0x6ee0e421 // fcmgt v1.2d, v1.2d, v0.2d
+	WORD $0x4e211c81 // and v1.16b, v4.16b, v1.16b
+	WORD $0x4e61cc62 // fmla v2.2d, v3.2d, v1.2d
+	WORD $0x3d800402 // str q2, [x0, #16]
+	WORD $0x3dc00821 // ldr q1, [x1, #32]
+	WORD $0x3dc00802 // ldr q2, [x0, #32]
+	WORD $0x6e61dc23 // fmul v3.2d, v1.2d, v1.2d
+	WORD $0xfd400844 // ldr d4, [x2, #16]
+	WORD $0x0e617884 // fcvtl v4.2d, v4.2s
+	WORD $0x6ee0e421 // fcmgt v1.2d, v1.2d, v0.2d
+	WORD $0x4e211c81 // and v1.16b, v4.16b, v1.16b
+	WORD $0x4e61cc62 // fmla v2.2d, v3.2d, v1.2d
+	WORD $0x3d800802 // str q2, [x0, #32]
+	WORD $0x3dc00c21 // ldr q1, [x1, #48]
+	WORD $0x3dc00c02 // ldr q2, [x0, #48]
+	WORD $0x6e61dc23 // fmul v3.2d, v1.2d, v1.2d
+	WORD $0xfd400c44 // ldr d4, [x2, #24]
+	WORD $0x0e617884 // fcvtl v4.2d, v4.2s
+	WORD $0x6ee0e421 // fcmgt v1.2d, v1.2d, v0.2d
+	WORD $0x4e211c81 // and v1.16b, v4.16b, v1.16b
+	WORD $0x4e61cc62 // fmla v2.2d, v3.2d, v1.2d
+	WORD $0x3d800c02 // str q2, [x0, #48]
+	ADD $64, R1
+	ADD $64, R0
+	ADD $32, R2
+	SUBS $8, R3
+	BGT turn85
+done86:
+	RET
+
+TEXT ·dropEdges1Vector(SB), $0-192
+	MOVD overlaps_base+0(FP), R0
+	MOVD left_base+120(FP), R1
+	MOVD bottom_base+144(FP), R2
+	MOVD x0_base+24(FP), R3
+	MOVD y0_base+48(FP), R4
+	MOVD x1_base+72(FP), R5
+	MOVD y1_base+96(FP), R6
+	MOVD left_len+128(FP), R7
+	CMP $0, R7
+	BLE done88
+turn87:
+	WORD $0x3dc00060 // ldr q0, [x3]
+	WORD $0x3dc000a1 // ldr q1, [x5]
+	WORD $0x3dc00082 // ldr q2, [x4]
+	WORD $0x3dc000c3 // ldr q3, [x6]
+	WORD $0x6ee1e404 // fcmgt v4.2d, v0.2d, v1.2d
+	WORD $0x4ee2d465 // fsub v5.2d, v3.2d, v2.2d
+	WORD $0x4ee0d426 // fsub v6.2d, v1.2d, v0.2d
+	WORD $0x4ee0f8c6 // fabs v6.2d, v6.2d
+	WORD $0x4ee1f400 // fmin v0.2d, v0.2d, v1.2d
+	WORD $0x3dc00021 // ldr q1, [x1]
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	MOVD column+168(FP), R8
+	WORD $0x4e080d01 // dup v1.2d, x8
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	WORD $0x4ea41c81 // mov v1.16b, v4.16b
+	WORD $0x6e621c61 // bsl v1.16b, v3.16b, v2.16b
+	WORD $0x3dc00042 // ldr q2, [x2]
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD row+176(FP), R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	MOVD $0x16687e92154ef7ac, R8
+	WORD $0x4e080d03 // dup v3.2d, x8
+	WORD $0x4e63d4c3 // fadd v3.2d, v6.2d, v3.2d
+	WORD $0x6e63fc42 // fdiv v2.2d, v2.2d, v3.2d
+	MOVD $0x8000000000000000, R8
+	WORD $0x4e080d03 // dup v3.2d, x8
+	WORD $0x4e231c83 // and v3.16b, v4.16b, v3.16b
+	WORD $0x6e231ca3 // eor v3.16b, v5.16b, v3.16b
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d04 // dup v4.2d, x8
+	MOVD $0x16687e92154ef7ac, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	WORD $0x6e63fc83 // fdiv v3.2d, v4.2d, v3.2d
+	MOVD $0x3fe0000000000000, R8
+	WORD $0x4e080d04 // dup v4.2d, x8
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d06 // dup v6.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4ee1d4c8 // fsub v8.2d, v6.2d, v1.2d
+	WORD $0x6e63dd08 // fmul v8.2d, v8.2d, v3.2d
+	WORD $0x4e66f508 // fmax v8.2d, v8.2d, v6.2d
+	WORD $0x4ee7f508 // fmin v8.2d, v8.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee1d521 // fsub v1.2d, v9.2d, v1.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x4e66f421 // fmax v1.2d, v1.2d, v6.2d
+	WORD $0x4ee7f421 // fmin v1.2d, v1.2d, v7.2d
+	WORD $0x4ee1f503 // fmin v3.2d, v8.2d, v1.2d
+	WORD $0x4e61f501 // fmax v1.2d, v8.2d, v1.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d06 // dup v6.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4ee0d4c8 // fsub v8.2d, v6.2d, v0.2d
+	WORD $0x6e62dd08 // fmul v8.2d, v8.2d, v2.2d
+	WORD $0x4e66f508 // fmax v8.2d, v8.2d, v6.2d
+	WORD $0x4ee7f508 // fmin v8.2d, v8.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee0d529 // fsub v9.2d, v9.2d, v0.2d
+	WORD $0x6e62dd22 // fmul v2.2d, v9.2d, v2.2d
+	WORD $0x4e66f442 // fmax v2.2d, v2.2d, v6.2d
+	WORD $0x4ee7f442 // fmin v2.2d, v2.2d, v7.2d
+	WORD $0x4ee1f506 // fmin v6.2d, v8.2d, v1.2d
+	WORD $0x4e63f4c6 // fmax v6.2d, v6.2d, v3.2d
+	WORD $0x4ee1f442 // fmin v2.2d, v2.2d, v1.2d
+	WORD $0x4e63f442 // fmax v2.2d, v2.2d, v3.2d
+	WORD $0x4ee6d443 // fsub v3.2d, v2.2d, v6.2d
+	WORD $0x4e62d4c6 // fadd v6.2d, v6.2d, v2.2d
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	WORD $0x4e60d480 // fadd v0.2d, v4.2d, v0.2d
+	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	WORD $0x4e62cc20 // fmla v0.2d, v1.2d, v2.2d
+	WORD $0x3dc00001 // ldr q1, [x0]
+	WORD $0x4e60cca1 // fmla v1.2d, v5.2d, v0.2d
+	WORD $0x3d800001 // str q1, [x0]
+	WORD $0x3dc00460 // ldr q0, [x3, #16]
+	WORD $0x3dc004a1 // ldr q1, [x5, #16]
+	WORD $0x3dc00482 // ldr q2, [x4, #16]
+	WORD $0x3dc004c3 // ldr q3, [x6, #16]
+	WORD $0x6ee1e404 // fcmgt v4.2d, v0.2d, v1.2d
+	WORD $0x4ee2d465 // fsub v5.2d, v3.2d, v2.2d
+	WORD $0x4ee0d426 // fsub v6.2d, v1.2d, v0.2d
+	WORD $0x4ee0f8c6 // fabs v6.2d, v6.2d
+	WORD $0x4ee1f400 // fmin v0.2d, v0.2d, v1.2d
+	WORD $0x3dc00421 // ldr q1, [x1, #16]
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	MOVD column+168(FP), R8
+	WORD $0x4e080d01 // dup v1.2d, x8
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	WORD $0x4ea41c81 // mov v1.16b, v4.16b
+	WORD $0x6e621c61 // bsl v1.16b, v3.16b, v2.16b
+	WORD $0x3dc00442 // ldr q2, [x2, #16]
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD row+176(FP), R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	MOVD $0x16687e92154ef7ac, R8
+	WORD $0x4e080d03 // dup v3.2d, x8
+	WORD $0x4e63d4c3 // fadd v3.2d, v6.2d, v3.2d
+	WORD $0x6e63fc42 // fdiv v2.2d, v2.2d, v3.2d
+	MOVD $0x8000000000000000, R8
+	WORD $0x4e080d03 // dup v3.2d, x8
+	WORD $0x4e231c83 // and v3.16b, v4.16b, v3.16b
+	WORD $0x6e231ca3 // eor v3.16b, v5.16b, v3.16b
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d04 // dup v4.2d, x8
+	MOVD $0x16687e92154ef7ac, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	WORD $0x6e63fc83 // fdiv v3.2d, v4.2d, v3.2d
+	MOVD $0x3fe0000000000000, R8
+	WORD $0x4e080d04 // dup v4.2d, x8
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d06 // dup v6.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4ee1d4c8 // fsub v8.2d, v6.2d, v1.2d
+	WORD $0x6e63dd08 // fmul v8.2d, v8.2d, v3.2d
+	WORD $0x4e66f508 // fmax v8.2d, v8.2d, v6.2d
+	WORD $0x4ee7f508 // fmin v8.2d, v8.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee1d521 // fsub v1.2d, v9.2d, v1.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x4e66f421 // fmax v1.2d, v1.2d, v6.2d
+	WORD $0x4ee7f421 // fmin v1.2d, v1.2d, v7.2d
+	WORD $0x4ee1f503 // fmin v3.2d, v8.2d, v1.2d
+	WORD $0x4e61f501 // fmax v1.2d, v8.2d, v1.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d06 // dup v6.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4ee0d4c8 // fsub v8.2d, v6.2d, v0.2d
+	WORD $0x6e62dd08 // fmul v8.2d, v8.2d, v2.2d
+	WORD $0x4e66f508 // fmax v8.2d, v8.2d, v6.2d
+	WORD $0x4ee7f508 // fmin v8.2d, v8.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee0d529 // fsub v9.2d, v9.2d, v0.2d
+	WORD $0x6e62dd22 // fmul v2.2d, v9.2d, v2.2d
+	WORD $0x4e66f442 // fmax v2.2d, v2.2d, v6.2d
+	WORD $0x4ee7f442 // fmin v2.2d, v2.2d, v7.2d
+	WORD $0x4ee1f506 // fmin v6.2d, v8.2d, v1.2d
+	WORD $0x4e63f4c6 // fmax v6.2d, v6.2d, v3.2d
+	WORD $0x4ee1f442 // fmin v2.2d, v2.2d, v1.2d
+	WORD $0x4e63f442 // fmax v2.2d, v2.2d, v3.2d
+	WORD $0x4ee6d443 // fsub v3.2d, v2.2d, v6.2d
+	WORD $0x4e62d4c6 // fadd v6.2d, v6.2d, v2.2d
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	WORD $0x4e60d480 // fadd v0.2d, v4.2d, v0.2d
+	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	WORD $0x4e62cc20 // fmla v0.2d, v1.2d, v2.2d
+	WORD $0x3dc00401 // ldr q1, [x0, #16]
+	WORD $0x4e60cca1 // fmla v1.2d, v5.2d, v0.2d
+	WORD $0x3d800401 // str q1, [x0, #16]
+	WORD $0x3dc00860 // ldr q0, [x3, #32]
+	WORD $0x3dc008a1 // ldr q1, [x5, #32]
+	WORD $0x3dc00882 // ldr q2, [x4, #32]
+	WORD $0x3dc008c3 // ldr q3, [x6, #32]
+	WORD $0x6ee1e404 // fcmgt v4.2d, v0.2d, v1.2d
+	WORD $0x4ee2d465 // fsub v5.2d, v3.2d, v2.2d
+	WORD $0x4ee0d426 // fsub v6.2d, v1.2d, v0.2d
+	WORD $0x4ee0f8c6 // fabs v6.2d, v6.2d
+	WORD $0x4ee1f400 // fmin v0.2d, v0.2d, v1.2d
+	WORD $0x3dc00821 // ldr q1, [x1, #32]
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	MOVD column+168(FP), R8
+	WORD $0x4e080d01 // dup v1.2d, x8
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	WORD $0x4ea41c81 // mov v1.16b, v4.16b
+	WORD $0x6e621c61 // bsl v1.16b, v3.16b, v2.16b
+	WORD $0x3dc00842 // ldr q2, [x2, #32]
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD row+176(FP), R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	MOVD $0x16687e92154ef7ac, R8
+	WORD $0x4e080d03 // dup v3.2d, x8
+	WORD $0x4e63d4c3 // fadd v3.2d, v6.2d, v3.2d
+	WORD $0x6e63fc42 // fdiv v2.2d, v2.2d, v3.2d
+	MOVD $0x8000000000000000, R8
+	WORD $0x4e080d03 // dup v3.2d, x8
+	WORD $0x4e231c83 // and v3.16b, v4.16b, v3.16b
+	WORD $0x6e231ca3 // eor v3.16b, v5.16b, v3.16b
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d04 // dup v4.2d, x8
+	MOVD $0x16687e92154ef7ac, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	WORD $0x6e63fc83 // fdiv v3.2d, v4.2d, v3.2d
+	MOVD $0x3fe0000000000000, R8
+	WORD $0x4e080d04 // dup v4.2d, x8
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d06 // dup v6.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4ee1d4c8 // fsub v8.2d, v6.2d, v1.2d
+	WORD $0x6e63dd08 // fmul v8.2d, v8.2d, v3.2d
+	WORD $0x4e66f508 // fmax v8.2d, v8.2d, v6.2d
+	WORD $0x4ee7f508 // fmin v8.2d, v8.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee1d521 // fsub v1.2d, v9.2d, v1.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x4e66f421 // fmax v1.2d, v1.2d, v6.2d
+	WORD $0x4ee7f421 // fmin v1.2d, v1.2d, v7.2d
+	WORD $0x4ee1f503 // fmin v3.2d, v8.2d, v1.2d
+	WORD $0x4e61f501 // fmax v1.2d, v8.2d, v1.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d06 // dup v6.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4ee0d4c8 // fsub v8.2d, v6.2d, v0.2d
+	WORD $0x6e62dd08 // fmul v8.2d, v8.2d, v2.2d
+	WORD $0x4e66f508 // fmax v8.2d, v8.2d, v6.2d
+	WORD $0x4ee7f508 // fmin v8.2d, v8.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee0d529 // fsub v9.2d, v9.2d, v0.2d
+	WORD $0x6e62dd22 // fmul v2.2d, v9.2d, v2.2d
+	WORD $0x4e66f442 // fmax v2.2d, v2.2d, v6.2d
+	WORD $0x4ee7f442 // fmin v2.2d, v2.2d, v7.2d
+	WORD $0x4ee1f506 // fmin v6.2d, v8.2d, v1.2d
+	WORD $0x4e63f4c6 // fmax v6.2d, v6.2d, v3.2d
+	WORD $0x4ee1f442 // fmin v2.2d, v2.2d, v1.2d
+	WORD $0x4e63f442 // fmax v2.2d, v2.2d, v3.2d
+	WORD $0x4ee6d443 // fsub v3.2d, v2.2d, v6.2d
+	WORD $0x4e62d4c6 // fadd v6.2d, v6.2d, v2.2d
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	WORD $0x4e60d480 // fadd v0.2d, v4.2d, v0.2d
+	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	WORD $0x4e62cc20 // fmla v0.2d, v1.2d, v2.2d
+	WORD $0x3dc00801 // ldr q1, [x0, #32]
+	WORD $0x4e60cca1 // fmla v1.2d, v5.2d, v0.2d
+	WORD $0x3d800801 // str q1, [x0, #32]
+	WORD $0x3dc00c60 // ldr q0, [x3, #48]
+	WORD $0x3dc00ca1 // ldr q1, [x5, #48]
+	WORD $0x3dc00c82 // ldr q2, [x4, #48]
+	WORD $0x3dc00cc3 // ldr q3, [x6, #48]
+	WORD $0x6ee1e404 // fcmgt v4.2d, v0.2d, v1.2d
+	WORD $0x4ee2d465 // fsub v5.2d, v3.2d, v2.2d
+	WORD $0x4ee0d426 // fsub v6.2d, v1.2d, v0.2d
+	WORD $0x4ee0f8c6 // fabs v6.2d, v6.2d
+	WORD $0x4ee1f400 // fmin v0.2d, v0.2d, v1.2d
+	WORD $0x3dc00c21 // ldr q1, [x1, #48]
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	MOVD column+168(FP), R8
+	WORD $0x4e080d01 // dup v1.2d, x8
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	WORD $0x4ea41c81 // mov v1.16b, v4.16b
+	WORD $0x6e621c61 // bsl v1.16b, v3.16b, v2.16b
+	WORD $0x3dc00c42 // ldr q2, [x2, #48]
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD row+176(FP), R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	MOVD $0x16687e92154ef7ac, R8
+	WORD $0x4e080d03 // dup v3.2d, x8
+	WORD $0x4e63d4c3 // fadd v3.2d, v6.2d, v3.2d
+	WORD $0x6e63fc42 // fdiv v2.2d, v2.2d, v3.2d
+	MOVD $0x8000000000000000, R8
+	WORD $0x4e080d03 // dup v3.2d, x8
+	WORD $0x4e231c83 // and v3.16b, v4.16b, v3.16b
+	WORD $0x6e231ca3 // eor v3.16b, v5.16b, v3.16b
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d04 // dup v4.2d, x8
+	MOVD $0x16687e92154ef7ac, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	WORD $0x6e63fc83 // fdiv v3.2d, v4.2d, v3.2d
+	MOVD $0x3fe0000000000000, R8
+	WORD $0x4e080d04 // dup v4.2d, x8
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d06 // dup v6.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4ee1d4c8 // fsub v8.2d, v6.2d, v1.2d
+	WORD $0x6e63dd08 // fmul v8.2d, v8.2d, v3.2d
+	WORD $0x4e66f508 // fmax v8.2d, v8.2d, v6.2d
+	WORD $0x4ee7f508 // fmin v8.2d, v8.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee1d521 // fsub v1.2d, v9.2d, v1.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x4e66f421 // fmax v1.2d, v1.2d, v6.2d
+	WORD $0x4ee7f421 // fmin v1.2d, v1.2d, v7.2d
+	WORD $0x4ee1f503 // fmin v3.2d, v8.2d, v1.2d
+	WORD $0x4e61f501 // fmax v1.2d, v8.2d, v1.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d06 // dup v6.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4ee0d4c8 // fsub v8.2d, v6.2d, v0.2d
+	WORD $0x6e62dd08 // fmul v8.2d, v8.2d, v2.2d
+	WORD $0x4e66f508 // fmax v8.2d, v8.2d, v6.2d
+	WORD $0x4ee7f508 // fmin v8.2d, v8.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee0d529 // fsub v9.2d, v9.2d, v0.2d
+	WORD $0x6e62dd22 // fmul v2.2d, v9.2d, v2.2d
+	WORD $0x4e66f442 // fmax v2.2d, v2.2d, v6.2d
+	WORD $0x4ee7f442 // fmin v2.2d, v2.2d, v7.2d
+	WORD $0x4ee1f506 // fmin v6.2d, v8.2d, v1.2d
+	WORD $0x4e63f4c6 // fmax v6.2d, v6.2d, v3.2d
+	WORD $0x4ee1f442 // fmin v2.2d, v2.2d, v1.2d
+	WORD $0x4e63f442 // fmax v2.2d, v2.2d, v3.2d
+	WORD $0x4ee6d443 // fsub v3.2d, v2.2d, v6.2d
+	WORD $0x4e62d4c6 // fadd v6.2d, v6.2d, v2.2d
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	WORD $0x4e60d480 // fadd v0.2d, v4.2d, v0.2d
+	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	WORD $0x4e62cc20 // fmla v0.2d, v1.2d, v2.2d
+	WORD $0x3dc00c01 // ldr q1, [x0, #48]
+	WORD $0x4e60cca1 // fmla v1.2d, v5.2d, v0.2d
+	WORD $0x3d800c01 // str q1, [x0, #48]
+	ADD $64, R3
+	ADD $64, R5
+	ADD $64, R4
+	ADD $64, R6
+	ADD $64, R1
+	ADD $64, R2
+	ADD $64, R0
+	SUBS $8, R7
+	BGT turn87
+done88:
+	RET
+
+TEXT ·dropEdges2Vector(SB), $0-192
+	MOVD overlaps_base+0(FP), R0
+	MOVD left_base+120(FP), R1
+	MOVD bottom_base+144(FP), R2
+	MOVD x0_base+24(FP), R3
+	MOVD y0_base+48(FP), R4
+	MOVD x1_base+72(FP), R5
+	MOVD y1_base+96(FP), R6
+	MOVD left_len+128(FP), R7
+	CMP $0, R7
+	BLE done90
+turn89:
+	WORD $0x3dc00060 // ldr q0, [x3]
+	WORD $0x3dc000a1 // ldr q1, [x5]
+	WORD $0x3dc00082 // ldr q2, [x4]
+	WORD $0x3dc000c3 // ldr q3, [x6]
+	WORD $0x6ee1e404 // fcmgt v4.2d, v0.2d, v1.2d
+	WORD $0x4ee2d465 // fsub v5.2d, v3.2d, v2.2d
+	WORD $0x4ee0d426 // fsub v6.2d, v1.2d, v0.2d
+	WORD $0x4ee0f8c6 // fabs v6.2d, v6.2d
+	WORD $0x4ee1f400 // fmin v0.2d, v0.2d, v1.2d
+	WORD $0x3dc00021 // ldr q1, [x1]
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	MOVD column+168(FP), R8
+	WORD $0x4e080d01 // dup v1.2d, x8
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	WORD $0x4ea41c81 // mov v1.16b, v4.16b
+	WORD $0x6e621c61 // bsl v1.16b, v3.16b, v2.16b
+	WORD $0x3dc00042 // ldr q2, [x2]
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD row+176(FP), R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	MOVD $0x16687e92154ef7ac, R8
+	WORD $0x4e080d03 // dup v3.2d, x8
+	WORD $0x4e63d4c3 // fadd v3.2d, v6.2d, v3.2d
+	WORD $0x6e63fc42 // fdiv v2.2d, v2.2d, v3.2d
+	MOVD $0x8000000000000000, R8
+	WORD $0x4e080d03 // dup v3.2d, x8
+	WORD $0x4e231c83 // and v3.16b, v4.16b, v3.16b
+	WORD $0x6e231ca3 // eor v3.16b, v5.16b, v3.16b
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d04 // dup v4.2d, x8
+	MOVD $0x16687e92154ef7ac, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	WORD $0x6e63fc83 // fdiv v3.2d, v4.2d, v3.2d
+	MOVD $0x3fe0000000000000, R8
+	WORD $0x4e080d04 // dup v4.2d, x8
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d06 // dup v6.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4ee1d4c8 // fsub v8.2d, v6.2d, v1.2d
+	WORD $0x6e63dd08 // fmul v8.2d, v8.2d, v3.2d
+	WORD $0x4e66f508 // fmax v8.2d, v8.2d, v6.2d
+	WORD $0x4ee7f508 // fmin v8.2d, v8.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee1d529 // fsub v9.2d, v9.2d, v1.2d
+	WORD $0x6e63dd29 // fmul v9.2d, v9.2d, v3.2d
+	WORD $0x4e66f526 // fmax v6.2d, v9.2d, v6.2d
+	WORD $0x4ee7f4c6 // fmin v6.2d, v6.2d, v7.2d
+	WORD $0x4ee6f507 // fmin v7.2d, v8.2d, v6.2d
+	WORD $0x4e66f506 // fmax v6.2d, v8.2d, v6.2d
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	WORD $0x4ee8d421 // fsub v1.2d, v1.2d, v8.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee1d50a // fsub v10.2d, v8.2d, v1.2d
+	WORD $0x6e63dd4a // fmul v10.2d, v10.2d, v3.2d
+	WORD $0x4e68f54a // fmax v10.2d, v10.2d, v8.2d
+	WORD $0x4ee9f54a // fmin v10.2d, v10.2d, v9.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee1d561 // fsub v1.2d, v11.2d, v1.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x4e68f421 // fmax v1.2d, v1.2d, v8.2d
+	WORD $0x4ee9f421 // fmin v1.2d, v1.2d, v9.2d
+	WORD $0x4ee1f543 // fmin v3.2d, v10.2d, v1.2d
+	WORD $0x4e61f541 // fmax v1.2d, v10.2d, v1.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee0d50a // fsub v10.2d, v8.2d, v0.2d
+	WORD $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
+	WORD $0x4e68f54a // fmax v10.2d, v10.2d, v8.2d
+	WORD $0x4ee9f54a // fmin v10.2d, v10.2d, v9.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee0d56b // fsub v11.2d, v11.2d, v0.2d
+	WORD $0x6e62dd6b // fmul v11.2d, v11.2d, v2.2d
+	WORD $0x4e68f568 // fmax v8.2d, v11.2d, v8.2d
+	WORD $0x4ee9f508 // fmin v8.2d, v8.2d, v9.2d
+	WORD $0x4ee6f549 // fmin v9.2d, v10.2d, v6.2d
+	WORD $0x4e67f529 // fmax v9.2d, v9.2d, v7.2d
+	WORD $0x4ee6f50b // fmin v11.2d, v8.2d, v6.2d
+	WORD $0x4e67f56b // fmax v11.2d, v11.2d, v7.2d
+	WORD $0x4ee9d56c // fsub v12.2d, v11.2d, v9.2d
+	WORD $0x4e6bd529 // fadd v9.2d, v9.2d, v11.2d
+	WORD $0x6e64dd29 // fmul v9.2d, v9.2d, v4.2d
+	WORD $0x4e60d529 // fadd v9.2d, v9.2d, v0.2d
+	WORD $0x6e69dd89 // fmul v9.2d, v12.2d, v9.2d
+	WORD $0x4eebd4cb // fsub v11.2d, v6.2d, v11.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0c // dup v12.2d, x8
+	WORD $0x4e6ccd69 // fmla v9.2d, v11.2d, v12.2d
+	WORD $0x3dc0000b // ldr q11, [x0]
+	WORD $0x4e69ccab // fmla v11.2d, v5.2d, v9.2d
+	WORD $0x3d80000b // str q11, [x0]
+	WORD $0x4ee1f549 // fmin v9.2d, v10.2d, v1.2d
+	WORD $0x4e63f529 // fmax v9.2d, v9.2d, v3.2d
+	WORD $0x4ee1f508 // fmin v8.2d, v8.2d, v1.2d
+	WORD $0x4e63f508 // fmax v8.2d, v8.2d, v3.2d
+	WORD $0x4ee9d50a // fsub v10.2d, v8.2d, v9.2d
+	WORD $0x4e68d529 // fadd v9.2d, v9.2d, v8.2d
+	WORD $0x6e64dd29 // fmul v9.2d, v9.2d, v4.2d
+	WORD $0x4e60d529 // fadd v9.2d, v9.2d, v0.2d
+	WORD $0x6e69dd49 // fmul v9.2d, v10.2d, v9.2d
+	WORD $0x4ee8d428 // fsub v8.2d, v1.2d, v8.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	WORD $0x4e6acd09 // fmla v9.2d, v8.2d, v10.2d
+	WORD $0x3dc10008 // ldr q8, [x0, #1024]
+	WORD $0x4e69cca8 // fmla v8.2d, v5.2d, v9.2d
+	WORD $0x3d810008 // str q8, [x0, #1024]
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	WORD $0x4ee8d400 // fsub v0.2d, v0.2d, v8.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee0d50a // fsub v10.2d, v8.2d, v0.2d
+	WORD $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
+	WORD $0x4e68f54a // fmax v10.2d, v10.2d, v8.2d
+	WORD $0x4ee9f54a // fmin v10.2d, v10.2d, v9.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee0d56b // fsub v11.2d, v11.2d, v0.2d
+	WORD $0x6e62dd62 // fmul v2.2d, v11.2d, v2.2d
+	WORD $0x4e68f442 // fmax v2.2d, v2.2d, v8.2d
+	WORD $0x4ee9f442 // fmin v2.2d, v2.2d, v9.2d
+	WORD $0x4ee6f548 // fmin v8.2d, v10.2d, v6.2d
+	WORD $0x4e67f508 // fmax v8.2d, v8.2d, v7.2d
+	WORD $0x4ee6f449 // fmin v9.2d, v2.2d, v6.2d
+	WORD $0x4e67f527 // fmax v7.2d, v9.2d, v7.2d
+	WORD $0x4ee8d4e9 // fsub v9.2d, v7.2d, v8.2d
+	WORD $0x4e67d508 // fadd v8.2d, v8.2d, v7.2d
+	WORD $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
+	WORD $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	WORD $0x6e68dd28 // fmul v8.2d, v9.2d, v8.2d
+	WORD $0x4ee7d4c6 // fsub v6.2d, v6.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4e67ccc8 // fmla v8.2d, v6.2d, v7.2d
+	WORD $0x3dc20006 // ldr q6, [x0, #2048]
+	WORD $0x4e68cca6 // fmla v6.2d, v5.2d, v8.2d
+	WORD $0x3d820006 // str q6, [x0, #2048]
+	WORD $0x4ee1f546 // fmin v6.2d, v10.2d, v1.2d
+	WORD $0x4e63f4c6 // fmax v6.2d, v6.2d, v3.2d
+	WORD $0x4ee1f442 // fmin v2.2d, v2.2d, v1.2d
+	WORD $0x4e63f442 // fmax v2.2d, v2.2d, v3.2d
+	WORD $0x4ee6d443 // fsub v3.2d, v2.2d, v6.2d
+	WORD $0x4e62d4c6 // fadd v6.2d, v6.2d, v2.2d
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	WORD $0x4e60d480 // fadd v0.2d, v4.2d, v0.2d
+	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	WORD $0x4e62cc20 // fmla v0.2d, v1.2d, v2.2d
+	WORD $0x3dc30001 // ldr q1, [x0, #3072]
+	WORD $0x4e60cca1 // fmla v1.2d, v5.2d, v0.2d
+	WORD $0x3d830001 // str q1, [x0, #3072]
+	WORD $0x3dc00460 // ldr q0, [x3, #16]
+	WORD $0x3dc004a1 // ldr q1, [x5, #16]
+	WORD $0x3dc00482 // ldr q2, [x4, #16]
+	WORD $0x3dc004c3 // ldr q3, [x6, #16]
+	WORD $0x6ee1e404 // fcmgt v4.2d, v0.2d, v1.2d
+	WORD $0x4ee2d465 // fsub v5.2d, v3.2d, v2.2d
+	WORD $0x4ee0d426 // fsub v6.2d, v1.2d, v0.2d
+	WORD $0x4ee0f8c6 // fabs v6.2d, v6.2d
+	WORD $0x4ee1f400 // fmin v0.2d, v0.2d, v1.2d
+	WORD $0x3dc00421 // ldr q1, [x1, #16]
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	MOVD column+168(FP), R8
+	WORD $0x4e080d01 // dup v1.2d, x8
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	WORD $0x4ea41c81 // mov v1.16b, v4.16b
+	WORD $0x6e621c61 // bsl v1.16b, v3.16b, v2.16b
+	WORD $0x3dc00442 // ldr q2, [x2, #16]
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD row+176(FP), R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	MOVD $0x16687e92154ef7ac, R8
+	WORD $0x4e080d03 // dup v3.2d, x8
+	WORD $0x4e63d4c3 // fadd v3.2d, v6.2d, v3.2d
+	WORD $0x6e63fc42 // fdiv v2.2d, v2.2d, v3.2d
+	MOVD $0x8000000000000000, R8
+	WORD $0x4e080d03 // dup v3.2d, x8
+	WORD $0x4e231c83 // and v3.16b, v4.16b, v3.16b
+	WORD $0x6e231ca3 // eor v3.16b, v5.16b, v3.16b
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d04 // dup v4.2d, x8
+	MOVD $0x16687e92154ef7ac, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	WORD $0x6e63fc83 // fdiv v3.2d, v4.2d, v3.2d
+	MOVD $0x3fe0000000000000, R8
+	WORD $0x4e080d04 // dup v4.2d, x8
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d06 // dup v6.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4ee1d4c8 // fsub v8.2d, v6.2d, v1.2d
+	WORD $0x6e63dd08 // fmul v8.2d, v8.2d, v3.2d
+	WORD $0x4e66f508 // fmax v8.2d, v8.2d, v6.2d
+	WORD $0x4ee7f508 // fmin v8.2d, v8.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee1d529 // fsub v9.2d, v9.2d, v1.2d
+	WORD $0x6e63dd29 // fmul v9.2d, v9.2d, v3.2d
+	WORD $0x4e66f526 // fmax v6.2d, v9.2d, v6.2d
+	WORD $0x4ee7f4c6 // fmin v6.2d, v6.2d, v7.2d
+	WORD $0x4ee6f507 // fmin v7.2d, v8.2d, v6.2d
+	WORD $0x4e66f506 // fmax v6.2d, v8.2d, v6.2d
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	WORD $0x4ee8d421 // fsub v1.2d, v1.2d, v8.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee1d50a // fsub v10.2d, v8.2d, v1.2d
+	WORD $0x6e63dd4a // fmul v10.2d, v10.2d, v3.2d
+	WORD $0x4e68f54a // fmax v10.2d, v10.2d, v8.2d
+	WORD $0x4ee9f54a // fmin v10.2d, v10.2d, v9.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee1d561 // fsub v1.2d, v11.2d, v1.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x4e68f421 // fmax v1.2d, v1.2d, v8.2d
+	WORD $0x4ee9f421 // fmin v1.2d, v1.2d, v9.2d
+	WORD $0x4ee1f543 // fmin v3.2d, v10.2d, v1.2d
+	WORD $0x4e61f541 // fmax v1.2d, v10.2d, v1.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee0d50a // fsub v10.2d, v8.2d, v0.2d
+	WORD $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
+	WORD $0x4e68f54a // fmax v10.2d, v10.2d, v8.2d
+	WORD $0x4ee9f54a // fmin v10.2d, v10.2d, v9.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee0d56b // fsub v11.2d, v11.2d, v0.2d
+	WORD $0x6e62dd6b // fmul v11.2d, v11.2d, v2.2d
+	WORD $0x4e68f568 // fmax v8.2d, v11.2d, v8.2d
+	WORD $0x4ee9f508 // fmin v8.2d, v8.2d, v9.2d
+	WORD $0x4ee6f549 // fmin v9.2d, v10.2d, v6.2d
+	WORD $0x4e67f529 // fmax v9.2d, v9.2d, v7.2d
+	WORD $0x4ee6f50b // fmin v11.2d, v8.2d, v6.2d
+	WORD $0x4e67f56b // fmax v11.2d, v11.2d, v7.2d
+	WORD $0x4ee9d56c // fsub v12.2d, v11.2d, v9.2d
+	WORD $0x4e6bd529 // fadd v9.2d, v9.2d, v11.2d
+	WORD $0x6e64dd29 // fmul v9.2d, v9.2d, v4.2d
+	WORD $0x4e60d529 // fadd v9.2d, v9.2d, v0.2d
+	WORD $0x6e69dd89 // fmul v9.2d, v12.2d, v9.2d
+	WORD $0x4eebd4cb // fsub v11.2d, v6.2d, v11.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0c // dup v12.2d, x8
+	WORD $0x4e6ccd69 // fmla v9.2d, v11.2d, v12.2d
+	WORD $0x3dc0040b // ldr q11, [x0, #16]
+	WORD $0x4e69ccab // fmla v11.2d, v5.2d, v9.2d
+	WORD $0x3d80040b // str q11, [x0, #16]
+	WORD $0x4ee1f549 // fmin v9.2d, v10.2d, v1.2d
+	WORD $0x4e63f529 // fmax v9.2d, v9.2d, v3.2d
+	WORD $0x4ee1f508 // fmin v8.2d, v8.2d, v1.2d
+	WORD $0x4e63f508 // fmax v8.2d, v8.2d, v3.2d
+	WORD $0x4ee9d50a // fsub v10.2d, v8.2d, v9.2d
+	WORD $0x4e68d529 // fadd v9.2d, v9.2d, v8.2d
+	WORD $0x6e64dd29 // fmul v9.2d, v9.2d, v4.2d
+	WORD $0x4e60d529 // fadd v9.2d, v9.2d, v0.2d
+	WORD $0x6e69dd49 // fmul v9.2d, v10.2d, v9.2d
+	WORD $0x4ee8d428 // fsub v8.2d, v1.2d, v8.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	WORD $0x4e6acd09 // fmla v9.2d, v8.2d, v10.2d
+	WORD $0x3dc10408 // ldr q8, [x0, #1040]
+	WORD $0x4e69cca8 // fmla v8.2d, v5.2d, v9.2d
+	WORD $0x3d810408 // str q8, [x0, #1040]
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	WORD $0x4ee8d400 // fsub v0.2d, v0.2d, v8.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee0d50a // fsub v10.2d, v8.2d, v0.2d
+	WORD $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
+	WORD $0x4e68f54a // fmax v10.2d, v10.2d, v8.2d
+	WORD $0x4ee9f54a // fmin v10.2d, v10.2d, v9.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee0d56b // fsub v11.2d, v11.2d, v0.2d
+	WORD $0x6e62dd62 // fmul v2.2d, v11.2d, v2.2d
+	WORD $0x4e68f442 // fmax v2.2d, v2.2d, v8.2d
+	WORD $0x4ee9f442 // fmin v2.2d, v2.2d, v9.2d
+	WORD $0x4ee6f548 // fmin v8.2d, v10.2d, v6.2d
+	WORD $0x4e67f508 // fmax v8.2d, v8.2d, v7.2d
+	WORD $0x4ee6f449 // fmin v9.2d, v2.2d, v6.2d
+	WORD $0x4e67f527 // fmax v7.2d, v9.2d, v7.2d
+	WORD $0x4ee8d4e9 // fsub v9.2d, v7.2d, v8.2d
+	WORD $0x4e67d508 // fadd v8.2d, v8.2d, v7.2d
+	WORD $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
+	WORD $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	WORD $0x6e68dd28 // fmul v8.2d, v9.2d, v8.2d
+	WORD $0x4ee7d4c6 // fsub v6.2d, v6.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4e67ccc8 // fmla v8.2d, v6.2d, v7.2d
+	WORD $0x3dc20406 // ldr q6, [x0, #2064]
+	WORD $0x4e68cca6 // fmla v6.2d, v5.2d, v8.2d
+	WORD $0x3d820406 // str q6, [x0, #2064]
+	WORD $0x4ee1f546 // fmin v6.2d, v10.2d, v1.2d
+	WORD $0x4e63f4c6 // fmax v6.2d, v6.2d, v3.2d
+	WORD $0x4ee1f442 // fmin v2.2d, v2.2d, v1.2d
+	WORD $0x4e63f442 // fmax v2.2d, v2.2d, v3.2d
+	WORD $0x4ee6d443 // fsub v3.2d, v2.2d, v6.2d
+	WORD $0x4e62d4c6 // fadd v6.2d, v6.2d, v2.2d
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	WORD $0x4e60d480 // fadd v0.2d, v4.2d, v0.2d
+	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	WORD $0x4e62cc20 // fmla v0.2d, v1.2d, v2.2d
+	WORD $0x3dc30401 // ldr q1, [x0, #3088]
+	WORD $0x4e60cca1 // fmla v1.2d, v5.2d, v0.2d
+	WORD $0x3d830401 // str q1, [x0, #3088]
+	WORD $0x3dc00860 // ldr q0, [x3, #32]
+	WORD $0x3dc008a1 // ldr q1, [x5, #32]
+	WORD $0x3dc00882 // ldr q2, [x4, #32]
+	WORD $0x3dc008c3 // ldr q3, [x6, #32]
+	WORD $0x6ee1e404 // fcmgt v4.2d, v0.2d, v1.2d
+	WORD $0x4ee2d465 // fsub v5.2d, v3.2d, v2.2d
+	WORD $0x4ee0d426 // fsub v6.2d, v1.2d, v0.2d
+	WORD $0x4ee0f8c6 // fabs v6.2d, v6.2d
+	WORD $0x4ee1f400 // fmin v0.2d, v0.2d, v1.2d
+	WORD $0x3dc00821 // ldr q1, [x1, #32]
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	MOVD column+168(FP), R8
+	WORD $0x4e080d01 // dup v1.2d, x8
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	WORD $0x4ea41c81 // mov v1.16b, v4.16b
+	WORD $0x6e621c61 // bsl v1.16b, v3.16b, v2.16b
+	WORD $0x3dc00842 // ldr q2, [x2, #32]
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD row+176(FP), R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	MOVD $0x16687e92154ef7ac, R8
+	WORD $0x4e080d03 // dup v3.2d, x8
+	WORD $0x4e63d4c3 // fadd v3.2d, v6.2d, v3.2d
+	WORD $0x6e63fc42 // fdiv v2.2d, v2.2d, v3.2d
+	MOVD $0x8000000000000000, R8
+	WORD $0x4e080d03 // dup v3.2d, x8
+	WORD $0x4e231c83 // and v3.16b, v4.16b, v3.16b
+	WORD $0x6e231ca3 // eor v3.16b, v5.16b, v3.16b
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d04 // dup v4.2d, x8
+	MOVD $0x16687e92154ef7ac, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	WORD $0x6e63fc83 // fdiv v3.2d, v4.2d, v3.2d
+	MOVD $0x3fe0000000000000, R8
+	WORD $0x4e080d04 // dup v4.2d, x8
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d06 // dup v6.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4ee1d4c8 // fsub v8.2d, v6.2d, v1.2d
+	WORD $0x6e63dd08 // fmul v8.2d, v8.2d, v3.2d
+	WORD $0x4e66f508 // fmax v8.2d, v8.2d, v6.2d
+	WORD $0x4ee7f508 // fmin v8.2d, v8.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee1d529 // fsub v9.2d, v9.2d, v1.2d
+	WORD $0x6e63dd29 // fmul v9.2d, v9.2d, v3.2d
+	WORD $0x4e66f526 // fmax v6.2d, v9.2d, v6.2d
+	WORD $0x4ee7f4c6 // fmin v6.2d, v6.2d, v7.2d
+	WORD $0x4ee6f507 // fmin v7.2d, v8.2d, v6.2d
+	WORD $0x4e66f506 // fmax v6.2d, v8.2d, v6.2d
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	WORD $0x4ee8d421 // fsub v1.2d, v1.2d, v8.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee1d50a // fsub v10.2d, v8.2d, v1.2d
+	WORD $0x6e63dd4a // fmul v10.2d, v10.2d, v3.2d
+	WORD $0x4e68f54a // fmax v10.2d, v10.2d, v8.2d
+	WORD $0x4ee9f54a // fmin v10.2d, v10.2d, v9.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee1d561 // fsub v1.2d, v11.2d, v1.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x4e68f421 // fmax v1.2d, v1.2d, v8.2d
+	WORD $0x4ee9f421 // fmin v1.2d, v1.2d, v9.2d
+	WORD $0x4ee1f543 // fmin v3.2d, v10.2d, v1.2d
+	WORD $0x4e61f541 // fmax v1.2d, v10.2d, v1.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee0d50a // fsub v10.2d, v8.2d, v0.2d
+	WORD $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
+	WORD $0x4e68f54a // fmax v10.2d, v10.2d, v8.2d
+	WORD $0x4ee9f54a // fmin v10.2d, v10.2d, v9.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee0d56b // fsub v11.2d, v11.2d, v0.2d
+	WORD $0x6e62dd6b // fmul v11.2d, v11.2d, v2.2d
+	WORD $0x4e68f568 // fmax v8.2d, v11.2d, v8.2d
+	WORD $0x4ee9f508 // fmin v8.2d, v8.2d, v9.2d
+	WORD $0x4ee6f549 // fmin v9.2d, v10.2d, v6.2d
+	WORD $0x4e67f529 // fmax v9.2d, v9.2d, v7.2d
+	WORD $0x4ee6f50b // fmin v11.2d, v8.2d, v6.2d
+	WORD $0x4e67f56b // fmax v11.2d, v11.2d, v7.2d
+	WORD $0x4ee9d56c // fsub v12.2d, v11.2d, v9.2d
+	WORD $0x4e6bd529 // fadd v9.2d, v9.2d, v11.2d
+	WORD $0x6e64dd29 // fmul v9.2d, v9.2d, v4.2d
+	WORD $0x4e60d529 // fadd v9.2d, v9.2d, v0.2d
+	WORD $0x6e69dd89 // fmul v9.2d, v12.2d, v9.2d
+	WORD $0x4eebd4cb // fsub v11.2d, v6.2d, v11.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0c // dup v12.2d, x8
+	WORD $0x4e6ccd69 // fmla v9.2d, v11.2d, v12.2d
+	WORD $0x3dc0080b // ldr q11, [x0, #32]
+	WORD $0x4e69ccab // fmla v11.2d, v5.2d, v9.2d
+	WORD $0x3d80080b // str q11, [x0, #32]
+	WORD $0x4ee1f549 // fmin v9.2d, v10.2d, v1.2d
+	WORD $0x4e63f529 // fmax v9.2d, v9.2d, v3.2d
+	WORD $0x4ee1f508 // fmin v8.2d, v8.2d, v1.2d
+	WORD $0x4e63f508 // fmax v8.2d, v8.2d, v3.2d
+	WORD $0x4ee9d50a // fsub v10.2d, v8.2d, v9.2d
+	WORD $0x4e68d529 // fadd v9.2d, v9.2d, v8.2d
+	WORD $0x6e64dd29 // fmul v9.2d, v9.2d, v4.2d
+	WORD $0x4e60d529 // fadd v9.2d, v9.2d, v0.2d
+	WORD $0x6e69dd49 // fmul v9.2d, v10.2d, v9.2d
+	WORD $0x4ee8d428 // fsub v8.2d, v1.2d, v8.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	WORD $0x4e6acd09 // fmla v9.2d, v8.2d, v10.2d
+	WORD $0x3dc10808 // ldr q8, [x0, #1056]
+	WORD $0x4e69cca8 // fmla v8.2d, v5.2d, v9.2d
+	WORD $0x3d810808 // str q8, [x0, #1056]
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	WORD $0x4ee8d400 // fsub v0.2d, v0.2d, v8.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee0d50a // fsub v10.2d, v8.2d, v0.2d
+	WORD $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
+	WORD $0x4e68f54a // fmax v10.2d, v10.2d, v8.2d
+	WORD $0x4ee9f54a // fmin v10.2d, v10.2d, v9.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee0d56b // fsub v11.2d, v11.2d, v0.2d
+	WORD $0x6e62dd62 // fmul v2.2d, v11.2d, v2.2d
+	WORD $0x4e68f442 // fmax v2.2d, v2.2d, v8.2d
+	WORD $0x4ee9f442 // fmin v2.2d, v2.2d, v9.2d
+	WORD $0x4ee6f548 // fmin v8.2d, v10.2d, v6.2d
+	WORD $0x4e67f508 // fmax v8.2d, v8.2d, v7.2d
+	WORD $0x4ee6f449 // fmin v9.2d, v2.2d, v6.2d
+	WORD $0x4e67f527 // fmax v7.2d, v9.2d, v7.2d
+	WORD $0x4ee8d4e9 // fsub v9.2d, v7.2d, v8.2d
+	WORD $0x4e67d508 // fadd v8.2d, v8.2d, v7.2d
+	WORD $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
+	WORD $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	WORD $0x6e68dd28 // fmul v8.2d, v9.2d, v8.2d
+	WORD $0x4ee7d4c6 // fsub v6.2d, v6.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4e67ccc8 // fmla v8.2d, v6.2d, v7.2d
+	WORD $0x3dc20806 // ldr q6, [x0, #2080]
+	WORD $0x4e68cca6 // fmla v6.2d, v5.2d, v8.2d
+	WORD $0x3d820806 // str q6, [x0, #2080]
+	WORD $0x4ee1f546 // fmin v6.2d, v10.2d, v1.2d
+	WORD $0x4e63f4c6 // fmax v6.2d, v6.2d, v3.2d
+	WORD $0x4ee1f442 // fmin v2.2d, v2.2d, v1.2d
+	WORD $0x4e63f442 // fmax v2.2d, v2.2d, v3.2d
+	WORD $0x4ee6d443 // fsub v3.2d, v2.2d, v6.2d
+	WORD $0x4e62d4c6 // fadd v6.2d, v6.2d, v2.2d
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	WORD $0x4e60d480 // fadd v0.2d, v4.2d, v0.2d
+	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	WORD $0x4e62cc20 // fmla v0.2d, v1.2d, v2.2d
+	WORD $0x3dc30801 // ldr q1, [x0, #3104]
+	WORD $0x4e60cca1 // fmla v1.2d, v5.2d, v0.2d
+	WORD $0x3d830801 // str q1, [x0, #3104]
+	WORD $0x3dc00c60 // ldr q0, [x3, #48]
+	WORD $0x3dc00ca1 // ldr q1, [x5, #48]
+	WORD $0x3dc00c82 // ldr q2, [x4, #48]
+	WORD $0x3dc00cc3 // ldr q3, [x6, #48]
+	WORD $0x6ee1e404 // fcmgt v4.2d, v0.2d, v1.2d
+	WORD $0x4ee2d465 // fsub v5.2d, v3.2d, v2.2d
+	WORD $0x4ee0d426 // fsub v6.2d, v1.2d, v0.2d
+	WORD $0x4ee0f8c6 // fabs v6.2d, v6.2d
+	WORD $0x4ee1f400 // fmin v0.2d, v0.2d, v1.2d
+	WORD $0x3dc00c21 // ldr q1, [x1, #48]
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	MOVD column+168(FP), R8
+	WORD $0x4e080d01 // dup v1.2d, x8
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	WORD $0x4ea41c81 // mov v1.16b, v4.16b
+	WORD $0x6e621c61 // bsl v1.16b, v3.16b, v2.16b
+	WORD $0x3dc00c42 // ldr q2, [x2, #48]
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD row+176(FP), R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	MOVD $0x16687e92154ef7ac, R8
+	WORD $0x4e080d03 // dup v3.2d, x8
+	WORD $0x4e63d4c3 // fadd v3.2d, v6.2d, v3.2d
+	WORD $0x6e63fc42 // fdiv v2.2d, v2.2d, v3.2d
+	MOVD $0x8000000000000000, R8
+	WORD $0x4e080d03 // dup v3.2d, x8
+	WORD $0x4e231c83 // and v3.16b, v4.16b, v3.16b
+	WORD $0x6e231ca3 // eor v3.16b, v5.16b, v3.16b
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d04 // dup v4.2d, x8
+	MOVD $0x16687e92154ef7ac, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	WORD $0x6e63fc83 // fdiv v3.2d, v4.2d, v3.2d
+	MOVD $0x3fe0000000000000, R8
+	WORD $0x4e080d04 // dup v4.2d, x8
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d06 // dup v6.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4ee1d4c8 // fsub v8.2d, v6.2d, v1.2d
+	WORD $0x6e63dd08 // fmul v8.2d, v8.2d, v3.2d
+	WORD $0x4e66f508 // fmax v8.2d, v8.2d, v6.2d
+	WORD $0x4ee7f508 // fmin v8.2d, v8.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee1d529 // fsub v9.2d, v9.2d, v1.2d
+	WORD $0x6e63dd29 // fmul v9.2d, v9.2d, v3.2d
+	WORD $0x4e66f526 // fmax v6.2d, v9.2d, v6.2d
+	WORD $0x4ee7f4c6 // fmin v6.2d, v6.2d, v7.2d
+	WORD $0x4ee6f507 // fmin v7.2d, v8.2d, v6.2d
+	WORD $0x4e66f506 // fmax v6.2d, v8.2d, v6.2d
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	WORD $0x4ee8d421 // fsub v1.2d, v1.2d, v8.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee1d50a // fsub v10.2d, v8.2d, v1.2d
+	WORD $0x6e63dd4a // fmul v10.2d, v10.2d, v3.2d
+	WORD $0x4e68f54a // fmax v10.2d, v10.2d, v8.2d
+	WORD $0x4ee9f54a // fmin v10.2d, v10.2d, v9.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee1d561 // fsub v1.2d, v11.2d, v1.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x4e68f421 // fmax v1.2d, v1.2d, v8.2d
+	WORD $0x4ee9f421 // fmin v1.2d, v1.2d, v9.2d
+	WORD $0x4ee1f543 // fmin v3.2d, v10.2d, v1.2d
+	WORD $0x4e61f541 // fmax v1.2d, v10.2d, v1.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee0d50a // fsub v10.2d, v8.2d, v0.2d
+	WORD $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
+	WORD $0x4e68f54a // fmax v10.2d, v10.2d, v8.2d
+	WORD $0x4ee9f54a // fmin v10.2d, v10.2d, v9.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee0d56b // fsub v11.2d, v11.2d, v0.2d
+	WORD $0x6e62dd6b // fmul v11.2d, v11.2d, v2.2d
+	WORD $0x4e68f568 // fmax v8.2d, v11.2d, v8.2d
+	WORD $0x4ee9f508 // fmin v8.2d, v8.2d, v9.2d
+	WORD $0x4ee6f549 // fmin v9.2d, v10.2d, v6.2d
+	WORD $0x4e67f529 // fmax v9.2d, v9.2d, v7.2d
+	WORD $0x4ee6f50b // fmin v11.2d, v8.2d, v6.2d
+	WORD $0x4e67f56b // fmax v11.2d, v11.2d, v7.2d
+	WORD $0x4ee9d56c // fsub v12.2d, v11.2d, v9.2d
+	WORD $0x4e6bd529 // fadd v9.2d, v9.2d, v11.2d
+	WORD $0x6e64dd29 // fmul v9.2d, v9.2d, v4.2d
+	WORD $0x4e60d529 // fadd v9.2d, v9.2d, v0.2d
+	WORD $0x6e69dd89 // fmul v9.2d, v12.2d, v9.2d
+	WORD $0x4eebd4cb // fsub v11.2d, v6.2d, v11.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0c // dup v12.2d, x8
+	WORD $0x4e6ccd69 // fmla v9.2d, v11.2d, v12.2d
+	WORD $0x3dc00c0b // ldr q11, [x0, #48]
+	WORD $0x4e69ccab // fmla v11.2d, v5.2d, v9.2d
+	WORD $0x3d800c0b // str q11, [x0, #48]
+	WORD $0x4ee1f549 // fmin v9.2d, v10.2d, v1.2d
+	WORD $0x4e63f529 // fmax v9.2d, v9.2d, v3.2d
+	WORD $0x4ee1f508 // fmin v8.2d, v8.2d, v1.2d
+	WORD $0x4e63f508 // fmax v8.2d, v8.2d, v3.2d
+	WORD $0x4ee9d50a // fsub v10.2d, v8.2d, v9.2d
+	WORD $0x4e68d529 // fadd v9.2d, v9.2d, v8.2d
+	WORD $0x6e64dd29 // fmul v9.2d, v9.2d, v4.2d
+	WORD $0x4e60d529 // fadd v9.2d, v9.2d, v0.2d
+	WORD $0x6e69dd49 // fmul v9.2d, v10.2d, v9.2d
+	WORD $0x4ee8d428 // fsub v8.2d, v1.2d, v8.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	WORD $0x4e6acd09 // fmla v9.2d, v8.2d, v10.2d
+	WORD $0x3dc10c08 // ldr q8, [x0, #1072]
+	WORD $0x4e69cca8 // fmla v8.2d, v5.2d, v9.2d
+	WORD $0x3d810c08 // str q8, [x0, #1072]
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	WORD $0x4ee8d400 // fsub v0.2d, v0.2d, v8.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee0d50a // fsub v10.2d, v8.2d, v0.2d
+	WORD $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
+	WORD $0x4e68f54a // fmax v10.2d, v10.2d, v8.2d
+	WORD $0x4ee9f54a // fmin v10.2d, v10.2d, v9.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee0d56b // fsub v11.2d, v11.2d, v0.2d
+	WORD $0x6e62dd62 // fmul v2.2d, v11.2d, v2.2d
+	WORD $0x4e68f442 // fmax v2.2d, v2.2d, v8.2d
+	WORD $0x4ee9f442 // fmin v2.2d, v2.2d, v9.2d
+	WORD $0x4ee6f548 // fmin v8.2d, v10.2d, v6.2d
+	WORD $0x4e67f508 // fmax v8.2d, v8.2d, v7.2d
+	WORD $0x4ee6f449 // fmin v9.2d, v2.2d, v6.2d
+	WORD $0x4e67f527 // fmax v7.2d, v9.2d, v7.2d
+	WORD $0x4ee8d4e9 // fsub v9.2d, v7.2d, v8.2d
+	WORD $0x4e67d508 // fadd v8.2d, v8.2d, v7.2d
+	WORD $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
+	WORD $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	WORD $0x6e68dd28 // fmul v8.2d, v9.2d, v8.2d
+	WORD $0x4ee7d4c6 // fsub v6.2d, v6.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4e67ccc8 // fmla v8.2d, v6.2d, v7.2d
+	WORD $0x3dc20c06 // ldr q6, [x0, #2096]
+	WORD $0x4e68cca6 // fmla v6.2d, v5.2d, v8.2d
+	WORD $0x3d820c06 // str q6, [x0, #2096]
+	WORD $0x4ee1f546 // fmin v6.2d, v10.2d, v1.2d
+	WORD $0x4e63f4c6 // fmax v6.2d, v6.2d, v3.2d
+	WORD $0x4ee1f442 // fmin v2.2d, v2.2d, v1.2d
+	WORD $0x4e63f442 // fmax v2.2d, v2.2d, v3.2d
+	WORD $0x4ee6d443 // fsub v3.2d, v2.2d, v6.2d
+	WORD $0x4e62d4c6 // fadd v6.2d, v6.2d, v2.2d
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	WORD $0x4e60d480 // fadd v0.2d, v4.2d, v0.2d
+	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	WORD $0x4e62cc20 // fmla v0.2d, v1.2d, v2.2d
+	WORD $0x3dc30c01 // ldr q1, [x0, #3120]
+	WORD $0x4e60cca1 // fmla v1.2d, v5.2d, v0.2d
+	WORD $0x3d830c01 // str q1, [x0, #3120]
+	ADD $64, R3
+	ADD $64, R5
+	ADD $64, R4
+	ADD $64, R6
+	ADD $64, R1
+	ADD $64, R2
+	ADD $64, R0
+	SUBS $8, R7
+	BGT turn89
+done90:
+	RET
+
+TEXT ·dropEdges3Vector(SB), $0-192
+	MOVD overlaps_base+0(FP), R0
+	MOVD left_base+120(FP), R1
+	MOVD bottom_base+144(FP), R2
+	MOVD x0_base+24(FP), R3
+	MOVD y0_base+48(FP), R4
+	MOVD x1_base+72(FP), R5
+	MOVD y1_base+96(FP), R6
+	MOVD left_len+128(FP), R7
+	CMP $0, R7
+	BLE done92
+turn91:
+	WORD $0x3dc00060 // ldr q0, [x3]
+	WORD $0x3dc000a1 // ldr q1, [x5]
+	WORD $0x3dc00082 // ldr q2, [x4]
+	WORD $0x3dc000c3 // ldr q3, [x6]
+	WORD $0x6ee1e404 // fcmgt v4.2d, v0.2d, v1.2d
+	WORD $0x4ee2d465 // fsub v5.2d, v3.2d, v2.2d
+	WORD $0x4ee0d426 // fsub v6.2d, v1.2d, v0.2d
+	WORD $0x4ee0f8c6 // fabs v6.2d, v6.2d
+	WORD $0x4ee1f400 // fmin v0.2d, v0.2d, v1.2d
+	WORD $0x3dc00021 // ldr q1, [x1]
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	MOVD column+168(FP), R8
+	WORD $0x4e080d01 // dup v1.2d, x8
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	WORD $0x4ea41c81 // mov v1.16b, v4.16b
+	WORD $0x6e621c61 // bsl v1.16b, v3.16b, v2.16b
+	WORD $0x3dc00042 // ldr q2, [x2]
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD row+176(FP), R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	MOVD $0x16687e92154ef7ac, R8
+	WORD $0x4e080d03 // dup v3.2d, x8
+	WORD $0x4e63d4c3 // fadd v3.2d, v6.2d, v3.2d
+	WORD $0x6e63fc42 // fdiv v2.2d, v2.2d, v3.2d
+	MOVD $0x8000000000000000, R8
+	WORD $0x4e080d03 // dup v3.2d, x8
+	WORD $0x4e231c83 // and v3.16b, v4.16b, v3.16b
+	WORD $0x6e231ca3 // eor v3.16b, v5.16b, v3.16b
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d04 // dup v4.2d, x8
+	MOVD $0x16687e92154ef7ac, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	WORD $0x6e63fc83 // fdiv v3.2d, v4.2d, v3.2d
+	MOVD $0x3fe0000000000000, R8
+	WORD $0x4e080d04 // dup v4.2d, x8
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d06 // dup v6.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4ee1d4c8 // fsub v8.2d, v6.2d, v1.2d
+	WORD $0x6e63dd08 // fmul v8.2d, v8.2d, v3.2d
+	WORD $0x4e66f508 // fmax v8.2d, v8.2d, v6.2d
+	WORD $0x4ee7f508 // fmin v8.2d, v8.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee1d529 // fsub v9.2d, v9.2d, v1.2d
+	WORD $0x6e63dd29 // fmul v9.2d, v9.2d, v3.2d
+	WORD $0x4e66f526 // fmax v6.2d, v9.2d, v6.2d
+	WORD $0x4ee7f4c6 // fmin v6.2d, v6.2d, v7.2d
+	WORD $0x4ee6f507 // fmin v7.2d, v8.2d, v6.2d
+	WORD $0x4e66f506 // fmax v6.2d, v8.2d, v6.2d
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	WORD $0x4ee8d421 // fsub v1.2d, v1.2d, v8.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee1d50a // fsub v10.2d, v8.2d, v1.2d
+	WORD $0x6e63dd4a // fmul v10.2d, v10.2d, v3.2d
+	WORD $0x4e68f54a // fmax v10.2d, v10.2d, v8.2d
+	WORD $0x4ee9f54a // fmin v10.2d, v10.2d, v9.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee1d56b // fsub v11.2d, v11.2d, v1.2d
+	WORD $0x6e63dd6b // fmul v11.2d, v11.2d, v3.2d
+	WORD $0x4e68f568 // fmax v8.2d, v11.2d, v8.2d
+	WORD $0x4ee9f508 // fmin v8.2d, v8.2d, v9.2d
+	WORD $0x4ee8f549 // fmin v9.2d, v10.2d, v8.2d
+	WORD $0x4e68f548 // fmax v8.2d, v10.2d, v8.2d
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	WORD $0x4eead421 // fsub v1.2d, v1.2d, v10.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee1d54c // fsub v12.2d, v10.2d, v1.2d
+	WORD $0x6e63dd8c // fmul v12.2d, v12.2d, v3.2d
+	WORD $0x4e6af58c // fmax v12.2d, v12.2d, v10.2d
+	WORD $0x4eebf58c // fmin v12.2d, v12.2d, v11.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0d // dup v13.2d, x8
+	WORD $0x4ee1d5a1 // fsub v1.2d, v13.2d, v1.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x4e6af421 // fmax v1.2d, v1.2d, v10.2d
+	WORD $0x4eebf421 // fmin v1.2d, v1.2d, v11.2d
+	WORD $0x4ee1f583 // fmin v3.2d, v12.2d, v1.2d
+	WORD $0x4e61f581 // fmax v1.2d, v12.2d, v1.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee0d54c // fsub v12.2d, v10.2d, v0.2d
+	WORD $0x6e62dd8c // fmul v12.2d, v12.2d, v2.2d
+	WORD $0x4e6af58c // fmax v12.2d, v12.2d, v10.2d
+	WORD $0x4eebf58c // fmin v12.2d, v12.2d, v11.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0d // dup v13.2d, x8
+	WORD $0x4ee0d5ad // fsub v13.2d, v13.2d, v0.2d
+	WORD $0x6e62ddad // fmul v13.2d, v13.2d, v2.2d
+	WORD $0x4e6af5aa // fmax v10.2d, v13.2d, v10.2d
+	WORD $0x4eebf54a // fmin v10.2d, v10.2d, v11.2d
+	WORD $0x4ee6f58b // fmin v11.2d, v12.2d, v6.2d
+	WORD $0x4e67f56b // fmax v11.2d, v11.2d, v7.2d
+	WORD $0x4ee6f54d // fmin v13.2d, v10.2d, v6.2d
+	WORD $0x4e67f5ad // fmax v13.2d, v13.2d, v7.2d
+	WORD $0x4eebd5ae // fsub v14.2d, v13.2d, v11.2d
+	WORD $0x4e6dd56b // fadd v11.2d, v11.2d, v13.2d
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x6e6bddcb // fmul v11.2d, v14.2d, v11.2d
+	WORD $0x4eedd4cd // fsub v13.2d, v6.2d, v13.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0e // dup v14.2d, x8
+	WORD $0x4e6ecdab // fmla v11.2d, v13.2d, v14.2d
+	WORD $0x3dc0000d // ldr q13, [x0]
+	WORD $0x4e6bccad // fmla v13.2d, v5.2d, v11.2d
+	WORD $0x3d80000d // str q13, [x0]
+	WORD $0x4ee8f58b // fmin v11.2d, v12.2d, v8.2d
+	WORD $0x4e69f56b // fmax v11.2d, v11.2d, v9.2d
+	WORD $0x4ee8f54d // fmin v13.2d, v10.2d, v8.2d
+	WORD $0x4e69f5ad // fmax v13.2d, v13.2d, v9.2d
+	WORD $0x4eebd5ae // fsub v14.2d, v13.2d, v11.2d
+	WORD $0x4e6dd56b // fadd v11.2d, v11.2d, v13.2d
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x6e6bddcb // fmul v11.2d, v14.2d, v11.2d
+	WORD $0x4eedd50d // fsub v13.2d, v8.2d, v13.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0e // dup v14.2d, x8
+	WORD $0x4e6ecdab // fmla v11.2d, v13.2d, v14.2d
+	WORD $0x3dc1000d // ldr q13, [x0, #1024]
+	WORD $0x4e6bccad // fmla v13.2d, v5.2d, v11.2d
+	WORD $0x3d81000d // str q13, [x0, #1024]
+	WORD $0x4ee1f58b // fmin v11.2d, v12.2d, v1.2d
+	WORD $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
+	WORD $0x4ee1f54a // fmin v10.2d, v10.2d, v1.2d
+	WORD $0x4e63f54a // fmax v10.2d, v10.2d, v3.2d
+	WORD $0x4eebd54c // fsub v12.2d, v10.2d, v11.2d
+	WORD $0x4e6ad56b // fadd v11.2d, v11.2d, v10.2d
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x6e6bdd8b // fmul v11.2d, v12.2d, v11.2d
+	WORD $0x4eead42a // fsub v10.2d, v1.2d, v10.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0c // dup v12.2d, x8
+	WORD $0x4e6ccd4b // fmla v11.2d, v10.2d, v12.2d
+	WORD $0x3dc2000a // ldr q10, [x0, #2048]
+	WORD $0x4e6bccaa // fmla v10.2d, v5.2d, v11.2d
+	WORD $0x3d82000a // str q10, [x0, #2048]
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	WORD $0x4eead400 // fsub v0.2d, v0.2d, v10.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee0d54c // fsub v12.2d, v10.2d, v0.2d
+	WORD $0x6e62dd8c // fmul v12.2d, v12.2d, v2.2d
+	WORD $0x4e6af58c // fmax v12.2d, v12.2d, v10.2d
+	WORD $0x4eebf58c // fmin v12.2d, v12.2d, v11.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0d // dup v13.2d, x8
+	WORD $0x4ee0d5ad // fsub v13.2d, v13.2d, v0.2d
+	WORD $0x6e62ddad // fmul v13.2d, v13.2d, v2.2d
+	WORD $0x4e6af5aa // fmax v10.2d, v13.2d, v10.2d
+	WORD $0x4eebf54a // fmin v10.2d, v10.2d, v11.2d
+	WORD $0x4ee6f58b // fmin v11.2d, v12.2d, v6.2d
+	WORD $0x4e67f56b // fmax v11.2d, v11.2d, v7.2d
+	WORD $0x4ee6f54d // fmin v13.2d, v10.2d, v6.2d
+	WORD $0x4e67f5ad // fmax v13.2d, v13.2d, v7.2d
+	WORD $0x4eebd5ae // fsub v14.2d, v13.2d, v11.2d
+	WORD $0x4e6dd56b // fadd v11.2d, v11.2d, v13.2d
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x6e6bddcb // fmul v11.2d, v14.2d, v11.2d
+	WORD $0x4eedd4cd // fsub v13.2d, v6.2d, v13.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0e // dup v14.2d, x8
+	WORD $0x4e6ecdab // fmla v11.2d, v13.2d, v14.2d
+	WORD $0x3dc3000d // ldr q13, [x0, #3072]
+	WORD $0x4e6bccad // fmla v13.2d, v5.2d, v11.2d
+	WORD $0x3d83000d // str q13, [x0, #3072]
+	WORD $0x4ee8f58b // fmin v11.2d, v12.2d, v8.2d
+	WORD $0x4e69f56b // fmax v11.2d, v11.2d, v9.2d
+	WORD $0x4ee8f54d // fmin v13.2d, v10.2d, v8.2d
+	WORD $0x4e69f5ad // fmax v13.2d, v13.2d, v9.2d
+	WORD $0x4eebd5ae // fsub v14.2d, v13.2d, v11.2d
+	WORD $0x4e6dd56b // fadd v11.2d, v11.2d, v13.2d
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x6e6bddcb // fmul v11.2d, v14.2d, v11.2d
+	WORD $0x4eedd50d // fsub v13.2d, v8.2d, v13.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0e // dup v14.2d, x8
+	WORD $0x4e6ecdab // fmla v11.2d, v13.2d, v14.2d
+	WORD $0x3dc4000d // ldr q13, [x0, #4096]
+	WORD $0x4e6bccad // fmla v13.2d, v5.2d, v11.2d
+	WORD $0x3d84000d // str q13, [x0, #4096]
+	WORD $0x4ee1f58b // fmin v11.2d, v12.2d, v1.2d
+	WORD $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
+	WORD $0x4ee1f54a // fmin v10.2d, v10.2d, v1.2d
+	WORD $0x4e63f54a // fmax v10.2d, v10.2d, v3.2d
+	WORD $0x4eebd54c // fsub v12.2d, v10.2d, v11.2d
+	WORD $0x4e6ad56b // fadd v11.2d, v11.2d, v10.2d
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x6e6bdd8b // fmul v11.2d, v12.2d, v11.2d
+	WORD $0x4eead42a // fsub v10.2d, v1.2d, v10.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0c // dup v12.2d, x8
+	WORD $0x4e6ccd4b // fmla v11.2d, v10.2d, v12.2d
+	WORD $0x3dc5000a // ldr q10, [x0, #5120]
+	WORD $0x4e6bccaa // fmla v10.2d, v5.2d, v11.2d
+	WORD $0x3d85000a // str q10, [x0, #5120]
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	WORD $0x4eead400 // fsub v0.2d, v0.2d, v10.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee0d54c // fsub v12.2d, v10.2d, v0.2d
+	WORD $0x6e62dd8c // fmul v12.2d, v12.2d, v2.2d
+	WORD $0x4e6af58c // fmax v12.2d, v12.2d, v10.2d
+	WORD $0x4eebf58c // fmin v12.2d, v12.2d, v11.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0d // dup v13.2d, x8
+	WORD $0x4ee0d5ad // fsub v13.2d, v13.2d, v0.2d
+	WORD $0x6e62dda2 // fmul v2.2d, v13.2d, v2.2d
+	WORD $0x4e6af442 // fmax v2.2d, v2.2d, v10.2d
+	WORD $0x4eebf442 // fmin v2.2d, v2.2d, v11.2d
+	WORD $0x4ee6f58a // fmin v10.2d, v12.2d, v6.2d
+	WORD $0x4e67f54a // fmax v10.2d, v10.2d, v7.2d
+	WORD $0x4ee6f44b // fmin v11.2d, v2.2d, v6.2d
+	WORD $0x4e67f567 // fmax v7.2d, v11.2d, v7.2d
+	WORD $0x4eead4eb // fsub v11.2d, v7.2d, v10.2d
+	WORD $0x4e67d54a // fadd v10.2d, v10.2d, v7.2d
+	WORD $0x6e64dd4a // fmul v10.2d, v10.2d, v4.2d
+	WORD $0x4e60d54a // fadd v10.2d, v10.2d, v0.2d
+	WORD $0x6e6add6a // fmul v10.2d, v11.2d, v10.2d
+	WORD $0x4ee7d4c6 // fsub v6.2d, v6.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4e67ccca // fmla v10.2d, v6.2d, v7.2d
+	WORD $0x3dc60006 // ldr q6, [x0, #6144]
+	WORD $0x4e6acca6 // fmla v6.2d, v5.2d, v10.2d
+	WORD $0x3d860006 // str q6, [x0, #6144]
+	WORD $0x4ee8f586 // fmin v6.2d, v12.2d, v8.2d
+	WORD $0x4e69f4c6 // fmax v6.2d, v6.2d, v9.2d
+	WORD $0x4ee8f447 // fmin v7.2d, v2.2d, v8.2d
+	WORD $0x4e69f4e7 // fmax v7.2d, v7.2d, v9.2d
+	WORD $0x4ee6d4e9 // fsub v9.2d, v7.2d, v6.2d
+	WORD $0x4e67d4c6 // fadd v6.2d, v6.2d, v7.2d
+	WORD $0x6e64dcc6 // fmul v6.2d, v6.2d, v4.2d
+	WORD $0x4e60d4c6 // fadd v6.2d, v6.2d, v0.2d
+	WORD $0x6e66dd26 // fmul v6.2d, v9.2d, v6.2d
+	WORD $0x4ee7d507 // fsub v7.2d, v8.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	WORD $0x4e68cce6 // fmla v6.2d, v7.2d, v8.2d
+	WORD $0x3dc70007 // ldr q7, [x0, #7168]
+	WORD $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
+	WORD $0x3d870007 // str q7, [x0, #7168]
+	WORD $0x4ee1f586 // fmin v6.2d, v12.2d, v1.2d
+	WORD $0x4e63f4c6 // fmax v6.2d, v6.2d, v3.2d
+	WORD $0x4ee1f442 // fmin v2.2d, v2.2d, v1.2d
+	WORD $0x4e63f442 // fmax v2.2d, v2.2d, v3.2d
+	WORD $0x4ee6d443 // fsub v3.2d, v2.2d, v6.2d
+	WORD $0x4e62d4c6 // fadd v6.2d, v6.2d, v2.2d
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	WORD $0x4e60d480 // fadd v0.2d, v4.2d, v0.2d
+	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	WORD $0x4e62cc20 // fmla v0.2d, v1.2d, v2.2d
+	WORD $0x3dc80001 // ldr q1, [x0, #8192]
+	WORD $0x4e60cca1 // fmla v1.2d, v5.2d, v0.2d
+	WORD $0x3d880001 // str q1, [x0, #8192]
+	WORD $0x3dc00460 // ldr q0, [x3, #16]
+	WORD $0x3dc004a1 // ldr q1, [x5, #16]
+	WORD $0x3dc00482 // ldr q2, [x4, #16]
+	WORD $0x3dc004c3 // ldr q3, [x6, #16]
+	WORD $0x6ee1e404 // fcmgt v4.2d, v0.2d, v1.2d
+	WORD $0x4ee2d465 // fsub v5.2d, v3.2d, v2.2d
+	WORD $0x4ee0d426 // fsub v6.2d, v1.2d, v0.2d
+	WORD $0x4ee0f8c6 // fabs v6.2d, v6.2d
+	WORD $0x4ee1f400 // fmin v0.2d, v0.2d, v1.2d
+	WORD $0x3dc00421 // ldr q1, [x1, #16]
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	MOVD column+168(FP), R8
+	WORD $0x4e080d01 // dup v1.2d, x8
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	WORD $0x4ea41c81 // mov v1.16b, v4.16b
+	WORD $0x6e621c61 // bsl v1.16b, v3.16b, v2.16b
+	WORD $0x3dc00442 // ldr q2, [x2, #16]
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD row+176(FP), R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	MOVD $0x16687e92154ef7ac, R8
+	WORD $0x4e080d03 // dup v3.2d, x8
+	WORD $0x4e63d4c3 // fadd v3.2d, v6.2d, v3.2d
+	WORD $0x6e63fc42 // fdiv v2.2d, v2.2d, v3.2d
+	MOVD $0x8000000000000000, R8
+	WORD $0x4e080d03 // dup v3.2d, x8
+	WORD $0x4e231c83 // and v3.16b, v4.16b, v3.16b
+	WORD $0x6e231ca3 // eor v3.16b, v5.16b, v3.16b
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d04 // dup v4.2d, x8
+	MOVD $0x16687e92154ef7ac, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	WORD $0x6e63fc83 // fdiv v3.2d, v4.2d, v3.2d
+	MOVD $0x3fe0000000000000, R8
+	WORD $0x4e080d04 // dup v4.2d, x8
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d06 // dup v6.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4ee1d4c8 // fsub v8.2d, v6.2d, v1.2d
+	WORD $0x6e63dd08 // fmul v8.2d, v8.2d, v3.2d
+	WORD $0x4e66f508 // fmax v8.2d, v8.2d, v6.2d
+	WORD $0x4ee7f508 // fmin v8.2d, v8.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee1d529 // fsub v9.2d, v9.2d, v1.2d
+	WORD $0x6e63dd29 // fmul v9.2d, v9.2d, v3.2d
+	WORD $0x4e66f526 // fmax v6.2d, v9.2d, v6.2d
+	WORD $0x4ee7f4c6 // fmin v6.2d, v6.2d, v7.2d
+	WORD $0x4ee6f507 // fmin v7.2d, v8.2d, v6.2d
+	WORD $0x4e66f506 // fmax v6.2d, v8.2d, v6.2d
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	WORD $0x4ee8d421 // fsub v1.2d, v1.2d, v8.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee1d50a // fsub v10.2d, v8.2d, v1.2d
+	WORD $0x6e63dd4a // fmul v10.2d, v10.2d, v3.2d
+	WORD $0x4e68f54a // fmax v10.2d, v10.2d, v8.2d
+	WORD $0x4ee9f54a // fmin v10.2d, v10.2d, v9.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee1d56b // fsub v11.2d, v11.2d, v1.2d
+	WORD $0x6e63dd6b // fmul v11.2d, v11.2d, v3.2d
+	WORD $0x4e68f568 // fmax v8.2d, v11.2d, v8.2d
+	WORD $0x4ee9f508 // fmin v8.2d, v8.2d, v9.2d
+	WORD $0x4ee8f549 // fmin v9.2d, v10.2d, v8.2d
+	WORD $0x4e68f548 // fmax v8.2d, v10.2d, v8.2d
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	WORD $0x4eead421 // fsub v1.2d, v1.2d, v10.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee1d54c // fsub v12.2d, v10.2d, v1.2d
+	WORD $0x6e63dd8c // fmul v12.2d, v12.2d, v3.2d
+	WORD $0x4e6af58c // fmax v12.2d, v12.2d, v10.2d
+	WORD $0x4eebf58c // fmin v12.2d, v12.2d, v11.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0d // dup v13.2d, x8
+	WORD $0x4ee1d5a1 // fsub v1.2d, v13.2d, v1.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x4e6af421 // fmax v1.2d, v1.2d, v10.2d
+	WORD $0x4eebf421 // fmin v1.2d, v1.2d, v11.2d
+	WORD $0x4ee1f583 // fmin v3.2d, v12.2d, v1.2d
+	WORD $0x4e61f581 // fmax v1.2d, v12.2d, v1.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee0d54c // fsub v12.2d, v10.2d, v0.2d
+	WORD $0x6e62dd8c // fmul v12.2d, v12.2d, v2.2d
+	WORD $0x4e6af58c // fmax v12.2d, v12.2d, v10.2d
+	WORD $0x4eebf58c // fmin v12.2d, v12.2d, v11.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0d // dup v13.2d, x8
+	WORD $0x4ee0d5ad // fsub v13.2d, v13.2d, v0.2d
+	WORD $0x6e62ddad // fmul v13.2d, v13.2d, v2.2d
+	WORD $0x4e6af5aa // fmax v10.2d, v13.2d, v10.2d
+	WORD $0x4eebf54a // fmin v10.2d, v10.2d, v11.2d
+	WORD $0x4ee6f58b // fmin v11.2d, v12.2d, v6.2d
+	WORD $0x4e67f56b // fmax v11.2d, v11.2d, v7.2d
+	WORD $0x4ee6f54d // fmin v13.2d, v10.2d, v6.2d
+	WORD $0x4e67f5ad // fmax v13.2d, v13.2d, v7.2d
+	WORD $0x4eebd5ae // fsub v14.2d, v13.2d, v11.2d
+	WORD $0x4e6dd56b // fadd v11.2d, v11.2d, v13.2d
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x6e6bddcb // fmul v11.2d, v14.2d, v11.2d
+	WORD $0x4eedd4cd // fsub v13.2d, v6.2d, v13.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0e // dup v14.2d, x8
+	WORD $0x4e6ecdab // fmla v11.2d, v13.2d, v14.2d
+	WORD $0x3dc0040d // ldr q13, [x0, #16]
+	WORD $0x4e6bccad // fmla v13.2d, v5.2d, v11.2d
+	WORD $0x3d80040d // str q13, [x0, #16]
+	WORD $0x4ee8f58b // fmin v11.2d, v12.2d, v8.2d
+	WORD $0x4e69f56b // fmax v11.2d, v11.2d, v9.2d
+	WORD $0x4ee8f54d // fmin v13.2d, v10.2d, v8.2d
+	WORD $0x4e69f5ad // fmax v13.2d, v13.2d, v9.2d
+	WORD $0x4eebd5ae // fsub v14.2d, v13.2d, v11.2d
+	WORD $0x4e6dd56b // fadd v11.2d, v11.2d, v13.2d
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x6e6bddcb // fmul v11.2d, v14.2d, v11.2d
+	WORD $0x4eedd50d // fsub v13.2d, v8.2d, v13.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0e // dup v14.2d, x8
+	WORD $0x4e6ecdab // fmla v11.2d, v13.2d, v14.2d
+	WORD $0x3dc1040d // ldr q13, [x0, #1040]
+	WORD $0x4e6bccad // fmla v13.2d, v5.2d, v11.2d
+	WORD $0x3d81040d // str q13, [x0, #1040]
+	WORD $0x4ee1f58b // fmin v11.2d, v12.2d, v1.2d
+	WORD $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
+	WORD $0x4ee1f54a // fmin v10.2d, v10.2d, v1.2d
+	WORD $0x4e63f54a // fmax v10.2d, v10.2d, v3.2d
+	WORD $0x4eebd54c // fsub v12.2d, v10.2d, v11.2d
+	WORD $0x4e6ad56b // fadd v11.2d, v11.2d, v10.2d
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x6e6bdd8b // fmul v11.2d, v12.2d, v11.2d
+	WORD $0x4eead42a // fsub v10.2d, v1.2d, v10.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0c // dup v12.2d, x8
+	WORD $0x4e6ccd4b // fmla v11.2d, v10.2d, v12.2d
+	WORD $0x3dc2040a // ldr q10, [x0, #2064]
+	WORD $0x4e6bccaa // fmla v10.2d, v5.2d, v11.2d
+	WORD $0x3d82040a // str q10, [x0, #2064]
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	WORD $0x4eead400 // fsub v0.2d, v0.2d, v10.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee0d54c // fsub v12.2d, v10.2d, v0.2d
+	WORD $0x6e62dd8c // fmul v12.2d, v12.2d, v2.2d
+	WORD $0x4e6af58c // fmax v12.2d, v12.2d, v10.2d
+	WORD $0x4eebf58c // fmin v12.2d, v12.2d, v11.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0d // dup v13.2d, x8
+	WORD $0x4ee0d5ad // fsub v13.2d, v13.2d, v0.2d
+	WORD $0x6e62ddad // fmul v13.2d, v13.2d, v2.2d
+	WORD $0x4e6af5aa // fmax v10.2d, v13.2d, v10.2d
+	WORD $0x4eebf54a // fmin v10.2d, v10.2d, v11.2d
+	WORD $0x4ee6f58b // fmin v11.2d, v12.2d, v6.2d
+	WORD $0x4e67f56b // fmax v11.2d, v11.2d, v7.2d
+	WORD $0x4ee6f54d // fmin v13.2d, v10.2d, v6.2d
+	WORD $0x4e67f5ad // fmax v13.2d, v13.2d, v7.2d
+	WORD $0x4eebd5ae // fsub v14.2d, v13.2d, v11.2d
+	WORD $0x4e6dd56b // fadd v11.2d, v11.2d, v13.2d
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x6e6bddcb // fmul v11.2d, v14.2d, v11.2d
+	WORD $0x4eedd4cd // fsub v13.2d, v6.2d, v13.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0e // dup v14.2d, x8
+	WORD $0x4e6ecdab // fmla v11.2d, v13.2d, v14.2d
+	WORD $0x3dc3040d // ldr q13, [x0, #3088]
+	WORD $0x4e6bccad // fmla v13.2d, v5.2d, v11.2d
+	WORD $0x3d83040d // str q13, [x0, #3088]
+	WORD $0x4ee8f58b // fmin v11.2d, v12.2d, v8.2d
+	WORD $0x4e69f56b // fmax v11.2d, v11.2d, v9.2d
+	WORD $0x4ee8f54d // fmin v13.2d, v10.2d, v8.2d
+	WORD $0x4e69f5ad // fmax v13.2d, v13.2d, v9.2d
+	WORD $0x4eebd5ae // fsub v14.2d, v13.2d, v11.2d
+	WORD $0x4e6dd56b // fadd v11.2d, v11.2d, v13.2d
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x6e6bddcb // fmul v11.2d, v14.2d, v11.2d
+	WORD $0x4eedd50d // fsub v13.2d, v8.2d, v13.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0e // dup v14.2d, x8
+	WORD $0x4e6ecdab // fmla v11.2d, v13.2d, v14.2d
+	WORD $0x3dc4040d // ldr q13, [x0, #4112]
+	WORD $0x4e6bccad // fmla v13.2d, v5.2d, v11.2d
+	WORD $0x3d84040d // str q13, [x0, #4112]
+	WORD $0x4ee1f58b // fmin v11.2d, v12.2d, v1.2d
+	WORD $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
+	WORD $0x4ee1f54a // fmin v10.2d, v10.2d, v1.2d
+	WORD $0x4e63f54a // fmax v10.2d, v10.2d, v3.2d
+	WORD $0x4eebd54c // fsub v12.2d, v10.2d, v11.2d
+	WORD $0x4e6ad56b // fadd v11.2d, v11.2d, v10.2d
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x6e6bdd8b // fmul v11.2d, v12.2d, v11.2d
+	WORD $0x4eead42a // fsub v10.2d, v1.2d, v10.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0c // dup v12.2d, x8
+	WORD $0x4e6ccd4b // fmla v11.2d, v10.2d, v12.2d
+	WORD $0x3dc5040a // ldr q10, [x0, #5136]
+	WORD $0x4e6bccaa // fmla v10.2d, v5.2d, v11.2d
+	WORD $0x3d85040a // str q10, [x0, #5136]
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	WORD $0x4eead400 // fsub v0.2d, v0.2d, v10.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee0d54c // fsub v12.2d, v10.2d, v0.2d
+	WORD $0x6e62dd8c // fmul v12.2d, v12.2d, v2.2d
+	WORD $0x4e6af58c // fmax v12.2d, v12.2d, v10.2d
+	WORD $0x4eebf58c // fmin v12.2d, v12.2d, v11.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0d // dup v13.2d, x8
+	WORD $0x4ee0d5ad // fsub v13.2d, v13.2d, v0.2d
+	WORD $0x6e62dda2 // fmul v2.2d, v13.2d, v2.2d
+	WORD $0x4e6af442 // fmax v2.2d, v2.2d, v10.2d
+	WORD $0x4eebf442 // fmin v2.2d, v2.2d, v11.2d
+	WORD $0x4ee6f58a // fmin v10.2d, v12.2d, v6.2d
+	WORD $0x4e67f54a // fmax v10.2d, v10.2d, v7.2d
+	WORD $0x4ee6f44b // fmin v11.2d, v2.2d, v6.2d
+	WORD $0x4e67f567 // fmax v7.2d, v11.2d, v7.2d
+	WORD $0x4eead4eb // fsub v11.2d, v7.2d, v10.2d
+	WORD $0x4e67d54a // fadd v10.2d, v10.2d, v7.2d
+	WORD $0x6e64dd4a // fmul v10.2d, v10.2d, v4.2d
+	WORD $0x4e60d54a // fadd v10.2d, v10.2d, v0.2d
+	WORD $0x6e6add6a // fmul v10.2d, v11.2d, v10.2d
+	WORD $0x4ee7d4c6 // fsub v6.2d, v6.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4e67ccca // fmla v10.2d, v6.2d, v7.2d
+	WORD $0x3dc60406 // ldr q6, [x0, #6160]
+	WORD $0x4e6acca6 // fmla v6.2d, v5.2d, v10.2d
+	WORD $0x3d860406 // str q6, [x0, #6160]
+	WORD $0x4ee8f586 // fmin v6.2d, v12.2d, v8.2d
+	WORD $0x4e69f4c6 // fmax v6.2d, v6.2d, v9.2d
+	WORD $0x4ee8f447 // fmin v7.2d, v2.2d, v8.2d
+	WORD $0x4e69f4e7 // fmax v7.2d, v7.2d, v9.2d
+	WORD $0x4ee6d4e9 // fsub v9.2d, v7.2d, v6.2d
+	WORD $0x4e67d4c6 // fadd v6.2d, v6.2d, v7.2d
+	WORD $0x6e64dcc6 // fmul v6.2d, v6.2d, v4.2d
+	WORD $0x4e60d4c6 // fadd v6.2d, v6.2d, v0.2d
+	WORD $0x6e66dd26 // fmul v6.2d, v9.2d, v6.2d
+	WORD $0x4ee7d507 // fsub v7.2d, v8.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	WORD $0x4e68cce6 // fmla v6.2d, v7.2d, v8.2d
+	WORD $0x3dc70407 // ldr q7, [x0, #7184]
+	WORD $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
+	WORD $0x3d870407 // str q7, [x0, #7184]
+	WORD $0x4ee1f586 // fmin v6.2d, v12.2d, v1.2d
+	WORD $0x4e63f4c6 // fmax v6.2d, v6.2d, v3.2d
+	WORD $0x4ee1f442 // fmin v2.2d, v2.2d, v1.2d
+	WORD $0x4e63f442 // fmax v2.2d, v2.2d, v3.2d
+	WORD $0x4ee6d443 // fsub v3.2d, v2.2d, v6.2d
+	WORD $0x4e62d4c6 // fadd v6.2d, v6.2d, v2.2d
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	WORD $0x4e60d480 // fadd v0.2d, v4.2d, v0.2d
+	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	WORD $0x4e62cc20 // fmla v0.2d, v1.2d, v2.2d
+	WORD $0x3dc80401 // ldr q1, [x0, #8208]
+	WORD $0x4e60cca1 // fmla v1.2d, v5.2d, v0.2d
+	WORD $0x3d880401 // str q1, [x0, #8208]
+	WORD $0x3dc00860 // ldr q0, [x3, #32]
+	WORD $0x3dc008a1 // ldr q1, [x5, #32]
+	WORD $0x3dc00882 // ldr q2, [x4, #32]
+	WORD $0x3dc008c3 // ldr q3, [x6, #32]
+	WORD $0x6ee1e404 // fcmgt v4.2d, v0.2d, v1.2d
+	WORD $0x4ee2d465 // fsub v5.2d, v3.2d, v2.2d
+	WORD $0x4ee0d426 // fsub v6.2d, v1.2d, v0.2d
+	WORD $0x4ee0f8c6 // fabs v6.2d, v6.2d
+	WORD $0x4ee1f400 // fmin v0.2d, v0.2d, v1.2d
+	WORD $0x3dc00821 // ldr q1, [x1, #32]
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	MOVD column+168(FP), R8
+	WORD $0x4e080d01 // dup v1.2d, x8
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	WORD $0x4ea41c81 // mov v1.16b, v4.16b
+	WORD $0x6e621c61 // bsl v1.16b, v3.16b, v2.16b
+	WORD $0x3dc00842 // ldr q2, [x2, #32]
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD row+176(FP), R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	MOVD $0x16687e92154ef7ac, R8
+	WORD $0x4e080d03 // dup v3.2d, x8
+	WORD $0x4e63d4c3 // fadd v3.2d, v6.2d, v3.2d
+	WORD $0x6e63fc42 // fdiv v2.2d, v2.2d, v3.2d
+	MOVD $0x8000000000000000, R8
+	WORD $0x4e080d03 // dup v3.2d, x8
+	WORD $0x4e231c83 // and v3.16b, v4.16b, v3.16b
+	WORD $0x6e231ca3 // eor v3.16b, v5.16b, v3.16b
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d04 // dup v4.2d, x8
+	MOVD $0x16687e92154ef7ac, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	WORD $0x6e63fc83 // fdiv v3.2d, v4.2d, v3.2d
+	MOVD $0x3fe0000000000000, R8
+	WORD $0x4e080d04 // dup v4.2d, x8
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d06 // dup v6.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4ee1d4c8 // fsub v8.2d, v6.2d, v1.2d
+	WORD $0x6e63dd08 // fmul v8.2d, v8.2d, v3.2d
+	WORD $0x4e66f508 // fmax v8.2d, v8.2d, v6.2d
+	WORD $0x4ee7f508 // fmin v8.2d, v8.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee1d529 // fsub v9.2d, v9.2d, v1.2d
+	WORD $0x6e63dd29 // fmul v9.2d, v9.2d, v3.2d
+	WORD $0x4e66f526 // fmax v6.2d, v9.2d, v6.2d
+	WORD $0x4ee7f4c6 // fmin v6.2d, v6.2d, v7.2d
+	WORD $0x4ee6f507 // fmin v7.2d, v8.2d, v6.2d
+	WORD $0x4e66f506 // fmax v6.2d, v8.2d, v6.2d
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	WORD $0x4ee8d421 // fsub v1.2d, v1.2d, v8.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee1d50a // fsub v10.2d, v8.2d, v1.2d
+	WORD $0x6e63dd4a // fmul v10.2d, v10.2d, v3.2d
+	WORD $0x4e68f54a // fmax v10.2d, v10.2d, v8.2d
+	WORD $0x4ee9f54a // fmin v10.2d, v10.2d, v9.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee1d56b // fsub v11.2d, v11.2d, v1.2d
+	WORD $0x6e63dd6b // fmul v11.2d, v11.2d, v3.2d
+	WORD $0x4e68f568 // fmax v8.2d, v11.2d, v8.2d
+	WORD $0x4ee9f508 // fmin v8.2d, v8.2d, v9.2d
+	WORD $0x4ee8f549 // fmin v9.2d, v10.2d, v8.2d
+	WORD $0x4e68f548 // fmax v8.2d, v10.2d, v8.2d
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	WORD $0x4eead421 // fsub v1.2d, v1.2d, v10.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee1d54c // fsub v12.2d, v10.2d, v1.2d
+	WORD $0x6e63dd8c // fmul v12.2d, v12.2d, v3.2d
+	WORD $0x4e6af58c // fmax v12.2d, v12.2d, v10.2d
+	WORD $0x4eebf58c // fmin v12.2d, v12.2d, v11.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0d // dup v13.2d, x8
+	WORD $0x4ee1d5a1 // fsub v1.2d, v13.2d, v1.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x4e6af421 // fmax v1.2d, v1.2d, v10.2d
+	WORD $0x4eebf421 // fmin v1.2d, v1.2d, v11.2d
+	WORD $0x4ee1f583 // fmin v3.2d, v12.2d, v1.2d
+	WORD $0x4e61f581 // fmax v1.2d, v12.2d, v1.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee0d54c // fsub v12.2d, v10.2d, v0.2d
+	WORD $0x6e62dd8c // fmul v12.2d, v12.2d, v2.2d
+	WORD $0x4e6af58c // fmax v12.2d, v12.2d, v10.2d
+	WORD $0x4eebf58c // fmin v12.2d, v12.2d, v11.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0d // dup v13.2d, x8
+	WORD $0x4ee0d5ad // fsub v13.2d, v13.2d, v0.2d
+	WORD $0x6e62ddad // fmul v13.2d, v13.2d, v2.2d
+	WORD $0x4e6af5aa // fmax v10.2d, v13.2d, v10.2d
+	WORD $0x4eebf54a // fmin v10.2d, v10.2d, v11.2d
+	WORD $0x4ee6f58b // fmin v11.2d, v12.2d, v6.2d
+	WORD $0x4e67f56b // fmax v11.2d, v11.2d, v7.2d
+	WORD $0x4ee6f54d // fmin v13.2d, v10.2d, v6.2d
+	WORD $0x4e67f5ad // fmax v13.2d, v13.2d, v7.2d
+	WORD $0x4eebd5ae // fsub v14.2d, v13.2d, v11.2d
+	WORD $0x4e6dd56b // fadd v11.2d, v11.2d, v13.2d
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x6e6bddcb // fmul v11.2d, v14.2d, v11.2d
+	WORD $0x4eedd4cd // fsub v13.2d, v6.2d, v13.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0e // dup v14.2d, x8
+	WORD $0x4e6ecdab // fmla v11.2d, v13.2d, v14.2d
+	WORD $0x3dc0080d // ldr q13, [x0, #32]
+	WORD $0x4e6bccad // fmla v13.2d, v5.2d, v11.2d
+	WORD $0x3d80080d // str q13, [x0, #32]
+	WORD $0x4ee8f58b // fmin v11.2d, v12.2d, v8.2d
+	WORD $0x4e69f56b // fmax v11.2d, v11.2d, v9.2d
+	WORD $0x4ee8f54d // fmin v13.2d, v10.2d, v8.2d
+	WORD $0x4e69f5ad // fmax v13.2d, v13.2d, v9.2d
+	WORD $0x4eebd5ae // fsub v14.2d, v13.2d, v11.2d
+	WORD $0x4e6dd56b // fadd v11.2d, v11.2d, v13.2d
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x6e6bddcb // fmul v11.2d, v14.2d, v11.2d
+	WORD $0x4eedd50d // fsub v13.2d, v8.2d, v13.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0e // dup v14.2d, x8
+	WORD $0x4e6ecdab // fmla v11.2d, v13.2d, v14.2d
+	WORD $0x3dc1080d // ldr q13, [x0, #1056]
+	WORD $0x4e6bccad // fmla v13.2d, v5.2d, v11.2d
+	WORD $0x3d81080d // str q13, [x0, #1056]
+	WORD $0x4ee1f58b // fmin v11.2d, v12.2d, v1.2d
+	WORD $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
+	WORD $0x4ee1f54a // fmin v10.2d, v10.2d, v1.2d
+	WORD $0x4e63f54a // fmax v10.2d, v10.2d, v3.2d
+	WORD $0x4eebd54c // fsub v12.2d, v10.2d, v11.2d
+	WORD $0x4e6ad56b // fadd v11.2d, v11.2d, v10.2d
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x6e6bdd8b // fmul v11.2d, v12.2d, v11.2d
+	WORD $0x4eead42a // fsub v10.2d, v1.2d, v10.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0c // dup v12.2d, x8
+	WORD $0x4e6ccd4b // fmla v11.2d, v10.2d, v12.2d
+	WORD $0x3dc2080a // ldr q10, [x0, #2080]
+	WORD $0x4e6bccaa // fmla v10.2d, v5.2d, v11.2d
+	WORD $0x3d82080a // str q10, [x0, #2080]
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	WORD $0x4eead400 // fsub v0.2d, v0.2d, v10.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee0d54c // fsub v12.2d, v10.2d, v0.2d
+	WORD $0x6e62dd8c // fmul v12.2d, v12.2d, v2.2d
+	WORD $0x4e6af58c // fmax v12.2d, v12.2d, v10.2d
+	WORD $0x4eebf58c // fmin v12.2d, v12.2d, v11.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0d // dup v13.2d, x8
+	WORD $0x4ee0d5ad // fsub v13.2d, v13.2d, v0.2d
+	WORD $0x6e62ddad // fmul v13.2d, v13.2d, v2.2d
+	WORD $0x4e6af5aa // fmax v10.2d, v13.2d, v10.2d
+	WORD $0x4eebf54a // fmin v10.2d, v10.2d, v11.2d
+	WORD $0x4ee6f58b // fmin v11.2d, v12.2d, v6.2d
+	WORD $0x4e67f56b // fmax v11.2d, v11.2d, v7.2d
+	WORD $0x4ee6f54d // fmin v13.2d, v10.2d, v6.2d
+	WORD $0x4e67f5ad // fmax v13.2d, v13.2d, v7.2d
+	WORD $0x4eebd5ae // fsub v14.2d, v13.2d, v11.2d
+	WORD $0x4e6dd56b // fadd v11.2d, v11.2d, v13.2d
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x6e6bddcb // fmul v11.2d, v14.2d, v11.2d
+	WORD $0x4eedd4cd // fsub v13.2d, v6.2d, v13.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0e // dup v14.2d, x8
+	WORD $0x4e6ecdab // fmla v11.2d, v13.2d, v14.2d
+	WORD $0x3dc3080d // ldr q13, [x0, #3104]
+	WORD $0x4e6bccad // fmla v13.2d, v5.2d, v11.2d
+	WORD $0x3d83080d // str q13, [x0, #3104]
+	WORD $0x4ee8f58b // fmin v11.2d, v12.2d, v8.2d
+	WORD $0x4e69f56b // fmax v11.2d, v11.2d, v9.2d
+	WORD $0x4ee8f54d // fmin v13.2d, v10.2d, v8.2d
+	WORD $0x4e69f5ad // fmax v13.2d, v13.2d, v9.2d
+	WORD $0x4eebd5ae // fsub v14.2d, v13.2d, v11.2d
+	WORD $0x4e6dd56b // fadd v11.2d, v11.2d, v13.2d
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x6e6bddcb // fmul v11.2d, v14.2d, v11.2d
+	WORD $0x4eedd50d // fsub v13.2d, v8.2d, v13.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0e // dup v14.2d, x8
+	WORD $0x4e6ecdab // fmla v11.2d, v13.2d, v14.2d
+	WORD $0x3dc4080d // ldr q13, [x0, #4128]
+	WORD $0x4e6bccad // fmla v13.2d, v5.2d, v11.2d
+	WORD $0x3d84080d // str q13, [x0, #4128]
+	WORD $0x4ee1f58b // fmin v11.2d, v12.2d, v1.2d
+	WORD $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
+	WORD $0x4ee1f54a // fmin v10.2d, v10.2d, v1.2d
+	WORD $0x4e63f54a // fmax v10.2d, v10.2d, v3.2d
+	WORD $0x4eebd54c // fsub v12.2d, v10.2d, v11.2d
+	WORD $0x4e6ad56b // fadd v11.2d, v11.2d, v10.2d
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x6e6bdd8b // fmul v11.2d, v12.2d, v11.2d
+	WORD $0x4eead42a // fsub v10.2d, v1.2d, v10.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0c // dup v12.2d, x8
+	WORD $0x4e6ccd4b // fmla v11.2d, v10.2d, v12.2d
+	WORD $0x3dc5080a // ldr q10, [x0, #5152]
+	WORD $0x4e6bccaa // fmla v10.2d, v5.2d, v11.2d
+	WORD $0x3d85080a // str q10, [x0, #5152]
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	WORD $0x4eead400 // fsub v0.2d, v0.2d, v10.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee0d54c // fsub v12.2d, v10.2d, v0.2d
+	WORD $0x6e62dd8c // fmul v12.2d, v12.2d, v2.2d
+	WORD $0x4e6af58c // fmax v12.2d, v12.2d, v10.2d
+	WORD $0x4eebf58c // fmin v12.2d, v12.2d, v11.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0d // dup v13.2d, x8
+	WORD $0x4ee0d5ad // fsub v13.2d, v13.2d, v0.2d
+	WORD $0x6e62dda2 // fmul v2.2d, v13.2d, v2.2d
+	WORD $0x4e6af442 // fmax v2.2d, v2.2d, v10.2d
+	WORD $0x4eebf442 // fmin v2.2d, v2.2d, v11.2d
+	WORD $0x4ee6f58a // fmin v10.2d, v12.2d, v6.2d
+	WORD $0x4e67f54a // fmax v10.2d, v10.2d, v7.2d
+	WORD $0x4ee6f44b // fmin v11.2d, v2.2d, v6.2d
+	WORD $0x4e67f567 // fmax v7.2d, v11.2d, v7.2d
+	WORD $0x4eead4eb // fsub v11.2d, v7.2d, v10.2d
+	WORD $0x4e67d54a // fadd v10.2d, v10.2d, v7.2d
+	WORD $0x6e64dd4a // fmul v10.2d, v10.2d, v4.2d
+	WORD $0x4e60d54a // fadd v10.2d, v10.2d, v0.2d
+	WORD $0x6e6add6a // fmul v10.2d, v11.2d, v10.2d
+	WORD $0x4ee7d4c6 // fsub v6.2d, v6.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4e67ccca // fmla v10.2d, v6.2d, v7.2d
+	WORD $0x3dc60806 // ldr q6, [x0, #6176]
+	WORD $0x4e6acca6 // fmla v6.2d, v5.2d, v10.2d
+	WORD $0x3d860806 // str q6, [x0, #6176]
+	WORD $0x4ee8f586 // fmin v6.2d, v12.2d, v8.2d
+	WORD $0x4e69f4c6 // fmax v6.2d, v6.2d, v9.2d
+	WORD $0x4ee8f447 // fmin v7.2d, v2.2d, v8.2d
+	WORD $0x4e69f4e7 // fmax v7.2d, v7.2d, v9.2d
+	WORD $0x4ee6d4e9 // fsub v9.2d, v7.2d, v6.2d
+	WORD $0x4e67d4c6 // fadd v6.2d, v6.2d, v7.2d
+	WORD $0x6e64dcc6 // fmul v6.2d, v6.2d, v4.2d
+	WORD $0x4e60d4c6 // fadd v6.2d, v6.2d, v0.2d
+	WORD $0x6e66dd26 // fmul v6.2d, v9.2d, v6.2d
+	WORD $0x4ee7d507 // fsub v7.2d, v8.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	WORD $0x4e68cce6 // fmla v6.2d, v7.2d, v8.2d
+	WORD $0x3dc70807 // ldr q7, [x0, #7200]
+	WORD $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
+	WORD $0x3d870807 // str q7, [x0, #7200]
+	WORD $0x4ee1f586 // fmin v6.2d, v12.2d, v1.2d
+	WORD $0x4e63f4c6 // fmax v6.2d, v6.2d, v3.2d
+	WORD $0x4ee1f442 // fmin v2.2d, v2.2d, v1.2d
+	WORD $0x4e63f442 // fmax v2.2d, v2.2d, v3.2d
+	WORD $0x4ee6d443 // fsub v3.2d, v2.2d, v6.2d
+	WORD $0x4e62d4c6 // fadd v6.2d, v6.2d, v2.2d
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	WORD $0x4e60d480 // fadd v0.2d, v4.2d, v0.2d
+	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	WORD $0x4e62cc20 // fmla v0.2d, v1.2d, v2.2d
+	WORD $0x3dc80801 // ldr q1, [x0, #8224]
+	WORD $0x4e60cca1 // fmla v1.2d, v5.2d, v0.2d
+	WORD $0x3d880801 // str q1, [x0, #8224]
+	WORD $0x3dc00c60 // ldr q0, [x3, #48]
+	WORD $0x3dc00ca1 // ldr q1, [x5, #48]
+	WORD $0x3dc00c82 // ldr q2, [x4, #48]
+	WORD $0x3dc00cc3 // ldr q3, [x6, #48]
+	WORD $0x6ee1e404 // fcmgt v4.2d, v0.2d, v1.2d
+	WORD $0x4ee2d465 // fsub v5.2d, v3.2d, v2.2d
+	WORD $0x4ee0d426 // fsub v6.2d, v1.2d, v0.2d
+	WORD $0x4ee0f8c6 // fabs v6.2d, v6.2d
+	WORD $0x4ee1f400 // fmin v0.2d, v0.2d, v1.2d
+	WORD $0x3dc00c21 // ldr q1, [x1, #48]
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	MOVD column+168(FP), R8
+	WORD $0x4e080d01 // dup v1.2d, x8
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	WORD $0x4ea41c81 // mov v1.16b, v4.16b
+	WORD $0x6e621c61 // bsl v1.16b, v3.16b, v2.16b
+	WORD $0x3dc00c42 // ldr q2, [x2, #48]
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD row+176(FP), R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	MOVD $0x16687e92154ef7ac, R8
+	WORD $0x4e080d03 // dup v3.2d, x8
+	WORD $0x4e63d4c3 // fadd v3.2d, v6.2d, v3.2d
+	WORD $0x6e63fc42 // fdiv v2.2d, v2.2d, v3.2d
+	MOVD $0x8000000000000000, R8
+	WORD $0x4e080d03 // dup v3.2d, x8
+	WORD $0x4e231c83 // and v3.16b, v4.16b, v3.16b
+	WORD $0x6e231ca3 // eor v3.16b, v5.16b, v3.16b
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d04 // dup v4.2d, x8
+	MOVD $0x16687e92154ef7ac, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	WORD $0x6e63fc83 // fdiv v3.2d, v4.2d, v3.2d
+	MOVD $0x3fe0000000000000, R8
+	WORD $0x4e080d04 // dup v4.2d, x8
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d06 // dup v6.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4ee1d4c8 // fsub v8.2d, v6.2d, v1.2d
+	WORD $0x6e63dd08 // fmul v8.2d, v8.2d, v3.2d
+	WORD $0x4e66f508 // fmax v8.2d, v8.2d, v6.2d
+	WORD $0x4ee7f508 // fmin v8.2d, v8.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee1d529 // fsub v9.2d, v9.2d, v1.2d
+	WORD $0x6e63dd29 // fmul v9.2d, v9.2d, v3.2d
+	WORD $0x4e66f526 // fmax v6.2d, v9.2d, v6.2d
+	WORD $0x4ee7f4c6 // fmin v6.2d, v6.2d, v7.2d
+	WORD $0x4ee6f507 // fmin v7.2d, v8.2d, v6.2d
+	WORD $0x4e66f506 // fmax v6.2d, v8.2d, v6.2d
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	WORD $0x4ee8d421 // fsub v1.2d, v1.2d, v8.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d09 // dup v9.2d, x8
+	WORD $0x4ee1d50a // fsub v10.2d, v8.2d, v1.2d
+	WORD $0x6e63dd4a // fmul v10.2d, v10.2d, v3.2d
+	WORD $0x4e68f54a // fmax v10.2d, v10.2d, v8.2d
+	WORD $0x4ee9f54a // fmin v10.2d, v10.2d, v9.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee1d56b // fsub v11.2d, v11.2d, v1.2d
+	WORD $0x6e63dd6b // fmul v11.2d, v11.2d, v3.2d
+	WORD $0x4e68f568 // fmax v8.2d, v11.2d, v8.2d
+	WORD $0x4ee9f508 // fmin v8.2d, v8.2d, v9.2d
+	WORD $0x4ee8f549 // fmin v9.2d, v10.2d, v8.2d
+	WORD $0x4e68f548 // fmax v8.2d, v10.2d, v8.2d
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	WORD $0x4eead421 // fsub v1.2d, v1.2d, v10.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee1d54c // fsub v12.2d, v10.2d, v1.2d
+	WORD $0x6e63dd8c // fmul v12.2d, v12.2d, v3.2d
+	WORD $0x4e6af58c // fmax v12.2d, v12.2d, v10.2d
+	WORD $0x4eebf58c // fmin v12.2d, v12.2d, v11.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0d // dup v13.2d, x8
+	WORD $0x4ee1d5a1 // fsub v1.2d, v13.2d, v1.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x4e6af421 // fmax v1.2d, v1.2d, v10.2d
+	WORD $0x4eebf421 // fmin v1.2d, v1.2d, v11.2d
+	WORD $0x4ee1f583 // fmin v3.2d, v12.2d, v1.2d
+	WORD $0x4e61f581 // fmax v1.2d, v12.2d, v1.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee0d54c // fsub v12.2d, v10.2d, v0.2d
+	WORD $0x6e62dd8c // fmul v12.2d, v12.2d, v2.2d
+	WORD $0x4e6af58c // fmax v12.2d, v12.2d, v10.2d
+	WORD $0x4eebf58c // fmin v12.2d, v12.2d, v11.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0d // dup v13.2d, x8
+	WORD $0x4ee0d5ad // fsub v13.2d, v13.2d, v0.2d
+	WORD $0x6e62ddad // fmul v13.2d, v13.2d, v2.2d
+	WORD $0x4e6af5aa // fmax v10.2d, v13.2d, v10.2d
+	WORD $0x4eebf54a // fmin v10.2d, v10.2d, v11.2d
+	WORD $0x4ee6f58b // fmin v11.2d, v12.2d, v6.2d
+	WORD $0x4e67f56b // fmax v11.2d, v11.2d, v7.2d
+	WORD $0x4ee6f54d // fmin v13.2d, v10.2d, v6.2d
+	WORD $0x4e67f5ad // fmax v13.2d, v13.2d, v7.2d
+	WORD $0x4eebd5ae // fsub v14.2d, v13.2d, v11.2d
+	WORD $0x4e6dd56b // fadd v11.2d, v11.2d, v13.2d
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x6e6bddcb // fmul v11.2d, v14.2d, v11.2d
+	WORD $0x4eedd4cd // fsub v13.2d, v6.2d, v13.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0e // dup v14.2d, x8
+	WORD $0x4e6ecdab // fmla v11.2d, v13.2d, v14.2d
+	WORD $0x3dc00c0d // ldr q13, [x0, #48]
+	WORD $0x4e6bccad // fmla v13.2d, v5.2d, v11.2d
+	WORD $0x3d800c0d // str q13, [x0, #48]
+	WORD $0x4ee8f58b // fmin v11.2d, v12.2d, v8.2d
+	WORD $0x4e69f56b // fmax v11.2d, v11.2d, v9.2d
+	WORD $0x4ee8f54d // fmin v13.2d, v10.2d, v8.2d
+	WORD $0x4e69f5ad // fmax v13.2d, v13.2d, v9.2d
+	WORD $0x4eebd5ae // fsub v14.2d, v13.2d, v11.2d
+	WORD $0x4e6dd56b // fadd v11.2d, v11.2d, v13.2d
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x6e6bddcb // fmul v11.2d, v14.2d, v11.2d
+	WORD $0x4eedd50d // fsub v13.2d, v8.2d, v13.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0e // dup v14.2d, x8
+	WORD $0x4e6ecdab // fmla v11.2d, v13.2d, v14.2d
+	WORD $0x3dc10c0d // ldr q13, [x0, #1072]
+	WORD $0x4e6bccad // fmla v13.2d, v5.2d, v11.2d
+	WORD $0x3d810c0d // str q13, [x0, #1072]
+	WORD $0x4ee1f58b // fmin v11.2d, v12.2d, v1.2d
+	WORD $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
+	WORD $0x4ee1f54a // fmin v10.2d, v10.2d, v1.2d
+	WORD $0x4e63f54a // fmax v10.2d, v10.2d, v3.2d
+	WORD $0x4eebd54c // fsub v12.2d, v10.2d, v11.2d
+	WORD $0x4e6ad56b // fadd v11.2d, v11.2d, v10.2d
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x6e6bdd8b // fmul v11.2d, v12.2d, v11.2d
+	WORD $0x4eead42a // fsub v10.2d, v1.2d, v10.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0c // dup v12.2d, x8
+	WORD $0x4e6ccd4b // fmla v11.2d, v10.2d, v12.2d
+	WORD $0x3dc20c0a // ldr q10, [x0, #2096]
+	WORD $0x4e6bccaa // fmla v10.2d, v5.2d, v11.2d
+	WORD $0x3d820c0a // str q10, [x0, #2096]
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	WORD $0x4eead400 // fsub v0.2d, v0.2d, v10.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee0d54c // fsub v12.2d, v10.2d, v0.2d
+	WORD $0x6e62dd8c // fmul v12.2d, v12.2d, v2.2d
+	WORD $0x4e6af58c // fmax v12.2d, v12.2d, v10.2d
+	WORD $0x4eebf58c // fmin v12.2d, v12.2d, v11.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0d // dup v13.2d, x8
+	WORD $0x4ee0d5ad // fsub v13.2d, v13.2d, v0.2d
+	WORD $0x6e62ddad // fmul v13.2d, v13.2d, v2.2d
+	WORD $0x4e6af5aa // fmax v10.2d, v13.2d, v10.2d
+	WORD $0x4eebf54a // fmin v10.2d, v10.2d, v11.2d
+	WORD $0x4ee6f58b // fmin v11.2d, v12.2d, v6.2d
+	WORD $0x4e67f56b // fmax v11.2d, v11.2d, v7.2d
+	WORD $0x4ee6f54d // fmin v13.2d, v10.2d, v6.2d
+	WORD $0x4e67f5ad // fmax v13.2d, v13.2d, v7.2d
+	WORD $0x4eebd5ae // fsub v14.2d, v13.2d, v11.2d
+	WORD $0x4e6dd56b // fadd v11.2d, v11.2d, v13.2d
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x6e6bddcb // fmul v11.2d, v14.2d, v11.2d
+	WORD $0x4eedd4cd // fsub v13.2d, v6.2d, v13.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0e // dup v14.2d, x8
+	WORD $0x4e6ecdab // fmla v11.2d, v13.2d, v14.2d
+	WORD $0x3dc30c0d // ldr q13, [x0, #3120]
+	WORD $0x4e6bccad // fmla v13.2d, v5.2d, v11.2d
+	WORD $0x3d830c0d // str q13, [x0, #3120]
+	WORD $0x4ee8f58b // fmin v11.2d, v12.2d, v8.2d
+	WORD $0x4e69f56b // fmax v11.2d, v11.2d, v9.2d
+	WORD $0x4ee8f54d // fmin v13.2d, v10.2d, v8.2d
+	WORD $0x4e69f5ad // fmax v13.2d, v13.2d, v9.2d
+	WORD $0x4eebd5ae // fsub v14.2d, v13.2d, v11.2d
+	WORD $0x4e6dd56b // fadd v11.2d, v11.2d, v13.2d
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x6e6bddcb // fmul v11.2d, v14.2d, v11.2d
+	WORD $0x4eedd50d // fsub v13.2d, v8.2d, v13.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0e // dup v14.2d, x8
+	WORD $0x4e6ecdab // fmla v11.2d, v13.2d, v14.2d
+	WORD $0x3dc40c0d // ldr q13, [x0, #4144]
+	WORD $0x4e6bccad // fmla v13.2d, v5.2d, v11.2d
+	WORD $0x3d840c0d // str q13, [x0, #4144]
+	WORD $0x4ee1f58b // fmin v11.2d, v12.2d, v1.2d
+	WORD $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
+	WORD $0x4ee1f54a // fmin v10.2d, v10.2d, v1.2d
+	WORD $0x4e63f54a // fmax v10.2d, v10.2d, v3.2d
+	WORD $0x4eebd54c // fsub v12.2d, v10.2d, v11.2d
+	WORD $0x4e6ad56b // fadd v11.2d, v11.2d, v10.2d
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x6e6bdd8b // fmul v11.2d, v12.2d, v11.2d
+	WORD $0x4eead42a // fsub v10.2d, v1.2d, v10.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0c // dup v12.2d, x8
+	WORD $0x4e6ccd4b // fmla v11.2d, v10.2d, v12.2d
+	WORD $0x3dc50c0a // ldr q10, [x0, #5168]
+	WORD $0x4e6bccaa // fmla v10.2d, v5.2d, v11.2d
+	WORD $0x3d850c0a // str q10, [x0, #5168]
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	WORD $0x4eead400 // fsub v0.2d, v0.2d, v10.2d
+	MOVD $0x0, R8
+	WORD $0x4e080d0a // dup v10.2d, x8
+	MOVD $0x3ff0000000000000, R8
+	WORD $0x4e080d0b // dup v11.2d, x8
+	WORD $0x4ee0d54c // fsub v12.2d, v10.2d, v0.2d
+	WORD $0x6e62dd8c // fmul v12.2d, v12.2d, v2.2d
+	WORD $0x4e6af58c // fmax v12.2d, v12.2d, v10.2d
+	WORD $0x4eebf58c // fmin v12.2d, v12.2d, v11.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d0d // dup v13.2d, x8
+	WORD $0x4ee0d5ad // fsub v13.2d, v13.2d, v0.2d
+	WORD $0x6e62dda2 // fmul v2.2d, v13.2d, v2.2d
+	WORD $0x4e6af442 // fmax v2.2d, v2.2d, v10.2d
+	WORD $0x4eebf442 // fmin v2.2d, v2.2d, v11.2d
+	WORD $0x4ee6f58a // fmin v10.2d, v12.2d, v6.2d
+	WORD $0x4e67f54a // fmax v10.2d, v10.2d, v7.2d
+	WORD $0x4ee6f44b // fmin v11.2d, v2.2d, v6.2d
+	WORD $0x4e67f567 // fmax v7.2d, v11.2d, v7.2d
+	WORD $0x4eead4eb // fsub v11.2d, v7.2d, v10.2d
+	WORD $0x4e67d54a // fadd v10.2d, v10.2d, v7.2d
+	WORD $0x6e64dd4a // fmul v10.2d, v10.2d, v4.2d
+	WORD $0x4e60d54a // fadd v10.2d, v10.2d, v0.2d
+	WORD $0x6e6add6a // fmul v10.2d, v11.2d, v10.2d
+	WORD $0x4ee7d4c6 // fsub v6.2d, v6.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d07 // dup v7.2d, x8
+	WORD $0x4e67ccca // fmla v10.2d, v6.2d, v7.2d
+	WORD $0x3dc60c06 // ldr q6, [x0, #6192]
+	WORD $0x4e6acca6 // fmla v6.2d, v5.2d, v10.2d
+	WORD $0x3d860c06 // str q6, [x0, #6192]
+	WORD $0x4ee8f586 // fmin v6.2d, v12.2d, v8.2d
+	WORD $0x4e69f4c6 // fmax v6.2d, v6.2d, v9.2d
+	WORD $0x4ee8f447 // fmin v7.2d, v2.2d, v8.2d
+	WORD $0x4e69f4e7 // fmax v7.2d, v7.2d, v9.2d
+	WORD $0x4ee6d4e9 // fsub v9.2d, v7.2d, v6.2d
+	WORD $0x4e67d4c6 // fadd v6.2d, v6.2d, v7.2d
+	WORD $0x6e64dcc6 // fmul v6.2d, v6.2d, v4.2d
+	WORD $0x4e60d4c6 // fadd v6.2d, v6.2d, v0.2d
+	WORD $0x6e66dd26 // fmul v6.2d, v9.2d, v6.2d
+	WORD $0x4ee7d507 // fsub v7.2d, v8.2d, v7.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d08 // dup v8.2d, x8
+	WORD $0x4e68cce6 // fmla v6.2d, v7.2d, v8.2d
+	WORD $0x3dc70c07 // ldr q7, [x0, #7216]
+	WORD $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
+	WORD $0x3d870c07 // str q7, [x0, #7216]
+	WORD $0x4ee1f586 // fmin v6.2d, v12.2d, v1.2d
+	WORD $0x4e63f4c6 // fmax v6.2d, v6.2d, v3.2d
+	WORD $0x4ee1f442 // fmin v2.2d, v2.2d, v1.2d
+	WORD $0x4e63f442 // fmax v2.2d, v2.2d, v3.2d
+	WORD $0x4ee6d443 // fsub v3.2d, v2.2d, v6.2d
+	WORD $0x4e62d4c6 // fadd v6.2d, v6.2d, v2.2d
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	WORD $0x4e60d480 // fadd v0.2d, v4.2d, v0.2d
+	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	MOVD side+184(FP), R8
+	WORD $0x4e080d02 // dup v2.2d, x8
+	WORD $0x4e62cc20 // fmla v0.2d, v1.2d, v2.2d
+	WORD $0x3dc80c01 // ldr q1, [x0, #8240]
+	WORD $0x4e60cca1 // fmla v1.2d, v5.2d, v0.2d
+	WORD $0x3d880c01 // str q1, [x0, #8240]
+	ADD $64, R3
+	ADD $64, R5
+	ADD $64, R4
+	ADD $64, R6
+	ADD $64, R1
+	ADD $64, R2
+	ADD $64, R0
+	SUBS $8, R7
+	BGT turn91
+done92:
 	RET
 
 TEXT ·homographyVector(SB), $48-80
@@ -1097,8 +4061,8 @@ TEXT ·homographyVector(SB), $48-80
 	WORD $0x3d800865 // str q5, [x3, #32]
 	MOVD us_len+56(FP), R4
 	CMP $0, R4
-	BLE done66
-turn65:
+	BLE done94
+turn93:
 	WORD $0x3dc00041 // ldr q1, [x2]
 	WORD $0x3dc00863 // ldr q3, [x3, #32]
 	WORD $0x4e64cc23 // fmla v3.2d, v1.2d, v4.2d
@@ -1157,8 +4121,8 @@ turn65:
 	ADD $64, R1
 	ADD $64, R2
 	SUBS $8, R4
-	BGT turn65
-done66:
+	BGT turn93
+done94:
 	RET
 
 TEXT ·patch3Vector(SB), $48-88
@@ -1173,8 +4137,8 @@ TEXT ·patch3Vector(SB), $48-88
 	LSL $3, R5, R5
 	MOVD vs_len+72(FP), R6
 	CMP $0, R6
-	BLE done68
-turn67:
+	BLE done96
+turn95:
 	WORD $0xfd400080 // ldr d0, [x4]
 	WORD $0x3dc03041 // ldr q1, [x2, #192]
 	WORD $0x3dc02042 // ldr q2, [x2, #128]
@@ -1202,8 +4166,8 @@ turn67:
 	MOVD R3, R9
 	MOVD R5, R10
 	CMP $0, R10
-	BLE done70
-turn69:
+	BLE done98
+turn97:
 	WORD $0x3dc00120 // ldr q0, [x9]
 	WORD $0x3dc008e2 // ldr q2, [x7, #32]
 	WORD $0x4e60cc62 // fmla v2.2d, v3.2d, v0.2d
@@ -1223,8 +4187,8 @@ turn69:
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $32, R10
-	BGT turn69
-done70:
+	BGT turn97
+done98:
 	ADD R5, R0, R8
 	ADD R5, R3, R9
 	WORD $0x3dc00120 // ldr q0, [x9]
@@ -1246,8 +4210,8 @@ done70:
 	ADD R1, R0
 	ADD $8, R4
 	SUBS $1, R6
-	BGT turn67
-done68:
+	BGT turn95
+done96:
 	RET
 
 TEXT ·patch6Vector(SB), $96-88
@@ -1262,8 +4226,8 @@ TEXT ·patch6Vector(SB), $96-88
 	LSL $3, R5, R5
 	MOVD vs_len+72(FP), R6
 	CMP $0, R6
-	BLE done72
-turn71:
+	BLE done100
+turn99:
 	WORD $0xfd400080 // ldr d0, [x4]
 	WORD $0x3dc06041 // ldr q1, [x2, #384]
 	WORD $0x3dc05042 // ldr q2, [x2, #320]
@@ -1336,8 +4300,8 @@ turn71:
 	MOVD R3, R9
 	MOVD R5, R10
 	CMP $0, R10
-	BLE done74
-turn73:
+	BLE done102
+turn101:
 	WORD $0x3dc00121 // ldr q1, [x9]
 	WORD $0x3dc014e4 // ldr q4, [x7, #80]
 	WORD $0x4e61cc04 // fmla v4.2d, v0.2d, v1.2d
@@ -1369,8 +4333,8 @@ turn73:
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $32, R10
-	BGT turn73
-done74:
+	BGT turn101
+done102:
 	ADD R5, R0, R8
 	ADD R5, R3, R9
 	WORD $0x3dc00121 // ldr q1, [x9]
@@ -1404,8 +4368,8 @@ done74:
 	ADD R1, R0
 	ADD $8, R4
 	SUBS $1, R6
-	BGT turn71
-done72:
+	BGT turn99
+done100:
 	RET
 
 TEXT ·boundsVector(SB), $0-64
@@ -1438,8 +4402,8 @@ TEXT ·boundsVector(SB), $0-64
 	WORD $0x4e080c4b // dup v11.2d, x2
 	MOVD x_len+16(FP), R2
 	CMP $0, R2
-	BLE done76
-turn75:
+	BLE done104
+turn103:
 	WORD $0x3dc0000c // ldr q12, [x0]
 	WORD $0x3dc0002d // ldr q13, [x1]
 	WORD $0x6e60e58e // fcmge v14.2d, v12.2d, v0.2d
@@ -1473,8 +4437,8 @@ turn75:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $4, R2
-	BGT turn75
-done76:
+	BGT turn103
+done104:
 	MOVD extremes+0(FP), R0
 	WORD $0x3d800004 // str q4, [x0]
 	WORD $0x3d800805 // str q5, [x0, #32]
@@ -1510,8 +4474,8 @@ TEXT ·locateVector(SB), $0-120
 	WORD $0x4e040c87 // dup v7.4s, w4
 	MOVD x_len+56(FP), R4
 	CMP $0, R4
-	BLE done78
-turn77:
+	BLE done106
+turn105:
 	WORD $0x3dc00048 // ldr q8, [x2]
 	WORD $0x3dc00449 // ldr q9, [x2, #16]
 	WORD $0x3dc0006a // ldr q10, [x3]
@@ -1579,8 +4543,8 @@ turn77:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R4
-	BGT turn77
-done78:
+	BGT turn105
+done106:
 	RET
 
 TEXT ·bilinearVector(SB), $0-136
@@ -1603,8 +4567,8 @@ TEXT ·bilinearVector(SB), $0-136
 	WORD $0x4e181cc1 // mov v1.d[1], x6
 	MOVD qx_len+56(FP), R6
 	CMP $0, R6
-	BLE done80
-turn79:
+	BLE done108
+turn107:
 	MOVD (R2), R7
 	MOVD 8(R2), R8
 	AND R8, R7
@@ -1614,7 +4578,7 @@ turn79:
 	AND R8, R7
 	AND R7>>32, R7
 	MOVB ZR, (R1)
-	TBNZ $31, R7, past81
+	TBNZ $31, R7, past109
 	MOVWU 0(R2), R7
 	MOVWU 0(R3), R8
 	UBFX $21, R8, $10, R8
@@ -1740,14 +4704,14 @@ turn79:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past81:
+past109:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R6
-	BGT turn79
-done80:
+	BGT turn107
+done108:
 	RET
 
 TEXT ·squared2Vector(SB), $0-136
@@ -1770,8 +4734,8 @@ TEXT ·squared2Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done83
-turn82:
+	BLE done111
+turn110:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -1781,7 +4745,7 @@ turn82:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past84
+	TBNZ $31, R9, past112
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -2045,14 +5009,14 @@ turn82:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past84:
+past112:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn82
-done83:
+	BGT turn110
+done111:
 	RET
 
 TEXT ·reweight2Vector(SB), $0-136
@@ -2079,10 +5043,10 @@ TEXT ·reweight2Vector(SB), $0-136
 	WORD $0x4e181d03 // mov v3.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done86
-turn85:
+	BLE done114
+turn113:
 	MOVBU (R1), R9
-	CBZ R9, past87
+	CBZ R9, past115
 	WORD $0x3dc00044 // ldr q4, [x2]
 	WORD $0x4f325484 // shl v4.4s, v4.4s, #18
 	WORD $0x6f20e484 // ucvtf v4.4s, v4.4s, #32
@@ -2492,14 +5456,14 @@ turn85:
 	WORD $0x4ea51c84 // orr v4.16b, v4.16b, v5.16b
 	WORD $0x4eb1b884 // addv s4, v4.4s
 	WORD $0x3d000024 // str b4, [x1]
-past87:
+past115:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn85
-done86:
+	BGT turn113
+done114:
 	RET
 
 TEXT ·weigh2Vector(SB), $0-208
@@ -2532,8 +5496,8 @@ TEXT ·weigh2Vector(SB), $0-208
 	WORD $0x4e181d24 // mov v4.d[1], x9
 	MOVD qx_len+104(FP), R9
 	CMP $0, R9
-	BLE done89
-turn88:
+	BLE done117
+turn116:
 	MOVD (R2), R10
 	MOVD 8(R2), R11
 	AND R11, R10
@@ -2543,7 +5507,7 @@ turn88:
 	AND R11, R10
 	AND R10>>32, R10
 	MOVB ZR, (R1)
-	TBNZ $31, R10, past90
+	TBNZ $31, R10, past118
 	WORD $0x3dc00045 // ldr q5, [x2]
 	WORD $0x4f2b54a5 // shl v5.4s, v5.4s, #11
 	WORD $0x6f20e4a5 // ucvtf v5.4s, v5.4s, #32
@@ -2869,7 +5833,7 @@ turn88:
 	WORD $0x4ea61ca5 // orr v5.16b, v5.16b, v6.16b
 	WORD $0x4eb1b8a5 // addv s5, v5.4s
 	WORD $0x3d000025 // str b5, [x1]
-past90:
+past118:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
@@ -2877,8 +5841,8 @@ past90:
 	ADD $32, R6
 	ADD $32, R7
 	SUBS $8, R9
-	BGT turn88
-done89:
+	BGT turn116
+done117:
 	RET
 
 TEXT ·separable4Vector(SB), $0-136
@@ -2901,8 +5865,8 @@ TEXT ·separable4Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done92
-turn91:
+	BLE done120
+turn119:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -2912,7 +5876,7 @@ turn91:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past93
+	TBNZ $31, R9, past121
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -3208,14 +6172,14 @@ turn91:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past93:
+past121:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn91
-done92:
+	BGT turn119
+done120:
 	RET
 
 TEXT ·squared4Vector(SB), $0-136
@@ -3238,8 +6202,8 @@ TEXT ·squared4Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done95
-turn94:
+	BLE done123
+turn122:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -3249,7 +6213,7 @@ turn94:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past96
+	TBNZ $31, R9, past124
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -3561,14 +6525,14 @@ turn94:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past96:
+past124:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn94
-done95:
+	BGT turn122
+done123:
 	RET
 
 TEXT ·reweight4Vector(SB), $0-136
@@ -3595,10 +6559,10 @@ TEXT ·reweight4Vector(SB), $0-136
 	WORD $0x4e181d03 // mov v3.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done98
-turn97:
+	BLE done126
+turn125:
 	MOVBU (R1), R9
-	CBZ R9, past99
+	CBZ R9, past127
 	WORD $0x3dc00044 // ldr q4, [x2]
 	WORD $0x4f325484 // shl v4.4s, v4.4s, #18
 	WORD $0x6f20e484 // ucvtf v4.4s, v4.4s, #32
@@ -4120,14 +7084,14 @@ turn97:
 	WORD $0x4ea51c84 // orr v4.16b, v4.16b, v5.16b
 	WORD $0x4eb1b884 // addv s4, v4.4s
 	WORD $0x3d000024 // str b4, [x1]
-past99:
+past127:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn97
-done98:
+	BGT turn125
+done126:
 	RET
 
 TEXT ·weigh4Vector(SB), $0-208
@@ -4160,8 +7124,8 @@ TEXT ·weigh4Vector(SB), $0-208
 	WORD $0x4e181d64 // mov v4.d[1], x11
 	MOVD qx_len+104(FP), R11
 	CMP $0, R11
-	BLE done101
-turn100:
+	BLE done129
+turn128:
 	MOVD (R2), R12
 	MOVD 8(R2), R13
 	AND R13, R12
@@ -4171,7 +7135,7 @@ turn100:
 	AND R13, R12
 	AND R12>>32, R12
 	MOVB ZR, (R1)
-	TBNZ $31, R12, past102
+	TBNZ $31, R12, past130
 	WORD $0x3dc00045 // ldr q5, [x2]
 	WORD $0x4f3254a5 // shl v5.4s, v5.4s, #18
 	WORD $0x6f20e4a5 // ucvtf v5.4s, v5.4s, #32
@@ -4881,7 +7845,7 @@ turn100:
 	WORD $0x4ea61ca5 // orr v5.16b, v5.16b, v6.16b
 	WORD $0x4eb1b8a5 // addv s5, v5.4s
 	WORD $0x3d000025 // str b5, [x1]
-past102:
+past130:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
@@ -4889,8 +7853,8 @@ past102:
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $8, R11
-	BGT turn100
-done101:
+	BGT turn128
+done129:
 	RET
 
 TEXT ·separable6Vector(SB), $0-136
@@ -4913,8 +7877,8 @@ TEXT ·separable6Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done104
-turn103:
+	BLE done132
+turn131:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -4924,7 +7888,7 @@ turn103:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past105
+	TBNZ $31, R9, past133
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -5452,14 +8416,14 @@ turn103:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past105:
+past133:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn103
-done104:
+	BGT turn131
+done132:
 	RET
 
 TEXT ·squared6Vector(SB), $0-136
@@ -5482,8 +8446,8 @@ TEXT ·squared6Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done107
-turn106:
+	BLE done135
+turn134:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -5493,7 +8457,7 @@ turn106:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past108
+	TBNZ $31, R9, past136
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -6053,14 +9017,14 @@ turn106:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past108:
+past136:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn106
-done107:
+	BGT turn134
+done135:
 	RET
 
 TEXT ·reweight6Vector(SB), $0-136
@@ -6087,10 +9051,10 @@ TEXT ·reweight6Vector(SB), $0-136
 	WORD $0x4e181d03 // mov v3.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done110
-turn109:
+	BLE done138
+turn137:
 	MOVBU (R1), R9
-	CBZ R9, past111
+	CBZ R9, past139
 	WORD $0x3dc00044 // ldr q4, [x2]
 	WORD $0x4f325484 // shl v4.4s, v4.4s, #18
 	WORD $0x6f20e484 // ucvtf v4.4s, v4.4s, #32
@@ -7108,14 +10072,14 @@ turn109:
 	WORD $0x4ea51c84 // orr v4.16b, v4.16b, v5.16b
 	WORD $0x4eb1b884 // addv s4, v4.4s
 	WORD $0x3d000024 // str b4, [x1]
-past111:
+past139:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn109
-done110:
+	BGT turn137
+done138:
 	RET
 
 TEXT ·weigh6Vector(SB), $0-208
@@ -7148,8 +10112,8 @@ TEXT ·weigh6Vector(SB), $0-208
 	WORD $0x4e181d64 // mov v4.d[1], x11
 	MOVD qx_len+104(FP), R11
 	CMP $0, R11
-	BLE done113
-turn112:
+	BLE done141
+turn140:
 	MOVD (R2), R12
 	MOVD 8(R2), R13
 	AND R13, R12
@@ -7159,7 +10123,7 @@ turn112:
 	AND R13, R12
 	AND R12>>32, R12
 	MOVB ZR, (R1)
-	TBNZ $31, R12, past114
+	TBNZ $31, R12, past142
 	WORD $0x3dc00045 // ldr q5, [x2]
 	WORD $0x4f3254a5 // shl v5.4s, v5.4s, #18
 	WORD $0x6f20e4a5 // ucvtf v5.4s, v5.4s, #32
@@ -8653,7 +11617,7 @@ turn112:
 	WORD $0x4ea61ca5 // orr v5.16b, v5.16b, v6.16b
 	WORD $0x4eb1b8a5 // addv s5, v5.4s
 	WORD $0x3d000025 // str b5, [x1]
-past114:
+past142:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
@@ -8661,8 +11625,8 @@ past114:
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $8, R11
-	BGT turn112
-done113:
+	BGT turn140
+done141:
 	RET
 
 TEXT ·separable8Vector(SB), $0-136
@@ -8685,8 +11649,8 @@ TEXT ·separable8Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done116
-turn115:
+	BLE done144
+turn143:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -8696,7 +11660,7 @@ turn115:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past117
+	TBNZ $31, R9, past145
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -9304,14 +12268,14 @@ turn115:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past117:
+past145:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn115
-done116:
+	BGT turn143
+done144:
 	RET
 
 TEXT ·squared8Vector(SB), $0-136
@@ -9334,8 +12298,8 @@ TEXT ·squared8Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done119
-turn118:
+	BLE done147
+turn146:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -9345,7 +12309,7 @@ turn118:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past120
+	TBNZ $31, R9, past148
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -9985,14 +12949,14 @@ turn118:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past120:
+past148:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn118
-done119:
+	BGT turn146
+done147:
 	RET
 
 TEXT ·reweight8Vector(SB), $0-136
@@ -10019,10 +12983,10 @@ TEXT ·reweight8Vector(SB), $0-136
 	WORD $0x4e181d03 // mov v3.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done122
-turn121:
+	BLE done150
+turn149:
 	MOVBU (R1), R9
-	CBZ R9, past123
+	CBZ R9, past151
 	WORD $0x3dc00044 // ldr q4, [x2]
 	WORD $0x4f325484 // shl v4.4s, v4.4s, #18
 	WORD $0x6f20e484 // ucvtf v4.4s, v4.4s, #32
@@ -11248,14 +14212,14 @@ turn121:
 	WORD $0x4ea51c84 // orr v4.16b, v4.16b, v5.16b
 	WORD $0x4eb1b884 // addv s4, v4.4s
 	WORD $0x3d000024 // str b4, [x1]
-past123:
+past151:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn121
-done122:
+	BGT turn149
+done150:
 	RET
 
 TEXT ·weigh8Vector(SB), $0-208
@@ -11288,8 +14252,8 @@ TEXT ·weigh8Vector(SB), $0-208
 	WORD $0x4e181d64 // mov v4.d[1], x11
 	MOVD qx_len+104(FP), R11
 	CMP $0, R11
-	BLE done125
-turn124:
+	BLE done153
+turn152:
 	MOVD (R2), R12
 	MOVD 8(R2), R13
 	AND R13, R12
@@ -11299,7 +14263,7 @@ turn124:
 	AND R13, R12
 	AND R12>>32, R12
 	MOVB ZR, (R1)
-	TBNZ $31, R12, past126
+	TBNZ $31, R12, past154
 	WORD $0x3dc00045 // ldr q5, [x2]
 	WORD $0x4f3254a5 // shl v5.4s, v5.4s, #18
 	WORD $0x6f20e4a5 // ucvtf v5.4s, v5.4s, #32
@@ -13129,7 +16093,7 @@ turn124:
 	WORD $0x4ea61ca5 // orr v5.16b, v5.16b, v6.16b
 	WORD $0x4eb1b8a5 // addv s5, v5.4s
 	WORD $0x3d000025 // str b5, [x1]
-past126:
+past154:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
@@ -13137,6 +16101,6 @@ past126:
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $8, R11
-	BGT turn124
-done125:
+	BGT turn152
+done153:
 	RET

@@ -21,6 +21,7 @@ func portable(m simd.Target) {
 		write(m)
 		m.End()
 	}
+	drops(m)
 }
 
 func accumulate(m simd.Target) {
