@@ -7,7 +7,7 @@ import "math"
 // Median returns the median of values that are not NaN, and reorders them. There is one at least.
 func Median[T float32 | float64](values []T) float64 {
 	middle := len(values) / 2
-	upper := nth(values, middle)
+	upper := Nth(values, middle)
 	if len(values)%2 == 1 {
 		return float64(upper)
 	}
@@ -30,8 +30,8 @@ func Scatter[T float32 | float64](values []T, centre float64) float64 {
 	return 1.4826 * Median(values)
 }
 
-// nth moves the k-th smallest value to its place, with none larger before it.
-func nth[T float32 | float64](values []T, k int) T {
+// Nth returns the k-th smallest value, counted from 0, and moves it to its place, with none larger before it.
+func Nth[T float32 | float64](values []T, k int) T {
 	for len(values) > 1 {
 		a, b, c := values[0], values[len(values)/2], values[len(values)-1]
 		pivot := max(min(a, b), min(max(a, b), c))

@@ -10,27 +10,26 @@ import (
 )
 
 // Smooth returns a source.Adjust.Smooth for one input, which measures each plane when first asked.
-// The cells are median-filtered over a square whose side is filter, an odd number. With byArea it measures the sky as a brightness.
-func Smooth(cell, filter int, byArea bool) func(*source.Data, int) (source.Background, error) {
+// With byArea it measures the sky as a brightness.
+func (c Cells) Smooth(byArea bool) func(*source.Data, int) (source.Background, error) {
 	var mu sync.Mutex
 	var surveys []*survey
-	how := &source.Reading{Adjust: source.Adjust{Unweighted: true, KnownOnly: true}, AsBrightness: byArea}
 	return func(d *source.Data, plane int) (source.Background, error) {
 		mu.Lock()
 		for len(surveys) <= plane {
 			surveys = append(surveys, nil)
 		}
 		if surveys[plane] == nil {
-			surveys[plane] = newSurvey(d, cell, filter)
+			surveys[plane] = newSurvey(d, c, byArea)
 		}
 		s := surveys[plane]
 		mu.Unlock()
 		if d.IsWide() {
-			join(s, d, plane, how, &wideReaders)
+			join(s, d, plane, &wideReaders)
 		} else {
-			join(s, d, plane, how, &narrowReaders)
+			join(s, d, plane, &narrowReaders)
 		}
-		return &s.mesh, s.err
+		return s, s.err
 	}
 }
 
@@ -109,4 +108,9 @@ func (m *mesh) Row(dst []float64, x, row int) {
 // cubic gives the weights of Catmull and Rom's spline, between the middle two of four points.
 func cubic(t float64) [4]float64 {
 	return [4]float64{t * ((2-t)*t - 1) / 2, (t*t*(3*t-5) + 2) / 2, t * ((4-3*t)*t + 1) / 2, t * t * (t - 1) / 2}
+}
+
+// Smooth is [Cells.Smooth] for cells that are not modal.
+func Smooth(cell, filter int, byArea bool) func(*source.Data, int) (source.Background, error) {
+	return Cells{Side: cell, Filter: filter}.Smooth(byArea)
 }

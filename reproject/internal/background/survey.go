@@ -15,22 +15,30 @@ import (
 // survey is the measuring of one mesh. All the goroutines that need the mesh share the work, a row of cells each.
 type survey struct {
 	mesh
-	err error // of the first row that failed
+	Cells
+	noise float64 // at a weight of 1, if the cells are modal
+	err   error   // of the first row that failed
 
-	shares           []float64 // of each cell's pixels that are valid
-	errs             []error   // by row
-	photon           float64
-	filterSide       int
-	started          sync.Once
-	claimed, settled atomic.Int64 // rows
-	finished         sync.WaitGroup
+	shares            []float64 // of each cell's pixels that are valid
+	errs              []error   // by row
+	photon            float64
+	how               source.Reading
+	sigmas, variances mesh // of modal cells
+	started           sync.Once
+	claimed, settled  atomic.Int64 // rows
+	finished          sync.WaitGroup
 }
 
-func newSurvey(d *source.Data, cell, filter int) *survey {
-	g, s := d.Geometry, &survey{filterSide: filter}
+func newSurvey(d *source.Data, c Cells, byArea bool) *survey {
+	g, cell, s := d.Geometry, c.Side, &survey{Cells: c}
+	s.how = source.Reading{Adjust: source.Adjust{Unweighted: !c.Modal, ByNoise: c.Modal, KnownOnly: true}, AsBrightness: byArea}
 	s.nx, s.ny = max(1, (g.Width+cell/2)/cell), max(1, (g.Height+cell/2)/cell)
 	s.perX, s.perY = float64(s.nx)/float64(g.Width), float64(s.ny)/float64(g.Height)
 	s.levels, s.shares, s.errs = make([]float64, s.nx*s.ny), make([]float64, s.nx*s.ny), make([]error, s.ny)
+	if c.Modal {
+		s.sigmas, s.variances = s.mesh, s.mesh
+		s.sigmas.levels, s.variances.levels = slices.Clone(s.levels), slices.Clone(s.levels)
+	}
 	s.finished.Add(1)
 	return s
 }
@@ -39,8 +47,8 @@ func newSurvey(d *source.Data, cell, filter int) *survey {
 const cellSamples = 1 << 16
 
 type cellReader[T kernel.Float] struct {
-	window source.Window[T]
-	sample []T
+	window       source.Window[T]
+	sample, near []T
 }
 
 type readerPool[T kernel.Float] struct{ sync.Pool }
@@ -71,7 +79,7 @@ func (c *cellReader[T]) read(d *source.Data, box image.Rectangle, plane int, how
 }
 
 // join works on a survey until it is finished.
-func join[T kernel.Float](s *survey, d *source.Data, plane int, how *source.Reading, readers *readerPool[T]) {
+func join[T kernel.Float](s *survey, d *source.Data, plane int, readers *readerPool[T]) {
 	s.started.Do(func() { s.photon, s.errs[0] = findPhoton(d, plane) })
 	for s.claimed.Load() < int64(s.ny) {
 		if row := int(s.claimed.Add(1)) - 1; row < s.ny {
@@ -79,14 +87,14 @@ func join[T kernel.Float](s *survey, d *source.Data, plane int, how *source.Read
 			if !reused {
 				cells = new(cellReader[T])
 			}
-			measureRow(s, row, d, plane, how, cells)
+			measureRow(s, row, d, plane, cells)
 			readers.Put(cells)
 		}
 	}
 	s.finished.Wait()
 }
 
-func measureRow[T kernel.Float](s *survey, j int, d *source.Data, plane int, how *source.Reading, cells *cellReader[T]) {
+func measureRow[T kernel.Float](s *survey, j int, d *source.Data, plane int, cells *cellReader[T]) {
 	defer func() { // after a panic too, or the others would wait for ever
 		if s.settled.Add(1) == int64(s.ny) {
 			s.finish()
@@ -95,9 +103,14 @@ func measureRow[T kernel.Float](s *survey, j int, d *source.Data, plane int, how
 	for i, g := 0, d.Geometry; i < s.nx && s.errs[j] == nil; i++ {
 		var values []T
 		box := image.Rect(i*g.Width/s.nx, j*g.Height/s.ny, (i+1)*g.Width/s.nx, (j+1)*g.Height/s.ny)
-		if values, s.errs[j] = cells.read(d, box, plane, how); s.errs[j] == nil {
-			level, _, valid := clipped(values, s.photon)
-			s.levels[j*s.nx+i], s.shares[j*s.nx+i] = level, float64(valid)/float64(len(values))
+		if values, s.errs[j] = cells.read(d, box, plane, &s.how); s.errs[j] == nil {
+			k := j*s.nx + i
+			level, sigma, valid := clipped(values, s.photon)
+			if s.Modal && s.photon == 0 { // the mode of few counts is 0, whatever their mean
+				level, s.sigmas.levels[k] = cells.mode(values, level, sigma)
+				s.variances.levels[k] = cells.typicalVariance()
+			}
+			s.levels[k], s.shares[k] = level, float64(valid)/float64(len(values))
 		}
 	}
 }
@@ -107,12 +120,18 @@ func (s *survey) finish() {
 	// A cell needs a tenth of the valid pixels that the fullest has.
 	least := slices.Max(s.shares) / 10
 	for k, share := range s.shares {
-		if share <= least {
-			s.levels[k] = math.NaN()
+		for _, levels := range [...][]float64{s.levels, s.sigmas.levels, s.variances.levels} {
+			if share <= least && levels != nil {
+				levels[k] = math.NaN()
+			}
 		}
 	}
-	s.fillBlanks()
-	s.filter(s.filterSide)
+	if s.fillBlanks(); s.Modal {
+		s.filterWithin(s.Filter)
+		s.noise, s.sigmas, s.variances = s.typicalNoise(), mesh{}, mesh{}
+	} else {
+		s.filter(s.Filter)
+	}
 	s.err, s.shares, s.errs = cmp.Or(s.errs...), nil, nil
 }
 
