@@ -6,7 +6,7 @@ import (
 )
 
 // The methods of resampling. The first six sample at each output pixel's centre, and are
-// blank exactly where the nearest input pixel is. The last two average, and so suit shrinking.
+// blank exactly where the nearest input pixel is. The others average, and so suit shrinking.
 const (
 	Nearest  = "nearest"
 	Bilinear = "bilinear"
@@ -16,6 +16,7 @@ const (
 	Lanczos4 = "lanczos4"
 	Exact    = "exact"    // the mean of what a pixel overlaps, weighted by area
 	Adaptive = "adaptive" // a Gaussian shaped by the local stretch (DeForest 2004)
+	Drizzle  = "drizzle"  // each pixel shrinks to a drop, which is weighed by its overlap and its own weight (Fruchter and Hook 2002)
 )
 
 // Where the light of a solar image is taken to come from.
@@ -32,6 +33,8 @@ const EachPixel = -1
 type Options struct {
 	// Method is one of the methods of resampling, such as [Lanczos3]. The default is [Bilinear].
 	Method string
+	// PixFrac is the side of [Drizzle]'s drops, from 0.01 to 1 of an input pixel. 0 is 1. Other methods refuse it.
+	PixFrac float64
 	// ConserveFlux scales values by the ratio of the pixels' solid angles, which keeps sums.
 	// Use it for amounts in each pixel, such as counts. Otherwise brightness is kept.
 	ConserveFlux bool

@@ -31,7 +31,8 @@ func (f *runFlags) register(cmd *cobra.Command) {
 	flags.StringVarP(&out.Path, "output", "o", "", "the FITS `FILE` to write; a name in .gz or .fz is compressed")
 	flags.BoolVar(&out.Overwrite, "overwrite", false, "replace outputs that exist")
 	f.grid.register(cmd)
-	registerMethod(cmd, &f.options.Method)
+	registerMethod(cmd, &f.options.Method, reproject.Drizzle)
+	addParsed(cmd, &f.options.PixFrac, "pixfrac", "F", "", "side of drizzle's drops, in input pixels (default 1)", numberIn(0.01, 1))
 	addChoice(cmd, &f.conserve, "conserve", "brightness", "what to keep as pixels change size", "brightness", "flux")
 	f.grid.registerSolar(cmd)
 	addParsed(cmd, &f.tolerance, "tolerance", "PIXELS", "1e-4", "error allowed in the map, in input pixels; 0 maps each pixel", numberIn(0, 1))
@@ -47,9 +48,10 @@ func (f *runFlags) register(cmd *cobra.Command) {
 	f.machine.register(cmd)
 }
 
-func registerMethod(cmd *cobra.Command, method *string) {
-	addChoice(cmd, method, "method", reproject.Bilinear, "how to resample", reproject.Nearest, reproject.Bilinear,
-		reproject.Bicubic, reproject.Lanczos2, reproject.Lanczos3, reproject.Lanczos4, reproject.Exact, reproject.Adaptive)
+func registerMethod(cmd *cobra.Command, method *string, more ...string) {
+	addChoice(cmd, method, "method", reproject.Bilinear, "how to resample", append([]string{
+		reproject.Nearest, reproject.Bilinear, reproject.Bicubic, reproject.Lanczos2, reproject.Lanczos3, reproject.Lanczos4, reproject.Exact, reproject.Adaptive,
+	}, more...)...)
 }
 
 func (f *runFlags) registerPreview(cmd *cobra.Command) {
@@ -71,6 +73,9 @@ func (f *runFlags) settle(cmd *cobra.Command) error {
 	}
 	if err := f.grid.check(cmd); err != nil {
 		return err
+	}
+	if f.options.PixFrac != 0 && f.options.Method != reproject.Drizzle {
+		return usageErrorf("--pixfrac is the size of drizzle's drops; add --method drizzle")
 	}
 	if f.preview != "" {
 		if err := checkPictureName(f.preview); err != nil {

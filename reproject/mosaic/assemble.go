@@ -136,6 +136,6 @@ func readShard[T kernel.Float](
 			s.err = errors.Join(sink(b), ctx.Err())
 		}
 	}
-	transferEnd(s, outcome)
+	transferEnd(s, job, outcome)
 	return s.err
 }

@@ -57,6 +57,7 @@ type planRecord struct {
 	MeshFilter                             int      `json:",omitempty"` // 0 is 3
 	ClipFraction                           *float64 `json:",omitempty"`
 	Unsmoothed                             bool     `json:",omitempty"`
+	PixFrac                                float64  `json:",omitempty"` // of drizzle
 	Oversample                             int      `json:",omitempty"`
 	Threads                                int
 	Memory                                 int64
@@ -121,7 +122,7 @@ func recordPlan(job *engine.Job, grid reproject.Grid, out reproject.Output, o *O
 		Method: job.Method, Combine: job.Combine.Rule, Tolerance: job.Tolerance, ClipSigma: job.Combine.ClipSigma, Feather: o.Feather,
 		ConserveFlux: job.ConserveFlux, Float64: job.Float64, Variance: job.Combine.Variance, Flags: job.Combine.Flags,
 		FlagsBitpix: job.FlagsBitpix, WeightIs: job.Combine.WeightIs, Listed: job.Listed, Threads: job.Threads, Memory: o.Memory,
-		ClipFraction: job.Combine.ClipFraction, Unsmoothed: job.Combine.Unsmoothed, Oversample: o.Oversample,
+		ClipFraction: job.Combine.ClipFraction, Unsmoothed: job.Combine.Unsmoothed, Oversample: o.Oversample, PixFrac: job.PixFrac,
 	}
 	for _, t := range job.Tables {
 		r.Tables = append(r.Tables, tableRecord{t.Header.String(), t.Data})
@@ -234,7 +235,7 @@ func (r *planRecord) job() (*engine.Job, error) {
 	gridCards, gridErr := fits.ParseHeader([]byte(r.Grid))
 	axes, axesErr := cards(r.Axes)
 	header, headerErr := cards(r.Header)
-	if err := cmp.Or(gridErr, axesErr, headerErr, combine.CheckRule(r.Combine)); err != nil {
+	if err := cmp.Or(gridErr, axesErr, headerErr, combine.CheckRule(r.Combine), engine.CheckDrizzle(r.Method, r.Combine, r.Oversample)); err != nil {
 		return nil, err
 	}
 	w, err := wcs.FromHeader(gridCards)
@@ -244,7 +245,7 @@ func (r *planRecord) job() (*engine.Job, error) {
 	grid := engine.Grid{WCS: w, Header: gridCards}
 	grid.Width, grid.Height = w.Size()
 	job := &engine.Job{
-		Options: engine.Options{Method: r.Method, ConserveFlux: r.ConserveFlux, Tolerance: r.Tolerance, Threads: r.Threads, Memory: r.Memory},
+		Options: engine.Options{Method: r.Method, PixFrac: r.PixFrac, ConserveFlux: r.ConserveFlux, Tolerance: r.Tolerance, Threads: r.Threads, Memory: r.Memory},
 		WCS:     w, OtherAxes: r.OtherAxes, Float64: r.Float64, FlagsBitpix: r.FlagsBitpix, Header: header, AxisCards: axes.Cards(), Listed: r.Listed,
 		Combine: combine.Settings{
 			Rule: r.Combine, ClipSigma: r.ClipSigma, Flux: r.ConserveFlux, Variance: r.Variance, Flags: r.Flags,

@@ -16,6 +16,9 @@ import (
 // checkAgainst refuses options that contradict each other or the inputs.
 func (o *Options) checkAgainst(sources []*source.Source) error {
 	anyInput := func(holds func(*source.Source) bool) bool { return slices.ContainsFunc(sources, holds) }
+	if err := engine.CheckDrizzle(o.Method, o.Combine, o.Oversample); err != nil {
+		return err
+	}
 	rule := &combine.Settings{Rule: o.Combine}
 	knowsNoise := o.WeightByNoise || !anyInput(func(s *source.Source) bool { return !s.HasWeightMap })
 	hasFactors := o.Feather > 0 || anyInput(func(s *source.Source) bool { return s.Options.WeightKey != "" })

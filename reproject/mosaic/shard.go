@@ -72,7 +72,7 @@ func writeShard[T kernel.Float](ctx context.Context, p *Plan, job *engine.Job, s
 		return err
 	}
 	transferPlace(s, &engine.Place{})
-	transferEnd(s, outcome)
+	transferEnd(s, job, outcome)
 	// A node may lose power, and another machine is to read this.
 	if err := cmp.Or(s.err, s.writer.Flush(), f.Sync()); err != nil {
 		return f.Describe(err)

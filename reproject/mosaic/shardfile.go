@@ -14,6 +14,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/reproject/internal/engine"
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
 )
@@ -23,6 +24,7 @@ import (
 //	head     "SKYWARP SHARD", a version byte, the SHA-256 of the plan, the shard's number (int64)
 //	blocks   x, y, width, height, first plane, planes (int64 each), then each plane that is wanted
 //	outcome  six zeros as above, a byte for "some pixel is valid", and one for each input that was reached
+//	holes    only of drizzle: the three counts of engine.Holes (int64 each)
 //	tail     the CRC-32C of all before it, and the length of the file (int64 each)
 const (
 	shardMagic   = "SKYWARP SHARD"
@@ -104,7 +106,7 @@ func transferPlanes[T kernel.Float](s *stream, b *engine.Block[T]) {
 }
 
 // transferEnd writes an outcome and the tail, or adds the file's to the outcome and checks its tail.
-func transferEnd(s *stream, o *engine.Outcome) {
+func transferEnd(s *stream, job *engine.Job, o *engine.Outcome) {
 	seen := make([]uint8, 1+len(o.Reached))
 	for i := range seen {
 		if o.Flag(i).Load() {
@@ -112,6 +114,13 @@ func transferEnd(s *stream, o *engine.Outcome) {
 		}
 	}
 	transfer(s, seen)
+	if job.Method == reproject.Drizzle {
+		h := o.Holes.Add(engine.Holes{})
+		counts := []int64{h.Fillable, h.Percent, h.Beyond}
+		if transfer(s, counts); s.reader != nil {
+			o.Holes.Add(engine.Holes{Fillable: counts[0], Percent: counts[1], Beyond: counts[2]})
+		}
+	}
 	wanted := [2]int64{int64(s.crc), s.length + tailBytes}
 	tail := wanted
 	if transfer(s, tail[:]); s.err == nil && tail != wanted {

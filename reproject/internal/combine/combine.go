@@ -73,6 +73,8 @@ type Settings struct {
 	Variance, Flags bool
 	// Tallies asks for the cover, the weight and the count of each pixel.
 	Tallies bool
+	// Drops says that the layers are drizzled, so that their weights include how much of the drops each pixel has.
+	Drops bool
 	// WeightIs says what that weight is.
 	WeightIs string
 }
@@ -132,6 +134,7 @@ type Combiner[T kernel.Float] struct {
 	running running
 	stack   stack[T]
 	ones    []T
+	dropped []union
 }
 
 // New returns a combiner.
@@ -155,7 +158,7 @@ func New[T kernel.Float](s Settings) *Combiner[T] {
 
 // Reset starts on the pixels from up to to, which are whole rows of the tile.
 func (c *Combiner[T]) Reset(from, to int) {
-	c.from, c.to, c.layers = from, to, 0
+	c.from, c.to, c.layers, c.dropped = from, to, 0, c.dropped[:0]
 	c.stack.reset()
 }
 
@@ -168,8 +171,13 @@ func (c *Combiner[T]) Add(l *resample.Layer[T], f Frame) {
 			l.Noise[i] = perAveraged / l.Weights[i]
 		}
 	}
+	if len(l.Dropped) > 0 {
+		c.addDropped(l)
+	}
 	if c.unweighted {
-		f.Weight, l.Weights = 1, l.Weights[:0]
+		if f.Weight = 1; !c.Drops {
+			l.Weights = l.Weights[:0]
+		}
 	}
 	if c.layers++; c.layers == 1 && c.keepsLone {
 		c.lone, *l, c.loneFrame = *l, c.lone, f
@@ -216,6 +224,7 @@ func (c *Combiner[T]) Finish() *Result[T] {
 	default:
 		c.finishRunning()
 	}
+	c.finishDropped()
 	return r
 }
 

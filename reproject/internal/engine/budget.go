@@ -55,8 +55,11 @@ func (j *Job) divideMemory(span Span, wanted Wanted, valueBytes int) budget {
 	tileBytes, combinerBytes := int64(mapping.TilePixels*outputBytes), int64(mapping.TilePixels*(outputBytes+windowBytes+24+count(settings.Tallies || settings.Variance || settings.Flags || settings.Rule != combine.Mean, 100)))
 
 	b := budget{poolBytes: j.PoolBytes()}
-	b.layerBytes = int64(mapping.TilePixels * (windowBytes + count(j.Method == resample.Exact, valueBytes+8)))
+	b.layerBytes = int64(mapping.TilePixels * (windowBytes + count(j.Method == resample.Exact, valueBytes+8) + count(j.drizzles(), valueBytes)))
 	scratch := resample.Scratch(j.Method, j.Planes(), windowBytes) + combinerBytes
+	if j.drizzles() {
+		scratch, combinerBytes = scratch+j.dropBytes(valueBytes), combinerBytes+blankBytes
+	}
 	// The rest is headroom for the garbage collector.
 	share := j.spareBytes() * 2 / 5
 	b.threads = max(1, min(parallel.Threads(j.Threads), int(share/(scratch+8*tileBytes))))

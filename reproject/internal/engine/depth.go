@@ -163,6 +163,9 @@ func (s *depthSearch) probe(ctx context.Context, pool *source.Pool, point r3.Vec
 func (j *Job) weightAt(in *Input, d *source.Data, point r3.Vec) (float64, error) {
 	const reach = 8
 	weight := in.Frame.Weight
+	if j.drizzles() {
+		weight *= j.Factor(in).AreaRatio
+	}
 	if in.Adjust.ByNoise {
 		weight /= math.Pow(j.Factor(in).OfArea(), 2)
 	}

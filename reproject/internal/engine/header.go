@@ -125,6 +125,9 @@ func (j *Job) Describe(ctx context.Context, pool *source.Pool) error {
 	}
 	h.AddHistory(fmt.Sprintf("skywarp %s", version.String()))
 	h.AddHistory(fmt.Sprintf("skywarp: method %s, conserving %s", j.Method, conserved))
+	if j.drizzles() {
+		h.AddHistory(fmt.Sprintf("skywarp: pixfrac %g", j.PixFrac))
+	}
 	if len(m.Parts) == 1 {
 		h.AddHistory("skywarp: from " + filepath.Base(m.Parts[0].Name))
 	}

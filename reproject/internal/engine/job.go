@@ -24,6 +24,7 @@ import (
 // Options is reproject.Options, field for field.
 type Options struct {
 	Method       string
+	PixFrac      float64
 	ConserveFlux bool
 	Solar        string
 	Tolerance    float64
@@ -59,6 +60,8 @@ type Input struct {
 	Slices []combine.Frame
 	// Removed is the background that is taken off its middle, in its own units.
 	Removed float64
+	// Sparse says that each plane has only the sites of one colour, and blanks between them.
+	Sparse bool
 
 	*surveyed
 }
@@ -114,7 +117,7 @@ func (o *Options) Complete() error {
 	if !(o.Tolerance <= 1) {
 		return fmt.Errorf("a tolerance of %g pixels would misplace the image; use 1 at most", o.Tolerance)
 	}
-	return resample.CheckMethod(o.Method)
+	return cmp.Or(resample.CheckMethod(o.Method), o.completeDrizzle())
 }
 
 // Planes returns the number of images in the output.
@@ -203,6 +206,7 @@ func (j *Job) Leave(out func(i int) bool) {
 func (j *Job) combining(wanted Wanted) combine.Settings {
 	s := j.Combine
 	s.Tallies = wanted.Footprint || wanted.Weight || wanted.Count
+	s.Drops = j.drizzles()
 	s.Parts = s.Flux && j.Method == resample.Exact && len(j.Inputs) > 1
 	return s
 }

@@ -43,6 +43,7 @@ type Sink[T kernel.Float] func(*Block[T]) error
 type Outcome struct {
 	Reached []atomic.Bool // by input
 	Valid   atomic.Bool   // a pixel has a value
+	Holes   HoleTally
 }
 
 // NewOutcome returns that of no run.

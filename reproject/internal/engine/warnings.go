@@ -54,7 +54,7 @@ func (j *Job) listPlaces(inputs []Input) string {
 
 func (j *Job) noOverlap() error {
 	mend := "move `GridSpec.Center`, or let the grid be fitted"
-	if slices.ContainsFunc(j.Inputs, func(in Input) bool { return in.Ball.Degrees() < j.Geometry.Scale }) && j.Method != resample.Exact {
+	if slices.ContainsFunc(j.Inputs, func(in Input) bool { return in.Ball.Degrees() < j.Geometry.Scale }) && j.Method != resample.Exact && !j.drizzles() {
 		mend = "an input that is smaller than a pixel needs `Options.Method` exact"
 	}
 	if j.sun.Moved && !j.sun.Shows {
@@ -81,7 +81,8 @@ func (j *Job) Judge(o *Outcome) error {
 	case len(missed) > 0:
 		j.Warn(fmt.Sprintf("%d of %d inputs miss the grid:%s", len(missed), len(j.Inputs), j.listPlaces(missed)))
 	}
-	if !o.Valid.Load() {
+	holes := o.Holes.Add(Holes{})
+	if j.warnOfHoles(holes); !o.Valid.Load() && holes == (Holes{}) {
 		j.Warn("every pixel of the output is blank, as the inputs are where they meet the grid")
 	}
 	return nil

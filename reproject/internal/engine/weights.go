@@ -43,6 +43,9 @@ func (j *Job) weigh() {
 func (j *Job) weighBy(in *Input, variance float64) {
 	in.Adjust.ByNoise, j.Combine.WeightIs = true, combine.InverseNoise
 	in.Frame.Variance, in.Frame.Weight = variance, in.Weight*j.Factor(in).Averaged()/variance
+	if j.drizzles() { // the sum of the drops counts the pixels that are averaged
+		in.Frame.Weight = in.Weight / variance
+	}
 	j.Float64 = j.Float64 || !source.FitsFloat32(variance)
 }
 
@@ -65,6 +68,10 @@ func (j *Job) UseSky(in *Input, sky background.Sky, weigh bool) {
 	}
 	in.Adjust.Noise = !j.Combine.Variance
 	in.Frame.Level, in.Frame.Noise, in.Frame.Photon = sky.Level*f.OfArea(), sky.Noise, sky.Photon*f.OfArea()/f.Averaged()
+	if j.drizzles() { // the input's own pixels are judged, before anything smooths them
+		in.Frame.Photon = sky.Photon * f.OfArea()
+		return
+	}
 	// Resampling smooths noise that is already correlated less than it does independent pixels.
 	const clearlyCorrelated = 1.4
 	if sky.Correlation > clearlyCorrelated && !j.Combine.Unsmoothed {

@@ -23,6 +23,7 @@ type worker[T kernel.Float] struct {
 	samples    sphere.Samples
 	candidates []int
 	reasons    reasons
+	blanks     [][]resample.Hole // by plane
 }
 
 func sized[T any](s []T, n int, wanted bool) []T {
@@ -104,6 +105,11 @@ func (w *worker[T]) computeTile(ctx context.Context, tile image.Rectangle) error
 			w.store(c.Finish(), tile, plane, first, end)
 		}
 	}
+	if w.drizzles() {
+		if err := w.countHoles(ctx, tile); err != nil {
+			return err
+		}
+	}
 	if w.wanted.Mask {
 		return w.fillMask(tile)
 	}
@@ -117,6 +123,7 @@ func (w *worker[T]) addInput(ctx context.Context, i int, d *source.Data, tile im
 	}
 	if w.samplers[kind] == nil {
 		settings := resample.Settings{Grid: w.Geometry, Method: w.Method, Flux: w.ConserveFlux, Tolerance: max(w.Tolerance, 0)}
+		settings.Drizzling = w.drizzling()
 		settings.Masks = len(w.Inputs) > 1 && (w.combine.Parts || w.combine.Tallies || w.combine.Variance)
 		if in.Oversample > 1 {
 			var err error
@@ -128,11 +135,7 @@ func (w *worker[T]) addInput(ctx context.Context, i int, d *source.Data, tile im
 		}
 	}
 	sampler := w.samplers[kind]
-	adjust := in.Adjust
-	if c := &w.combine; c.Rule == combine.Median && !c.Tallies && !c.Parts { // a median has no use for weights
-		adjust.Unweighted, adjust.ByNoise, adjust.Noise, adjust.Feather = true, false, false, 0
-	}
-	if hit, err := sampler.Aim(resample.Target{Context: ctx, Data: d, Bounds: in.Ball, Adjust: adjust, Tile: tile}); !hit {
+	if hit, err := sampler.Aim(w.target(ctx, i, d, tile)); !hit {
 		return err
 	}
 	for first := 0; first < w.block.Planes; first += len(w.layers) {
@@ -156,6 +159,15 @@ func (w *worker[T]) addInput(ctx context.Context, i int, d *source.Data, tile im
 		}
 	}
 	return nil
+}
+
+func (w *worker[T]) target(ctx context.Context, i int, d *source.Data, tile image.Rectangle) resample.Target {
+	in := &w.Inputs[i]
+	adjust := in.Adjust
+	if c := &w.combine; c.Rule == combine.Median && !c.Tallies && !c.Parts && !c.Drops { // a median has no use for weights
+		adjust.Unweighted, adjust.ByNoise, adjust.Noise, adjust.Feather = true, false, false, 0
+	}
+	return resample.Target{Context: ctx, Data: d, Bounds: in.Ball, Adjust: adjust, Tile: tile, Sparse: in.isSparse()}
 }
 
 // offset returns where in the block a row of a tile starts.

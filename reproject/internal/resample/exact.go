@@ -23,6 +23,7 @@ type exactSampler[T kernel.Float] struct {
 	tracer  mapping.Tracer
 
 	overlaps              kernel.Overlaps
+	extent                kernel.Vertex // of the widest and of the highest quadrilateral
 	tooLarge, anyStraight bool
 	shapes                []uint8 // the field's, before the outlines were traced
 	outlines              []outline

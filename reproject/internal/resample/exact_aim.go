@@ -67,7 +67,7 @@ func (s *exactSampler[T]) chooseBlock() {
 			}
 		}
 	}
-	s.tooLarge = !(max(width, height) < kernel.MaxCells-1)
+	s.extent, s.tooLarge = kernel.Vertex{X: width, Y: height}, !(max(width, height) < kernel.MaxCells-1)
 	cells := func(extent float64) int { return max(2, int(math.Ceil(extent-1e-3))+1) }
 	if s.overlaps.NX, s.overlaps.NY = 2, 2; !s.tooLarge {
 		s.overlaps.NX, s.overlaps.NY = cells(width), cells(height)

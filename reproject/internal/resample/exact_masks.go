@@ -12,11 +12,13 @@ import (
 // Whole is the mask of a pixel that has data all over.
 const Whole = math.MaxUint64
 
+const pointStride = 27
+
 // Points are the places in a pixel, from 0 to 1 on each axis, that the bits of a mask stand for.
 // No two share a row or a column, so an edge along an axis is placed to a 64th of the pixel.
 var Points = func() (points [64]kernel.Vertex) {
 	for k := range points {
-		points[k] = kernel.Vertex{X: (float64(k) + 0.5) / 64, Y: (float64(k*27%64) + 0.5) / 64}
+		points[k] = kernel.Vertex{X: (float64(k) + 0.5) / 64, Y: (float64(k*pointStride%64) + 0.5) / 64}
 	}
 	return points
 }()
@@ -48,16 +50,10 @@ func (s *exactSampler[T]) maskIn(w *source.Window[T], i int) (mask uint64) {
 	if straight && !cellsOf(kernel.Extent(q[:])).Overlaps(w.Rect) {
 		return 0
 	}
-	left, bottom := float64(s.Tile.Min.X+i%mapping.Tile)-0.5, float64(s.Tile.Min.Y+i/mapping.Tile)-0.5
-	for bit, p := range &Points {
-		x := q[0].X + p.X*(q[1].X-q[0].X) + p.Y*(q[3].X-q[0].X+p.X*(q[0].X-q[1].X+q[2].X-q[3].X))
-		y := q[0].Y + p.X*(q[1].Y-q[0].Y) + p.Y*(q[3].Y-q[0].Y+p.X*(q[0].Y-q[1].Y+q[2].Y-q[3].Y))
-		if !straight {
-			var ok bool
-			if x, y, ok = s.m.At(left+p.X, bottom+p.Y); !ok {
-				continue
-			}
-			x, y = x+0.5, y+0.5
+	for bit := range Points {
+		x, y, ok := s.pointOf(i, &q, bit)
+		if !ok {
+			continue
 		}
 		// A point may fall on the very edge between two inputs. The nudge gives it to one of them.
 		const nudge = 1e-7
@@ -68,4 +64,16 @@ func (s *exactSampler[T]) maskIn(w *source.Window[T], i int) (mask uint64) {
 		}
 	}
 	return mask
+}
+
+// pointOf returns where one of the [Points] of pixel i lies in the input. The pixel's corners are q.
+func (s *exactSampler[T]) pointOf(i int, q *[4]kernel.Vertex, bit int) (x, y float64, ok bool) {
+	p := Points[bit]
+	if s.shapes[i] != mapping.Straight {
+		x, y, ok = s.m.At(float64(s.Tile.Min.X+i%mapping.Tile)-0.5+p.X, float64(s.Tile.Min.Y+i/mapping.Tile)-0.5+p.Y)
+		return x + 0.5, y + 0.5, ok
+	}
+	x = q[0].X + p.X*(q[1].X-q[0].X) + p.Y*(q[3].X-q[0].X+p.X*(q[0].X-q[1].X+q[2].X-q[3].X))
+	y = q[0].Y + p.X*(q[1].Y-q[0].Y) + p.Y*(q[3].Y-q[0].Y+p.X*(q[0].Y-q[1].Y+q[2].Y-q[3].Y))
+	return x, y, true
 }

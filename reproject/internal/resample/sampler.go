@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"image"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
@@ -20,10 +21,11 @@ const (
 	Bilinear = "bilinear"
 	Exact    = "exact"
 	Adaptive = "adaptive"
+	Drizzle  = "drizzle"
 )
 
 // Methods lists all, from the cheapest.
-var Methods = []string{Nearest, Bilinear, "bicubic", "lanczos2", "lanczos3", "lanczos4", Exact, Adaptive}
+var Methods = []string{Nearest, Bilinear, "bicubic", "lanczos2", "lanczos3", "lanczos4", Exact, Adaptive, Drizzle}
 
 var filters = map[string]func() *kernel.Filter{
 	Nearest: kernel.Linear, Bilinear: kernel.Linear, "bicubic": kernel.Cubic,
@@ -32,7 +34,7 @@ var filters = map[string]func() *kernel.Filter{
 
 // CheckMethod refuses an unknown method.
 func CheckMethod(method string) error {
-	if !IsPoint(method) && method != Exact && method != Adaptive {
+	if !slices.Contains(Methods, method) {
 		return fmt.Errorf("unknown method %q; use one of %s", method, strings.Join(Methods, ", "))
 	}
 	return nil
@@ -64,6 +66,7 @@ type Settings struct {
 	Tolerance float64
 	// Masks asks where in a pixel its data lie, which matters when several inputs each cover a part.
 	Masks bool
+	Drizzling
 }
 
 // Target is an input and a tile.
@@ -75,6 +78,11 @@ type Target struct {
 	Bounds sphere.Ball // the input's, in the output's frame
 	Adjust source.Adjust
 	Tile   image.Rectangle
+
+	// Strays, if set, are left out by drizzle.
+	Strays Strays
+	// Sparse says that each plane has only the sites of one colour, and blanks between them.
+	Sparse bool
 }
 
 // Layer is one plane of one input over a tile, in rows of mapping.Tile.
@@ -89,6 +97,9 @@ type Layer[T kernel.Float] struct {
 	Cover []T
 	// Masks comes with Cover, if the settings ask for it. A bit is set for each of the [Points] that has data.
 	Masks []uint64
+	// Dropped and DroppedMasks are as Cover and Masks, for the drops of drizzle. They serve only the footprint.
+	Dropped      []T
+	DroppedMasks []uint64
 
 	// precision is the weight that the noise gives, less the kernel's smoothing.
 	precision []T
@@ -177,6 +188,8 @@ func New[T kernel.Float](s Settings, healpix bool) Sampler[T] {
 		return &healpixSampler[T]{Settings: s}
 	case s.Method == Exact:
 		return &exactSampler[T]{Settings: s, field: mapping.NewCorners()}
+	case s.Method == Drizzle:
+		return newDrizzle[T](s)
 	case s.Method == Adaptive:
 		return &adaptiveSampler[T]{centres: centres[T]{Settings: s}}
 	}

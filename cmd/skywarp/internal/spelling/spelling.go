@@ -52,6 +52,7 @@ var flags = map[string]string{
 	"Options.NoHeadFile":           "--no-head",
 	"Options.Solar":                "--solar",
 	"Options.Oversample":           "--oversample",
+	"Options.PixFrac":              "--pixfrac",
 	"Options.SkipBad":              "--skip-bad",
 	"Options.SkyLevels":            "--sky-levels",
 	"Options.SubtractBackground":   "--subtract-background",
@@ -77,6 +78,7 @@ var flags = map[string]string{
 	"Output.Flags":       "--flags-out",
 	"Output.Overwrite":   "--overwrite",
 	"Output.Uncertainty": "--uncertainty-out",
+	"Output.Weight":      "--weight-out",
 
 	"Map.WriteRegions":     "--regions",
 	"PreviewOptions.Plane": "--plane",
