@@ -2,6 +2,7 @@ package fits
 
 import (
 	"iter"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -144,7 +145,7 @@ func (h *Header) addCommentary(key, text string) {
 
 // Clone returns a copy that shares nothing with h.
 func (h *Header) Clone() *Header {
-	return newHeader(h.Cards())
+	return &Header{cards: h.Cards(), last: maps.Clone(h.last)}
 }
 
 // String returns the header as lines of 80 printable ASCII characters, the last of them END.

@@ -33,20 +33,66 @@ func (s *Survey) Depth(ctx context.Context, r Raster, emit func(rect image.Recta
 		return fmt.Errorf("%s: %w", s.Footprints[0].Source.Name, err)
 	}
 	across, down := (r.Size.X+stripWidth-1)/stripWidth, (r.Size.Y+blockSide-1)/blockSide
-	blocks := make([]block, parallel.Threads(s.Threads))
+	runs := make([]run, parallel.Threads(s.Threads))
 	return parallel.Each(ctx, across*down, s.Threads, func(worker, n int) error {
-		b := &blocks[worker]
+		run := &runs[worker]
 		strip := image.Rect(0, 0, stripWidth, blockSide).Add(image.Pt(n%across*stripWidth, n/across*blockSide))
 		strip = strip.Intersect(image.Rectangle{Max: r.Size})
-		b.strip = append(b.strip[:0], make([]float64, strip.Dx()*strip.Dy())...)
-		for left := 0; left < strip.Dx(); left += blockSide {
-			b.gather(r, toSurvey, strip, left)
-			if len(b.points) > 0 {
-				b.measure(s, r.Rough)
+		run.strip = append(run.strip[:0], make([]float64, strip.Dx()*strip.Dy())...)
+		for left := 0; left < strip.Dx(); left += len(run.blocks) * blockSide {
+			for k := range run.blocks {
+				run.blocks[k].strip = run.strip
+				run.blocks[k].gather(r, toSurvey, strip, left+k*blockSide)
 			}
+			run.measure(s, r.Rough)
 		}
-		return emit(strip, b.strip)
+		return emit(strip, run.strip)
 	})
+}
+
+// run is some blocks side by side. Most footprints of a deep stack hold them all or none, and are judged once.
+type run struct {
+	blocks     [4]block
+	strip      []float64
+	candidates []int
+	undecided  []*Footprint
+}
+
+func (r *run) measure(s *Survey, rough bool) {
+	centres := make([]r3.Vec, 0, len(r.blocks))
+	for k := range r.blocks {
+		if b := &r.blocks[k]; len(b.points) > 0 {
+			b.ball = sphere.Around(b.points)
+			centres = append(centres, b.ball.Centre)
+		}
+	}
+	if len(centres) == 0 {
+		return
+	}
+	ball := sphere.Ball{Centre: sphere.Around(centres).Centre}
+	for k := range r.blocks {
+		if b := &r.blocks[k]; len(b.points) > 0 {
+			ball.Radius = max(ball.Radius, sphere.Chord(ball.Centre, b.ball.Centre)+b.ball.Radius)
+		}
+	}
+	if r.candidates = s.index.MeetingInAnyOrder(r.candidates, ball); len(r.candidates) == 0 {
+		return
+	}
+	everywhere := 0.0
+	r.undecided = r.undecided[:0]
+	for _, i := range r.candidates {
+		f := s.Footprints[i]
+		if inside, outside := f.sides.judge(ball); inside && !f.masked {
+			everywhere += f.Depth
+		} else if !outside {
+			r.undecided = append(r.undecided, f)
+		}
+	}
+	for k := range r.blocks {
+		if b := &r.blocks[k]; len(b.points) > 0 {
+			b.measure(r.undecided, everywhere, rough)
+		}
+	}
 }
 
 // block is some neighbouring points.
@@ -56,10 +102,9 @@ type block struct {
 	strip  []float64
 	groups []group
 
-	ball       sphere.Ball
-	depths     []float64 // of the points
-	candidates []int
-	borders    []border
+	ball    sphere.Ball
+	depths  []float64 // of the points
+	borders []border
 }
 
 // group is a run of a block's points that lie close together.
@@ -90,22 +135,17 @@ func (b *block) gather(r Raster, toSurvey frame.Transform, strip image.Rectangle
 	}
 }
 
-func (b *block) measure(s *Survey, rough bool) {
-	b.ball = sphere.Around(b.points)
-	if b.candidates = s.index.MeetingInAnyOrder(b.candidates, b.ball); len(b.candidates) == 0 {
-		return
-	}
+// measure adds some footprints to a depth that all the points have.
+func (b *block) measure(footprints []*Footprint, everywhere float64, rough bool) {
 	for i := range b.groups {
 		g := &b.groups[i]
 		g.ball = sphere.Around(b.points[g.first:g.end])
 	}
-	everywhere := 0.0
 	b.depths = append(b.depths[:0], make([]float64, len(b.points))...)
-	for _, i := range b.candidates {
-		f := s.Footprints[i]
-		if inside, outside := f.sides.judge(b.ball); outside {
+	for _, f := range footprints {
+		if inside, outside := f.sides.judge(b.ball); outside || !f.Ball.Meets(b.ball) {
 			continue
-		} else if inside && f.parts[0].valid == nil {
+		} else if inside && !f.masked {
 			everywhere += f.Depth
 			continue
 		}
@@ -129,10 +169,9 @@ func (b *block) measure(s *Survey, rough bool) {
 
 // addWithin adds a footprint's depth to the points that it holds. Only those on its borders need its WCS.
 func (b *block) addWithin(f *Footprint) {
-	whole := f.parts[0].valid == nil
+	var room [len(sides{})]border
 	for i := range b.groups {
 		g := &b.groups[i]
-		var room [len(sides{})]border
 		near, outside := room[:0], false
 		for _, border := range b.borders {
 			height, reach := r3.Dot(g.ball.Centre, border.inward), g.ball.Radius+border.doubt
@@ -142,19 +181,32 @@ func (b *block) addWithin(f *Footprint) {
 		}
 		switch {
 		case outside:
-		case whole && len(near) == 0:
+		case !f.masked && len(near) == 0:
 			g.depth += f.Depth
+		case !f.masked && len(near) == 1:
+			addBeside(b.depths[g.first:g.end], b.points[g.first:g.end], near[0], f)
 		default:
 			addEach(b.depths[g.first:g.end], b.points[g.first:g.end], near, f)
 		}
 	}
 }
 
+// addBeside is addEach for one border. It takes no branch on a point's side, which could not be foreseen.
+func addBeside(depths []float64, points []r3.Vec, b border, f *Footprint) {
+	bySign := [2]float64{f.Depth, 0}
+	for k := range depths {
+		if height := r3.Dot(points[k], b.inward); math.Abs(height) > b.doubt {
+			depths[k] += bySign[math.Float64bits(height)>>63]
+		} else if f.Contains(points[k]) {
+			depths[k] += f.Depth
+		}
+	}
+}
+
 func addEach(depths []float64, points []r3.Vec, borders []border, f *Footprint) {
-	whole := f.parts[0].valid == nil
 next:
 	for k := range points {
-		sure := whole
+		sure := !f.masked
 		for i := range borders {
 			height, doubt := r3.Dot(points[k], borders[i].inward), borders[i].doubt
 			if height < -doubt {

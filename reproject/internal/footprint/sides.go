@@ -13,6 +13,7 @@ type sides [4]struct {
 	inward r3.Vec
 	// Along inward, the whole outline is above lowest, and this side of it below highest.
 	lowest, highest float64
+	along           r3.Vec // from its first corner to its last
 	// The outline follows these points to within the slack.
 	points []r3.Vec
 	slack  float64
@@ -31,7 +32,7 @@ func sidesOf(ring []r3.Vec, corners []int, tolerance float64) *sides {
 			last = corners[k+1]
 		}
 		side := &s[k]
-		side.points, side.slack = ring[first:last+1], 2*tolerance
+		side.points, side.slack, side.along = ring[first:last+1], 2*tolerance, unit(r3.Sub(ring[last], ring[first]))
 		if side.inward = r3.Unit(r3.Cross(ring[first], r3.Sub(ring[last], ring[first]))); r3.Dot(side.inward, middle) < 0 {
 			side.inward = r3.Scale(-1, side.inward)
 		}
@@ -58,10 +59,16 @@ func (s *sides) judge(b sphere.Ball) (inside, outside bool) {
 	inside = true
 	for k := range s {
 		height := r3.Dot(b.Centre, s[k].inward)
-		inside, outside = inside && height-b.Radius > s[k].highest, outside || height+b.Radius < s[k].lowest
+		if height+b.Radius < s[k].lowest {
+			return false, true
+		}
+		inside = inside && height-b.Radius > s[k].highest
 	}
-	return inside, outside
+	return inside, false
 }
+
+// unit is r3.Unit without its slow guard against overflow.
+func unit(v r3.Vec) r3.Vec { return r3.Scale(1/math.Sqrt(r3.Norm2(v)), v) }
 
 // border is a great circle that a side follows near some point, to within a doubt.
 type border struct {
@@ -77,8 +84,7 @@ func (s *sides) crossing(borders []border, b sphere.Ball, rough bool) []border {
 			continue
 		}
 		// The chord spans the points that lie abreast of the ball, and one more each way.
-		points := side.points
-		along := r3.Unit(r3.Sub(points[len(points)-1], points[0]))
+		points, along := side.points, side.along
 		middle := r3.Dot(b.Centre, along)
 		for len(points) > 2 && r3.Dot(points[1], along) < middle-b.Radius {
 			points = points[1:]
@@ -87,7 +93,7 @@ func (s *sides) crossing(borders []border, b sphere.Ball, rough bool) []border {
 			points = points[:len(points)-1]
 		}
 		first, last := points[0], points[len(points)-1]
-		inward, stray := r3.Unit(r3.Cross(first, r3.Sub(last, first))), 0.0
+		inward, stray := unit(r3.Cross(first, r3.Sub(last, first))), 0.0
 		if r3.Dot(inward, side.inward) < 0 {
 			inward = r3.Scale(-1, inward)
 		}

@@ -46,23 +46,29 @@ func ByDepth(ctx context.Context, regions []Region, threads int) (map[int64]floa
 		if len(cells) == 0 || len(cells) >= jobs || cells[0].isLeaf() {
 			break
 		}
-		halves := cells[0].halves()
-		cells = append(cells[1:], halves[:]...)
-	}
-	sums := make([]map[int64]float64, len(cells))
-	err = parallel.Each(ctx, len(cells), threads, func(_, i int) error {
-		s := sweep{sums: map[int64]float64{}}
-		sums[i] = s.sums
-		err := s.measure(ctx, cells[i])
-		for slot := range s.recent {
-			s.settle(slot)
+		var halves [2]*cell
+		err := parallel.Each(ctx, len(halves), threads, func(_, i int) error {
+			halves[i] = cells[0].half(i == 1)
+			return nil
+		})
+		if err != nil {
+			return nil, err
 		}
+		cells = append(slices.Delete(cells, 0, 1), halves[:]...)
+	}
+	sweeps, sums := make([]*sweep, parallel.Threads(threads)), make([][]share, len(cells))
+	err = parallel.Each(ctx, len(cells), threads, func(worker, i int) error {
+		if sweeps[worker] == nil {
+			sweeps[worker] = &sweep{sums: map[int64]float64{}}
+		}
+		err := sweeps[worker].measure(ctx, cells[i])
+		cells[i], sums[i] = nil, sweeps[worker].drain()
 		return err
 	})
 	total := map[int64]float64{}
-	for _, sum := range sums {
-		for depth, steradians := range sum {
-			total[depth] += steradians
+	for _, shares := range sums {
+		for _, s := range shares {
+			total[s.depth] += s.sum
 		}
 	}
 	return total, err
@@ -78,18 +84,22 @@ func onFace(regions []Region, face int, finest float64) *cell {
 	height := func(v r3.Vec) float64 { return r3.Dot(v, out) - 0.3 }
 	crossing := func(a, b r3.Vec, share float64) r3.Vec { return r3.Add(a, r3.Scale(share, r3.Sub(b, a))) }
 
-	var shapes []shape
+	c := &cell{box: r2.NewBox(-1, -1, 1, 1), finest: math.Inf(1)}
+	var seen []r3.Vec
 	for _, region := range regions {
 		s := shape{depth: region.Depth, finest: region.Size * finest}
 		for _, ring := range region.Rings {
-			ring = polyline.Clip(ring, height, crossing)
-			flat := make([]r2.Vec, len(ring))
-			for i, v := range ring {
+			if seen = polyline.Clip(seen[:0], ring, height, crossing); len(seen) == 0 {
+				continue
+			}
+			flat := make([]r2.Vec, len(seen))
+			for i, v := range seen {
 				flat[i] = r2.Scale(1/r3.Dot(v, out), r2.Vec{X: r3.Dot(v, across), Y: r3.Dot(v, up)})
 			}
 			s.rings = append(s.rings, flat)
 		}
-		shapes = append(shapes, s)
+		s.cut(c.box)
+		c.add(s)
 	}
-	return (&cell{shapes: shapes}).part(r2.NewBox(-1, -1, 1, 1))
+	return c
 }

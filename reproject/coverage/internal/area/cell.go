@@ -30,6 +30,8 @@ type shape struct {
 	finest  float64
 	winding int // of the rings that cover the whole cell
 	rings   [][]r2.Vec
+	bounds  r2.Box // of the rings
+	edges   int
 }
 
 func (c *cell) isEmpty() bool { return c.depth == 0 && len(c.shapes) == 0 }
@@ -39,41 +41,80 @@ func (c *cell) isLeaf() bool {
 	return side <= widestCell && (c.edges <= fewEdges || side <= max(c.finest, narrowestCell))
 }
 
-func (c *cell) halves() [2]*cell {
-	first, second, middle := c.box, c.box, c.box.Center()
-	if size := c.box.Size(); size.X >= size.Y {
-		first.Max.X, second.Min.X = middle.X, middle.X
-	} else {
-		first.Max.Y, second.Min.Y = middle.Y, middle.Y
+// half returns the first or the second half of a cell.
+func (c *cell) half(second bool) *cell {
+	box, middle := c.box, c.box.Center()
+	switch wide := box.Size().X >= box.Size().Y; {
+	case wide && second:
+		box.Min.X = middle.X
+	case wide:
+		box.Max.X = middle.X
+	case second:
+		box.Min.Y = middle.Y
+	default:
+		box.Max.Y = middle.Y
 	}
-	return [2]*cell{c.part(first), c.part(second)}
-}
-
-func (c *cell) part(box r2.Box) *cell {
-	p := &cell{box: box, depth: c.depth, finest: math.Inf(1)}
+	meeting := 0
+	for i := range c.shapes {
+		if c.shapes[i].meets(box) {
+			meeting++
+		}
+	}
+	p := &cell{box: box, depth: c.depth, finest: math.Inf(1), shapes: make([]shape, 0, meeting)}
 	for _, s := range c.shapes {
-		rings := s.rings
-		s.rings = nil
-		for _, ring := range rings {
-			ring = polyline.ClipToBox(ring, box)
-			edges, twiceArea := 0, 0.0
-			for i, a := range ring {
-				b := ring[(i+1)%len(ring)]
-				if twiceArea += r2.Cross(r2.Sub(a, box.Min), r2.Sub(b, box.Min)); a != b && !polyline.OnBorder(a, b, box) {
-					edges++
-				}
-			}
-			if p.edges += edges; edges > 0 {
-				s.rings = append(s.rings, ring)
-			} else {
-				s.winding += int(math.Round(twiceArea / (2 * box.Size().X * box.Size().Y)))
-			}
+		switch b := s.bounds; {
+		case !s.meets(box):
+			s.rings = nil
+		case b.Min.X <= box.Min.X || b.Max.X >= box.Max.X || b.Min.Y <= box.Min.Y || b.Max.Y >= box.Max.Y:
+			s.cut(box)
 		}
-		if s.rings != nil {
-			p.shapes, p.finest = append(p.shapes, s), min(p.finest, s.finest)
-		} else if s.winding != 0 {
-			p.depth += s.depth
-		}
+		p.add(s)
 	}
 	return p
+}
+
+func (s *shape) meets(box r2.Box) bool {
+	b := &s.bounds
+	return b.Min.X < box.Max.X && b.Max.X > box.Min.X && b.Min.Y < box.Max.Y && b.Max.Y > box.Min.Y
+}
+
+// cut keeps the parts of the rings that have edges in a box.
+func (s *shape) cut(box r2.Box) {
+	rings := s.rings
+	s.rings, s.edges = nil, 0
+	for _, ring := range rings {
+		ring = polyline.ClipToBox(ring, box)
+		edges, twiceArea := 0, 0.0
+		for i, a := range ring {
+			b := next(ring, i)
+			if twiceArea += r2.Cross(r2.Sub(a, box.Min), r2.Sub(b, box.Min)); a != b && !polyline.OnBorder(a, b, box) {
+				edges++
+			}
+		}
+		if edges == 0 {
+			s.winding += int(math.Round(twiceArea / (2 * box.Size().X * box.Size().Y)))
+			continue
+		}
+		bounds := polyline.Bounds(ring)
+		if s.rings != nil {
+			bounds = polyline.Bounds([]r2.Vec{bounds.Min, bounds.Max, s.bounds.Min, s.bounds.Max})
+		}
+		s.rings, s.bounds, s.edges = append(s.rings, ring), bounds, s.edges+edges
+	}
+}
+
+func next(ring []r2.Vec, i int) r2.Vec {
+	if i+1 == len(ring) {
+		return ring[0]
+	}
+	return ring[i+1]
+}
+
+// add takes a shape that has been cut to the cell.
+func (c *cell) add(s shape) {
+	if s.rings != nil {
+		c.shapes, c.edges, c.finest = append(c.shapes, s), c.edges+s.edges, min(c.finest, s.finest)
+	} else if s.winding != 0 {
+		c.depth += s.depth
+	}
 }

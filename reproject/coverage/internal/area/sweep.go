@@ -12,23 +12,36 @@ import (
 // crowdedLines sample a cell that has too many edges to be cut at each crossing.
 const crowdedLines = 128
 
-const recentBits = 13
+const recentBits = 15
 
 // sweep integrates cells along lines of constant y.
 type sweep struct {
 	sums map[int64]float64
 	// A cell's lines meet the same few depths again and again, so their sums wait here.
-	recent [1 << recentBits]struct {
-		depth int64
-		sum   float64
-	}
+	recent [1 << recentBits]share
+	filled []int32 // the slots of it that are in use
 
 	edges     []edge
+	byLine    [crowdedLines][]edge // that they start below
 	levels    []float64
 	crossings []crossing
-	windings  []int
-	spare     []crossing
-	starts    []int32
+	// atRest is the shapes before any edge is crossed, when their depth is restDepth.
+	atRest, states []state
+	restDepth      int64
+	spare          []crossing
+	starts         []int32
+}
+
+// share is the solid angle at one depth.
+type share struct {
+	depth int64
+	sum   float64
+}
+
+// state is that of a shape at a point of a line.
+type state struct {
+	depth   int64
+	winding int
 }
 
 // edge runs upward from low to high.
@@ -56,8 +69,8 @@ func (s *sweep) measure(ctx context.Context, c *cell) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		for _, half := range c.halves() {
-			if err := s.measure(ctx, half); err != nil {
+		for _, second := range [...]bool{false, true} {
+			if err := s.measure(ctx, c.half(second)); err != nil {
 				return err
 			}
 		}
@@ -66,11 +79,14 @@ func (s *sweep) measure(ctx context.Context, c *cell) error {
 }
 
 func (s *sweep) integrate(c *cell) {
-	s.edges = s.edges[:0]
+	s.edges, s.atRest, s.restDepth = s.edges[:0], s.atRest[:0], c.depth
 	for k, sh := range c.shapes {
+		if s.atRest = append(s.atRest, state{sh.depth, sh.winding}); sh.winding != 0 {
+			s.restDepth += sh.depth
+		}
 		for _, ring := range sh.rings {
 			for i, a := range ring {
-				if b := ring[(i+1)%len(ring)]; a.Y > b.Y {
+				if b := next(ring, i); a.Y > b.Y {
 					s.edges = append(s.edges, edge{low: b, high: a, shape: int32(k), turn: 1})
 				} else if a.Y < b.Y {
 					s.edges = append(s.edges, edge{low: a, high: b, shape: int32(k), turn: -1})
@@ -79,10 +95,7 @@ func (s *sweep) integrate(c *cell) {
 		}
 	}
 	if c.edges > fewEdges {
-		height := c.box.Size().Y / crowdedLines
-		for i := range crowdedLines {
-			s.addLine(c, c.box.Min.Y+(float64(i)+0.5)*height, height)
-		}
+		s.sample(c)
 		return
 	}
 	s.findLevels(c)
@@ -91,6 +104,31 @@ func (s *sweep) integrate(c *cell) {
 		half := (top - s.levels[i]) / 2
 		s.addLine(c, top-half*(1+1/math.Sqrt(3)), half)
 		s.addLine(c, top-half*(1-1/math.Sqrt(3)), half)
+	}
+}
+
+// sample adds evenly spaced lines, and keeps only the edges that are near each.
+func (s *sweep) sample(c *cell) {
+	height := c.box.Size().Y / crowdedLines
+	lineAt := func(i int) float64 { return c.box.Min.Y + (float64(i)+0.5)*height }
+	for _, e := range s.edges {
+		// Rounding down errs by half a line toward too early, which does no harm.
+		first := max(0, min(int((e.low.Y-c.box.Min.Y)/height), crowdedLines-1))
+		for first > 0 && lineAt(first-1) >= e.low.Y { // unless the cell is as small as rounding
+			first--
+		}
+		s.byLine[first] = append(s.byLine[first], e)
+	}
+	s.edges = s.edges[:0]
+	for i, starting := range s.byLine {
+		y, kept := lineAt(i), s.edges[:0]
+		for k := range s.edges {
+			if s.edges[k].high.Y > y {
+				kept = append(kept, s.edges[k])
+			}
+		}
+		s.edges, s.byLine[i] = append(kept, starting...), starting[:0]
+		s.addLine(c, y, height)
 	}
 }
 
@@ -115,20 +153,15 @@ func (s *sweep) findLevels(c *cell) {
 
 // addLine adds the solid angles of a strip of some height about y.
 func (s *sweep) addLine(c *cell, y, height float64) {
-	depth := c.depth
-	s.windings, s.crossings = s.windings[:0], s.crossings[:0]
-	for _, sh := range c.shapes {
-		if s.windings = append(s.windings, sh.winding); sh.winding != 0 {
-			depth += sh.depth
-		}
-	}
+	depth := s.restDepth
+	s.states, s.crossings = append(s.states[:0], s.atRest...), s.crossings[:0]
 	cross := func(at crossing) {
-		winding := &s.windings[at.shape]
-		if *winding == 0 {
-			depth += c.shapes[at.shape].depth
+		shape := &s.states[at.shape]
+		if shape.winding == 0 {
+			depth += shape.depth
 		}
-		if *winding += int(at.turn); *winding == 0 {
-			depth -= c.shapes[at.shape].depth
+		if shape.winding += int(at.turn); shape.winding == 0 {
+			depth -= shape.depth
 		}
 	}
 	for i := range s.edges {
@@ -160,19 +193,37 @@ func (s *sweep) addLine(c *cell, y, height float64) {
 
 func (s *sweep) add(depth int64, steradians float64) {
 	slot := uint64(depth) * 0x9e3779b97f4a7c15 >> (64 - recentBits)
-	if s.recent[slot].depth != depth {
-		s.settle(int(slot))
-		s.recent[slot].depth = depth
+	r := &s.recent[slot]
+	if r.depth != depth {
+		if r.depth == 0 {
+			s.filled = append(s.filled, int32(slot))
+		}
+		s.settle(r)
+		r.depth = depth
 	}
-	s.recent[slot].sum += steradians
+	r.sum += steradians
 }
 
 // settle moves a recent sum into the map.
-func (s *sweep) settle(slot int) {
-	if r := &s.recent[slot]; r.sum != 0 {
+func (s *sweep) settle(r *share) {
+	if r.sum != 0 {
 		s.sums[sixDigits(r.depth)] += r.sum
-		r.sum = 0
 	}
+	*r = share{}
+}
+
+// drain returns the sums, and leaves the sweep as new.
+func (s *sweep) drain() []share {
+	for _, slot := range s.filled {
+		s.settle(&s.recent[slot])
+	}
+	shares := make([]share, 0, len(s.sums))
+	for depth, sum := range s.sums {
+		shares = append(shares, share{depth, sum})
+	}
+	s.filled = s.filled[:0]
+	clear(s.sums)
+	return shares
 }
 
 // sortCrossings deals them into as many equal stretches as there are of them, which leaves little to do.
