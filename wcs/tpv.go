@@ -1,6 +1,8 @@
 package wcs
 
 import (
+	"slices"
+
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 	"github.com/skywarp/skywarp/wcs/internal/distort"
@@ -11,7 +13,7 @@ import (
 // world is 0 for the longitude and 1 for the latitude.
 func tpvTerms(f *distort.Field, world int) []*float64 {
 	const maxDegree = 7
-	var terms []*float64
+	terms := make([]*float64, 0, 40)
 	for degree := 0; degree <= maxDegree; degree++ {
 		for other := 0; other <= degree; other++ {
 			if world == 0 {
@@ -28,20 +30,15 @@ func tpvTerms(f *distort.Field, world int) []*float64 {
 }
 
 func (r *reader) skyPV() []wcskeys.Key {
-	var keys []wcskeys.Key
-	for _, k := range r.cards.Keys("PV") {
-		if r.isSky(k.I) {
-			keys = append(keys, k)
-		}
-	}
-	return keys
+	return slices.DeleteFunc(r.cards.Keys("PV"), func(k wcskeys.Key) bool { return !r.isSky(k.I) })
 }
 
 // claimTPV returns the names of a TAN's PV cards if they are a polynomial,
 // and keeps them from being read as a fiducial point and a pole.
 func (r *reader) claimTPV() (names []string) {
 	var high, onLon, onLat bool
-	for _, k := range r.skyPV() {
+	keys := r.skyPV()
+	for _, k := range keys {
 		value, _ := wcskeys.Number(r.cards[k].Value)
 		high = high || k.J > lastPoleParameter && (value != 0 || k.I == r.lon.Number)
 		onLon = onLon || k.I == r.lon.Number && k.J == 1 && value != 0
@@ -50,7 +47,8 @@ func (r *reader) claimTPV() (names []string) {
 	if isPolynomial := r.lon.Code == string(tpv) || high || onLon && onLat; !isPolynomial {
 		return nil
 	}
-	for _, k := range r.skyPV() {
+	names = slices.Grow(names, len(keys))
+	for _, k := range keys {
 		names = append(names, r.card(k).Key)
 	}
 	return names
@@ -58,10 +56,11 @@ func (r *reader) claimTPV() (names []string) {
 
 func (r *reader) readTPV(k *keywords) {
 	k.field = distort.Field{U: &distort.Polynomial{}, V: &distort.Polynomial{}}
+	keys := r.skyPV()
 	for world, axis := range r.world() {
 		terms := tpvTerms(&k.field, world)
 		*terms[1] = r.essential(key("PV", axis, 1), 1)
-		for _, name := range r.skyPV() {
+		for _, name := range keys {
 			switch {
 			case name.I != axis || name.J == 1:
 			case name.J < len(terms):

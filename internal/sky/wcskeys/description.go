@@ -41,7 +41,8 @@ func describe(h *fits.Header, alt, prefix string, room int) Description {
 
 // Keys returns the keys by stem and index.
 // Given stems, it returns only theirs.
-func (d Description) Keys(stems ...string) (keys []Key) {
+func (d Description) Keys(stems ...string) []Key {
+	keys := make([]Key, 0, 64) // on the stack
 	for key := range d {
 		if len(stems) == 0 || slices.Contains(stems, key.Stem) {
 			keys = append(keys, key)
@@ -50,7 +51,7 @@ func (d Description) Keys(stems ...string) (keys []Key) {
 	slices.SortFunc(keys, func(a, b Key) int {
 		return cmp.Or(cmp.Compare(a.Stem, b.Stem), cmp.Compare(a.I, b.I), cmp.Compare(a.J, b.J))
 	})
-	return keys
+	return append([]Key(nil), keys...)
 }
 
 // Any reports whether some key matches.
@@ -126,6 +127,11 @@ func HasPlate(h *fits.Header) bool {
 
 // HasSky reports whether the description alt means to be celestial, be it sound or not.
 func HasSky(h *fits.Header, alt string) bool {
+	if text, ok := h.Text("CTYPE1"); ok && alt == "" { // nearly always, this settles it
+		if _, isSky := parseSkyAxis(text); isSky {
+			return true
+		}
+	}
 	return len(describe(h, alt, "CTYPE", 0).SkyAxes()) > 0 || alt == "" && HasPlate(h)
 }
 

@@ -2,6 +2,7 @@ package sphere
 
 import (
 	"image"
+	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -18,7 +19,7 @@ type Samples struct {
 
 // Take samples rect with nx by ny steps.
 func (s *Samples) Take(g Surface, rect image.Rectangle, nx, ny int) {
-	s.Points, s.Complete, s.Spacing = s.Points[:0], true, 0
+	s.Points, s.Complete, s.Spacing = slices.Grow(s.Points[:0], min((nx+1)*(ny+1), 128)), true, 0
 	s.row = append(s.row[:0], make([]r3.Vec, nx+1)...) // zero is off the sky
 	for j := range ny + 1 {
 		y := float64(rect.Min.Y) - 0.5 + float64(rect.Dy()*j)/float64(ny)
