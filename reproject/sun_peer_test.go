@@ -80,7 +80,7 @@ def cases():
     yield "crln-tai", "", by_carrington, like
     v = as_map(fine).observer_coordinate.heliocentricinertial.cartesian.xyz.to_value(u.m)
     yield "hci", "", grid("HP", "TAN", (128, 128), [.5/3600], (.3, -.2), date, HCIX_OBS=v[0], HCIY_OBS=v[1], HCIZ_OBS=v[2], RSUN_REF=6.96e8,
-        INSTRUME="EUI", OBSRVTRY="Solar Orbiter", DETECTOR="HRI_EUV", WAVELNTH=174, WAVEUNIT="Angstrom"), like
+        PC1_1=1., PC2_2=1., INSTRUME="EUI", OBSRVTRY="Solar Orbiter", DETECTOR="HRI_EUV", WAVELNTH=174, WAVEUNIT="Angstrom"), like
 
 def places(source, target, mode):
     rows, columns = np.indices(target.data.shape)
@@ -88,7 +88,7 @@ def places(source, target, mode):
         x, y = source.wcs.world_to_pixel(target.wcs.pixel_to_world(columns, rows))
         back = target.wcs.world_to_pixel(source.wcs.pixel_to_world(x, y))
     height, width = source.data.shape
-    return x, y, np.hypot(back[0] - columns, back[1] - rows) < .01, (x > 0) & (y > 0) & (x < width - 1) & (y < height - 1)
+    return x, y, np.hypot(back[0] - columns, back[1] - rows) < 1e-4, (x > 0) & (y > 0) & (x < width - 1) & (y < height - 1)
 
 for name, mode, h, like in cases():
     path = f"{folder}/{name}"

@@ -49,7 +49,7 @@ func solarCases(t *testing.T, surface st.Sky, beside float64, detail int) []sola
 	return []solarCase{
 		{"image to CAR", fromEarth, car, func(i int) (r3.Vec, bool) { return st.OnMap(car, i) }, &earth},
 		{"image to CEA", fromProbe, cea, func(i int) (r3.Vec, bool) { return st.OnMap(cea, i) }, &probe},
-		{"map to image", paintMap(car, surface), near, func(i int) (r3.Vec, bool) { return probe.Point(near, i) }, nil},
+		{"map to image", paintMap(st.SolarMap(t, "CAR", 2/float64(detail)), surface), near, func(i int) (r3.Vec, bool) { return probe.Point(near, i) }, nil},
 		{"image to image", fromProbe, far, func(i int) (r3.Vec, bool) { return earth.Point(far, i) }, &probe},
 	}
 }
@@ -69,8 +69,7 @@ func TestEveryMethodPutsThePaintedSunInItsPlace(t *testing.T) {
 				if c.witness != nil {
 					facing = c.witness.Facing(p)
 				}
-				isImage := c.grid.WCS.Frame().Kind() == "HP"
-				if onDisc && facing > 0.6 && (!isImage || earth.Facing(p) > 0.6 || c.witness == nil) && probe.Facing(p) > 0.6 {
+				if onDisc && earth.Facing(p) > 0.6 && probe.Facing(p) > 0.6 {
 					if compared++; !(math.Abs(v-st.Smooth(p)) < allowed) {
 						t.Fatalf("%s by %s: pixel %d is %v, want %v", c.name, method, i, v, st.Smooth(p))
 					}
@@ -95,11 +94,28 @@ func TestFluxOnTheSunIsKept(t *testing.T) {
 	spot := func(p r3.Vec) float64 { return math.Exp(-r3.Norm2(r3.Sub(p, frame.Vector(50, 10))) / 0.03) }
 	for _, c := range solarCases(t, spot, 0, 1) {
 		for method, allowed := range map[string]float64{reproject.Exact: 1e-6, reproject.Lanczos3: 2e-3, reproject.Adaptive: 1e-2} {
-			got := st.Warp(t, c.image, c.grid, reproject.Options{Method: method, Solar: reproject.SolarSurface, ConserveFlux: true})
+			got, err := reproject.ToImage[float64](t.Context(), st.Input(t, c.image), c.grid,
+				reproject.Options{Method: method, Solar: reproject.SolarSurface, ConserveFlux: true})
+			if method != reproject.Exact && strings.HasSuffix(c.name, "to image") {
+				if err == nil || !strings.Contains(err.Error(), "`Options.Method` exact") {
+					t.Errorf("%s by %s gives %v", c.name, method, err)
+				}
+				continue
+			}
+			st.Check(t, err)
 			if ratio := st.Sum(got.Pixels) / st.Sum(c.image.Pixels); !(math.Abs(ratio-1) < allowed) {
 				t.Errorf("%s by %s: the sum is multiplied by %v", c.name, method, ratio)
 			}
 		}
+	}
+}
+
+// The far side is bright here. A kernel that took the stretch at a centre just inside the limb would reach far into it.
+func TestAdaptiveKeepsToTheNearSide(t *testing.T) {
+	farSide := func(p r3.Vec) float64 { return max(0, math.Copysign(1, -0.5-earth.Facing(p))) }
+	got := st.Warp(t, paintMap(st.SolarMap(t, "CAR", 2), farSide), earth.Camera(t, 200, 1.1), reproject.Options{Method: reproject.Adaptive})
+	if sum := st.Sum(got.Pixels); sum > 1e-3 {
+		t.Errorf("%v of the far side shows", sum)
 	}
 }
 

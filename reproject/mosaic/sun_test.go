@@ -36,8 +36,11 @@ func TestSpacecraftJoinIntoOneCarringtonMap(t *testing.T) {
 			inputs = append(inputs, st.Input(t, im))
 		}
 		o := mosaic.Options{Options: reproject.Options{Method: reproject.Nearest}, MatchBackground: match}
+		allowed := 0.07 // by which the surface changes over half a pixel
 		if match != "" {
 			o.Reference = inputs[0]
+			// The third overlaps the others only near the limb, where a pixel spans 0.2 radian and the surface changes by 0.3.
+			allowed += 0.05
 		}
 		got := st.Must(mosaic.ToImage[float64](t.Context(), inputs, grid, o))(t)
 		for i, v := range got.Pixels {
@@ -49,7 +52,7 @@ func TestSpacecraftJoinIntoOneCarringtonMap(t *testing.T) {
 				}
 			}
 			if int(got.Count[i]) != seenBy || (got.Mask[i] == reproject.Hidden) != (seenBy == 0) ||
-				(seenBy > 0 && math.Abs(got.Variance[i]-4/float64(seenBy)) > 1e-9) || (seenBy > 0 && clearly && !(math.Abs(v-st.Smooth(p)) < 0.07)) {
+				(seenBy > 0 && math.Abs(got.Variance[i]-4/float64(seenBy)) > 1e-9) || (seenBy > 0 && clearly && !(math.Abs(v-st.Smooth(p)) < allowed)) {
 				t.Fatalf("match %q: pixel %d, which %d see, is %v ± √%v from %d, mask %d; want %v", match, i, seenBy, v, got.Variance[i], got.Count[i], got.Mask[i], st.Smooth(p))
 			}
 		}

@@ -3,6 +3,7 @@ package solar
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/base/lazy"
@@ -43,7 +44,8 @@ func (p Place) Write(h *fits.Header) {
 		}
 	}
 	cards := p.Cards()
-	if math.Abs(new(Place).readTime(h)-p.Time)*secondsInDay < 2e-3 && h.Has("DATE-OBS") {
+	// Not every reader joins a bare DATE-OBS to TIME-OBS.
+	if date, _ := h.Text("DATE-OBS"); strings.Contains(date, "T") && math.Abs(new(Place).readTime(h)-p.Time)*secondsInDay < 2e-3 {
 		cards = slices.DeleteFunc(cards, func(c fits.Card) bool { return c.Key == "DATE-OBS" })
 	} else if !math.IsNaN(p.Time) {
 		stale = append(stale, "DATE-AVG", "DATE-OBS", "DATE_OBS", "TIME-OBS", "T_OBS", "T_REC", "MJD-AVG", "MJD-OBS", "CAR_ROT")

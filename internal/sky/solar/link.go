@@ -39,6 +39,9 @@ func (l Link) Valid() bool {
 // IsRigid reports whether both sides are maps, which differ by a mere turn.
 func (l Link) IsRigid() bool { return l.Grid.Distance == 0 && l.Input.Distance == 0 }
 
+// IsSingular reports whether the grid has a limb, at which one of its pixels spans the input's without bound.
+func (l Link) IsSingular() bool { return l.Grid.Distance > 0 && !l.Screen }
+
 // Magnification is the angle in the grid's frame that a unit angle of the input's spans, where the Sun faces both.
 func (l Link) Magnification() float64 {
 	if l.Screen {

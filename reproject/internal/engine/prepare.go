@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -55,7 +56,7 @@ func Begin(ctx context.Context, sources []*source.Source, grid Grid, o Options) 
 	}
 	j.WCS, j.sun = grid.WCS, sun
 	sun.warn(sources, g.Scale, j.Warn)
-	if err := j.checkOverlap(); err != nil {
+	if err := cmp.Or(j.checkSolarFlux(), j.checkOverlap()); err != nil {
 		return nil, err
 	}
 	return j, j.examine(ctx, sources, grid)

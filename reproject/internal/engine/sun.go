@@ -10,6 +10,7 @@ import (
 
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/sky/solar"
+	"github.com/skywarp/skywarp/reproject/internal/resample"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 	"github.com/skywarp/skywarp/wcs/frame"
 )
@@ -153,6 +154,16 @@ func (s *Sun) warn(sources []*source.Source, scale float64, warn func(string)) {
 		warn(fmt.Sprintf("%s: the Sun turns by %.3g pixels between its date and the grid's, which is not followed; a Carrington map does follow it",
 			sources[furthest].Name, most))
 	}
+}
+
+// checkSolarFlux refuses to scale amounts by the stretch at a pixel's centre, which at the limb is no measure of the whole pixel's.
+func (j *Job) checkSolarFlux() error {
+	for _, in := range j.Inputs {
+		if in.Sun != nil && in.Sun.IsSingular() && j.ConserveFlux && (resample.IsPoint(j.Method) || j.Method == resample.Adaptive) {
+			return fmt.Errorf("%s: %s cannot keep flux at the Sun's limb; with `Options.ConserveFlux` use `Options.Method` exact", in.Name, j.Method)
+		}
+	}
+	return nil
 }
 
 // describe gives the output's header the grid's observer.

@@ -103,7 +103,10 @@ func (m *Map) jacobian(u, v, x, y float64) (j [4]float64) {
 
 // slope is a central difference, or a one-sided one beside a limb or a cut.
 func (m *Map) slope(u, v, du, dv, x, y float64) (dx, dy float64) {
-	const step = 1.0 / 64
+	step := 1.0 / 64
+	if m.In.SeenEdgeOn() { // the slope at the Sun's limb is infinite, and its mean over a pixel is not
+		step = 0.5
+	}
 	var sides [2][2]float64
 	lengths := [2]float64{math.Inf(1), math.Inf(1)}
 	for i, h := range [2]float64{-step, step} {

@@ -76,7 +76,7 @@ func (t *Tracer) Trace(f *Field, i int, emit func([]kernel.Vertex)) float64 {
 		t.memos = make([]memo, 1<<memoBits)
 	}
 	t.field, t.pixel, t.noise = f, i, 2*(f.m.tolerance+f.m.snap())
-	if x := f.X[i/Tile*f.Stride+i%Tile]; x != x && !t.dwarfsInput(1) && !f.nearMapped(i) {
+	if x := f.X[i/Tile*f.Stride+i%Tile]; x != x && !t.dwarfsInput(1) && !f.nearMapped(i) && !t.holdsSolarPole() {
 		return 0
 	}
 	var corners [4]node
@@ -86,6 +86,17 @@ func (t *Tracer) Trace(f *Field, i int, emit func([]kernel.Vertex)) float64 {
 	}
 	t.cell(corners, [4]bool{}, 0)
 	return t.share
+}
+
+// holdsSolarPole reports whether the pixel's centre maps onto a view of the Sun. In a map's last row, all that
+// is seen beyond the pole may lie between corners that are behind the limb and corners that are off the map.
+func (t *Tracer) holdsSolarPole() bool {
+	if !t.m.In.Foreshortened() || t.m.In.SeenEdgeOn() {
+		return false
+	}
+	u, v := t.field.point(t.pixel%Tile, t.pixel/Tile)
+	_, _, ok := t.m.At(u+0.5, v+0.5)
+	return ok
 }
 
 // dwarfsInput reports whether the input could lie within a cell of this size and miss its corners.

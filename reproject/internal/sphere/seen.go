@@ -53,6 +53,12 @@ func (g *Geometry) Foreshortened() bool {
 	return ok && !s.sun.IsRigid()
 }
 
+// SeenEdgeOn reports whether the geometry is seen as a disc, toward whose limb its pixels crowd without bound.
+func (g *Geometry) SeenEdgeOn() bool {
+	s, ok := g.Surface.(*seen)
+	return ok && s.sun.IsSingular()
+}
+
 // Shows reports whether the projection of a WCS shows a direction, on the image or beside it.
 func (g *Geometry) Shows(v r3.Vec) bool {
 	if s, ok := g.Surface.(*seen); ok {

@@ -36,6 +36,10 @@ func notationsOf(f frame.Frame) (lon, lat notation) {
 	case f.Kind() == "HP":
 		lon = notation{unit: 1.0 / 3600, marks: []string{"″"}, from: -180}
 		lat, system, detail = lon, "Helioprojective", ""
+	case f.Kind() == "CR":
+		system, detail = "Carrington", ""
+	case f.Kind() == "HG":
+		lon.from, system, detail = -180, "Stonyhurst", ""
 	case f.System() == frame.SystemOther:
 		system, detail = f.Kind(), ""
 	default:
