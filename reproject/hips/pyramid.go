@@ -24,7 +24,7 @@ type pyramid[T kernel.Float] struct {
 	*survey
 	band    *band
 	deepest []int
-	squares *engine.Squares[T]
+	squares engine.Squares[T]
 	outcome *engine.Outcome
 	index   *sphere.Index
 	buffers sync.Pool // of *[tilePixels]T

@@ -87,8 +87,8 @@ type run struct {
 	opened  []atomic.Bool // by input
 }
 
-// Run computes a span of tiles.
-func Run[T kernel.Float](ctx context.Context, j *Job, span Span, wanted Wanted, outcome *Outcome, sink Sink[T]) error {
+// runTiles is [Run] for one type of pixel.
+func runTiles[T kernel.Float](ctx context.Context, j *Job, span Span, wanted Wanted, outcome *Outcome, sink Sink[T]) error {
 	r := &run{Job: j, wanted: wanted, combine: j.combining(wanted), outcome: outcome, index: j.Index(), opened: make([]atomic.Bool, len(j.Inputs))}
 	r.budget = j.divideMemory(span, wanted, int(unsafe.Sizeof(T(0))))
 	r.pool = source.NewPool(r.poolBytes)

@@ -14,17 +14,25 @@ import (
 )
 
 // Squares runs a job over chosen squares of several faces, where [Run] covers all of one grid.
-type Squares[T kernel.Float] struct {
+type Squares[T kernel.Float] interface {
+	// Threads returns the number of workers that the memory allows.
+	Threads() int
+	// Compute fills values with a square of whole tiles. Each worker, numbered below Threads, serves one goroutine.
+	Compute(ctx context.Context, worker, face int, square image.Rectangle, values []T) error
+	// Close closes the inputs. It returns an error if one has changed since it was first read.
+	Close(ctx context.Context) error
+}
+
+type squares[T kernel.Float] struct {
 	faces   []*run
 	workers []*worker[T]
 }
 
-// NewSquares prepares a job for faces that take the place of its geometry. They must share its frame and the area of its pixels.
-func NewSquares[T kernel.Float](j *Job, faces []*sphere.Geometry, outcome *Outcome) *Squares[T] {
+func newSquares[T kernel.Float](j *Job, faces []*sphere.Geometry, outcome *Outcome) *squares[T] {
 	shared := run{combine: j.combining(Wanted{}), outcome: outcome, index: j.Index(), opened: make([]atomic.Bool, len(j.Inputs))}
 	shared.budget = j.divideMemory(Span{0, 1}, Wanted{}, int(unsafe.Sizeof(T(0))))
 	shared.pool = source.NewPool(shared.poolBytes)
-	s := &Squares[T]{workers: make([]*worker[T], shared.threads)}
+	s := &squares[T]{workers: make([]*worker[T], shared.threads)}
 	for _, g := range faces {
 		job, face := *j, shared
 		job.Geometry, face.Job = g, &job
@@ -33,11 +41,9 @@ func NewSquares[T kernel.Float](j *Job, faces []*sphere.Geometry, outcome *Outco
 	return s
 }
 
-// Threads returns the number of workers that the memory allows.
-func (s *Squares[T]) Threads() int { return len(s.workers) }
+func (s *squares[T]) Threads() int { return len(s.workers) }
 
-// Compute fills values with a square of whole tiles. Each worker, numbered below Threads, serves one goroutine.
-func (s *Squares[T]) Compute(ctx context.Context, id, face int, square image.Rectangle, values []T) error {
+func (s *squares[T]) Compute(ctx context.Context, id, face int, square image.Rectangle, values []T) error {
 	if s.workers[id] == nil {
 		s.workers[id] = &worker[T]{}
 	}
@@ -56,8 +62,7 @@ func (s *Squares[T]) Compute(ctx context.Context, id, face int, square image.Rec
 	return nil
 }
 
-// Close closes the inputs. It returns an error if one has changed since it was first read.
-func (s *Squares[T]) Close(ctx context.Context) error {
+func (s *squares[T]) Close(ctx context.Context) error {
 	r := s.faces[0]
 	r.pool.Close()
 	for i := range r.Inputs {
