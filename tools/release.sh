@@ -28,7 +28,7 @@ add_common_files() {
   mkdir -p "$1/completions"
   cp -r --parents LICENSE README.md CITATION.cff docs testdata/field "$1"
   build "$stage/host"
-  go run ./tools/reference -program "$stage/host/skywarp" -man "$1/man"
+  go run -tags reference ./tools/reference -program "$stage/host/skywarp" -man "$1/man"
   for pair in bash:skywarp.bash zsh:_skywarp fish:skywarp.fish powershell:skywarp.ps1; do
     "$stage/host/skywarp" completion "${pair%:*}" >"$1/completions/${pair#*:}"
   done

@@ -1,9 +1,9 @@
+//go:build reference
+
 // Command reference writes docs/commands.md from skywarp's help, and docs/api.txt from the help
 // and the public packages. It fails rather than drop a line of docs/api.txt. With -man it
-// writes man pages instead.
+// writes man pages instead. Its build tag keeps Go's type checker, which is slow to compile, out of a plain "go test ./...".
 package main
-
-//go:generate go run -C ../.. ./tools/reference
 
 import (
 	"errors"
