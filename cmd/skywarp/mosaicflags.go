@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -60,8 +59,9 @@ func (f *mosaicFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&f.output.Count, "count-out", "", "write the number of inputs in each pixel to this `FILE`")
 	addParsed(cmd, &f.output.Fill, "fill", "VALUE", "", "write this in the image's blank pixels (default NaN)", pointerTo(numberIn(-1e38, 1e38)))
 	addChoice(cmd, &m.MatchBackground, "match-background", "", "level the inputs where they overlap", mosaic.MatchOffset, mosaic.MatchPlane)
+	flags.BoolVar(&m.MatchGain, "match-gain", false, "scale the inputs so that stars and nebulae agree where they overlap")
 	flags.StringVar(&f.reference, "background-reference", "", "leave this input `FILE` as it is, and match the others to it")
-	flags.StringVar(&f.table, "background-table", "", "write the background corrections to this CSV `FILE`")
+	flags.StringVar(&f.table, "background-table", "", "write the matched backgrounds and gains to this CSV `FILE`")
 	flags.BoolVar(&m.SubtractBackground, "subtract-background", false, "take a smooth sky off each input; it removes nebulae too")
 	addParsed(cmd, &m.MeshSize, "mesh-size", "PIXELS", "128", "side of a cell of that smooth sky", wholeIn(8, 1<<20))
 	addParsed(cmd, &m.MeshFilter, "mesh-filter", "CELLS", "3", "side of the median filter over those cells: 1, 3, 5 or 7", parseMeshFilter)
@@ -104,8 +104,12 @@ func parsePerInput(text string) (numbers []float64, err error) {
 
 func (f *mosaicFlags) check(cmd *cobra.Command) error {
 	changed, in := cmd.Flags().Changed, &f.input.options
+	for _, name := range []string{"background-reference", "background-table"} {
+		if changed(name) && f.mosaic.MatchBackground == "" && !f.mosaic.MatchGain {
+			return usageErrorf("--%s does nothing without --match-background or --match-gain; add one", name)
+		}
+	}
 	for _, pair := range [][2]string{
-		{"background-reference", "match-background"}, {"background-table", "match-background"},
 		{"mesh-size", "subtract-background"}, {"mesh-filter", "subtract-background"}, {"zero-point", "zero-point-key"},
 	} {
 		if changed(pair[0]) && !changed(pair[1]) {
@@ -172,7 +176,7 @@ func (f *mosaicFlags) withTable(job *mosaicJob, do func(*mosaicJob) error) error
 	}
 	defer table.Abort()
 	job.options.Corrected = func(corrections []mosaic.Correction) error {
-		return table.Describe(writeCorrections(csv.NewWriter(table), corrections))
+		return table.Describe(writeCorrections(csv.NewWriter(table), corrections, job.options.MatchGain))
 	}
 	if err := do(job); err != nil {
 		return err
@@ -194,15 +198,4 @@ func findInput(inputs []*reproject.Input, name string) *reproject.Input {
 		}
 	}
 	return nil
-}
-
-func writeCorrections(w *csv.Writer, corrections []mosaic.Correction) error {
-	number := func(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
-	rows := [][]string{{"input", "plane", "group", "offset", "slope_x", "slope_y"}}
-	for _, c := range corrections {
-		rows = append(rows, []string{
-			c.Input.String(), strconv.Itoa(c.Plane + 1), strconv.Itoa(c.Group + 1), number(c.Offset), number(c.SlopeX), number(c.SlopeY),
-		})
-	}
-	return w.WriteAll(rows)
 }

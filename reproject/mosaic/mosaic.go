@@ -96,7 +96,10 @@ type Options struct {
 	FlatSky bool
 	// MatchBackground, if set, levels the inputs where they overlap, by MatchOffset or MatchPlane.
 	MatchBackground string
-	// Reference, if set, is the input that is left as it is. Otherwise the corrections are as small as can be.
+	// MatchGain multiplies each plane of each input by the factor that makes its stars and nebulae agree with its neighbours'.
+	MatchGain bool
+	// Reference, if set, is the input that is left as it is. Otherwise the backgrounds that are
+	// taken off are as small as can be, and the geometric mean of the gains is 1.
 	Reference *reproject.Input
 	// Corrected, if set, is given the corrections before they are applied. An error stops the mosaic.
 	Corrected func([]Correction) error
@@ -108,7 +111,7 @@ type Options struct {
 	OutputCards func(h *fits.Header)
 }
 
-// Correction is the background taken off one plane of an input, in the input's own units.
+// Correction is the background taken off one plane of an input, in the input's own units, and the gain that follows that.
 type Correction struct {
 	Input *reproject.Input
 	Plane int
@@ -116,6 +119,10 @@ type Correction struct {
 	Group int
 	// Offset is the level at the middle of the input, and the slopes are per pixel.
 	Offset, SlopeX, SlopeY float64
+	// Gain multiplies the plane, beside any flux scale. It is 1 without [Options.MatchGain].
+	Gain float64
+	// GainGroup is as Group, for the overlaps that hold something to match gains by.
+	GainGroup int
 }
 
 // Result is a mosaic in memory. Its Weight is as in [reproject.Output].

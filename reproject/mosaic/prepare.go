@@ -66,13 +66,15 @@ func prepare(ctx context.Context, inputs []*reproject.Input, grid reproject.Grid
 	if err := prepareBits(ctx, job, sources); err != nil {
 		return nil, err
 	}
-	measures := o.measuresSky() || o.MatchBackground != ""
+	measures := o.measuresSky() || o.MatchBackground != "" || o.MatchGain
 	for _, s := range sources {
 		if s.HEALPix && (measures || job.Combine.Derives() || o.SkyLevels != nil || o.SubtractBackground || o.Feather > 0 || (job.Method == reproject.Exact && len(sources) > 1)) {
 			return nil, fmt.Errorf("%s: a HEALPix map has no edges or sky to measure in a mosaic; reproject it onto the grid first", s.Name)
 		}
 	}
-	job.WarnOfMeaning()
+	if !o.MatchGain {
+		job.WarnOfMeaning()
+	}
 	if out != nil && measures {
 		if err := job.TryOutput(out); err != nil {
 			return nil, err
@@ -90,10 +92,11 @@ func prepare(ctx context.Context, inputs []*reproject.Input, grid reproject.Grid
 
 	pool := source.NewPool(job.PoolBytes())
 	defer pool.Close()
-	if o.MatchBackground != "" {
-		if err := matchBackgrounds(ctx, job, pool, inputs, o); err != nil {
-			return nil, err
-		}
+	if err := matchOverlaps(ctx, job, pool, inputs, o); err != nil {
+		return nil, err
+	}
+	if o.MatchGain { // which may have mended what there was to warn of
+		job.WarnOfMeaning()
 	}
 	if o.measuresSky() || (o.SubtractBackground && job.NeedsSky()) {
 		if err := measureSkies(ctx, job, pool, o); err != nil {
@@ -135,6 +138,7 @@ func recordChoices(job *engine.Job, sources []*source.Source, o *Options) {
 		{o.Oversample > 1, fmt.Sprintf("oversampled %d times", o.Oversample)},
 		{o.SkyLevels != nil, "given sky levels subtracted"},
 		{o.FluxScales != nil, "inputs scaled by given factors"},
+		{o.MatchGain, "gains matched in the overlaps"},
 		{o.FixedArea, "inputs scaled by the ratio of pixel areas at their middles"},
 		{o.UnsmoothedNoise, "noise taken as before the kernel's smoothing"},
 	} {
@@ -164,8 +168,10 @@ func measureSkies(ctx context.Context, job *engine.Job, pool *source.Pool, o *Op
 	skies := make([]background.Sky, len(job.Inputs))
 	err := parallel.Each(ctx, len(job.Inputs), job.Threads, func(_, i int) error {
 		in := &job.Inputs[i]
+		common := in.Adjust
+		common.Gains = nil // the engine applies those to the sky of each slice
 		return pool.Use(in.Source, func(d *source.Data) (err error) {
-			skies[i], err = background.Measure(d, job.Planes(), in.Adjust, job.ConserveFlux)
+			skies[i], err = background.Measure(d, job.Planes(), common, job.ConserveFlux)
 			return err
 		})
 	})
@@ -199,23 +205,11 @@ func measureSkies(ctx context.Context, job *engine.Job, pool *source.Pool, o *Op
 	return nil
 }
 
-func matchBackgrounds(ctx context.Context, job *engine.Job, pool *source.Pool, inputs []*reproject.Input, o *Options) error {
-	m := background.Matching{
-		Index: job.Index(), Tilted: o.MatchBackground == MatchPlane, Reference: slices.Index(inputs, o.Reference),
-		Pool: pool, Threads: job.Threads,
-	}
-	if o.Reference != nil && m.Reference < 0 {
-		return fmt.Errorf("the background reference %s is not one of the inputs", o.Reference)
-	}
-	for i := range job.Inputs {
-		in := &job.Inputs[i]
-		m.Frames = append(m.Frames, background.Frame{
-			Source: in.Source, Ball: in.Ball, Adjust: in.Adjust, Gain: job.Factor(in).OfArea(), Amounts: job.ConserveFlux,
-		})
-	}
-	var corrections []Correction
+func matchBackgrounds(ctx context.Context, job *engine.Job, pool *source.Pool, reference int, corrections []Correction, o *Options) error {
+	m := background.Matching{Index: job.Index(), Tilted: o.MatchBackground == MatchPlane, Reference: reference, Pool: pool, Threads: job.Threads}
 	mostGroups := 0
 	for plane := range job.Planes() {
+		m.Frames = framesOf(job, plane)
 		m.Progress = func(done, total int) { job.Progress(plane*total+done, job.Planes()*total) }
 		tilts, groups, err := m.Match(ctx, plane)
 		if err != nil {
@@ -227,7 +221,8 @@ func matchBackgrounds(ctx context.Context, job *engine.Job, pool *source.Pool, i
 			in.Adjust.Tilts = append(in.Adjust.Tilts, t)
 			middle := t[0] + t[1]*float64(in.Width-1)/2 + t[2]*float64(in.Height-1)/2
 			in.Removed += middle / float64(job.Planes())
-			corrections = append(corrections, Correction{Input: inputs[i], Plane: plane, Group: groups[i], Offset: middle, SlopeX: t[1], SlopeY: t[2]})
+			c := &corrections[plane*len(tilts)+i]
+			c.Group, c.Offset, c.SlopeX, c.SlopeY = groups[i], middle, t[1], t[2]
 		}
 	}
 	if mostGroups > 1 {
@@ -235,9 +230,6 @@ func matchBackgrounds(ctx context.Context, job *engine.Job, pool *source.Pool, i
 	}
 	if m.Thin {
 		job.Warn("the overlaps are too thin to fix the inputs' slopes across them, so those slopes are left as they are")
-	}
-	if o.Corrected != nil {
-		return o.Corrected(corrections)
 	}
 	return nil
 }

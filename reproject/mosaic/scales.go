@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/reproject/internal/combine"
 	"github.com/skywarp/skywarp/reproject/internal/engine"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
@@ -26,11 +27,13 @@ func (o *Options) checkScales(inputs int) error {
 			return fmt.Errorf("%s has %d values for %d input images; give one for all, or one for each in their order", list.name, n, inputs)
 		}
 	}
-	switch {
+	switch rule := (&combine.Settings{Rule: o.Combine}); {
 	case slices.ContainsFunc(o.FluxScales, func(v float64) bool { return !(v > 1e-30 && v < 1e30) }):
 		return errors.New("each of `Options.FluxScales` must be from 1e-30 to 1e30")
 	case slices.ContainsFunc(o.SkyLevels, func(v float64) bool { return math.IsNaN(v - v) }):
 		return errors.New("each of `Options.SkyLevels` must be finite")
+	case o.MatchGain && (rule.IsBitwise() || rule.IsOfWeights()):
+		return fmt.Errorf("the inputs of %s have no stars to match; leave out `Options.MatchGain`", o.Combine)
 	case o.FixedArea && o.ConserveFlux:
 		return errors.New("`Options.FixedArea` and `Options.ConserveFlux` both scale by the pixels' areas; give one")
 	case o.FlatSky && (!o.ConserveFlux || !o.SubtractBackground || o.MatchBackground != ""):

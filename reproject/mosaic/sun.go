@@ -17,9 +17,9 @@ func (o *Options) checkSun(job *engine.Job) error {
 		case in.Sun == nil || in.Sun.IsRigid():
 		case o.FixedArea:
 			return fmt.Errorf("%s: its pixels are foreshortened on the Sun, so have no `Options.FixedArea`; use `Options.ConserveFlux`", in.Name)
-		case o.ConserveFlux && (o.MatchBackground != "" || o.Combine == Clipped):
+		case o.ConserveFlux && (o.MatchBackground != "" || o.MatchGain || o.Combine == Clipped):
 			return fmt.Errorf("%s: its pixels are foreshortened on the Sun, so under `Options.ConserveFlux` it has no level "+
-				"for `Options.MatchBackground` or `Options.Combine` clipped to go by; leave out one of them", in.Name)
+				"for `Options.MatchBackground`, `Options.MatchGain` or `Options.Combine` clipped to go by; leave out one of them", in.Name)
 		}
 	}
 	return nil

@@ -41,14 +41,18 @@ func (j *Job) mix() *meaning.Mix {
 	m.Parts = make([]meaning.Part, 0, len(contributors))
 	for _, i := range contributors {
 		in := &j.Inputs[i]
-		factor := j.Factor(in)
-		if in.FixedArea != 0 {
-			factor = factor.WithFixedArea(in.FixedArea)
-		}
-		m.Parts = append(m.Parts, meaning.Part{Name: in.Name, Value: in.value, Factor: factor, Removed: in.Removed})
+		m.Parts = append(m.Parts, m.Match(j.partOf(in), in.matched))
 		m.Subtracted = in.Adjust.Smooth != nil
 	}
 	return m
+}
+
+func (j *Job) partOf(in *Input) meaning.Part {
+	factor := j.Factor(in)
+	if in.FixedArea != 0 {
+		factor = factor.WithFixedArea(in.FixedArea)
+	}
+	return meaning.Part{Name: in.Name, Value: in.value, Factor: factor, Removed: in.Removed}
 }
 
 // WarnOfMeaning tells of inputs whose units, zero points or beams do not go together.

@@ -71,13 +71,14 @@ type surveyed struct {
 	value   meaning.Value
 	outline sphere.Outline
 	onGrid  bool
+	matched *meaning.Matched
 }
 
 func (in *Input) frameOf(plane int) combine.Frame {
 	if in.Slices != nil {
-		return in.Slices[plane]
+		return in.withGain(in.Slices[plane], plane)
 	}
-	return in.Frame
+	return in.withGain(in.Frame, plane)
 }
 
 // Job is all that decides the output's pixels.

@@ -17,6 +17,8 @@ type Part struct {
 	Share float64
 	// Removed is the background that is taken off it, in its own units.
 	Removed float64
+
+	matched *Matched
 }
 
 // Mix is how the inputs that reach an output are combined.
@@ -173,7 +175,7 @@ func (m *Mix) unitHolds() bool {
 		if unit.IsAmount() {
 			change /= p.AreaRatio
 		}
-		return !p.Unit.Is(unit) || p.Scale != 1 || (math.Abs(change-1) > 0.01 && !unit.isInstrumental())
+		return !p.Unit.Is(unit) || p.leavesUnit() || (math.Abs(change-1) > 0.01 && !unit.isInstrumental())
 	}) && (!m.Summed || m.depth() == 1 || unit.isTally())
 }
 

@@ -16,14 +16,16 @@ func (m *Mix) Warnings() (warnings []string) {
 	}
 	first := &m.Parts[0]
 	// Whoever scales the inputs has taken charge of their units and zero points.
-	scaled := m.zeroPointKey != "" || m.any(func(p Part) bool { return p.Scale != 1 })
-	if i := slices.IndexFunc(m.Parts, func(p Part) bool { return !p.Unit.Is(first.Unit) && p.Scale == first.Scale }); i >= 0 && m.zeroPointKey == "" {
+	matched := !m.any(func(p Part) bool { return p.matched == nil })
+	scaled := matched || m.zeroPointKey != "" || m.any(func(p Part) bool { return p.Scale != 1 })
+	if i := slices.IndexFunc(m.Parts, func(p Part) bool { return !p.Unit.Is(first.Unit) && p.Scale == first.Scale }); i >= 0 && m.zeroPointKey == "" && !matched {
 		warn("BUNIT is '%s' in %s but '%s' in %s; the values are combined as they stand, unless %s brings them to one scale",
 			first.Unit, first.Name, m.Parts[i].Unit, m.Parts[i].Name, toOneScale)
 	}
 	sensitivity := func(p *Part) float64 { return p.sensitivity }
 	least, most := m.extremes(func(p *Part) float64 { return p.OfSum() * p.sensitivity })
 	switch byScale, byArea := m.disagree(sensitivity); {
+	case matched:
 	case byScale && (!scaled || m.zeroPointKey != "" || least.Scale == most.Scale):
 		warn("the zero points of %s (%s) and %s (%s) differ by %.3g mag; the values are combined as they stand, unless %s brings them to one scale",
 			least.Name, least.zeroPointKey, most.Name, most.zeroPointKey, 2.5*math.Log10(most.Scale*most.sensitivity/(least.Scale*least.sensitivity)), toOneScale)

@@ -97,6 +97,9 @@ func (noBackground) Row(dst []float64, _, _ int) { clear(dst) }
 func (w *Window[T]) adjust(d *Data, plane int, how *Reading) error {
 	a := &how.Adjust
 	scale := a.Factor()
+	if a.Gains != nil {
+		scale *= a.Gains[plane]
+	}
 	if scale == 1 && a.Tilts == nil && a.Smooth == nil && !how.AsBrightness {
 		return nil
 	}

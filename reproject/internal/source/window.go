@@ -13,6 +13,8 @@ import (
 type Adjust struct {
 	// Scale multiplies the values, after the background is taken off; 0 is 1.
 	Scale float64
+	// Gains, if set, holds a further factor for each plane.
+	Gains []float64
 	// Feather is the width, in pixels, over which weights rise from the edge.
 	Feather float64
 	// Tilts holds for each plane a, b and c of the background a + bx + cy.
@@ -38,7 +40,7 @@ func (a *Adjust) Factor() float64 { return cmp.Or(a.Scale, 1) }
 
 // OfValues returns the part that changes the values, for a reader that needs no weights.
 func (a *Adjust) OfValues() Adjust {
-	return Adjust{Scale: a.Scale, Tilts: a.Tilts, ByArea: a.ByArea, Smooth: a.Smooth, Unweighted: true, KnownOnly: true}
+	return Adjust{Scale: a.Scale, Gains: a.Gains, Tilts: a.Tilts, ByArea: a.ByArea, Smooth: a.Smooth, Unweighted: true, KnownOnly: true}
 }
 
 // Background is a smooth level under an image. Each row of pixels has a weighted sum of four of its own rows.

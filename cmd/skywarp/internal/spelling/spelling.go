@@ -45,6 +45,7 @@ var flags = map[string]string{
 	"Options.Key":                  "--wcs-key",
 	"Options.LinearCAR":            "--linear-car",
 	"Options.MatchBackground":      "--match-background",
+	"Options.MatchGain":            "--match-gain",
 	"Options.MaxPixels":            "--max-pixels",
 	"Options.Memory":               "--memory",
 	"Options.Method":               "--method",

@@ -1,0 +1,167 @@
+package background
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	// No source is trusted to better than this share of its sum, so that a few bright ones cannot outvote the rest.
+	sourceError = 0.005
+	// Two frames' seeing is taken to differ by about this much: half the difference of their σ², in square cells.
+	seeingChange = 1.0
+	// An aperture that strays by this many σ holds a variable star or a flaw.
+	straySigmas = 3.5
+)
+
+// ratio is that of two frames' signals, with its relative σ.
+type ratio struct{ value, sigma float64 }
+
+var unknownRatio = ratio{1, math.Inf(1)}
+
+func (r ratio) isKnown() bool { return r.sigma <= worstRatio }
+
+// bestRatio blends the sizes of aperture that do best. Small ones feel the seeing, and large ones the noise.
+func bestRatio(apertures *[apertureSizes][]aperture) ratio {
+	// A larger size is trusted less by this much, as it also feels uneven skies and flat fields that the frames share.
+	const handicap = 1.15
+	var ratios []ratio
+	var weights []float64
+	for size, sized := range apertures {
+		if r := fitRatio(sized); r.value > 0 && r.sigma < 1 {
+			// The sizes share their stars, so a poor one adds less than its variance says.
+			ratios, weights = append(ratios, r), append(weights, math.Pow(r.sigma*math.Pow(handicap, float64(size)), -4))
+		}
+	}
+	if ratios == nil {
+		return unknownRatio
+	}
+	best := ratios[floats.MaxIdx(weights)]
+	var total, logs, sigmas, squares float64
+	for k, r := range ratios {
+		if w, apart := weights[k], math.Log(r.value/best.value); math.Abs(apart) <= straySigmas*math.Hypot(r.sigma, best.sigma) {
+			total, logs, sigmas, squares = total+w, logs+w*apart, sigmas+w*r.sigma, squares+w*w*r.sigma*r.sigma
+		}
+	}
+	// Their errors are taken to be half correlated.
+	return ratio{best.value * math.Exp(logs/total), math.Sqrt((sigmas*sigmas+squares)/2) / total}
+}
+
+// vote is what one aperture says, given a ratio.
+type vote struct {
+	*aperture
+	// signal is the best estimate of the second frame's sum, and miss is first − ratio·second.
+	signal, miss float64
+	// These are variances of the miss: from noise alone, and from all causes.
+	noise, variance float64
+}
+
+func (a *aperture) vote(ratio float64) vote {
+	sum, blend := a.outer.sum, blendOf(ratio, a.outer.variance)
+	v := vote{aperture: a, signal: blend[0]*sum[firstFrame] + blend[1]*sum[secondFrame], miss: sum[firstFrame] - ratio*sum[secondFrame]}
+	own, blur := sourceError*ratio*v.signal, seeingChange*ratio*sum[laplacian]
+	v.noise = a.outer.variance[0] + ratio*ratio*a.outer.variance[1]
+	v.variance = v.noise + own*own + blur*blur
+	return v
+}
+
+type weighted struct{ value, weight float64 }
+
+func weightedMedian(values []weighted) float64 {
+	slices.SortFunc(values, func(a, b weighted) int { return cmp.Compare(a.value, b.value) })
+	half := 0.0
+	for _, v := range values {
+		half += v.weight / 2
+	}
+	for _, v := range values {
+		if half -= v.weight; half <= 0 {
+			return v.value
+		}
+	}
+	return math.NaN()
+}
+
+// medianRatio starts the fit, from the apertures in which both frames show something.
+func medianRatio(apertures []aperture) float64 {
+	var ratios []weighted
+	for _, a := range apertures {
+		first, second := a.outer.sum[firstFrame], a.outer.sum[secondFrame]
+		if noise := a.outer.variance[0]/(first*first) + a.outer.variance[1]/(second*second); first*second > 0 && noise < 0.1 {
+			const rough = 0.05
+			ratios = append(ratios, weighted{first / second, 1 / (noise + rough*rough)})
+		}
+	}
+	return weightedMedian(ratios)
+}
+
+// fitRatio solves Σ w·signal·(first − ratio·second) = 0 over the apertures that do not stray.
+// The signal is an instrumental variable: unlike either frame's own sum, it shares no noise with the miss.
+func fitRatio(apertures []aperture) ratio {
+	value := medianRatio(apertures)
+	votes, strays := make([]vote, 0, len(apertures)), make([]weighted, len(apertures))
+	for range 6 {
+		if !(value > 0) {
+			return unknownRatio
+		}
+		votes = votes[:0]
+		for i := range apertures {
+			v := apertures[i].vote(value)
+			votes, strays[i] = append(votes, v), weighted{math.Abs(v.miss) / math.Sqrt(v.variance), v.signal * v.signal / v.variance}
+		}
+		scale := 1.4826 * weightedMedian(strays)
+		votes = slices.DeleteFunc(votes, func(v vote) bool {
+			return v.miss*v.miss > straySigmas*straySigmas*max(scale*scale*v.variance, v.noise)
+		})
+		total := pool(votes, func(a *aperture) *photometry { return &a.outer })
+		value = total.sum[firstFrame] / total.sum[secondFrame]
+	}
+	outer, inner := pool(votes, func(a *aperture) *photometry { return &a.outer }), pool(votes, func(a *aperture) *photometry { return &a.inner })
+	shift, doubt := seeingBias(outer, inner, value)
+	// The scatter that is seen gives the error, but a few apertures cannot show theirs.
+	var seen, expected float64
+	for _, v := range votes {
+		weight, miss := v.signal/v.variance, v.outer.sum[firstFrame]-value*v.outer.sum[secondFrame]
+		seen += weight * weight * miss * miss
+		expected += weight * weight * (v.noise + math.Pow(sourceError*value*v.signal, 2))
+	}
+	n := float64(len(votes))
+	variance := max((n*seen+2*expected)/(n+1), outer.variance[0]+value*value*outer.variance[1])
+	const finest = 1e-4 // keeps the equations of a mosaic well scaled
+	return ratio{value * math.Exp(-shift), math.Sqrt(variance/math.Pow(outer.sum[firstFrame], 2) + doubt + finest*finest)}
+}
+
+// pool adds up the votes' photometry, by their weights.
+func pool(votes []vote, of func(*aperture) *photometry) (total photometry) {
+	for _, v := range votes {
+		weight, p := v.signal/v.variance, of(v.aperture)
+		for k, sum := range p.sum {
+			total.sum[k] += weight * sum
+		}
+		for k, variance := range p.variance {
+			total.variance[k] += weight * weight * variance
+		}
+	}
+	return total
+}
+
+// seeingBias returns the share by which seeing has changed the ratio, and the variance that is left after mending that.
+// A blur adds to each sum in proportion to its Laplacian. The inner apertures feel more of it, and so tell how much there is.
+func seeingBias(outer, inner photometry, value float64) (shift, doubt float64) {
+	felt := func(p photometry) float64 { return p.sum[laplacian] / p.sum[secondFrame] }
+	noise := func(p photometry) float64 {
+		return (p.variance[0]/(value*value) + p.variance[1]) / (p.sum[secondFrame] * p.sum[secondFrame])
+	}
+	seen, lever := inner.sum[firstFrame]/inner.sum[secondFrame]/value-1, felt(inner)-felt(outer)
+	variance := noise(inner) + noise(outer)
+	const prior = 4 * seeingChange * seeingChange
+	change := seen * lever * prior / (lever*lever*prior + variance)
+	limit := math.Abs(seen) / 2
+	shift = max(-limit, min(change*felt(outer), limit))
+	// The far wings of stars are no Laplacian. About this share of what the inner apertures lose is still lost from the outer.
+	const wings = 0.1
+	doubt = felt(outer)*felt(outer)*prior*variance/(lever*lever*prior+variance) + wings*wings*max(0, seen*seen-variance) + shift*shift/4
+	return shift, doubt
+}
