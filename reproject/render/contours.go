@@ -91,13 +91,14 @@ func (o *Contours) trace(ctx context.Context, c *chart.Chart, threads int) (*tra
 
 func (t *tracedContours) draw(c *chart.Chart, ink color.NRGBA, warn func(string)) []chart.Entry {
 	var drawn, absent []string
+	texts := caption.Numbers(t.levels, 12)
 	pen := sheet.Pen{Color: ink, Width: 0.6}
 	for i, level := range t.levels {
 		var lines [][]r2.Vec
 		for _, line := range t.lines[i] {
 			lines = append(lines, c.TraceArcs(line)...)
 		}
-		text := caption.Number(level, 12)
+		text := texts[i]
 		if len(lines) == 0 {
 			absent = append(absent, text)
 			continue

@@ -3,6 +3,7 @@ package render
 import (
 	"image"
 	"image/color"
+	"math"
 
 	"github.com/skywarp/skywarp/reproject/render/internal/thumb"
 	"github.com/skywarp/skywarp/reproject/render/internal/tone"
@@ -32,8 +33,16 @@ type painter struct {
 func newPainter(palettes []palette, s *subject, thumbs []*thumb.Thumb) *painter {
 	pt := &painter{colors: palettes[0].colors, lupton: palettes[0].lupton, legend: s.maskMeanings}
 	for k, t := range thumbs {
-		scale := palettes[k].scale(t.Values)
-		pt.scales, pt.tables = append(pt.scales, scale), append(pt.tables, scale.Table())
+		pt.scales = append(pt.scales, palettes[k].scale(t.Values))
+	}
+	if pt.lupton != nil && palettes[0].freeTop {
+		room := pt.lupton.Headroom(len(thumbs[0].Values), func(cell int) [3]float64 { return pt.shares(thumbs, cell) })
+		for _, s := range pt.scales {
+			s.High = min(s.High+(room-1)*(s.High-s.Low), math.MaxFloat64/4)
+		}
+	}
+	for _, s := range pt.scales {
+		pt.tables = append(pt.tables, s.Table())
 	}
 	return pt
 }
@@ -66,19 +75,27 @@ func paintRow[T float32 | float64](p *painter, dst []byte, values []T) {
 	}
 }
 
-// mix returns the colour of a cell of three images. It is blank where all three are.
-func (p *painter) mix(thumbs []*thumb.Thumb, cell int) color.RGBA {
-	var channels [4]uint8
-	var shares [3]float64
+// shares returns how far a cell of three images lies from each lower limit to the upper one. A blank is 0.
+func (p *painter) shares(thumbs []*thumb.Thumb, cell int) (shares [3]float64) {
 	for k, t := range thumbs {
 		if v, s := t.Values[cell], p.scales[k]; v == v {
 			const largest = 1e100 // so that three can be added
-			channels[k], channels[3] = p.tables[k].Byte(v), 255
 			shares[k] = max(-largest, min((v-s.Low)/(s.High-s.Low), largest))
 		}
 	}
+	return shares
+}
+
+// mix returns the colour of a cell of three images. It is blank where all three are.
+func (p *painter) mix(thumbs []*thumb.Thumb, cell int) color.RGBA {
+	var channels [4]uint8
+	for k, t := range thumbs {
+		if v := t.Values[cell]; v == v {
+			channels[k], channels[3] = p.tables[k].Byte(v), 255
+		}
+	}
 	if p.lupton != nil {
-		for k, level := range p.lupton.Levels(shares) {
+		for k, level := range p.lupton.Levels(p.shares(thumbs, cell)) {
 			channels[k] = tone.Byte(level)
 		}
 	}

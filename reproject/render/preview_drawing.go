@@ -124,7 +124,8 @@ func (d *previewDrawing) drawKey(c *chart.Chart) (legend []chart.Entry, err erro
 	}
 	for k, l := range d.layers {
 		scale := d.painter.scales[k]
-		text := strings.TrimSpace(fmt.Sprintf("%s: %s to %s %s", shortName(l.Source), caption.Number(scale.Low, 4), caption.Number(scale.High, 4), l.unit))
+		limits := caption.Numbers([]float64{scale.Low, scale.High}, 4)
+		text := strings.TrimSpace(fmt.Sprintf("%s: %s to %s %s", shortName(l.Source), limits[0], limits[1], l.unit))
 		if l.caption != subtitle {
 			text += ". " + l.caption
 		}

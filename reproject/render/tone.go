@@ -16,7 +16,8 @@ type Tone struct {
 	Limits string
 	// Min and Max, if set, replace the limits that are found.
 	Min, Max *float64
-	// Stretch is "linear", "sqrt", "log" or "asinh". The default is asinh, or linear with zscale.
+	// Stretch is "linear", "sqrt", "log" or "asinh". The default is asinh. It is linear with zscale,
+	// and for an image of little contrast whose limits are the default ones.
 	// Three images also take "lupton", and have defaults of their own: see [RGB].
 	Stretch string
 	// ColorMap is "magma" (the default), "inferno", "viridis", "cividis", "gray", "sea", "slate"
@@ -40,6 +41,8 @@ type palette struct {
 	stretch  tone.Stretch
 	colors   *tone.ColorMap
 	lupton   *tone.Lupton
+	// freeStretch and freeTop say that the stretch, and the upper limit of a channel, may be fitted to the picture.
+	freeStretch, freeTop bool
 }
 
 func (t Tone) palette() (p palette, err error) {
@@ -56,7 +59,8 @@ func (t Tone) palette() (p palette, err error) {
 		return p, err
 	}
 	if t.Limits == "" {
-		p.rule = tone.Usual
+		p.rule, p.freeTop = tone.Usual, t.Max == nil
+		p.freeStretch = t.Stretch == "" && t.Min == nil && t.Max == nil
 	}
 	if t.Stretch == lupton {
 		return p, errLuptonNeedsThree
@@ -73,5 +77,8 @@ func (t Tone) palette() (p palette, err error) {
 
 func (p *palette) scale(values []float64) *tone.Scale {
 	low, high := tone.Limits(values, p.rule, p.min, p.max)
+	if p.freeStretch && tone.IsFlat(values, low, high) {
+		return &tone.Scale{Low: low, High: high, Stretch: tone.Linear}
+	}
 	return &tone.Scale{Low: low, High: high, Stretch: p.stretch}
 }

@@ -26,15 +26,26 @@ func RaisePowers(text string) string {
 }
 
 // Number writes a value to so many significant digits at most, with a power of ten if it is very large or small.
-func Number(value float64, digits int) string {
-	text := strconv.FormatFloat(value, 'e', digits-1, 64)
-	value, _ = strconv.ParseFloat(text, 64)
-	mantissa, exponent, _ := strings.Cut(strconv.FormatFloat(value, 'e', -1, 64), "e")
-	power, _ := strconv.Atoi(exponent)
-	if text = strconv.FormatFloat(value, 'f', -1, 64); power < -3 || power > 5 {
-		text = mantissa + "×10" + Raised(power)
+func Number(value float64, digits int) string { return Numbers([]float64{value}, digits)[0] }
+
+// Numbers is [Number] for a list, which shares one notation: if one value needs a power of ten, all but 0 have one.
+func Numbers(values []float64, digits int) []string {
+	var plain, raised []string
+	needsPowers := false
+	for _, value := range values {
+		value, _ = strconv.ParseFloat(strconv.FormatFloat(value, 'e', digits-1, 64), 64)
+		text, exponent, _ := strings.Cut(strconv.FormatFloat(value, 'e', -1, 64), "e")
+		power, _ := strconv.Atoi(exponent)
+		if needsPowers = needsPowers || power < -3 || power > 5; power != 0 {
+			text += "×10" + Raised(power)
+		}
+		raised = append(raised, strings.Replace(text, "-", "−", 1))
+		plain = append(plain, strings.Replace(strconv.FormatFloat(value, 'f', -1, 64), "-", "−", 1))
 	}
-	return strings.ReplaceAll(text, "-", "−")
+	if needsPowers {
+		return raised
+	}
+	return plain
 }
 
 // angleUnits are in falling order.

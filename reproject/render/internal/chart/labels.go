@@ -184,7 +184,9 @@ func (c *Chart) labelSide(side r2.Vec, f *family) int {
 		c.Stroke(framePen, []r2.Vec{e.at, r2.Add(e.at, r2.Scale(tickLength, side))})
 		labels = append(labels, f.label(e.value, r2.Add(e.at, r2.Scale(tickLength+gap, side)), anchorFacing(side)))
 	}
-	labels = c.spaced(labels)
+	if labels = c.spaced(labels); len(labels) > 1 {
+		c.tickBorder(side, f)
+	}
 	for _, l := range labels {
 		c.write(l)
 	}

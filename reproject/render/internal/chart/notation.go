@@ -29,6 +29,9 @@ func notationsOf(f frame.Frame) (lon, lat notation) {
 	detail = strings.ToUpper(strings.ReplaceAll(detail, ":", " "))
 	switch {
 	case angle.InHours(f):
+		if detail == "" { // the frame's name leaves out its usual equinox, which a reader looks for
+			detail = map[string]string{"fk5": "J2000", "fk4": "B1950", "fk4-no-e": "B1950"}[system]
+		}
 		name := " (" + strings.TrimSpace(strings.ToUpper(system)+" "+detail) + ")"
 		lon = notation{name: "Right ascension" + name, unit: 15, marks: []string{"ʰ", "ᵐ", "ˢ"}}
 		lat.name, lat.marks = "Declination"+name, []string{"°", "′", "″"}

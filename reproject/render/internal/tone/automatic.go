@@ -25,6 +25,20 @@ func Usual(values []float64) (low, high float64) {
 	return low, high
 }
 
+// IsFlat reports whether most values lie above the lowest quarter of a range.
+// A stretch that lifts faint light would then wash the picture out.
+func IsFlat(values []float64, low, high float64) bool {
+	lead, mark := 0, low+(high-low)/4
+	for _, v := range values {
+		if v > mark {
+			lead++
+		} else if v <= mark {
+			lead--
+		}
+	}
+	return lead > 0
+}
+
 // BlackSky is the default rule for a channel of a colour picture. The lower limit lies a little
 // above the sky, and the upper one is high enough to keep the noise dark.
 func BlackSky(values []float64) (low, high float64) {

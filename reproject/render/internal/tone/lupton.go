@@ -1,6 +1,9 @@
 package tone
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Lupton is the stretch of Lupton et al. (2004, PASP 116, 133). It multiplies red, green and blue
 // by one factor, so that the colour of an object does not depend on its brightness.
@@ -24,4 +27,29 @@ func (l *Lupton) Levels(shares [3]float64) (levels [3]float64) {
 		levels[k] = max(share*factor, 0)
 	}
 	return levels
+}
+
+// Headroom returns how many times wider the ranges must be for few cells to be too bright to show, and 8 at most.
+// A nebula that shines in one channel alone reaches full brightness far below its upper limit, and would be drawn flat.
+// Shares gives a cell's values as [Lupton.Levels] takes them.
+func (l *Lupton) Headroom(cells int, shares func(cell int) [3]float64) float64 {
+	const burntShare = 0.01
+	type light struct{ intensity, most float64 }
+	var bright []light
+	isBurnt := func(c light, room float64) bool {
+		return math.Asinh(l.steepness*c.intensity/room)*c.most > l.top*c.intensity
+	}
+	step := cells/enough | 1
+	for cell := 0; cell < cells; cell += step {
+		s := shares(cell)
+		if c := (light{(s[0] + s[1] + s[2]) / 3, max(s[0], s[1], s[2])}); c.intensity > 0 && isBurnt(c, 1) {
+			bright = append(bright, c)
+		}
+	}
+	room := 1.0
+	for k := 1; k <= 12 && float64(len(bright)) > burntShare*float64(cells/step); k++ {
+		room = math.Exp2(float64(k) / 4)
+		bright = slices.DeleteFunc(bright, func(c light) bool { return !isBurnt(c, room) })
+	}
+	return room
 }

@@ -8,11 +8,14 @@ import (
 // Stretch takes the range from 0 to 1 onto itself.
 type Stretch func(float64) float64
 
+// Linear is the stretch that changes nothing.
+func Linear(x float64) float64 { return x }
+
 // NewStretch returns a stretch by name. Each has the shape of astropy's by default.
 func NewStretch(name string) (Stretch, error) {
 	switch name {
 	case "linear":
-		return func(x float64) float64 { return x }, nil
+		return Linear, nil
 	case "sqrt":
 		return math.Sqrt, nil
 	case "log":
