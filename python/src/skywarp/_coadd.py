@@ -7,7 +7,7 @@ from typing import Any, Callable, Optional, Sequence
 import numpy as np
 from astropy.io import fits
 
-from . import _inputs, _methods
+from . import _inputs, _methods, _solar
 from ._files import Array, Sky, read_into, write_grid, write_image
 from ._program import Call, NoOverlapError
 
@@ -43,7 +43,7 @@ def reproject_and_coadd(
     _check(len(input_data), input_weights, combine_function, match_background,
            background_reference)
     with Call() as call:
-        images, weights, target = [], [], None
+        images, weights, sources, target = [], [], [], None
         for n in (progress_bar or iter)(range(len(input_data))):
             data, wcs = _inputs.split(input_data[n], hdu_in)
             source = _inputs.Grid(data.shape, wcs)
@@ -52,6 +52,7 @@ def reproject_and_coadd(
             _inputs.check_other_axes(source, target, non_reprojected_dims)
             data, _ = method.prepare(source.sky_last(data), source)
             sky = source.sky()
+            sources += [source] if _solar.kind(source) else []
             images.append(write_image(call.path(f"input-{n}"), data, sky))
             if input_weights is not None:
                 weight = _weights(input_weights[n], hdu_weights, source)
@@ -62,6 +63,7 @@ def reproject_and_coadd(
                                    "output_footprint")
         flags = [*method.flags, "--like", write_grid(
             call.path("output_projection"), target.sky_shape(), target.sky())]
+        flags += _solar.flags(sources, target)
         matching = ["--match-background", "offset"] * bool(match_background)
         if background_reference is not None:
             matching += ["--background-reference",

@@ -13,7 +13,7 @@ from astropy.io import fits
 from astropy.nddata import NDDataBase
 from astropy.wcs import WCS
 
-from . import _inputs, _options
+from . import _inputs, _options, _solar
 from ._files import Array, Sky, card, cards_of, write_grid, write_image
 from ._program import Call, UnsupportedError, warn
 
@@ -158,6 +158,14 @@ def _meta_cards(meta: Any) -> str:
     return cards_of(header)
 
 
+def _add_meta(sky: Sky, meta: Any) -> None:
+    """Add the cards that a WCS neither has nor replaces."""
+    own = set(re.findall(r"(.{8}).{72}", sky.cards))
+    sky.cards += "".join(
+        record for record in re.findall(r".{80}", _meta_cards(meta))
+        if record[:8] not in own and not _WCS_CARD.match(record))
+
+
 def _pixels_and_cards(image: Any) -> tuple[Array, Sky]:
     """Return the pixels of an input in memory, with all that it says."""
     if isinstance(image, Result) and image.wcs is not None:
@@ -173,11 +181,8 @@ def _pixels_and_cards(image: Any) -> tuple[Array, Sky]:
             return data, sky
     else:
         data, wcs = _inputs.split(image, None)
-        sky, meta = Sky.of(wcs), _meta_cards(getattr(image, "meta", None))
-        own = set(re.findall(r"(.{8}).{72}", sky.cards))
-        sky.cards += "".join(
-            record for record in re.findall(r".{80}", meta)
-            if record[:8] not in own and not _WCS_CARD.match(record))
+        sky = Sky.of(wcs)
+        _add_meta(sky, getattr(image, "meta", None))
     unit = _unit_of(image)
     if unit is not None:
         text = unit.to_string("generic").replace(" / ", "/")
@@ -255,7 +260,7 @@ def _companion(call: Call, key: str, given: Any, images: list[Any]) -> str:
 def _write_like(call: Call, like: Any) -> str:
     if isinstance(like, (*_inputs.NAMES, fits.HDUList)):
         return _write_input(call, "like", like)
-    shape = None
+    shape, meta = None, getattr(like, "header", getattr(like, "meta", None))
     if isinstance(like, (tuple, list)) and isinstance(like[-1], tuple):
         like, shape = like  # as find_optimal_celestial_wcs returns them
     elif isinstance(like, (tuple, list)):
@@ -265,8 +270,10 @@ def _write_like(call: Call, like: Any) -> str:
     elif isinstance(like, _inputs.IMAGE_HDUS):
         like = like.header
     grid = _inputs.output_grid(like, shape)
-    return write_grid(call.path("like"), grid.shape[-grid.wcs.naxis:],
-                      Sky.of(grid.wcs))
+    sky = Sky.of(grid.wcs)
+    if _solar.kind(grid):  # a WCS holds only some of an observer's cards
+        _add_meta(sky, like if isinstance(like, fits.Header) else meta)
+    return write_grid(call.path("like"), grid.shape[-grid.wcs.naxis:], sky)
 
 
 def _values(hdu: Any) -> Array:

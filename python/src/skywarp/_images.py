@@ -7,7 +7,7 @@ from typing import Any, Optional, Sequence
 
 import numpy as np
 
-from . import _inputs, _methods
+from . import _inputs, _methods, _solar
 from ._files import Array, Sky, read_into, write_grid, write_image
 from ._program import Call, NoOverlapError
 
@@ -108,7 +108,7 @@ def _resample(method: _methods.Method, input_data: Any, projection: Any,
             "reproject", write_image(call.path("input"), data, source.sky()),
             "--like", write_grid(call.path("output_projection"),
                                  target.sky_shape(), target.sky()),
-            *method.flags]
+            *method.flags, *_solar.flags([source], target)]
         if spoiling is not None:
             words += ["--flags-out", call.path("spoilt"), "--flags",
                       write_image(call.path("flags"), spoiling, Sky(""), True)]

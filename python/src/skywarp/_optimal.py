@@ -10,7 +10,7 @@ from astropy.coordinates import SkyCoord
 from astropy.io import fits
 from astropy.wcs import WCS
 
-from . import _inputs
+from . import _inputs, _solar
 from ._files import write_grid
 from ._options import frame_name, position
 from ._program import Call
@@ -38,6 +38,8 @@ def find_optimal_celestial_wcs(
     flags = ["--proj", projection, *["--rotation=auto"] * bool(auto_rotate)]
     if frame is not None:
         flags += ["--frame", frame_name(frame)]
+    elif grids and _solar.kind(grids[0]):
+        flags += _solar.flags(grids, grids[0])
     if resolution is not None:
         flags += ["--scale", f"{float(resolution.to_value(units.deg))!r}deg"]
     if reference is None:
@@ -74,6 +76,8 @@ def _mean_reference(grids: list[_inputs.Grid]) -> Optional[SkyCoord]:
     """Average the reference pixels' places, if they are on the sky."""
     if not grids:
         raise ValueError("input_data is empty")
+    if any(_solar.kind(grid) for grid in grids):
+        return None
     places = []
     for grid in grids:
         sky = grid.wcs.celestial

@@ -9,6 +9,7 @@ import numpy as np
 from astropy import units
 from astropy.coordinates import SkyCoord, frame_transform_graph
 
+from . import _solar
 from ._methods import refuse
 
 # What joins the parts of these keywords' values. For any other it is a comma.
@@ -18,10 +19,15 @@ _JOINS = {"size": "x", "center": " ", "reference": " ", "blank": ":"}
 def frame_name(frame: Any) -> str:
     if isinstance(frame, str):
         known = frame_transform_graph.lookup_name(frame)
-        return frame if known is None else frame_name(known())
+        if known is None or frame in _solar.FRAMES:
+            return frame
+        return frame_name(known())
     if isinstance(frame, type):
         frame = frame()
     name = frame.name
+    if name in _solar.FRAMES:
+        refuse("frame", name, "give a solar frame by its name, or its "
+               "observer and date in the header of like")
     if name in ("fk5", "fk4", "fk4noeterms"):
         equinox = (f"J{frame.equinox.jyear:.9g}" if name == "fk5"
                    else f"B{frame.equinox.byear:.9g}")
