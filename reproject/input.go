@@ -31,6 +31,7 @@ const (
 type InputOptions struct {
 	WCS wcs.Options
 	// Column is the name, or the number from 1, of a HEALPix table's column. The default is the first.
+	// "all" takes every column, as the planes of a cube.
 	Column string
 	// Blank is a stored value to treat as blank, beside NaN.
 	Blank *float64

@@ -26,6 +26,14 @@ const (
 	SolarScreen  = "screen"  // the sphere about the input's observer that passes through the Sun's centre
 )
 
+// What becomes of Stokes Q and U, in a cube with a STOKES axis or in the columns of a HEALPix map.
+const (
+	PolarisationTurn  = "turn"  // they are measured from the output's north, in the first input's convention (POLCCONV)
+	PolarisationIAU   = "iau"   // likewise, in the IAU's convention
+	PolarisationCOSMO = "cosmo" // likewise, in that of HEALPix, whose U has the other sign
+	PolarisationKeep  = "keep"  // each is resampled as it stands, like any other plane
+)
+
 // EachPixel, as [Options.Tolerance], maps every pixel exactly.
 const EachPixel = -1
 
@@ -41,6 +49,8 @@ type Options struct {
 	// Solar says how helioprojective images of other observers than the grid's are matched: [SolarSky], [SolarSurface] or
 	// [SolarScreen]. The default is SolarSky, with a warning where it matters. A Carrington or Stonyhurst map is always of the surface.
 	Solar string
+	// Polarisation says what becomes of Stokes Q and U. The default is [PolarisationTurn].
+	Polarisation string
 	// Tolerance is how far, in input pixels, the interpolated map may stray.
 	// The default is 1e-4; [EachPixel] turns the interpolation off.
 	Tolerance float64

@@ -18,9 +18,21 @@ type Result[T float32 | float64] struct {
 	Footprint []float32
 }
 
+// turned has a prepared job turn any Stokes Q and U.
+func turned(job *engine.Job, err error) (*engine.Job, error) {
+	if err == nil {
+		err = job.PlanTurns()
+	}
+	if err != nil {
+		return nil, err
+	}
+	job.RecordTurns()
+	return job, nil
+}
+
 // ToImage resamples an input into memory.
 func ToImage[T float32 | float64](ctx context.Context, in *Input, grid Grid, o Options) (*Result[T], error) {
-	job, err := engine.Prepare(ctx, source.Of(in)[0], engine.Grid(grid), engine.Options(o))
+	job, err := turned(engine.Prepare(ctx, source.Of(in)[0], engine.Grid(grid), engine.Options(o)))
 	if err != nil {
 		return nil, err
 	}
@@ -35,7 +47,7 @@ func ToImage[T float32 | float64](ctx context.Context, in *Input, grid Grid, o O
 
 // ToFile resamples an input into FITS files. If it fails or is cancelled, it leaves no file changed.
 func ToFile(ctx context.Context, in *Input, grid Grid, out Output, o Options) error {
-	job, err := engine.Prepare(ctx, source.Of(in)[0], engine.Grid(grid), engine.Options(o))
+	job, err := turned(engine.Prepare(ctx, source.Of(in)[0], engine.Grid(grid), engine.Options(o)))
 	if err != nil {
 		return err
 	}
@@ -43,12 +55,13 @@ func ToFile(ctx context.Context, in *Input, grid Grid, out Output, o Options) er
 }
 
 // ToHEALPix is [ToFile] for a HEALPix map in the ICRS, Galactic or ecliptic frame.
-// Each file is a table of one column, in which blank is UNSEEN.
+// Each file is a table with a column for each plane, in which blank is UNSEEN.
+// A map that has Q and U keeps all its columns, unless [InputOptions.Column] chose one.
 func ToHEALPix(ctx context.Context, in *Input, grid healpix.Grid, f frame.Frame, out Output, o Options) error {
 	if _, err := healpix.New(grid.Nside(), grid.Order()); err != nil {
 		return err
 	}
-	job, err := engine.PrepareHEALPix(ctx, source.Of(in)[0], grid.Nside(), f, engine.Options(o))
+	job, err := turned(engine.PrepareHEALPix(ctx, source.Of(in)[0], grid.Nside(), f, engine.Options(o)))
 	if err != nil {
 		return err
 	}

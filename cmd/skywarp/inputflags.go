@@ -28,7 +28,7 @@ type inputFlags struct {
 // registerOne adds the flags of a command that takes one image.
 func (f *inputFlags) registerOne(cmd *cobra.Command) {
 	f.wcs.register(cmd)
-	cmd.Flags().StringVar(&f.options.Column, "column", "", "the `COLUMN` of a HEALPix table, by name or from 1 (default the first)")
+	cmd.Flags().StringVar(&f.options.Column, "column", "", "the `COLUMN` of a HEALPix table, by name or from 1, or all (default the first)")
 	addParsed(cmd, &f.options.BlankRange, "blank", "VALUE", "", "treat input pixels of this value, or in a range such as -999:-90 or :0, as blank", parseRange)
 }
 

@@ -35,6 +35,8 @@ func (f *runFlags) register(cmd *cobra.Command) {
 	addParsed(cmd, &f.options.PixFrac, "pixfrac", "F", "", "side of drizzle's drops, in input pixels (default 1)", numberIn(0.01, 1))
 	addChoice(cmd, &f.conserve, "conserve", "brightness", "what to keep as pixels change size", "brightness", "flux")
 	f.grid.registerSolar(cmd)
+	addChoice(cmd, &f.options.Polarisation, "polarisation", reproject.PolarisationTurn, "turn Stokes Q and U with north, also into a convention, or keep them",
+		reproject.PolarisationTurn, reproject.PolarisationIAU, reproject.PolarisationCOSMO, reproject.PolarisationKeep)
 	addParsed(cmd, &f.tolerance, "tolerance", "PIXELS", "1e-4", "error allowed in the map, in input pixels; 0 maps each pixel", numberIn(0, 1))
 	flags.StringVar(&out.Mask, "mask", "", "write why each pixel is blank to this `FILE`")
 	flags.StringVar(&out.Footprint, "footprint", "", "write the share of each pixel that has data to this `FILE`")

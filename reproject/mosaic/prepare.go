@@ -72,6 +72,12 @@ func prepare(ctx context.Context, inputs []*reproject.Input, grid reproject.Grid
 			return nil, fmt.Errorf("%s: a HEALPix map has no edges or sky to measure in a mosaic; reproject it onto the grid first", s.Name)
 		}
 	}
+	if err := job.PlanTurns(); err != nil {
+		return nil, err
+	}
+	if err := job.CheckSameBasis(); err != nil && (o.MatchGain || o.MatchBackground != "") {
+		return nil, err
+	}
 	if !o.MatchGain {
 		job.WarnOfMeaning()
 	}
@@ -107,6 +113,7 @@ func prepare(ctx context.Context, inputs []*reproject.Input, grid reproject.Grid
 	if err := job.Describe(ctx, pool); err != nil {
 		return nil, err
 	}
+	job.RecordTurns()
 	if recordChoices(job, sources, o); o.OutputCards != nil {
 		o.OutputCards(job.Header)
 	}

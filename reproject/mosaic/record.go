@@ -22,6 +22,7 @@ import (
 	"github.com/skywarp/skywarp/reproject/internal/engine"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
+	"github.com/skywarp/skywarp/reproject/internal/stokes"
 	"github.com/skywarp/skywarp/wcs"
 )
 
@@ -52,13 +53,14 @@ type planRecord struct {
 	Tolerance, ClipSigma, Feather          float64
 	ConserveFlux, Float64, Variance, Flags bool
 	FlagsBitpix                            int
-	WeightIs                               string   `json:",omitempty"` // what the plane of weights holds; see combine.Settings
-	MeshSize                               int      // 0 subtracts no background
-	MeshFilter                             int      `json:",omitempty"` // 0 is 3
-	ClipFraction                           *float64 `json:",omitempty"`
-	Unsmoothed                             bool     `json:",omitempty"`
-	PixFrac                                float64  `json:",omitempty"` // of drizzle
-	Oversample                             int      `json:",omitempty"`
+	WeightIs                               string        `json:",omitempty"` // what the plane of weights holds; see combine.Settings
+	MeshSize                               int           // 0 subtracts no background
+	MeshFilter                             int           `json:",omitempty"` // 0 is 3
+	ClipFraction                           *float64      `json:",omitempty"`
+	Unsmoothed                             bool          `json:",omitempty"`
+	PixFrac                                float64       `json:",omitempty"` // of drizzle
+	Oversample                             int           `json:",omitempty"`
+	Stokes                                 *stokesRecord `json:",omitempty"`
 	Threads                                int
 	Memory                                 int64
 
@@ -80,6 +82,7 @@ type inputRecord struct {
 	// These are as in combine.Frame and source.Adjust. Version 1 has only Level and Noise.
 	Variance, Level, Noise, Photon float64       `json:",omitempty"`
 	ByNoise, WithNoise, ByArea     bool          `json:",omitempty"`
+	COSMO                          bool          `json:",omitempty"` // the convention of its Stokes U
 	Background                     [][3]float64  `json:",omitempty"` // a + bx + cy, for each plane
 	Slices                         []sliceRecord `json:",omitempty"` // of a cube whose slices differ in their skies
 	Gains                          []float64     `json:",omitempty"` // for each plane, beside Scale
@@ -87,6 +90,12 @@ type inputRecord struct {
 }
 
 type sliceRecord struct{ Weight, Variance, Level, Noise, Photon float64 }
+
+// stokesRecord is engine.Polarisation.
+type stokesRecord struct {
+	Groups [][]int
+	COSMO  bool
+}
 
 type tableRecord struct {
 	Header string
@@ -125,6 +134,7 @@ func recordPlan(job *engine.Job, grid reproject.Grid, out reproject.Output, o *O
 		FlagsBitpix: job.FlagsBitpix, WeightIs: job.Combine.WeightIs, Listed: job.Listed, Threads: job.Threads, Memory: o.Memory,
 		ClipFraction: job.Combine.ClipFraction, Unsmoothed: job.Combine.Unsmoothed, Oversample: o.Oversample, PixFrac: job.PixFrac,
 	}
+	r.Stokes = (*stokesRecord)(job.Turned)
 	for _, t := range job.Tables {
 		r.Tables = append(r.Tables, tableRecord{t.Header.String(), t.Data})
 	}
@@ -162,7 +172,7 @@ func recordPlan(job *engine.Job, grid reproject.Grid, out reproject.Output, o *O
 func recordInput(in engine.Input) (inputRecord, error) {
 	c, f := in.Ball.Centre, in.Facing
 	r := inputRecord{
-		HDU: in.HDU, Face: in.Face, HEALPix: in.HEALPix, WeightMap: in.HasWeightMap, Extreme: in.Extreme,
+		HDU: in.HDU, Face: in.Face, HEALPix: in.HEALPix, WeightMap: in.HasWeightMap, Extreme: in.Extreme, COSMO: in.COSMO,
 		Centre: [3]float64{c.X, c.Y, c.Z}, Radius: in.Ball.Radius, Facing: [3]float64{f.X, f.Y, f.Z},
 		Scale: in.Adjust.Scale, Weight: in.Frame.Weight, Level: in.Frame.Level, Noise: in.Frame.Noise, Background: in.Adjust.Tilts,
 		Variance: in.Frame.Variance, Photon: in.Frame.Photon, ByNoise: in.Adjust.ByNoise, WithNoise: in.Adjust.Noise, ByArea: in.Adjust.ByArea,
@@ -258,6 +268,9 @@ func (r *planRecord) job() (*engine.Job, error) {
 		return nil, err
 	}
 	job.Geometry = grid.GeometryOf(w)
+	if job.Turned = (*engine.Polarisation)(r.Stokes); r.Stokes != nil && !stokes.Valid(r.Stokes.Groups, job.Planes()) {
+		return nil, errors.New("its Stokes planes are impossible")
+	}
 	for _, t := range r.Tables {
 		h, err := fits.ParseHeader([]byte(t.Header))
 		if err != nil {
@@ -318,7 +331,7 @@ func (r *planRecord) input(in *inputRecord, planes int) (engine.Input, error) {
 	}
 	vector := func(v [3]float64) r3.Vec { return r3.Vec{X: v[0], Y: v[1], Z: v[2]} }
 	return engine.Input{
-		Source: s, Ball: sphere.Ball{Centre: vector(in.Centre), Radius: in.Radius}, Facing: vector(in.Facing),
+		Source: s, Ball: sphere.Ball{Centre: vector(in.Centre), Radius: in.Radius}, Facing: vector(in.Facing), COSMO: in.COSMO,
 		Adjust: source.Adjust{
 			Scale: in.Scale, Gains: in.Gains, Tilts: in.Background, ByArea: in.ByArea, ByNoise: in.ByNoise, Noise: in.WithNoise, Stretched: r.Version == 1,
 		},

@@ -27,10 +27,12 @@ type axesCheck struct {
 }
 
 func otherAxes(s *source.Source, d *source.Description) ([]fits.Card, error) {
-	if d.WCS == nil {
+	x, y := 0, 1 // the columns of a HEALPix map follow the sky
+	if d.WCS != nil {
+		x, y = d.WCS.Axes()
+	} else if s.Planes() == 1 {
 		return nil, nil
 	}
-	x, y := d.WCS.Axes()
 	cards, err := wcskeys.OtherAxes(d.Header, x, y, strings.ToUpper(strings.TrimSpace(s.Options.WCS.Key)))
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", s.Name, err)
@@ -132,6 +134,7 @@ func (c *axesCheck) finish() {
 		c.Warn(fmt.Sprintf("the beams of %s and %s differ (%s), so the output has none; convolve them to one beam first",
 			first, c.Inputs[c.otherBeams].Name, source.BeamsTable))
 	}
+	c.warnOfLostTables(c.tables)
 	for _, t := range c.tables {
 		if isBeams := t.Name() == source.BeamsTable; c.WCS != nil && ((isBeams && c.otherBeams == 0) || (!isBeams && !c.unrelated)) {
 			c.Tables = append(c.Tables, t)

@@ -60,6 +60,9 @@ func (j *Job) divideMemory(span Span, wanted Wanted, valueBytes int) budget {
 	if j.drizzles() {
 		scratch, combinerBytes = scratch+j.dropBytes(valueBytes), combinerBytes+blankBytes
 	}
+	if j.Turned != nil {
+		scratch += resample.TurnerScratch(j.Method, windowBytes)
+	}
 	// The rest is headroom for the garbage collector.
 	share := j.spareBytes() * 2 / 5
 	b.threads = max(1, min(parallel.Threads(j.Threads), int(share/(scratch+8*tileBytes))))

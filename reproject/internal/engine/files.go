@@ -78,7 +78,7 @@ func (f *Files) create(o *Output) error {
 	h := j.ImageHeader()
 	if (j.Combine.Variance && o.Uncertainty == "") || (j.Combine.Flags && o.Flags == "") {
 		if f.healpixCards != nil {
-			return fmt.Errorf("%s: a HEALPix map holds one plane; name the others with `Output.Uncertainty` and `Output.Flags`", o.Path)
+			return fmt.Errorf("%s: a HEALPix map holds the values alone; name files for the rest with `Output.Uncertainty` and `Output.Flags`", o.Path)
 		}
 		if _, err := main.AddImage(j.Header, 8); err != nil {
 			return err
@@ -143,12 +143,9 @@ func (f *Files) add(w *fits.Writer, h *fits.Header, bitpix int) (t target, err e
 		t.image, err = w.AddImage(h, bitpix, append([]int{g.Width, g.Height}, f.job.OtherAxes...)...)
 		return t, err
 	}
-	name, _ := h.Text("EXTNAME")
-	unit, _ := h.Text("BUNIT")
-	cards := f.healpixCards.Clone()
-	h.Delete("BUNIT", "OBJECT")
+	cards, columns := f.healpixCards.Clone(), f.job.columnsOf(h, bitpix)
 	cards.Append(h.Cards()...)
-	t.table, err = w.AddTable(cards, f.healpix.Pixels(), fits.Column{Name: cmp.Or(name, "VALUE"), Unit: unit, Bitpix: bitpix})
+	t.table, err = w.AddTable(cards, f.healpix.Pixels(), columns...)
 	return t, err
 }
 

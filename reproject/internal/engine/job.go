@@ -27,6 +27,7 @@ type Options struct {
 	PixFrac      float64
 	ConserveFlux bool
 	Solar        string
+	Polarisation string
 	Tolerance    float64
 	Threads      int
 	Memory       int64
@@ -60,6 +61,8 @@ type Input struct {
 	Slices []combine.Frame
 	// Removed is the background that is taken off its middle, in its own units.
 	Removed float64
+	// COSMO says that its Stokes U has the sign of that convention.
+	COSMO bool
 	// Sparse says that each plane has only the sites of one colour, and blanks between them.
 	Sparse bool
 
@@ -97,12 +100,15 @@ type Job struct {
 	AxisCards []fits.Card
 	// Tables describe the other axes too.
 	Tables []source.Table
+	// Turned is nil unless planes hold Stokes Q and U.
+	Turned *Polarisation
 	// IsMosaic has the header count and name the inputs. Listed holds the names if they are too many for it.
 	IsMosaic bool
 	Listed   []string
 
-	survey survey
-	sun    Sun
+	survey      survey
+	stokesCards stokesCards
+	sun         Sun
 }
 
 // Complete fills in the defaults, and refuses options that make no sense.

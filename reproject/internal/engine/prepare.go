@@ -3,7 +3,6 @@ package engine
 import (
 	"cmp"
 	"context"
-	"fmt"
 
 	"github.com/skywarp/skywarp/internal/sky/model"
 	"github.com/skywarp/skywarp/reproject/internal/combine"
@@ -64,8 +63,9 @@ func Begin(ctx context.Context, sources []*source.Source, grid Grid, o Options) 
 
 // PrepareHEALPix makes the job of putting a source on the first face of a HEALPix grid.
 func PrepareHEALPix(ctx context.Context, s *source.Source, nside int, f frame.Frame, o Options) (*Job, error) {
-	if s.Planes() > 1 {
-		return nil, fmt.Errorf("%s is a cube of %d planes, and a HEALPix map holds one; give a single image", s.Name, s.Planes())
+	s, err := forColumns(s)
+	if err != nil {
+		return nil, err
 	}
 	g := sphere.FaceGeometry(0, nside, f)
 	sources := atSuitedOrders([]*source.Source{s}, g.Scale, o)
@@ -73,7 +73,6 @@ func PrepareHEALPix(ctx context.Context, s *source.Source, nside int, f frame.Fr
 	if err != nil {
 		return nil, err
 	}
-	j.OtherAxes = nil
 	if err := j.examine(ctx, sources, Grid{}); err != nil {
 		return nil, err
 	}

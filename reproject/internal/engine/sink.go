@@ -76,8 +76,10 @@ func (f faceOfFiles) writeFlags(flags []int64, at Place) error {
 }
 
 func write[V uint8 | int32 | int64 | float32 | float64](f faceOfFiles, t target, at Place, values []V) error {
-	if t.table != nil {
-		return healmap.Write(t.table, f.healpix, f.face, at.Rect, values)
+	for plane := 0; t.table != nil && plane < at.Planes; plane++ {
+		if err := healmap.Write(t.table, at.FirstPlane+plane, f.healpix, f.face, at.Rect, values[plane*at.Rect.Dx()*at.Rect.Dy():]); err != nil {
+			return err
+		}
 	}
 	for plane := 0; t.image != nil && plane < at.Planes; plane++ {
 		window := fits.Window{X: at.Rect.Min.X, Y: at.Rect.Min.Y, Width: at.Rect.Dx(), Height: at.Rect.Dy(), Plane: at.FirstPlane + plane}

@@ -51,12 +51,16 @@ func (j *Job) weighBy(in *Input, variance float64) {
 
 // UseSky takes in the measured sky of an input, to clip by or, if weigh is set, to weigh it by its noise.
 func (j *Job) UseSky(in *Input, sky background.Sky, weigh bool) {
-	f := j.Factor(in)
-	for _, own := range sky.Slices {
+	for _, own := range j.turnSkies(in, sky) {
 		slice := *in
-		j.UseSky(&slice, own, weigh)
+		j.useSky(&slice, own, weigh)
 		in.Slices = append(in.Slices, slice.Frame)
 	}
+	j.useSky(in, sky, weigh)
+}
+
+func (j *Job) useSky(in *Input, sky background.Sky, weigh bool) {
+	f := j.Factor(in)
 	if in.Adjust.Smooth != nil {
 		in.Removed += sky.Stored / f.Scale
 	}

@@ -23,6 +23,7 @@ type worker[T kernel.Float] struct {
 	samples    sphere.Samples
 	candidates []int
 	reasons    reasons
+	turner     *resample.Turner[T]
 	blanks     [][]resample.Hole // by plane
 }
 
@@ -134,7 +135,7 @@ func (w *worker[T]) addInput(ctx context.Context, i int, d *source.Data, tile im
 			w.samplers[kind] = resample.New[T](settings, d.Map != nil)
 		}
 	}
-	sampler := w.samplers[kind]
+	sampler := w.turning(w.samplers[kind], in)
 	if hit, err := sampler.Aim(w.target(ctx, i, d, tile)); !hit {
 		return err
 	}

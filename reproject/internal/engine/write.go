@@ -74,7 +74,7 @@ func (j *Job) WriteHEALPix(ctx context.Context, grid healpix.Grid, o *Output) (e
 func writeFaces[T kernel.Float](ctx context.Context, f *Files, wanted Wanted, outcome *Outcome) error {
 	j, nside := f.job, f.healpix.Nside()
 	const mostBytesInAPixel = 48
-	gather := f.healpix.Order() == healpix.Ring && 2*mostBytesInAPixel*float64(nside)*float64(nside) < float64(j.spareBytes()/5)
+	gather := f.healpix.Order() == healpix.Ring && 2*mostBytesInAPixel*float64(nside)*float64(nside)*float64(j.Planes()) < float64(j.spareBytes()/5)
 	// One face is written while the next is computed.
 	var wholes [2]Block[T]
 	var writing errgroup.Group

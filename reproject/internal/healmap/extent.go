@@ -8,8 +8,7 @@ import (
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 )
 
-// Extent returns a ball that holds the pixels that the table lists.
-func (m *Map) Extent() sphere.Ball {
+func (m *Map) extent() sphere.Ball {
 	if m.zeros && m.region != nil {
 		return sphere.Ball{Centre: m.region.bounds.Centre, Radius: min(2, m.region.bounds.Radius+2*pixelReach/float64(m.Grid.Nside()))}
 	} else if m.zeros {

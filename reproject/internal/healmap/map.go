@@ -2,7 +2,6 @@
 package healmap
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -10,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/base/textio"
 	"github.com/skywarp/skywarp/internal/sky/skyhdu"
 	"github.com/skywarp/skywarp/wcs/frame"
 	"github.com/skywarp/skywarp/wcs/healpix"
@@ -37,10 +35,15 @@ type Map struct {
 	runs       []run   // sorted; nil for a full map, whose elements are its pixels
 	manyOrders bool
 	// Of a gamma-ray map. With zeros, a pixel of the region that is not listed is 0.
-	region  *region
-	sparse  bool
-	zeros   bool
-	channel int
+	region               *region
+	sparse               bool
+	zeros                bool
+	channel, lastChannel int
+
+	choices    []choice
+	notNumbers []string // the names of columns
+	all        bool     // every column is wanted
+	planes     []*Map   // nil if one is
 }
 
 // run is a stretch of the grid's pixels that one element of the column covers.
@@ -51,13 +54,20 @@ func text(h *fits.Header, key string) string {
 	return strings.ToUpper(strings.TrimSpace(value))
 }
 
-// Open prepares a column, given by name or by number from 1; by default the first that is not an index.
+// Open prepares a column, given by name or by number from 1; by default the first that is not an index. [All] takes every one.
 func Open(hdu *fits.HDU, column string) (*Map, error) {
+	if strings.EqualFold(column, All) {
+		return openAll(hdu)
+	}
+	return open(hdu, column, false)
+}
+
+func open(hdu *fits.HDU, column string, all bool) (*Map, error) {
 	table, err := hdu.Table()
 	if err != nil {
 		return nil, err
 	}
-	m := &Map{table: table, blank: math.NaN()}
+	m := &Map{table: table, blank: math.NaN(), all: all}
 	m.elements = func(values []float64, first int) error { return fits.ReadColumn(table, m.column, values, first) }
 	if blank, ok := hdu.Header().Float("BAD_DATA"); ok {
 		m.blank = blank
@@ -146,19 +156,23 @@ func (m *Map) read(hdu *fits.HDU, column string) (err error) {
 }
 
 func (m *Map) choose(columns []fits.Column, wanted string, index int) error {
-	var names []string
 	m.column = -1
 	for i, c := range columns {
+		if c.Bitpix == 0 && !(m.sparse && strings.EqualFold(c.Name, "CHANNEL")) {
+			m.notNumbers = append(m.notNumbers, c.Name)
+		}
 		if i == index || c.Bitpix == 0 {
 			continue
 		}
 		if m.column < 0 && (wanted == "" || strings.EqualFold(wanted, c.Name) || wanted == strconv.Itoa(i+1)) {
 			m.column, m.Column, m.length = i, c, c.Repeat*m.table.Rows()
 		}
-		names = append(names, textio.Printable(cmp.Or(c.Name, strconv.Itoa(i+1))))
+		m.choices = append(m.choices, choice{c, i})
 	}
-	if wanted == "" && len(names) > 1 {
-		m.Warnings = append(m.Warnings, fmt.Sprintf("took the column %s, and passed over %s; `InputOptions.Column` chooses", names[0], strings.Join(names[1:], ", ")))
+	names := m.Names()
+	// A job tells of a polarised map, since it takes all columns if its output is a map too.
+	if wanted == "" && len(names) > 1 && !m.all && !m.IsPolarised() {
+		m.Warnings = append(m.Warnings, PassedOver(names))
 	}
 	if m.column >= 0 {
 		return nil
@@ -166,7 +180,7 @@ func (m *Map) choose(columns []fits.Column, wanted string, index int) error {
 	if len(names) == 0 {
 		return fmt.Errorf("the HEALPix table has no column of values")
 	}
-	return fmt.Errorf("no column %q; `InputOptions.Column` takes one of %s", wanted, strings.Join(names, ", "))
+	return fmt.Errorf("no column %q; `InputOptions.Column` takes one of %s, or %s", wanted, strings.Join(names, ", "), All)
 }
 
 func (m *Map) readFrame(key, system string) error {

@@ -132,27 +132,18 @@ func (r *Reader) read(values []float64, first int) bool {
 	return true
 }
 
-// Nearest returns the value of the pixel that holds a direction.
-func (r *Reader) Nearest(v r3.Vec) float64 { return r.At(r.m.Grid.Index(v)) }
-
 // Bilinear interpolates as healpy does, at the order of the pixel that holds the direction.
 // It is blank where that pixel is; other blanks drop out.
 func (r *Reader) Bilinear(v r3.Vec) float64 {
-	grid, pixel := r.m.Grid, r.m.Grid.Index(v)
+	pixel := r.m.Grid.Index(v)
 	nearest := r.At(pixel)
 	if nearest != nearest {
 		return nearest
 	}
-	holder, _ := r.find(pixel)
-	holder.count = max(holder.count, 1) // a sparse map does not list its zeros
-	if holder.count > 1 {
-		grid, _ = healpix.New(grid.Nside()/int(math.Sqrt(float64(holder.count))), healpix.Nested)
-	}
-	pixels, weights := grid.Bilinear(v)
+	pixels, weights := r.Around(pixel, v)
 	sum, total := 0.0, 0.0
 	for i, w := range weights {
-		// A neighbour that is split more finely gives the part at its middle.
-		if value := r.At(pixels[i]*holder.count + holder.count/4*3); value == value && w != 0 {
+		if value := r.At(pixels[i]); value == value && w != 0 {
 			sum += w * value
 			total += w
 		}
@@ -161,4 +152,31 @@ func (r *Reader) Bilinear(v r3.Vec) float64 {
 		return nearest
 	}
 	return sum / total
+}
+
+// gridOf returns the grid that the table gives a pixel's value on, and how many of the finest pixels make one of that.
+func (r *Reader) gridOf(pixel int) (grid healpix.Grid, count int) {
+	// A sparse map does not list its zeros.
+	if holder, _ := r.find(pixel); holder.count > 1 {
+		grid, _ = healpix.New(r.m.Grid.Nside()/int(math.Sqrt(float64(holder.count))), healpix.Nested)
+		return grid, holder.count
+	}
+	return r.m.Grid, 1
+}
+
+// Around returns the pixels that interpolate at a direction within a pixel, and their weights.
+func (r *Reader) Around(pixel int, v r3.Vec) (pixels [4]int, weights [4]float64) {
+	grid, count := r.gridOf(pixel)
+	pixels, weights = grid.Bilinear(v)
+	for i := range pixels {
+		// A neighbour that is split more finely gives the part at its middle.
+		pixels[i] = pixels[i]*count + count/4*3
+	}
+	return pixels, weights
+}
+
+// Centre returns the direction that a pixel's value is of. In a map of many orders that may be a coarser pixel's.
+func (r *Reader) Centre(pixel int) r3.Vec {
+	grid, count := r.gridOf(pixel)
+	return grid.Vector(pixel / count)
 }

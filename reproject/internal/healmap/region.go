@@ -129,12 +129,13 @@ func (m *Map) chooseChannel(wanted string) (keeps func(row int) bool, err error)
 		}
 	}
 	last := slices.Max(append(channels, 0))
+	m.lastChannel = int(last)
 	if number, named := strings.CutPrefix(strings.ToUpper(wanted), "CHANNEL"); named {
 		if m.channel, err = strconv.Atoi(number); err != nil || m.channel < 0 || int64(m.channel) > last {
 			return nil, fmt.Errorf("no channel %q; `InputOptions.Column` takes CHANNEL0 to CHANNEL%d", wanted, last)
 		}
-	} else if last > 0 {
-		m.Warnings = append(m.Warnings, fmt.Sprintf("took CHANNEL0, and passed over those up to CHANNEL%d; `InputOptions.Column` chooses", last))
+	} else if last > 0 && !m.all {
+		m.Warnings = append(m.Warnings, fmt.Sprintf("took CHANNEL0, and passed over those up to CHANNEL%d; `InputOptions.Column` chooses one, or takes all", last))
 	}
 	return func(row int) bool { return channels[row] == int64(m.channel) }, nil
 }

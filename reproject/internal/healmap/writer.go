@@ -38,11 +38,11 @@ func IsKeyword(key string) bool {
 	}, key)
 }
 
-// Write puts a rectangle of a face into a table of one column. NaN becomes UNSEEN.
+// Write puts a rectangle of a face into a column of a table. NaN becomes UNSEEN.
 func Write[T uint8 | int32 | int64 | float32 | float64](
-	table *fits.TableWriter, grid healpix.Grid, face int, rect image.Rectangle, values []T,
+	table *fits.TableWriter, column int, grid healpix.Grid, face int, rect image.Rectangle, values []T,
 ) error {
-	w := stretchWriter[T]{table: table}
+	w := stretchWriter[T]{table: table, column: column}
 	index := func(x, y int) int {
 		return grid.CellIndex(healpix.Cell{Face: face, X: rect.Min.X + x, Y: rect.Min.Y + y})
 	}
@@ -85,6 +85,7 @@ func evenBits(k int) int {
 // stretchWriter joins pixels that follow each other into one write.
 type stretchWriter[T uint8 | int32 | int64 | float32 | float64] struct {
 	table   *fits.TableWriter
+	column  int
 	stretch []T
 	next    int // the pixel after it
 	err     error
@@ -119,5 +120,5 @@ func (w *stretchWriter[T]) flush() error {
 			stretch[i] = T(blank)
 		}
 	}
-	return fits.WriteColumn(w.table, 0, stretch, w.next-len(stretch))
+	return fits.WriteColumn(w.table, w.column, stretch, w.next-len(stretch))
 }

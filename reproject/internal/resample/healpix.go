@@ -11,6 +11,7 @@ import (
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
 	"github.com/skywarp/skywarp/reproject/internal/mapping"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
+	"github.com/skywarp/skywarp/reproject/internal/stokes"
 	"github.com/skywarp/skywarp/wcs/frame"
 )
 
@@ -19,32 +20,38 @@ type healpixSampler[T kernel.Float] struct {
 	Settings
 	Target
 	transform frame.Transform
-	reader    healmap.Reader
-	onSky     []bool
-	values    []float64
-	angles    []float64
+	// readers serve the columns in turn, so that those of I, Q and U keep what they have read.
+	readers [stokes.MaxGroup]*healmap.Reader
+	reader  *healmap.Reader
+	onSky   []bool
+	nearest []int // the map's pixel under each of the tile's, by that method
+	values  []float64
+	angles  []float64
 
-	m     mapping.Map
-	field *mapping.Field
-	rings healmap.Rings
+	m      mapping.Map
+	field  *mapping.Field
+	plate  *healmap.Plate
+	region kernel.Region // of the plate
+	rings  healmap.Rings
 }
 
-// Aim does the work too, as a map has one plane.
 func (s *healpixSampler[T]) Aim(t Target) (hit bool, err error) {
 	if s.transform, err = frame.NewTransform(s.Grid.Frame, t.Data.Map.Frame); err != nil {
 		return false, err
 	}
 	s.Target, s.onSky, s.values = t, tileOf(s.onSky, true), tileOf(s.values, true)
-	s.reader.Use(t.Data.Map)
-	s.reader.PerPixel = s.Flux
+	if s.Method != Nearest {
+		return s.mapOntoPlate(), nil
+	}
 	// The nearest pixel changes at an edge, so it needs the exact position.
-	if s.Method == Nearest || !s.interpolate() {
-		for i := range s.values {
-			s.lookUp(i)
+	s.nearest = tileOf(s.nearest, true)
+	for i := range s.nearest {
+		v, ok := s.vector(i)
+		if s.onSky[i], s.nearest[i] = ok, -1; ok {
+			s.nearest[i] = t.Data.Map.Grid.Index(v)
 		}
 	}
-	// The engine looks at the error only of a miss.
-	return s.reader.Err == nil && slices.Contains(s.onSky, true), s.reader.Err
+	return slices.Contains(s.onSky, true), nil
 }
 
 func (s *healpixSampler[T]) vector(i int) (r3.Vec, bool) {
@@ -56,20 +63,8 @@ func (s *healpixSampler[T]) vector(i int) (r3.Vec, bool) {
 	return s.transform.Apply(v), ok
 }
 
-func (s *healpixSampler[T]) lookUp(i int) {
-	v, ok := s.vector(i)
-	switch s.onSky[i] = ok; {
-	case !ok:
-		s.values[i] = math.NaN()
-	case s.Method == Nearest:
-		s.values[i] = s.reader.Nearest(v)
-	default:
-		s.values[i] = s.reader.Bilinear(v)
-	}
-}
-
-// interpolate maps the tile as onto any image, and reads a window of rings. It is false if that would not pay.
-func (s *healpixSampler[T]) interpolate() bool {
+// mapOntoPlate maps the tile as onto any image. It is false if the tile is off the sky.
+func (s *healpixSampler[T]) mapOntoPlate() (hit bool) {
 	var about r3.Vec
 	for k := range 9 {
 		if v, ok := s.vector(k/3*(s.Tile.Dy()-1)/2*mapping.Tile + k%3*(s.Tile.Dx()-1)/2); ok {
@@ -79,34 +74,142 @@ func (s *healpixSampler[T]) interpolate() bool {
 	plate, in := s.Data.Map.Plate(about)
 	// A coarse map's pixels are many of the output's, which must not be misplaced either.
 	s.m, _ = mapping.New(s.Grid, in, sphere.Everywhere, s.Tolerance*min(1, s.Grid.Scale/in.Scale)) // Aim has related the frames
-	if s.field == nil {
+	if s.plate = plate; s.field == nil {
 		s.field = mapping.NewCentres(false)
 	}
 	s.field.Fill(&s.m, s.Tile)
-	if region, any := kernel.Bounds(s.field.X, s.field.Y, kernel.Plane); any && !s.rings.Load(&s.reader, plate, region, maxWindow) {
-		return false
-	}
 	for i, x := range s.field.X {
 		s.onSky[i] = x == x
 	}
-	s.rings.Interpolate(s.values, s.field.X, s.field.Y, s.lookUp)
-	return true
+	s.region, hit = kernel.Bounds(s.field.X, s.field.Y, kernel.Plane)
+	return hit
 }
 
 func (s *healpixSampler[T]) Reaches(i int) bool { return s.onSky[i] }
 
-func (s *healpixSampler[T]) Sample(layers []Layer[T], _ int) error {
-	l := &layers[0]
-	*l = Layer[T]{Values: tileOf(l.Values, true), Noise: tileOf(l.Noise, s.Adjust.ByNoise)}
-	kernel.Fill(l.Noise, 1) // a map has no weight map, and weighs 1 among inputs that have
+// use turns one of the readers to a plane.
+func (s *healpixSampler[T]) use(reader, plane int) *healmap.Reader {
+	if s.readers[reader] == nil {
+		s.readers[reader] = &healmap.Reader{PerPixel: s.Flux}
+	}
+	s.readers[reader].Use(s.Data.Column(plane))
+	return s.readers[reader]
+}
+
+func (s *healpixSampler[T]) Sample(layers []Layer[T], firstPlane int) error {
+	if s.Flux {
+		s.angles = tileOf(s.angles, true)
+		s.Grid.SolidAngles(s.angles, mapping.Tile, s.Tile)
+	}
+	for p := range layers {
+		l := &layers[p]
+		*l = Layer[T]{Values: tileOf(l.Values, true), Noise: tileOf(l.Noise, s.Adjust.ByNoise)}
+		kernel.Fill(l.Noise, 1) // a map has no weight map, and weighs 1 among inputs that have
+	}
 	factor := s.Adjust.Factor()
 	if s.Flux {
-		s.angles, factor = tileOf(s.angles, true), factor/s.Data.Geometry.NominalSolidAngle()
-		s.Grid.SolidAngles(s.angles, mapping.Tile, s.Tile)
-		kernel.Multiply(s.values, s.angles, 1)
+		factor /= s.Data.Geometry.NominalSolidAngle()
 	}
-	for i, value := range s.values {
-		l.Values[i] = T(value * factor)
+	if s.Data.Polar.IsActive() {
+		return s.sampleAboutPole(layers, factor)
+	}
+	for p := range layers {
+		if err := s.read(firstPlane + p); err != nil {
+			return err
+		}
+		if s.Flux {
+			kernel.Multiply(s.values, s.angles, 1)
+		}
+		values := layers[p].Values
+		for i, value := range s.values {
+			values[i] = T(value * factor)
+		}
 	}
 	return nil
+}
+
+// read fills the values of one plane, from a window of rings if that pays.
+func (s *healpixSampler[T]) read(plane int) error {
+	switch s.reader = s.use(plane%len(s.readers), plane); {
+	case s.Method == Nearest:
+		for i, pixel := range s.nearest {
+			s.values[i] = s.reader.At(pixel)
+		}
+	case s.rings.Load(s.reader, s.plate, s.region, maxWindow):
+		s.rings.Interpolate(s.values, s.field.X, s.field.Y, s.lookUp)
+	default:
+		for i := range s.values {
+			s.lookUp(i)
+		}
+	}
+	return s.reader.Err
+}
+
+func (s *healpixSampler[T]) lookUp(i int) {
+	s.values[i] = math.NaN()
+	if v, ok := s.vector(i); ok {
+		s.values[i] = s.reader.Bilinear(v)
+	}
+}
+
+// sampleAboutPole fills the components of the group that is presented, at the pixels that are wanted.
+func (s *healpixSampler[T]) sampleAboutPole(layers []Layer[T], factor float64) error {
+	polar := s.Data.Polar
+	for k, plane := range polar.Group {
+		s.use(k, plane)
+	}
+	for i, wanted := range polar.Wanted {
+		if !wanted {
+			continue
+		}
+		sums, total := s.sumAboutPole(i)
+		if s.Flux {
+			total /= s.angles[i]
+		}
+		for k := range layers {
+			layers[k].Values[i] = T(sums[k] * factor / total)
+		}
+	}
+	for _, r := range s.readers[:len(polar.Group)] {
+		if r.Err != nil {
+			return r.Err
+		}
+	}
+	return nil
+}
+
+// sumAboutPole turns each of the map's pixels before it weighs them. The total is 0 if the nearest is blank.
+func (s *healpixSampler[T]) sumAboutPole(i int) (sums [stokes.MaxGroup]float64, total float64) {
+	polar, first := s.Data.Polar, s.readers[0]
+	valuesAt := func(pixel int) (values [stokes.MaxGroup]float64, valid bool) {
+		for k := range polar.Group {
+			values[k] = s.readers[k].At(pixel)
+		}
+		return values, !math.IsNaN(values[0] + values[1] + values[2])
+	}
+	v, onSky := s.vector(i)
+	nearest := s.Data.Map.Grid.Index(v)
+	if _, valid := valuesAt(nearest); !valid || !onSky {
+		return sums, 0
+	}
+	add := func(pixel int, weight float64) {
+		if values, valid := valuesAt(pixel); valid && weight != 0 {
+			turn := polar.TurnAt(first.Centre(pixel))
+			for k := range sums {
+				shares := polar.Group.Shares(k, turn)
+				sums[k] += weight * (shares[0]*values[0] + shares[1]*values[1] + shares[2]*values[2])
+			}
+			total += weight
+		}
+	}
+	if s.Method != Nearest {
+		pixels, weights := first.Around(nearest, v)
+		for n, pixel := range pixels {
+			add(pixel, weights[n])
+		}
+	}
+	if total == 0 {
+		add(nearest, 1)
+	}
+	return sums, total
 }

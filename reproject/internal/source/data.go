@@ -20,11 +20,14 @@ type Data struct {
 	Description
 	// Map is set for a HEALPix map, unless this is one face of it.
 	Map *healmap.Map
+	// Polar, if it is active, replaces the planes that are read.
+	Polar *Polar
 	// HDU is nil for an image in memory. Section is the part of it that is read, or nil for all.
 	HDU     *fits.HDU
 	Section []fits.Range
 
 	options                            *Options
+	table                              *fits.HDU // of a HEALPix map
 	values, uncertainty, flags, weight *plane
 	firstPlane                         int // of the file's, which is read as plane 0
 	otherAxes                          []int
@@ -130,19 +133,9 @@ func openMap(hdu *fits.HDU, o *Options) (*Data, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &Data{options: o, Map: m, warnings: m.Warnings, wide: m.Column.Bitpix >= 32 || m.Column.Bitpix == -64}
-	if len(o.blankRanges()) > 0 {
-		m.MarkBlanks = func(values []float64) { markBlanks(d, values) }
-	}
-	d.Geometry, d.Header = sphere.FaceGeometry(0, m.Grid.Nside(), m.Frame), &fits.Header{}
-	for _, c := range hdu.Header().Cards() {
-		if c.Key != "OBJECT" || (c.Value != "FULLSKY" && c.Value != "PARTIAL") {
-			d.Header.Append(c)
-		}
-	}
-	if m.Column.Unit != "" {
-		d.Header.Set("BUNIT", m.Column.Unit, "")
-	}
+	d := &Data{options: o, Map: m, warnings: m.Warnings}
+	d.Geometry = sphere.FaceGeometry(0, m.Grid.Nside(), m.Frame)
+	d.describeColumns(hdu)
 	return d, nil
 }
 

@@ -92,7 +92,7 @@ func readInside[T element](p *plane, dst []T, stride int, rect image.Rectangle, 
 		}
 	default:
 		if p.faces != nil {
-			return readFace(p, dst, stride, rect, r.perPixel)
+			return readFace(p, dst, stride, rect, r)
 		}
 		if p.cut != nil {
 			return readCut(p.cut, dst, stride, rect, r)
@@ -127,11 +127,11 @@ func copyRows[T, S element](dst []T, dstStride int, src []S, srcStride int, size
 
 var faceReaders = sync.Pool{New: func() any { return new(healmap.Reader) }}
 
-func readFace[T element](p *plane, dst []T, stride int, rect image.Rectangle, perPixel bool) error {
+func readFace[T element](p *plane, dst []T, stride int, rect image.Rectangle, r request) error {
 	reader := faceReaders.Get().(*healmap.Reader)
 	defer faceReaders.Put(reader)
-	reader.Use(p.faces)
-	reader.PerPixel = perPixel
+	reader.Use(p.faces.Plane(r.plane))
+	reader.PerPixel = r.perPixel
 	for y := range rect.Dy() {
 		for x := range rect.Dx() {
 			cell := healpix.Cell{Face: p.face, X: rect.Min.X + x, Y: rect.Min.Y + y}

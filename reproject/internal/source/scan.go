@@ -195,7 +195,7 @@ func (s *Source) summarise(d *Data) (err error) {
 		HasUncertainty: d.uncertainty != nil, HasWeightMap: d.weight != nil, HasFlags: d.flags != nil, WideFlags: d.wideFlags,
 		Frame: g.Frame, Bounds: sphere.Everywhere, Extent: sphere.Everywhere, Scale: g.Scale, Side: g.Scale, Warnings: d.warnings,
 	}
-	s.Unit = string(meaning.UnitOf(d.Header))
+	s.Unit, s.Stokes = string(meaning.UnitOf(d.Header)), d.marks()
 	if d.WCS != nil {
 		var whole bool
 		s.Bounds, s.Extent, whole = g.Bounds()

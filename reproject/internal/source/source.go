@@ -15,6 +15,7 @@ import (
 	"github.com/skywarp/skywarp/internal/sky/skyhdu"
 	"github.com/skywarp/skywarp/internal/sky/solar"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
+	"github.com/skywarp/skywarp/reproject/internal/stokes"
 	"github.com/skywarp/skywarp/wcs"
 	"github.com/skywarp/skywarp/wcs/frame"
 )
@@ -126,6 +127,7 @@ type Summary struct {
 	Scale, Side       float64 // in degrees: a pixel's finer axis, and the root of its area
 	FluxScale, Weight float64
 	Unit              string
+	Stokes            *stokes.Marks // nil for most
 	Warnings          []string
 }
 

@@ -103,6 +103,9 @@ func (w *Window[T]) Load(d *Data, rect image.Rectangle, plane int, how *Reading)
 	if how.Context != nil && how.Context.Err() != nil {
 		return how.Context.Err()
 	}
+	if d.Polar.IsActive() { // it loads its planes through here, so it must come first
+		return w.loadPolar(d.Polar, rect, plane, how)
+	}
 	w.Rect = d.Padded(rect, how)
 	r := request{geometry: d.Geometry.Own(), rect: w.Rect, plane: d.firstPlane + plane, wrap: how.Wrap, perPixel: how.PerPixel}
 	n, blank := w.Rect.Dx()*w.Rect.Dy(), T(math.NaN())
