@@ -53,6 +53,10 @@ type InputOptions struct {
 	PixelForPixel bool `json:",omitempty"`
 	// WeightThreshold, if above 0, also blanks a pixel whose weight map holds that value or a worse one.
 	WeightThreshold float64 `json:",omitempty"`
+	// PrimaryBeam is a companion plane of the telescope's response, which the image is divided by, and weighed by
+	// the square of. A pixel is blank where it is under PrimaryBeamCutoff, of which 0 means 0.1.
+	PrimaryBeam       string  `json:",omitempty"`
+	PrimaryBeamCutoff float64 `json:",omitempty"`
 
 	// WeightKey is the keyword that holds the weight of each image in a mosaic.
 	WeightKey string

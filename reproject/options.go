@@ -51,6 +51,12 @@ type Options struct {
 	Solar string
 	// Polarisation says what becomes of Stokes Q and U. The default is [PolarisationTurn].
 	Polarisation string
+	// Channels puts a cube on another spectral axis: that of a named cube, "union" for one that holds
+	// the channels of all inputs, or START,STEP,COUNT as in "-20km/s,0.5km/s,81".
+	//
+	// Beam convolves each input to one beam: "common" for the smallest that holds all, a width
+	// such as "10arcsec", or MAJOR,MINOR,ANGLE as in "12arcsec,8arcsec,30", in the grid's frame.
+	Channels, Beam string
 	// Tolerance is how far, in input pixels, the interpolated map may stray.
 	// The default is 1e-4; [EachPixel] turns the interpolation off.
 	Tolerance float64

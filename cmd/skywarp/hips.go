@@ -65,7 +65,7 @@ The folder or the URL of a HiPS is an input to reproject, preview and view.`,
 
 // notForHips are the flags of mosaic that describe its grid, or files that a HiPS does not have.
 var notForHips = append([]string{
-	"like", "mask", "footprint", "uncertainty-out", "flags-out", "weight-out", "count-out", "quantize", "fill", "solar",
+	"like", "mask", "footprint", "uncertainty-out", "flags-out", "weight-out", "count-out", "quantize", "fill", "channels", "solar",
 }, fittedGridFlags...)
 
 // borrowMosaicFlags adds those that say how inputs are read and combined.

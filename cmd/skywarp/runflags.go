@@ -40,6 +40,7 @@ func (f *runFlags) register(cmd *cobra.Command) {
 	addParsed(cmd, &f.tolerance, "tolerance", "PIXELS", "1e-4", "error allowed in the map, in input pixels; 0 maps each pixel", numberIn(0, 1))
 	flags.StringVar(&out.Mask, "mask", "", "write why each pixel is blank to this `FILE`")
 	flags.StringVar(&out.Footprint, "footprint", "", "write the share of each pixel that has data to this `FILE`")
+	f.registerCubes(cmd)
 	f.input.registerCompanions(cmd)
 	flags.StringVar(&out.Uncertainty, "uncertainty-out", "", "write the uncertainty to this `FILE`, not to an ERR extension")
 	flags.StringVar(&out.Flags, "flags-out", "", "write the flags to this `FILE`, not to a DQ extension")
@@ -96,7 +97,7 @@ func (f *runFlags) settle(cmd *cobra.Command) error {
 func (f *runFlags) checkOutputs(args, otherOutputs []string) error {
 	o := &f.output
 	names := append([]string{o.Path, o.Mask, o.Footprint, o.Uncertainty, o.Flags, o.Weight, o.Count, f.preview}, otherOutputs...)
-	read := []string{f.grid.like}
+	read := []string{f.grid.like, f.options.Channels}
 	for _, arg := range args {
 		read = append(read, arg, strings.TrimPrefix(arg, "@"))
 	}

@@ -87,6 +87,8 @@ func (o *Options) complete(bands [][]*reproject.Input) error {
 		return errors.New("`Options.Bitpix` and `Options.Checksum` are for FITS tiles; leave them out, or add fits to `Options.Formats`")
 	case stretches[o.Stretch] == nil:
 		return fmt.Errorf("unknown stretch %q; use `Options.Stretch` linear, sqrt, log or asinh", o.Stretch)
+	case o.Channels != "":
+		return errors.New("a HiPS holds one slice; leave out `Options.Channels`")
 	case inColor && hasFITS:
 		return errors.New("FITS tiles hold one band; for colour, use `Options.Formats` png or jpeg")
 	case inColor && o.Reference != nil:

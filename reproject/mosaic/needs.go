@@ -15,6 +15,9 @@ var features = map[string]func(*planRecord) bool{
 	"gains": func(r *planRecord) bool {
 		return slices.ContainsFunc(r.Inputs, func(in inputRecord) bool { return in.Gains != nil })
 	},
+	"stages": func(r *planRecord) bool {
+		return slices.ContainsFunc(r.Inputs, func(in inputRecord) bool { return in.Stages != nil })
+	},
 	"solar": func(r *planRecord) bool {
 		return slices.ContainsFunc(r.Inputs, func(in inputRecord) bool { return in.Sun != nil })
 	},

@@ -66,6 +66,9 @@ func prepare(ctx context.Context, inputs []*reproject.Input, grid reproject.Grid
 	if err := prepareBits(ctx, job, sources); err != nil {
 		return nil, err
 	}
+	if err := prepareLinear(job, sources, o); err != nil {
+		return nil, err
+	}
 	measures := o.measuresSky() || o.MatchBackground != "" || o.MatchGain
 	for _, s := range sources {
 		if s.HEALPix && (measures || job.Combine.Derives() || o.SkyLevels != nil || o.SubtractBackground || o.Feather > 0 || (job.Method == reproject.Exact && len(sources) > 1)) {
@@ -186,7 +189,7 @@ func measureSkies(ctx context.Context, job *engine.Job, pool *source.Pool, o *Op
 		return err
 	}
 	isBad := func(i int) bool { return o.WeightByNoise && !(skies[i].Noise > 0) }
-	if o.WeightByNoise && o.SkipBad && !job.Combine.IsChi() && !slices.ContainsFunc(skies, func(s background.Sky) bool { return s.Noise > 0 }) {
+	if o.WeightByNoise && (o.SkipBad || hasPrimaryBeam(job.Inputs[0].Source)) && !job.Combine.IsChi() && !slices.ContainsFunc(skies, func(s background.Sky) bool { return s.Noise > 0 }) {
 		job.Warn("no input has any noise to be weighed by, so each is taken to have a noise of 1")
 		for i := range skies {
 			skies[i].Noise, skies[i].Slices = job.Inputs[i].Adjust.Factor(), nil

@@ -64,6 +64,7 @@ type planRecord struct {
 	Threads                                int
 	Memory                                 int64
 
+	Channels     *axisRecord `json:",omitempty"` // that the inputs are regridded to
 	InputOptions []reproject.InputOptions
 	Inputs       []inputRecord
 }
@@ -85,6 +86,7 @@ type inputRecord struct {
 	COSMO                          bool          `json:",omitempty"` // the convention of its Stokes U
 	Background                     [][3]float64  `json:",omitempty"` // a + bx + cy, for each plane
 	Slices                         []sliceRecord `json:",omitempty"` // of a cube whose slices differ in their skies
+	Stages                         *stagesRecord `json:",omitempty"`
 	Gains                          []float64     `json:",omitempty"` // for each plane, beside Scale
 	Sun                            *solar.Link   `json:",omitempty"` // of a solar input in another frame than the grid's
 }
@@ -162,7 +164,7 @@ func recordPlan(job *engine.Job, grid reproject.Grid, out reproject.Output, o *O
 		if err != nil {
 			return nil, err
 		}
-		record.Options = numbers[in.Options]
+		record.Options, record.Stages = numbers[in.Options], r.recordStages(in.Stages)
 		r.Inputs = append(r.Inputs, record)
 	}
 	r.noteNeeds()
@@ -315,12 +317,18 @@ func (r *planRecord) input(in *inputRecord, planes int) (engine.Input, error) {
 		return engine.Input{}, errors.New("it has no weights to take its noise from")
 	}
 	options := (*source.Options)(&r.InputOptions[in.Options])
-	if r.Variance != (options.Uncertainty != "") || r.Flags != (options.Flags != "") || in.WeightMap != (options.WeightMap != "") {
+	if (r.Variance != (options.Uncertainty != "") && (!r.Variance || options.PrimaryBeam == "")) || r.Flags != (options.Flags != "") || in.WeightMap != options.IsWeighted() {
 		return engine.Input{}, errors.New("its companion planes are not those of the plan")
 	}
 	s := &source.Source{
 		Name: fmt.Sprintf("%s[%d]", in.Files[0].Path, in.HDU), HDU: in.HDU, Face: in.Face, Options: options, Oversample: r.Oversample,
 		Summary: source.Summary{HEALPix: in.HEALPix, HasWeightMap: in.WeightMap, Extreme: in.Extreme || (r.Version == 1 && r.Float64)},
+	}
+	if in.Stages != nil {
+		var err error
+		if s.Stages, err = r.stages(in.Stages); err != nil {
+			return engine.Input{}, err
+		}
 	}
 	for _, f := range in.Files {
 		s.Files = append(s.Files, source.Stamp(f))

@@ -29,8 +29,8 @@ type Sky struct {
 	pixels int // that it was measured from
 }
 
-// The noise is measured between pixels this far apart, so that neither a gradient nor a beam hides it.
-const noiseLag = 8
+// NoiseLag is how far apart the pixels are between which noise is measured, so that neither a gradient nor a beam hides it.
+const NoiseLag = 8
 
 // Measure takes the medians over small boxes. Of an input whose pixels hold amounts, it takes the level as a brightness.
 func Measure(d *source.Data, planes int, adjust source.Adjust, amounts bool) (Sky, error) {
@@ -97,13 +97,13 @@ func (b *box) noise(level, sigma, photon float64, scratch *[]float64) (variance,
 	width, height := b.rect.Dx(), b.rect.Dy()
 	// difference is NaN at a blank.
 	difference := func(i int) float64 {
-		return (b.values[i+noiseLag] - b.values[i]) / math.Sqrt(b.variances[i+noiseLag]+b.variances[i])
+		return (b.values[i+NoiseLag] - b.values[i]) / math.Sqrt(b.variances[i+NoiseLag]+b.variances[i])
 	}
 	// scatter is the σ of the means of the differences, in blocks of this side.
 	scatter := func(side int) (sigma float64, n int) {
 		means := (*scratch)[:0]
 		for y := 0; y+side <= height; y += side {
-			for x := 0; x+side+noiseLag <= width; x += side {
+			for x := 0; x+side+NoiseLag <= width; x += side {
 				sum := 0.0
 				for k := range side * side {
 					sum += difference((y+k/side)*width + x + k%side)

@@ -42,9 +42,15 @@ func otherAxes(s *source.Source, d *source.Description) ([]fits.Card, error) {
 
 // start takes the output's other axes from the first input.
 func (c *axesCheck) start(d *source.Description) (err error) {
-	c.AxisCards, err = otherAxes(c.Inputs[0].Source, d)
-	c.tables = c.turnBeams(&c.Inputs[0], d.Tables)
+	c.AxisCards, c.tables, err = c.axesOf(0, d)
 	return err
+}
+
+// axesOf returns the cards and the tables that an input's other axes would have in the output.
+func (c *axesCheck) axesOf(i int, d *source.Description) ([]fits.Card, []source.Table, error) {
+	axes, err := otherAxes(c.Inputs[i].Source, d)
+	axes, tables := c.staging.restate(i, axes, d.Tables)
+	return axes, c.turnBeams(&c.Inputs[i], tables), err
 }
 
 // turnBeams returns the tables with the angles of any beams measured from the output's north.
@@ -66,7 +72,7 @@ func (j *Job) turnBeams(in *Input, tables []source.Table) (turned []source.Table
 
 func (c *axesCheck) compare(i int, d *source.Description) error {
 	first, in := &c.Inputs[0], &c.Inputs[i]
-	axes, err := otherAxes(in.Source, d)
+	axes, own, err := c.axesOf(i, d)
 	if err != nil {
 		return err
 	}
@@ -78,7 +84,7 @@ func (c *axesCheck) compare(i int, d *source.Description) error {
 			differ = nil
 		}
 	}
-	own, sameBeams := c.turnBeams(in, d.Tables), true
+	sameBeams := true
 	for _, t := range slices.Concat(c.tables, own) {
 		a, b := findTable(c.tables, t), findTable(own, t)
 		switch {
@@ -89,7 +95,7 @@ func (c *axesCheck) compare(i int, d *source.Description) error {
 		}
 	}
 	if differ != nil && (c.Planes() > 1 || (len(c.OtherAxes) > 0 && len(in.OtherAxes) > 0)) {
-		return fmt.Errorf("%s and %s differ along their other axes: %w; mosaic only cubes that match", first.Name, in.Name, differ)
+		return fmt.Errorf("%s and %s differ along their other axes: %w; mosaic only cubes that match, or give them the same channels by `Options.Channels` union", first.Name, in.Name, differ)
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -131,7 +137,7 @@ func (c *axesCheck) finish() {
 	}
 	c.AxisCards = slices.DeleteFunc(c.AxisCards, func(card fits.Card) bool { return c.unrelated || slices.Contains(c.untrue, card.Key) })
 	if c.otherBeams > 0 {
-		c.Warn(fmt.Sprintf("the beams of %s and %s differ (%s), so the output has none; convolve them to one beam first",
+		c.Warn(fmt.Sprintf("the beams of %s and %s differ (%s), so the output has none; `Options.Beam` common gives them one",
 			first, c.Inputs[c.otherBeams].Name, source.BeamsTable))
 	}
 	c.warnOfLostTables(c.tables)

@@ -56,7 +56,7 @@ func (j *Job) divideMemory(span Span, wanted Wanted, valueBytes int) budget {
 
 	b := budget{poolBytes: j.PoolBytes()}
 	b.layerBytes = int64(mapping.TilePixels * (windowBytes + count(j.Method == resample.Exact, valueBytes+8) + count(j.drizzles(), valueBytes)))
-	scratch := resample.Scratch(j.Method, j.Planes(), windowBytes) + combinerBytes
+	scratch := resample.Scratch(j.Method, j.Planes(), windowBytes) + combinerBytes + j.stageBytes(windowBytes)
 	if j.drizzles() {
 		scratch, combinerBytes = scratch+j.dropBytes(valueBytes), combinerBytes+blankBytes
 	}

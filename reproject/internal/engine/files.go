@@ -95,7 +95,7 @@ func (f *Files) create(o *Output) error {
 	}
 	// An ERR extension is σ by custom. A file of its own holds what the input's did.
 	if f.uncertaintyKind = source.Sigma; o.Uncertainty != "" {
-		f.uncertaintyKind = j.Inputs[0].Options.UncertaintyKind
+		f.uncertaintyKind = cmp.Or(j.Inputs[0].Options.UncertaintyKind, source.Sigma)
 	}
 	for _, p := range []struct {
 		target     *target

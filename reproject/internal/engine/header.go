@@ -36,7 +36,7 @@ func (j *Job) contributors() (numbers []int) {
 
 func (j *Job) mix() *meaning.Mix {
 	rule := j.Combine.Rule
-	m := &meaning.Mix{Reader: j.survey.reader, Inefficiency: 1, Summed: rule == combine.Sum, Picked: j.Combine.PicksOne(), Derived: j.Combine.Derives()}
+	m := &meaning.Mix{Reader: j.survey.reader, Inefficiency: 1, Summed: rule == combine.Sum, Picked: j.Combine.PicksOne(), Derived: j.Combine.Derives(), Staged: j.staging != nil}
 	contributors := j.contributors()
 	m.Parts = make([]meaning.Part, 0, len(contributors))
 	for _, i := range contributors {
@@ -121,7 +121,8 @@ func (j *Job) Describe(ctx context.Context, pool *source.Pool) error {
 		h.Append(OnceCard)
 	}
 	j.sun.describe(h, j.Inputs)
-	j.Header = h
+	j.staging.describe(h)
+	j.Header, j.staging = h, nil
 	j.nameInputs(m.Parts)
 	conserved := "brightness"
 	if j.ConserveFlux {

@@ -23,17 +23,18 @@ import (
 
 // Options is reproject.Options, field for field.
 type Options struct {
-	Method       string
-	PixFrac      float64
-	ConserveFlux bool
-	Solar        string
-	Polarisation string
-	Tolerance    float64
-	Threads      int
-	Memory       int64
-	MaxPixels    float64
-	Progress     func(done, total int)
-	Warn         func(message string)
+	Method         string
+	PixFrac        float64
+	ConserveFlux   bool
+	Solar          string
+	Polarisation   string
+	Channels, Beam string
+	Tolerance      float64
+	Threads        int
+	Memory         int64
+	MaxPixels      float64
+	Progress       func(done, total int)
+	Warn           func(message string)
 }
 
 // The defaults and limits.
@@ -109,6 +110,7 @@ type Job struct {
 	survey      survey
 	stokesCards stokesCards
 	sun         Sun
+	staging     *staging // nil unless the inputs have stages, and in a plan
 }
 
 // Complete fills in the defaults, and refuses options that make no sense.
@@ -148,7 +150,7 @@ func newJob(sources []*source.Source, g *sphere.Geometry, pixels float64, o Opti
 	j.Inputs = make([]Input, 0, len(sources))
 	for _, s := range sources {
 		if !slices.Equal(trimmed(s.OtherAxes), trimmed(first.OtherAxes)) {
-			return nil, fmt.Errorf("%s has further axes of %v, and %s of %v; mosaic only cubes whose other axes match",
+			return nil, fmt.Errorf("%s has further axes of %v, and %s of %v; mosaic only cubes whose other axes match, or give them the same channels by `Options.Channels` union",
 				s.Name, s.OtherAxes, first.Name, first.OtherAxes)
 		}
 		if s.HasUncertainty != first.HasUncertainty || s.HasFlags != first.HasFlags {

@@ -49,7 +49,7 @@ func Begin(ctx context.Context, sources []*source.Source, grid Grid, o Options) 
 		return nil, err
 	}
 	sources = atSuitedOrders(sources, g.Scale, o)
-	j, err := newJob(sources, g, float64(g.Width)*float64(g.Height), o)
+	j, err := newStagedJob(ctx, sources, g, float64(g.Width)*float64(g.Height), o)
 	if err != nil {
 		return nil, err
 	}
@@ -69,7 +69,7 @@ func PrepareHEALPix(ctx context.Context, s *source.Source, nside int, f frame.Fr
 	}
 	g := sphere.FaceGeometry(0, nside, f)
 	sources := atSuitedOrders([]*source.Source{s}, g.Scale, o)
-	j, err := newJob(sources, g, sphere.Faces*float64(nside)*float64(nside), o)
+	j, err := newStagedJob(ctx, sources, g, sphere.Faces*float64(nside)*float64(nside), o)
 	if err != nil {
 		return nil, err
 	}

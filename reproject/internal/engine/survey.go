@@ -41,7 +41,7 @@ func (j *Job) surveyHeaders(ctx context.Context, grid Grid) error {
 	s.reader, s.disputed = meaning.NewReader(s.first, o.ZeroPointKey, o.FluxScaleKey), map[fits.Card]bool{}
 	s.cards = slices.DeleteFunc(slices.Clone(s.first.Cards()), func(c fits.Card) bool {
 		spent := o.ZeroPointKey == "" && c.Key != "" && strings.EqualFold(c.Key, o.FluxScaleKey)
-		return wcskeys.IsWCS(c.Key) || healmap.IsKeyword(c.Key) || spent || c.Key == onceKey ||
+		return wcskeys.IsWCS(c.Key) || healmap.IsKeyword(c.Key) || spent || j.staging.isStale(c.Key) || c.Key == onceKey ||
 			slices.ContainsFunc(j.AxisCards, func(axis fits.Card) bool { return axis.Key == c.Key })
 	})
 	agreed := slices.Clone(s.cards)
@@ -59,6 +59,9 @@ func (j *Job) surveyHeaders(ctx context.Context, grid Grid) error {
 		in.onGrid = in.HEALPix || j.WCS == nil || (in.Ball.Meets(gridBall) && in.outline.Meets(&gridOutline))
 		if beam, turn := &in.value.Beam, j.turnOfNorth(in); turn != 0 && (turn == turn || beam.Major != beam.Minor) {
 			beam.Angle = math.Remainder(beam.Angle+turn, 180)
+		}
+		if j.Beam != "" {
+			in.value.Beam = *j.staging.beam
 		}
 		held := map[fits.Card]bool{}
 		for c := range cards.All() {
@@ -81,6 +84,7 @@ func (j *Job) surveyHeaders(ctx context.Context, grid Grid) error {
 		return err
 	}
 	axes.finish()
+	j.warnOfGridChannels(grid)
 	s.cards = slices.DeleteFunc(s.cards, func(c fits.Card) bool { return c.Key == "CASAMBM" && !j.hasBeams() })
 	if stranger < len(sources) {
 		j.Warn(sources[stranger].Name + ": its observer (DSUN_OBS, HGLN_OBS, HGLT_OBS, CRLN_OBS, CRLT_OBS) is not the grid's; " +

@@ -61,6 +61,7 @@ func (j *Job) UseSky(in *Input, sky background.Sky, weigh bool) {
 
 func (j *Job) useSky(in *Input, sky background.Sky, weigh bool) {
 	f := j.Factor(in)
+	sky.Noise /= math.Sqrt(1 - min(in.Stages.Likeness(background.NoiseLag), 0.99))
 	if in.Adjust.Smooth != nil {
 		in.Removed += sky.Stored / f.Scale
 	}
@@ -78,7 +79,7 @@ func (j *Job) useSky(in *Input, sky background.Sky, weigh bool) {
 	}
 	// Resampling smooths noise that is already correlated less than it does independent pixels.
 	const clearlyCorrelated = 1.4
-	if sky.Correlation > clearlyCorrelated && !j.Combine.Unsmoothed {
+	if sky.Correlation > clearlyCorrelated && !j.Combine.Unsmoothed && in.Stages.Likeness(1) == 0 {
 		in.Frame.Noise *= math.Sqrt(min(sky.Correlation, 1/resample.Smoothing(j.Method, f.AreaRatio)))
 	}
 }

@@ -144,6 +144,9 @@ func (w *worker[T]) addInput(ctx context.Context, i int, d *source.Data, tile im
 		if err := sampler.Sample(layers, w.block.FirstPlane+first); err != nil {
 			return err
 		}
+		for p := 0; w.combine.Variance && in.Options.Uncertainty == "" && in.Options.PrimaryBeam != "" && p < len(layers); p++ {
+			mapNoise(&layers[p], in.frameOf(w.block.FirstPlane+first+p))
+		}
 		for p := range layers {
 			w.combiners[first+p].Add(&layers[p], in.frameOf(w.block.FirstPlane+first+p))
 		}
@@ -165,7 +168,9 @@ func (w *worker[T]) addInput(ctx context.Context, i int, d *source.Data, tile im
 func (w *worker[T]) target(ctx context.Context, i int, d *source.Data, tile image.Rectangle) resample.Target {
 	in := &w.Inputs[i]
 	adjust := in.Adjust
-	if c := &w.combine; c.Rule == combine.Median && !c.Tallies && !c.Parts && !c.Drops { // a median has no use for weights
+	if c := &w.combine; w.needsNoise(in) {
+		adjust.Noise = true
+	} else if c.Rule == combine.Median && !c.Tallies && !c.Parts && !c.Drops { // a median has no use for weights
 		adjust.Unweighted, adjust.ByNoise, adjust.Noise, adjust.Feather = true, false, false, 0
 	}
 	return resample.Target{Context: ctx, Data: d, Bounds: in.Ball, Adjust: adjust, Tile: tile, Sparse: in.isSparse()}

@@ -53,6 +53,15 @@ func multiplyVector(values []float32, factors []float32, factor float32)
 func squareVector(values []float32)
 
 //go:noescape
+func addTapsVector(dst []float32, src []float32, weights []float32, offsets []uint32)
+
+//go:noescape
+func mixVector(sums []float32, totals []float32, values []float32, weight float32)
+
+//go:noescape
+func normaliseVector(sums []float32, totals []float32, least float32)
+
+//go:noescape
 func dropBlocksVector(left []float64, bottom []float64, areas []float64, least []float64, offsets []int32, x []float64, y []float64, nextX []float64, nextY []float64, gap float64, nx float64, ny float64, minX float64, maxX float64, minY float64, maxY float64, originX float64, originY float64, stride float64, grazing float64, dropArea float64, rounding float64)
 
 //go:noescape

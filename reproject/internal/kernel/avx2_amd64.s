@@ -769,6 +769,113 @@ done32:
 	VZEROUPPER
 	RET
 
+// func addTapsVector(dst []float32, src []float32, weights []float32, offsets []uint32)
+// Requires: AVX, FMA3
+TEXT ·addTapsVector(SB), $0-96
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    weights_base+48(FP), CX
+	MOVQ    src_base+24(FP), DX
+	MOVQ    offsets_base+72(FP), BX
+	VMOVUPS (AX), Y0
+	VMOVUPS 32(AX), Y1
+	VMOVUPS 64(AX), Y2
+	VMOVUPS 96(AX), Y3
+	VMOVUPS 128(AX), Y4
+	VMOVUPS 160(AX), Y5
+	MOVQ    offsets_len+80(FP), SI
+	TESTQ   SI, SI
+	JLE     done34
+
+turn33:
+	MOVL        (BX), DI
+	ADDQ        DX, DI
+	VMOVUPS     (CX), Y6
+	VMOVUPS     (DI), Y7
+	VFMADD231PS Y6, Y7, Y0
+	VMOVUPS     32(DI), Y7
+	VFMADD231PS Y6, Y7, Y1
+	VMOVUPS     64(DI), Y7
+	VFMADD231PS Y6, Y7, Y2
+	VMOVUPS     96(DI), Y7
+	VFMADD231PS Y6, Y7, Y3
+	VMOVUPS     128(DI), Y7
+	VFMADD231PS Y6, Y7, Y4
+	VMOVUPS     160(DI), Y7
+	VFMADD231PS Y6, Y7, Y5
+	ADDQ        $+4, BX
+	ADDQ        $+32, CX
+	SUBQ        $+1, SI
+	JG          turn33
+
+done34:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	VMOVUPS Y4, 128(AX)
+	VMOVUPS Y5, 160(AX)
+	VZEROUPPER
+	RET
+
+// func mixVector(sums []float32, totals []float32, values []float32, weight float32)
+// Requires: AVX, FMA3
+TEXT ·mixVector(SB), $0-76
+	MOVQ         sums_base+0(FP), AX
+	MOVQ         totals_base+24(FP), CX
+	MOVQ         values_base+48(FP), DX
+	VBROADCASTSS weight+72(FP), Y0
+	MOVQ         values_len+56(FP), BX
+	TESTQ        BX, BX
+	JLE          done36
+
+turn35:
+	VMOVUPS     (DX), Y1
+	VCMPPS      $0x00, Y1, Y1, Y2
+	VMOVUPS     (AX), Y3
+	VANDPS      Y2, Y1, Y1
+	VFMADD231PS Y0, Y1, Y3
+	VMOVUPS     Y3, (AX)
+	VMOVUPS     (CX), Y1
+	VANDPS      Y2, Y0, Y2
+	VADDPS      Y2, Y1, Y1
+	VMOVUPS     Y1, (CX)
+	ADDQ        $+32, DX
+	ADDQ        $+32, AX
+	ADDQ        $+32, CX
+	SUBQ        $+8, BX
+	JG          turn35
+
+done36:
+	VZEROUPPER
+	RET
+
+// func normaliseVector(sums []float32, totals []float32, least float32)
+// Requires: AVX
+TEXT ·normaliseVector(SB), $0-52
+	MOVQ         sums_base+0(FP), AX
+	MOVQ         totals_base+24(FP), CX
+	VBROADCASTSS least+48(FP), Y0
+	VBROADCASTSS bits7fc00000<>+0(SB), Y1
+	MOVQ         sums_len+8(FP), DX
+	TESTQ        DX, DX
+	JLE          done38
+
+turn37:
+	VMOVUPS   (CX), Y2
+	VCMPPS    $0x1d, Y0, Y2, Y3
+	VMOVUPS   (AX), Y4
+	VDIVPS    Y2, Y4, Y2
+	VBLENDVPS Y3, Y2, Y1, Y2
+	VMOVUPS   Y2, (AX)
+	ADDQ      $+32, CX
+	ADDQ      $+32, AX
+	SUBQ      $+8, DX
+	JG        turn37
+
+done38:
+	VZEROUPPER
+	RET
+
 // func dropBlocksVector(left []float64, bottom []float64, areas []float64, least []float64, offsets []int32, x []float64, y []float64, nextX []float64, nextY []float64, gap float64, nx float64, ny float64, minX float64, maxX float64, minY float64, maxY float64, originX float64, originY float64, stride float64, grazing float64, dropArea float64, rounding float64)
 // Requires: AVX, FMA3
 TEXT ·dropBlocksVector(SB), $0-320
@@ -791,9 +898,9 @@ TEXT ·dropBlocksVector(SB), $0-320
 	ADDQ  $+8, R14
 	MOVQ  left_len+8(FP), R15
 	TESTQ R15, R15
-	JLE   done34
+	JLE   done40
 
-turn33:
+turn39:
 	VMOVUPS      (DX), Y0
 	VMOVUPS      (R11), Y1
 	VMOVUPS      (R12), Y2
@@ -994,9 +1101,9 @@ turn33:
 	ADDQ         $+64, R9
 	ADDQ         $+32, R10
 	SUBQ         $+8, R15
-	JG           turn33
+	JG           turn39
 
-done34:
+done40:
 	VZEROUPPER
 	RET
 
@@ -1026,9 +1133,9 @@ TEXT ·dropSharesVector(SB), $0-56
 	VBROADCASTSD perDrop+48(FP), Y0
 	MOVQ         shares_len+8(FP), DX
 	TESTQ        DX, DX
-	JLE          done36
+	JLE          done42
 
-turn35:
+turn41:
 	VMOVUPS      (AX), Y1
 	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Y2
 	VANDPD       Y2, Y1, Y1
@@ -1048,9 +1155,9 @@ turn35:
 	ADDQ         $+64, AX
 	ADDQ         $+64, CX
 	SUBQ         $+8, DX
-	JG           turn35
+	JG           turn41
 
-done36:
+done42:
 	VZEROUPPER
 	RET
 
@@ -1067,9 +1174,9 @@ TEXT ·addDropsVector(SB), $0-168
 	VBROADCASTSD bits0<>+0(SB), Y0
 	MOVQ         shares_len+104(FP), R9
 	TESTQ        R9, R9
-	JLE          done38
+	JLE          done44
 
-turn37:
+turn43:
 	VMOVUPS     (SI), Y1
 	VCVTPS2PD   (DI), Y2
 	VCMPPD      $0x1e, Y0, Y1, Y3
@@ -1118,9 +1225,9 @@ turn37:
 	ADDQ        $+64, CX
 	ADDQ        $+64, DX
 	SUBQ        $+8, R9
-	JG          turn37
+	JG          turn43
 
-done38:
+done44:
 	VZEROUPPER
 	RET
 
@@ -1133,9 +1240,9 @@ TEXT ·addDropSquaresVector(SB), $0-72
 	VBROADCASTSD bits0<>+0(SB), Y0
 	MOVQ         sums_len+8(FP), BX
 	TESTQ        BX, BX
-	JLE          done40
+	JLE          done46
 
-turn39:
+turn45:
 	VMOVUPS     (CX), Y1
 	VMOVUPS     (AX), Y2
 	VMULPD      Y1, Y1, Y3
@@ -1156,9 +1263,9 @@ turn39:
 	ADDQ        $+64, AX
 	ADDQ        $+32, DX
 	SUBQ        $+8, BX
-	JG          turn39
+	JG          turn45
 
-done40:
+done46:
 	VZEROUPPER
 	RET
 
@@ -1174,9 +1281,9 @@ TEXT ·dropEdges1Vector(SB), $0-192
 	MOVQ  y1_base+96(FP), R8
 	MOVQ  left_len+128(FP), R9
 	TESTQ R9, R9
-	JLE   done42
+	JLE   done48
 
-turn41:
+turn47:
 	VMOVUPS      (BX), Y0
 	VMOVUPS      (DI), Y1
 	VMOVUPS      (SI), Y2
@@ -1327,9 +1434,9 @@ turn41:
 	ADDQ         $+64, DX
 	ADDQ         $+64, AX
 	SUBQ         $+8, R9
-	JG           turn41
+	JG           turn47
 
-done42:
+done48:
 	VZEROUPPER
 	RET
 
@@ -1351,9 +1458,9 @@ TEXT ·dropEdges2Vector(SB), $0-192
 	MOVQ  y1_base+96(FP), R8
 	MOVQ  left_len+128(FP), R9
 	TESTQ R9, R9
-	JLE   done44
+	JLE   done50
 
-turn43:
+turn49:
 	VMOVUPS      (BX), Y0
 	VMOVUPS      (DI), Y1
 	VMOVUPS      (SI), Y2
@@ -1650,9 +1757,9 @@ turn43:
 	ADDQ         $+64, DX
 	ADDQ         $+64, AX
 	SUBQ         $+8, R9
-	JG           turn43
+	JG           turn49
 
-done44:
+done50:
 	VZEROUPPER
 	RET
 
@@ -1668,9 +1775,9 @@ TEXT ·dropEdges3Vector(SB), $0-192
 	MOVQ  y1_base+96(FP), R8
 	MOVQ  left_len+128(FP), R9
 	TESTQ R9, R9
-	JLE   done46
+	JLE   done52
 
-turn45:
+turn51:
 	VMOVUPS      (BX), Y0
 	VMOVUPS      (DI), Y1
 	VMOVUPS      (SI), Y2
@@ -2173,9 +2280,9 @@ turn45:
 	ADDQ         $+64, DX
 	ADDQ         $+64, AX
 	SUBQ         $+8, R9
-	JG           turn45
+	JG           turn51
 
-done46:
+done52:
 	VZEROUPPER
 	RET
 

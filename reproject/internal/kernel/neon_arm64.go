@@ -56,6 +56,15 @@ func multiplyVector(values, factors []float32, factor float32)
 func squareVector(values []float32)
 
 //go:noescape
+func addTapsVector(dst, src, weights []float32, offsets []uint32)
+
+//go:noescape
+func mixVector(sums, totals, values []float32, weight float32)
+
+//go:noescape
+func normaliseVector(sums, totals []float32, least float32)
+
+//go:noescape
 func dropBlocksVector(left, bottom, areas, least []float64, offsets []int32, x, y, nextX, nextY []float64, gap, nx, ny, minX, maxX, minY, maxY, originX, originY, stride, grazing, dropArea, rounding float64)
 
 //go:noescape

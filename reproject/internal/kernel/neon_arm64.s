@@ -10,8 +10,8 @@ TEXT ·accumulateVector(SB), $0-80
 	WORD $0x4e080c60 // dup v0.2d, x3
 	MOVD values_len+56(FP), R3
 	CMP $0, R3
-	BLE done48
-turn47:
+	BLE done54
+turn53:
 	WORD $0xfd400041 // ldr d1, [x2]
 	WORD $0x0e617821 // fcvtl v1.2d, v1.2s
 	WORD $0x4e61e422 // fcmeq v2.2d, v1.2d, v1.2d
@@ -60,8 +60,8 @@ turn47:
 	ADD $64, R0
 	ADD $64, R1
 	SUBS $8, R3
-	BGT turn47
-done48:
+	BGT turn53
+done54:
 	RET
 
 TEXT ·accumulateWeightedVector(SB), $0-104
@@ -73,8 +73,8 @@ TEXT ·accumulateWeightedVector(SB), $0-104
 	WORD $0x4e080c80 // dup v0.2d, x4
 	MOVD values_len+56(FP), R4
 	CMP $0, R4
-	BLE done50
-turn49:
+	BLE done56
+turn55:
 	WORD $0xfd400041 // ldr d1, [x2]
 	WORD $0x0e617821 // fcvtl v1.2d, v1.2s
 	WORD $0x4e61e422 // fcmeq v2.2d, v1.2d, v1.2d
@@ -137,8 +137,8 @@ turn49:
 	ADD $64, R0
 	ADD $64, R1
 	SUBS $8, R4
-	BGT turn49
-done50:
+	BGT turn55
+done56:
 	RET
 
 TEXT ·accumulateSquaresVector(SB), $0-104
@@ -150,8 +150,8 @@ TEXT ·accumulateSquaresVector(SB), $0-104
 	MOVD variances_base+72(FP), R3
 	MOVD values_len+32(FP), R4
 	CMP $0, R4
-	BLE done52
-turn51:
+	BLE done58
+turn57:
 	WORD $0xfd400041 // ldr d1, [x2]
 	WORD $0x0e617821 // fcvtl v1.2d, v1.2s
 	WORD $0x3dc00002 // ldr q2, [x0]
@@ -209,8 +209,8 @@ turn51:
 	ADD $32, R3
 	ADD $32, R1
 	SUBS $8, R4
-	BGT turn51
-done52:
+	BGT turn57
+done58:
 	RET
 
 TEXT ·countVector(SB), $0-48
@@ -218,8 +218,8 @@ TEXT ·countVector(SB), $0-48
 	MOVD values_base+24(FP), R1
 	MOVD values_len+32(FP), R2
 	CMP $0, R2
-	BLE done54
-turn53:
+	BLE done60
+turn59:
 	WORD $0x3dc00000 // ldr q0, [x0]
 	WORD $0x3dc00021 // ldr q1, [x1]
 	WORD $0x4e21e421 // fcmeq v1.4s, v1.4s, v1.4s
@@ -233,8 +233,8 @@ turn53:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R2
-	BGT turn53
-done54:
+	BGT turn59
+done60:
 	RET
 
 TEXT ·divideVector(SB), $0-72
@@ -247,8 +247,8 @@ TEXT ·divideVector(SB), $0-72
 	WORD $0x4e080c61 // dup v1.2d, x3
 	MOVD dst_len+8(FP), R3
 	CMP $0, R3
-	BLE done56
-turn55:
+	BLE done62
+turn61:
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x6ee0e443 // fcmgt v3.2d, v2.2d, v0.2d
 	WORD $0x3dc00024 // ldr q4, [x1]
@@ -285,8 +285,8 @@ turn55:
 	ADD $64, R1
 	ADD $32, R0
 	SUBS $8, R3
-	BGT turn55
-done56:
+	BGT turn61
+done62:
 	RET
 
 TEXT ·setAsideVector(SB), $0-72
@@ -297,8 +297,8 @@ TEXT ·setAsideVector(SB), $0-72
 	WORD $0x4e040c60 // dup v0.4s, w3
 	MOVD row_len+8(FP), R3
 	CMP $0, R3
-	BLE done58
-turn57:
+	BLE done64
+turn63:
 	PRFM 512(R2), PLDL2KEEP
 	WORD $0x3dc00041 // ldr q1, [x2]
 	WORD $0x3dc00022 // ldr q2, [x1]
@@ -322,8 +322,8 @@ turn57:
 	ADD $32, R1
 	ADD $32, R0
 	SUBS $8, R3
-	BGT turn57
-done58:
+	BGT turn63
+done64:
 	RET
 
 TEXT ·exchangeVector(SB), $0-48
@@ -331,8 +331,8 @@ TEXT ·exchangeVector(SB), $0-48
 	MOVD pairs_base+24(FP), R1
 	MOVD pairs_len+32(FP), R2
 	CMP $0, R2
-	BLE done60
-turn59:
+	BLE done66
+turn65:
 	MOVWU 0(R1), R3
 	ADD R3, R0, R3
 	MOVWU 4(R1), R4
@@ -531,8 +531,8 @@ turn59:
 	WORD $0x3d807c80 // str q0, [x4, #496]
 	ADD $8, R1
 	SUBS $1, R2
-	BGT turn59
-done60:
+	BGT turn65
+done66:
 	RET
 
 TEXT ·middleVector(SB), $0-124
@@ -547,8 +547,8 @@ TEXT ·middleVector(SB), $0-124
 	WORD $0x4e040ca1 // dup v1.4s, w5
 	MOVD dst_len+8(FP), R5
 	CMP $0, R5
-	BLE done62
-turn61:
+	BLE done68
+turn67:
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
 	WORD $0x3dc00063 // ldr q3, [x3]
@@ -575,8 +575,8 @@ turn61:
 	ADD $32, R4
 	ADD $32, R0
 	SUBS $8, R5
-	BGT turn61
-done62:
+	BGT turn67
+done68:
 	RET
 
 TEXT ·markStraysVector(SB), $0-108
@@ -594,8 +594,8 @@ TEXT ·markStraysVector(SB), $0-108
 	WORD $0x4e040c83 // dup v3.4s, w4
 	MOVD marks_len+8(FP), R4
 	CMP $0, R4
-	BLE done64
-turn63:
+	BLE done70
+turn69:
 	WORD $0x3dc00004 // ldr q4, [x0]
 	WORD $0x3dc00025 // ldr q5, [x1]
 	PRFM 512(R2), PLDL2KEEP
@@ -644,8 +644,8 @@ turn63:
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R4
-	BGT turn63
-done64:
+	BGT turn69
+done70:
 	RET
 
 TEXT ·addDensitiesVector(SB), $0-124
@@ -662,8 +662,8 @@ TEXT ·addDensitiesVector(SB), $0-124
 	WORD $0x4e040ca2 // dup v2.4s, w5
 	MOVD sums_len+8(FP), R5
 	CMP $0, R5
-	BLE done66
-turn65:
+	BLE done72
+turn71:
 	WORD $0x3dc00043 // ldr q3, [x2]
 	WORD $0x4e23e463 // fcmeq v3.4s, v3.4s, v3.4s
 	WORD $0x3dc00064 // ldr q4, [x3]
@@ -710,8 +710,8 @@ turn65:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R5
-	BGT turn65
-done66:
+	BGT turn71
+done72:
 	RET
 
 TEXT ·invertWeightsVector(SB), $0-56
@@ -731,8 +731,8 @@ TEXT ·invertWeightsVector(SB), $0-56
 	WORD $0x4e040c45 // dup v5.4s, w2
 	MOVD weights_len+16(FP), R2
 	CMP $0, R2
-	BLE done68
-turn67:
+	BLE done74
+turn73:
 	WORD $0x3dc00006 // ldr q6, [x0]
 	WORD $0x6e26fc26 // fdiv v6.4s, v1.4s, v6.4s
 	WORD $0x3dc00027 // ldr q7, [x1]
@@ -776,8 +776,8 @@ turn67:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R2
-	BGT turn67
-done68:
+	BGT turn73
+done74:
 	MOVD extremes+0(FP), R0
 	WORD $0x3d800004 // str q4, [x0]
 	WORD $0x3d800805 // str q5, [x0, #32]
@@ -811,8 +811,8 @@ TEXT ·smoothVector(SB), $0-136
 	WORD $0x4e040ca8 // dup v8.4s, w5
 	MOVD qx_len+80(FP), R5
 	CMP $0, R5
-	BLE done70
-turn69:
+	BLE done76
+turn75:
 	WORD $0x3dc00069 // ldr q9, [x3]
 	WORD $0x3dc0004a // ldr q10, [x2]
 	WORD $0x4e241d2b // and v11.16b, v9.16b, v4.16b
@@ -893,8 +893,8 @@ turn69:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R5
-	BGT turn69
-done70:
+	BGT turn75
+done76:
 	RET
 
 TEXT ·momentsVector(SB), $0-44
@@ -921,8 +921,8 @@ TEXT ·momentsVector(SB), $0-44
 	WORD $0x4e040c29 // dup v9.4s, w1
 	MOVD values_len+16(FP), R1
 	CMP $0, R1
-	BLE done72
-turn71:
+	BLE done78
+turn77:
 	WORD $0x3dc0000a // ldr q10, [x0]
 	WORD $0x4ea0d54a // fsub v10.4s, v10.4s, v0.4s
 	WORD $0x4ea0f94b // fabs v11.4s, v10.4s
@@ -945,8 +945,8 @@ turn71:
 	WORD $0x4e2acd49 // fmla v9.4s, v10.4s, v10.4s
 	ADD $32, R0
 	SUBS $8, R1
-	BGT turn71
-done72:
+	BGT turn77
+done78:
 	MOVD lanes+0(FP), R0
 	WORD $0x3d800004 // str q4, [x0]
 	WORD $0x3d800805 // str q5, [x0, #32]
@@ -978,8 +978,8 @@ TEXT ·subtractVector(SB), $0-148
 	WORD $0x4e040ca6 // dup v6.4s, w5
 	MOVD values_len+8(FP), R5
 	CMP $0, R5
-	BLE done74
-turn73:
+	BLE done80
+turn79:
 	WORD $0x3dc00027 // ldr q7, [x1]
 	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
 	WORD $0x4e25d4e7 // fadd v7.4s, v7.4s, v5.4s
@@ -1014,8 +1014,8 @@ turn73:
 	ADD $32, R4
 	ADD $32, R0
 	SUBS $8, R5
-	BGT turn73
-done74:
+	BGT turn79
+done80:
 	RET
 
 TEXT ·multiplyVector(SB), $0-52
@@ -1025,8 +1025,8 @@ TEXT ·multiplyVector(SB), $0-52
 	WORD $0x4e040c40 // dup v0.4s, w2
 	MOVD values_len+8(FP), R2
 	CMP $0, R2
-	BLE done76
-turn75:
+	BLE done82
+turn81:
 	WORD $0x3dc00001 // ldr q1, [x0]
 	WORD $0x3dc00022 // ldr q2, [x1]
 	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
@@ -1040,8 +1040,8 @@ turn75:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R2
-	BGT turn75
-done76:
+	BGT turn81
+done82:
 	RET
 
 TEXT ·squareVector(SB), $0-24
@@ -1052,8 +1052,8 @@ TEXT ·squareVector(SB), $0-24
 	WORD $0x4e040c21 // dup v1.4s, w1
 	MOVD values_len+8(FP), R1
 	CMP $0, R1
-	BLE done78
-turn77:
+	BLE done84
+turn83:
 	WORD $0x3dc00002 // ldr q2, [x0]
 	WORD $0x6e20e443 // fcmge v3.4s, v2.4s, v0.4s
 	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
@@ -1068,8 +1068,145 @@ turn77:
 	WORD $0x3d800403 // str q3, [x0, #16]
 	ADD $32, R0
 	SUBS $8, R1
-	BGT turn77
-done78:
+	BGT turn83
+done84:
+	RET
+
+TEXT ·addTapsVector(SB), $0-96
+	MOVD dst_base+0(FP), R0
+	MOVD weights_base+48(FP), R1
+	MOVD src_base+24(FP), R2
+	MOVD offsets_base+72(FP), R3
+	WORD $0x3dc00000 // ldr q0, [x0]
+	WORD $0x3dc00401 // ldr q1, [x0, #16]
+	WORD $0x3dc00802 // ldr q2, [x0, #32]
+	WORD $0x3dc00c03 // ldr q3, [x0, #48]
+	WORD $0x3dc01004 // ldr q4, [x0, #64]
+	WORD $0x3dc01405 // ldr q5, [x0, #80]
+	WORD $0x3dc01806 // ldr q6, [x0, #96]
+	WORD $0x3dc01c07 // ldr q7, [x0, #112]
+	WORD $0x3dc02008 // ldr q8, [x0, #128]
+	WORD $0x3dc02409 // ldr q9, [x0, #144]
+	WORD $0x3dc0280a // ldr q10, [x0, #160]
+	WORD $0x3dc02c0b // ldr q11, [x0, #176]
+	MOVD offsets_len+80(FP), R4
+	CMP $0, R4
+	BLE done86
+turn85:
+	MOVWU 0(R3), R5
+	ADD R5, R2, R5
+	WORD $0x3dc0002c // ldr q12, [x1]
+	WORD $0x3dc000ad // ldr q13, [x5]
+	WORD $0x4e2ccda0 // fmla v0.4s, v13.4s, v12.4s
+	WORD $0x3dc004ad // ldr q13, [x5, #16]
+	WORD $0x4e2ccda1 // fmla v1.4s, v13.4s, v12.4s
+	WORD $0x3dc008ad // ldr q13, [x5, #32]
+	WORD $0x4e2ccda2 // fmla v2.4s, v13.4s, v12.4s
+	WORD $0x3dc00cad // ldr q13, [x5, #48]
+	WORD $0x4e2ccda3 // fmla v3.4s, v13.4s, v12.4s
+	WORD $0x3dc010ad // ldr q13, [x5, #64]
+	WORD $0x4e2ccda4 // fmla v4.4s, v13.4s, v12.4s
+	WORD $0x3dc014ad // ldr q13, [x5, #80]
+	WORD $0x4e2ccda5 // fmla v5.4s, v13.4s, v12.4s
+	WORD $0x3dc018ad // ldr q13, [x5, #96]
+	WORD $0x4e2ccda6 // fmla v6.4s, v13.4s, v12.4s
+	WORD $0x3dc01cad // ldr q13, [x5, #112]
+	WORD $0x4e2ccda7 // fmla v7.4s, v13.4s, v12.4s
+	WORD $0x3dc020ad // ldr q13, [x5, #128]
+	WORD $0x4e2ccda8 // fmla v8.4s, v13.4s, v12.4s
+	WORD $0x3dc024ad // ldr q13, [x5, #144]
+	WORD $0x4e2ccda9 // fmla v9.4s, v13.4s, v12.4s
+	WORD $0x3dc028ad // ldr q13, [x5, #160]
+	WORD $0x4e2ccdaa // fmla v10.4s, v13.4s, v12.4s
+	WORD $0x3dc02cad // ldr q13, [x5, #176]
+	WORD $0x4e2ccdab // fmla v11.4s, v13.4s, v12.4s
+	ADD $4, R3
+	ADD $32, R1
+	SUBS $1, R4
+	BGT turn85
+done86:
+	WORD $0x3d800000 // str q0, [x0]
+	WORD $0x3d800401 // str q1, [x0, #16]
+	WORD $0x3d800802 // str q2, [x0, #32]
+	WORD $0x3d800c03 // str q3, [x0, #48]
+	WORD $0x3d801004 // str q4, [x0, #64]
+	WORD $0x3d801405 // str q5, [x0, #80]
+	WORD $0x3d801806 // str q6, [x0, #96]
+	WORD $0x3d801c07 // str q7, [x0, #112]
+	WORD $0x3d802008 // str q8, [x0, #128]
+	WORD $0x3d802409 // str q9, [x0, #144]
+	WORD $0x3d80280a // str q10, [x0, #160]
+	WORD $0x3d802c0b // str q11, [x0, #176]
+	RET
+
+TEXT ·mixVector(SB), $0-76
+	MOVD sums_base+0(FP), R0
+	MOVD totals_base+24(FP), R1
+	MOVD values_base+48(FP), R2
+	MOVWU weight+72(FP), R3
+	WORD $0x4e040c60 // dup v0.4s, w3
+	MOVD values_len+56(FP), R3
+	CMP $0, R3
+	BLE done88
+turn87:
+	WORD $0x3dc00041 // ldr q1, [x2]
+	WORD $0x4e21e422 // fcmeq v2.4s, v1.4s, v1.4s
+	WORD $0x3dc00003 // ldr q3, [x0]
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	WORD $0x4e20cc23 // fmla v3.4s, v1.4s, v0.4s
+	WORD $0x3d800003 // str q3, [x0]
+	WORD $0x3dc00021 // ldr q1, [x1]
+	WORD $0x4e221c02 // and v2.16b, v0.16b, v2.16b
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	WORD $0x3d800021 // str q1, [x1]
+	WORD $0x3dc00441 // ldr q1, [x2, #16]
+	WORD $0x4e21e422 // fcmeq v2.4s, v1.4s, v1.4s
+	WORD $0x3dc00403 // ldr q3, [x0, #16]
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	WORD $0x4e20cc23 // fmla v3.4s, v1.4s, v0.4s
+	WORD $0x3d800403 // str q3, [x0, #16]
+	WORD $0x3dc00421 // ldr q1, [x1, #16]
+	WORD $0x4e221c02 // and v2.16b, v0.16b, v2.16b
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	WORD $0x3d800421 // str q1, [x1, #16]
+	ADD $32, R2
+	ADD $32, R0
+	ADD $32, R1
+	SUBS $8, R3
+	BGT turn87
+done88:
+	RET
+
+TEXT ·normaliseVector(SB), $0-52
+	MOVD sums_base+0(FP), R0
+	MOVD totals_base+24(FP), R1
+	MOVWU least+48(FP), R2
+	WORD $0x4e040c40 // dup v0.4s, w2
+	MOVD $0x7fc00000, R2
+	WORD $0x4e040c41 // dup v1.4s, w2
+	MOVD sums_len+8(FP), R2
+	CMP $0, R2
+	BLE done90
+turn89:
+	WORD $0x3dc00022 // ldr q2, [x1]
+	WORD $0x6e20e443 // fcmge v3.4s, v2.4s, v0.4s
+	WORD $0x3dc00004 // ldr q4, [x0]
+	WORD $0x6e22fc82 // fdiv v2.4s, v4.4s, v2.4s
+	WORD $0x4ea31c63 // mov v3.16b, v3.16b
+	WORD $0x6e611c43 // bsl v3.16b, v2.16b, v1.16b
+	WORD $0x3d800003 // str q3, [x0]
+	WORD $0x3dc00422 // ldr q2, [x1, #16]
+	WORD $0x6e20e443 // fcmge v3.4s, v2.4s, v0.4s
+	WORD $0x3dc00404 // ldr q4, [x0, #16]
+	WORD $0x6e22fc82 // fdiv v2.4s, v4.4s, v2.4s
+	WORD $0x4ea31c63 // mov v3.16b, v3.16b
+	WORD $0x6e611c43 // bsl v3.16b, v2.16b, v1.16b
+	WORD $0x3d800403 // str q3, [x0, #16]
+	ADD $32, R1
+	ADD $32, R0
+	SUBS $8, R2
+	BGT turn89
+done90:
 	RET
 
 TEXT ·dropBlocksVector(SB), $0-320
@@ -1092,8 +1229,8 @@ TEXT ·dropBlocksVector(SB), $0-320
 	ADD $8, R12
 	MOVD left_len+8(FP), R13
 	CMP $0, R13
-	BLE done80
-turn79:
+	BLE done92
+turn91:
 	WORD $0x3dc00040 // ldr q0, [x2]
 	WORD $0x3dc00121 // ldr q1, [x9]
 	WORD $0x3dc00142 // ldr q2, [x10]
@@ -1580,8 +1717,8 @@ turn79:
 	ADD $64, R7
 	ADD $32, R8
 	SUBS $8, R13
-	BGT turn79
-done80:
+	BGT turn91
+done92:
 	RET
 
 TEXT ·dropSharesVector(SB), $0-56
@@ -1591,8 +1728,8 @@ TEXT ·dropSharesVector(SB), $0-56
 	WORD $0x4e080c40 // dup v0.2d, x2
 	MOVD shares_len+8(FP), R2
 	CMP $0, R2
-	BLE done82
-turn81:
+	BLE done94
+turn93:
 	WORD $0x3dc00001 // ldr q1, [x0]
 	WORD $0x4ee0f821 // fabs v1.2d, v1.2d
 	WORD $0x6e60dc22 // fmul v2.2d, v1.2d, v0.2d
@@ -1624,8 +1761,8 @@ turn81:
 	ADD $64, R0
 	ADD $64, R1
 	SUBS $8, R2
-	BGT turn81
-done82:
+	BGT turn93
+done94:
 	RET
 
 TEXT ·addDropsVector(SB), $0-168
@@ -1640,8 +1777,8 @@ TEXT ·addDropsVector(SB), $0-168
 	WORD $0x4e080ce0 // dup v0.2d, x7
 	MOVD shares_len+104(FP), R7
 	CMP $0, R7
-	BLE done84
-turn83:
+	BLE done96
+turn95:
 	WORD $0x3dc00081 // ldr q1, [x4]
 	WORD $0xfd4000a2 // ldr d2, [x5]
 	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
@@ -1738,8 +1875,8 @@ turn83:
 	ADD $64, R1
 	ADD $64, R2
 	SUBS $8, R7
-	BGT turn83
-done84:
+	BGT turn95
+done96:
 	RET
 
 TEXT ·addDropSquaresVector(SB), $0-72
@@ -1750,8 +1887,8 @@ TEXT ·addDropSquaresVector(SB), $0-72
 	WORD $0x4e080c60 // dup v0.2d, x3
 	MOVD sums_len+8(FP), R3
 	CMP $0, R3
-	BLE done86
-turn85:
+	BLE done98
+turn97:
 	WORD $0x3dc00021 // ldr q1, [x1]
 	WORD $0x3dc00002 // ldr q2, [x0]
 	WORD $0x6e61dc23 // fmul v3.2d, v1.2d, v1.2d
@@ -1792,8 +1929,8 @@ turn85:
 	ADD $64, R0
 	ADD $32, R2
 	SUBS $8, R3
-	BGT turn85
-done86:
+	BGT turn97
+done98:
 	RET
 
 TEXT ·dropEdges1Vector(SB), $0-192
@@ -1806,8 +1943,8 @@ TEXT ·dropEdges1Vector(SB), $0-192
 	MOVD y1_base+96(FP), R6
 	MOVD left_len+128(FP), R7
 	CMP $0, R7
-	BLE done88
-turn87:
+	BLE done100
+turn99:
 	WORD $0x3dc00060 // ldr q0, [x3]
 	WORD $0x3dc000a1 // ldr q1, [x5]
 	WORD $0x3dc00082 // ldr q2, [x4]
@@ -2160,8 +2297,8 @@ turn87:
 	ADD $64, R2
 	ADD $64, R0
 	SUBS $8, R7
-	BGT turn87
-done88:
+	BGT turn99
+done100:
 	RET
 
 TEXT ·dropEdges2Vector(SB), $0-192
@@ -2174,8 +2311,8 @@ TEXT ·dropEdges2Vector(SB), $0-192
 	MOVD y1_base+96(FP), R6
 	MOVD left_len+128(FP), R7
 	CMP $0, R7
-	BLE done90
-turn89:
+	BLE done102
+turn101:
 	WORD $0x3dc00060 // ldr q0, [x3]
 	WORD $0x3dc000a1 // ldr q1, [x5]
 	WORD $0x3dc00082 // ldr q2, [x4]
@@ -2864,8 +3001,8 @@ turn89:
 	ADD $64, R2
 	ADD $64, R0
 	SUBS $8, R7
-	BGT turn89
-done90:
+	BGT turn101
+done102:
 	RET
 
 TEXT ·dropEdges3Vector(SB), $0-192
@@ -2878,8 +3015,8 @@ TEXT ·dropEdges3Vector(SB), $0-192
 	MOVD y1_base+96(FP), R6
 	MOVD left_len+128(FP), R7
 	CMP $0, R7
-	BLE done92
-turn91:
+	BLE done104
+turn103:
 	WORD $0x3dc00060 // ldr q0, [x3]
 	WORD $0x3dc000a1 // ldr q1, [x5]
 	WORD $0x3dc00082 // ldr q2, [x4]
@@ -4032,8 +4169,8 @@ turn91:
 	ADD $64, R2
 	ADD $64, R0
 	SUBS $8, R7
-	BGT turn91
-done92:
+	BGT turn103
+done104:
 	RET
 
 TEXT ·homographyVector(SB), $48-80
@@ -4061,8 +4198,8 @@ TEXT ·homographyVector(SB), $48-80
 	WORD $0x3d800865 // str q5, [x3, #32]
 	MOVD us_len+56(FP), R4
 	CMP $0, R4
-	BLE done94
-turn93:
+	BLE done106
+turn105:
 	WORD $0x3dc00041 // ldr q1, [x2]
 	WORD $0x3dc00863 // ldr q3, [x3, #32]
 	WORD $0x4e64cc23 // fmla v3.2d, v1.2d, v4.2d
@@ -4121,8 +4258,8 @@ turn93:
 	ADD $64, R1
 	ADD $64, R2
 	SUBS $8, R4
-	BGT turn93
-done94:
+	BGT turn105
+done106:
 	RET
 
 TEXT ·patch3Vector(SB), $48-88
@@ -4137,8 +4274,8 @@ TEXT ·patch3Vector(SB), $48-88
 	LSL $3, R5, R5
 	MOVD vs_len+72(FP), R6
 	CMP $0, R6
-	BLE done96
-turn95:
+	BLE done108
+turn107:
 	WORD $0xfd400080 // ldr d0, [x4]
 	WORD $0x3dc03041 // ldr q1, [x2, #192]
 	WORD $0x3dc02042 // ldr q2, [x2, #128]
@@ -4166,8 +4303,8 @@ turn95:
 	MOVD R3, R9
 	MOVD R5, R10
 	CMP $0, R10
-	BLE done98
-turn97:
+	BLE done110
+turn109:
 	WORD $0x3dc00120 // ldr q0, [x9]
 	WORD $0x3dc008e2 // ldr q2, [x7, #32]
 	WORD $0x4e60cc62 // fmla v2.2d, v3.2d, v0.2d
@@ -4187,8 +4324,8 @@ turn97:
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $32, R10
-	BGT turn97
-done98:
+	BGT turn109
+done110:
 	ADD R5, R0, R8
 	ADD R5, R3, R9
 	WORD $0x3dc00120 // ldr q0, [x9]
@@ -4210,8 +4347,8 @@ done98:
 	ADD R1, R0
 	ADD $8, R4
 	SUBS $1, R6
-	BGT turn95
-done96:
+	BGT turn107
+done108:
 	RET
 
 TEXT ·patch6Vector(SB), $96-88
@@ -4226,8 +4363,8 @@ TEXT ·patch6Vector(SB), $96-88
 	LSL $3, R5, R5
 	MOVD vs_len+72(FP), R6
 	CMP $0, R6
-	BLE done100
-turn99:
+	BLE done112
+turn111:
 	WORD $0xfd400080 // ldr d0, [x4]
 	WORD $0x3dc06041 // ldr q1, [x2, #384]
 	WORD $0x3dc05042 // ldr q2, [x2, #320]
@@ -4300,8 +4437,8 @@ turn99:
 	MOVD R3, R9
 	MOVD R5, R10
 	CMP $0, R10
-	BLE done102
-turn101:
+	BLE done114
+turn113:
 	WORD $0x3dc00121 // ldr q1, [x9]
 	WORD $0x3dc014e4 // ldr q4, [x7, #80]
 	WORD $0x4e61cc04 // fmla v4.2d, v0.2d, v1.2d
@@ -4333,8 +4470,8 @@ turn101:
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $32, R10
-	BGT turn101
-done102:
+	BGT turn113
+done114:
 	ADD R5, R0, R8
 	ADD R5, R3, R9
 	WORD $0x3dc00121 // ldr q1, [x9]
@@ -4368,8 +4505,8 @@ done102:
 	ADD R1, R0
 	ADD $8, R4
 	SUBS $1, R6
-	BGT turn99
-done100:
+	BGT turn111
+done112:
 	RET
 
 TEXT ·boundsVector(SB), $0-64
@@ -4402,8 +4539,8 @@ TEXT ·boundsVector(SB), $0-64
 	WORD $0x4e080c4b // dup v11.2d, x2
 	MOVD x_len+16(FP), R2
 	CMP $0, R2
-	BLE done104
-turn103:
+	BLE done116
+turn115:
 	WORD $0x3dc0000c // ldr q12, [x0]
 	WORD $0x3dc0002d // ldr q13, [x1]
 	WORD $0x6e60e58e // fcmge v14.2d, v12.2d, v0.2d
@@ -4437,8 +4574,8 @@ turn103:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $4, R2
-	BGT turn103
-done104:
+	BGT turn115
+done116:
 	MOVD extremes+0(FP), R0
 	WORD $0x3d800004 // str q4, [x0]
 	WORD $0x3d800805 // str q5, [x0, #32]
@@ -4474,8 +4611,8 @@ TEXT ·locateVector(SB), $0-120
 	WORD $0x4e040c87 // dup v7.4s, w4
 	MOVD x_len+56(FP), R4
 	CMP $0, R4
-	BLE done106
-turn105:
+	BLE done118
+turn117:
 	WORD $0x3dc00048 // ldr q8, [x2]
 	WORD $0x3dc00449 // ldr q9, [x2, #16]
 	WORD $0x3dc0006a // ldr q10, [x3]
@@ -4543,8 +4680,8 @@ turn105:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R4
-	BGT turn105
-done106:
+	BGT turn117
+done118:
 	RET
 
 TEXT ·bilinearVector(SB), $0-136
@@ -4567,8 +4704,8 @@ TEXT ·bilinearVector(SB), $0-136
 	WORD $0x4e181cc1 // mov v1.d[1], x6
 	MOVD qx_len+56(FP), R6
 	CMP $0, R6
-	BLE done108
-turn107:
+	BLE done120
+turn119:
 	MOVD (R2), R7
 	MOVD 8(R2), R8
 	AND R8, R7
@@ -4578,7 +4715,7 @@ turn107:
 	AND R8, R7
 	AND R7>>32, R7
 	MOVB ZR, (R1)
-	TBNZ $31, R7, past109
+	TBNZ $31, R7, past121
 	MOVWU 0(R2), R7
 	MOVWU 0(R3), R8
 	UBFX $21, R8, $10, R8
@@ -4704,14 +4841,14 @@ turn107:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past109:
+past121:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R6
-	BGT turn107
-done108:
+	BGT turn119
+done120:
 	RET
 
 TEXT ·squared2Vector(SB), $0-136
@@ -4734,8 +4871,8 @@ TEXT ·squared2Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done111
-turn110:
+	BLE done123
+turn122:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -4745,7 +4882,7 @@ turn110:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past112
+	TBNZ $31, R9, past124
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -5009,14 +5146,14 @@ turn110:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past112:
+past124:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn110
-done111:
+	BGT turn122
+done123:
 	RET
 
 TEXT ·reweight2Vector(SB), $0-136
@@ -5043,10 +5180,10 @@ TEXT ·reweight2Vector(SB), $0-136
 	WORD $0x4e181d03 // mov v3.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done114
-turn113:
+	BLE done126
+turn125:
 	MOVBU (R1), R9
-	CBZ R9, past115
+	CBZ R9, past127
 	WORD $0x3dc00044 // ldr q4, [x2]
 	WORD $0x4f325484 // shl v4.4s, v4.4s, #18
 	WORD $0x6f20e484 // ucvtf v4.4s, v4.4s, #32
@@ -5456,14 +5593,14 @@ turn113:
 	WORD $0x4ea51c84 // orr v4.16b, v4.16b, v5.16b
 	WORD $0x4eb1b884 // addv s4, v4.4s
 	WORD $0x3d000024 // str b4, [x1]
-past115:
+past127:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn113
-done114:
+	BGT turn125
+done126:
 	RET
 
 TEXT ·weigh2Vector(SB), $0-208
@@ -5496,8 +5633,8 @@ TEXT ·weigh2Vector(SB), $0-208
 	WORD $0x4e181d24 // mov v4.d[1], x9
 	MOVD qx_len+104(FP), R9
 	CMP $0, R9
-	BLE done117
-turn116:
+	BLE done129
+turn128:
 	MOVD (R2), R10
 	MOVD 8(R2), R11
 	AND R11, R10
@@ -5507,7 +5644,7 @@ turn116:
 	AND R11, R10
 	AND R10>>32, R10
 	MOVB ZR, (R1)
-	TBNZ $31, R10, past118
+	TBNZ $31, R10, past130
 	WORD $0x3dc00045 // ldr q5, [x2]
 	WORD $0x4f2b54a5 // shl v5.4s, v5.4s, #11
 	WORD $0x6f20e4a5 // ucvtf v5.4s, v5.4s, #32
@@ -5833,7 +5970,7 @@ turn116:
 	WORD $0x4ea61ca5 // orr v5.16b, v5.16b, v6.16b
 	WORD $0x4eb1b8a5 // addv s5, v5.4s
 	WORD $0x3d000025 // str b5, [x1]
-past118:
+past130:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
@@ -5841,8 +5978,8 @@ past118:
 	ADD $32, R6
 	ADD $32, R7
 	SUBS $8, R9
-	BGT turn116
-done117:
+	BGT turn128
+done129:
 	RET
 
 TEXT ·separable4Vector(SB), $0-136
@@ -5865,8 +6002,8 @@ TEXT ·separable4Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done120
-turn119:
+	BLE done132
+turn131:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -5876,7 +6013,7 @@ turn119:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past121
+	TBNZ $31, R9, past133
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -6172,14 +6309,14 @@ turn119:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past121:
+past133:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn119
-done120:
+	BGT turn131
+done132:
 	RET
 
 TEXT ·squared4Vector(SB), $0-136
@@ -6202,8 +6339,8 @@ TEXT ·squared4Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done123
-turn122:
+	BLE done135
+turn134:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -6213,7 +6350,7 @@ turn122:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past124
+	TBNZ $31, R9, past136
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -6525,14 +6662,14 @@ turn122:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past124:
+past136:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn122
-done123:
+	BGT turn134
+done135:
 	RET
 
 TEXT ·reweight4Vector(SB), $0-136
@@ -6559,10 +6696,10 @@ TEXT ·reweight4Vector(SB), $0-136
 	WORD $0x4e181d03 // mov v3.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done126
-turn125:
+	BLE done138
+turn137:
 	MOVBU (R1), R9
-	CBZ R9, past127
+	CBZ R9, past139
 	WORD $0x3dc00044 // ldr q4, [x2]
 	WORD $0x4f325484 // shl v4.4s, v4.4s, #18
 	WORD $0x6f20e484 // ucvtf v4.4s, v4.4s, #32
@@ -7084,14 +7221,14 @@ turn125:
 	WORD $0x4ea51c84 // orr v4.16b, v4.16b, v5.16b
 	WORD $0x4eb1b884 // addv s4, v4.4s
 	WORD $0x3d000024 // str b4, [x1]
-past127:
+past139:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn125
-done126:
+	BGT turn137
+done138:
 	RET
 
 TEXT ·weigh4Vector(SB), $0-208
@@ -7124,8 +7261,8 @@ TEXT ·weigh4Vector(SB), $0-208
 	WORD $0x4e181d64 // mov v4.d[1], x11
 	MOVD qx_len+104(FP), R11
 	CMP $0, R11
-	BLE done129
-turn128:
+	BLE done141
+turn140:
 	MOVD (R2), R12
 	MOVD 8(R2), R13
 	AND R13, R12
@@ -7135,7 +7272,7 @@ turn128:
 	AND R13, R12
 	AND R12>>32, R12
 	MOVB ZR, (R1)
-	TBNZ $31, R12, past130
+	TBNZ $31, R12, past142
 	WORD $0x3dc00045 // ldr q5, [x2]
 	WORD $0x4f3254a5 // shl v5.4s, v5.4s, #18
 	WORD $0x6f20e4a5 // ucvtf v5.4s, v5.4s, #32
@@ -7845,7 +7982,7 @@ turn128:
 	WORD $0x4ea61ca5 // orr v5.16b, v5.16b, v6.16b
 	WORD $0x4eb1b8a5 // addv s5, v5.4s
 	WORD $0x3d000025 // str b5, [x1]
-past130:
+past142:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
@@ -7853,8 +7990,8 @@ past130:
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $8, R11
-	BGT turn128
-done129:
+	BGT turn140
+done141:
 	RET
 
 TEXT ·separable6Vector(SB), $0-136
@@ -7877,8 +8014,8 @@ TEXT ·separable6Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done132
-turn131:
+	BLE done144
+turn143:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -7888,7 +8025,7 @@ turn131:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past133
+	TBNZ $31, R9, past145
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -8416,14 +8553,14 @@ turn131:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past133:
+past145:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn131
-done132:
+	BGT turn143
+done144:
 	RET
 
 TEXT ·squared6Vector(SB), $0-136
@@ -8446,8 +8583,8 @@ TEXT ·squared6Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done135
-turn134:
+	BLE done147
+turn146:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -8457,7 +8594,7 @@ turn134:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past136
+	TBNZ $31, R9, past148
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -9017,14 +9154,14 @@ turn134:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past136:
+past148:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn134
-done135:
+	BGT turn146
+done147:
 	RET
 
 TEXT ·reweight6Vector(SB), $0-136
@@ -9051,10 +9188,10 @@ TEXT ·reweight6Vector(SB), $0-136
 	WORD $0x4e181d03 // mov v3.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done138
-turn137:
+	BLE done150
+turn149:
 	MOVBU (R1), R9
-	CBZ R9, past139
+	CBZ R9, past151
 	WORD $0x3dc00044 // ldr q4, [x2]
 	WORD $0x4f325484 // shl v4.4s, v4.4s, #18
 	WORD $0x6f20e484 // ucvtf v4.4s, v4.4s, #32
@@ -10072,14 +10209,14 @@ turn137:
 	WORD $0x4ea51c84 // orr v4.16b, v4.16b, v5.16b
 	WORD $0x4eb1b884 // addv s4, v4.4s
 	WORD $0x3d000024 // str b4, [x1]
-past139:
+past151:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn137
-done138:
+	BGT turn149
+done150:
 	RET
 
 TEXT ·weigh6Vector(SB), $0-208
@@ -10112,8 +10249,8 @@ TEXT ·weigh6Vector(SB), $0-208
 	WORD $0x4e181d64 // mov v4.d[1], x11
 	MOVD qx_len+104(FP), R11
 	CMP $0, R11
-	BLE done141
-turn140:
+	BLE done153
+turn152:
 	MOVD (R2), R12
 	MOVD 8(R2), R13
 	AND R13, R12
@@ -10123,7 +10260,7 @@ turn140:
 	AND R13, R12
 	AND R12>>32, R12
 	MOVB ZR, (R1)
-	TBNZ $31, R12, past142
+	TBNZ $31, R12, past154
 	WORD $0x3dc00045 // ldr q5, [x2]
 	WORD $0x4f3254a5 // shl v5.4s, v5.4s, #18
 	WORD $0x6f20e4a5 // ucvtf v5.4s, v5.4s, #32
@@ -11617,7 +11754,7 @@ turn140:
 	WORD $0x4ea61ca5 // orr v5.16b, v5.16b, v6.16b
 	WORD $0x4eb1b8a5 // addv s5, v5.4s
 	WORD $0x3d000025 // str b5, [x1]
-past142:
+past154:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
@@ -11625,8 +11762,8 @@ past142:
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $8, R11
-	BGT turn140
-done141:
+	BGT turn152
+done153:
 	RET
 
 TEXT ·separable8Vector(SB), $0-136
@@ -11649,8 +11786,8 @@ TEXT ·separable8Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done144
-turn143:
+	BLE done156
+turn155:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -11660,7 +11797,7 @@ turn143:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past145
+	TBNZ $31, R9, past157
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -12268,14 +12405,14 @@ turn143:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past145:
+past157:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn143
-done144:
+	BGT turn155
+done156:
 	RET
 
 TEXT ·squared8Vector(SB), $0-136
@@ -12298,8 +12435,8 @@ TEXT ·squared8Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done147
-turn146:
+	BLE done159
+turn158:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -12309,7 +12446,7 @@ turn146:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past148
+	TBNZ $31, R9, past160
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -12949,14 +13086,14 @@ turn146:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past148:
+past160:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn146
-done147:
+	BGT turn158
+done159:
 	RET
 
 TEXT ·reweight8Vector(SB), $0-136
@@ -12983,10 +13120,10 @@ TEXT ·reweight8Vector(SB), $0-136
 	WORD $0x4e181d03 // mov v3.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done150
-turn149:
+	BLE done162
+turn161:
 	MOVBU (R1), R9
-	CBZ R9, past151
+	CBZ R9, past163
 	WORD $0x3dc00044 // ldr q4, [x2]
 	WORD $0x4f325484 // shl v4.4s, v4.4s, #18
 	WORD $0x6f20e484 // ucvtf v4.4s, v4.4s, #32
@@ -14212,14 +14349,14 @@ turn149:
 	WORD $0x4ea51c84 // orr v4.16b, v4.16b, v5.16b
 	WORD $0x4eb1b884 // addv s4, v4.4s
 	WORD $0x3d000024 // str b4, [x1]
-past151:
+past163:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn149
-done150:
+	BGT turn161
+done162:
 	RET
 
 TEXT ·weigh8Vector(SB), $0-208
@@ -14252,8 +14389,8 @@ TEXT ·weigh8Vector(SB), $0-208
 	WORD $0x4e181d64 // mov v4.d[1], x11
 	MOVD qx_len+104(FP), R11
 	CMP $0, R11
-	BLE done153
-turn152:
+	BLE done165
+turn164:
 	MOVD (R2), R12
 	MOVD 8(R2), R13
 	AND R13, R12
@@ -14263,7 +14400,7 @@ turn152:
 	AND R13, R12
 	AND R12>>32, R12
 	MOVB ZR, (R1)
-	TBNZ $31, R12, past154
+	TBNZ $31, R12, past166
 	WORD $0x3dc00045 // ldr q5, [x2]
 	WORD $0x4f3254a5 // shl v5.4s, v5.4s, #18
 	WORD $0x6f20e4a5 // ucvtf v5.4s, v5.4s, #32
@@ -16093,7 +16230,7 @@ turn152:
 	WORD $0x4ea61ca5 // orr v5.16b, v5.16b, v6.16b
 	WORD $0x4eb1b8a5 // addv s5, v5.4s
 	WORD $0x3d000025 // str b5, [x1]
-past154:
+past166:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
@@ -16101,6 +16238,6 @@ past154:
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $8, R11
-	BGT turn152
-done153:
+	BGT turn164
+done165:
 	RET

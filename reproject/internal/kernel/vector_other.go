@@ -55,6 +55,15 @@ func multiplyVector(values, factors []float32, factor float32) {
 func squareVector(values []float32) {
 }
 
+func addTapsVector(dst, src, weights []float32, offsets []uint32) {
+}
+
+func mixVector(sums, totals, values []float32, weight float32) {
+}
+
+func normaliseVector(sums, totals []float32, least float32) {
+}
+
 func dropBlocksVector(left, bottom, areas, least []float64, offsets []int32, x, y, nextX, nextY []float64, gap, nx, ny, minX, maxX, minY, maxY, originX, originY, stride, grazing, dropArea, rounding float64) {
 }
 

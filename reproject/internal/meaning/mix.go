@@ -33,6 +33,8 @@ type Mix struct {
 	Subtracted bool
 	// Derived says that the output is not in the inputs' units, as of a chi image or a mask.
 	Derived bool
+	// Staged says that the pixels are convolved, corrected or on other channels.
+	Staged bool
 }
 
 // Zero points agree if they are within this share of each other, which is 0.01 magnitude.
@@ -176,7 +178,7 @@ func (m *Mix) unitHolds() bool {
 			change /= p.AreaRatio
 		}
 		return !p.Unit.Is(unit) || p.leavesUnit() || (math.Abs(change-1) > 0.01 && !unit.isInstrumental())
-	}) && (!m.Summed || m.depth() == 1 || unit.isTally())
+	}) && (!m.Summed || m.depth() == 1 || unit.IsTally())
 }
 
 // Header returns the cards of the output other than its WCS, and the names of those that had to be left out as untrue.
@@ -185,7 +187,7 @@ func (m *Mix) Header(cards []fits.Card, agreed func(fits.Card) bool) (h *fits.He
 	h = &fits.Header{}
 	several := len(m.Parts) > 1
 	resized := m.any(func(p Part) bool { return math.Abs(p.AreaRatio-1) > 0.01 })
-	changed := resized || m.Derived || m.Subtracted || m.depth() > 1 || m.any(func(p Part) bool { return p.Scale != 1 || p.Removed != 0 })
+	changed := resized || m.Staged || m.Derived || m.Subtracted || m.depth() > 1 || m.any(func(p Part) bool { return p.Scale != 1 || p.Removed != 0 })
 	for _, c := range cards {
 		holds, notable := agreed(c), false
 		k := slices.IndexFunc(m.computed, func(k computedCard) bool { return k.key == c.Key })

@@ -114,7 +114,7 @@ func isPerSecond(key string, h *fits.Header, unit Unit) bool {
 	case "MAGZPT": // CASU, for VISTA, VST and UKIRT
 		return h.Has("MAGZRR") || h.Has("CASUVERS")
 	case "PHOTFLAM", "PHOTFNU": // HST
-		return unit.isTally() && (h.Has("PHOTMODE") || h.Has("PHOTZPT"))
+		return unit.IsTally() && (h.Has("PHOTMODE") || h.Has("PHOTZPT"))
 	}
 	return false
 }

@@ -39,8 +39,8 @@ func (u Unit) isInstrumental() bool {
 	return u.IsAmount() && !unitPatterns().flux.MatchString(string(u))
 }
 
-// isTally reports whether values are counts that grow with the exposure, so that they may be added.
-func (u Unit) isTally() bool {
+// IsTally reports whether values are counts that grow with the exposure, so that they may be added.
+func (u Unit) IsTally() bool {
 	return u != "" && unitPatterns().counts.MatchString(string(u)) && !unitPatterns().rate.MatchString(string(u))
 }
 

@@ -32,14 +32,14 @@ func (m *Mix) Warnings() (warnings []string) {
 	case byArea:
 		warn("%s and %s have pixels of different sizes, so their zero points end up %.3g mag apart; to keep sums, use `Options.ConserveFlux`",
 			least.Name, most.Name, 2.5*math.Log10(most.OfSum()/least.OfSum()))
-	case least == nil && !scaled && !m.Summed && first.Unit.isTally() && m.varies(0.01, exposureOf):
+	case least == nil && !scaled && !m.Summed && first.Unit.IsTally() && m.varies(0.01, exposureOf):
 		least, most = m.extremes(exposureOf)
 		warn("%s and %s hold '%s' from exposures of %g and %g s; the values are combined as they stand, unless %s brings them to one scale",
 			least.Name, most.Name, first.Unit, least.Exposure, most.Exposure, toOneScale)
 	}
 	hasBeam := func(p Part) bool { return !math.IsNaN(p.Beam.Major) }
 	if i := slices.IndexFunc(m.Parts, func(p Part) bool { return p.Unit.IsPerBeam() && hasBeam(p) && !first.Beam.Matches(p.Beam) }); i > 0 {
-		warn("%s and %s are per beam, but their beams (BMAJ, BMIN, BPA) differ; convolve them to one beam first", first.Name, m.Parts[i].Name)
+		warn("%s and %s are per beam, but their beams (BMAJ, BMIN, BPA) differ; `Options.Beam` common gives them one", first.Name, m.Parts[i].Name)
 	}
 	checked := map[Unit]bool{}
 	for _, p := range m.Parts {

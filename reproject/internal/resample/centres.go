@@ -103,7 +103,7 @@ func (c *centres[T]) load(w *source.Window[T], rect image.Rectangle, plane int) 
 
 // finish scales a layer by the ratio of the output's pixels to the input's, if flux is conserved, and weighs it.
 func (c *centres[T]) finish(l *Layer[T]) {
-	defer l.weighByNoise(&c.Adjust)
+	defer l.weighByNoise(&c.Adjust, c.Method)
 	if c.bySolidAngle {
 		if c.outRect != c.Tile {
 			c.outRect, c.outAngles = c.Tile, tileOf(c.outAngles, true)

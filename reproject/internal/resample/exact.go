@@ -228,7 +228,7 @@ func (s *exactSampler[T]) store(l *Layer[T], sums *exactSums[T]) {
 		}
 	}
 	l.Cover = tileOf(l.Cover, len(s.partial) > 0)
-	l.weighByNoise(&s.Adjust)
+	l.weighByNoise(&s.Adjust, s.Method)
 }
 
 // Reaches goes by the geometry alone, so that it is the same for every plane.

@@ -103,6 +103,8 @@ type Layer[T kernel.Float] struct {
 
 	// precision is the weight that the noise gives, less the kernel's smoothing.
 	precision []T
+	// correlated is as in the window.
+	correlated float64
 }
 
 func tileOf[T any](s []T, wanted bool) []T {
@@ -120,11 +122,12 @@ func (l *Layer[T]) match(w *source.Window[T]) {
 	l.Variance = tileOf(l.Variance, len(w.Variance) > 0)
 	l.Weights = tileOf(l.Weights, len(w.Weights) > 0)
 	l.Noise, l.precision = tileOf(l.Noise, len(w.Noise) > 0), tileOf(l.precision, len(w.Noise) > 0)
-	l.Flags = tileOf(l.Flags, len(w.Flags) > 0)
+	l.Flags, l.correlated = tileOf(l.Flags, len(w.Flags) > 0), w.Correlated
 }
 
 // weighByNoise takes the noise into the weights, if the input is to be weighed so.
-func (l *Layer[T]) weighByNoise(a *source.Adjust) {
+func (l *Layer[T]) weighByNoise(a *source.Adjust, method string) {
+	l.allowForCorrelation(method)
 	switch {
 	case !a.ByNoise:
 	case len(l.Weights) == 0:

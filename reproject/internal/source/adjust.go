@@ -12,13 +12,13 @@ func (w *Window[T]) loadWeights(d *Data, r request, a *Adjust) error {
 	values := w.Values[:n]
 	if d.weight != nil && a.Unweighted {
 		w.unused = kernel.Resize(w.unused, n)
-		err := readWeights(d, w.unused, r)
+		err := w.readWeightsOf(d, w.unused, r)
 		kernel.InvertWeights(w.unused, values)
 		return err
 	}
 	asWeights := d.weight != nil && !a.ByNoise
 	if asWeights {
-		if err := readWeights(d, w.Weights[:n], r); err != nil {
+		if err := w.readWeightsOf(d, w.Weights[:n], r); err != nil {
 			return err
 		}
 		for i, weight := range w.Weights[:n] {
@@ -30,7 +30,7 @@ func (w *Window[T]) loadWeights(d *Data, r request, a *Adjust) error {
 	if len(w.Noise) > 0 {
 		if d.weight == nil || asWeights {
 			kernel.Fill(w.Noise[:n], 1)
-		} else if err := readWeights(d, w.Noise[:n], r); err != nil {
+		} else if err := w.readWeightsOf(d, w.Noise[:n], r); err != nil {
 			return err
 		}
 		w.NoiseRange[0], w.NoiseRange[1] = kernel.InvertWeights(w.Noise[:n], values)

@@ -35,7 +35,7 @@ func (d *Data) cutTo(hdu *fits.HDU, shape []int) (err error) {
 			c.ranges, d.otherAxes = append(c.ranges, r), append(d.otherAxes, r.Count)
 		}
 	}
-	for _, p := range []**plane{&d.values, &d.uncertainty, &d.flags, &d.weight} {
+	for _, p := range []**plane{&d.values, &d.uncertainty, &d.flags, &d.weight, &d.primary} {
 		if own := c; *p != nil {
 			own.whole = *p
 			*p = &plane{cut: &own}

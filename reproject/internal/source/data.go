@@ -29,7 +29,9 @@ type Data struct {
 	options                            *Options
 	table                              *fits.HDU // of a HEALPix map
 	values, uncertainty, flags, weight *plane
-	firstPlane                         int // of the file's, which is read as plane 0
+	primary                            *plane // the primary beam
+	stage                              *stage // nil for the pixels as they are stored
+	firstPlane                         int    // of the file's, which is read as plane 0
 	otherAxes                          []int
 	wide                               bool // float32 would lose digits
 	extreme                            bool // as in [Summary]
@@ -100,7 +102,7 @@ func openData(hdu *fits.HDU, o *Options, open opener) (*Data, error) {
 			return nil, fmt.Errorf("%s: its %s (%s): %w", hdu, c.what, c.spec, err)
 		}
 	}
-	if err := d.openTables(hdu); err != nil {
+	if err := cmp.Or(d.openPrimaryBeam(hdu, open), d.openTables(hdu)); err != nil {
 		return nil, err
 	}
 	// Three slices are the colours of a frame that has been separated already.
@@ -123,7 +125,7 @@ func openData(hdu *fits.HDU, o *Options, open opener) (*Data, error) {
 }
 
 func openMap(hdu *fits.HDU, o *Options) (*Data, error) {
-	if extra := cmp.Or(o.Uncertainty, o.Flags, o.WeightMap); extra != "" {
+	if extra := cmp.Or(o.Uncertainty, o.Flags, o.WeightMap, o.PrimaryBeam); extra != "" {
 		return nil, fmt.Errorf("%s: a HEALPix map takes no companion plane (%s); reproject each column by itself with `InputOptions.Column`", hdu, extra)
 	}
 	if o.WCS.Section != "" {

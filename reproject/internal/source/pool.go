@@ -100,6 +100,12 @@ func (p *Pool) Use(s *Source, use func(*Data) error) error {
 	if s.Face > 0 {
 		d = d.faceOf(s.Face - 1)
 	}
+	if s.Stages != nil || d.primary != nil {
+		var err error
+		if d, err = d.through(s.Stages); err != nil {
+			return fmt.Errorf("%s: %w", s.Name, err)
+		}
+	}
 	if s.firstPlane > 0 {
 		shifted := *d
 		shifted.firstPlane, d = s.firstPlane, &shifted

@@ -85,7 +85,7 @@ func (o *Options) Check() error {
 	if r := o.BlankRange; r != nil && !(r[0] <= r[1]) {
 		return fmt.Errorf("the blank values run from %g to %g; give `InputOptions.BlankRange` the lower first", r[0], r[1])
 	}
-	return nil
+	return o.checkPrimaryBeam()
 }
 
 func (s *scanner) scanFile(name string, o *Options) (sources []*Source, bad []error) {

@@ -22,24 +22,26 @@ import (
 
 // Options is reproject.InputOptions, field for field.
 type Options struct {
-	WCS             wcs.Options
-	Column          string
-	Blank           *float64
-	BlankRange      *[2]float64
-	Uncertainty     string
-	UncertaintyKind string
-	Flags           string
-	BadFlags        uint64
-	WeightMap       string
-	WeightKind      string
-	PixelForPixel   bool
-	WeightThreshold float64
-	WeightKey       string
-	FluxScaleKey    string
-	ZeroPointKey    string
-	ZeroPoint       float64
-	KeepWCS         bool `json:"-"`
-	Threads         int
+	WCS               wcs.Options
+	Column            string
+	Blank             *float64
+	BlankRange        *[2]float64
+	Uncertainty       string
+	UncertaintyKind   string
+	Flags             string
+	BadFlags          uint64
+	WeightMap         string
+	WeightKind        string
+	PixelForPixel     bool
+	WeightThreshold   float64
+	PrimaryBeam       string
+	PrimaryBeamCutoff float64
+	WeightKey         string
+	FluxScaleKey      string
+	ZeroPointKey      string
+	ZeroPoint         float64
+	KeepWCS           bool `json:"-"`
+	Threads           int
 }
 
 // The kinds of uncertainty and of weight map.
@@ -95,6 +97,8 @@ type Source struct {
 	FixedArea float64
 	// Oversample, if above 1, is the points along each side of an output pixel. All inputs of a job have the same.
 	Oversample int
+	// Stages is nil unless its beam or its channels are changed before it is resampled.
+	Stages *Stages
 	// Amend, if set, changes a copy of the header that the output's cards are worked out from.
 	Amend func(*fits.Header)
 	// Sun, if set, lays a solar input in another solar frame, which its Summary and its geometry are then in.

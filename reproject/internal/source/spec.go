@@ -53,7 +53,9 @@ func exists(path string) bool {
 	return err == nil
 }
 
-func (o *Options) companions() []*string { return []*string{&o.Uncertainty, &o.Flags, &o.WeightMap} }
+func (o *Options) companions() []*string {
+	return []*string{&o.Uncertainty, &o.Flags, &o.WeightMap, &o.PrimaryBeam}
+}
 
 // ForPlan returns the options as a plan can store them: with finite numbers, and names that hold from any folder.
 func (o Options) ForPlan() (_ Options, err error) {

@@ -74,6 +74,10 @@ type Window[T kernel.Float] struct {
 	NoiseRange [2]T
 	Flags      []int64
 
+	// Correlated is the number of pixels whose noise counts as one, or 0 if that is not known.
+	Correlated float64
+
+	staging      *staging[T]
 	row, areas   []float64
 	backdrop     kernel.Backdrop[T]
 	ramp, unused []T
@@ -108,13 +112,35 @@ func (w *Window[T]) Load(d *Data, rect image.Rectangle, plane int, how *Reading)
 	}
 	w.Rect = d.Padded(rect, how)
 	r := request{geometry: d.Geometry.Own(), rect: w.Rect, plane: d.firstPlane + plane, wrap: how.Wrap, perPixel: how.PerPixel}
-	n, blank := w.Rect.Dx()*w.Rect.Dy(), T(math.NaN())
+	n := w.Rect.Dx() * w.Rect.Dy()
 	w.Values = sized(w.Values, n, true)
 	w.Variance = sized(w.Variance, n, d.uncertainty != nil)
 	w.Weights = sized(w.Weights, n, (d.weight != nil && !how.Adjust.ByNoise && !how.Adjust.Unweighted) || how.Adjust.Feather > 0)
 	w.Noise = sized(w.Noise, n, how.Adjust.Noise || how.Adjust.ByNoise)
 	w.Flags = sized(w.Flags, n, d.flags != nil)
 
+	read := w.readStored
+	if w.Correlated = 0; d.stage != nil {
+		read = w.readStaged
+	}
+	if err := read(d, r, how); err != nil {
+		return err
+	}
+	if err := w.loadWeights(d, r, &how.Adjust); err != nil {
+		return err
+	}
+	if err := w.adjust(d, plane, how); err != nil {
+		return err
+	}
+	if w.Rect != rect {
+		w.extendPastLimb(d, rect)
+	}
+	return nil
+}
+
+// readStored fills the values, the variance and the flags from the input's own planes.
+func (w *Window[T]) readStored(d *Data, r request, how *Reading) error {
+	n, blank := r.rect.Dx()*r.rect.Dy(), T(math.NaN())
 	values := w.Values[:n]
 	if err := readPadded(d.values, values, r, blank); err != nil {
 		return err
@@ -146,15 +172,6 @@ func (w *Window[T]) Load(d *Data, rect image.Rectangle, plane int, how *Reading)
 				values[i] = blank
 			}
 		}
-	}
-	if err := w.loadWeights(d, r, &how.Adjust); err != nil {
-		return err
-	}
-	if err := w.adjust(d, plane, how); err != nil {
-		return err
-	}
-	if w.Rect != rect {
-		w.extendPastLimb(d, rect)
 	}
 	return nil
 }

@@ -16,7 +16,7 @@ const (
 func portable(m simd.Target) {
 	for _, write := range []func(simd.Target){
 		accumulate, accumulateWeighted, accumulateSquares, count, divide, setAside, exchange, middle, markStrays, addDensities,
-		invertWeights, smooth, moments, subtract, multiply, square,
+		invertWeights, smooth, moments, subtract, multiply, square, addTaps, mixValues, normalise,
 	} {
 		write(m)
 		m.End()

@@ -26,6 +26,8 @@ var flags = map[string]string{
 	"InputOptions.Flags":             "--flags",
 	"InputOptions.FluxScaleKey":      "--flux-scale-key",
 	`InputOptions.FluxScaleKey = ""`: "--flux-scale-key none",
+	"InputOptions.PrimaryBeam":       "--primary-beam",
+	"InputOptions.PrimaryBeamCutoff": "--primary-beam-cutoff",
 	"InputOptions.Uncertainty":       "--sigma (or --variance, or --ivar)",
 	"InputOptions.WeightKey":         "--weight-key",
 	"InputOptions.WeightMap":         "--weight-map",
@@ -34,6 +36,8 @@ var flags = map[string]string{
 	"InputOptions.ZeroPointKey":      "--zero-point-key",
 
 	"Options.Combine":               "--combine",
+	"Options.Beam":                  "--beam",
+	"Options.Channels":              "--channels",
 	"Options.ConserveFlux":          "--conserve flux",
 	"Options.ConserveFlux = false":  "--conserve brightness",
 	"Options.Corrected":             "--background-table",

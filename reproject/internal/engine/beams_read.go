@@ -1,0 +1,175 @@
+package engine
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/lazy"
+	"github.com/skywarp/skywarp/internal/sky/wcskeys"
+	"github.com/skywarp/skywarp/reproject/internal/beam"
+	"github.com/skywarp/skywarp/reproject/internal/meaning"
+	"github.com/skywarp/skywarp/reproject/internal/source"
+	"github.com/skywarp/skywarp/reproject/internal/sphere"
+)
+
+// beams are those of one input.
+type beams struct {
+	// each has one for all planes or one for each, in degrees. A plane that has none has a shape of 0.
+	each  []beam.Shape
+	table *source.Table // nil unless they come from one
+	// stokes is the number of that axis, or 0. Between is the number of planes from one polarisation to the next, and pols their count.
+	stokes, between, pols int
+	inHistory             bool
+	// east and north are a degree each way in pixels, at the middle of the image.
+	east, north [2]float64
+	// drift is by what share those change toward the edges.
+	drift float64
+}
+
+func (b *beams) of(plane int) beam.Shape { return b.each[min(plane, len(b.each)-1)] }
+
+func (b *beams) inPixels(s beam.Shape) beam.Shape { return s.Mapped(b.east, b.north) }
+
+// shapeOf returns 0 for what is no beam, as CASA writes for a flagged channel.
+func shapeOf(b meaning.Beam) beam.Shape {
+	if b.Major == b.Minor {
+		b.Angle = 0
+	}
+	if !(min(b.Major, b.Minor) > 1e-15 && max(b.Major, b.Minor) < 180 && math.Abs(b.Angle) <= 720) {
+		return beam.Shape{}
+	}
+	return beam.Of(b.Major, b.Minor, b.Angle)
+}
+
+func beamOf(s beam.Shape) (b meaning.Beam) {
+	b.Major, b.Minor, b.Angle = s.Widths()
+	return b
+}
+
+var aipsBeam = lazy.Compile(`BMAJ=\s*(\S+)\s+BMIN=\s*(\S+)\s+BPA=\s*(\S+)`)
+
+func readBeams(c *cube, d *source.Description) (b beams, err error) {
+	b.measurePixels(d.Geometry.Own())
+	if i := slices.IndexFunc(d.Tables, func(t source.Table) bool { return t.Name() == source.BeamsTable }); i >= 0 {
+		err = b.readTable(c, &d.Tables[i])
+	} else {
+		err = b.readCards(d.Header)
+	}
+	if err == nil && b.east == [2]float64{} {
+		err = errors.New("the middle of the image is off the sky, so its beam has no size in pixels; take a section")
+	}
+	if err != nil {
+		b.each, b.table = nil, nil
+	}
+	return b, err
+}
+
+func (b *beams) readCards(h *fits.Header) error {
+	own := meaning.NewReader(h, "", "").Read(h).Beam
+	for card := range h.All() {
+		if parts := aipsBeam.FindStringSubmatch(card.Comment); card.Key == "HISTORY" && parts != nil && !h.Has("BMAJ") {
+			for i, to := range []*float64{&own.Major, &own.Minor, &own.Angle} {
+				*to, _ = strconv.ParseFloat(parts[i+1], 64) // 0 is no beam
+			}
+			b.inHistory = true
+		}
+	}
+	if b.each = []beam.Shape{shapeOf(own)}; b.each[0] == (beam.Shape{}) {
+		return fmt.Errorf("it has no beam for `Options.Beam` to start from; give it BMAJ, BMIN and BPA in degrees, or a table %s", source.BeamsTable)
+	}
+	return nil
+}
+
+// readTable matches the rows to the planes by the columns CHAN and POL, or else in order.
+func (b *beams) readTable(c *cube, t *source.Table) error {
+	rows, err := t.Beams()
+	if err != nil {
+		return fmt.Errorf("%w; mend it", err)
+	}
+	b.table, b.between, b.pols = t, 1, 1
+	h := &fits.Header{}
+	h.Append(c.axes...)
+	d := wcskeys.Describe(h, "")
+	for i, length := range c.OtherAxes {
+		if ctype, _ := d[wcskeys.Key{Stem: "CTYPE", I: i + 3}].Value.(string); strings.EqualFold(strings.TrimSpace(ctype), "STOKES") {
+			b.stokes, b.between, b.pols = i+3, (&source.Summary{OtherAxes: c.OtherAxes[:i]}).Planes(), length
+		}
+	}
+	channels := c.Planes() / b.pols
+	numbers, _ := t.Column("CHAN")
+	pols, _ := t.Column("POL")
+	byPlace := map[[2]int]beam.Shape{}
+	for i, row := range rows {
+		place := [2]int{i % channels, i / channels}
+		if len(numbers) == len(rows) && len(pols) == len(rows) && len(rows) > channels {
+			place = [2]int{int(numbers[i] - slices.Min(numbers)), int(pols[i] - slices.Min(pols))}
+		} else if len(numbers) == len(rows) && slices.Max(numbers)-slices.Min(numbers) == float64(channels-1) {
+			place[0] = int(numbers[i] - slices.Min(numbers))
+		}
+		byPlace[place] = shapeOf(row)
+	}
+	for plane := range c.Planes() {
+		channel, pol := b.place(plane)
+		if len(rows) == channels { // one polarisation's serve all
+			pol = 0
+		}
+		shape, found := byPlace[[2]int{channel, pol}]
+		if !found || (len(rows) != channels && len(rows) != c.Planes()) {
+			return fmt.Errorf("its table %s has %d rows, which are not those of its %d slices; mend it", t.Name(), len(rows), c.Planes())
+		}
+		b.each = append(b.each, shape)
+	}
+	if !slices.ContainsFunc(b.each, func(s beam.Shape) bool { return s != beam.Shape{} }) {
+		return fmt.Errorf("no row of its table %s has a beam; mend it", t.Name())
+	}
+	return nil
+}
+
+func (b *beams) place(plane int) (channel, pol int) {
+	return plane/b.between/b.pols*b.between + plane%b.between, plane / b.between % b.pols
+}
+
+func (b *beams) measurePixels(g *sphere.Geometry) {
+	x, y := float64(g.Width-1)/2, float64(g.Height-1)/2
+	var ok bool
+	if b.east, b.north, ok = compassAt(g, x, y); !ok {
+		return
+	}
+	round := beam.Shape{XX: 1, YY: 1}
+	middle := b.inPixels(round)
+	for _, side := range [][2]float64{{0.1, 1}, {1.9, 1}, {1, 0.1}, {1, 1.9}} {
+		if east, north, ok := compassAt(g, side[0]*x, side[1]*y); ok {
+			change := round.Mapped(east, north).Plus(-1, middle)
+			b.drift = max(b.drift, (math.Abs(change.XX+change.YY)/2+math.Hypot((change.XX-change.YY)/2, change.XY))/(middle.XX+middle.YY))
+		}
+	}
+}
+
+// compassAt returns the steps in pixels that go a degree to the east and to the north.
+func compassAt(g *sphere.Geometry, x, y float64) (east, north [2]float64, ok bool) {
+	const step = 0.25
+	here, ok := g.PixelToVector(x, y)
+	toEast := r3.Vec{Y: 1} // at a pole, where any would do
+	if across := r3.Cross(r3.Vec{Z: 1}, here); r3.Norm(across) > 1e-12 {
+		toEast = r3.Unit(across)
+	}
+	var m [2][2]float64 // degrees to the east and to the north, for a pixel along x and along y
+	for axis, d := range [2][2]float64{{step, 0}, {0, step}} {
+		from, onSky := g.PixelToVector(x-d[0], y-d[1])
+		to, stillOnSky := g.PixelToVector(x+d[0], y+d[1])
+		move := r3.Scale(180/math.Pi/(2*step), r3.Sub(to, from))
+		m[axis], ok = [2]float64{r3.Dot(move, toEast), r3.Dot(move, r3.Cross(here, toEast))}, ok && onSky && stillOnSky
+	}
+	det := m[0][0]*m[1][1] - m[0][1]*m[1][0]
+	if !ok || det == 0 {
+		return east, north, false
+	}
+	return [2]float64{m[1][1] / det, -m[0][1] / det}, [2]float64{-m[1][0] / det, m[0][0] / det}, true
+}

@@ -1,0 +1,37 @@
+package kernel
+
+import (
+	"math"
+	"slices"
+	"testing"
+)
+
+func TestTapsAreASumOfShiftedRows(t *testing.T) {
+	p, weights := newPlanes(900), []float64{0.2, -1, 0.5, 3, 0.1}
+	for _, step := range []int{1, 2 * Run} {
+		got, twin, want := slices.Clone(p.b[:3*Run]), slices.Clone(p.b[:3*Run]), slices.Clone(p.b[:3*Run])
+		var taps Taps[float32]
+		taps.Set(weights, step)
+		taps.Add(got, p.a)
+		addTapsGo(twin, p.a, taps.weights, step)
+		for i := range want {
+			for k, w := range weights {
+				want[i] += float32(w) * p.a[i+k*step]
+			}
+		}
+		agree(t, "taps", got, want, 2e-6)
+		agree(t, "their twin", twin, want, 2e-6)
+	}
+}
+
+func TestMixingMatchesItsTwin(t *testing.T) {
+	got, want := newPlanes(403), newPlanes(403)
+	Mix(got.a, got.b, got.values, 0.25)
+	Normalise(got.a, got.b, 0.5)
+	mixGo(want.a, want.b, want.values, 0.25)
+	normaliseGo(want.a, want.b, 0.5)
+	agree(t, "a mix", slices.Concat(got.a, got.b), slices.Concat(want.a, want.b), 2e-6)
+	if !slices.ContainsFunc(got.a, func(v float32) bool { return math.IsNaN(float64(v)) }) {
+		t.Error("no total was too small")
+	}
+}
