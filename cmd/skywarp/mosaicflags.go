@@ -65,6 +65,7 @@ func (f *mosaicFlags) register(cmd *cobra.Command) {
 	flags.BoolVar(&m.SubtractBackground, "subtract-background", false, "take a smooth sky off each input; it removes nebulae too")
 	addParsed(cmd, &m.MeshSize, "mesh-size", "PIXELS", "128", "side of a cell of that smooth sky", wholeIn(8, 1<<20))
 	addParsed(cmd, &m.MeshFilter, "mesh-filter", "CELLS", "3", "side of the median filter over those cells: 1, 3, 5 or 7", parseMeshFilter)
+	flags.BoolVar(&m.ModalSky, "modal-sky", false, "take each cell's mode for its sky, and its σ for --weight-noise, as SWarp does")
 	flags.BoolVar(&m.FlatSky, "flat-sky", false, "under --conserve flux, take that sky as flat-fielded, and not to follow the pixels' areas")
 	addParsed(cmd, &m.SkyLevels, "sky-levels", "LEVEL,...", "", "take these off the inputs: one for all, one for each, or @list", parsePerInput)
 }
@@ -112,7 +113,7 @@ func (f *mosaicFlags) check(cmd *cobra.Command) error {
 	for _, pair := range [][2]string{
 		{"mesh-size", "subtract-background"}, {"mesh-filter", "subtract-background"}, {"zero-point", "zero-point-key"},
 	} {
-		if changed(pair[0]) && !changed(pair[1]) {
+		if changed(pair[0]) && !changed(pair[1]) && (!f.mosaic.ModalSky || !strings.HasPrefix(pair[0], "mesh-")) {
 			return usageErrorf("--%s does nothing without --%s; add that", pair[0], pair[1])
 		}
 	}

@@ -92,6 +92,9 @@ type Options struct {
 	MeshSize           int
 	// MeshFilter is the side, in cells, of the median filter over those. It is odd, from 1 to 7; 0 is 3.
 	MeshFilter int
+	// ModalSky measures each of those cells as SExtractor and SWarp do: by its mode, which the wings of stars raise less
+	// than its mean, and for WeightByNoise by its clipped σ, unless a gradient or a nebula has inflated that.
+	ModalSky bool
 	// FlatSky says that the inputs' skies do not follow their pixels' areas, as after a flat field, though ConserveFlux is set.
 	FlatSky bool
 	// MatchBackground, if set, levels the inputs where they overlap, by MatchOffset or MatchPlane.

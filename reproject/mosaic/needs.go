@@ -11,6 +11,7 @@ const planVersionWithNeeds = 3
 
 // features says, for each name that Needs may hold, whether a plan uses it.
 var features = map[string]func(*planRecord) bool{
+	"modal-sky":    func(r *planRecord) bool { return r.ModalSky },
 	"polarisation": func(r *planRecord) bool { return r.Stokes != nil },
 	"gains": func(r *planRecord) bool {
 		return slices.ContainsFunc(r.Inputs, func(in inputRecord) bool { return in.Gains != nil })

@@ -96,7 +96,7 @@ func prepare(ctx context.Context, inputs []*reproject.Input, grid reproject.Grid
 	for i := range job.Inputs {
 		job.Inputs[i].Adjust.ByArea = job.ConserveFlux && !o.FlatSky
 	}
-	adjust(job, o.Feather, meshSize, o.MeshFilter)
+	adjust(job, o.Feather, background.Cells{Side: meshSize, Filter: o.MeshFilter, Modal: o.ModalSky})
 	subtractLevels(job, o.SkyLevels)
 
 	pool := source.NewPool(job.PoolBytes())
@@ -123,12 +123,12 @@ func prepare(ctx context.Context, inputs []*reproject.Input, grid reproject.Grid
 	return job, nil
 }
 
-// adjust sets what is the same for every input. A mesh size of 0 subtracts nothing.
-func adjust(job *engine.Job, feather float64, meshSize, meshFilter int) {
+// adjust sets what is the same for every input. Cells of side 0 subtract nothing.
+func adjust(job *engine.Job, feather float64, cells background.Cells) {
 	for i := range job.Inputs {
 		a := &job.Inputs[i].Adjust
-		if a.Feather = feather; meshSize > 0 {
-			a.Smooth = background.Smooth(meshSize, meshFilter, a.ByArea)
+		if a.Feather = feather; cells.Side > 0 {
+			a.Smooth = cells.Smooth(a.ByArea)
 		}
 	}
 }
@@ -144,6 +144,7 @@ func recordChoices(job *engine.Job, sources []*source.Source, o *Options) {
 		text string
 	}{
 		{o.SubtractBackground && o.MeshFilter != defaultMeshFilter, fmt.Sprintf("cells median-filtered over %d", o.MeshFilter)},
+		{o.ModalSky, fmt.Sprintf("skies measured by the modes of cells of %d pixels", o.MeshSize)},
 		{o.FlatSky, "skies taken not to follow pixel areas"},
 		{o.Oversample > 1, fmt.Sprintf("oversampled %d times", o.Oversample)},
 		{o.SkyLevels != nil, "given sky levels subtracted"},

@@ -18,6 +18,7 @@ import (
 	"github.com/skywarp/skywarp/internal/sky/skyhdu"
 	"github.com/skywarp/skywarp/internal/sky/solar"
 	"github.com/skywarp/skywarp/reproject"
+	"github.com/skywarp/skywarp/reproject/internal/background"
 	"github.com/skywarp/skywarp/reproject/internal/combine"
 	"github.com/skywarp/skywarp/reproject/internal/engine"
 	"github.com/skywarp/skywarp/reproject/internal/source"
@@ -56,6 +57,7 @@ type planRecord struct {
 	WeightIs                               string        `json:",omitempty"` // what the plane of weights holds; see combine.Settings
 	MeshSize                               int           // 0 subtracts no background
 	MeshFilter                             int           `json:",omitempty"` // 0 is 3
+	ModalSky                               bool          `json:",omitempty"`
 	ClipFraction                           *float64      `json:",omitempty"`
 	Unsmoothed                             bool          `json:",omitempty"`
 	PixFrac                                float64       `json:",omitempty"` // of drizzle
@@ -141,7 +143,7 @@ func recordPlan(job *engine.Job, grid reproject.Grid, out reproject.Output, o *O
 		r.Tables = append(r.Tables, tableRecord{t.Header.String(), t.Data})
 	}
 	if o.SubtractBackground {
-		r.MeshSize, r.MeshFilter = o.MeshSize, o.MeshFilter
+		r.MeshSize, r.MeshFilter, r.ModalSky = o.MeshSize, o.MeshFilter, o.ModalSky
 	}
 	for _, path := range (*engine.Output)(&r.Output).Paths() {
 		if err := absolute(path); err != nil {
@@ -290,7 +292,7 @@ func (r *planRecord) job() (*engine.Job, error) {
 		}
 		job.Inputs = append(job.Inputs, in)
 	}
-	adjust(job, r.Feather, r.MeshSize, cmp.Or(r.MeshFilter, defaultMeshFilter))
+	adjust(job, r.Feather, background.Cells{Side: r.MeshSize, Filter: cmp.Or(r.MeshFilter, defaultMeshFilter), Modal: r.ModalSky})
 	return job, nil
 }
 

@@ -38,6 +38,8 @@ func (o *Options) checkScales(inputs int) error {
 		return errors.New("`Options.FixedArea` and `Options.ConserveFlux` both scale by the pixels' areas; give one")
 	case o.FlatSky && (!o.ConserveFlux || !o.SubtractBackground || o.MatchBackground != ""):
 		return errors.New("`Options.FlatSky` needs `Options.ConserveFlux` and `Options.SubtractBackground`, without `Options.MatchBackground`")
+	case o.ModalSky && !o.SubtractBackground && !o.WeightByNoise:
+		return errors.New("`Options.ModalSky` measures nothing without `Options.SubtractBackground` or `Options.WeightByNoise`; add one")
 	case o.SkyLevels != nil && (o.SubtractBackground || o.MatchBackground != ""):
 		return errors.New("`Options.SkyLevels` gives the skies, so leave out `Options.SubtractBackground` and `Options.MatchBackground`")
 	}

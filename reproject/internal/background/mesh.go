@@ -109,8 +109,3 @@ func (m *mesh) Row(dst []float64, x, row int) {
 func cubic(t float64) [4]float64 {
 	return [4]float64{t * ((2-t)*t - 1) / 2, (t*t*(3*t-5) + 2) / 2, t * ((4-3*t)*t + 1) / 2, t * t * (t - 1) / 2}
 }
-
-// Smooth is [Cells.Smooth] for cells that are not modal.
-func Smooth(cell, filter int, byArea bool) func(*source.Data, int) (source.Background, error) {
-	return Cells{Side: cell, Filter: filter}.Smooth(byArea)
-}

@@ -43,6 +43,7 @@ var flags = map[string]string{
 	"Options.Corrected":             "--background-table",
 	"Options.Feather":               "--feather",
 	"Options.FixedArea":             "--fixed-area",
+	"Options.ModalSky":              "--modal-sky",
 	"Options.FlatSky":               "--flat-sky",
 	"Options.FluxScales":            "--flux-scales",
 	"Options.HDU":                   "--hdu",

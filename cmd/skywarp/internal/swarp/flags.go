@@ -180,7 +180,11 @@ func (t *translation) readingFlags(inputs []input, weightMap string) ([]string, 
 		flags = append(flags, sky...)
 	}
 	weights, err := t.weightFlags(weightMap)
-	flags = append(flags, weights...)
+	if flags = append(flags, weights...); err == nil && (slices.Contains(flags, "--subtract-background") || slices.Contains(flags, "--weight-noise")) {
+		var cells []string
+		cells, err = t.cellFlags()
+		flags = append(flags, cells...)
+	}
 	// The mosaic's own tolerance is in input pixels, and a tenth of SWarp's default.
 	least := 1.0
 	for i := range t.values["PROJECTION_ERR"] {
@@ -209,21 +213,27 @@ func (t *translation) skyFlags(inputs []input) ([]string, error) {
 		return nil, nil
 	case t.text("BACK_TYPE") == "MANUAL":
 		return []string{"--sky-levels", t.perInput(".skies.txt", inputs, func(in *input) float64 { return t.numberAt("BACK_DEFAULT", in.file) })}, nil
-	case t.number("BACK_SIZE") < 8:
-		return nil, t.refuse("BACK_SIZE", "so small a cell cannot tell sky from stars; give 8 or more")
 	}
 	if t.isChanged("BACK_DEFAULT") {
 		t.warnf("BACK_DEFAULT is passed over, as in SWarp, unless BACK_TYPE is MANUAL")
 	}
-	// A filter reaches half its size to each side, so an even one is the next odd one.
-	flags := []string{
-		"--subtract-background", "--mesh-size", fmt.Sprintf("%.0f", min(t.number("BACK_SIZE"), 1<<20)),
-		"--mesh-filter", fmt.Sprint(int(t.number("BACK_FILTERSIZE")) | 1),
-	}
+	flags := []string{"--subtract-background"}
 	if t.text("FSCALASTRO_TYPE") == "VARIABLE" {
 		flags = append(flags, "--flat-sky")
 	}
 	return flags, nil
+}
+
+// cellFlags describe the cells in which the sky and its noise are measured.
+func (t *translation) cellFlags() ([]string, error) {
+	if t.number("BACK_SIZE") < 8 {
+		return nil, t.refuse("BACK_SIZE", "so small a cell cannot tell sky from stars; give 8 or more")
+	}
+	// A filter reaches half its size to each side, so an even one is the next odd one.
+	return []string{
+		"--modal-sky", "--mesh-size", fmt.Sprintf("%.0f", min(t.number("BACK_SIZE"), 1<<20)),
+		"--mesh-filter", fmt.Sprint(int(t.number("BACK_FILTERSIZE")) | 1),
+	}, nil
 }
 
 // weightFlags follow SWarp, which weighs by the measured noise unless a map is to be believed as it stands.
