@@ -37,12 +37,12 @@ func TestStokesAreRightAtThePolesOfBothFrames(t *testing.T) {
 		"its south pole":       {view("ZEA", galactic, 200, -89.7, 0.1, 70), view("TAN", icrs, 12.9, -27.1, 0.11, 40)},
 		"the output's pole":    {view("TAN", icrs, 192.9, 27.1, 0.1, 70), view("ZEA", galactic, 40, 90, 0.11, 40)},
 		"one frame's pole":     {view("TAN", icrs, 0, 90, 0.1, 71), view("ARC", icrs, 70, 89.6, 0.11, 40)},
-		"a pixel on that pole": {view("TAN", icrs, 30, -89.7, 0.1, 70), view("TAN", icrs, 70, -90, 0.11, 41)},
+		"a pixel on that pole": {view("TAN", icrs, 30, -89.7, 0.1, 80), view("TAN", icrs, 70, -90, 0.11, 41)},
 		"poles 0.3° apart":     {view("TAN", frame.FK5(1950), 0, 90, 0.1, 70), view("TAN", icrs, 70, 90, 0.11, 41)},
 	} {
 		in, grid := st.PaintStokes[float32](st.Grid(t, c[0])), st.Grid(t, c[1])
 		for method, allowed := range map[string]float64{
-			reproject.Nearest: 3e-3, reproject.Bilinear: 6e-5, reproject.Lanczos3: 1e-4, reproject.Exact: 5e-4, reproject.Adaptive: 1e-4,
+			reproject.Nearest: 3e-3, reproject.Bilinear: 6e-5, reproject.Lanczos3: 1e-4, reproject.Exact: 5e-4, reproject.Adaptive: 1e-4, reproject.Drizzle: 5e-4,
 		} {
 			worst, n := stokesError(st.Warp(t, in, grid, reproject.Options{Method: method}).Pixels, grid)
 			if t.Logf("%s by %s: %.1e", name, method, worst); worst > allowed || n != grid.Width*grid.Height {
@@ -117,7 +117,7 @@ func TestStokesAxisAnywhereAndConventions(t *testing.T) {
 		"IQUV":         {[]int{4}, plain, []float64{1, .3, .8, 2}, []float64{1, q, u, 2}, "", "IAU", "are turned"},
 		"backwards":    {[]int{4}, st.StokesAxis("3", 4, -1), []float64{2, .8, .3, 1}, []float64{2, u, q, 1}, "", "IAU", "are turned"},
 		"by defaults":  {[]int{3}, plain[:1], []float64{1, .3, .8}, []float64{1, q, u}, "", "IAU", "are turned"},
-		"by CD":        {[]int{2}, []fits.Card{plain[0], card("CRVAL3", 4), card("CD3_3", -1)}, []float64{.8, .3}, []float64{u, q}, "", "IAU", "are turned"},
+		"by PC":        {[]int{2}, []fits.Card{plain[0], card("CRVAL3", 4), card("CDELT3", 2), card("PC3_3", -0.5)}, []float64{.8, .3}, []float64{u, q}, "", "IAU", "are turned"},
 		"inner":        {[]int{3, 2}, slices.Concat(plain, frequency("4")), []float64{1, .3, .8, 2, .6, 1.6}, []float64{1, q, u, 2, 2 * q, 2 * u}, "", "IAU", "are turned"},
 		"outer":        {[]int{3, 2}, slices.Concat(frequency("3"), st.StokesAxis("4", 2, 1)), []float64{.3, .6, -.3, .8, 1.6, -.8}, []float64{q, 2 * q, -q, u, 2 * u, -u}, "", "IAU", "are turned"},
 		"COSMO":        {[]int{3}, append(plain[:4:4], card("POLCCONV", "cosmo")), []float64{1, .3, .8}, []float64{1, real(cosmo), imag(cosmo)}, "", "COSMO", "programs expect IAU"},

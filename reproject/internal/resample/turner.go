@@ -161,9 +161,12 @@ func (t *Turner[T]) sampleAboutPole(g stokes.Group, pole int8) error {
 		t.layers[k].take(&t.aboutPole[k], wanted)
 	}
 	if d := &t.diagonal; components > len(g) {
-		d.Values, d.Variance = tileOf(d.Values, true), tileOf(d.Variance, len(own.Variance) > 0)
+		d.Variance = tileOf(d.Variance, len(own.Variance) > 0)
 		d.Noise, d.Weights = tileOf(d.Noise, len(own.Noise) > 0), tileOf(d.Weights, len(own.Weights) > 0)
-		d.take(&t.aboutPole[stokes.Diagonal], wanted)
+		from := &t.aboutPole[stokes.Diagonal]
+		copyWanted(d.Variance, from.Variance, wanted)
+		copyWanted(d.Noise, from.Noise, wanted)
+		copyWanted(d.Weights, from.Weights, wanted)
 	}
 	return nil
 }
@@ -187,6 +190,8 @@ func (l *Layer[T]) take(from *Layer[T], wanted []bool) {
 	copyWanted(l.Flags, from.Flags, wanted)
 	copyWanted(l.Cover, from.Cover, wanted)
 	copyWanted(l.Masks, from.Masks, wanted)
+	copyWanted(l.Dropped, from.Dropped, wanted)
+	copyWanted(l.DroppedMasks, from.DroppedMasks, wanted)
 }
 
 func copyWanted[V any](dst, src []V, wanted []bool) {

@@ -123,6 +123,14 @@ func (l *Layer[T]) shareLimits(other *Layer[T], i int) {
 		l.Cover[i] = min(l.Cover[i], other.Cover[i])
 		other.Cover[i] = l.Cover[i]
 	}
+	if len(l.Dropped) > 0 {
+		l.Dropped[i] = min(l.Dropped[i], other.Dropped[i])
+		other.Dropped[i] = l.Dropped[i]
+	}
+	if len(l.DroppedMasks) > 0 {
+		l.DroppedMasks[i] &= other.DroppedMasks[i]
+		other.DroppedMasks[i] = l.DroppedMasks[i]
+	}
 	if len(l.Masks) > 0 {
 		l.Masks[i] &= other.Masks[i]
 		other.Masks[i] = l.Masks[i]
