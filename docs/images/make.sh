@@ -45,3 +45,8 @@ skywarp coverage survey -o "$images/allsky.png" "${figure[@]}" --allsky --frame 
 skywarp coverage survey --depth-map patch.fits --proj TAN --frame icrs --center 170 -10 --scale 10arcmin --size 700x600
 skywarp reproject patch.fits --blank 0 -o wide.fits --allsky --proj AIT --center 110 0 --size 1200x600 --mask mask.fits
 skywarp preview mask.fits -o "$images/mask.png" "${figure[@]}" --title ""
+
+go -C "$images" run polarised.go "$scratch/plane.fits"
+skywarp reproject plane.fits -o dust.fits --healpix 128
+skywarp reproject dust.fits -o iqu.fits --column all --allsky --frame icrs --polarisation iau
+skywarp preview iqu.fits -o "$images/stokes.png" --overwrite --plane 2 --colormap balance --stretch linear --min -100 --max 100 --dpi 72

@@ -25,8 +25,8 @@ def turned(wcs):
     return np.exp(2j * angle)
 
 
-@pytest.mark.parametrize("command", [skywarp.reproject,
-                                     lambda im, **o: skywarp.mosaic([im], **o)])
+@pytest.mark.parametrize("command", [
+    skywarp.reproject, lambda image, **o: skywarp.mosaic([image], **o)])
 def test_q_and_u_turn_with_north(tan, command):
     grid = {"frame": "galactic", "size": (8, 8)}
     with pytest.warns(skywarp.SkywarpWarning, match="polarisation"):

@@ -92,7 +92,7 @@ def _run(command: str, images: list[Any], options: dict[str, Any]) -> Result:
 
 def _name_outputs(call: Call, options: dict[str, Any]) -> None:
     wanted = ["output", "mask"]
-    if options.get("healpix"):  # whose file holds one column
+    if options.get("healpix"):  # whose file holds only the values
         if any(options.get(key) is not None for key in _COMPANIONS[:3]):
             wanted.append("uncertainty_out")
         if options.get("flags") is not None:
@@ -278,7 +278,10 @@ def _write_like(call: Call, like: Any) -> str:
 
 def _values(hdu: Any) -> Array:
     """Return an HDU's pixels in this machine's order. UNSEEN becomes NaN."""
-    data = hdu.data if hdu.is_image else hdu.data.field(0).ravel()
+    data = hdu.data
+    if not hdu.is_image:
+        columns = [data.field(n).ravel() for n in range(len(hdu.columns))]
+        data = columns[0] if len(columns) == 1 else np.stack(columns)
     data = data.astype(data.dtype.newbyteorder("="))
     if not hdu.is_image and data.dtype.kind == "f":
         data[data == data.dtype.type(-1.6375e30)] = np.nan
