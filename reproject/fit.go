@@ -89,7 +89,7 @@ func (s GridSpec) Fit(ctx context.Context, inputs ...*Input) (Grid, error) {
 		return Grid{}, err
 	}
 	grid := Grid{Width: f.Width, Height: f.Height}
-	if f.Width == 0 || f.Center == nil || f.AllSky {
+	if f.rowScale == 0 && (f.Width == 0 || f.Center == nil || f.AllSky) {
 		if err := f.place(ctx, &grid); err != nil {
 			return Grid{}, err
 		}
@@ -115,6 +115,7 @@ type fitting struct {
 	center    [2]float64
 	middle    [2]float64 // of the grid, in pixels from the reference point
 	reference [2]float64 // on the sky; the centre, unless the aspect is normal
+	rowScale  float64    // of an unturned grid whose pixels are not square; else 0
 }
 
 func (f *fitting) check() error {
@@ -287,7 +288,7 @@ func (f *fitting) wcs(middle [2]float64, width, height int) (*wcs.WCS, error) {
 	return wcs.New(wcs.Params{
 		Frame: f.frame, Projection: f.Projection, PV: f.PV, RefSky: f.reference, Width: width, Height: height,
 		RefPixel: [2]float64{float64(max(width-1, 0))/2 - middle[0], float64(max(height-1, 0))/2 - middle[1]},
-		CD:       [2][2]float64{{eastward * scale * cos, -scale * sin}, {eastward * scale * sin, scale * cos}},
+		CD:       [2][2]float64{{eastward * scale * cos, -scale * sin}, {eastward * scale * sin, cmp.Or(f.rowScale, scale) * cos}},
 	})
 }
 

@@ -108,9 +108,7 @@ func boxOfInputs(ctx context.Context, w *wcs.WCS, sources []*source.Source, with
 				add(r3.Rotate(rim, float64(step)*math.Pi/180, ball.Centre))
 			}
 		case g.Foreshortened():
-			for _, v := range g.SeenPoints() {
-				add(v)
-			}
+			b.addSeen(g, m, add)
 		case sources[i].Bounds.Degrees() < 5:
 			for _, steps := range [][2]int{{32, 1}, {1, 32}, {2, 2}} {
 				samples.Take(g, g.Rect(), steps[0], steps[1])

@@ -8,11 +8,15 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/spatial/r3"
+
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/sky/model"
 	"github.com/skywarp/skywarp/internal/sky/solar"
 	"github.com/skywarp/skywarp/reproject/internal/engine"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
+	"github.com/skywarp/skywarp/wcs/frame"
 	"github.com/skywarp/skywarp/wcs/proj"
 )
 
@@ -67,8 +71,44 @@ func (f *fitting) chooseSolarMap(kind string) {
 	if kind == solar.Carrington {
 		f.Center = &[2]float64{180, 0}
 	}
-	if f.Scale == 0 && f.Width == 0 { // the map closes on itself only with a whole number of pixels
+	if f.Scale == 0 {
+		f.fillWithSun()
+	}
+}
+
+// fillWithSun chooses pixels that close the map on itself and, in CAR and CEA, end at the poles.
+func (f *fitting) fillWithSun() {
+	if f.Width == 0 {
 		finest := slices.MinFunc(f.sources, func(a, b *source.Source) int { return cmp.Compare(a.Scale, b.Scale) })
 		f.Scale = 180 / math.Ceil(180/finest.Scale-1e-3)
+	}
+	poleToPole := map[string]float64{"CAR": 180, "CEA": 360 / math.Pi}[f.Projection]
+	if poleToPole == 0 || len(f.PV) > 0 || f.Rotation != 0 {
+		return
+	}
+	if f.Width == 0 {
+		f.Width, f.Height = int(math.Round(360/f.Scale)), int(math.Ceil(poleToPole/f.Scale-1e-3))
+	}
+	f.Scale, f.rowScale = 360/float64(f.Width), poleToPole/float64(f.Height)
+}
+
+// addSeen adds all that an input in another solar frame shows. The grid's seam ends at its poles, and those are its extremes.
+func (b *box) addSeen(g *sphere.Geometry, m *model.Model, add func(r3.Vec)) {
+	for _, v := range g.SeenPoints() {
+		add(v)
+	}
+	if _, _, isCylinder := m.Period(); !isCylinder {
+		return
+	}
+	const hair = 1 - 1e-13
+	for _, lon := range []float64{-180 * hair, 180 * hair} {
+		b.addMeridian(func(lat float64) (x, y float64, ok bool) {
+			a, n := m.Axes(), frame.Vector(lon, lat*hair)
+			v := r3.Add(r3.Add(r3.Scale(n.X, a[0]), r3.Scale(n.Y, a[1])), r3.Scale(n.Z, a[2]))
+			if !g.Covers(v) {
+				return 0, 0, false
+			}
+			return m.VectorToPixel(v)
+		})
 	}
 }

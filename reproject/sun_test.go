@@ -93,10 +93,10 @@ func TestEveryMethodPutsThePaintedSunInItsPlace(t *testing.T) {
 func TestFluxOnTheSunIsKept(t *testing.T) {
 	spot := func(p r3.Vec) float64 { return math.Exp(-r3.Norm2(r3.Sub(p, frame.Vector(50, 10))) / 0.03) }
 	for _, c := range solarCases(t, spot, 0, 1) {
-		for method, allowed := range map[string]float64{reproject.Exact: 1e-6, reproject.Lanczos3: 2e-3, reproject.Adaptive: 1e-2} {
+		for method, allowed := range map[string]float64{reproject.Exact: 1e-6, reproject.Drizzle: 1e-6, reproject.Lanczos3: 2e-3, reproject.Adaptive: 1e-2} {
 			got, err := reproject.ToImage[float64](t.Context(), st.Input(t, c.image), c.grid,
 				reproject.Options{Method: method, Solar: reproject.SolarSurface, ConserveFlux: true})
-			if method != reproject.Exact && strings.HasSuffix(c.name, "to image") {
+			if method != reproject.Exact && method != reproject.Drizzle && strings.HasSuffix(c.name, "to image") {
 				if err == nil || !strings.Contains(err.Error(), "`Options.Method` exact") {
 					t.Errorf("%s by %s gives %v", c.name, method, err)
 				}
@@ -206,6 +206,15 @@ func TestAGridIsFittedToTheSun(t *testing.T) {
 	// A pixel at the middle of the disc spans 2.4/64 of the radius, less the surface's nearness: 2.139°.
 	if lon, lat, _ := whole.WCS.PixelToSky(-0.5, 42); whole.Width != 170 || whole.Height != 85 || math.Abs(math.Remainder(lon, 360))+math.Abs(lat) > 1e-9 {
 		t.Errorf("the whole Sun's grid is %v", whole)
+	}
+	// A synoptic map's rows step in the sine of latitude, from pole to pole.
+	synoptic := fit(reproject.GridSpec{Frame: &carrington, Projection: "CEA", Width: 360, Height: 180}, disc)
+	if lon, lat, _ := synoptic.WCS.PixelToSky(0, 179); math.Abs(lon-0.5)+math.Abs(lat-math.Asin(179.0/180)*180/math.Pi) > 1e-9 {
+		t.Errorf("the synoptic map's last row starts at %v %v", lon, lat)
+	}
+	// The south pole is on the disc, so every longitude is.
+	if centred := fit(reproject.GridSpec{Frame: &carrington, Center: &[2]float64{20, 0}, Scale: 1}, disc); centred.Width != 360 || centred.Height != 180 {
+		t.Errorf("the disc is put on %d×%d degrees", centred.Width, centred.Height)
 	}
 	onMap := st.Warp(t, disc, whole, reproject.Options{}).Image
 	if back := fit(reproject.GridSpec{Frame: &helioprojective}, &onMap); back.Width != 54 || back.Height != 54 {

@@ -17,6 +17,7 @@ import (
 	"github.com/skywarp/skywarp/reproject/internal/engine"
 	"github.com/skywarp/skywarp/reproject/internal/footprint"
 	"github.com/skywarp/skywarp/reproject/internal/source"
+	"github.com/skywarp/skywarp/wcs/frame"
 )
 
 // mapSide is the longer side, in pixels, of a grid whose scale is left open.
@@ -25,6 +26,11 @@ const mapSide = 2000
 // Grid fits a grid to the inputs, as [reproject.GridSpec.Fit] does. But if spec has neither a
 // scale nor a size, the grid is about 2000 pixels across, and has a margin.
 func (m *Map) Grid(ctx context.Context, spec reproject.GridSpec) (reproject.Grid, error) {
+	if spec.Frame != nil { // a fit would go on to relate solar frames, which a coverage does not
+		if _, err := frame.NewTransform(footprint.Of(m).Frame, *spec.Frame); err != nil {
+			return reproject.Grid{}, fmt.Errorf("%s: %w", m.inputs[0], err)
+		}
+	}
 	var inputs []*reproject.Input
 	for _, f := range footprint.Of(m).Footprints {
 		inputs = append(inputs, source.Wrap[reproject.Input](f.Shape))

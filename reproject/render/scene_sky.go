@@ -51,6 +51,11 @@ func openSkyScene(ctx context.Context, inputs []fmt.Stringer, o engine.Options, 
 	}
 	first := sources[0]
 	s.summary = scene.Summary{Frame: first.Frame, Slices: first.Planes(), Scale: first.Scale}
+	for _, other := range sources { // the engine can relate solar frames, which a scene cannot
+		if _, err := frame.NewTransform(other.Frame, first.Frame); err != nil {
+			return nil, fmt.Errorf("%s: %w", other.Name, err)
+		}
+	}
 	// The engine refuses what cannot be mosaicked, such as cubes whose further axes differ.
 	c, err := s.pixelAt(first.Frame, first.Bounds.Centre)
 	if err != nil {
@@ -68,7 +73,7 @@ func openSkyScene(ctx context.Context, inputs []fmt.Stringer, o engine.Options, 
 		if p.Source = sources[i]; d.WCS != nil && !p.HEALPix {
 			p.geometry = d.Geometry
 		}
-		// The engine has checked that the frames are related.
+		// The frames are known to be related.
 		p.toScene, _ = frame.NewTransform(p.Frame, first.Frame)
 		p.fromScene, _ = frame.NewTransform(first.Frame, p.Frame)
 		p.ball = p.Bounds.In(p.toScene)

@@ -26,7 +26,7 @@ func NewTransform(from, to Frame) (Transform, error) {
 		return Transform{}, nil
 	}
 	if from.isSolar() && to.isSolar() {
-		return Transform{}, fmt.Errorf("cannot convert %q to %q: %w but through an observer, which only reprojecting and mosaicking take into account",
+		return Transform{}, fmt.Errorf("cannot convert %q to %q: %w but through an observer, which only a reprojection or a mosaic onto an image takes into account",
 			from, to, ErrIncompatible)
 	}
 	if from.system == SystemOther || to.system == SystemOther {

@@ -73,7 +73,7 @@ func (p *Place) number(h *fits.Header, key string, least, most float64) float64 
 		return math.NaN()
 	}
 	value, isNumber := wcskeys.Number(card.Value)
-	if isNumber && value >= least && value <= most {
+	if isNumber && (math.IsNaN(value) || (value >= least && value <= most)) { // JSOC writes 'nan' for what it lacks
 		return value
 	}
 	unit := ""

@@ -56,10 +56,17 @@ func (s *Sun) check(sources []*source.Source) error {
 	return nil
 }
 
-// moves reports whether an input's angles are other than the grid's.
+// moves reports whether an input's angles are other than the grid's. Once any are, the grid's date counts, which moves a Stonyhurst map.
 func (s *Sun) moves(in *source.Source) bool {
-	return solar.Has(s.Frame) && solar.Has(in.Frame) &&
-		(in.Frame != s.Frame || s.Mode == SolarScreen || (s.Mode == SolarSurface && in.Frame.Kind() != solar.Carrington))
+	switch {
+	case !solar.Has(s.Frame) || !solar.Has(in.Frame):
+		return false
+	case in.Frame != s.Frame:
+		return true
+	case in.Frame.Kind() == solar.Stonyhurst:
+		return s.Mode == SolarSurface || s.Moved
+	}
+	return in.Frame.Kind() == solar.Helioprojective && (s.Mode == SolarSurface || s.Mode == SolarScreen)
 }
 
 // Lay returns the sources, with those that need it seen in the grid's frame. Of the sky it reads nothing.

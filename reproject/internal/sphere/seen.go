@@ -68,6 +68,12 @@ func (g *Geometry) Shows(v r3.Vec) bool {
 	return g.Model.Visible(v)
 }
 
+// Covers reports whether a direction falls on the grid's pixels.
+func (g *Geometry) Covers(v r3.Vec) bool {
+	x, y, ok := g.VectorToPixel(v)
+	return ok && x >= -0.5 && y >= -0.5 && x <= float64(g.Width)-0.5 && y <= float64(g.Height)-0.5
+}
+
 // SeenBounds returns two balls, as [Geometry.Bounds] does, for a geometry that is seen in another frame.
 // It is false if no part of the image was found there.
 func (g *Geometry) SeenBounds() (sure, sampled Ball, found bool) {
@@ -98,17 +104,14 @@ func (g *Geometry) SeenPoints() (points []r3.Vec) {
 	}
 	// The disc may be small among the pixels, so it is walked from its own middle too.
 	centre, radius := g.Surface.(*seen).sun.Cap()
-	across := r3.Unit(r3.Cross(centre, r3.Vec{X: centre.Y + 2, Y: centre.Z - centre.X + 1, Z: 0.3}))
-	if centre.X == 1 {
-		across = r3.Vec{Y: 1}
-	}
+	lon, _ := frame.LonLat(centre)
+	across := frame.Vector(lon+90, 0)
 	for spoke := 0; spoke < 360 && radius < math.Pi; spoke++ {
 		outward := r3.Rotate(across, float64(spoke)*math.Pi/180, centre)
 		points = alongLine(points, 8, func(t float64) (r3.Vec, bool) {
 			sin, cos := math.Sincos(t * radius * (1 - 1e-9))
 			v := r3.Add(r3.Scale(cos, centre), r3.Scale(sin, outward))
-			x, y, ok := g.VectorToPixel(v)
-			return v, ok && x >= -0.5 && y >= -0.5 && x <= width-0.5 && y <= height-0.5
+			return v, g.Covers(v)
 		})
 	}
 	return points
