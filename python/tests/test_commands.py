@@ -150,3 +150,12 @@ def test_threads_forks_and_pauses_each_get_their_own_answer(tan):
     assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == 42
     time.sleep(2.2)  # the workers end
     assert level(8) == 8
+
+
+def test_a_modal_sky_is_raised_less_by_faint_light(tan, noise):
+    image = noise + np.where(np.arange(60) % 6 == 0, 1.8 * noise.std(), 0)
+    left = [skywarp.mosaic([(image, tan())], like=tan(), method="nearest",
+                           subtract_background=True, modal_sky=modal).data
+            for modal in (False, True)]
+    errors = [abs((image - got).mean() - noise.mean()) for got in left]
+    assert errors[1] < 0.8 * errors[0]

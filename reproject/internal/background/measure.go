@@ -97,6 +97,10 @@ func (b *box) noise(level, sigma, photon float64, scratch *[]float64) (variance,
 	width, height := b.rect.Dx(), b.rect.Dy()
 	// difference is NaN at a blank.
 	difference := func(i int) float64 {
+		const alike = 1.2
+		if near, far := b.variances[i], b.variances[i+NoiseLag]; near > alike*far || far > alike*near {
+			return b.unequalDifference(i)
+		}
 		return (b.values[i+NoiseLag] - b.values[i]) / math.Sqrt(b.variances[i+NoiseLag]+b.variances[i])
 	}
 	// scatter is the σ of the means of the differences, in blocks of this side.
@@ -140,6 +144,23 @@ func (b *box) noise(level, sigma, photon float64, scratch *[]float64) (variance,
 		}
 	}
 	return single * single, correlation
+}
+
+// unequalDifference scales two pixels each by its own σ, about the sky between them, before it takes their difference.
+// One σ for both would overrate the weights of a rough map that does not follow the noise.
+func (b *box) unequalDifference(i int) float64 {
+	var sum, variance, n float64
+	for k := i + 1; k < i+NoiseLag; k++ {
+		if v := b.values[k]; v-v == 0 {
+			sum, variance, n = sum+v, variance+b.variances[k], n+1
+		}
+	}
+	near, far := 1/math.Sqrt(b.variances[i]), 1/math.Sqrt(b.variances[i+NoiseLag])
+	if n == 0 {
+		return (b.values[i+NoiseLag] - b.values[i]) / math.Sqrt(b.variances[i+NoiseLag]+b.variances[i])
+	}
+	sky := sum / n
+	return ((b.values[i+NoiseLag]-sky)*far - (b.values[i]-sky)*near) / math.Sqrt(2+(far-near)*(far-near)*variance/(n*n))
 }
 
 // blankSources blanks the pixels near any that stands well above the sky, and reports whether there was one.
