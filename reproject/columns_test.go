@@ -162,7 +162,6 @@ func TestACubeSurvivesColumns(t *testing.T) {
 func TestColumnsThatCannotBeTurnedAreNamed(t *testing.T) {
 	grid, sky := st.Must(healpix.New(1, healpix.Nested))(t), wholeSky(t, "CAR", frame.ICRS(), 60)
 	for _, c := range [][3]string{
-		{"I Q U", "", "took the column I, and passed over Q, U"},
 		{"I Q_ML U_ML", "Q_ML", "Q_ML cannot be turned alone"},
 		{"Q_POLARISATION", "", "Q_POLARISATION cannot be turned alone"},
 		{"Q U QQ_COV UU_COV", "all", "QQ_COV, UU_COV cannot be turned alone"},
@@ -177,6 +176,15 @@ func TestColumnsThatCannotBeTurnedAreNamed(t *testing.T) {
 		if !strings.Contains(fmt.Sprint(said), c[2]) || (c[2] == "") != (said == nil) {
 			t.Errorf("%s: the warnings are %q, want %q", c[0], said, c[2])
 		}
+	}
+}
+
+func TestColumnsInUnlikeUnitsAreNotMixed(t *testing.T) {
+	var said st.Said
+	in := openColumn(t, saveMap(t, st.Must(healpix.New(1, healpix.Nested))(t), append(named("K", "Q"), named("mK", "U")...)), "all")
+	st.Must(reproject.ToImage[float32](t.Context(), in, wholeSky(t, "CAR", frame.ICRS(), 60), reproject.Options{Warn: said.Warn}))(t)
+	if len(said) != 1 || !strings.Contains(said[0], "Q and U, whose units differ, are not turned") {
+		t.Errorf("the warnings are %q", said)
 	}
 }
 

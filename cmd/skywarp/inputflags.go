@@ -23,6 +23,8 @@ type inputFlags struct {
 	skipBad bool
 	// copying leaves out the warnings about resampling, and about HDUs that it would pass over.
 	copying bool
+	// toMap leaves out the warning about the columns of a polarised map, since all of them are then taken.
+	toMap bool
 }
 
 // registerOne adds the flags of a command that takes one image.
@@ -147,7 +149,7 @@ func (f *inputFlags) warnOfRepairs(cmd *cobra.Command, inputs []*reproject.Input
 	counts := map[string]int{}
 	for _, in := range inputs {
 		for _, message := range in.Warnings() {
-			if f.copying && ofResampling.MatchString(message) {
+			if (f.copying && ofResampling.MatchString(message)) || (f.toMap && strings.HasSuffix(message, "as a HEALPix output does")) {
 				continue
 			}
 			if counts[message]++; counts[message] == 1 {

@@ -56,6 +56,7 @@ func (f *reprojectFlags) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	defer f.machine.apply(cmd, &f.options)()
+	f.input.toMap = f.nside > 0
 	if namesFolder(f.output.Path) || len(args) > 1 {
 		return f.runBatch(cmd, args)
 	}

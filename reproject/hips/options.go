@@ -117,6 +117,9 @@ func checkInputs(bands [][]*reproject.Input) error {
 			return errors.New("there is no input")
 		}
 		for _, s := range source.Of(inputs...) {
+			if s.Planes() > 1 && s.HEALPix {
+				return fmt.Errorf("%s has %d columns, and a HiPS holds one; name it with `InputOptions.Column`", s.Name, s.Planes())
+			}
 			if s.Planes() > 1 {
 				return fmt.Errorf("%s is a cube of %d slices, and a HiPS holds one; take a section, as in cube.fits[*,*,5:5]", s.Name, s.Planes())
 			}

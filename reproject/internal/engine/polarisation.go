@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/skywarp/skywarp/reproject/internal/background"
-	"github.com/skywarp/skywarp/reproject/internal/healmap"
+	"github.com/skywarp/skywarp/reproject/internal/combine"
 	"github.com/skywarp/skywarp/reproject/internal/resample"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 	"github.com/skywarp/skywarp/reproject/internal/stokes"
@@ -47,9 +47,6 @@ func (j *Job) PlanTurns() error {
 		return fmt.Errorf("unknown `Options.Polarisation` %q; use %s, %s, %s or %s", j.Polarisation, turnStokes, toIAU, toCOSMO, keepStokes)
 	}
 	first := &j.Inputs[0]
-	if first.PassesOverPolarisation() {
-		j.Warn(first.Name + ": " + healmap.PassedOver(first.Stokes.Columns))
-	}
 	layout, err := j.stokesLayout()
 	converts := j.Polarisation == toIAU || j.Polarisation == toCOSMO
 	switch {
@@ -257,7 +254,8 @@ func (j *Job) turnSkies(in *Input, sky background.Sky) []background.Sky {
 	}
 	skies := slices.Clone(sky.Slices)
 	if skies == nil {
-		if j.sharesNorth(in) && in.COSMO == j.Turned.COSMO {
+		// Planes that are alike keep their noise, and only clipping needs their levels.
+		if j.Combine.Rule != combine.Clipped || (j.sharesNorth(in) && in.COSMO == j.Turned.COSMO) {
 			return nil
 		}
 		skies = slices.Repeat([]background.Sky{sky}, j.Planes())

@@ -40,15 +40,13 @@ func (m *Map) Names() (names []string) {
 	return names
 }
 
-// IsPolarised reports whether the table has columns of Q and U.
-func (m *Map) IsPolarised() bool {
-	layout := stokes.ByNames(m.Names(), nil)
-	return layout.Turns()
-}
-
-// PassedOver is the warning for a map of which the first column was taken unasked.
-func PassedOver(names []string) string {
-	return fmt.Sprintf("took the column %s, and passed over %s; `InputOptions.Column` chooses one, or takes %s", names[0], strings.Join(names[1:], ", "), All)
+// passedOver is the warning for a map of which the first column was taken unasked.
+func passedOver(names []string) string {
+	warning := fmt.Sprintf("took the column %s, and passed over %s; `InputOptions.Column` chooses one, or takes %s", names[0], strings.Join(names[1:], ", "), All)
+	if layout := stokes.ByNames(names, nil); layout.Turns() {
+		return warning + ", as a HEALPix output does"
+	}
+	return warning
 }
 
 // choice is a column of values, with its number from 0.

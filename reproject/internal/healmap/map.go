@@ -170,9 +170,8 @@ func (m *Map) choose(columns []fits.Column, wanted string, index int) error {
 		m.choices = append(m.choices, choice{c, i})
 	}
 	names := m.Names()
-	// A job tells of a polarised map, since it takes all columns if its output is a map too.
-	if wanted == "" && len(names) > 1 && !m.all && !m.IsPolarised() {
-		m.Warnings = append(m.Warnings, PassedOver(names))
+	if wanted == "" && len(names) > 1 && !m.all {
+		m.Warnings = append(m.Warnings, passedOver(names))
 	}
 	if m.column >= 0 {
 		return nil

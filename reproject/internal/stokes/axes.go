@@ -112,18 +112,36 @@ func (c Cube) Axes() (n int) {
 // Layout sorts the planes of one input, whose marks may be nil.
 func (c Cube) Layout(m *Marks) Layout {
 	if a := c.find(stokesType); a != nil {
-		return c.along(a, byCodes(a.values))
+		return c.along(a, m.withLikeUnits(a, byCodes(a.values)))
 	}
 	if m == nil {
 		return Layout{}
 	}
 	if a := c.find(columnType); a != nil && a.values != nil {
-		return c.along(a, ByNames(c.Names(m), m.Columns))
+		return c.along(a, m.withLikeUnits(a, ByNames(c.Names(m), m.Columns)))
 	}
 	if m.Own == "" {
 		return Layout{}
 	}
 	return c.along(&axis{values: []int{0}, stride: 1}, ByNames([]string{m.Own}, m.Columns))
+}
+
+// withLikeUnits takes out the groups whose planes are in different units. The marks may be nil.
+func (m *Marks) withLikeUnits(a *axis, l Layout) Layout {
+	l.Groups = slices.DeleteFunc(l.Groups, func(g Group) bool {
+		var names, units []string
+		for _, at := range g {
+			if m != nil && m.units[a.values[at]] != "" {
+				names, units = append(names, m.names[a.values[at]]), append(units, m.units[a.values[at]])
+			}
+		}
+		differ := len(slices.Compact(units)) > 1
+		if differ {
+			l.Unturned = append(l.Unturned, strings.Join(names, " and ")+", whose units differ,")
+		}
+		return differ
+	})
+	return l
 }
 
 // Names returns those of the planes along a COLUMN axis, or nil if there is none.

@@ -32,7 +32,7 @@ type Marks struct {
 	Lengths []int
 
 	key, convention string
-	names           map[int]string // by the value along the axis
+	names, units    map[int]string // by the value along the axis
 }
 
 // Read adds what a header says to the marks. It returns nil if they say nothing.
@@ -52,19 +52,25 @@ func Read(h *fits.Header, m Marks) *Marks {
 			}
 		}
 	}
-	for card := range h.All() {
-		if number, isName := strings.CutPrefix(card.Key, nameStem); isName {
-			if m.names == nil {
-				m.names = map[int]string{}
-			}
-			value, _ := strconv.Atoi(number)
-			m.names[value] = textio.Printable(fmt.Sprint(card.Value))
-		}
-	}
+	m.names, m.units = numbered(h, nameStem), numbered(h, unitStem)
 	if m.Own == "" && m.Role == "" && m.key == "" && m.names == nil && m.Columns == nil && m.Lengths == nil {
 		return nil
 	}
 	return &m
+}
+
+// numbered returns the values of the cards whose names are a stem and a number, or nil if there is none.
+func numbered(h *fits.Header, stem string) (values map[int]string) {
+	for card := range h.All() {
+		if digits, found := strings.CutPrefix(card.Key, stem); found {
+			if values == nil {
+				values = map[int]string{}
+			}
+			number, _ := strconv.Atoi(digits)
+			values[number] = textio.Printable(fmt.Sprint(card.Value))
+		}
+	}
+	return values
 }
 
 // Usual returns the convention of an input that names none.
