@@ -63,7 +63,7 @@ func prepare(ctx context.Context, inputs []*reproject.Input, grid reproject.Grid
 		job.Combine.ClipFraction = o.ClipFraction
 	}
 	job.Combine.Unsmoothed = o.UnsmoothedNoise
-	if err := prepareBits(ctx, job, sources); err != nil {
+	if err := cmp.Or(job.FindPixelSides(), prepareBits(ctx, job, sources)); err != nil {
 		return nil, err
 	}
 	if err := prepareLinear(job, sources, o); err != nil {

@@ -61,6 +61,7 @@ type planRecord struct {
 	ClipFraction                           *float64      `json:",omitempty"`
 	Unsmoothed                             bool          `json:",omitempty"`
 	PixFrac                                float64       `json:",omitempty"` // of drizzle
+	PixelSides                             []float64     `json:",omitempty"` // as in engine.Job
 	Oversample                             int           `json:",omitempty"`
 	Stokes                                 *stokesRecord `json:",omitempty"`
 	Threads                                int
@@ -137,6 +138,7 @@ func recordPlan(job *engine.Job, grid reproject.Grid, out reproject.Output, o *O
 		ConserveFlux: job.ConserveFlux, Float64: job.Float64, Variance: job.Combine.Variance, Flags: job.Combine.Flags,
 		FlagsBitpix: job.FlagsBitpix, WeightIs: job.Combine.WeightIs, Listed: job.Listed, Threads: job.Threads, Memory: o.Memory,
 		ClipFraction: job.Combine.ClipFraction, Unsmoothed: job.Combine.Unsmoothed, Oversample: o.Oversample, PixFrac: job.PixFrac,
+		PixelSides: job.PixelSides,
 	}
 	r.Stokes = (*stokesRecord)(job.Turned)
 	for _, t := range job.Tables {
@@ -274,6 +276,10 @@ func (r *planRecord) job() (*engine.Job, error) {
 	job.Geometry = grid.GeometryOf(w)
 	if job.Turned = (*engine.Polarisation)(r.Stokes); r.Stokes != nil && !stokes.Valid(r.Stokes.Groups, job.Planes()) {
 		return nil, errors.New("its Stokes planes are impossible")
+	}
+	job.PixelSides = r.PixelSides
+	if err := job.CheckPixelSides(); err != nil {
+		return nil, err
 	}
 	for _, t := range r.Tables {
 		h, err := fits.ParseHeader([]byte(t.Header))

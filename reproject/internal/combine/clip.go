@@ -12,11 +12,12 @@ const (
 	sourceLatitude = 0.3
 	// A pixel this many σ above the sky is in a source.
 	sourceSigmas = 5
-	// The median of few counts lies about this many of them below their mean.
-	medianShortfall = 0.3
+	// MedianShortfall is about how many counts the median of few lies below their mean.
+	MedianShortfall = 0.3
 )
 
-func (s *Settings) latitude() float64 {
+// Latitude returns the share of a source's height that clipping allows beside the noise.
+func (s *Settings) Latitude() float64 {
 	if s.ClipFraction != nil {
 		return *s.ClipFraction
 	}
@@ -43,7 +44,7 @@ func (p *pixel) clip() bool {
 	medianVariance, scatter := -1.0, -1.0
 	isStray := func(b *ballot) bool {
 		variance, height := p.ownVariance(b), math.Abs(median-b.frame.Level)
-		stray := math.Abs(b.value-median) - p.latitude()*height
+		stray := math.Abs(b.value-median) - p.Latitude()*height
 		if stray <= p.ClipSigma*math.Sqrt(variance) {
 			return false
 		}
@@ -56,7 +57,7 @@ func (p *pixel) clip() bool {
 		inSource := height > sourceSigmas*math.Sqrt(variance)
 		if photon := b.frame.Photon; photon > 0 {
 			// Counts have a long tail upward, by the first term of the Cornish–Fisher series.
-			variance += photon * (height + medianShortfall*photon)
+			variance += photon * (height + MedianShortfall*photon)
 			stray -= photon * max(0, p.ClipSigma*p.ClipSigma-1) / 6
 		}
 		limit := math.Sqrt(variance + medianVariance)

@@ -78,7 +78,7 @@ func (c *Combiner[T]) finishStack() {
 // markOdd marks the pixels of a row that a layer keeps from being combined with the rest.
 func (c *Combiner[T]) markOdd(l *resample.Layer[T], at int, f *Frame, medians []T) {
 	values, marks := l.Values[at:][:width], c.running.marks
-	limit := kernel.Limit{Level: f.Level, Latitude: c.latitude(), PerSigma: 1 / c.ClipSigma}
+	limit := kernel.Limit{Level: f.Level, Latitude: c.Latitude(), PerSigma: 1 / c.ClipSigma}
 	switch {
 	case c.Rule == Clipped && c.Variance:
 		kernel.MarkStrays(marks, values, medians, c.part(l.Variance, at, width), limit)

@@ -7,6 +7,7 @@ import (
 	"github.com/skywarp/skywarp/reproject/internal/combine"
 	"github.com/skywarp/skywarp/reproject/internal/mapping"
 	"github.com/skywarp/skywarp/reproject/internal/resample"
+	"github.com/skywarp/skywarp/reproject/internal/strays"
 )
 
 const (
@@ -63,6 +64,9 @@ func (j *Job) divideMemory(span Span, wanted Wanted, valueBytes int) budget {
 	if j.Turned != nil {
 		scratch += resample.TurnerScratch(j.Method, windowBytes)
 	}
+	if j.judgesInputs() {
+		scratch, b.poolBytes = scratch+strays.ScratchBytes, b.poolBytes-j.verdictBytes()
+	}
 	// The rest is headroom for the garbage collector.
 	share := j.spareBytes() * 2 / 5
 	b.threads = max(1, min(parallel.Threads(j.Threads), int(share/(scratch+8*tileBytes))))
@@ -72,6 +76,9 @@ func (j *Job) divideMemory(span Span, wanted Wanted, valueBytes int) budget {
 	if settings.Stacks() {
 		b.stackBytes, free = free*3/4, free/4
 		b.blockPlanes = min(b.blockPlanes, int(b.stackBytes/(b.layerBytes*int64(len(j.Inputs)))))
+	}
+	if j.judgesInputs() {
+		b.stackBytes, free = free/2, free/2
 	}
 	free = min(free, MaxBlockBytes)
 	// Wide blocks make long writes, and four for each thread keep all busy to the end.

@@ -38,8 +38,6 @@ func CheckDrizzle(method, rule string, oversample int) error {
 		return errors.New("a sum would lack each input whose drops miss a pixel; with drizzle use the mean, or for a sum use `Options.Method` exact")
 	case s.IsOfWeights():
 		return fmt.Errorf("%s cannot tell how drizzle weighs its drops; drizzle the images with their `InputOptions.WeightMap`, and write `Output.Weight`", rule)
-	case rule == combine.Clipped:
-		return errors.New("drizzle cannot be clipped yet; use the median")
 	}
 	return nil
 }
@@ -48,7 +46,10 @@ func CheckDrizzle(method, rule string, oversample int) error {
 func (r *run) drizzling() resample.Drizzling {
 	// A lone image of whole drops keeps its total, as under exact. Otherwise a pixel is scaled up from the part that drops cover.
 	partial := r.PixFrac == 1 && len(r.Inputs) == 1 && !r.Inputs[0].isSparse()
-	return resample.Drizzling{PixFrac: r.PixFrac, Unweighted: r.Combine.Rule == combine.Average, Partial: partial, Footprints: r.wanted.Footprint}
+	return resample.Drizzling{
+		PixFrac: r.PixFrac, Unweighted: r.Combine.Rule == combine.Average, Partial: partial,
+		Footprints: r.wanted.Footprint, Noises: r.combine.Tallies || r.combine.IsChi(),
+	}
 }
 
 // isSparse reports whether each plane has only the sites of one colour, and blanks between them.

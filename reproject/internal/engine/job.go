@@ -94,6 +94,8 @@ type Job struct {
 	OtherAxes []int
 	Combine   combine.Settings
 	Float64   bool // an input holds more than float32 can
+	// PixelSides are those of the finest and the coarsest input, in degrees, if drizzle is to clip them.
+	PixelSides []float64
 	// FlagsBitpix is 32, or 64 if an input's flags need it.
 	FlagsBitpix int
 	// Header has the cards of the output that are not its celestial WCS, and AxisCards those of its other axes.
@@ -215,7 +217,9 @@ func (j *Job) Leave(out func(i int) bool) {
 func (j *Job) combining(wanted Wanted) combine.Settings {
 	s := j.Combine
 	s.Tallies = wanted.Footprint || wanted.Weight || wanted.Count
-	s.Drops = j.drizzles()
+	if s.Drops = j.drizzles(); j.judgesInputs() {
+		s.Rule = combine.Mean
+	}
 	s.Parts = s.Flux && j.Method == resample.Exact && len(j.Inputs) > 1
 	return s
 }

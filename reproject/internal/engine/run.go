@@ -14,6 +14,7 @@ import (
 	"github.com/skywarp/skywarp/reproject/internal/mapping"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
+	"github.com/skywarp/skywarp/reproject/internal/strays"
 )
 
 // Wanted says which planes are computed beside the image, its variance and its flags.
@@ -85,6 +86,7 @@ type run struct {
 	pool    *source.Pool
 	index   *sphere.Index
 	opened  []atomic.Bool // by input
+	stack   *strays.Stack // nil unless the inputs' pixels are judged
 }
 
 // runTiles is [Run] for one type of pixel.
@@ -93,6 +95,7 @@ func runTiles[T kernel.Float](ctx context.Context, j *Job, span Span, wanted Wan
 	r.budget = j.divideMemory(span, wanted, int(unsafe.Sizeof(T(0))))
 	r.pool = source.NewPool(r.poolBytes)
 	defer r.pool.Close()
+	r.prepareJudging(strays.NewVerdicts(j.verdictBytes()))
 
 	// A block is some tiles of one row, for some planes.
 	across := tilesAlong(j.Geometry.Width)

@@ -11,6 +11,7 @@ import (
 	"github.com/skywarp/skywarp/reproject/internal/resample"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
+	"github.com/skywarp/skywarp/reproject/internal/strays"
 )
 
 // Squares runs a job over chosen squares of several faces, where [Run] covers all of one grid.
@@ -33,9 +34,11 @@ func newSquares[T kernel.Float](j *Job, faces []*sphere.Geometry, outcome *Outco
 	shared.budget = j.divideMemory(Span{0, 1}, Wanted{}, int(unsafe.Sizeof(T(0))))
 	shared.pool = source.NewPool(shared.poolBytes)
 	s := &squares[T]{workers: make([]*worker[T], shared.threads)}
+	verdicts := strays.NewVerdicts(j.verdictBytes())
 	for _, g := range faces {
 		job, face := *j, shared
 		job.Geometry, face.Job = g, &job
+		face.prepareJudging(verdicts)
 		s.faces = append(s.faces, &face)
 	}
 	return s

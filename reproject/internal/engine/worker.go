@@ -11,6 +11,7 @@ import (
 	"github.com/skywarp/skywarp/reproject/internal/resample"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
+	"github.com/skywarp/skywarp/reproject/internal/strays"
 )
 
 // worker holds the buffers of one goroutine.
@@ -25,6 +26,7 @@ type worker[T kernel.Float] struct {
 	reasons    reasons
 	turner     *resample.Turner[T]
 	blanks     [][]resample.Hole // by plane
+	judge      *strays.Judge[T]
 }
 
 func sized[T any](s []T, n int, wanted bool) []T {
@@ -173,7 +175,8 @@ func (w *worker[T]) target(ctx context.Context, i int, d *source.Data, tile imag
 	} else if c.Rule == combine.Median && !c.Tallies && !c.Parts && !c.Drops { // a median has no use for weights
 		adjust.Unweighted, adjust.ByNoise, adjust.Noise, adjust.Feather = true, false, false, 0
 	}
-	return resample.Target{Context: ctx, Data: d, Bounds: in.Ball, Adjust: adjust, Tile: tile, Sparse: in.isSparse()}
+	adjust.Noise = adjust.Noise && !w.drizzles() // it serves only clipping, which has read it by itself
+	return resample.Target{Context: ctx, Data: d, Bounds: in.Ball, Adjust: adjust, Tile: tile, Sparse: in.isSparse(), Strays: w.straysOf(ctx, i, d, tile)}
 }
 
 // offset returns where in the block a row of a tile starts.

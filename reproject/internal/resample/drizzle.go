@@ -17,8 +17,8 @@ type Drizzling struct {
 	Unweighted bool
 	// Partial has a pixel hold only the amount that falls in it, and not what it would hold if it were all covered.
 	Partial bool
-	// Footprints asks for [Layer.Dropped].
-	Footprints bool
+	// Footprints asks for [Layer.Dropped], and Noises for [Layer.Noise].
+	Footprints, Noises bool
 }
 
 // Strays knows the outliers of an input.
@@ -99,7 +99,7 @@ func (s *drizzleSampler[T]) Sample(layers []Layer[T], firstPlane int) error {
 				return err
 			}
 			if n == 0 {
-				planes[p].reset()
+				planes[p].reset(s.Noises)
 			}
 		}
 		s.weighPixels(planes)
@@ -117,9 +117,9 @@ func (s *drizzleSampler[T]) Sample(layers []Layer[T], firstPlane int) error {
 	return nil
 }
 
-func (s *dropSums[T]) reset() {
+func (s *dropSums[T]) reset(withNoise bool) {
 	s.Values, s.Weights, s.Shares = tileOf(s.Values, true), tileOf(s.Weights, true), tileOf(s.Shares, true)
-	s.variance, s.noise = tileOf(s.variance, len(s.window.Variance) > 0), tileOf(s.noise, len(s.window.Noise) > 0)
+	s.variance, s.noise = tileOf(s.variance, len(s.window.Variance) > 0), tileOf(s.noise, withNoise && len(s.window.Noise) > 0)
 	s.flags = tileOf(s.flags, len(s.window.Flags) > 0)
 	for _, plane := range [...][]float64{s.Values, s.Weights, s.Shares, s.variance, s.noise} {
 		clear(plane)

@@ -72,7 +72,9 @@ type stage struct {
 	below *Data
 }
 
-func (s *Stages) smoothingOf(plane int) *Smoothing { return &s.Smoothings[min(plane, len(s.Smoothings)-1)] }
+func (s *Stages) smoothingOf(plane int) *Smoothing {
+	return &s.Smoothings[min(plane, len(s.Smoothings)-1)]
+}
 
 // through returns the data as the stages present it, which may be nil.
 func (d *Data) through(s *Stages) (*Data, error) {

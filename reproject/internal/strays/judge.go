@@ -1,0 +1,161 @@
+package strays
+
+import (
+	"context"
+	"image"
+	"math"
+
+	"github.com/skywarp/skywarp/reproject/internal/combine"
+	"github.com/skywarp/skywarp/reproject/internal/mapping"
+	"github.com/skywarp/skywarp/reproject/internal/source"
+	"github.com/skywarp/skywarp/reproject/internal/sphere"
+)
+
+const (
+	// fewest is the least number of values of which one can be told wrong.
+	fewest = 3
+	// A star far narrower than a pixel may put all its light in one pixel of one input, and share it among four in the
+	// others. Its peak is then this many times the median's. The sites of one colour may even lie to either side of it.
+	sharpest, sharpestInSites = 3.0, 5.0
+	// The highest and the lowest median about a place lie this many of its σ from its own, by noise alone.
+	noiseInRange = 2.0
+)
+
+// judge finds the strays of a cell.
+func (j *Judge[T]) judge(ctx context.Context, cell image.Point, plane int) (verdict, error) {
+	tile := j.tileOf(cell)
+	ball, onSky := j.samples.Bound(j.grid, tile)
+	if j.candidates = j.candidates[:0]; onSky {
+		j.candidates = j.Index.Meeting(j.candidates, ball)
+	}
+	if len(j.candidates) < fewest {
+		return nil, nil
+	}
+	if err := j.findMedian(ctx, tile, plane); err != nil || len(j.met) < fewest {
+		return nil, err
+	}
+	found := verdict{}
+	for _, m := range j.met {
+		in := j.Input(m.number, plane)
+		var runs []run
+		err := j.Pool.Use(in.Source, func(d *source.Data) (err error) {
+			for _, part := range m.parts {
+				if err = j.load(ctx, &in, d, part, plane); err == nil {
+					runs, err = j.judgeWindow(runs, &in, d.Geometry, tile)
+				}
+				if err != nil {
+					break
+				}
+			}
+			return err
+		})
+		if err != nil {
+			return nil, err
+		}
+		if len(runs) > 0 {
+			found[m.number] = runs
+		}
+	}
+	return found, nil
+}
+
+// judgeWindow adds the window's strays whose centres lie in the cell of a tile.
+func (j *Judge[T]) judgeWindow(runs []run, in *Input, g *sphere.Geometry, tile image.Rectangle) ([]run, error) {
+	// Without its model, an input's lookup tables are fitted too, which is close enough here.
+	surface := *g
+	surface.Model = nil
+	m, err := mapping.New(&surface, j.grid, sphere.Everywhere, tolerance)
+	if err != nil {
+		return nil, err
+	}
+	r := rule{Frame: in.Frame, sigmas: j.Rule.ClipSigma, latitude: j.Rule.Latitude(), sharpest: sharpest}
+	if in.Sparse {
+		r.sharpest = sharpestInSites
+	}
+	// Smaller pixels see a star as so much brighter again.
+	r.sharpest *= math.Pow(j.coarsest/g.Scale, 2)
+	// Cells overlap a little, so that no pixel falls between two.
+	cell, rect := regionOf(tile.Inset(j.halo-1)), j.window.Rect
+	left, bottom := float64(tile.Min.X)-0.5, float64(tile.Min.Y)-0.5
+	for y := rect.Min.Y; y < rect.Max.Y; y += mapping.Tile {
+		for x := rect.Min.X; x < rect.Max.X; x += mapping.Tile {
+			part := image.Rect(x, y, x+mapping.Tile, y+mapping.Tile).Intersect(rect)
+			j.field.Fill(&m, part)
+			for row := range part.Dy() {
+				first := (y+row-rect.Min.Y)*rect.Dx() + x - rect.Min.X
+				for column, value := range j.window.Values[first:][:part.Dx()] {
+					u, v := j.field.X[row*mapping.Tile+column], j.field.Y[row*mapping.Tile+column]
+					if value == value && cell.Contains(u, v) && j.isStray(&r, float64(value), j.variances[first+column], int(v-bottom)*mapping.Tile+int(u-left)) {
+						runs = extend(runs, int32(x+column), int32(y+row))
+					}
+				}
+			}
+		}
+	}
+	return runs, nil
+}
+
+func extend(runs []run, x, y int32) []run {
+	if last := len(runs) - 1; last >= 0 && runs[last].y == y && runs[last].end == x {
+		runs[last].end++
+		return runs
+	}
+	return append(runs, run{x: x, end: x + 1, y: y})
+}
+
+// rule is how one input is judged.
+type rule struct {
+	combine.Frame
+	sigmas, latitude, sharpest float64
+}
+
+// isStray judges a pixel by the median at place i of the tile. It allows for the noise of both, for a share of a source's
+// height, and for all that the median's rise and fall within a pixel of there may hide.
+func (j *Judge[T]) isStray(r *rule, value, variance float64, i int) bool {
+	// A pixel at a limb or a seam may lie nearest to a place that is off the sky.
+	for _, step := range [...]int{0, -1, 1, -mapping.Tile, mapping.Tile} {
+		if j.counts[i+step] > 0 {
+			i += step
+			break
+		}
+	}
+	median := float64(j.median[i])
+	excess := value - median
+	if excess*excess <= r.sigmas*r.sigmas*variance || j.counts[i] < fewest {
+		return false
+	}
+	height, ofMedian := math.Abs(median-r.Level), j.varianceOfMedian(i)
+	allowed := r.latitude * height
+	if variance == 0 { // made-up frames differ by their rounding
+		allowed += 1e-4 * math.Abs(median)
+	}
+	if r.Photon > 0 { // counts have a long tail upward, as in combine
+		variance += r.Photon * (height + combine.MedianShortfall*r.Photon)
+		allowed += r.Photon * max(0, r.sigmas*r.sigmas-1) / 6
+	}
+	if allowed += r.sigmas * math.Sqrt(variance+ofMedian); math.Abs(excess) <= allowed {
+		return false
+	}
+	low, high := j.rangeAbout(i)
+	noise := noiseInRange * math.Sqrt(ofMedian)
+	toward, away := max(0, high-median-noise), max(0, median-low-noise)
+	if excess < 0 {
+		toward, away = away, toward
+	}
+	// Beside a peak a pixel may hold the peak's light, and at the peak it may stand higher.
+	return math.Abs(excess) > allowed+toward+(r.sharpest-1)*away
+}
+
+// rangeAbout returns the lowest and the highest median within a pixel of the inputs from place i of the tile.
+func (j *Judge[T]) rangeAbout(i int) (low, high float64) {
+	low, high = math.Inf(1), math.Inf(-1)
+	reach := min(j.reach(j.widest), j.halo-2)
+	for row := -reach; row <= reach; row++ {
+		for _, v := range j.median[i+row*mapping.Tile-reach:][:2*reach+1] {
+			if v == v {
+				low, high = min(low, float64(v)), max(high, float64(v))
+			}
+		}
+	}
+	return low, high
+}
