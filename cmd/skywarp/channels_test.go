@@ -100,7 +100,13 @@ func TestALineKeepsItsIntegralAndItsFrequencyOnAnyAxis(t *testing.T) {
 			for k, v := range spectrumOf(o.pixels) {
 				sum, moment = sum+v, moment+v*(start+step*float64(k))
 			}
-			near(t, line+": the integral", sum*math.Abs(width), sigma*math.Sqrt(2*math.Pi), 3e-3)
+			// Overlaps keep the integral. Samples of a linear interpolant alias its kinks, by twice the product of their transform and the line's.
+			alias := 0.0
+			if rate := 4 / math.Abs(width); rate > 1 {
+				beat := math.Pi * math.Remainder(rate, 1)
+				alias = 2 * math.Pow(math.Sin(beat)/(math.Pi*rate), 2) * math.Exp(-2*beat*beat*sigma*sigma/16)
+			}
+			near(t, line+": the integral's share", sum*math.Abs(width)/(sigma*math.Sqrt(2*math.Pi)), 1, 1e-5+alias)
 			near(t, line+": the line's offset in km/s", (moment/sum-c[0])/c[1], 0, 0.01)
 			if stated, _ := o.Text("CUNIT3"); stated != unit {
 				t.Errorf("%s: CUNIT3 = %q", line, stated)
@@ -119,6 +125,11 @@ def frequencies(name):
     hdus = fits.open(name)
     w = WCS(hdus[0].header, hdus)
     values = w.all_pix2world(0, 0, np.arange(hdus[0].shape[0]), 0)[2]
+    if w.wcs.ctype[2] == "ENER":  # wcslib 7 has the Planck constant of 1986, which is 8e-7 from the exact one
+        cards = hdus[0].header
+        return ((cards["CRVAL3"] + cards["CDELT3"] * (np.arange(len(values)) + 1 - cards["CRPIX3"])) * 1.602176634e-19 / h - 4.99e14) / 1e9
+    if w.wcs.ctype[2].endswith("TAB"):  # a table's values keep their unit
+        values *= 1e-9
     line = WCS(naxis=1)
     line.wcs.ctype, line.wcs.restfrq, line.wcs.cdelt = [w.wcs.ctype[2][:4]], rest, [1e-9]
     out = []
@@ -140,7 +151,7 @@ for ctype in [*kinds, *"FREQ-W2F VOPT-F2W WAVE-V2W VELO-F2V AWAV-F2A VRAD-A2F WA
     value, step, unit = kinds[dict([("FELO-HEL", "VOPT"), ("VELO-HEL", "VRAD")]).get(ctype, ctype[:4])]
     for role, n, width in ("in", 60, 1), ("grid", 9, 0.77):
         cards = dict(CTYPE1="RA---TAN", CTYPE2="DEC--TAN", CDELT1=-1e-3, CDELT2=1e-3, CTYPE3=ctype, CUNIT3=unit, CRPIX3=n / 2.1, CRVAL3=value,
-            CDELT3=step * width, RESTFRQ=rest, SPECSYS="BARYCENT", VELREF=258)
+            CDELT3=step * width, RESTFRQ=rest, SPECSYS="BARYCENT", VELREF=258 * ctype.endswith("HEL"))
         tables = []
         if ctype.endswith("TAB"):
             index = np.array([0, n / 3, n / 2, n + 1])

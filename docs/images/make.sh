@@ -23,6 +23,12 @@ skywarp preview i.fits r.fits g.fits -o "$images/rgb.png" "${figure[@]}" --no-gr
 skywarp preview cube.fits -o "$images/cube.png" "${figure[@]}" --title "" --figure-size 5 \
   --collapse integral --stretch linear --show-beam
 
+skywarp reproject cube.fits -o coarse.fits --channels 340km/s,60km/s,5
+skywarp preview coarse.fits -o "$images/channels.png" --overwrite --dpi 72 --title "" --figure-size 5 --plane 4 --stretch linear
+go -C "$images" run pointings.go "$scratch"
+skywarp mosaic east.fits middle.fits west.fits -o linear.fits --beam common --primary-beam .pb.fits
+skywarp preview linear.fits -o "$images/linear.png" --overwrite --dpi 80 --title "" --show-beam --no-graticule
+
 skywarp coverage field -o "$images/coverage.png" "${figure[@]}" --labels
 
 # A survey's worth of headers, cut from a coarse image of the whole sky.

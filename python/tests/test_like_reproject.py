@@ -188,8 +188,8 @@ def test_other_coordinates_are_refused(tan, noise):
     with pytest.raises(NotImplementedError, match="celestial"):
         skywarp.reproject_interp((noise, WCS(naxis=2)), tan())
     with pytest.raises(NotImplementedError, match="other axes"):
-        skywarp.reproject_interp((np.ones((3, 50, 60)), spectral(tan())),
-                                 spectral(tan(), 1.0001e9), (3, 50, 60))
+        skywarp.reproject_exact((np.ones((3, 50, 60)), spectral(tan())),
+                                spectral(tan(), 1.0001e9), (3, 50, 60))
 
 
 @pytest.mark.parametrize("nested", [False, True])

@@ -1,17 +1,14 @@
 package render
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"image/color"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/skywarp/skywarp/internal/sky/angle"
 	"github.com/skywarp/skywarp/reproject/internal/meaning"
 	"github.com/skywarp/skywarp/reproject/internal/polyline"
 	"github.com/skywarp/skywarp/reproject/internal/source"
@@ -46,27 +43,20 @@ func (l *layer) beamInTable(t *source.Table) (meaning.Beam, error) {
 	if len(l.cube.OtherAxes) > 0 && slices.Max(l.cube.OtherAxes) != l.cube.Planes() {
 		return meaning.Beam{}, fmt.Errorf("%s has beams along two further axes, whose order is not known; leave out `PreviewOptions.ShowBeam`", l.Name)
 	}
-	var columns [3][]float64
-	for i, name := range []string{"BMAJ", "BMIN", "BPA"} {
-		values, unit := t.Column(name)
-		// CASA's units are the default.
-		degrees, err := angle.ParseSize("1" + cmp.Or(strings.TrimSpace(unit), [...]string{"arcsec", "arcsec", "deg"}[i]))
-		if err != nil || len(values) != l.cube.Planes() {
-			return meaning.Beam{}, fmt.Errorf("%s: its table %s has no %s in a known unit for each slice; leave out `PreviewOptions.ShowBeam`", l.Name, t.Name(), name)
-		}
-		for _, v := range values[l.first:][:l.count] {
-			columns[i] = append(columns[i], v*degrees)
-		}
+	rows, err := t.Beams()
+	if err == nil && len(rows) != l.cube.Planes() {
+		err = fmt.Errorf("its table %s has no row for each slice", t.Name())
 	}
-	row := func(i int) meaning.Beam {
-		return meaning.Beam{Major: columns[0][i], Minor: columns[1][i], Angle: columns[2][i]}
+	if err != nil {
+		return meaning.Beam{}, fmt.Errorf("%s: %w; leave out `PreviewOptions.ShowBeam`", l.Name, err)
 	}
+	rows = rows[l.first:]
 	for i := 1; i < l.count; i++ {
-		if !row(0).Matches(row(i)) {
-			return row(0), fmt.Errorf("%s: the beams of slices %d and %d differ; collapse fewer slices, or leave out `PreviewOptions.ShowBeam`", l.Name, l.first+1, l.first+i+1)
+		if !rows[0].Matches(rows[i]) {
+			return rows[0], fmt.Errorf("%s: the beams of slices %d and %d differ; collapse fewer slices, or leave out `PreviewOptions.ShowBeam`", l.Name, l.first+1, l.first+i+1)
 		}
 	}
-	return row(0), nil
+	return rows[0], nil
 }
 
 // drawBeams draws the beam of each layer that has one, in that layer's colour. A beam that several share is drawn once, in grey.

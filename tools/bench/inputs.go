@@ -92,7 +92,7 @@ func (b *bench) agreementWith(pattern string) (found agreement, share float64) {
 		pixels, h, err := synth.Read[float32](b.path(name))
 		check(err)
 		g.Width, _ = h.Int("NAXIS1")
-		g.Height, _ = h.Int("NAXIS2")
+		g.Height = len(pixels) / g.Width // a cube's slices follow each other
 		origin[0], _ = h.Float("CRPIX1")
 		origin[1], _ = h.Float("CRPIX2")
 		return pixels, g, origin

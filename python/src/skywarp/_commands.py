@@ -59,7 +59,8 @@ def mosaic(images: Any, **options: Any) -> Result:
     return _run("mosaic", [images] if single else list(images), options)
 
 
-_COMPANIONS = ("sigma", "variance", "ivar", "flags", "weight_map")
+_COMPANIONS = ("sigma", "variance", "ivar", "flags", "weight_map",
+               "primary_beam")
 _UNCERTAINTIES = {"std": "sigma", "var": "variance", "ivar": "ivar"}
 # The keywords that name outputs, and the fields of a Result that they fill.
 _OUTPUTS = {"mask": "mask", "footprint": "footprint", "weight_out": "weight",
@@ -80,6 +81,9 @@ def _run(command: str, images: list[Any], options: dict[str, Any]) -> Result:
                 options[key] = _companion(call, key, options[key], images)
         if options.get("like") is not None:
             options["like"] = _write_like(call, options["like"])
+        channels = options.get("channels")
+        if channels is not None and not _options.is_range(channels):
+            options["channels"] = _write_like(call, channels, "channels")
         if isinstance(options.get("background_reference"), (int, np.integer)):
             options["background_reference"] = names[
                 options["background_reference"]]
@@ -257,9 +261,9 @@ def _companion(call: Call, key: str, given: Any, images: list[Any]) -> str:
     return call.listing(key, paths)
 
 
-def _write_like(call: Call, like: Any) -> str:
+def _write_like(call: Call, like: Any, name: str = "like") -> str:
     if isinstance(like, (*_inputs.NAMES, fits.HDUList)):
-        return _write_input(call, "like", like)
+        return _write_input(call, name, like)
     shape, meta = None, getattr(like, "header", getattr(like, "meta", None))
     if isinstance(like, (tuple, list)) and isinstance(like[-1], tuple):
         like, shape = like  # as find_optimal_celestial_wcs returns them
@@ -273,7 +277,7 @@ def _write_like(call: Call, like: Any) -> str:
     sky = Sky.of(grid.wcs)
     if _solar.kind(grid):  # a WCS holds only some of an observer's cards
         _add_meta(sky, like if isinstance(like, fits.Header) else meta)
-    return write_grid(call.path("like"), grid.shape[-grid.wcs.naxis:], sky)
+    return write_grid(call.path(name), grid.shape[-grid.wcs.naxis:], sky)
 
 
 def _values(hdu: Any) -> Array:

@@ -98,6 +98,8 @@ def _resample(method: _methods.Method, input_data: Any, projection: Any,
     data, wcs = _inputs.split(input_data, hdu)
     source = _inputs.Grid(data.shape, wcs)
     target = _inputs.output_grid(projection, shape_out, values, source)
+    regrids = ("bilinear" in method.flags and unchanged is None
+               and _inputs.add_spectral_axes(source, target))
     _inputs.check_other_axes(source, target, unchanged)
     values = _inputs.output(values, target.shape, "output_array")
     if return_footprint or footprint is not None:
@@ -109,6 +111,8 @@ def _resample(method: _methods.Method, input_data: Any, projection: Any,
             "--like", write_grid(call.path("output_projection"),
                                  target.sky_shape(), target.sky()),
             *method.flags, *_solar.flags([source], target)]
+        if regrids:
+            words += ["--channels", call.path("output_projection")]
         if spoiling is not None:
             words += ["--flags-out", call.path("spoilt"), "--flags",
                       write_image(call.path("flags"), spoiling, Sky(""), True)]

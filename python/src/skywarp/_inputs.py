@@ -116,28 +116,31 @@ class Grid:
         if min(self.shape) < 1:
             raise ValueError(f"the shape {self.shape} has no pixels")
         self.x, self.y = sorted([self.wcs.wcs.lng, self.wcs.wcs.lat])
+        #: The axes that are resampled. The spectral one may be added.
+        self.axes = [self.x, self.y]
 
     def sky(self) -> Sky:
         if self.wcs.naxis == 2:
             return Sky.of(self.wcs)
-        return Sky.of(self.wcs.sub([self.x + 1, self.y + 1]))
+        return Sky.of(self.wcs.sub([axis + 1 for axis in self.axes]))
 
     def sky_last(self, array: Array) -> Array:
-        """Return a view whose last two axes are the celestial ones."""
-        return np.moveaxis(array, [-1 - self.y, -1 - self.x], [-2, -1])
+        """Return a view whose last axes are those that are resampled."""
+        return np.moveaxis(array, [-1 - axis for axis in self.axes],
+                           range(-1, -1 - len(self.axes), -1))
 
-    def sky_shape(self) -> tuple[int, int]:
-        return self.shape[-1 - self.y], self.shape[-1 - self.x]
+    def sky_shape(self) -> tuple[int, ...]:
+        return tuple(self.shape[-1 - axis] for axis in reversed(self.axes))
 
     def other_shape(self) -> tuple[int, ...]:
         return tuple(length for axis, length in enumerate(self.shape)
-                     if len(self.shape) - 1 - axis not in (self.x, self.y))
+                     if len(self.shape) - 1 - axis not in self.axes)
 
     def other_axes(self) -> list[tuple[str, Array]]:
         """Return the type and the coordinates of each axis that is not sky."""
         found = []
         for axis in range(self.wcs.naxis):
-            if axis not in (self.x, self.y):
+            if axis not in self.axes:
                 pixels = np.tile(self.wcs.wcs.crpix - 1,
                                  (self.shape[-1 - axis], 1))
                 pixels[:, axis] = np.arange(len(pixels))
@@ -163,6 +166,28 @@ def output_grid(projection: Any, shape_out: Optional[Sequence[int]],
     return Grid(shape, wcs)
 
 
+def _same_slices(source: Grid, target: Grid,
+                 unchanged: Optional[Sequence[int]]) -> bool:
+    pairs = list(zip(source.other_axes(), target.other_axes()))
+    same = source.other_shape() == target.other_shape()
+    for (kind, values), (other_kind, others) in pairs if same else []:
+        step = np.ptp(values) / max(1, len(values) - 1)
+        slack = 1e-6 * step + 1e-12 * np.abs(values).max()
+        same &= unchanged is not None or (
+            kind == other_kind and np.abs(values - others).max() <= slack)
+    return same
+
+
+def add_spectral_axes(source: Grid, target: Grid) -> bool:
+    """Have the spectral axes resampled too, if there are two that differ."""
+    if (min(source.wcs.wcs.spec, target.wcs.wcs.spec) < 0
+            or _same_slices(source, target, None)):
+        return False
+    for grid in (source, target):
+        grid.axes.append(grid.wcs.wcs.spec)
+    return True
+
+
 def check_other_axes(source: Grid, target: Grid,
                      unchanged: Optional[Sequence[int]]) -> None:
     """Refuse to put a cube on other slices than its own."""
@@ -171,16 +196,10 @@ def check_other_axes(source: Grid, target: Grid,
                                   or list(unchanged) != list(range(leading))):
         raise UnsupportedError("non_reprojected_dims must name all the axes "
                                "before the two celestial ones")
-    pairs = list(zip(source.other_axes(), target.other_axes()))
-    same = source.other_shape() == target.other_shape()
-    for (kind, values), (other_kind, others) in pairs if same else []:
-        step = np.ptp(values) / max(1, len(values) - 1)
-        slack = 1e-6 * step + 1e-12 * np.abs(values).max()
-        same &= unchanged is not None or (
-            kind == other_kind and np.abs(values - others).max() <= slack)
-    if not same:
+    if not _same_slices(source, target, unchanged):
         raise UnsupportedError(
-            "only the celestial axes are resampled, and the other axes of "
+            "only the celestial axes are resampled, or by reproject_interp's "
+            "'bilinear' the spectral one too, and the other axes of "
             f"the input {source.shape} and the output {target.shape} differ "
             "in length or in their coordinates; give the output's .celestial "
             "to keep the input's")

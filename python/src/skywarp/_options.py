@@ -45,6 +45,11 @@ def position(place: SkyCoord) -> str:
     return f"{float(icrs.ra.deg):.15f} {float(icrs.dec.deg):.15f} icrs"
 
 
+def is_range(channels: Any) -> bool:
+    """Tell a start, a step and a count from a cube."""
+    return isinstance(channels, (tuple, list)) and len(channels) > 2
+
+
 def _text(key: str, value: Any) -> str:
     if isinstance(value, (str, os.PathLike)):
         return os.fsdecode(value)
@@ -52,6 +57,8 @@ def _text(key: str, value: Any) -> str:
         return frame_name(value)
     if hasattr(value, "transform_to"):
         return position(value)
+    if hasattr(value, "major"):  # radio-beam's Beam
+        return _text(key, (value.major, value.minor, value.pa))
     if isinstance(value, dict):
         return ",".join(f"{m}={_text('', v)}" for m, v in value.items())
     if isinstance(value, (tuple, list)) or np.ndim(value) > 0:
@@ -67,6 +74,8 @@ def _text(key: str, value: Any) -> str:
 
 
 def _quantity(key: str, value: units.Quantity) -> str:
+    if key == "channels":
+        return f"{float(value.value)!r} {value.unit:fits}"
     if value.unit.is_equivalent(units.deg):
         mark = "" if key in ("rotation", "center", "reference") else "deg"
         return f"{float(value.to_value(units.deg))!r}{mark}"

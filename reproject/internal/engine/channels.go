@@ -43,7 +43,7 @@ func (s *staging) stageChannels() (err error) {
 	}
 	list := strings.Join(missed[:min(len(missed), mostListed)], "")
 	if len(missed) == len(s.cubes) {
-		return fmt.Errorf("no input covers half of a channel of %s; move `Options.Channels`:%s", s.channels, list)
+		return fmt.Errorf("%w: none covers half of a channel of %s; move `Options.Channels`:%s", ErrNoOverlap, s.channels, list)
 	} else if len(missed) > 0 {
 		s.Warn(fmt.Sprintf("%d of %d inputs miss the channels, which have %s:%s", len(missed), len(s.cubes), s.channels, list))
 	}

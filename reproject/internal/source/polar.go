@@ -123,6 +123,7 @@ func (w *Window[T]) loadPolar(p *Polar, rect image.Rectangle, component int, how
 	w.Values, w.Variance = sized(w.Values, n, true), sized(w.Variance, n, len(first.Variance) > 0)
 	w.Weights, w.Noise = sized(w.Weights, n, len(first.Weights) > 0), sized(w.Noise, n, len(first.Noise) > 0)
 	w.Flags, w.NoiseRange = sized(w.Flags, n, len(first.Flags) > 0), first.NoiseRange
+	w.Correlated = first.Correlated
 	clear(w.Noise)
 	for k := range members {
 		w.NoiseRange = [2]T{min(w.NoiseRange[0], members[k].NoiseRange[0]), max(w.NoiseRange[1], members[k].NoiseRange[1])}
