@@ -269,6 +269,9 @@ func TestALinearMosaicFollowsItsFormula(t *testing.T) {
 			}
 		}
 	}
+	if produce(t, "mosaic p0.fits p1.fits --primary-beam .pb.fits"); !slices.Equal(extensionNames(t)[1:], []string{"ERR"}) {
+		t.Errorf("a linear mosaic has the HDUs %q", extensionNames(t))
+	}
 	o := produce(t, "reproject p0.fits --like p0.fits --primary-beam .pb.fits")
 	near(t, "a corrected pixel", float64(o.pixels[70*width+90]), float64(frames[0].pixels[70*width+90])/responses[0](90, 70), 1e-5)
 	save(t, "percent.fits", painted(width, height, "", func(x, y int) float64 { return 100 * responses[0](x, y) }))

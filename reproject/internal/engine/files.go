@@ -80,6 +80,9 @@ func (f *Files) create(o *Output) error {
 		if f.healpixCards != nil {
 			return fmt.Errorf("%s: a HEALPix map holds the values alone; name files for the rest with `Output.Uncertainty` and `Output.Flags`", o.Path)
 		}
+	}
+	// A linear mosaic's own noise map follows an image in the primary HDU, which is where radio software looks.
+	if (j.Combine.Variance && o.Uncertainty == "" && !mapsNoise(&j.Inputs[0])) || (j.Combine.Flags && o.Flags == "") {
 		if _, err := main.AddImage(j.Header, 8); err != nil {
 			return err
 		}

@@ -11,7 +11,10 @@ func (j *Job) needsNoise(in *Input) bool {
 	return j.Combine.Variance && (in.Options.PrimaryBeam != "" || (in.Stages != nil && len(in.Stages.Smoothings) > 0))
 }
 
-// mapNoise gives a layer of a linear mosaic the variance that its weights claim, if its input has no uncertainty.
+// mapsNoise reports whether an input of a linear mosaic has no uncertainty, so that its weights must give one.
+func mapsNoise(in *Input) bool { return in.Options.PrimaryBeam != "" && in.Options.Uncertainty == "" }
+
+// mapNoise gives a layer the variance that its weights claim.
 func mapNoise[T kernel.Float](l *resample.Layer[T], f combine.Frame) {
 	l.Variance = kernel.Resize(l.Variance, len(l.Noise))
 	for i, noise := range l.Noise {
