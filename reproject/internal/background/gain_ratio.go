@@ -161,7 +161,7 @@ func seeingBias(outer, inner photometry, value float64) (shift, doubt float64) {
 	limit := math.Abs(seen) / 2
 	shift = max(-limit, min(change*felt(outer), limit))
 	// The far wings of stars are no Laplacian. About this share of what the inner apertures lose is still lost from the outer.
-	const wings = 0.1
+	const wings = 0.15
 	doubt = felt(outer)*felt(outer)*prior*variance/(lever*lever*prior+variance) + wings*wings*max(0, seen*seen-variance) + shift*shift/4
 	return shift, doubt
 }
