@@ -58,6 +58,10 @@ type InputOptions struct {
 	PrimaryBeam       string  `json:",omitempty"`
 	PrimaryBeamCutoff float64 `json:",omitempty"`
 
+	// Debayer reads a colour camera's frame as three planes: red, green and blue. Its header must have BAYERPAT,
+	// and may have XBAYROFF, YBAYROFF and ROWORDER. Each colour is resampled from its own pixels alone.
+	Debayer bool `json:",omitempty"`
+
 	// WeightKey is the keyword that holds the weight of each image in a mosaic.
 	WeightKey string
 	// FluxScaleKey, if set, is the keyword whose value multiplies each image. An image that

@@ -96,6 +96,8 @@ func (f *hipsFlags) checkUsage(cmd *cobra.Command, args []string) error {
 		return usageErrorf("name the folder to write, as in -o survey")
 	case f.rgb && len(args) != 3:
 		return usageErrorf("--rgb takes three INs, not %d; give each band as one file, folder, quoted pattern or @list", len(args))
+	case f.input.options.Debayer && (f.rgb || f.reference+f.table != ""):
+		return usageErrorf("--debayer makes the three bands, and matches each by itself; leave out --rgb, --background-reference and --background-table")
 	case f.rgb && f.reference+f.table != "":
 		return usageErrorf("--rgb matches each band by itself; leave out --background-reference and --background-table")
 	}

@@ -40,6 +40,10 @@ func (f *inputFlags) registerMany(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&f.skipBad, "skip-bad", false, "report inputs that cannot be used, and go on without them")
 }
 
+func (f *inputFlags) registerDebayer(cmd *cobra.Command) {
+	cmd.Flags().BoolVar(&f.options.Debayer, "debayer", false, "read a colour camera's frames as red, green and blue, by their BAYERPAT")
+}
+
 // registerCompanions adds the flags of uncertainty and flag planes.
 func (f *inputFlags) registerCompanions(cmd *cobra.Command) {
 	o := &f.options

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/skywarp/skywarp/internal/base/remote"
+	"github.com/skywarp/skywarp/internal/sky/bayer"
 	"github.com/skywarp/skywarp/internal/sky/outputs"
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/reproject/render"
@@ -31,7 +32,8 @@ func newPreviewCommand() *cobra.Command {
 		Short: "Draw an image with sky axes and a colour bar",
 		Long: `Preview draws an image, a slice of a cube or a HEALPix map, with labelled sky
 axes, a graticule and a colour bar. A mask is drawn with its legend. Three
-inputs are drawn as red, green and blue, and need not share a grid.
+inputs are drawn as red, green and blue, and need not share a grid. So are the
+slices of a cube that --debayer has made, unless --plane chooses one.
 
 Contours of other images, markers from catalogues, a scale bar and the beam can
 be drawn over it. An image of any size is read piece by piece, and shrunk by
@@ -68,6 +70,7 @@ averaging.`,
 	cmd.Flags().BoolVar(&o.Bare, "bare", false, "draw the pixels alone, with blanks transparent")
 	addParsed(cmd, &o.MaxSide, "max-side", "PIXELS", "4096", "shrink a bare picture to this width and height", wholeIn(1, 16384))
 	f.input.registerOne(cmd)
+	f.input.registerDebayer(cmd)
 	registerThreads(cmd, &o.Threads)
 	return cmd
 }
@@ -95,10 +98,6 @@ func (f *previewFlags) check(cmd *cobra.Command, inputs int) error {
 		}
 	}
 	switch {
-	case inputs == 1 && (o.RGB.Min != nil || o.RGB.Max != nil):
-		return usageErrorf("three limits are for red, green and blue; give three inputs, or one number to --min and --max")
-	case inputs == 1 && (o.Stretch == "lupton" || given("lupton-q")):
-		return usageErrorf("the lupton stretch and --lupton-q are for red, green and blue; give three inputs")
 	case given("planes") && !given("collapse"):
 		return usageErrorf("--planes needs a way to join them, as in --collapse sum; --plane shows one slice")
 	case given("plane") && given("collapse"):
@@ -107,6 +106,23 @@ func (f *previewFlags) check(cmd *cobra.Command, inputs int) error {
 		warn(cmd, "--colormap has no effect on three inputs, which are red, green and blue")
 	}
 	return cmp.Or(f.picture.check(), checkTone(o.Tone), f.overlays.check())
+}
+
+// checkColors refuses the flags of a picture in colour, if there is only one image to draw.
+func (f *previewFlags) checkColors(cmd *cobra.Command, inputs []*reproject.Input) error {
+	grid, err := inputs[0].Grid()
+	if err != nil || len(inputs) > 1 {
+		return err
+	}
+	kind, _ := grid.Header.Text("CTYPE3")
+	switch o := &f.options; {
+	case strings.EqualFold(strings.TrimSpace(kind), bayer.AxisType) && !o.OneSlice:
+	case o.RGB.Min != nil || o.RGB.Max != nil:
+		return usageErrorf("three limits are for red, green and blue; give three inputs, or one number to --min and --max")
+	case o.Stretch == "lupton" || cmd.Flags().Changed("lupton-q"):
+		return usageErrorf("the lupton stretch and --lupton-q are for red, green and blue; give three inputs")
+	}
+	return nil
 }
 
 func (f *previewFlags) run(cmd *cobra.Command, args []string) (err error) {
@@ -123,6 +139,10 @@ func (f *previewFlags) run(cmd *cobra.Command, args []string) (err error) {
 			return err
 		}
 		inputs = append(inputs, in)
+	}
+	f.options.OneSlice = cmd.Flags().Changed("plane")
+	if err := f.checkColors(cmd, inputs); err != nil {
+		return err
 	}
 	if !cmd.Flags().Changed("title") && len(args) == 1 {
 		f.options.Title = filepath.Base(remote.Name(args[0]))

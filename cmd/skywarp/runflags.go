@@ -41,6 +41,7 @@ func (f *runFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&out.Mask, "mask", "", "write why each pixel is blank to this `FILE`")
 	flags.StringVar(&out.Footprint, "footprint", "", "write the share of each pixel that has data to this `FILE`")
 	f.registerCubes(cmd)
+	f.input.registerDebayer(cmd)
 	f.input.registerCompanions(cmd)
 	flags.StringVar(&out.Uncertainty, "uncertainty-out", "", "write the uncertainty to this `FILE`, not to an ERR extension")
 	flags.StringVar(&out.Flags, "flags-out", "", "write the flags to this `FILE`, not to a DQ extension")

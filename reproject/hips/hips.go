@@ -22,11 +22,12 @@ import (
 )
 
 // Write makes a HiPS of the inputs in a folder, which must be new or empty, or with [Options.Overwrite] hold a HiPS.
+// Inputs that are read with [reproject.InputOptions.Debayer] make one in colour, as [WriteColor] does.
 //
 // The folder gets its properties last, so it never passes for a HiPS until it is whole. If the work
 // fails or is stopped, the tiles so far stay in a hidden folder, and the same call resumes from them.
 func Write(ctx context.Context, inputs []*reproject.Input, folder string, o Options) error {
-	return write(ctx, [][]*reproject.Input{inputs}, folder, o)
+	return write(ctx, bandsOf(inputs), folder, o)
 }
 
 // WriteColor is [Write] for a HiPS in colour, whose tiles are pictures. Each band is combined by itself.

@@ -55,8 +55,10 @@ func framesOf(job *engine.Job, plane int) []background.Frame {
 	frames := make([]background.Frame, len(job.Inputs))
 	for i := range job.Inputs {
 		in := &job.Inputs[i]
+		filled := *in.Source
+		filled.Sparse = false // the sites of one colour in two frames need not meet
 		frames[i] = background.Frame{
-			Source: in.Source, Ball: in.Ball, Adjust: in.Adjust.OfPlane(plane), Gain: job.Factor(in).OfArea(), Amounts: job.ConserveFlux,
+			Source: &filled, Ball: in.Ball, Adjust: in.Adjust.OfPlane(plane), Gain: job.Factor(in).OfArea(), Amounts: job.ConserveFlux,
 		}
 		frames[i].Adjust.Tilts = nil // those that are known are other planes'
 	}

@@ -3,6 +3,8 @@ package mosaic
 import (
 	"fmt"
 	"slices"
+
+	"github.com/skywarp/skywarp/reproject"
 )
 
 // A plan that uses one of the features below is of this version, and names them in Needs. A skywarp that lacks one
@@ -13,6 +15,9 @@ const planVersionWithNeeds = 3
 var features = map[string]func(*planRecord) bool{
 	"modal-sky":    func(r *planRecord) bool { return r.ModalSky },
 	"polarisation": func(r *planRecord) bool { return r.Stokes != nil },
+	"debayer": func(r *planRecord) bool {
+		return slices.ContainsFunc(r.InputOptions, func(o reproject.InputOptions) bool { return o.Debayer })
+	},
 	"gains": func(r *planRecord) bool {
 		return slices.ContainsFunc(r.Inputs, func(in inputRecord) bool { return in.Gains != nil })
 	},

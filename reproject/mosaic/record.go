@@ -338,6 +338,9 @@ func (r *planRecord) input(in *inputRecord, planes int) (engine.Input, error) {
 			return engine.Input{}, err
 		}
 	}
+	if r.Method == reproject.Drizzle {
+		s = s.ForDrops()
+	}
 	for _, f := range in.Files {
 		s.Files = append(s.Files, source.Stamp(f))
 	}

@@ -21,6 +21,8 @@ type PreviewOptions struct {
 	// A line above the map says which slices it shows, and their velocity, frequency or wavelength.
 	Plane    int
 	Collapse Collapse
+	// OneSlice draws one slice of a cube whose CTYPE3 is RGB, as a Plane, a Collapse, a ColorMap or a BarLabel does. Otherwise it is drawn in colour.
+	OneSlice bool
 	// ShowBeam draws the half-power ellipse of each input and contoured image that has a beam, as it is at the centre of the map.
 	ShowBeam bool
 	// Bare draws the pixels alone, with blanks transparent. They are one to one,
@@ -41,6 +43,10 @@ type PreviewOptions struct {
 func Preview(ctx context.Context, w io.Writer, format Format, inputs []*reproject.Input, o PreviewOptions) error {
 	if len(inputs) != 1 && len(inputs) != 3 {
 		return fmt.Errorf("a preview shows one image, or three as red, green and blue, but not %d", len(inputs))
+	}
+	inputs, err := o.channels(inputs)
+	if err != nil {
+		return err
 	}
 	palettes, err := o.palettes(len(inputs))
 	if err = cmp.Or(err, o.checkBare(), o.complete(format), o.check()); err != nil {

@@ -10,6 +10,7 @@ import (
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/base/lazy"
 	"github.com/skywarp/skywarp/internal/base/memo"
+	"github.com/skywarp/skywarp/internal/sky/bayer"
 	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 )
 
@@ -36,7 +37,7 @@ var (
 	// staleKey matches what describes the old pixels as a whole, and cannot be moved.
 	staleKey = lazy.Compile(`^(DATAMIN|DATAMAX|(CCD|DATA|TRIM|BIAS|DET|AMP)SEC|IMAGE[WH]|WCSNAX\d|OCRPIX\d|SIPREF\d|C\dPIX\d|(BEG|END)AST.*)$`)
 	// scaleKey matches what holds only while pixels keep their size and their sense.
-	scaleKey = lazy.Compile(`^([AB]_DMAX|C[PQ]ERR\d|D2IMERR\d?|ORIENTAT|(PIXSCAL|PXSCAL|SECPIX)\d|PIXSCALE|SECPIX|O(CD\d_\d|C[XY]\d\d)|BAYERPAT|[XY]BAYROFF)$`)
+	scaleKey = lazy.Compile(`^([AB]_DMAX|C[PQ]ERR\d|D2IMERR\d?|ORIENTAT|(PIXSCAL|PXSCAL|SECPIX)\d|PIXSCALE|SECPIX|O(CD\d_\d|C[XY]\d\d)|BAYERPAT|COLORTYP|[XY]BAYROFF|BAYOFF[XY])$`)
 	isStale  = memo.Of(staleKey.MatchString)
 	priorKey = lazy.Compile(`^DP(\d)([A-Z]?)$`)
 )
@@ -254,13 +255,12 @@ func (m *mover) moveDetector() {
 			continue
 		}
 		skipped := int(a.Shift)
-		if order, _ := m.old.Text("ROWORDER"); i == 1 && strings.EqualFold(strings.TrimSpace(order), "BOTTOM-UP") {
+		if i == 1 && bayer.IsBottomUp(m.old) {
 			height, _ := m.old.Int("NAXIS2")
 			skipped = height - a.Length - skipped // the pattern starts at the last row
 		}
-		key := "XY"[i:i+1] + "BAYROFF"
-		if offset, _ := m.old.Int(key); skipped%2 != 0 {
-			m.moved.Set(key, (offset+1)&1, "offset of the Bayer pattern")
+		if key, odd, err := bayer.Offset(m.old, i); err == nil && skipped%2 != 0 {
+			m.moved.Set(key, 1-odd, "offset of the Bayer pattern")
 		}
 	}
 }

@@ -178,7 +178,7 @@ func (j *Job) weightAt(in *Input, d *source.Data, point r3.Vec) (float64, error)
 	column, row := max(0, min(int(x), d.Geometry.Width-1)), max(0, min(int(y), d.Geometry.Height-1))
 	rect := image.Rect(column-reach, row-reach, column+reach+1, row+reach+1).Intersect(d.Geometry.Rect())
 	var w source.Window[float64]
-	if err := w.Load(d, rect, j.Planes()/2, &source.Reading{Adjust: source.Adjust{ByNoise: true, KnownOnly: true}}); err != nil {
+	if err := w.Load(d.Filled(), rect, j.Planes()/2, &source.Reading{Adjust: source.Adjust{ByNoise: true, KnownOnly: true}}); err != nil {
 		return 0, err
 	}
 	variances := slices.DeleteFunc(w.Noise[:rect.Dx()*rect.Dy()], func(v float64) bool { return v == 0 })

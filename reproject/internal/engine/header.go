@@ -52,7 +52,11 @@ func (j *Job) partOf(in *Input) meaning.Part {
 	if in.FixedArea != 0 {
 		factor = factor.WithFixedArea(in.FixedArea)
 	}
-	return meaning.Part{Name: in.Name, Value: in.value, Factor: factor, Removed: in.Removed}
+	part := meaning.Part{Name: in.Name, Value: in.value, Factor: factor, Removed: in.Removed}
+	if in.Options.Debayer {
+		return j.survey.reader.OfColors(part)
+	}
+	return part
 }
 
 // WarnOfMeaning tells of inputs whose units, zero points or beams do not go together.

@@ -64,8 +64,6 @@ type Input struct {
 	Removed float64
 	// COSMO says that its Stokes U has the sign of that convention.
 	COSMO bool
-	// Sparse says that each plane has only the sites of one colour, and blanks between them.
-	Sparse bool
 
 	*surveyed
 }
@@ -177,6 +175,9 @@ func (j *Job) add(s *source.Source) error {
 	t, err := frame.NewTransform(s.Frame, j.Geometry.Frame)
 	if err != nil {
 		return fmt.Errorf("%s: %w", s.Name, err)
+	}
+	if j.drizzles() {
+		s = s.ForDrops()
 	}
 	parts := []*source.Source{s}
 	switch {

@@ -52,7 +52,7 @@ func (s *squares[T]) Compute(ctx context.Context, id, face int, square image.Rec
 	}
 	w := s.workers[id]
 	if w.run != s.faces[face] {
-		w.run, w.samplers = s.faces[face], [2]resample.Sampler[T]{}
+		w.run, w.samplers = s.faces[face], [len(w.samplers)]resample.Sampler[T]{}
 	}
 	for y := square.Min.Y; y < square.Max.Y; y += mapping.Tile {
 		first := y/mapping.Tile*tilesAlong(w.Geometry.Width) + square.Min.X/mapping.Tile

@@ -18,7 +18,7 @@ import (
 type worker[T kernel.Float] struct {
 	*run
 	block      Block[T]
-	samplers   [2]resample.Sampler[T] // for images, and for whole HEALPix maps
+	samplers   [3]resample.Sampler[T] // for images, for whole HEALPix maps, and for Bayer frames
 	layers     [resample.MaxPlanes]resample.Layer[T]
 	combiners  []*combine.Combiner[T]
 	samples    sphere.Samples
@@ -123,10 +123,12 @@ func (w *worker[T]) addInput(ctx context.Context, i int, d *source.Data, tile im
 	in, kind := &w.Inputs[i], 0
 	if d.Map != nil {
 		kind = 1
+	} else if d.IsBayer() && !w.drizzles() {
+		kind = 2
 	}
 	if w.samplers[kind] == nil {
 		settings := resample.Settings{Grid: w.Geometry, Method: w.Method, Flux: w.ConserveFlux, Tolerance: max(w.Tolerance, 0)}
-		settings.Drizzling = w.drizzling()
+		settings.Drizzling, settings.Bayer = w.drizzling(), kind == 2
 		settings.Masks = len(w.Inputs) > 1 && (w.combine.Parts || w.combine.Tallies || w.combine.Variance)
 		if in.Oversample > 1 {
 			var err error

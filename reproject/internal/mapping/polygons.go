@@ -46,10 +46,7 @@ func (t *Tracer) insideOut() bool {
 		return false
 	}
 	// A cylinder has no such point, nor has TAN or the Sun's disc. Their reversed slivers are what the neighbours took too much of.
-	rimless := t.m.In.Cylinder != nil || t.m.In.Foreshortened()
-	if !rimless && t.m.In.Model != nil {
-		_, rimless = t.m.In.Model.Hemisphere()
-	}
+	rimless := t.m.In.Cylinder != nil || t.m.In.Foreshortened() || t.m.In.IsGnomonic()
 	return !(rimless && t.Signed)
 }
 

@@ -64,6 +64,8 @@ type Settings struct {
 	Method    string
 	Flux      bool
 	Tolerance float64
+	// Bayer says that the inputs are Bayer frames. Drizzle takes their sites as they lie, and any other method as lattices.
+	Bayer bool
 	// Masks asks where in a pixel its data lie, which matters when several inputs each cover a part.
 	Masks bool
 	Drizzling
@@ -189,6 +191,8 @@ func New[T kernel.Float](s Settings, healpix bool) Sampler[T] {
 	switch {
 	case healpix:
 		return &healpixSampler[T]{Settings: s}
+	case s.Bayer && s.Method != Drizzle:
+		return newBayer[T](s)
 	case s.Method == Exact:
 		return &exactSampler[T]{Settings: s, field: mapping.NewCorners()}
 	case s.Method == Drizzle:

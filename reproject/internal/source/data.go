@@ -10,6 +10,7 @@ import (
 
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/base/textio"
+	"github.com/skywarp/skywarp/internal/sky/bayer"
 	"github.com/skywarp/skywarp/internal/sky/skyhdu"
 	"github.com/skywarp/skywarp/reproject/internal/healmap"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
@@ -29,9 +30,10 @@ type Data struct {
 	options                            *Options
 	table                              *fits.HDU // of a HEALPix map
 	values, uncertainty, flags, weight *plane
-	primary                            *plane // the primary beam
-	stage                              *stage // nil for the pixels as they are stored
-	firstPlane                         int    // of the file's, which is read as plane 0
+	primary                            *plane     // the primary beam
+	stage                              *stage     // nil for the pixels as they are stored
+	colors                             *colorView // of a Bayer frame
+	firstPlane                         int        // of the file's, which is read as plane 0
 	otherAxes                          []int
 	wide                               bool // float32 would lose digits
 	extreme                            bool // as in [Summary]
@@ -105,9 +107,15 @@ func openData(hdu *fits.HDU, o *Options, open opener) (*Data, error) {
 	if err := cmp.Or(d.openPrimaryBeam(hdu, open), d.openTables(hdu)); err != nil {
 		return nil, err
 	}
+	var colors bayer.Pattern
+	if o.Debayer {
+		if colors, err = d.readPattern(); err != nil {
+			return nil, fmt.Errorf("%s: %w", hdu, err)
+		}
+	}
 	// Three slices are the colours of a frame that has been separated already.
-	if pattern, _ := d.Header.Text("BAYERPAT"); strings.Contains(strings.ToUpper(pattern), "G") && !slices.Equal(d.otherAxes, []int{3}) {
-		d.warn("BAYERPAT = '%s': its pixels are of three colours, which resampling mixes; separate them first", textio.Printable(strings.TrimSpace(pattern)))
+	if pattern, _ := d.Header.Text("BAYERPAT"); strings.Contains(strings.ToUpper(pattern), "G") && !slices.Equal(d.otherAxes, []int{3}) && !o.Debayer {
+		d.warn("BAYERPAT = '%s': its pixels are of three colours, which resampling mixes; `InputOptions.Debayer` separates them", textio.Printable(strings.TrimSpace(pattern)))
 	}
 	if d.flags != nil {
 		d.flags.stretch = nil // a mask's header may be a copy of its image's
@@ -119,9 +127,14 @@ func openData(hdu *fits.HDU, o *Options, open opener) (*Data, error) {
 		d.wideFlags, d.flagBits = bits == 64 || (bits == 32 && d.flags.offset), math.MaxUint64>>(64-bits)
 	}
 	if o.WCS.Section != "" {
-		return d, d.cutTo(hdu, image.Shape())
+		err = d.cutTo(hdu, image.Shape())
 	}
-	return d, nil
+	if err == nil && o.Debayer {
+		if err = d.separateColors(colors); err != nil {
+			err = fmt.Errorf("%s: %w", hdu, err)
+		}
+	}
+	return d, err
 }
 
 func openMap(hdu *fits.HDU, o *Options) (*Data, error) {
@@ -130,6 +143,9 @@ func openMap(hdu *fits.HDU, o *Options) (*Data, error) {
 	}
 	if o.WCS.Section != "" {
 		return nil, fmt.Errorf("%s: a HEALPix map has no rows and columns to take [%s] of; reproject it onto a small grid", hdu, o.WCS.Section)
+	}
+	if o.Debayer {
+		return nil, fmt.Errorf("%s: a HEALPix map is no colour camera's frame; leave out `InputOptions.Debayer`", hdu)
 	}
 	m, err := healmap.Open(hdu, o.Column)
 	if err != nil {

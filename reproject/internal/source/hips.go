@@ -58,6 +58,8 @@ func scanHiPS(root, colour string, o *Options) (*Source, error) {
 		return nil, err
 	case extra != "":
 		return nil, fmt.Errorf("%s: a HiPS has no companion plane or column (%s); leave that out", root, extra)
+	case o.Debayer:
+		return nil, fmt.Errorf("%s: a HiPS is no colour camera's frame; leave out `InputOptions.Debayer`", root)
 	case o.WCS.Section != "":
 		return nil, fmt.Errorf("%s: a HiPS has no rows and columns to take [%s] of; reproject it onto a small grid", root, o.WCS.Section)
 	}

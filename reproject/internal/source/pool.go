@@ -114,6 +114,9 @@ func (p *Pool) Use(s *Source, use func(*Data) error) error {
 		moved := *d
 		moved.Geometry, d = s.seen(d.Geometry), &moved
 	}
+	if !s.Sparse {
+		d = d.Filled()
+	}
 	return use(d)
 }
 

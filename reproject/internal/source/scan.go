@@ -82,6 +82,9 @@ func (o *Options) Check() error {
 	if t := o.WeightThreshold; t != 0 && (!(t > 0) || math.IsInf(t, 0) || o.WeightMap == "") {
 		return fmt.Errorf("`InputOptions.WeightThreshold` %g must be above 0 and finite, and needs `InputOptions.WeightMap`", t)
 	}
+	if o.Debayer && o.PrimaryBeam != "" {
+		return errors.New("a colour camera has no `InputOptions.PrimaryBeam`; leave out that or `InputOptions.Debayer`")
+	}
 	if r := o.BlankRange; r != nil && !(r[0] <= r[1]) {
 		return fmt.Errorf("the blank values run from %g to %g; give `InputOptions.BlankRange` the lower first", r[0], r[1])
 	}

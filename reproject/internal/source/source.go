@@ -36,6 +36,7 @@ type Options struct {
 	WeightThreshold   float64
 	PrimaryBeam       string
 	PrimaryBeamCutoff float64
+	Debayer           bool
 	WeightKey         string
 	FluxScaleKey      string
 	ZeroPointKey      string
@@ -99,6 +100,8 @@ type Source struct {
 	Oversample int
 	// Stages is nil unless its beam or its channels are changed before it is resampled.
 	Stages *Stages
+	// Sparse says that each plane has only the sites of one colour, and blanks between them.
+	Sparse bool
 	// Amend, if set, changes a copy of the header that the output's cards are worked out from.
 	Amend func(*fits.Header)
 	// Sun, if set, lays a solar input in another solar frame, which its Summary and its geometry are then in.

@@ -1,6 +1,7 @@
 package source
 
 import (
+	"errors"
 	"fmt"
 	"image"
 	"math"
@@ -78,6 +79,9 @@ func (s *Stages) smoothingOf(plane int) *Smoothing {
 
 // through returns the data as the stages present it, which may be nil.
 func (d *Data) through(s *Stages) (*Data, error) {
+	if d.colors != nil {
+		return nil, errors.New("a colour camera's frame has no beam or channels; leave out those options, or `InputOptions.Debayer`")
+	}
 	if s == nil {
 		s = &Stages{}
 	}

@@ -77,6 +77,7 @@ type Window[T kernel.Float] struct {
 	// Correlated is the number of pixels whose noise counts as one, or 0 if that is not known.
 	Correlated float64
 
+	sites        *Window[T] // of a Bayer frame
 	staging      *staging[T]
 	row, areas   []float64
 	backdrop     kernel.Backdrop[T]
@@ -107,6 +108,9 @@ func (w *Window[T]) Load(d *Data, rect image.Rectangle, plane int, how *Reading)
 	if how.Context != nil && how.Context.Err() != nil {
 		return how.Context.Err()
 	}
+	if d.colors != nil && d.colors.sites != nil {
+		return w.loadColor(d, rect, plane, how)
+	}
 	if d.Polar.IsActive() { // it loads its planes through here, so it must come first
 		return w.loadPolar(d.Polar, rect, plane, how)
 	}
@@ -126,6 +130,9 @@ func (w *Window[T]) Load(d *Data, rect image.Rectangle, plane int, how *Reading)
 	if err := read(d, r, how); err != nil {
 		return err
 	}
+	if d.colors != nil {
+		r.plane = 0
+	}
 	if err := w.loadWeights(d, r, &how.Adjust); err != nil {
 		return err
 	}
@@ -141,9 +148,15 @@ func (w *Window[T]) Load(d *Data, rect image.Rectangle, plane int, how *Reading)
 // readStored fills the values, the variance and the flags from the input's own planes.
 func (w *Window[T]) readStored(d *Data, r request, how *Reading) error {
 	n, blank := r.rect.Dx()*r.rect.Dy(), T(math.NaN())
-	values := w.Values[:n]
+	values, color := w.Values[:n], r.plane
+	if d.colors != nil {
+		r.plane = 0
+	}
 	if err := readPadded(d.values, values, r, blank); err != nil {
 		return err
+	}
+	if d.colors != nil {
+		w.keepColor(d.colors, color)
 	}
 	if d.values.faces == nil { // a HEALPix map marks its own
 		markBlanks(d, values)

@@ -23,6 +23,7 @@ var flags = map[string]string{
 	"InputOptions.Blank":             "--blank",
 	"InputOptions.BlankRange":        "--blank",
 	"InputOptions.Column":            "--column",
+	"InputOptions.Debayer":           "--debayer",
 	"InputOptions.Flags":             "--flags",
 	"InputOptions.FluxScaleKey":      "--flux-scale-key",
 	`InputOptions.FluxScaleKey = ""`: "--flux-scale-key none",
