@@ -38,6 +38,7 @@ var jobs = group{"jobs", peerColumns, []task{
 		return b.compare(b.ours("reproject in.fits --like peer.head --method exact"), "SWarp, bilinear", swarp("bilinear", "in.fits"), "peer.fits", agreement{correlation: 0.9})
 	}},
 	{"hips", (*bench).hips},
+	{"drizzle", (*bench).drizzle},
 }}
 
 var (

@@ -17,8 +17,6 @@ const (
 	// A star far narrower than a pixel may put all its light in one pixel of one input, and share it among four in the
 	// others. Its peak is then this many times the median's. The sites of one colour may even lie to either side of it.
 	sharpest, sharpestInSites = 3.0, 5.0
-	// The highest and the lowest median about a place lie this many of its σ from its own, by noise alone.
-	noiseInRange = 2.0
 )
 
 // judge finds the strays of a cell.
@@ -74,6 +72,8 @@ func (j *Judge[T]) judgeWindow(runs []run, in *Input, g *sphere.Geometry, tile i
 	}
 	// Smaller pixels see a star as so much brighter again.
 	r.sharpest *= math.Pow(j.coarsest/g.Scale, 2)
+	r.widest = min(j.reach(j.widest), j.halo-2)
+	r.own = min(j.reach(g.Scale*spacing(in.Sparse)), r.widest)
 	// Cells overlap a little, so that no pixel falls between two.
 	cell, rect := regionOf(tile.Inset(j.halo-1)), j.window.Rect
 	left, bottom := float64(tile.Min.X)-0.5, float64(tile.Min.Y)-0.5
@@ -107,6 +107,8 @@ func extend(runs []run, x, y int32) []run {
 type rule struct {
 	combine.Frame
 	sigmas, latitude, sharpest float64
+	// The places of the grid from one of its sites to the next, and the most for any input of the cell.
+	own, widest int
 }
 
 // isStray judges a pixel by the median at place i of the tile. It allows for the noise of both, for a share of a source's
@@ -136,20 +138,22 @@ func (j *Judge[T]) isStray(r *rule, value, variance float64, i int) bool {
 	if allowed += r.sigmas * math.Sqrt(variance+ofMedian); math.Abs(excess) <= allowed {
 		return false
 	}
-	low, high := j.rangeAbout(i)
-	noise := noiseInRange * math.Sqrt(ofMedian)
-	toward, away := max(0, high-median-noise), max(0, median-low-noise)
+	// Beside a peak a pixel may hold the peak's light, and one that the peak lies in may stand higher than it.
+	low, high := j.rangeAbout(i, r.widest)
+	besideLow, besideHigh := j.rangeAbout(i, r.own)
+	ownLow, ownHigh := j.rangeAbout(i, (r.own+1)/2)
+	toward, contrast := besideHigh-median, ownHigh-low
 	if excess < 0 {
-		toward, away = away, toward
+		toward, contrast = median-besideLow, high-ownLow
 	}
-	// Beside a peak a pixel may hold the peak's light, and at the peak it may stand higher.
-	return math.Abs(excess) > allowed+toward+(r.sharpest-1)*away
+	// The extremes of n normal values lie about √(2 ln n) σ from their mean. Every second place of the grid has a new value.
+	noise := math.Sqrt(2 * math.Log(float64((r.widest+1)*(r.widest+1))) * ofMedian)
+	return math.Abs(excess) > allowed+max(0, toward-noise)+(r.sharpest-1)*max(0, contrast-2*noise)
 }
 
-// rangeAbout returns the lowest and the highest median within a pixel of the inputs from place i of the tile.
-func (j *Judge[T]) rangeAbout(i int) (low, high float64) {
+// rangeAbout returns the lowest and the highest median in a square about place i of the tile.
+func (j *Judge[T]) rangeAbout(i, reach int) (low, high float64) {
 	low, high = math.Inf(1), math.Inf(-1)
-	reach := min(j.reach(j.widest), j.halo-2)
 	for row := -reach; row <= reach; row++ {
 		for _, v := range j.median[i+row*mapping.Tile-reach:][:2*reach+1] {
 			if v == v {
