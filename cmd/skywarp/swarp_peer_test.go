@@ -99,14 +99,17 @@ var swarpCases = []swarpCase{
 	{name: "clipped", line: surveyInputs + " -WEIGHT_TYPE MAP_WEIGHT -COMBINE_TYPE CLIPPED -CLIP_SIGMA 5 -CLIP_AMPFRAC 0.2" + small},
 	{name: "average of rms", line: surveyInputs + " -COMBINE_TYPE AVERAGE " + rmsMaps + small},
 	{name: "sum of variances", differs: "SATURATE", line: surveyInputs + " -COMBINE_TYPE SUM " + varianceMaps + small},
+	{name: "bilinear sum", differs: "SATURATE", line: surveyInputs + " -COMBINE_TYPE SUM -RESAMPLING_TYPE BILINEAR " + varianceMaps + small},
 	{name: "min", line: surveyInputs + " -COMBINE_TYPE MIN -RESAMPLING_TYPE BILINEAR" + small, differs: "weight EXPTIME GAIN"},
 	{name: "max", line: surveyInputs + " -COMBINE_TYPE MAX -RESAMPLING_TYPE BILINEAR" + small, differs: "weight EXPTIME GAIN"},
 	{name: "chi", line: surveyInputs + " -COMBINE_TYPE CHI_OLD " + rmsMaps, differs: "GAIN SATURATE"},
 	{name: "chi-mode", line: surveyInputs + " -COMBINE_TYPE CHI-MODE " + rmsMaps, differs: "GAIN SATURATE"},
 	{name: "chi-mean", line: surveyInputs + " -COMBINE_TYPE CHI-MEAN " + rmsMaps, differs: "GAIN SATURATE"},
 	{name: "variable areas", line: mapped + "-FSCALASTRO_TYPE VARIABLE -PIXELSCALE_TYPE MANUAL -PIXEL_SCALE 0.33 -PROJECTION_ERR 0.0005 -IMAGE_SIZE 360"},
-	// With their skies left in, the frames' mean would magnify the small differences of measured weights.
-	{name: "neither areas nor sky", differs: "GAIN", line: weighted + rmsMaps + "-FSCALASTRO_TYPE NONE -SUBTRACT_BACK N -PIXELSCALE_TYPE MAX -CENTER_TYPE MOST"},
+	// With their skies left in, the frames' mean magnifies any difference of the measured weights.
+	{name: "neither areas nor sky", differs: "GAIN", line: weighted + "-FSCALASTRO_TYPE NONE -SUBTRACT_BACK N -PIXELSCALE_TYPE MAX -CENTER_TYPE MOST"},
+	{name: "skies kept with maps", differs: "GAIN", line: mapped + "-SUBTRACT_BACK N" + small},
+	{name: "skies kept with rms", differs: "GAIN", line: weighted + rmsMaps + "-FSCALASTRO_TYPE NONE -SUBTRACT_BACK N -PIXELSCALE_TYPE MAX -CENTER_TYPE MOST"},
 	{name: "given skies and scales", line: mapped + "-BACK_TYPE MANUAL -BACK_DEFAULT 200,240,280,320,360 -FSCALE_KEYWORD NONE " +
 		"-FSCALE_DEFAULT 1,1.25,0.9,1.4,1.1 -GAIN_KEYWORD MYGAIN -SATLEV_KEYWORD NONE -SATLEV_DEFAULT 40000" + small},
 	{name: "manual grid", differs: "GAIN", line: mapped + "-CENTER_TYPE MANUAL -CENTER 03:32:24.1,-35:12:03 -PIXELSCALE_TYPE MANUAL -PIXEL_SCALE 0.5 " +
@@ -218,28 +221,6 @@ func (c swarpCase) compare(t *testing.T, ours, theirs string, frames ...int) {
 			t.Errorf("%s = %q, and SWarp's is %q", key, got, want)
 		}
 	}
-}
-
-// compareStars returns the worst difference of SExtractor's magnitudes, among the bright stars whose apertures are away from edges.
-func compareStars(t *testing.T, ours, theirs string, h *fits.Header, inner []int) (worst float64, stars int) {
-	width, _ := h.Int("NAXIS1")
-	side, _ := h.Float("CD2_2")
-	aperture := 12 * surveyScale / side // the same on the sky for every grid
-	found := brightStars(t, ours+".fits", ours+".weight.fits", aperture)
-	for _, star := range brightStars(t, theirs+".fits", theirs+".weight.fits", aperture) {
-		isOutside := func(step int) bool {
-			_, inside := slices.BinarySearch(inner, int(star[1]-0.5)*width+int(star[0]-0.5)+step)
-			return !inside
-		}
-		k := slices.IndexFunc(found, func(own [3]float64) bool { return math.Hypot(own[0]-star[0], own[1]-star[1]) < 0.1 })
-		if k >= 0 && !slices.ContainsFunc([]int{0, -6, 6, -6 * width, 6 * width}, isOutside) {
-			worst, stars = max(worst, math.Abs(found[k][2]-star[2])), stars+1
-		}
-	}
-	if stars < 10 {
-		t.Errorf("only %d stars are found in both", stars)
-	}
-	return worst, stars
 }
 
 func compareMasks(t *testing.T, ours, theirs string) {

@@ -188,10 +188,9 @@ func awayFromEdges(t *testing.T, h *fits.Header, frames ...int) (inner []int) {
 }
 
 // brightStars returns the x, y and magnitude of each star that SExtractor measures to 0.01 mag.
-func brightStars(t *testing.T, image, weight string, aperture float64) (stars [][3]float64) {
-	// One cell of sky for the whole image keeps its edges out of the measure, and leaves in any difference of the skies.
+func brightStars(t *testing.T, image, weight, cell string, aperture float64) (stars [][3]float64) {
 	text, err := os.ReadFile(extract(t, image, "ASCII", "X_IMAGE Y_IMAGE MAG_APER MAGERR_APER",
-		"-WEIGHT_TYPE", "MAP_WEIGHT", "-WEIGHT_IMAGE", weight, "-BACK_SIZE", "1024", "-PHOT_APERTURES", fmt.Sprint(aperture)))
+		"-WEIGHT_TYPE", "MAP_WEIGHT", "-WEIGHT_IMAGE", weight, "-BACK_SIZE", cell, "-PHOT_APERTURES", fmt.Sprint(aperture)))
 	noError(t, err)
 	for line := range strings.Lines(string(text)) {
 		var row [4]float64

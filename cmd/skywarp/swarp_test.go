@@ -327,7 +327,7 @@ func TestMeshFilterDropsWhatIsNarrowerThanHalfOfIt(t *testing.T) {
 
 func TestShardsEqualTheMosaicUnderSWarpsOptions(t *testing.T) {
 	for _, flags := range []string{
-		"--combine chi-mean --subtract-background --mesh-size 16 --mesh-filter 5 --fixed-area --fill 0",
+		"--combine chi-mean --subtract-background --mesh-size 16 --mesh-filter 5 --modal-sky --fixed-area --fill 0",
 		"--combine clipped --clip-fraction 0 --clip-sigma 1 --sky-levels 99,100,101 --oversample 2 --conserve flux",
 		"--combine average --flux-scales 1,2,3 --weight-map .weight.fits --weight-threshold 0.005 --conserve flux --subtract-background --flat-sky",
 		"--combine median-weight --flux-scales 1,2,3",
