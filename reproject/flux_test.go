@@ -23,7 +23,11 @@ func fluxError[T float32 | float64](t *testing.T, from, to reproject.Grid) float
 }
 
 func TestExactKeepsTheTotal(t *testing.T) {
-	for _, scale := range []float64{0.001 * st.Arcsec, st.Arcsec, 0.02, 1} {
+	scales := []float64{0.001 * st.Arcsec, 1}
+	if testenv.Thorough() {
+		scales = append(scales, st.Arcsec, 0.02)
+	}
+	for _, scale := range scales {
 		for _, shrink := range []float64{0.23, 1, 3.3, 17} {
 			for _, kinds := range [][3]string{{"", "TAN", ""}, {"SIP", "TAN", ""}, {"", "TAN", "TPV"}, {"TPV", "ZEA", ""}, {"", "CAR", ""}} {
 				t.Run(fmt.Sprintf("%.2g°×%g %s", scale, shrink, kinds), func(t *testing.T) {

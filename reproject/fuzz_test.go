@@ -11,6 +11,7 @@ import (
 	"unicode"
 
 	"github.com/skywarp/skywarp/internal/testkit/synth"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 	"github.com/skywarp/skywarp/reproject"
 	st "github.com/skywarp/skywarp/reproject/internal/skytest"
 )
@@ -63,7 +64,9 @@ func FuzzInput(f *testing.F) {
 	}
 	for i, cards := range seeds {
 		f.Add(cards, counting(), uint8(i))
-		f.Add(cards, counting(), uint8(6))
+		if testenv.Thorough() || i%5 == 0 {
+			f.Add(cards, counting(), uint8(6))
+		}
 	}
 	primary := rawHDU(emptyPrimary, nil)
 	allSky := st.Grid(f, synth.View{Projection: "CAR", Scale: 30, Width: 12, Height: 6})

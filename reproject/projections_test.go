@@ -87,6 +87,9 @@ func TestAnAllSkyFieldComesThroughWithNoHole(t *testing.T) {
 	for code, allowed := range map[string]float64{"CAR": 0.004, "CEA": 0.15, "MOL": 0.15, "AIT": 0.1, "HPX": 0.1, "TSC": 0.1, "SFL": 0.1} {
 		in := st.Paint[float32](wholeSky(t, code, frame.Galactic(), 1.5), st.Smooth)
 		for _, method := range st.Methods {
+			if !testenv.Thorough() && code != "CAR" && code != "MOL" && method != reproject.Bilinear {
+				continue
+			}
 			t.Run(code+"/"+method, func(t *testing.T) {
 				t.Parallel()
 				for name, out := range outputs {
@@ -142,6 +145,9 @@ func TestASmallInputIsFoundInATileWhoseCornersAreOffTheSky(t *testing.T) {
 	out := st.Grid(t, synth.View{Projection: "SIN", Scale: 2, Width: 120, Height: 120})
 	lon, lat, _ := out.WCS.PixelToSky(70, 55)
 	for _, distortion := range []string{"", "SIP"} {
+		if distortion == "" && !testenv.Thorough() {
+			continue
+		}
 		in := st.Noisy[float64](st.Grid(t, synth.View{Lon: lon, Lat: lat, Scale: st.Arcsec, Width: 30, Height: 30, Distortion: distortion}), 1, 5, 0)
 		for _, method := range st.Methods {
 			result := st.Warp(t, in, out, reproject.Options{Method: method})

@@ -7,8 +7,6 @@ import (
 	"strings"
 	"testing"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
 	"github.com/skywarp/skywarp/internal/testkit/testenv"
 )
 
@@ -49,8 +47,8 @@ func TestTheCardsOfAStackAreTrueOfIt(t *testing.T) {
 func TestTheGainPredictsTheNoiseOfASum(t *testing.T) {
 	gains, scales := []float64{1, 4, 2}, []float64{1, 0.25, 3}
 	saveStack(t, 3, func(n int) picture {
-		electrons := distuv.Poisson{Lambda: 1000 * gains[n] / scales[n], Src: seededBy(n)}
-		return painted(300, 300, fmt.Sprintf("GAIN=%v;FLXSCALE=%v;EXPTIME=%d", gains[n], scales[n], 1+n), func(int, int) float64 { return electrons.Rand() / gains[n] })
+		electrons := poisson{1000 * gains[n] / scales[n], seededBy(n)}
+		return painted(300, 300, fmt.Sprintf("GAIN=%v;FLXSCALE=%v;EXPTIME=%d", gains[n], scales[n], 1+n), func(int, int) float64 { return electrons.draw() / gains[n] })
 	})
 	for _, flags := range []string{"", "--combine sum", "--weight-noise", "--weight-key EXPTIME", "--method exact --scale 3arcsec", "--method nearest --scale 3arcsec --conserve flux"} {
 		o := produce(t, "mosaic [0-9].fits "+flags)

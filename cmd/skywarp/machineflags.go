@@ -31,8 +31,14 @@ func (f *machineFlags) apply(cmd *cobra.Command, o *reproject.Options) (restore 
 	return limitHeap(f.memory)
 }
 
+// ownsHeap is false in tests, which run many commands in one process. A command's budget would keep their collector running all the time.
+var ownsHeap = true
+
 // limitHeap stops the collector from letting the heap outgrow its share. Mapped inputs take the rest of the budget.
 func limitHeap(budget int64) (restore func()) {
+	if !ownsHeap {
+		return func() {}
+	}
 	before := debug.SetMemoryLimit(max(machine.Budget(budget)*3/4, 32<<20))
 	// The buffers of a short run then fit before the first collection.
 	percent := debug.SetGCPercent(400)

@@ -9,14 +9,28 @@ import (
 	"strings"
 	"testing"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
 	"github.com/skywarp/skywarp/internal/testkit/testenv"
 )
 
 func seeded() *rand.Rand { return seededBy(7) }
 
 func seededBy(n int) *rand.Rand { return rand.New(rand.NewPCG(uint64(n), 7)) }
+
+// poisson draws counts of some mean. Gonum's takes seconds to compile.
+type poisson struct {
+	mean   float64
+	random *rand.Rand
+}
+
+func (p poisson) draw() (count float64) {
+	if p.mean > 100 { // where the distribution is all but normal
+		return math.Round(p.mean + math.Sqrt(p.mean)*p.random.NormFloat64())
+	}
+	for wait := p.random.ExpFloat64(); wait < p.mean; wait += p.random.ExpFloat64() {
+		count++
+	}
+	return count
+}
 
 // saveStack writes 0.fits, 1.fits and so on, into a new working folder.
 func saveStack(t *testing.T, frames int, frame func(n int) picture) {
@@ -113,18 +127,18 @@ func TestSparseCountsKeepTheirFlux(t *testing.T) {
 		rate, photon float64
 		flags        string
 	}{{0.003, 1, ""}, {0.004, 0.3, ""}, {0.1, 1, "--rotation 30"}, {0.7, 2e-5, "--method lanczos3 --rotation 30"}, {2, 1, "--method nearest"}, {0.05, 1, "--method exact --scale 3arcsec"}} {
-		counts := distuv.Poisson{Lambda: c.rate, Src: seeded()}
+		counts := poisson{c.rate, seeded()}
 		saveStack(t, 7, func(int) picture {
 			return painted(150, 150, "", func(x, y int) float64 {
 				if math.Hypot(float64(x-70), float64(y-70)) < 12 { // an extended source
-					return c.photon * (counts.Rand() + distuv.Poisson{Lambda: 0.6, Src: counts.Src}.Rand())
+					return c.photon * (counts.draw() + poisson{0.6, counts.random}.draw())
 				}
-				return c.photon * counts.Rand()
+				return c.photon * counts.draw()
 			})
 		})
 		mean := produce(t, "mosaic [0-9].fits "+c.flags).sum()
 		near(t, fmt.Sprint(c, ": the share that clipped keeps"), produce(t, "mosaic [0-9].fits --combine clipped "+c.flags).sum()/mean, 1, 0.01)
-		save(t, "sky.fits", painted(400, 400, "", func(int, int) float64 { return c.photon * counts.Rand() }))
+		save(t, "sky.fits", painted(400, 400, "", func(int, int) float64 { return c.photon * counts.draw() }))
 		near(t, fmt.Sprint(c, ": the share of the sky left"), produce(t, "mosaic sky.fits --subtract-background").mean()/(c.rate*c.photon), 0, 0.03)
 	}
 }

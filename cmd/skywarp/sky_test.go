@@ -5,8 +5,6 @@ import (
 	"math"
 	"os"
 	"testing"
-
-	"gonum.org/v1/gonum/stat/distuv"
 )
 
 func turnedBy(degrees float64) string {
@@ -29,9 +27,9 @@ func TestTurnedFramesLoseTheirSlopesOnBothAxes(t *testing.T) {
 
 func TestResampledCountsKeepTheirFlux(t *testing.T) {
 	for _, method := range []string{"bilinear", "exact", "lanczos3"} {
-		counts := distuv.Poisson{Lambda: 0.05, Src: seeded()}
+		counts := poisson{0.05, seeded()}
 		saveStack(t, 7, func(n int) picture {
-			return painted(200, 200, turnedBy(5+3*float64(n)), func(int, int) float64 { return counts.Rand() })
+			return painted(200, 200, turnedBy(5+3*float64(n)), func(int, int) float64 { return counts.draw() })
 		})
 		noError(t, os.Mkdir("turned", 0o777))
 		for n := range 7 {

@@ -52,7 +52,9 @@ func TestSwarpsWeightsAreTrueWhereSWarpsAreNot(t *testing.T) {
 			weight: func(x, _ int) float64 { return 1 + float64(x)/side }},
 		{name: "a striped map that is not the noise", settings: byMap, frames: 1, pixel: ofSigmas(3), ours: exact, weight: stripes},
 		{name: "a vignette that is not the noise", settings: byMap, frames: 1, pixel: ofSigmas(3), ours: [2]float64{0.9, 1.1}, agrees: true,
-			weight: func(x, y int) float64 { return 1 / (1 + math.Pow(math.Hypot(float64(x-side/2), float64(y-side/2))/200, 2)) }},
+			weight: func(x, y int) float64 {
+				return 1 / (1 + math.Pow(math.Hypot(float64(x-side/2), float64(y-side/2))/200, 2))
+			}},
 		{name: "a striped map that is the noise", settings: byMap, frames: 1, ours: exact, weight: stripes,
 			pixel: func(_, x, y int, normal float64) float64 { return normal / math.Sqrt(stripes(x, y)) }},
 		{name: "a gradient", settings: "-COMBINE_TYPE WEIGHTED -SUBTRACT_BACK Y", frames: 1, ours: exact,

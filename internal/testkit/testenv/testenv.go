@@ -87,3 +87,6 @@ func Slow(t testing.TB) {
 		t.Skip("it takes long; SKYWARP_REQUIRE_PEERS=1 runs it")
 	}
 }
+
+// Thorough reports whether a test is to run all its cases, as in CI. A plain run takes some of each kind.
+func Thorough() bool { return inCI() }
