@@ -51,7 +51,7 @@ func TestSwarpsWeightsAreTrueWhereSWarpsAreNot(t *testing.T) {
 		{name: "a smooth map that is not the noise", settings: byMap, frames: 1, pixel: ofSigmas(3), ours: exact, agrees: true,
 			weight: func(x, _ int) float64 { return 1 + float64(x)/side }},
 		{name: "a striped map that is not the noise", settings: byMap, frames: 1, pixel: ofSigmas(3), ours: exact, weight: stripes},
-		{name: "a vignette that is not the noise", settings: byMap, frames: 1, pixel: ofSigmas(3), ours: [2]float64{0.9, 1.1}, agrees: true,
+		{name: "a vignette that is not the noise", settings: byMap, frames: 1, pixel: ofSigmas(3), ours: [2]float64{0.9, 1.1},
 			weight: func(x, y int) float64 {
 				return 1 / (1 + math.Pow(math.Hypot(float64(x-side/2), float64(y-side/2))/200, 2))
 			}},
