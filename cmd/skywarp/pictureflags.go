@@ -161,7 +161,7 @@ func registerTone(cmd *cobra.Command, t *render.Tone, plane *int) {
 	}
 	addParsed(cmd, &t.Min, "min", "VALUE", "", "the lower limit, in place of the rule's", parseLimit)
 	addParsed(cmd, &t.Max, "max", "VALUE", "", "the upper limit, in place of the rule's", parseLimit)
-	registerColors(cmd, &t.Stretch, &t.ColorMap, "asinh, or linear with zscale", "magma")
+	registerColors(cmd, &t.Stretch, &t.ColorMap, "asinh, or linear with zscale or little contrast", "magma")
 	registerPlane(cmd, plane)
 }
 

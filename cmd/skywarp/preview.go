@@ -58,7 +58,7 @@ averaging.`,
 	registerLimits(cmd, &o.Tone)
 	registerChannelLimit(cmd, &o.Min, &o.RGB.Min, "min", "lower")
 	registerChannelLimit(cmd, &o.Max, &o.RGB.Max, "max", "upper")
-	registerColors(cmd, &o.Stretch, &o.ColorMap, "asinh, lupton for three inputs, or linear with zscale", "magma", "lupton")
+	registerColors(cmd, &o.Stretch, &o.ColorMap, "asinh, lupton for three inputs, or linear with zscale or little contrast", "magma", "lupton")
 	addParsed(cmd, &o.RGB.Q, "lupton-q", "Q", "", "the softening of the lupton stretch; more lifts faint light (default 4)", numberIn(0.01, 30))
 	registerPlane(cmd, &o.Plane)
 	addChoice(cmd, &o.Collapse.Rule, "collapse", "", "join a cube's slices into one image", collapseRules...)
