@@ -238,3 +238,14 @@ func TestPlanesOfAnImageInMemoryNeedTheirAxes(t *testing.T) {
 		t.Errorf("U of the second channel is %v", u)
 	}
 }
+
+func TestRegriddedChannelsAreTurned(t *testing.T) {
+	g := st.Grid(t, nearCentre)
+	cards := append(st.StokesAxis("4", 2, 1), card("CTYPE3", "FREQ"), card("CUNIT3", "MHz"), card("CRVAL3", 1000.0))
+	in := open(t, st.SaveCube(t, t.TempDir(), "in.fits", g, flatCube[float64](g, 1, 2, 3, 4, 0, 0, 0, 0), []int{4, 2}, cards...))
+	got := st.Must(reproject.ToImage[float64](t.Context(), in, centredOn(t, in, frame.Galactic(), 1), reproject.Options{Channels: "1001.5MHz,2MHz,2"}))(t)
+	q, u := real(turnAtCentre), imag(turnAtCentre)
+	if worst, n := st.Worst(got.Pixels, []float64{1.5 * q, 3.5 * q, 1.5 * u, 3.5 * u}); worst > 4*angleAccuracy || n != 4 {
+		t.Errorf("Q and U of the two channels are %v", got.Pixels)
+	}
+}

@@ -116,3 +116,25 @@ func TestTurnsAreTheSameBitsHoweverTheWorkIsCut(t *testing.T) {
 		}
 	}
 }
+
+func TestDrizzleClipsAStrayOfUAboutAPole(t *testing.T) {
+	testenv.Slow(t)
+	var inputs []*reproject.Input
+	for n := range 5 {
+		im := st.PaintStokes[float32](st.Grid(t, synth.View{Lon: 70 * float64(n), Lat: 89.97, Scale: 0.01, Width: 90, Height: 90}))
+		for i, scatter := range synth.Noise[float32](uint64(n), len(im.Pixels), 0, 0.01) {
+			im.Pixels[i] += scatter
+		}
+		im.Pixels[(2*90+20+9*n)*90+25] += 1000
+		inputs = append(inputs, st.Input(t, im))
+	}
+	grid := st.Grid(t, synth.View{Frame: frame.Galactic(), Lon: 122.93, Lat: 27.13, Scale: 0.01, Width: 56, Height: 56})
+	o := mosaic.Options{Combine: mosaic.Clipped, Options: reproject.Options{Method: reproject.Drizzle}}
+	if worst, n := st.Worst(st.Must(mosaic.ToImage[float32](t.Context(), inputs, grid, o))(t).Pixels, st.PaintStokes[float32](grid).Pixels); worst > 0.05 || n != 3*56*56 {
+		t.Errorf("%d values err by %g", n, worst)
+	}
+	unlike := st.Must(reproject.OpenAll(t.Context(), polarisedFields(t, 20, 1, 0.1), reproject.InputOptions{}))(t)
+	if _, err := mosaic.ToImage[float32](t.Context(), unlike, grid, o); !strings.Contains(fmt.Sprint(err), "drizzle's clipping cannot compare") {
+		t.Errorf("clipping Q in different frames gives the error %v", err)
+	}
+}

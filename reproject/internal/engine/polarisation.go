@@ -74,7 +74,10 @@ func (j *Job) PlanTurns() error {
 	if len(layout.Groups) == 0 {
 		return nil
 	}
-	return j.settleConventions(&layout)
+	if err := j.settleConventions(&layout); err != nil || !j.judgesInputs() {
+		return err
+	}
+	return j.checkSameBasis("drizzle's clipping")
 }
 
 // stokesLayout sorts the planes, which must be the same in all inputs.
@@ -235,12 +238,16 @@ func (j *Job) RecordTurns() {
 
 // CheckSameBasis refuses inputs whose planes of Q and U cannot be compared as they stand, as matching them does.
 func (j *Job) CheckSameBasis() error {
+	return j.checkSameBasis("`Options.MatchBackground` and `Options.MatchGain`")
+}
+
+func (j *Job) checkSameBasis(comparer string) error {
 	first := &j.Inputs[0]
 	for i := 1; j.Turned != nil && i < len(j.Inputs); i++ {
 		in := &j.Inputs[i]
 		if _, shared := stokes.PoleOf(in.Source.Frame, first.Source.Frame); !shared || in.COSMO != first.COSMO {
-			return fmt.Errorf("%s and %s differ in their frames or in POLCCONV, so `Options.MatchBackground` and `Options.MatchGain` cannot compare their Q and U; "+
-				"reproject them into one frame and convention first", first.Name, in.Name)
+			return fmt.Errorf("%s and %s differ in their frames or in POLCCONV, so %s cannot compare their Q and U; "+
+				"reproject them into one frame and convention first", first.Name, in.Name, comparer)
 		}
 	}
 	return nil
@@ -249,7 +256,7 @@ func (j *Job) CheckSameBasis() error {
 // turnSkies returns the measured skies of an input's planes as they are after the turn at its middle.
 // Over a wide field the turn varies, so Q and U then have their mean noise.
 func (j *Job) turnSkies(in *Input, sky background.Sky) []background.Sky {
-	if j.Turned == nil {
+	if j.Turned == nil || j.judgesInputs() { // drizzle clips the planes as they stand
 		return sky.Slices
 	}
 	skies := slices.Clone(sky.Slices)

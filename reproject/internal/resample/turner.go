@@ -1,6 +1,7 @@
 package resample
 
 import (
+	"image"
 	"math"
 
 	"gonum.org/v1/gonum/spatial/r3"
@@ -52,6 +53,9 @@ func (t *Turner[T]) Over(s Sampler[T], grid *sphere.Geometry, inputIsCOSMO, outp
 func (t *Turner[T]) Aim(target Target) (bool, error) {
 	in, grid := target.Data.Geometry, t.grid
 	target.Data = t.polar.Over(target.Data)
+	if target.Strays != nil {
+		target.Strays = straysOfGroup{target.Strays, &t.polar}
+	}
 	if hit, err := t.Sampler.Aim(target); !hit {
 		return false, err
 	}
@@ -62,6 +66,24 @@ func (t *Turner[T]) Aim(target Target) (bool, error) {
 	}
 	t.compass.aim(key, t.tolerance)
 	return true, nil
+}
+
+// straysOfGroup gives each component about a pole the strays of all the planes that it is made of.
+type straysOfGroup struct {
+	Strays
+	polar *source.Polar
+}
+
+func (s straysOfGroup) Each(rect image.Rectangle, plane int, visit func(x, y int)) error {
+	if !s.polar.IsActive() {
+		return s.Strays.Each(rect, plane, visit)
+	}
+	for _, member := range s.polar.Group {
+		if err := s.Strays.Each(rect, member, visit); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // Sample fills the layers of plain planes in runs, and those of each group at once.
