@@ -63,7 +63,7 @@ func prepare(ctx context.Context, inputs []*reproject.Input, grid reproject.Grid
 		job.Combine.ClipFraction = o.ClipFraction
 	}
 	job.Combine.Unsmoothed = o.UnsmoothedNoise
-	if err := cmp.Or(job.FindPixelSides(), prepareBits(ctx, job, sources)); err != nil {
+	if err := prepareBits(ctx, job, sources); err != nil {
 		return nil, err
 	}
 	if err := prepareLinear(job, sources, o); err != nil {
@@ -76,6 +76,9 @@ func prepare(ctx context.Context, inputs []*reproject.Input, grid reproject.Grid
 		}
 	}
 	if err := job.PlanTurns(); err != nil {
+		return nil, err
+	}
+	if err := job.PlanClipping(); err != nil {
 		return nil, err
 	}
 	if err := job.CheckSameBasis(); err != nil && (o.MatchGain || o.MatchBackground != "") {
