@@ -56,6 +56,9 @@ func TestAPointSourceTakesTheNewBeamAndKeepsItsPeak(t *testing.T) {
 			near(t, beam+": the worst pixel", produce(t, "reproject a.fits --like a.fits --beam "+beam+more).missOfPointSource(), 0, 1e-4)
 		}
 	}
+	for _, beam := range []string{"12arcsec,10arcsec,40", "12arcsec,10arcsec,-40"} {
+		near(t, beam+": the worst pixel", produce(t, "reproject a.fits --like a.fits --beam "+beam).missOfPointSource(), 0, 1e-4)
+	}
 	// The angle is the grid's, whose pixels and north are others.
 	o := produce(t, "reproject a.fits --frame galactic --size 41 --scale 1arcsec --method lanczos4 --beam 10arcsec,7arcsec,10")
 	near(t, "the worst Galactic pixel", o.missOfPointSource(), 0, 4e-3)

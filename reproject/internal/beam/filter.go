@@ -109,9 +109,12 @@ func (s Shape) weights() (rows [][]float64, reach image.Point) {
 // term is a filter along the rows, followed by one along the columns.
 type term struct{ row, column line }
 
-// Filter is a kernel as a sum of separable terms. A round or an upright ellipse has one, and few ellipses have ten.
+// Filter is a kernel as a sum of separable terms, perhaps after a filter along a diagonal.
 type Filter struct {
 	terms []term
+	// The diagonal goes slant pixels along x for each one along y. Slant is 0 if there is none.
+	diagonal line
+	slant    int
 	// Reach is how far it reads to each side.
 	Reach image.Point
 }
@@ -178,23 +181,49 @@ func FiltersOf(s Shape) *Filters {
 	return get()
 }
 
-func (s Shape) filters() *Filters {
-	f := &Filters{Values: separate(s.weights())}
-	rows, middle := s.weights()
-	for _, row := range rows {
-		for x := range row {
-			row[x] *= row[x]
-		}
+// inThreePasses returns a wide Gaussian as one along a diagonal, one along x and one along y. It returns nil if
+// the last two would be too narrow to fill the gaps of the first. The weights add up to total.
+func (s Shape) inThreePasses(total float64) *Filter {
+	const fills = 1.2
+	along := math.Abs(s.XY)
+	if min(s.XX, s.YY)-along < fills {
+		return nil
 	}
-	f.Variances = separate(rows, middle)
+	f := &Filter{terms: []term{{gaussian(0, s.XX-along), gaussian(0, s.YY-along)}}, diagonal: gaussian(0, along)}
+	if f.diagonal.first < 0 {
+		f.slant = int(math.Copysign(1, s.XY))
+	}
+	row := f.terms[0].row
+	for i := range row.weights {
+		row.weights[i] *= total
+	}
+	f.Reach = image.Pt(-row.first-f.diagonal.first, -f.terms[0].column.first-f.diagonal.first)
+	return f
+}
+
+func (s Shape) filters() *Filters {
+	// The square of a Gaussian is one of half the variance.
+	f := &Filters{Values: s.inThreePasses(1), Variances: Shape{}.Plus(0.5, s).inThreePasses(1 / (4 * math.Pi * math.Sqrt(s.Det())))}
+	if f.Values == nil {
+		f.Values = separate(s.weights())
+	}
+	if f.Variances == nil {
+		rows, middle := s.weights()
+		for _, row := range rows {
+			for x := range row {
+				row[x] *= row[x]
+			}
+		}
+		f.Variances = separate(rows, middle)
+	}
 	f.Reach = image.Pt(max(f.Values.Reach.X, f.Variances.Reach.X), max(f.Values.Reach.Y, f.Variances.Reach.Y))
 	return f
 }
 
 // Convolver holds the buffers of one goroutine.
 type Convolver[T kernel.Float] struct {
-	rows []T
-	taps kernel.Taps[T]
+	slanted, rows []T
+	taps          kernel.Taps[T]
 }
 
 // Stride returns the length of the rows that [Convolver.Apply] writes for some width.
@@ -206,6 +235,16 @@ func (c *Convolver[T]) Apply(f *Filter, dst, src []T, stride int, rect image.Rec
 	width := Stride(rect.Dx())
 	dst = kernel.Resize(dst, width*rect.Dy())
 	clear(dst)
+	if f.slant != 0 {
+		// The rows follow each other, so a diagonal is a fixed step. What it wraps around is not read again.
+		step, half := stride+f.slant, -f.diagonal.first
+		first, n := half*step, len(src)-kernel.Run-2*half*step
+		c.slanted = kernel.Resize(c.slanted, len(src)+kernel.Run)
+		clear(c.slanted)
+		c.taps.Set(f.diagonal.weights, step)
+		c.taps.Add(c.slanted[first:][:Stride(n)], src)
+		src = c.slanted
+	}
 	for _, t := range f.terms {
 		c.rows = kernel.Resize(c.rows, width*(rect.Dy()+len(t.column.weights)-1))
 		clear(c.rows)

@@ -118,6 +118,8 @@ type staging[T kernel.Float] struct {
 	shares                  []spectral.Share
 	convolver               beam.Convolver[T]
 	clean, mask, sum, total []T
+	coveredMask             []T
+	covers                  coverKey
 	flagRows                []int64
 }
 
@@ -159,6 +161,9 @@ func (w *Window[T]) readStaged(d *Data, r request, how *Reading) error {
 		w.staging = &staging[T]{}
 	}
 	w.staging.noise = sized(w.staging.noise, r.rect.Dx()*r.rect.Dy(), d.weight != nil)
+	if d.stage.kind != smoothing {
+		w.staging.covers = coverKey{} // its totals are overwritten
+	}
 	switch d.stage.kind {
 	case smoothing:
 		return w.readSmoothed(d, r, how)

@@ -3,6 +3,7 @@ package source
 import (
 	"image"
 	"math"
+	"slices"
 
 	"github.com/skywarp/skywarp/reproject/internal/beam"
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
@@ -46,6 +47,13 @@ func (w *Window[T]) readSmoothed(d *Data, r request, how *Reading) error {
 	return nil
 }
 
+// coverKey says, beside the mask, what the shares of the kernels were last found for.
+type coverKey struct {
+	filter *beam.Filter
+	inner  image.Rectangle
+	stride int
+}
+
 // convolution is the state of one read.
 type convolution[T kernel.Float] struct {
 	*staging[T]
@@ -70,8 +78,10 @@ func (c *convolution[T]) findData(f *beam.Filter) {
 			c.mask[i], c.whole = 0, false
 		}
 	}
-	if !c.whole {
-		c.total = c.convolver.Apply(f, c.total, c.mask, c.lower.Rect.Dx(), c.inner)
+	// The slices of a cube most often have the same blanks.
+	if key := (coverKey{f, c.inner, c.lower.Rect.Dx()}); !c.whole && (key != c.covers || !slices.Equal(c.mask, c.coveredMask)) {
+		c.total = c.convolver.Apply(f, c.total, c.mask, key.stride, c.inner)
+		c.covers, c.coveredMask = key, append(c.coveredMask[:0], c.mask...)
 	}
 }
 
