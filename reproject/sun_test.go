@@ -127,7 +127,10 @@ func TestExactFollowsTheLimb(t *testing.T) {
 	one := func(r3.Vec) float64 { return 1 }
 	there := st.Warp(t, probe.Photograph(camera, one, 1), carrington, reproject.Options{Method: reproject.Exact, ConserveFlux: true})
 	back := st.Warp(t, paintMap(carrington, one), camera, reproject.Options{Method: reproject.Exact})
-	for what, area := range map[string]float64{"flux": st.Sum(there.Pixels), "footprint": st.Sum(back.Footprint)} {
+	const finer = 16
+	fine := &reproject.Image[float64]{Grid: probe.Camera(t, 50*finer, 1.2), Pixels: slices.Repeat([]float64{1.0 / finer / finer}, 50*50*finer*finer)}
+	shrunk := st.Warp(t, fine, camera, reproject.Options{Method: reproject.Exact, ConserveFlux: true, Solar: reproject.SolarSurface})
+	for what, area := range map[string]float64{"flux": st.Sum(there.Pixels), "footprint": st.Sum(back.Footprint), "finer image's flux": st.Sum(shrunk.Pixels)} {
 		if ratio := area / (math.Pi * radius * radius); !(math.Abs(ratio-1) < 1e-4) {
 			t.Errorf("the %s is %v of the disc's area", what, ratio)
 		}

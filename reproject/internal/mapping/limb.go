@@ -4,6 +4,8 @@ import "math"
 
 // toLimb returns the last point that maps on the way from one that does to one that does not.
 func (t *Tracer) toLimb(in, out node, halvings int) node {
+	// Near its limb an image of the Sun hardly moves, so a small step in it does not say that the limb is near.
+	rough := t.Rough && !t.m.In.Foreshortened()
 	for range halvings {
 		middle := t.between(in, out)
 		if !middle.ok {
@@ -11,7 +13,7 @@ func (t *Tracer) toLimb(in, out node, halvings int) node {
 			continue
 		}
 		step := math.Abs(t.unwrap(middle.x, in.x)-in.x) + math.Abs(middle.y-in.y)
-		if in = middle; t.Rough && step < t.noise*t.m.Out.Scale/t.m.In.Scale && step < t.noise {
+		if in = middle; rough && step < t.noise*t.m.Out.Scale/t.m.In.Scale && step < t.noise {
 			break
 		}
 	}

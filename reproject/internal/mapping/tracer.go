@@ -238,6 +238,14 @@ func (t *Tracer) extend(n node, joined bool) {
 	t.outline = append(t.outline, n)
 }
 
+// leastCut is the shortest step in the input, over the last halving of an edge, that is taken for a cut.
+func (t *Tracer) leastCut() float64 {
+	if t.m.In.SeenEdgeOn() { // at the limb the step goes by the square root of the edge's length
+		return max(0.01, t.m.Out.Scale/t.m.In.Scale/2)
+	}
+	return 0.01
+}
+
 // follow extends the outline from a to b.
 func (t *Tracer) follow(a, b node, depth int) {
 	if !a.ok && !b.ok {
@@ -246,7 +254,7 @@ func (t *Tracer) follow(a, b node, depth int) {
 	}
 	if depth == maxHalvings || len(t.outline) > maxOutline {
 		// What is left is a cut, except on a cylinder, where it is a step along a pole.
-		t.extend(b, a.ok && b.ok && (t.m.In.Cylinder != nil || math.Abs(b.x-a.x)+math.Abs(b.y-a.y) < 0.01))
+		t.extend(b, a.ok && b.ok && (t.m.In.Cylinder != nil || math.Abs(b.x-a.x)+math.Abs(b.y-a.y) < t.leastCut()))
 		return
 	}
 	if a.ok != b.ok {
