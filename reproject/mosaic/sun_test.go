@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/skywarp/skywarp/reproject"
 	st "github.com/skywarp/skywarp/reproject/internal/skytest"
@@ -100,6 +101,26 @@ func TestShardsOfTheSunHaveTheSameBits(t *testing.T) {
 			if _, err := mosaic.OpenPlan(work); !errors.Is(err, mosaic.ErrBadPlan) {
 				t.Errorf("%s gives %v", damage[1], err)
 			}
+		}
+	}
+}
+
+// The stored plan is the first of version 3. Never make it again.
+func TestAStoredPlanOfTheSunStillRuns(t *testing.T) {
+	text := st.Must(os.ReadFile("testdata/sun-plan.json"))(t)
+	t.Chdir(t.TempDir())
+	im, written := photographs(t)[1], time.Unix(1e9, 0)
+	st.Check(t, os.Chtimes(st.Save(t, ".", "a.fits", im, im.Header.Cards()...), written, written))
+	st.Check(t, os.WriteFile("plan.json", text, 0o666))
+	plan := st.Must(mosaic.OpenPlan("."))(t)
+	st.Must(plan.Run(t.Context(), 0, mosaic.Resources{}))(t)
+	st.Check(t, plan.Assemble(t.Context(), false, mosaic.Resources{}))
+	got, _ := st.Load[float64](t, "out.fits")
+	grid := st.SolarMap(t, "CAR", 10)
+	for i, v := range got {
+		p, _ := st.OnMap(grid, i)
+		if facing := spacecraft[1].Facing(p); math.IsNaN(v) != (facing < 0) || (facing > 0.5 && math.Abs(v-st.Smooth(p)) > 0.01) {
+			t.Fatalf("pixel %d is %v, want %v", i, v, st.Smooth(p))
 		}
 	}
 }
