@@ -56,3 +56,8 @@ go -C "$images" run polarised.go "$scratch/plane.fits"
 skywarp reproject plane.fits -o dust.fits --healpix 128
 skywarp reproject dust.fits -o iqu.fits --column all --allsky --frame icrs --polarisation iau
 skywarp preview iqu.fits -o "$images/stokes.png" --overwrite --plane 2 --colormap balance --stretch linear --min -100 --max 100 --dpi 72
+
+go -C "$images" build -o "$scratch/sun" sun.go
+./sun
+skywarp mosaic earth.fits probe.fits -o carrington.fits --frame carrington
+skywarp preview carrington.fits -o "$images/carrington.png" --overwrite --dpi 72
