@@ -33,6 +33,7 @@ func (s *Survey) Depth(ctx context.Context, r Raster, emit func(rect image.Recta
 		return fmt.Errorf("%s: %w", s.Footprints[0].Source.Name, err)
 	}
 	across, down := (r.Size.X+stripWidth-1)/stripWidth, (r.Size.Y+blockSide-1)/blockSide
+	outlines := s.pack()
 	runs := make([]run, parallel.Threads(s.Threads))
 	return parallel.Each(ctx, across*down, s.Threads, func(worker, n int) error {
 		run := &runs[worker]
@@ -44,7 +45,7 @@ func (s *Survey) Depth(ctx context.Context, r Raster, emit func(rect image.Recta
 				run.blocks[k].strip = run.strip
 				run.blocks[k].gather(r, toSurvey, strip, left+k*blockSide)
 			}
-			run.measure(s, r.Rough)
+			run.measure(s.index, outlines, r.Rough)
 		}
 		return emit(strip, run.strip)
 	})
@@ -55,44 +56,73 @@ type run struct {
 	blocks     [4]block
 	strip      []float64
 	candidates []int
-	undecided  []*Footprint
 }
 
-func (r *run) measure(s *Survey, rough bool) {
-	centres := make([]r3.Vec, 0, len(r.blocks))
+func (r *run) measure(index *sphere.Index, outlines []*outline, rough bool) {
+	blocks, centres := make([]*block, 0, len(r.blocks)), make([]r3.Vec, 0, len(r.blocks))
 	for k := range r.blocks {
 		if b := &r.blocks[k]; len(b.points) > 0 {
 			b.ball = sphere.Around(b.points)
-			centres = append(centres, b.ball.Centre)
+			blocks, centres = append(blocks, b), append(centres, b.ball.Centre)
 		}
 	}
-	if len(centres) == 0 {
+	if len(blocks) == 0 {
 		return
 	}
 	ball := sphere.Ball{Centre: sphere.Around(centres).Centre}
-	for k := range r.blocks {
-		if b := &r.blocks[k]; len(b.points) > 0 {
-			ball.Radius = max(ball.Radius, sphere.Chord(ball.Centre, b.ball.Centre)+b.ball.Radius)
-		}
+	for _, b := range blocks {
+		ball.Radius = max(ball.Radius, sphere.Chord(ball.Centre, b.ball.Centre)+b.ball.Radius)
 	}
-	if r.candidates = s.index.MeetingInAnyOrder(r.candidates, ball); len(r.candidates) == 0 {
+	if r.candidates = index.MeetingInAnyOrder(r.candidates, ball); len(r.candidates) == 0 {
 		return
 	}
+	for _, b := range blocks {
+		b.begin()
+	}
 	everywhere := 0.0
-	r.undecided = r.undecided[:0]
 	for _, i := range r.candidates {
-		f := s.Footprints[i]
-		if inside, outside := f.sides.judge(ball); inside && !f.masked {
-			everywhere += f.Depth
+		o := outlines[i]
+		if inside, outside := o.judge(ball); inside && !o.masked {
+			everywhere += o.depth
 		} else if !outside {
-			r.undecided = append(r.undecided, f)
+			for _, b := range blocks {
+				b.add(o, rough)
+			}
 		}
 	}
-	for k := range r.blocks {
-		if b := &r.blocks[k]; len(b.points) > 0 {
-			b.measure(r.undecided, everywhere, rough)
+	for _, b := range blocks {
+		b.finish(everywhere)
+	}
+}
+
+// outline is what a raster asks most of a footprint.
+type outline struct {
+	depth           float64
+	ball            sphere.Ball
+	masked, bounded bool // the second if it has sides
+	sides           sides
+	footprint       *Footprint
+}
+
+func (o *outline) judge(b sphere.Ball) (inside, outside bool) {
+	if !o.bounded {
+		return false, false
+	}
+	return o.sides.judge(b)
+}
+
+// pack lays the outlines out in the order in which the index finds them. Of a deep stack, each run
+// looks at thousands, and would else wait for memory at every one.
+func (s *Survey) pack() []*outline {
+	outlines, packed := make([]*outline, len(s.Footprints)), make([]outline, len(s.Footprints))
+	for place, i := range s.index.MeetingInAnyOrder(nil, sphere.Ball{Radius: math.Inf(1)}) {
+		f, o := s.Footprints[i], &packed[place]
+		*o = outline{depth: f.Depth, ball: f.Ball, masked: f.parts[0].valid != nil, bounded: f.sides != nil, footprint: f}
+		if outlines[i] = o; o.bounded {
+			o.sides = *f.sides
 		}
 	}
+	return outlines
 }
 
 // block is some neighbouring points.
@@ -103,6 +133,7 @@ type block struct {
 	groups []group
 
 	ball    sphere.Ball
+	depth   float64   // that all the points have
 	depths  []float64 // of the points
 	borders []border
 }
@@ -135,40 +166,41 @@ func (b *block) gather(r Raster, toSurvey frame.Transform, strip image.Rectangle
 	}
 }
 
-// measure adds some footprints to a depth that all the points have.
-func (b *block) measure(footprints []*Footprint, everywhere float64, rough bool) {
+func (b *block) begin() {
 	for i := range b.groups {
 		g := &b.groups[i]
 		g.ball = sphere.Around(b.points[g.first:g.end])
 	}
-	b.depths = append(b.depths[:0], make([]float64, len(b.points))...)
-	for _, f := range footprints {
-		if inside, outside := f.sides.judge(b.ball); outside || !f.Ball.Meets(b.ball) {
-			continue
-		} else if inside && !f.masked {
-			everywhere += f.Depth
-			continue
-		}
-		if f.sides != nil && b.ball.Radius < 0.1 && f.Ball.Radius > b.ball.Radius {
-			b.borders = f.sides.crossing(b.borders[:0], b.ball, rough)
-			b.addWithin(f)
-			continue
-		}
+	b.depth, b.depths = 0, append(b.depths[:0], make([]float64, len(b.points))...)
+}
+
+func (b *block) add(o *outline, rough bool) {
+	switch inside, outside := o.judge(b.ball); {
+	case outside || !o.ball.Meets(b.ball):
+	case inside && !o.masked:
+		b.depth += o.depth
+	case o.bounded && b.ball.Radius < 0.1 && o.ball.Radius > b.ball.Radius:
+		b.borders = o.sides.crossing(b.borders[:0], b.ball, rough)
+		b.addWithin(o)
+	default:
 		for k, v := range b.points {
-			if f.Contains(v) {
-				b.depths[k] += f.Depth
+			if o.footprint.Contains(v) {
+				b.depths[k] += o.depth
 			}
 		}
 	}
+}
+
+func (b *block) finish(everywhere float64) {
 	for _, g := range b.groups {
 		for k := g.first; k < g.end; k++ {
-			b.strip[b.places[k]] = everywhere + g.depth + b.depths[k]
+			b.strip[b.places[k]] = everywhere + b.depth + g.depth + b.depths[k]
 		}
 	}
 }
 
 // addWithin adds a footprint's depth to the points that it holds. Only those on its borders need its WCS.
-func (b *block) addWithin(f *Footprint) {
+func (b *block) addWithin(o *outline) {
 	var room [len(sides{})]border
 	for i := range b.groups {
 		g := &b.groups[i]
@@ -181,32 +213,32 @@ func (b *block) addWithin(f *Footprint) {
 		}
 		switch {
 		case outside:
-		case !f.masked && len(near) == 0:
-			g.depth += f.Depth
-		case !f.masked && len(near) == 1:
-			addBeside(b.depths[g.first:g.end], b.points[g.first:g.end], near[0], f)
+		case !o.masked && len(near) == 0:
+			g.depth += o.depth
+		case !o.masked && len(near) == 1:
+			addBeside(b.depths[g.first:g.end], b.points[g.first:g.end], near[0], o)
 		default:
-			addEach(b.depths[g.first:g.end], b.points[g.first:g.end], near, f)
+			addEach(b.depths[g.first:g.end], b.points[g.first:g.end], near, o)
 		}
 	}
 }
 
 // addBeside is addEach for one border. It takes no branch on a point's side, which could not be foreseen.
-func addBeside(depths []float64, points []r3.Vec, b border, f *Footprint) {
-	bySign := [2]float64{f.Depth, 0}
+func addBeside(depths []float64, points []r3.Vec, b border, o *outline) {
+	bySign := [2]float64{o.depth, 0}
 	for k := range depths {
 		if height := r3.Dot(points[k], b.inward); math.Abs(height) > b.doubt {
 			depths[k] += bySign[math.Float64bits(height)>>63]
-		} else if f.Contains(points[k]) {
-			depths[k] += f.Depth
+		} else if o.footprint.Contains(points[k]) {
+			depths[k] += o.depth
 		}
 	}
 }
 
-func addEach(depths []float64, points []r3.Vec, borders []border, f *Footprint) {
+func addEach(depths []float64, points []r3.Vec, borders []border, o *outline) {
 next:
 	for k := range points {
-		sure := !f.masked
+		sure := !o.masked
 		for i := range borders {
 			height, doubt := r3.Dot(points[k], borders[i].inward), borders[i].doubt
 			if height < -doubt {
@@ -214,8 +246,8 @@ next:
 			}
 			sure = sure && height > doubt
 		}
-		if sure || f.Contains(points[k]) {
-			depths[k] += f.Depth
+		if sure || o.footprint.Contains(points[k]) {
+			depths[k] += o.depth
 		}
 	}
 }

@@ -21,9 +21,7 @@ type Footprint struct {
 	// Depth is what the input adds: 1, or its exposure.
 	Depth float64
 	// Ball holds it all.
-	Ball   sphere.Ball
-	sides  *sides // nil unless it is in one piece
-	masked bool   // only its valid pixels count
+	Ball sphere.Ball
 	// Rings are polygons of great circles, each within 35° of its middle.
 	// The footprint is where they wind around a point on balance.
 	Rings [][]r3.Vec
@@ -33,6 +31,7 @@ type Footprint struct {
 
 	parts      []part // an image, or the faces of a HEALPix map
 	fromSurvey frame.Transform
+	sides      *sides // nil unless it is in one piece
 }
 
 // part is a grid of pixels.

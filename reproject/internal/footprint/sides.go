@@ -13,7 +13,9 @@ type sides [4]struct {
 	inward r3.Vec
 	// Along inward, the whole outline is above lowest, and this side of it below highest.
 	lowest, highest float64
-	along           r3.Vec // from its first corner to its last
+	// Along runs from the first corner, which is at start, to the last. Density is the points in a unit of that.
+	along          r3.Vec
+	start, density float64
 	// The outline follows these points to within the slack.
 	points []r3.Vec
 	slack  float64
@@ -33,6 +35,7 @@ func sidesOf(ring []r3.Vec, corners []int, tolerance float64) *sides {
 		}
 		side := &s[k]
 		side.points, side.slack, side.along = ring[first:last+1], 2*tolerance, unit(r3.Sub(ring[last], ring[first]))
+		side.start, side.density = r3.Dot(ring[first], side.along), float64(last-first)/sphere.Chord(ring[first], ring[last])
 		if side.inward = r3.Unit(r3.Cross(ring[first], r3.Sub(ring[last], ring[first]))); r3.Dot(side.inward, middle) < 0 {
 			side.inward = r3.Scale(-1, side.inward)
 		}
@@ -53,9 +56,6 @@ func sidesOf(ring []r3.Vec, corners []int, tolerance float64) *sides {
 
 // judge reports whether a ball is surely inside the outline, or surely outside.
 func (s *sides) judge(b sphere.Ball) (inside, outside bool) {
-	if s == nil {
-		return false, false
-	}
 	inside = true
 	for k := range s {
 		height := r3.Dot(b.Centre, s[k].inward)
@@ -86,12 +86,19 @@ func (s *sides) crossing(borders []border, b sphere.Ball, rough bool) []border {
 		// The chord spans the points that lie abreast of the ball, and one more each way.
 		points, along := side.points, side.along
 		middle := r3.Dot(b.Centre, along)
-		for len(points) > 2 && r3.Dot(points[1], along) < middle-b.Radius {
-			points = points[1:]
+		// A side's points are nearly evenly spaced, so the search starts close to its end.
+		from := max(0, min(int((middle-b.Radius-side.start)*side.density), len(points)-2))
+		for from > 0 && r3.Dot(points[from], along) >= middle-b.Radius {
+			from--
 		}
-		for len(points) > 2 && r3.Dot(points[len(points)-2], along) > middle+b.Radius {
-			points = points[:len(points)-1]
+		for from+2 < len(points) && r3.Dot(points[from+1], along) < middle-b.Radius {
+			from++
 		}
+		to := from + 1
+		for to+1 < len(points) && r3.Dot(points[to], along) <= middle+b.Radius {
+			to++
+		}
+		points = points[from : to+1]
 		first, last := points[0], points[len(points)-1]
 		inward, stray := unit(r3.Cross(first, r3.Sub(last, first))), 0.0
 		if r3.Dot(inward, side.inward) < 0 {

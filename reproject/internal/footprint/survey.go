@@ -121,7 +121,7 @@ func (s *Survey) readPixels(ctx context.Context, pool *source.Pool, f *Footprint
 	if err != nil {
 		return err
 	}
-	f.parts, f.Rings, f.masked = nil, nil, true
+	f.parts, f.Rings = nil, nil
 	for _, src := range sources {
 		err := pool.Use(src, func(d *source.Data) error {
 			valid, err := readMask(ctx, d, src.Planes())
