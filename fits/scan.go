@@ -27,6 +27,7 @@ type scanner struct {
 	offset int64
 	cards  int
 	buffer *pixels.Buffer
+	held   int // bytes from the start of the file, which are in the buffer
 }
 
 func (f *File) scan(packed bool) error {
@@ -76,7 +77,7 @@ func checkStart(start []byte) error {
 	return fmt.Errorf("%w: %s", ErrNotFITS, cause)
 }
 
-// peek returns up to n bytes, which are valid until its next call.
+// peek returns up to n bytes, at most headerRead, which are valid until its next call.
 func (s *scanner) peek(offset int64, n int) ([]byte, error) {
 	source := s.file.source
 	if err := source.Extend(offset + int64(n)); err != nil {
@@ -86,7 +87,15 @@ func (s *scanner) peek(offset int64, n int) ([]byte, error) {
 		return nil, nil
 	}
 	data := s.buffer[:min(int64(n), source.Size()-offset)]
-	return data, source.Fill(data, offset)
+	if offset > 0 || s.packed || source.IsRemote() {
+		s.held = 0
+		return data, source.Fill(data, offset)
+	}
+	if s.held == 0 { // one read serves both the check of the start and the first header
+		s.held = int(min(headerRead, source.Size()))
+		return data, source.Fill(s.buffer[:s.held], 0)
+	}
+	return data, nil
 }
 
 func (s *scanner) readHDU(hdu *HDU) error {

@@ -3,6 +3,7 @@ package fits
 import (
 	"encoding/binary"
 	"fmt"
+	"sync"
 
 	"github.com/skywarp/skywarp/fits/internal/pixels"
 	"github.com/skywarp/skywarp/fits/internal/store"
@@ -107,15 +108,27 @@ func readPiece[T pixels.Physical](im *Image, dst []T, stride int, p tilePiece) e
 	return store.Read(source, dst[p.start:], stride, offset+int64(p.offset), p.grid, &im.encoding)
 }
 
+// tileReader is what one goroutine decodes with. Tiles are most often wanted in the order in which they are stored.
+type tileReader struct {
+	*tile.Coder
+	rows, heap store.Ahead
+}
+
+const rowsAhead, heapAhead = 4 << 10, 32 << 10
+
+var tileReaders = sync.Pool{New: func() any { return new(tileReader) }}
+
 // decodeTile returns a tile's pixels as they would be in a plain image.
 func (t *tiledImage) decodeTile(index int) ([]byte, error) {
-	coder := tile.GetCoder()
-	defer coder.Release()
+	coder := tileReaders.Get().(*tileReader)
+	defer tileReaders.Put(coder)
+	coder.Coder = tile.GetCoder()
+	defer func() { coder.Release(); coder.Coder = nil }()
 	_, count := t.extent(index)
 	buffer := pixels.GetBuffer()
 	defer buffer.Release()
-	row := buffer[:t.table.rowSize]
-	if err := t.readRow(row, index); err != nil {
+	row, hdu := buffer[:t.table.rowSize], t.table.hdu
+	if err := coder.rows.Fill(hdu.file.source, row, hdu.dataOffset+int64(index*len(row)), rowsAhead); err != nil {
 		return nil, err
 	}
 	column, src, err := t.readArray(coder, row, count, t.compressed, t.gzipped, t.uncompressed)
@@ -156,7 +169,7 @@ func (t *tiledImage) readRow(row []byte, index int) error {
 }
 
 // applyMask makes NaN of the pixels that a tile's mask marks. A tile that has no blank may have no mask.
-func (t *tiledImage) applyMask(coder *tile.Coder, dst, row []byte, count int) error {
+func (t *tiledImage) applyMask(coder *tileReader, dst, row []byte, count int) error {
 	column, src, err := t.readArray(coder, row, count, t.mask)
 	if column == nil || err != nil {
 		return err
@@ -175,7 +188,7 @@ func (t *tiledImage) applyMask(coder *tile.Coder, dst, row []byte, count int) er
 }
 
 // readArray returns the first of some columns that is not empty in a row, and its bytes. It is nil if all are.
-func (t *tiledImage) readArray(coder *tile.Coder, row []byte, count int, columns ...*field) (*field, []byte, error) {
+func (t *tiledImage) readArray(coder *tileReader, row []byte, count int, columns ...*field) (*field, []byte, error) {
 	for _, column := range columns {
 		length, offset := column.descriptor(row)
 		if length == 0 {
@@ -188,7 +201,7 @@ func (t *tiledImage) readArray(coder *tile.Coder, row []byte, count int, columns
 			return nil, nil, corruptf("%d elements at byte %d do not fit the tile, or the heap of %d bytes", length, offset, heap)
 		}
 		src := coder.Input(int(size))
-		return column, src, t.table.hdu.file.source.Fill(src, t.heapOffset+int64(offset))
+		return column, src, coder.heap.Fill(t.table.hdu.file.source, src, t.heapOffset+int64(offset), heapAhead)
 	}
 	return nil, nil, nil
 }

@@ -27,7 +27,7 @@ func (f *File) load() error {
 	if remote.IsURL(f.name) {
 		return f.loadURL()
 	}
-	file, err := os.Open(f.name)
+	file, err := store.Open(f.name)
 	if err != nil {
 		return f.wrap(err)
 	}

@@ -3,8 +3,10 @@
 package store
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
+	"math/rand/v2"
 	"testing"
 
 	"github.com/skywarp/skywarp/fits/internal/pixels"
@@ -51,5 +53,34 @@ func TestAFewRowsAreCopiedUntilMappingWouldPay(t *testing.T) {
 	}
 	if cache.used == 0 {
 		t.Error("rows that are read again and again are still copied")
+	}
+}
+
+func TestReadingAheadKeepsFilesApart(t *testing.T) {
+	const size = 1000
+	var sources [2]*Source
+	var contents [2][]byte
+	random := rand.New(rand.NewPCG(1, 2))
+	for i := range sources {
+		for range size {
+			contents[i] = append(contents[i], byte(random.Int()))
+		}
+		file, err := Scratch(t.TempDir())
+		if err == nil {
+			_, err = file.Write(contents[i])
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+		sources[i] = FromFile(NewCache(0), file, size)
+		defer func() { _ = sources[i].Close() }()
+	}
+	var a Ahead
+	for range 2000 {
+		i, offset, got := random.IntN(8)/7, random.IntN(size), make([]byte, random.IntN(100))
+		err := a.Fill(sources[i], got, int64(offset), 256)
+		if end := offset + len(got); errors.Is(err, ErrTruncated) != (end > size) || (end <= size && !bytes.Equal(got, contents[i][offset:end])) {
+			t.Fatalf("file %d, %d bytes at %d: %v", i, len(got), offset, err)
+		}
 	}
 }

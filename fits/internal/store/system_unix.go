@@ -42,3 +42,12 @@ func shorterThan(descriptor, size int) bool {
 	var stat unix.Stat_t
 	return unix.Fstat(descriptor, &stat) == nil && stat.Size < int64(size)
 }
+
+// Open is [os.Open] without its five system calls to make a file pollable, which a regular one never is.
+func Open(name string) (*os.File, error) {
+	descriptor, err := unix.Open(name, unix.O_RDONLY|unix.O_CLOEXEC, 0)
+	if err != nil {
+		return os.Open(name) // which tries again if it was interrupted, and words the error
+	}
+	return os.NewFile(uintptr(descriptor), name), nil
+}

@@ -27,3 +27,6 @@ func dropPages([]byte) {}
 func unmap([]byte) {}
 
 func shorterThan(_, _ int) bool { return false }
+
+// Open is [os.Open].
+func Open(name string) (*os.File, error) { return os.Open(name) }
