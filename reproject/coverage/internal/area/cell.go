@@ -54,18 +54,24 @@ func (c *cell) half(second bool) *cell {
 	default:
 		box.Max.Y = middle.Y
 	}
-	meeting := 0
+	meeting, within := 0, 0
 	for i := range c.shapes {
-		if c.shapes[i].meets(box) {
+		if s := &c.shapes[i]; s.isWithin(box) {
+			meeting, within = meeting+1, within+1
+		} else if s.meets(box) {
 			meeting++
 		}
 	}
+	if within == len(c.shapes) {
+		same := *c
+		same.box = box
+		return &same
+	}
 	p := &cell{box: box, depth: c.depth, finest: math.Inf(1), shapes: make([]shape, 0, meeting)}
 	for _, s := range c.shapes {
-		switch b := s.bounds; {
-		case !s.meets(box):
+		if !s.meets(box) {
 			s.rings = nil
-		case b.Min.X <= box.Min.X || b.Max.X >= box.Max.X || b.Min.Y <= box.Min.Y || b.Max.Y >= box.Max.Y:
+		} else if !s.isWithin(box) {
 			s.cut(box)
 		}
 		p.add(s)
@@ -76,6 +82,11 @@ func (c *cell) half(second bool) *cell {
 func (s *shape) meets(box r2.Box) bool {
 	b := &s.bounds
 	return b.Min.X < box.Max.X && b.Max.X > box.Min.X && b.Min.Y < box.Max.Y && b.Max.Y > box.Min.Y
+}
+
+func (s *shape) isWithin(box r2.Box) bool {
+	b := &s.bounds
+	return b.Min.X > box.Min.X && b.Max.X < box.Max.X && b.Min.Y > box.Min.Y && b.Max.Y < box.Max.Y
 }
 
 // cut keeps the parts of the rings that have edges in a box.

@@ -22,7 +22,8 @@ type sweep struct {
 	filled []int32 // the slots of it that are in use
 
 	edges     []edge
-	byLine    [crowdedLines][]edge // that they start below
+	waiting   []edge
+	byLine    [crowdedLines][]int32 // the waiting edges that start just below each line
 	levels    []float64
 	crossings []crossing
 	// atRest is the shapes before any edge is crossed, when their depth is restDepth.
@@ -79,7 +80,7 @@ func (s *sweep) measure(ctx context.Context, c *cell) error {
 }
 
 func (s *sweep) integrate(c *cell) {
-	s.edges, s.atRest, s.restDepth = s.edges[:0], s.atRest[:0], c.depth
+	s.edges, s.atRest, s.restDepth = slices.Grow(s.edges[:0], c.edges+2*len(c.shapes)), s.atRest[:0], c.depth
 	for k, sh := range c.shapes {
 		if s.atRest = append(s.atRest, state{sh.depth, sh.winding}); sh.winding != 0 {
 			s.restDepth += sh.depth
@@ -111,25 +112,24 @@ func (s *sweep) integrate(c *cell) {
 func (s *sweep) sample(c *cell) {
 	height := c.box.Size().Y / crowdedLines
 	lineAt := func(i int) float64 { return c.box.Min.Y + (float64(i)+0.5)*height }
-	for _, e := range s.edges {
+	s.edges, s.waiting = s.waiting[:0], s.edges
+	for k := range s.waiting {
+		e := &s.waiting[k]
 		// Rounding down errs by half a line toward too early, which does no harm.
 		first := max(0, min(int((e.low.Y-c.box.Min.Y)/height), crowdedLines-1))
 		for first > 0 && lineAt(first-1) >= e.low.Y { // unless the cell is as small as rounding
 			first--
 		}
-		s.byLine[first] = append(s.byLine[first], e)
+		s.byLine[first] = append(s.byLine[first], int32(k))
 	}
-	s.edges = s.edges[:0]
-	for i, starting := range s.byLine {
-		y, kept := lineAt(i), s.edges[:0]
-		for k := range s.edges {
-			if s.edges[k].high.Y > y {
-				kept = append(kept, s.edges[k])
-			}
+	for i := range s.byLine {
+		for _, k := range s.byLine[i] {
+			s.edges = append(s.edges, s.waiting[k])
 		}
-		s.edges, s.byLine[i] = append(kept, starting...), starting[:0]
-		s.addLine(c, y, height)
+		s.byLine[i] = s.byLine[i][:0]
+		s.addLine(c, lineAt(i), height)
 	}
+	s.edges, s.waiting = s.waiting, s.edges
 }
 
 // findLevels lists the y between which no edge starts, ends or crosses another.
@@ -151,7 +151,7 @@ func (s *sweep) findLevels(c *cell) {
 	s.levels = slices.Compact(s.levels)
 }
 
-// addLine adds the solid angles of a strip of some height about y.
+// addLine adds the solid angles of a strip of some height about y. Lines come in rising order, so it drops the edges below.
 func (s *sweep) addLine(c *cell, y, height float64) {
 	depth := s.restDepth
 	s.states, s.crossings = append(s.states[:0], s.atRest...), s.crossings[:0]
@@ -164,8 +164,10 @@ func (s *sweep) addLine(c *cell, y, height float64) {
 			depth -= shape.depth
 		}
 	}
-	for i := range s.edges {
-		if e := &s.edges[i]; e.low.Y <= y && y < e.high.Y {
+	for i := len(s.edges) - 1; i >= 0; i-- {
+		if e := &s.edges[i]; e.high.Y <= y {
+			*e, s.edges = s.edges[len(s.edges)-1], s.edges[:len(s.edges)-1]
+		} else if e.low.Y <= y {
 			if at := (crossing{x: e.at(y), shape: e.shape, turn: e.turn}); at.x <= c.box.Min.X {
 				cross(at)
 			} else if at.x < c.box.Max.X {
