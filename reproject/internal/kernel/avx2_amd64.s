@@ -11207,6 +11207,32 @@ group:
 	VANDPD       Y0, Y1, Y1
 	VCVTTPD2DQY  Y1, X1
 	VMOVUPS      X1, (DX)(R10*4)
+	VMOVMSKPD    Y0, R11
+	TESTL        R11, R11
+	JNZ          measure
+	XORQ         R11, R11
+	JMP          emptyColumn_test
+
+emptyColumn:
+	XORQ R12, R12
+	JMP  emptyCell_test
+
+emptyCell:
+	VMOVUPD Y0, (AX)
+	ADDQ    $0x20, AX
+	ADDQ    $0x00000020, R12
+
+emptyCell_test:
+	CMPQ R12, 2784(SP)
+	JL   emptyCell
+	ADDQ $0x00000020, R11
+
+emptyColumn_test:
+	CMPQ R11, 2776(SP)
+	JL   emptyColumn
+	JMP  group_next
+
+measure:
 	VMOVUPS      1408(R9), Y1
 	VSUBPD       1344(R9), Y1, Y1
 	VMOVUPS      1568(R9), Y2
@@ -11453,6 +11479,8 @@ cell_test:
 column_test:
 	CMPQ R11, 2776(SP)
 	JL   column
+
+group_next:
 	ADDQ $0x00000004, R10
 
 group_test:

@@ -56,6 +56,8 @@ func (f *Field) finishCorners() {
 // straighten finds the pixels whose edges hardly bend, in cells where some do. That spares tracing them.
 func (f *Field) straighten() {
 	width, height := f.tile.Dx(), f.tile.Dy()
+	// Two edges of a pixel have most often been judged with its neighbours. These hold the pixel that each comes before.
+	right, above := -1, [Tile]int{}
 	for i := 0; ; i++ {
 		skip := bytes.IndexByte(f.Shapes[i:], Curved)
 		if i += skip; skip < 0 {
@@ -63,9 +65,13 @@ func (f *Field) straighten() {
 		}
 		column, row := i%Tile, i/Tile
 		k := row*f.Stride + column
-		if x := f.X[k]; x == x && f.isStraight(k, 1, column, width) && f.isStraight(k+f.Stride, 1, column, width) &&
-			f.isStraight(k, f.Stride, row, height) && f.isStraight(k+1, f.Stride, row, height) {
-			f.Shapes[i] = Straight
+		x := f.X[k]
+		if x != x || !(right == i && column > 0 || f.isStraight(k, f.Stride, row, height)) ||
+			!(above[column] == i && row > 0 || f.isStraight(k, 1, column, width)) {
+			continue
+		}
+		if f.isStraight(k+1, f.Stride, row, height) && f.isStraight(k+f.Stride, 1, column, width) {
+			f.Shapes[i], right, above[column] = Straight, i+1, i+Tile
 		}
 	}
 }

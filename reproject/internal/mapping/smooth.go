@@ -21,7 +21,9 @@ func (t *Tracer) followCorners(side int, from, to node) bool {
 	}
 	before := place - max(0, min(place-2, edges-4))
 	first := row*f.Stride + column - before*step
-	x, y := differencesOf(f.X[first:], step), differencesOf(f.Y[first:], step)
+	var x, y differences
+	x.take(f.X[first:], step)
+	y.take(f.Y[first:], step)
 	dx, dy := to.x-from.x, to.y-from.y
 	length := math.Sqrt(dx*dx + dy*dy)
 	allowed := t.m.allowedBend(length, 1) + t.noise
@@ -52,9 +54,9 @@ func (t *Tracer) followCorners(side int, from, to node) bool {
 // differences are Newton's forward differences of five values, from the zeroth to the fourth.
 type differences [5]float64
 
-func differencesOf(values []float64, step int) differences {
-	a, b, c, d, e := values[0], values[step], values[2*step], values[3*step], values[4*step]
-	return differences{a, b - a, c - 2*b + a, d - a + 3*(b-c), e + a - 4*(b+d) + 6*c}
+func (d *differences) take(values []float64, step int) {
+	p, q, r, s, t := values[0], values[step], values[2*step], values[3*step], values[4*step]
+	d[0], d[1], d[2], d[3], d[4] = p, q-p, r-2*q+p, s-p+3*(q-r), t+p-4*(q+s)+6*r
 }
 
 // at interpolates at a place from 0 to 4.

@@ -80,9 +80,11 @@ func (t *Tracer) Trace(f *Field, i int, emit func([]kernel.Vertex)) float64 {
 		return 0
 	}
 	var corners [4]node
-	for n, q := range f.Quad(i) {
-		u, v := f.point(i%Tile+(n+1)/2%2, i/Tile+n/2)
-		corners[n] = node{u: u, v: v, x: q.X, y: q.Y, ok: q.X == q.X}
+	for n := range corners {
+		c, column, row := &corners[n], i%Tile+(n+1)/2%2, i/Tile+n/2
+		c.u, c.v = f.point(column, row)
+		c.x, c.y = f.X[row*f.Stride+column], f.Y[row*f.Stride+column]
+		c.ok = c.x == c.x
 	}
 	t.cell(corners, [4]bool{}, 0)
 	return t.share
@@ -234,8 +236,10 @@ func (t *Tracer) at(u, v float64) node {
 }
 
 func (t *Tracer) extend(n node, joined bool) {
-	n.joined = joined
-	t.outline = append(t.outline, n)
+	// Field by field, as copying a node that has just been written stalls the processor.
+	t.outline = append(t.outline, node{})
+	last := &t.outline[len(t.outline)-1]
+	last.u, last.v, last.x, last.y, last.ok, last.joined = n.u, n.v, n.x, n.y, n.ok, joined
 }
 
 // leastCut is the shortest step in the input, over the last halving of an edge, that is taken for a cut.

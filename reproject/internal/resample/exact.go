@@ -169,6 +169,10 @@ func (s *exactSampler[T]) sumRaster(planes []exactSums[T], i int, box image.Rect
 		areas, first := s.raster.Row(row), (box.Min.Y+row-rect.Min.Y)*rect.Dx()+box.Min.X-rect.Min.X
 		for p := range planes {
 			sums := &planes[p]
+			if s.bySolidAngle && !sums.hasCompanions() {
+				s.drawn[i] = sums.addOnSky(i, areas, sums.window.Values[first:], s.angles[first:]) || s.drawn[i]
+				continue
+			}
 			value, valid, drawn, rest := 0.0, 0.0, false, s.bySolidAngle || sums.hasCompanions()
 			for column, v := range sums.window.Values[first:][:len(areas)] {
 				area := areas[column]
@@ -188,6 +192,25 @@ func (s *exactSampler[T]) sumRaster(planes []exactSums[T], i int, box image.Rect
 			s.drawn[i] = s.drawn[i] || drawn
 		}
 	}
+}
+
+// addOnSky adds a row of pixels by their solid angles, and reports whether any has an area.
+func (s *exactSums[T]) addOnSky(i int, areas []float64, values []T, angles []float64) (drawn bool) {
+	values, angles = values[:len(areas)], angles[:len(areas)]
+	valid, onSky, skyArea := 0.0, s.onSky[i], s.skyArea[i]
+	for k, area := range areas {
+		if area == 0 {
+			continue
+		}
+		if drawn = true; values[k] == values[k] {
+			valid += area
+			area *= angles[k]
+			onSky += area * float64(values[k])
+			skyArea += area
+		}
+	}
+	s.valid[i], s.onSky[i], s.skyArea[i] = s.valid[i]+valid, onSky, skyArea
+	return drawn
 }
 
 // addRest adds what the plain sums leave out.

@@ -85,8 +85,8 @@ func (s *exactSampler[T]) traceOutlines() {
 	keep := func(polygon []kernel.Vertex) {
 		s.areas[o.pixel] += math.Abs(kernel.SignedArea(polygon))
 		if box := cellsOf(kernel.Extent(polygon)).Intersect(in); !box.Empty() {
-			s.polygons = append(s.polygons, [2]int{len(s.vertices), len(s.vertices) + len(polygon)})
-			s.vertices, o.box = append(s.vertices, polygon...), o.box.Union(box)
+			s.polygons = append(withRoom(s.polygons, 1), [2]int{len(s.vertices), len(s.vertices) + len(polygon)})
+			s.vertices, o.box = append(withRoom(s.vertices, len(polygon)), polygon...), o.box.Union(box)
 		}
 	}
 	if s.tooLarge || bytes.IndexByte(shapes, mapping.Curved) >= 0 {
@@ -102,7 +102,7 @@ func (s *exactSampler[T]) traceOutlines() {
 				s.shares[i] = s.tracer.Trace(s.field, i, keep)
 			}
 			if o.end = len(s.polygons); o.end > o.first {
-				s.outlines = append(s.outlines, o)
+				s.outlines = append(withRoom(s.outlines, 1), o)
 			}
 		}
 	}
@@ -111,6 +111,7 @@ func (s *exactSampler[T]) traceOutlines() {
 
 func (s *exactSampler[T]) tighten(r image.Rectangle) (tight image.Rectangle) {
 	if len(s.boxes) == 0 {
+		s.boxes = withRoom(s.boxes, mapping.TilePixels)
 		for _, o := range s.outlines {
 			s.boxes = append(s.boxes, o.box)
 		}
@@ -127,4 +128,12 @@ func (s *exactSampler[T]) tighten(r image.Rectangle) (tight image.Rectangle) {
 		}
 	}
 	return tight.Intersect(r)
+}
+
+// withRoom makes room for n more. Append grows a long slice by only a quarter, and so touches five times its memory.
+func withRoom[E any](s []E, n int) []E {
+	if len(s)+n <= cap(s) {
+		return s
+	}
+	return append(make([]E, 0, 2*len(s)+n), s...)
 }

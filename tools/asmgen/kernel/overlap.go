@@ -102,6 +102,19 @@ func overlaps() {
 		VCVTTPD2DQY(op(VANDPD, offset, taken), packed)
 		VMOVUPS(packed, at(offsets, i, 4))
 
+		// Beyond a limb, and where pixels are traced, whole groups have nothing to measure.
+		VMOVMSKPD(taken, bits)
+		TESTL(bits, bits)
+		JNZ(LabelRef("measure"))
+		loop("emptyColumn", rowSlots[0], 32, func(reg.GPVirtual) {
+			loop("emptyCell", rowSlots[1], 32, func(reg.GPVirtual) {
+				VMOVUPD(taken, field(weights, 0))
+				ADDQ(U8(32), weights)
+			})
+		})
+		JMP(LabelRef("group_next"))
+		Label("measure")
+
 		x, y := corners[0], corners[1]
 		difference := func(a, b Mem) vec { return op(VSUBPD, load(a), b) }
 		area := op(VMULPD, difference(x[2], x[0]), difference(y[3], y[1]))
