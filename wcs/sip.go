@@ -1,8 +1,8 @@
 package wcs
 
 import (
-	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/base/lazy"
@@ -20,7 +20,12 @@ func (r *reader) announcesSIP() bool {
 }
 
 func (r *reader) hasSIP() bool {
-	return slices.ContainsFunc(r.header.Cards(), func(card fits.Card) bool { return sipTerm.MatchString(card.Key) })
+	for card := range r.header.All() {
+		if (strings.HasPrefix(card.Key, "A") || strings.HasPrefix(card.Key, "B")) && sipTerm.MatchString(card.Key) {
+			return true
+		}
+	}
+	return false
 }
 
 func (r *reader) readSIP(k *keywords) {

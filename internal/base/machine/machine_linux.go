@@ -44,7 +44,7 @@ func OpenFiles() int {
 // Faulting in small pages, and finding them again, would cost more than the work.
 func PreferHugePages(memory []byte) {
 	page := uintptr(os.Getpagesize())
-	if skip := -uintptr(unsafe.Pointer(unsafe.SliceData(memory))) % page; len(memory) > 4<<20 {
+	if skip := -uintptr(unsafe.Pointer(unsafe.SliceData(memory))) % page; len(memory) >= HugePage {
 		_ = unix.Madvise(memory[skip:], unix.MADV_HUGEPAGE) // only advice
 	}
 }

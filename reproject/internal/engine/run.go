@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"unsafe"
 
+	"github.com/skywarp/skywarp/internal/base/machine"
 	"github.com/skywarp/skywarp/internal/base/parallel"
 	"github.com/skywarp/skywarp/reproject/internal/combine"
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
@@ -97,24 +98,22 @@ func runTiles[T kernel.Float](ctx context.Context, j *Job, span Span, wanted Wan
 	defer r.pool.Close()
 	r.prepareJudging(strays.NewVerdicts(j.verdictBytes()))
 
-	// A block is some tiles of one row, for some planes.
-	across := tilesAlong(j.Geometry.Width)
-	firstRow, pieces := span.First/across, (across+r.blockTiles-1)/r.blockTiles
-	groups := (j.Planes() + r.blockPlanes - 1) / r.blockPlanes
-	perGroup := ((span.End+across-1)/across - firstRow) * pieces
-
+	order := r.schedule(span)
 	var mu sync.Mutex
 	done, total := 0, (span.End-span.First)*j.Planes()
 	workers := make([]*worker[T], r.threads)
-	err := parallel.Each(ctx, groups*perGroup, r.threads, func(id, n int) error {
-		firstPlane, row, piece := n/perGroup*r.blockPlanes, firstRow+n%perGroup/pieces, n%pieces
-		first := row*across + piece*r.blockTiles
-		tiles := Span{max(first, span.First), min(first+r.blockTiles, (row+1)*across, span.End)}
+	err := parallel.Each(ctx, order.jobs(), r.threads, func(id, n int) error {
+		tiles, group := order.job(n)
+		firstPlane := group * r.blockPlanes
 		if tiles.First >= tiles.End {
 			return nil
 		}
 		if workers[id] == nil {
 			workers[id] = &worker[T]{run: r}
+			if size := order.width * r.blockPlanes * mapping.TilePixels; size*int(unsafe.Sizeof(T(0))) >= machine.HugePage && 16*machine.HugePage*int64(r.threads) < j.spareBytes() {
+				// Faulting in a block by small pages takes as long as to compute it several times.
+				workers[id].block.Values = machine.InHugePages[T](size)
+			}
 		}
 		block, err := workers[id].compute(ctx, tiles, firstPlane, min(r.blockPlanes, j.Planes()-firstPlane))
 		if err == nil {

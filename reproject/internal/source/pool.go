@@ -60,7 +60,10 @@ func (s *fileSet) open(path string) (*fits.File, error) {
 	}
 	s.files[path] = f
 	for _, hdu := range f.HDUs() {
-		s.cards += len(hdu.Header().Cards()) + 16
+		s.cards += 16
+		for range hdu.Header().All() {
+			s.cards++
+		}
 	}
 	return f, nil
 }
