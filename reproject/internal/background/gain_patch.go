@@ -58,6 +58,9 @@ func (r *patchReader) read(ctx context.Context, p *patch, rect image.Rectangle) 
 				p.values[k][i] = math.NaN()
 			}
 		}
+		if k == 1 {
+			r.evenOut(p, p.values[k])
+		}
 		p.noise[k] = r.noiseOf(p, p.values[k])
 		r.spoilGaps(p, k)
 		r.spoilSaturated(p, k, meaning.Saturation(r.data[k].Header)*r.frames[k].Adjust.Factor()*r.frames[k].Gain)
@@ -161,6 +164,22 @@ func (d *deposit) add(v, share float64) {
 	}
 	if d.sum, d.weight = d.sum+v*share, d.weight+share; v > d.peak {
 		d.peak = v
+	}
+}
+
+// evenOut undoes the moiré between a frame's pixels and the cells, which would change the sum of a sharp star by a percent.
+// A cell that got more pixels than those around it has its height above them raised in proportion.
+func (r *patchReader) evenOut(p *patch, values []float64) {
+	r.scratch = append(r.scratch[:0], values...)
+	steps := p.steps()
+	for i := p.nx + 1; i < len(values)-p.nx-1; i++ {
+		level, total := r.scratch[i], r.deposits[i].weight
+		for _, step := range steps {
+			level, total = level+r.scratch[i+step], total+r.deposits[i+step].weight
+		}
+		if level /= 9; level == level {
+			values[i] = level + (values[i]-level)*9*r.deposits[i].weight/total
+		}
 	}
 }
 

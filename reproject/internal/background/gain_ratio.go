@@ -128,7 +128,8 @@ func fitRatio(apertures []aperture) ratio {
 		expected += weight * weight * (v.noise + math.Pow(sourceError*value*v.signal, 2))
 	}
 	n := float64(len(votes))
-	variance := max((n*seen+2*expected)/(n+1), outer.variance[0]+value*value*outer.variance[1])
+	// The noise that is expected is up to twice too high among bright stars, but a scatter below that is luck.
+	variance := max((n*seen+2*expected)/(n+1), (outer.variance[0]+value*value*outer.variance[1])/4)
 	const finest = 1e-4 // keeps the equations of a mosaic well scaled
 	return ratio{value * math.Exp(-shift), math.Sqrt(variance/math.Pow(outer.sum[firstFrame], 2) + doubt + finest*finest)}
 }
@@ -160,8 +161,9 @@ func seeingBias(outer, inner photometry, value float64) (shift, doubt float64) {
 	change := seen * lever * prior / (lever*lever*prior + variance)
 	limit := math.Abs(seen) / 2
 	shift = max(-limit, min(change*felt(outer), limit))
-	// The far wings of stars are no Laplacian. About this share of what the inner apertures lose is still lost from the outer.
-	const wings = 0.15
-	doubt = felt(outer)*felt(outer)*prior*variance/(lever*lever*prior+variance) + wings*wings*max(0, seen*seen-variance) + shift*shift/4
-	return shift, doubt
+	// The far wings of stars are no Laplacian. Beyond it, the outer apertures lose from none to 15% of what the inner ones do.
+	const wings = 0.07
+	sure := max(0, seen*seen-variance)
+	doubt = felt(outer)*felt(outer)*prior*variance/(lever*lever*prior+variance) + 4*wings*wings*sure + shift*shift/4
+	return shift + wings*seen*sure/(sure+variance), doubt
 }

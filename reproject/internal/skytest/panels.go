@@ -67,6 +67,9 @@ func (p Panel) Expose(t testing.TB, seed uint64, blobs []Blob) *reproject.Image[
 		area = 1
 	}
 	for _, b := range blobs {
+		if math.Hypot(b.X-p.X, b.Y-p.Y) > 0.71*float64(p.Side)*p.Pixel+6*(b.Sigma+4*p.Seeing) {
+			continue
+		}
 		x, y, _ := g.WCS.SkyToPixel(SurveyLon+b.X*Arcsec, b.Y*Arcsec)
 		for _, part := range profile {
 			sigma := math.Hypot(b.Sigma, p.Seeing*part[1]) / p.Pixel

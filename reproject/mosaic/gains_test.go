@@ -1,0 +1,147 @@
+package mosaic_test
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
+	"github.com/skywarp/skywarp/reproject"
+	st "github.com/skywarp/skywarp/reproject/internal/skytest"
+	"github.com/skywarp/skywarp/reproject/mosaic"
+)
+
+var panelGains = []float64{1, 2, 1.4, 1.1}
+
+// fourPanels overlap by about a quarter of their sides, and differ in gain, turn, sky and noise.
+func fourPanels(side int, change func(n int, p *st.Panel)) (panels []st.Panel) {
+	for n, gain := range panelGains {
+		k, apart := float64(n), 0.375*float64(side)
+		p := st.Panel{
+			X: apart * float64(n%2*2-1), Y: apart * float64(n/2*2-1), Turn: 3*k - 4 + 90*k, Side: side, Gain: gain, Seeing: 1.4,
+			Sky: [3]float64{300 + 170*k, 0.03 * (k - 1), -0.02 * k}, Noise: 10 + 3*k,
+		}
+		if change != nil {
+			change(n, &p)
+		}
+		panels = append(panels, p)
+	}
+	return panels
+}
+
+func exposeAll(t *testing.T, seed uint64, panels []st.Panel, blobs []st.Blob) (images []*reproject.Image[float32]) {
+	for n, p := range panels {
+		images = append(images, p.Expose(t, 100*seed+uint64(n), blobs))
+	}
+	return images
+}
+
+// matchedGains returns the corrections of a mosaic, and its warnings.
+func matchedGains(t *testing.T, images []*reproject.Image[float32], o mosaic.Options) (found []mosaic.Correction, warnings string) {
+	t.Helper()
+	o.MatchGain, o.Corrected = true, func(c []mosaic.Correction) error { found = c; return nil }
+	o.Warn = func(message string) {
+		if strings.Contains(message, "gain") {
+			warnings += message + "\n"
+		}
+	}
+	corner := images[0].Grid
+	corner.Width, corner.Height = 8, 8
+	combined(t, images, corner, o)
+	return found, warnings
+}
+
+// gainErrors returns the share by which each corrected gain differs from the geometric mean of the true ones.
+func gainErrors(found []mosaic.Correction, gains []float64) (errors []float64) {
+	for i, gain := range gains {
+		errors = append(errors, found[i].Gain*gain/stat.GeometricMean(gains, nil)-1)
+	}
+	return errors
+}
+
+func worstOf(errors []float64) float64 { return max(slices.Max(errors), -slices.Min(errors)) }
+
+func TestGainsAreRecoveredToHalfAPercent(t *testing.T) {
+	testenv.Slow(t)
+	const side, field = 600, 1150
+	stars := func(seed uint64) []st.Blob { return st.StarField(seed, 1200, field, 6000) }
+	nebula := func(seed uint64) []st.Blob { return st.Clouds(seed, 3000, field, 400) }
+	seeing := func(n int, p *st.Panel) { p.Seeing = []float64{1.1, 2.2, 1.5, 1.9}[n] }
+	winged := func(n int, p *st.Panel) { seeing(n, p); p.Wings = true }
+	hits := func(_ int, p *st.Panel) { p.Hits, p.Holes = 800, 400 }
+	saturated := func(_ int, p *st.Panel) { p.Saturation = 16000 }
+	all := func(n int, p *st.Panel) { winged(n, p); hits(n, p); saturated(n, p) }
+	for _, c := range []struct {
+		name   string
+		sky    func(seed uint64) []st.Blob
+		change func(n int, p *st.Panel)
+	}{
+		{"stars", stars, nil},
+		{"stars,seeing", stars, seeing},
+		{"stars,wings", stars, winged},
+		{"stars,hits", stars, hits},
+		{"stars,saturated", stars, saturated},
+		{"stars,undersampled", stars, func(n int, p *st.Panel) { p.Seeing = 0.4 + 0.1*float64(n) }},
+		{"stars,pixels", stars, func(n int, p *st.Panel) {
+			p.Pixel, p.Amounts = []float64{1, 0.6, 1.5, 1.25}[n], true
+			p.Side = int(side / p.Pixel)
+		}},
+		{"crowded,wings", func(seed uint64) []st.Blob { return st.StarField(seed, 30000, field, 300) }, winged},
+		{"nebula", nebula, nil},
+		{"nebula,wings", nebula, winged},
+		{"nebula,hits", nebula, hits},
+		{"both,all", func(seed uint64) []st.Blob { return append(stars(seed), nebula(seed)...) }, all},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			var errors []float64
+			for seed := range uint64(3) {
+				panels := fourPanels(side, c.change)
+				found, warnings := matchedGains(t, exposeAll(t, seed, panels, c.sky(seed)), mosaic.Options{Options: reproject.Options{ConserveFlux: panels[0].Amounts}})
+				if errors = append(errors, gainErrors(found, panelGains)...); warnings != "" {
+					t.Error(warnings)
+				}
+			}
+			if t.Logf("worst error: %.2f%%", 100*worstOf(errors)); !(worstOf(errors) < 0.005) {
+				t.Errorf("the gains are off by %.4f", errors)
+			}
+		})
+	}
+}
+
+// No star here is over 25σ in the deeper frame, or 6σ in the other. A regression of either on the other would be far out.
+func TestNoiseDoesNotBiasAGain(t *testing.T) {
+	testenv.Slow(t)
+	var errors []float64
+	for seed := range uint64(24) {
+		stars := st.StarField(seed, 700, 1000, 1)
+		for i := range stars {
+			stars[i].Flux = float64(1000 + 5*i)
+		}
+		panels := []st.Panel{{Side: 1000, Gain: 1, Seeing: 1.4, Noise: 10}, {Side: 1000, Turn: 5, Gain: 2, Seeing: 1.4, Noise: 80}}
+		found, _ := matchedGains(t, exposeAll(t, seed, panels, stars), mosaic.Options{})
+		errors = append(errors, found[0].Gain/found[1].Gain/2-1)
+	}
+	mean, scatter := stat.MeanStdDev(errors, nil)
+	if t.Logf("bias %.2f%% ± %.2f%%", 100*mean, 100*scatter/math.Sqrt(24)); !(math.Abs(mean) < 0.005) {
+		t.Errorf("the ratios are off by %.4f", errors)
+	}
+}
+
+func TestAnEmptyOverlapLeavesTheGainAlone(t *testing.T) {
+	// The first two share stars. The third shares only noise, cosmic rays and a tilted sky with the second.
+	var panels []st.Panel
+	for n, gain := range []float64{1, 2, 1.5} {
+		panels = append(panels, st.Panel{X: 100 * float64(n), Side: 180, Gain: gain, Seeing: 1.4, Noise: 5, Hits: 30, Sky: [3]float64{100 * gain, gain, 0.3}})
+	}
+	images := exposeAll(t, 1, panels, []st.Blob{{X: 50, Y: -45, Flux: 3e5}, {X: 45, Flux: 2e5}, {X: 55, Y: 50, Flux: 4e5}})
+	found, warnings := matchedGains(t, images, mosaic.Options{})
+	if errors := gainErrors(found, []float64{1, 2}); !(worstOf(errors) < 0.005) || found[2].Gain != 1 || found[1].GainGroup != 0 || found[2].GainGroup != 1 {
+		t.Errorf("the corrections are %+v", found)
+	}
+	if !strings.Contains(warnings, "left at 1") || strings.Count(warnings, "image in memory") != 1 {
+		t.Errorf("the warnings are %q", warnings)
+	}
+}
