@@ -32,7 +32,7 @@ var surveyChoices = [][]string{
 	{mosaic.Mean, mosaic.Median, mosaic.Clipped, mosaic.Sum, mosaic.First, mosaic.Last},
 	{"unweighted", "map", "noise", "map+noise", "key+feather"},
 	{"level", mosaic.MatchOffset, mosaic.MatchPlane, "subtract"},
-	{"unscaled", "FLXSCALE", "MAGZP"},
+	{"unscaled", "FLXSCALE", "MAGZP", "match-gain"},
 	{"0.8", "1", "1.7"},
 	{"no ERR", "ERR"},
 }
@@ -59,6 +59,8 @@ func newSurveyRun(row []string) surveyRun {
 	switch scale {
 	case "FLXSCALE":
 		r.input.FluxScaleKey = scale
+	case "match-gain":
+		r.options.MatchGain = true
 	case "MAGZP":
 		r.input.ZeroPointKey, r.input.ZeroPoint = scale, 27
 	}
