@@ -18,6 +18,7 @@ import (
 // an input that misses its grid; if all do, the error is [ErrNoOverlap].
 //
 // The Path of out is the folder, which is made if need be. Its other names are suffixes, such as ".mask.fits".
+// A common beam and a union of channels are those of all the inputs.
 // Every name is checked first. Each input's files appear whole, and those that were finished stay if a later one fails.
 func ToFolder(ctx context.Context, inputs []*Input, gridOf func(*Input) (Grid, error), out Output, o Options) ([]string, error) {
 	sources := source.Of(inputs...)
@@ -38,6 +39,7 @@ func ToFolder(ctx context.Context, inputs []*Input, gridOf func(*Input) (Grid, e
 	defer undo()
 
 	var missed error
+	members := source.InBatch(sources)
 	paths, written, progress := make([]string, len(inputs)), 0, o.Progress
 	for i, in := range inputs {
 		const steps = 1000
@@ -46,7 +48,7 @@ func ToFolder(ctx context.Context, inputs []*Input, gridOf func(*Input) (Grid, e
 		}
 		grid, err := gridOf(in)
 		if err == nil {
-			err = ToFile(ctx, in, grid, each[i], o)
+			err = ToFile(ctx, source.Wrap[Input](members[i]), grid, each[i], o)
 		}
 		switch {
 		case err == nil:

@@ -92,6 +92,12 @@ func TestTheCommonBeamIsTheSmallestThatHoldsAll(t *testing.T) {
 	o.says(t, "the common beam is", "!differ")
 	near(t, "the worst pixel", o.missOfPointSource(), 0, 1e-4)
 
+	runLine(t, "reproject a.fits b.fits -o each/ --beam common")
+	for _, name := range []string{"each/a.fits", "each/b.fits"} {
+		major, minor, _ := produce(t, "reproject "+name).beam()
+		near(t, name+": the miss of a batch's common beam", math.Abs(major-8)+math.Abs(minor-8), 0, 1e-5)
+	}
+
 	_, said, _ := skywarp(t, "", strings.Fields("mosaic a.fits c.fits -o refused.fits --beam 7.5arcsec")...)
 	least := regexp.MustCompile(`too small.* would do is (\S+), or of round beams 8arcsec`).FindStringSubmatch(said)
 	if least == nil {

@@ -206,6 +206,8 @@ func TestTheUnionOfChannelsHoldsEveryCube(t *testing.T) {
 	mustFail(t, "mosaic a.fits b.fits -o refused.fits", "--channels")
 	produce(t, "mosaic a.fits c.fits --channels union").says(t, "2 of the 8 channels")
 	checkSpectrum(t, "o.fits", 1, 1, 1, 1, nan, nan, 5, 5)
+	runLine(t, "reproject a.fits c.fits -o each/ --channels union")
+	checkSpectrum(t, "each/c.fits", nan, nan, nan, nan, nan, nan, 5, 5)
 	o := produce(t, "mosaic a.fits b.fits --channels union")
 	checkSpectrum(t, "o.fits", 3, 2, 2, 2, 1, 1, 1, 1, 1, 1)
 	if ctype, _ := o.Text("CTYPE3"); ctype != "FREQ" {

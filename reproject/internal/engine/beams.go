@@ -126,6 +126,9 @@ func (s *staging) targetBeam(all []beam.Shape, round bool) (beam.Shape, error) {
 		for _, v := range []*float64{&common.Major, &common.Minor, &common.Angle} {
 			*v, _ = strconv.ParseFloat(strconv.FormatFloat(*v, 'g', 12, 64), 64) // the rest is rounding
 		}
+		if s.batch != nil {
+			common = *s.batch.beam
+		}
 		s.beam = &common
 		s.Warn("the common beam is " + formatBeam(common, 1))
 		return shapeOf(common), nil

@@ -55,6 +55,10 @@ func (s *staging) stageChannels() (err error) {
 
 func (s *staging) targetChannels() (*spectral.Described, error) {
 	switch first := s.cubes[0].spectrum; {
+	case strings.EqualFold(s.Channels, UnionOfChannels) && s.batch != nil:
+		union := *s.batch.channels
+		s.tables = s.batch.tables
+		return &union, nil
 	case strings.EqualFold(s.Channels, UnionOfChannels):
 		all := make([]*spectral.Described, len(s.cubes))
 		for i := range s.cubes {
@@ -98,7 +102,7 @@ func tablesOf(axis *spectral.Described, tables []source.Table) []source.Table {
 // checkSystems refuses cubes in different standards of rest, between which a shift would depend on the place and the date.
 func (s *staging) checkSystems() error {
 	owner, unstated := s.Channels, s.channels.System == ""
-	if strings.EqualFold(owner, UnionOfChannels) || spectral.IsRange(owner) {
+	if s.batch == nil && (strings.EqualFold(owner, UnionOfChannels) || spectral.IsRange(owner)) {
 		s.channels.System, unstated = "", false
 	}
 	for i := range s.cubes {

@@ -23,6 +23,8 @@ type staging struct {
 	beam     *meaning.Beam
 	channels *spectral.Described
 	tables   []source.Table // of those channels
+	// batch is that of all inputs of a batch, if this one is to have their beam or their channels.
+	batch *staging
 	// warned holds the kinds of warning that have been given, each for its first input.
 	warned map[string]bool
 }
@@ -69,6 +71,9 @@ func stage(ctx context.Context, sources []*source.Source, g *sphere.Geometry, o 
 		return nil, nil, errors.New("drizzle takes each pixel's noise as its own, which it is not under `Options.Beam` or `InputOptions.PrimaryBeam`; use `Options.Method` exact")
 	}
 	s := &staging{Job: &Job{Options: o, Geometry: g}, cubes: make([]cube, len(sources)), warned: map[string]bool{}}
+	if err := s.joinBatch(ctx, sources[0].Batch); err != nil {
+		return nil, nil, err
+	}
 	err := source.DescribeEach(ctx, sources, o.Threads, func(i int, d *source.Description) (err error) {
 		own, c := *sources[i], &s.cubes[i]
 		if own.Stages, c.Source = (&source.Stages{}), &own; own.HEALPix {
@@ -102,6 +107,19 @@ func stage(ctx context.Context, sources []*source.Source, g *sphere.Geometry, o 
 		staged[i] = s.cubes[i].Source
 	}
 	return staged, s, err
+}
+
+func (s *staging) joinBatch(ctx context.Context, b *source.Batch) (err error) {
+	if b == nil || !(strings.EqualFold(s.Beam, CommonBeam) || strings.EqualFold(s.Channels, UnionOfChannels)) {
+		return nil
+	}
+	if s.batch, _ = b.Settled[s.Geometry.Frame].(*staging); s.batch == nil {
+		quiet := s.Options
+		quiet.Warn = func(string) {} // each input's own run tells of it
+		_, s.batch, err = stage(ctx, b.Sources, s.Geometry, quiet)
+		b.Settled[s.Geometry.Frame] = s.batch
+	}
+	return err
 }
 
 func columnsOf(tables []source.Table) spectral.Column {

@@ -100,6 +100,8 @@ type Source struct {
 	Oversample int
 	// Stages is nil unless its beam or its channels are changed before it is resampled.
 	Stages *Stages
+	// Batch is set for one of many inputs that are resampled each by itself.
+	Batch *Batch
 	// Sparse says that each plane has only the sites of one colour, and blanks between them.
 	Sparse bool
 	// Amend, if set, changes a copy of the header that the output's cards are worked out from.

@@ -9,6 +9,7 @@ import (
 	"github.com/skywarp/skywarp/internal/sky/spectral"
 	"github.com/skywarp/skywarp/reproject/internal/beam"
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
+	"github.com/skywarp/skywarp/wcs/frame"
 )
 
 // Stages says what is done to an input's pixels before they are resampled. They are convolved to
@@ -198,4 +199,21 @@ func (w *Window[T]) readWeightsOf(d *Data, weights []T, r request) error {
 		weights[i] = 1 / noise
 	}
 	return nil
+}
+
+// Batch lets inputs that are resampled one after another share a common beam, or the union of their channels.
+type Batch struct {
+	Sources []*Source
+	// Settled holds what the engine has found of all of them, for each frame of their grids.
+	Settled map[frame.Frame]any
+}
+
+// InBatch returns copies of the sources that know of each other.
+func InBatch(sources []*Source) (members []*Source) {
+	batch := &Batch{sources, map[frame.Frame]any{}}
+	for _, s := range sources {
+		own := *s
+		own.Batch, members = batch, append(members, &own)
+	}
+	return members
 }
