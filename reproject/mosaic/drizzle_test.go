@@ -309,3 +309,35 @@ func TestWhatDrizzleCannotDoIsRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestTheFootprintOfDropsCountsEachPartOnce(t *testing.T) {
+	testenv.Slow(t)
+	const pixFrac, side, fine = 0.5, 16, 24
+	var frames []*reproject.Image[float32]
+	for n, turn := range []float64{20, 20, 65} {
+		frames = append(frames, st.Noisy[float32](st.Grid(t, synth.View{Turn: turn, Scale: st.Arcsec, Width: 16 + n, Height: 16, Distortion: "SIP"}), 1, 0, 1))
+		frames[n].Pixels[100+n] = float32(math.NaN())
+	}
+	grid := st.Grid(t, synth.View{Scale: 0.8 * st.Arcsec, Width: side, Height: side})
+	var errors []float64
+	for i, got := range combined(t, frames, grid, drizzled(pixFrac, mosaic.Mean)).Footprint {
+		covered := 0.0
+		for k := range fine * fine {
+			lon, lat, _ := grid.WCS.PixelToSky(float64(i%side)+(float64(k%fine)+0.5)/fine-0.5, float64(i/side)+(float64(k/fine)+0.5)/fine-0.5)
+			if slices.ContainsFunc(frames, func(im *reproject.Image[float32]) bool {
+				x, y, _ := im.WCS.SkyToPixel(lon, lat)
+				column, row := math.Round(x), math.Round(y)
+				return min(column, row) >= 0 && int(column) < im.Width && int(row) < im.Height &&
+					2*max(math.Abs(x-column), math.Abs(y-row)) < pixFrac && !math.IsNaN(float64(im.Pixels[int(row)*im.Width+int(column)]))
+			}) {
+				covered++
+			}
+		}
+		errors = append(errors, float64(got)-covered/(fine*fine))
+	}
+	// Parts are told apart by 64 points, so a few may fall on the wrong side.
+	mean, scatter := stat.MeanStdDev(errors, nil)
+	if t.Logf("the footprint errs by %.4f ± %.4f", mean, scatter); !(math.Abs(mean) < 1.0/64 && scatter < 2.0/64) {
+		t.Error("that is too much")
+	}
+}

@@ -17,14 +17,10 @@ import (
 // judgesInputs reports whether clipping is done on the inputs' own pixels. What is left of them is then averaged.
 func (j *Job) judgesInputs() bool { return j.drizzles() && j.Combine.Rule == combine.Clipped }
 
-// PlanClipping sets [Job.PixelSides], if the job needs them. It follows [Job.PlanTurns].
+// PlanClipping sets [Job.PixelSides], if the job needs them.
 func (j *Job) PlanClipping() error {
 	if !j.judgesInputs() {
 		return nil
-	}
-	mixed := slices.ContainsFunc(j.Inputs, func(in Input) bool { return in.COSMO != j.Inputs[0].COSMO })
-	if j.Turned != nil && (mixed || j.northTurns() || j.showsAPole()) {
-		return errors.New("drizzle clips the inputs' own pixels, whose Q and U are not yet measured from one north; use `Options.Method` exact")
 	}
 	bySide := func(a, b Input) int { return cmp.Compare(a.Side, b.Side) }
 	finest, coarsest := slices.MinFunc(j.Inputs, bySide), slices.MaxFunc(j.Inputs, bySide)

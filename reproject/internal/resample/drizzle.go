@@ -42,6 +42,7 @@ type drizzleSampler[T kernel.Float] struct {
 	squeezed []kernel.Vertex
 	cuts     []float64
 	factors  []float64
+	rulers   [2]ruler
 }
 
 // dropSums gathers one plane, which may span many windows.

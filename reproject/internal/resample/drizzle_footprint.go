@@ -23,6 +23,7 @@ func (s *drizzleSampler[T]) findFootprint(l *Layer[T], sums *dropSums[T], plane 
 	if len(l.DroppedMasks) == 0 {
 		return nil
 	}
+	s.rulers = [2]ruler{} // or they would depend on the tile before
 	for _, i := range s.partial {
 		l.DroppedMasks[i] = 0
 	}
@@ -43,11 +44,11 @@ func (s *drizzleSampler[T]) findFootprint(l *Layer[T], sums *dropSums[T], plane 
 func (s *drizzleSampler[T]) droppedPoints(w *source.Window[T], i int) (mask uint64) {
 	q := s.field.Quad(i)
 	straight, box := s.shapes[i] == mapping.Straight, cellsOf(kernel.Extent(q[:]))
-	if straight && box.In(w.Rect) {
-		return droppedInQuad(w, &q, s.PixFrac)
-	}
 	if straight && !box.Overlaps(w.Rect) {
 		return 0
+	}
+	if straight && max(box.Dx(), box.Dy()) <= kernel.MaxCells {
+		return s.droppedInQuad(w, &q, box.Intersect(w.Rect))
 	}
 	for bit := range Points {
 		x, y, ok := s.pointOf(i, &q, bit)
@@ -64,26 +65,54 @@ func isValid[T kernel.Float](w *source.Window[T], at image.Point) bool {
 	return v == v
 }
 
-// droppedInQuad takes a quadrilateral within the window as a parallelogram. Positions have 32 bits of fraction.
-func droppedInQuad[T kernel.Float](w *source.Window[T], q *[4]kernel.Vertex, side float64) (mask uint64) {
-	const one, step = 1 << 32, 1 << 32 / 128
-	x0, y0 := int64((q[0].X-float64(w.Rect.Min.X))*one), int64((q[0].Y-float64(w.Rect.Min.Y))*one)
-	rightX, rightY := int64((q[1].X-q[0].X)*step), int64((q[1].Y-q[0].Y)*step)
-	upX, upY := int64((q[3].X-q[0].X)*step), int64((q[3].Y-q[0].Y)*step)
-	gap, within, stride := uint32((1-side)/2*one), uint32(side*(one-1)), int64(w.Rect.Dx())
-	for bit := int64(63); bit >= 0; bit-- {
-		right, up := 2*bit+1, 2*(bit*pointStride&63)+1
-		x, y := x0+right*rightX+up*upX, y0+right*rightY+up*upY
-		var inside, valid uint64
-		if max(uint32(x)-gap, uint32(y)-gap) <= within {
-			inside = 1
-		}
-		if at := uint64(y>>32*stride + x>>32); at < uint64(len(w.Values)) {
-			if v := w.Values[at]; v == v {
-				valid = 1
+// droppedInQuad takes a small quadrilateral as a parallelogram. The box holds the pixels of the window that it meets.
+func (s *drizzleSampler[T]) droppedInQuad(w *source.Window[T], q *[4]kernel.Vertex, box image.Rectangle) (mask uint64) {
+	across, up, gap := &s.rulers[0], &s.rulers[1], (1-s.PixFrac)/2
+	across.fit(q[1].X-q[0].X, q[3].X-q[0].X)
+	up.fit(q[1].Y-q[0].Y, q[3].Y-q[0].Y)
+	var columns [kernel.MaxCells]uint64
+	for x := range box.Dx() {
+		columns[x] = across.between(float64(box.Min.X+x)+gap-q[0].X, s.PixFrac)
+	}
+	for y := box.Min.Y; y < box.Max.Y; y++ {
+		var valid uint64
+		for x, v := range w.Values[(y-w.Rect.Min.Y)*w.Rect.Dx()+box.Min.X-w.Rect.Min.X:][:box.Dx()] {
+			if v == v {
+				valid |= columns[x]
 			}
 		}
-		mask = mask<<1 | inside&valid
+		mask |= valid & up.between(float64(y)+gap-q[0].Y, s.PixFrac)
 	}
 	return mask
+}
+
+const rulerMarks = 256
+
+// ruler tells which of a pixel's [Points] lie before a line of constant x, or of constant y, in the input.
+type ruler struct {
+	// From the pixel's first corner, that coordinate grows by right and by up along its sides.
+	right, up      float64
+	start, perUnit float64
+	before         [rulerMarks + 1]uint64
+}
+
+// fit keeps the marks of the pixel before if they are good to within one.
+func (r *ruler) fit(right, up float64) {
+	length := math.Abs(right) + math.Abs(up)
+	if (math.Abs(right-r.right)+math.Abs(up-r.up))*rulerMarks < length {
+		return
+	}
+	*r = ruler{right: right, up: up, start: min(right, 0) + min(up, 0), perUnit: rulerMarks / (length + 1e-300)}
+	for bit, p := range &Points {
+		r.before[max(1, r.mark(p.X*right+p.Y*up+0.5/r.perUnit))] |= 1 << bit
+	}
+	for k := range rulerMarks {
+		r.before[k+1] |= r.before[k]
+	}
+}
+
+func (r *ruler) mark(at float64) int { return max(0, min(int((at-r.start)*r.perUnit+0.5), rulerMarks)) }
+
+func (r *ruler) between(from, length float64) uint64 {
+	return r.before[r.mark(from+length)] &^ r.before[r.mark(from)]
 }

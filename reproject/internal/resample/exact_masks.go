@@ -12,13 +12,11 @@ import (
 // Whole is the mask of a pixel that has data all over.
 const Whole = math.MaxUint64
 
-const pointStride = 27
-
 // Points are the places in a pixel, from 0 to 1 on each axis, that the bits of a mask stand for.
 // No two share a row or a column, so an edge along an axis is placed to a 64th of the pixel.
 var Points = func() (points [64]kernel.Vertex) {
 	for k := range points {
-		points[k] = kernel.Vertex{X: (float64(k) + 0.5) / 64, Y: (float64(k*pointStride%64) + 0.5) / 64}
+		points[k] = kernel.Vertex{X: (float64(k) + 0.5) / 64, Y: (float64(k*27%64) + 0.5) / 64}
 	}
 	return points
 }()

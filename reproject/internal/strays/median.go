@@ -4,6 +4,7 @@ import (
 	"context"
 	"image"
 	"math"
+	"unsafe"
 
 	"github.com/skywarp/skywarp/reproject/internal/combine"
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
@@ -46,8 +47,10 @@ type meeting struct {
 	parts  []image.Rectangle
 }
 
-// ScratchBytes estimates what a judge keeps, beside its part of the stack.
-const ScratchBytes = 3 << 20
+// ScratchBytes estimates what a judge keeps beyond [Settings.StackBytes]. It includes the least of the stack that it holds.
+const ScratchBytes = 2<<20 + leastStack
+
+const leastStack = 2 << 20
 
 // NewJudge returns one that has no stack yet.
 func NewJudge[T kernel.Float]() *Judge[T] {
@@ -60,7 +63,7 @@ func (j *Judge[T]) findMedian(ctx context.Context, tile image.Rectangle, plane i
 	clear(j.counts)
 	clear(j.densities)
 	rows := mapping.Tile
-	for rows > 1 && int64(len(j.candidates)*rows)*mapping.Tile*8 > j.StackBytes {
+	for rows > 1 && int64(len(j.candidates)*rows)*mapping.Tile*int64(unsafe.Sizeof(T(0))) > leastStack+j.StackBytes {
 		rows /= 2
 	}
 	if len(j.layers) > 0 && len(j.layers[0]) != rows*mapping.Tile {
