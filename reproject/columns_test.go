@@ -114,6 +114,7 @@ func TestMapsAreRightAtTheirPoles(t *testing.T) {
 }
 
 func TestColumnsSurviveACube(t *testing.T) {
+	testenv.Slow(t)
 	grid, sky := st.Must(healpix.New(4, healpix.Nested))(t), wholeSky(t, "CAR", frame.Galactic(), 5)
 	for axis, columns := range map[string][]fits.Column{
 		"STOKES": named("uK", "I_ML", "Q_ML", "U_ML"),

@@ -200,6 +200,7 @@ func TestErrorsFlagsAndBlanksFollowTheTurn(t *testing.T) {
 
 // The values are linear in the input's, so the variances must be the sums of the squared responses.
 func TestVarianceAboutAPoleIsThatOfTheValues(t *testing.T) {
+	testenv.Slow(t)
 	im := st.PaintStokes[float64](st.Grid(t, synth.View{Lat: 89.97, Scale: 0.1, Width: 4, Height: 4}))
 	grid := st.Grid(t, synth.View{Frame: frame.Galactic(), Lon: 122.93, Lat: 27.13, Scale: 0.07, Width: 3, Height: 3})
 	variances := synth.Noise[float64](1, 48, 0, 1)
