@@ -80,7 +80,7 @@ def cases():
     yield "crln-tai", "", by_carrington, like
     v = as_map(fine).observer_coordinate.heliocentricinertial.cartesian.xyz.to_value(u.m)
     yield "hci", "", grid("HP", "TAN", (128, 128), [.5/3600], (.3, -.2), date, HCIX_OBS=v[0], HCIY_OBS=v[1], HCIZ_OBS=v[2], RSUN_REF=6.96e8,
-        PC1_1=1., PC2_2=1., INSTRUME="EUI", OBSRVTRY="Solar Orbiter", DETECTOR="HRI_EUV", WAVELNTH=174, WAVEUNIT="Angstrom"), like
+        PC1_1=1., PC1_2=0., PC2_1=0., PC2_2=1., INSTRUME="EUI", OBSRVTRY="Solar Orbiter", DETECTOR="HRI_EUV", WAVELNTH=174, WAVEUNIT="Angstrom"), like
 
 def places(source, target, mode):
     rows, columns = np.indices(target.data.shape)

@@ -91,6 +91,7 @@ func TestEveryMethodPutsThePaintedSunInItsPlace(t *testing.T) {
 }
 
 func TestFluxOnTheSunIsKept(t *testing.T) {
+	testenv.Slow(t)
 	spot := func(p r3.Vec) float64 { return math.Exp(-r3.Norm2(r3.Sub(p, frame.Vector(50, 10))) / 0.03) }
 	for _, c := range solarCases(t, spot, 0, 1) {
 		for method, allowed := range map[string]float64{reproject.Exact: 1e-6, reproject.Drizzle: 1e-6, reproject.Lanczos3: 2e-3, reproject.Adaptive: 1e-2} {
@@ -200,6 +201,7 @@ func TestCarringtonLongitudeOfTheEarth(t *testing.T) {
 }
 
 func TestAGridIsFittedToTheSun(t *testing.T) {
+	testenv.Slow(t)
 	carrington, helioprojective := frame.Other("CR"), frame.Other("HP")
 	fit := func(spec reproject.GridSpec, im *reproject.Image[float64]) reproject.Grid {
 		return st.Must(spec.Fit(t.Context(), st.Input(t, im)))(t)
