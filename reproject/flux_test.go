@@ -149,7 +149,7 @@ func TestEveryMethodConservesFluxWhenAsked(t *testing.T) {
 			t.Errorf("%s: the sum is %v of the input's", method, ratio)
 		}
 		allowed := 1e-6
-		if method == reproject.Exact {
+		if st.ByOverlap(method) {
 			allowed = 0.15 // it takes an amount as even across the plane, which it is not in a pixel at the pole
 		}
 		for i, got := range st.Warp(t, allSky, equalArea, o).Pixels {

@@ -59,7 +59,7 @@ func checkFlatField[T float32 | float64](t *testing.T, allowed float64) {
 						want = reproject.Blank
 					}
 				}
-				averages := method == reproject.Exact || method == reproject.Adaptive
+				averages := st.ByOverlap(method) || method == reproject.Adaptive
 				if result.Mask[i] != want && (!averages || want == reproject.Valid) {
 					t.Fatalf("%s: pixel %d has reason %d, want %d", method, i, result.Mask[i], want)
 				}

@@ -94,7 +94,7 @@ func TestAnAllSkyFieldComesThroughWithNoHole(t *testing.T) {
 				t.Parallel()
 				for name, out := range outputs {
 					limit := allowed
-					if method == reproject.Nearest || method == reproject.Exact || (method == reproject.Adaptive && name == "MOL") {
+					if method == reproject.Nearest || st.ByOverlap(method) || (method == reproject.Adaptive && name == "MOL") {
 						limit = max(limit, 0.1) // these are flat across a pixel, or average over one that a limb cuts
 					} else if method == reproject.Adaptive {
 						limit = max(limit, 0.01) // its kernel bends with the rows around a pole

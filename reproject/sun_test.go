@@ -79,7 +79,7 @@ func TestEveryMethodPutsThePaintedSunInItsPlace(t *testing.T) {
 					want = reproject.Valid
 				}
 				// Exact fills a pixel that the limb crosses, wherever its centre is.
-				if got.Mask[i] != want && (method != reproject.Exact || want == reproject.Valid || (onDisc && facing < -0.3)) {
+				if got.Mask[i] != want && (!st.ByOverlap(method) || want == reproject.Valid || (onDisc && facing < -0.3)) {
 					t.Fatalf("%s by %s: the mask of pixel %d is %d, want %d", c.name, method, i, got.Mask[i], want)
 				}
 			}

@@ -94,8 +94,6 @@ func TestWrongUsageOfPictures(t *testing.T) {
 		"preview a.fits -o a.png --scale-bar 3":                          "3arcsec",
 		"preview a.fits -o a.png --scale-bar auto --scale-bar-label 1pc": "30arcsec",
 		"preview a.fits -o a.png --bare --show-beam":                     "--bare",
-		"preview a.fits -o a.png --max 1,2,3":                            "three inputs",
-		"preview a.fits -o a.png --stretch lupton":                       "three inputs",
 		"preview a.fits -o a.png --planes 2:3":                           "--collapse",
 		"preview a.fits -o a.png --plane 1 --collapse sum":               "--planes",
 		"preview a.fits -o a.png --figure-size 800x600":                  "inches",

@@ -26,7 +26,7 @@ type surveyRun struct {
 }
 
 var surveyChoices = [][]string{
-	st.Methods,
+	st.Methods[:len(st.Methods)-1], // drizzle has rows of its own
 	{"brightness", "flux"},
 	// The least and the greatest of noisy values are biased, so they have no true flux or noise to be held to.
 	{mosaic.Mean, mosaic.Median, mosaic.Clipped, mosaic.Sum, mosaic.First, mosaic.Last},
@@ -37,9 +37,21 @@ var surveyChoices = [][]string{
 	{"no ERR", "ERR"},
 }
 
+// drizzleRows have a size of drop in the place of the method, and no sum, which drizzle refuses.
+func drizzleRows() [][]string {
+	choices := slices.Clone(surveyChoices)
+	choices[0] = []string{"drizzle 0.6", "drizzle 1"}
+	choices[2] = slices.DeleteFunc(slices.Clone(choices[2]), func(rule string) bool { return rule == mosaic.Sum })
+	return st.Pairs(choices...)
+}
+
 func newSurveyRun(row []string) surveyRun {
 	method, conserve, rule, weights, backgrounds, scale := row[0], row[1], row[2], row[3], row[4], row[5]
 	r := surveyRun{options: mosaic.Options{Combine: rule, Options: reproject.Options{Method: method, ConserveFlux: conserve == "flux"}}}
+	if name, pixFrac, drops := strings.Cut(method, " "); drops {
+		r.options.Method = name
+		r.options.PixFrac, _ = strconv.ParseFloat(pixFrac, 64)
+	}
 	r.pixel, _ = strconv.ParseFloat(row[6], 64)
 	r.survey = st.Survey{
 		Amounts: conserve == "flux", ZeroPoints: scale != "unscaled", Trails: rule == mosaic.Clipped,
@@ -73,7 +85,7 @@ func newSurveyRun(row []string) surveyRun {
 func TestASimulatedSurveyComesOutTrueForEveryPairOfOptions(t *testing.T) {
 	testenv.Slow(t)
 	frames := map[st.Survey][]string{}
-	for _, row := range st.Pairs(surveyChoices...) {
+	for _, row := range append(st.Pairs(surveyChoices...), drizzleRows()...) {
 		run := newSurveyRun(row)
 		if frames[run.survey] == nil {
 			frames[run.survey] = run.survey.Write(t, t.TempDir())

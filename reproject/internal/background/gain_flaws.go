@@ -1,6 +1,7 @@
 package background
 
 import (
+	"image"
 	"math"
 
 	"github.com/skywarp/skywarp/internal/base/robust"
@@ -62,25 +63,34 @@ func plateauIn(values []float64, width int) (p plateau, flat bool) {
 			}
 		}
 	}
-	near := func(visit func(v float64)) {
-		for y := max(0, at/width-reach); y < min(height, at/width+reach+1); y++ {
-			for _, v := range values[y*width+max(0, at%width-reach) : y*width+min(width, at%width+reach+1)] {
-				if v == v {
-					visit(v)
-				}
+	near := image.Rect(at%width-reach, at/width-reach, at%width+reach+1, at/width+reach+1).Intersect(image.Rect(0, 0, width, height))
+	all := 0
+	for y := near.Min.Y; y < near.Max.Y; y++ {
+		for _, v := range values[y*width+near.Min.X : y*width+near.Max.X] {
+			if v == v {
+				all, p.floor = all+1, min(p.floor, v)
 			}
 		}
 	}
-	near(func(v float64) { p.floor = min(p.floor, v) })
-	onTop, below, all := 0, 0, 0
-	near(func(v float64) {
-		depth := (p.top - v) / (p.top - p.floor)
-		if all++; depth < 0.05 {
+	// Only the pixels that join the peak count, since another source may be as bright.
+	var seen [2*reach + 1][2*reach + 1]bool
+	onTop, below := 0, 0
+	for front := []image.Point{{at % width, at / width}, {at%width + 1, at/width + 1}}; len(front) > 0; front = front[1:] {
+		q := front[0]
+		if !q.In(near) || seen[q.Y-near.Min.Y][q.X-near.Min.X] {
+			continue
+		}
+		seen[q.Y-near.Min.Y][q.X-near.Min.X] = true
+		depth := (p.top - values[q.Y*width+q.X]) / (p.top - p.floor)
+		if !(depth < 0.25) {
+			continue
+		}
+		if front = append(front, image.Pt(q.X-1, q.Y), image.Pt(q.X+1, q.Y), image.Pt(q.X, q.Y-1), image.Pt(q.X, q.Y+1)); depth < 0.05 {
 			onTop++
-		} else if depth < 0.25 {
+		} else {
 			below++
 		}
-	})
+	}
 	return p, onTop >= fewest && 2*onTop > below && 2*onTop < all
 }
 

@@ -110,12 +110,27 @@ func (r *patchReader) gather(ctx context.Context, p *patch, k int, rect image.Re
 				values[i] *= r.frames[k].Gain
 			}
 			r.depositTile(p, values, tile.Dx(), rect.Min)
-			if top, flat := plateauIn(values, tile.Dx()); flat {
+			if top, flat := plateauIn(r.measured(k, values, tile)); flat {
 				r.plateaus = append(r.plateaus, top)
 			}
 		}
 	}
 	return nil
+}
+
+// measured returns the pixels of a tile that are not interpolated, and their width. Between the sites of a Bayer frame any star may look flat.
+func (r *patchReader) measured(k int, values []float64, tile image.Rectangle) ([]float64, int) {
+	if !r.data[k].IsBayer() || min(tile.Dx(), tile.Dy()) < 2 {
+		return values, tile.Dx()
+	}
+	first := r.data[k].FirstSite(r.plane).Sub(tile.Min)
+	r.scratch = r.scratch[:0]
+	for y := first.Y & 1; y < tile.Dy(); y += 2 {
+		for x := first.X & 1; x < tile.Dx(); x += 2 {
+			r.scratch = append(r.scratch, values[y*tile.Dx()+x])
+		}
+	}
+	return r.scratch, (tile.Dx() + 1 - first.X&1) / 2
 }
 
 // locate finds where a tile of frame k lies in the first frame.

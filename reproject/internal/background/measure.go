@@ -35,7 +35,6 @@ const NoiseLag = 8
 // Measure takes the medians over small boxes. Of an input whose pixels hold amounts, it takes the level as a brightness.
 func Measure(d *source.Data, planes int, adjust source.Adjust, amounts bool) (Sky, error) {
 	d = d.Independent()
-	d = d.Independent()
 	whole, err := measure(d, 0, planes, adjust, amounts)
 	if err != nil || planes == 1 || whole.Photon > 0 || !whole.Found {
 		return whole, err

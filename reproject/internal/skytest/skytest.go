@@ -20,8 +20,11 @@ const Arcsec = 1.0 / 3600
 // Methods lists all.
 var Methods = []string{
 	reproject.Nearest, reproject.Bilinear, reproject.Bicubic, reproject.Lanczos2, reproject.Lanczos3, reproject.Lanczos4,
-	reproject.Exact, reproject.Adaptive,
+	reproject.Exact, reproject.Adaptive, reproject.Drizzle,
 }
+
+// ByOverlap reports whether a method weighs the input's pixels by their overlaps.
+func ByOverlap(method string) bool { return method == reproject.Exact || method == reproject.Drizzle }
 
 // Must returns a function that gives the value, or fails the test with the error.
 func Must[V any](value V, err error) func(testing.TB) V {

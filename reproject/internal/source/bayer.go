@@ -60,6 +60,11 @@ func (d *Data) readPattern() (bayer.Pattern, error) {
 // IsBayer reports whether the planes are the colours of a Bayer frame.
 func (d *Data) IsBayer() bool { return d.colors != nil }
 
+// FirstSite returns the first pixel of a Bayer frame that has the colour of a plane.
+func (d *Data) FirstSite(plane int) image.Point {
+	return d.colors.pattern.Sites(d.firstPlane + plane)[0]
+}
+
 func (d *Data) viewOfColors(lattice *siteLattice) *Data {
 	view, sites := *d, d
 	if d.colors.sites != nil {

@@ -207,7 +207,7 @@ func (s *Source) Faces() []*Source {
 // Plane returns one image of a cube, counted from 0.
 func (s *Source) Plane(plane int) *Source {
 	p := *s
-	p.firstPlane, p.OtherAxes = plane, nil
+	p.firstPlane, p.OtherAxes = s.firstPlane+plane, nil
 	return &p
 }
 
