@@ -29,6 +29,9 @@ func main() {
 	for i := range stars {
 		stars[i] = [3]float64{150 + 7*scale*random.NormFloat64(), 7 * scale * random.NormFloat64(), 400 / math.Pow(random.Float64(), 0.6)}
 	}
+	if err := os.MkdirAll(os.Args[1], 0o777); err != nil {
+		log.Fatal(err)
+	}
 	for n := range 12 {
 		h, err := synth.View{Lon: 150 + 3*scale*random.Float64(), Lat: 3 * scale * random.Float64(), Turn: 7 * float64(n), Scale: scale, Width: side, Height: side}.Header()
 		if err != nil {

@@ -61,3 +61,21 @@ go -C "$images" build -o "$scratch/sun" sun.go
 ./sun
 skywarp mosaic earth.fits probe.fits -o carrington.fits --frame carrington
 skywarp preview carrington.fits -o "$images/carrington.png" --overwrite --dpi 72
+
+go -C "$images" run dithers.go "$scratch/dithers"
+stack=(--center 150 0 --size 3.6arcsec --scale 0.04arcsec --overwrite)
+small=(--overwrite --title "" --figure-size 5.5 --dpi 60 --no-graticule --min 0 --max 2500)
+skywarp reproject dithers/frame01.fits -o one.fits --method nearest "${stack[@]}"
+skywarp mosaic dithers -o exact.fits --method exact --combine clipped "${stack[@]}"
+skywarp mosaic dithers -o sharp.fits --method drizzle --pixfrac 0.5 --combine clipped "${stack[@]}"
+for name in one exact sharp; do
+  skywarp preview $name.fits -o "$images/drizzle-$name.png" "${small[@]}"
+done
+
+go -C "$images" run camera.go "$scratch/panels"
+skywarp preview panels/panel1.fits --debayer -o "$images/debayer.png" --overwrite --dpi 60 --title "" --no-graticule
+skywarp mosaic panels -o hazy.fits --debayer --match-background offset
+skywarp mosaic panels -o even.fits --debayer --match-background offset --match-gain
+for name in hazy even; do
+  skywarp preview $name.fits -o "$images/gain-$name.png" --overwrite --dpi 60 --title "" --no-graticule
+done
