@@ -91,29 +91,35 @@ func TestASimulatedSurveyComesOutTrueForEveryPairOfOptions(t *testing.T) {
 			frames[run.survey] = run.survey.Write(t, t.TempDir())
 		}
 		t.Run(strings.Join(row, ","), func(t *testing.T) {
-			side := int(190 / run.pixel)
-			grid := st.Grid(t, synth.View{Lon: st.SurveyLon, Turn: 11, Scale: run.pixel * st.Arcsec, Width: side, Height: side})
-			inputs := st.Must(reproject.OpenAll(t.Context(), frames[run.survey], run.input))(t)
-			run.options.Threads = 1
-			r := st.Must(mosaic.ToImage[float32](t.Context(), inputs, grid, run.options))(t)
-			for i := range r.Pixels {
-				lon, lat, _ := r.WCS.PixelToSky(float64(i%side), float64(i/side))
-				x, y := st.Offsets(lon, lat)
-				run.places = append(run.places, [2]float64{x, y})
-			}
-			run.checkStars(t, r)
-			run.checkNoise(t, r)
-
-			run.options.Threads, run.options.Memory = 5, 48<<20
-			again := st.Must(mosaic.ToImage[float32](t.Context(), inputs, grid, run.options))(t)
-			st.SameBits(t, "values", again.Pixels, r.Pixels)
-			st.SameBits(t, "variance", again.Variance, r.Variance)
-			st.SameBits(t, "weight", again.Weight, r.Weight)
-			st.SameBits(t, "footprint", again.Footprint, r.Footprint)
-			if !slices.Equal(again.Mask, r.Mask) || !slices.Equal(again.Count, r.Count) || again.Header.String() != r.Header.String() {
-				t.Error("the threads change the mask, the count or the header")
-			}
+			run.check(t, st.Must(reproject.OpenAll(t.Context(), frames[run.survey], run.input))(t), func(r *mosaic.Result[float32]) {
+				run.checkStars(t, r)
+				run.checkNoise(t, r)
+			})
 		})
+	}
+}
+
+// check makes the mosaic and has it judged. It then makes it again with other threads and memory.
+func (run *surveyRun) check(t *testing.T, inputs []*reproject.Input, judge func(*mosaic.Result[float32])) {
+	side := int(190 / run.pixel)
+	grid := st.Grid(t, synth.View{Lon: st.SurveyLon, Turn: 11, Scale: run.pixel * st.Arcsec, Width: side, Height: side})
+	run.options.Threads = 1
+	r := st.Must(mosaic.ToImage[float32](t.Context(), inputs, grid, run.options))(t)
+	for i := range side * side {
+		lon, lat, _ := r.WCS.PixelToSky(float64(i%side), float64(i/side))
+		x, y := st.Offsets(lon, lat)
+		run.places = append(run.places, [2]float64{x, y})
+	}
+	judge(r)
+
+	run.options.Threads, run.options.Memory = 5, 48<<20
+	again := st.Must(mosaic.ToImage[float32](t.Context(), inputs, grid, run.options))(t)
+	st.SameBits(t, "values", again.Pixels, r.Pixels)
+	st.SameBits(t, "variance", again.Variance, r.Variance)
+	st.SameBits(t, "weight", again.Weight, r.Weight)
+	st.SameBits(t, "footprint", again.Footprint, r.Footprint)
+	if !slices.Equal(again.Mask, r.Mask) || !slices.Equal(again.Count, r.Count) || again.Header.String() != r.Header.String() {
+		t.Error("the threads change the mask, the count or the header")
 	}
 }
 

@@ -64,6 +64,8 @@ type Survey struct {
 	// Trails cross two of the frames.
 	Trails bool
 	Nebula bool
+	// Fine halves the pixels, so that one colour of a Bayer frame samples the sky as a whole frame otherwise does.
+	Fine bool
 }
 
 // Write makes the frames in a folder, and returns their names. Each has SCI, ERR and WHT.
@@ -77,11 +79,14 @@ func (s Survey) Write(t testing.TB, dir string) (names []string) {
 }
 
 func (s Survey) writeFrame(t testing.TB, path string, n int) {
-	const side = 200
+	side, pixel := 200, Arcsec
+	if s.Fine {
+		side, pixel = 2*side, pixel/2
+	}
 	random := rand.New(rand.NewPCG(uint64(n), 11))
 	sign := func() float64 { return 2*random.Float64() - 1 }
 	view := synth.View{
-		Lon: SurveyLon + 12*sign()*Arcsec, Lat: 12 * sign() * Arcsec, Turn: 37 * float64(n), Scale: Arcsec,
+		Lon: SurveyLon + 12*sign()*Arcsec, Lat: 12 * sign() * Arcsec, Turn: 37 * float64(n), Scale: pixel,
 		Width: side, Height: side, Distortion: []string{"SIP", "TPV", ""}[n%3],
 	}
 	if s.Amounts && n%2 == 1 {
@@ -102,9 +107,9 @@ func (s Survey) writeFrame(t testing.TB, path string, n int) {
 		lon, lat, _ := g.WCS.PixelToSky(column, row)
 		return Offsets(lon, lat)
 	}
-	var values, sigmas, weights [side * side]float32
+	values, sigmas, weights := make([]float32, side*side), make([]float32, side*side), make([]float32, side*side)
 	for i := range values {
-		column, row, area := float64(i%side), float64(i/side), 1.0
+		column, row, area := float64(i%side), float64(i/side), math.Pow(pixel/Arcsec, 2)
 		x, y := at(column, row)
 		if s.Amounts {
 			const step = 1e-3
@@ -133,8 +138,8 @@ func (s Survey) writeFrame(t testing.TB, path string, n int) {
 		fits.Card{Key: "MAGZP", Value: SurveyZeroPoint - 2.5*math.Log10(scale)}, fits.Card{Key: "FLXSCALE", Value: scale},
 	)
 	out := Must(fits.Create(path, fits.WriteOptions{}))(t)
-	Check(t, synth.Add(out, h, values[:], side, side))
-	for name, pixels := range [...][]float32{sigmas[:], weights[:]} {
+	Check(t, synth.Add(out, h, values, side, side))
+	for name, pixels := range [...][]float32{sigmas, weights} {
 		h := &fits.Header{}
 		h.Set("EXTNAME", []string{"ERR", "WHT"}[name], "")
 		Check(t, synth.Add(out, h, pixels, side, side))
