@@ -2,7 +2,9 @@
 // It runs each kernel's benchmark once under qemu, and gives the instructions that were executed to llvm-mca.
 // That model has no caches and mispredicts no branch. Run it from the top of the checkout:
 //
-//	go run ./tools/cycles
+//	go run ./tools/cycles [PATTERN]
+//
+// A regular expression chooses among the kernels.
 package main
 
 import (
@@ -113,7 +115,7 @@ func traceKernels(dir, name, tags string) (traces []*trace, err error) {
 		return nil, err
 	}
 	results, err := output("", "qemu-aarch64", "-singlestep", "-d", "exec,nochain", "-dfilter", "0x"+p.first+"..0x"+p.last, "-D", logFile,
-		binary, "-test.run=^$", "-test.bench=^BenchmarkKernels$", "-test.benchtime=1x")
+		binary, "-test.run=^$", "-test.bench=^BenchmarkKernels$/("+flag.Arg(0)+")", "-test.benchtime=1x")
 	if err != nil {
 		return nil, err
 	}

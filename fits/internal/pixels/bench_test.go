@@ -29,5 +29,6 @@ func BenchmarkKernels(b *testing.B) {
 	}
 	run("ReadFloat32", read(Encoding{Bitpix: -32, Scale: 1}))
 	run("ReadInt16", read(Encoding{Bitpix: 16, Scale: 1, Zero: 32768}))
+	run("ReadScaledInt16", read(Encoding{Bitpix: 16, Scale: 0.3, Zero: 100}))
 	run("WriteFloat32", func() error { return Encode(stored, -32, floats) })
 }

@@ -109,6 +109,11 @@ TEXT ·uint8ToFloat32(SB), $0-72
 	WORD $0x4e080c02 // dup v2.2d, x0
 	MOVD $0x7ff8000000000001, R0
 	WORD $0x4e080c03 // dup v3.2d, x0
+	MOVD $0x0, R0
+	WORD $0x4e040c04 // dup v4.4s, w0
+	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
+	WORD $0x9e6600a0 // fmov x0, d5
+	CBZ R0, past10
 	MOVD dst+0(FP), R0
 	MOVD src+8(FP), R1
 	MOVD dstStep+16(FP), R2
@@ -117,244 +122,99 @@ TEXT ·uint8ToFloat32(SB), $0-72
 	SUB $8, R4, R4
 	MOVD height+40(FP), R5
 	CMP $0, R5
-	BLE done10
-turn9:
+	BLE done12
+turn11:
 	MOVD R0, R6
 	MOVD R1, R7
 	MOVD R4, R8
 	CMP $0, R8
-	BLE done12
-turn11:
-	WORD $0x7d4000e4 // ldr h4, [x7]
-	WORD $0x2f08a484 // uxtl v4.8h, v4.8b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x0e6168a4 // fcvtn v4.2s, v5.2d
-	WORD $0xfd0000c4 // str d4, [x6]
-	WORD $0x7d4004e4 // ldr h4, [x7, #2]
-	WORD $0x2f08a484 // uxtl v4.8h, v4.8b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x0e6168a4 // fcvtn v4.2s, v5.2d
-	WORD $0xfd0004c4 // str d4, [x6, #8]
-	WORD $0x7d4008e4 // ldr h4, [x7, #4]
-	WORD $0x2f08a484 // uxtl v4.8h, v4.8b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x0e6168a4 // fcvtn v4.2s, v5.2d
-	WORD $0xfd0008c4 // str d4, [x6, #16]
-	WORD $0x7d400ce4 // ldr h4, [x7, #6]
-	WORD $0x2f08a484 // uxtl v4.8h, v4.8b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x0e6168a4 // fcvtn v4.2s, v5.2d
-	WORD $0xfd000cc4 // str d4, [x6, #24]
+	BLE done14
+turn13:
+	WORD $0xfd4000e5 // ldr d5, [x7]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x4e453886 // zip1 v6.8h, v4.8h, v5.8h
+	WORD $0x4e457885 // zip2 v5.8h, v4.8h, v5.8h
+	WORD $0x4e863887 // zip1 v7.4s, v4.4s, v6.4s
+	WORD $0x4e867886 // zip2 v6.4s, v4.4s, v6.4s
+	WORD $0x4f50e4e7 // scvtf v7.2d, v7.2d, #48
+	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
+	WORD $0x4e853888 // zip1 v8.4s, v4.4s, v5.4s
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f50e508 // scvtf v8.2d, v8.2d, #48
+	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
+	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
+	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
+	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
+	WORD $0x0e616925 // fcvtn v5.2s, v9.2d
+	WORD $0x4e6168e5 // fcvtn2 v5.4s, v7.2d
+	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x4e616906 // fcvtn2 v6.4s, v8.2d
+	WORD $0xad0018c5 // stp q5, q6, [x6]
 	ADD $32, R6
 	ADD $8, R7
 	SUBS $8, R8
-	BGT turn11
-done12:
-	ADD R4<<2, R0, R6
-	ADD R4<<0, R1, R7
-	WORD $0x7d4000e4 // ldr h4, [x7]
-	WORD $0x2f08a484 // uxtl v4.8h, v4.8b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x0e6168a4 // fcvtn v4.2s, v5.2d
-	WORD $0xfd0000c4 // str d4, [x6]
-	WORD $0x7d4004e4 // ldr h4, [x7, #2]
-	WORD $0x2f08a484 // uxtl v4.8h, v4.8b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x0e6168a4 // fcvtn v4.2s, v5.2d
-	WORD $0xfd0004c4 // str d4, [x6, #8]
-	WORD $0x7d4008e4 // ldr h4, [x7, #4]
-	WORD $0x2f08a484 // uxtl v4.8h, v4.8b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x0e6168a4 // fcvtn v4.2s, v5.2d
-	WORD $0xfd0008c4 // str d4, [x6, #16]
-	WORD $0x7d400ce4 // ldr h4, [x7, #6]
-	WORD $0x2f08a484 // uxtl v4.8h, v4.8b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x0e6168a4 // fcvtn v4.2s, v5.2d
-	WORD $0xfd000cc4 // str d4, [x6, #24]
-	ADD R2, R0
-	ADD R3, R1
-	SUBS $1, R5
-	BGT turn9
-done10:
-	RET
-
-TEXT ·uint8ToFloat64(SB), $0-72
-	MOVD scale+48(FP), R0
-	WORD $0x4e080c00 // dup v0.2d, x0
-	MOVD zero+56(FP), R0
-	WORD $0x4e080c01 // dup v1.2d, x0
-	MOVD blank+64(FP), R0
-	WORD $0x4e080c02 // dup v2.2d, x0
-	MOVD $0x7ff8000000000001, R0
-	WORD $0x4e080c03 // dup v3.2d, x0
-	MOVD dst+0(FP), R0
-	MOVD src+8(FP), R1
-	MOVD dstStep+16(FP), R2
-	MOVD srcStep+24(FP), R3
-	MOVD width+32(FP), R4
-	SUB $8, R4, R4
-	MOVD height+40(FP), R5
-	CMP $0, R5
-	BLE done14
-turn13:
-	MOVD R0, R6
-	MOVD R1, R7
-	MOVD R4, R8
-	CMP $0, R8
-	BLE done16
-turn15:
-	WORD $0x7d4000e4 // ldr h4, [x7]
-	WORD $0x2f08a484 // uxtl v4.8h, v4.8b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x3d8000c5 // str q5, [x6]
-	WORD $0x7d4004e4 // ldr h4, [x7, #2]
-	WORD $0x2f08a484 // uxtl v4.8h, v4.8b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x3d8004c5 // str q5, [x6, #16]
-	WORD $0x7d4008e4 // ldr h4, [x7, #4]
-	WORD $0x2f08a484 // uxtl v4.8h, v4.8b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x3d8008c5 // str q5, [x6, #32]
-	WORD $0x7d400ce4 // ldr h4, [x7, #6]
-	WORD $0x2f08a484 // uxtl v4.8h, v4.8b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x3d800cc5 // str q5, [x6, #48]
-	ADD $64, R6
-	ADD $8, R7
-	SUBS $8, R8
-	BGT turn15
-done16:
-	ADD R4<<3, R0, R6
-	ADD R4<<0, R1, R7
-	WORD $0x7d4000e4 // ldr h4, [x7]
-	WORD $0x2f08a484 // uxtl v4.8h, v4.8b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x3d8000c5 // str q5, [x6]
-	WORD $0x7d4004e4 // ldr h4, [x7, #2]
-	WORD $0x2f08a484 // uxtl v4.8h, v4.8b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x3d8004c5 // str q5, [x6, #16]
-	WORD $0x7d4008e4 // ldr h4, [x7, #4]
-	WORD $0x2f08a484 // uxtl v4.8h, v4.8b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x3d8008c5 // str q5, [x6, #32]
-	WORD $0x7d400ce4 // ldr h4, [x7, #6]
-	WORD $0x2f08a484 // uxtl v4.8h, v4.8b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x3d800cc5 // str q5, [x6, #48]
-	ADD R2, R0
-	ADD R3, R1
-	SUBS $1, R5
 	BGT turn13
 done14:
-	RET
-
-TEXT ·int16ToFloat32(SB), $0-72
-	MOVD scale+48(FP), R0
-	WORD $0x4e080c00 // dup v0.2d, x0
-	MOVD zero+56(FP), R0
-	WORD $0x4e080c01 // dup v1.2d, x0
-	MOVD blank+64(FP), R0
+	ADD R4<<2, R0, R6
+	ADD R4<<0, R1, R7
+	WORD $0xfd4000e5 // ldr d5, [x7]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x4e453886 // zip1 v6.8h, v4.8h, v5.8h
+	WORD $0x4e457885 // zip2 v5.8h, v4.8h, v5.8h
+	WORD $0x4e863887 // zip1 v7.4s, v4.4s, v6.4s
+	WORD $0x4e867886 // zip2 v6.4s, v4.4s, v6.4s
+	WORD $0x4f50e4e7 // scvtf v7.2d, v7.2d, #48
+	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
+	WORD $0x4e853888 // zip1 v8.4s, v4.4s, v5.4s
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f50e508 // scvtf v8.2d, v8.2d, #48
+	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
+	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
+	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
+	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
+	WORD $0x0e616925 // fcvtn v5.2s, v9.2d
+	WORD $0x4e6168e5 // fcvtn2 v5.4s, v7.2d
+	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x4e616906 // fcvtn2 v6.4s, v8.2d
+	WORD $0xad0018c5 // stp q5, q6, [x6]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn11
+done12:
+	B end9
+past10:
+	MOVD $0x3ff0000000000000, R0
 	WORD $0x4e080c02 // dup v2.2d, x0
-	MOVD $0x7ff8000000000001, R0
-	WORD $0x4e080c03 // dup v3.2d, x0
+	WORD $0x4e62e402 // fcmeq v2.2d, v0.2d, v2.2d
+	WORD $0x9e660040 // fmov x0, d2
+	CBZ R0, past16
 	MOVD dst+0(FP), R0
 	MOVD src+8(FP), R1
 	MOVD dstStep+16(FP), R2
@@ -371,117 +231,62 @@ turn17:
 	CMP $0, R8
 	BLE done20
 turn19:
-	WORD $0xbd4000e4 // ldr s4, [x7]
-	WORD $0x4e201884 // rev16 v4.16b, v4.16b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
+	WORD $0xfd4000e2 // ldr d2, [x7]
+	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
+	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
+	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
+	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
+	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
+	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
+	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
+	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
 	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x0e6168a4 // fcvtn v4.2s, v5.2d
-	WORD $0xfd0000c4 // str d4, [x6]
-	WORD $0xbd4004e4 // ldr s4, [x7, #4]
-	WORD $0x4e201884 // rev16 v4.16b, v4.16b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x0e6168a4 // fcvtn v4.2s, v5.2d
-	WORD $0xfd0004c4 // str d4, [x6, #8]
-	WORD $0xbd4008e4 // ldr s4, [x7, #8]
-	WORD $0x4e201884 // rev16 v4.16b, v4.16b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x0e6168a4 // fcvtn v4.2s, v5.2d
-	WORD $0xfd0008c4 // str d4, [x6, #16]
-	WORD $0xbd400ce4 // ldr s4, [x7, #12]
-	WORD $0x4e201884 // rev16 v4.16b, v4.16b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x0e6168a4 // fcvtn v4.2s, v5.2d
-	WORD $0xfd000cc4 // str d4, [x6, #24]
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
+	WORD $0x4e616865 // fcvtn2 v5.4s, v3.2d
+	WORD $0x0e6168c3 // fcvtn v3.2s, v6.2d
+	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
+	WORD $0xad000cc5 // stp q5, q3, [x6]
 	ADD $32, R6
-	ADD $16, R7
+	ADD $8, R7
 	SUBS $8, R8
 	BGT turn19
 done20:
 	ADD R4<<2, R0, R6
-	ADD R4<<1, R1, R7
-	WORD $0xbd4000e4 // ldr s4, [x7]
-	WORD $0x4e201884 // rev16 v4.16b, v4.16b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
+	ADD R4<<0, R1, R7
+	WORD $0xfd4000e2 // ldr d2, [x7]
+	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
+	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
+	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
+	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
+	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
+	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
+	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
+	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
 	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x0e6168a4 // fcvtn v4.2s, v5.2d
-	WORD $0xfd0000c4 // str d4, [x6]
-	WORD $0xbd4004e4 // ldr s4, [x7, #4]
-	WORD $0x4e201884 // rev16 v4.16b, v4.16b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x0e6168a4 // fcvtn v4.2s, v5.2d
-	WORD $0xfd0004c4 // str d4, [x6, #8]
-	WORD $0xbd4008e4 // ldr s4, [x7, #8]
-	WORD $0x4e201884 // rev16 v4.16b, v4.16b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x0e6168a4 // fcvtn v4.2s, v5.2d
-	WORD $0xfd0008c4 // str d4, [x6, #16]
-	WORD $0xbd400ce4 // ldr s4, [x7, #12]
-	WORD $0x4e201884 // rev16 v4.16b, v4.16b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x0e6168a4 // fcvtn v4.2s, v5.2d
-	WORD $0xfd000cc4 // str d4, [x6, #24]
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
+	WORD $0x4e616865 // fcvtn2 v5.4s, v3.2d
+	WORD $0x0e6168c3 // fcvtn v3.2s, v6.2d
+	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
+	WORD $0xad000cc5 // stp q5, q3, [x6]
 	ADD R2, R0
 	ADD R3, R1
 	SUBS $1, R5
 	BGT turn17
 done18:
-	RET
-
-TEXT ·int16ToFloat64(SB), $0-72
-	MOVD scale+48(FP), R0
-	WORD $0x4e080c00 // dup v0.2d, x0
-	MOVD zero+56(FP), R0
-	WORD $0x4e080c01 // dup v1.2d, x0
-	MOVD blank+64(FP), R0
-	WORD $0x4e080c02 // dup v2.2d, x0
-	MOVD $0x7ff8000000000001, R0
-	WORD $0x4e080c03 // dup v3.2d, x0
+	B end15
+past16:
 	MOVD dst+0(FP), R0
 	MOVD src+8(FP), R1
 	MOVD dstStep+16(FP), R2
@@ -498,101 +303,73 @@ turn21:
 	CMP $0, R8
 	BLE done24
 turn23:
-	WORD $0xbd4000e4 // ldr s4, [x7]
-	WORD $0x4e201884 // rev16 v4.16b, v4.16b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
+	WORD $0xfd4000e2 // ldr d2, [x7]
+	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
+	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
+	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
+	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
+	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
+	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
+	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
+	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
 	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x3d8000c5 // str q5, [x6]
-	WORD $0xbd4004e4 // ldr s4, [x7, #4]
-	WORD $0x4e201884 // rev16 v4.16b, v4.16b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x3d8004c5 // str q5, [x6, #16]
-	WORD $0xbd4008e4 // ldr s4, [x7, #8]
-	WORD $0x4e201884 // rev16 v4.16b, v4.16b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x3d8008c5 // str q5, [x6, #32]
-	WORD $0xbd400ce4 // ldr s4, [x7, #12]
-	WORD $0x4e201884 // rev16 v4.16b, v4.16b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x3d800cc5 // str q5, [x6, #48]
-	ADD $64, R6
-	ADD $16, R7
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
+	WORD $0x4e616865 // fcvtn2 v5.4s, v3.2d
+	WORD $0x0e6168c3 // fcvtn v3.2s, v6.2d
+	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
+	WORD $0xad000cc5 // stp q5, q3, [x6]
+	ADD $32, R6
+	ADD $8, R7
 	SUBS $8, R8
 	BGT turn23
 done24:
-	ADD R4<<3, R0, R6
-	ADD R4<<1, R1, R7
-	WORD $0xbd4000e4 // ldr s4, [x7]
-	WORD $0x4e201884 // rev16 v4.16b, v4.16b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
+	ADD R4<<2, R0, R6
+	ADD R4<<0, R1, R7
+	WORD $0xfd4000e2 // ldr d2, [x7]
+	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
+	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
+	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
+	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
+	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
+	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
+	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
+	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
 	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x3d8000c5 // str q5, [x6]
-	WORD $0xbd4004e4 // ldr s4, [x7, #4]
-	WORD $0x4e201884 // rev16 v4.16b, v4.16b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x3d8004c5 // str q5, [x6, #16]
-	WORD $0xbd4008e4 // ldr s4, [x7, #8]
-	WORD $0x4e201884 // rev16 v4.16b, v4.16b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x3d8008c5 // str q5, [x6, #32]
-	WORD $0xbd400ce4 // ldr s4, [x7, #12]
-	WORD $0x4e201884 // rev16 v4.16b, v4.16b
-	WORD $0x0f10a484 // sxtl v4.4s, v4.4h
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x3d800cc5 // str q5, [x6, #48]
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
+	WORD $0x4e616865 // fcvtn2 v5.4s, v3.2d
+	WORD $0x0e6168c3 // fcvtn v3.2s, v6.2d
+	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
+	WORD $0xad000cc5 // stp q5, q3, [x6]
 	ADD R2, R0
 	ADD R3, R1
 	SUBS $1, R5
 	BGT turn21
 done22:
+end15:
+end9:
 	RET
 
-TEXT ·int32ToFloat32(SB), $0-72
+TEXT ·uint8ToFloat64(SB), $0-72
 	MOVD scale+48(FP), R0
 	WORD $0x4e080c00 // dup v0.2d, x0
 	MOVD zero+56(FP), R0
@@ -601,6 +378,11 @@ TEXT ·int32ToFloat32(SB), $0-72
 	WORD $0x4e080c02 // dup v2.2d, x0
 	MOVD $0x7ff8000000000001, R0
 	WORD $0x4e080c03 // dup v3.2d, x0
+	MOVD $0x0, R0
+	WORD $0x4e040c04 // dup v4.4s, w0
+	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
+	WORD $0x9e6600a0 // fmov x0, d5
+	CBZ R0, past26
 	MOVD dst+0(FP), R0
 	MOVD src+8(FP), R1
 	MOVD dstStep+16(FP), R2
@@ -609,228 +391,93 @@ TEXT ·int32ToFloat32(SB), $0-72
 	SUB $8, R4, R4
 	MOVD height+40(FP), R5
 	CMP $0, R5
-	BLE done26
-turn25:
-	MOVD R0, R6
-	MOVD R1, R7
-	MOVD R4, R8
-	CMP $0, R8
 	BLE done28
 turn27:
-	WORD $0xfd4000e4 // ldr d4, [x7]
-	WORD $0x6e200884 // rev32 v4.16b, v4.16b
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x0e6168a4 // fcvtn v4.2s, v5.2d
-	WORD $0xfd0000c4 // str d4, [x6]
-	WORD $0xfd4004e4 // ldr d4, [x7, #8]
-	WORD $0x6e200884 // rev32 v4.16b, v4.16b
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x0e6168a4 // fcvtn v4.2s, v5.2d
-	WORD $0xfd0004c4 // str d4, [x6, #8]
-	WORD $0xfd4008e4 // ldr d4, [x7, #16]
-	WORD $0x6e200884 // rev32 v4.16b, v4.16b
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x0e6168a4 // fcvtn v4.2s, v5.2d
-	WORD $0xfd0008c4 // str d4, [x6, #16]
-	WORD $0xfd400ce4 // ldr d4, [x7, #24]
-	WORD $0x6e200884 // rev32 v4.16b, v4.16b
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x0e6168a4 // fcvtn v4.2s, v5.2d
-	WORD $0xfd000cc4 // str d4, [x6, #24]
-	ADD $32, R6
-	ADD $32, R7
-	SUBS $8, R8
-	BGT turn27
-done28:
-	ADD R4<<2, R0, R6
-	ADD R4<<2, R1, R7
-	WORD $0xfd4000e4 // ldr d4, [x7]
-	WORD $0x6e200884 // rev32 v4.16b, v4.16b
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x0e6168a4 // fcvtn v4.2s, v5.2d
-	WORD $0xfd0000c4 // str d4, [x6]
-	WORD $0xfd4004e4 // ldr d4, [x7, #8]
-	WORD $0x6e200884 // rev32 v4.16b, v4.16b
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x0e6168a4 // fcvtn v4.2s, v5.2d
-	WORD $0xfd0004c4 // str d4, [x6, #8]
-	WORD $0xfd4008e4 // ldr d4, [x7, #16]
-	WORD $0x6e200884 // rev32 v4.16b, v4.16b
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x0e6168a4 // fcvtn v4.2s, v5.2d
-	WORD $0xfd0008c4 // str d4, [x6, #16]
-	WORD $0xfd400ce4 // ldr d4, [x7, #24]
-	WORD $0x6e200884 // rev32 v4.16b, v4.16b
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x0e6168a4 // fcvtn v4.2s, v5.2d
-	WORD $0xfd000cc4 // str d4, [x6, #24]
-	ADD R2, R0
-	ADD R3, R1
-	SUBS $1, R5
-	BGT turn25
-done26:
-	RET
-
-TEXT ·int32ToFloat64(SB), $0-72
-	MOVD scale+48(FP), R0
-	WORD $0x4e080c00 // dup v0.2d, x0
-	MOVD zero+56(FP), R0
-	WORD $0x4e080c01 // dup v1.2d, x0
-	MOVD blank+64(FP), R0
-	WORD $0x4e080c02 // dup v2.2d, x0
-	MOVD $0x7ff8000000000001, R0
-	WORD $0x4e080c03 // dup v3.2d, x0
-	MOVD dst+0(FP), R0
-	MOVD src+8(FP), R1
-	MOVD dstStep+16(FP), R2
-	MOVD srcStep+24(FP), R3
-	MOVD width+32(FP), R4
-	SUB $8, R4, R4
-	MOVD height+40(FP), R5
-	CMP $0, R5
-	BLE done30
-turn29:
 	MOVD R0, R6
 	MOVD R1, R7
 	MOVD R4, R8
 	CMP $0, R8
-	BLE done32
-turn31:
-	WORD $0xfd4000e4 // ldr d4, [x7]
-	WORD $0x6e200884 // rev32 v4.16b, v4.16b
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x3d8000c5 // str q5, [x6]
-	WORD $0xfd4004e4 // ldr d4, [x7, #8]
-	WORD $0x6e200884 // rev32 v4.16b, v4.16b
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x3d8004c5 // str q5, [x6, #16]
-	WORD $0xfd4008e4 // ldr d4, [x7, #16]
-	WORD $0x6e200884 // rev32 v4.16b, v4.16b
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x3d8008c5 // str q5, [x6, #32]
-	WORD $0xfd400ce4 // ldr d4, [x7, #24]
-	WORD $0x6e200884 // rev32 v4.16b, v4.16b
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x3d800cc5 // str q5, [x6, #48]
+	BLE done30
+turn29:
+	WORD $0xfd4000e5 // ldr d5, [x7]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x4e453886 // zip1 v6.8h, v4.8h, v5.8h
+	WORD $0x4e457885 // zip2 v5.8h, v4.8h, v5.8h
+	WORD $0x4e863887 // zip1 v7.4s, v4.4s, v6.4s
+	WORD $0x4e867886 // zip2 v6.4s, v4.4s, v6.4s
+	WORD $0x4f50e4e7 // scvtf v7.2d, v7.2d, #48
+	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
+	WORD $0x4e853888 // zip1 v8.4s, v4.4s, v5.4s
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f50e508 // scvtf v8.2d, v8.2d, #48
+	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
+	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
+	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
+	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
+	WORD $0xad001cc9 // stp q9, q7, [x6]
+	WORD $0xad0120c6 // stp q6, q8, [x6, #32]
 	ADD $64, R6
-	ADD $32, R7
+	ADD $8, R7
 	SUBS $8, R8
-	BGT turn31
-done32:
+	BGT turn29
+done30:
 	ADD R4<<3, R0, R6
-	ADD R4<<2, R1, R7
-	WORD $0xfd4000e4 // ldr d4, [x7]
-	WORD $0x6e200884 // rev32 v4.16b, v4.16b
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x3d8000c5 // str q5, [x6]
-	WORD $0xfd4004e4 // ldr d4, [x7, #8]
-	WORD $0x6e200884 // rev32 v4.16b, v4.16b
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x3d8004c5 // str q5, [x6, #16]
-	WORD $0xfd4008e4 // ldr d4, [x7, #16]
-	WORD $0x6e200884 // rev32 v4.16b, v4.16b
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x3d8008c5 // str q5, [x6, #32]
-	WORD $0xfd400ce4 // ldr d4, [x7, #24]
-	WORD $0x6e200884 // rev32 v4.16b, v4.16b
-	WORD $0x0f20a484 // sxtl v4.2d, v4.2s
-	WORD $0x4e61d884 // scvtf v4.2d, v4.2d
-	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e484 // fcmeq v4.2d, v4.2d, v2.2d
-	WORD $0x6ea41c65 // bit v5.16b, v3.16b, v4.16b
-	WORD $0x3d800cc5 // str q5, [x6, #48]
+	ADD R4<<0, R1, R7
+	WORD $0xfd4000e5 // ldr d5, [x7]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x4e453886 // zip1 v6.8h, v4.8h, v5.8h
+	WORD $0x4e457885 // zip2 v5.8h, v4.8h, v5.8h
+	WORD $0x4e863887 // zip1 v7.4s, v4.4s, v6.4s
+	WORD $0x4e867886 // zip2 v6.4s, v4.4s, v6.4s
+	WORD $0x4f50e4e7 // scvtf v7.2d, v7.2d, #48
+	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
+	WORD $0x4e853888 // zip1 v8.4s, v4.4s, v5.4s
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f50e508 // scvtf v8.2d, v8.2d, #48
+	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
+	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
+	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
+	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
+	WORD $0xad001cc9 // stp q9, q7, [x6]
+	WORD $0xad0120c6 // stp q6, q8, [x6, #32]
 	ADD R2, R0
 	ADD R3, R1
 	SUBS $1, R5
-	BGT turn29
-done30:
-	RET
-
-TEXT ·float32ToFloat32(SB), $0-72
-	MOVD scale+48(FP), R0
-	WORD $0x4e080c00 // dup v0.2d, x0
-	MOVD zero+56(FP), R0
-	WORD $0x4e080c01 // dup v1.2d, x0
-	MOVD blank+64(FP), R0
+	BGT turn27
+done28:
+	B end25
+past26:
+	MOVD $0x3ff0000000000000, R0
 	WORD $0x4e080c02 // dup v2.2d, x0
-	MOVD $0x7ff8000000000001, R0
-	WORD $0x4e080c02 // dup v2.2d, x0
+	WORD $0x4e62e402 // fcmeq v2.2d, v0.2d, v2.2d
+	WORD $0x9e660040 // fmov x0, d2
+	CBZ R0, past32
 	MOVD dst+0(FP), R0
 	MOVD src+8(FP), R1
 	MOVD dstStep+16(FP), R2
@@ -848,84 +495,55 @@ turn33:
 	BLE done36
 turn35:
 	WORD $0xfd4000e2 // ldr d2, [x7]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
+	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
+	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
+	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
+	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
+	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
+	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
+	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
 	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
-	WORD $0xfd0000c2 // str d2, [x6]
-	WORD $0xfd4004e2 // ldr d2, [x7, #8]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
-	WORD $0xfd0004c2 // str d2, [x6, #8]
-	WORD $0xfd4008e2 // ldr d2, [x7, #16]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
-	WORD $0xfd0008c2 // str d2, [x6, #16]
-	WORD $0xfd400ce2 // ldr d2, [x7, #24]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
-	WORD $0xfd000cc2 // str d2, [x6, #24]
-	ADD $32, R6
-	ADD $32, R7
+	WORD $0xad000cc5 // stp q5, q3, [x6]
+	WORD $0xad0108c6 // stp q6, q2, [x6, #32]
+	ADD $64, R6
+	ADD $8, R7
 	SUBS $8, R8
 	BGT turn35
 done36:
-	ADD R4<<2, R0, R6
-	ADD R4<<2, R1, R7
+	ADD R4<<3, R0, R6
+	ADD R4<<0, R1, R7
 	WORD $0xfd4000e2 // ldr d2, [x7]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
+	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
+	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
+	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
+	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
+	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
+	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
+	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
 	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
-	WORD $0xfd0000c2 // str d2, [x6]
-	WORD $0xfd4004e2 // ldr d2, [x7, #8]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
-	WORD $0xfd0004c2 // str d2, [x6, #8]
-	WORD $0xfd4008e2 // ldr d2, [x7, #16]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
-	WORD $0xfd0008c2 // str d2, [x6, #16]
-	WORD $0xfd400ce2 // ldr d2, [x7, #24]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
-	WORD $0xfd000cc2 // str d2, [x6, #24]
+	WORD $0xad000cc5 // stp q5, q3, [x6]
+	WORD $0xad0108c6 // stp q6, q2, [x6, #32]
 	ADD R2, R0
 	ADD R3, R1
 	SUBS $1, R5
 	BGT turn33
 done34:
-	RET
-
-TEXT ·float32ToFloat64(SB), $0-72
-	MOVD scale+48(FP), R0
-	WORD $0x4e080c00 // dup v0.2d, x0
-	MOVD zero+56(FP), R0
-	WORD $0x4e080c01 // dup v1.2d, x0
-	MOVD blank+64(FP), R0
-	WORD $0x4e080c02 // dup v2.2d, x0
-	MOVD $0x7ff8000000000001, R0
-	WORD $0x4e080c02 // dup v2.2d, x0
+	B end31
+past32:
 	MOVD dst+0(FP), R0
 	MOVD src+8(FP), R1
 	MOVD dstStep+16(FP), R2
@@ -943,65 +561,1263 @@ turn37:
 	BLE done40
 turn39:
 	WORD $0xfd4000e2 // ldr d2, [x7]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
+	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
+	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
+	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
+	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
+	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
+	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
+	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
+	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
 	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
 	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x3d8000c2 // str q2, [x6]
-	WORD $0xfd4004e2 // ldr d2, [x7, #8]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x3d8004c2 // str q2, [x6, #16]
-	WORD $0xfd4008e2 // ldr d2, [x7, #16]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x3d8008c2 // str q2, [x6, #32]
-	WORD $0xfd400ce2 // ldr d2, [x7, #24]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x3d800cc2 // str q2, [x6, #48]
+	WORD $0xad000cc5 // stp q5, q3, [x6]
+	WORD $0xad0108c6 // stp q6, q2, [x6, #32]
 	ADD $64, R6
-	ADD $32, R7
+	ADD $8, R7
 	SUBS $8, R8
 	BGT turn39
 done40:
 	ADD R4<<3, R0, R6
-	ADD R4<<2, R1, R7
+	ADD R4<<0, R1, R7
 	WORD $0xfd4000e2 // ldr d2, [x7]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
+	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
+	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
+	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
+	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
+	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
+	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
+	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
+	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
 	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
 	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x3d8000c2 // str q2, [x6]
-	WORD $0xfd4004e2 // ldr d2, [x7, #8]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x3d8004c2 // str q2, [x6, #16]
-	WORD $0xfd4008e2 // ldr d2, [x7, #16]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x3d8008c2 // str q2, [x6, #32]
-	WORD $0xfd400ce2 // ldr d2, [x7, #24]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x3d800cc2 // str q2, [x6, #48]
+	WORD $0xad000cc5 // stp q5, q3, [x6]
+	WORD $0xad0108c6 // stp q6, q2, [x6, #32]
 	ADD R2, R0
 	ADD R3, R1
 	SUBS $1, R5
 	BGT turn37
 done38:
+end31:
+end25:
+	RET
+
+TEXT ·int16ToFloat32(SB), $0-72
+	MOVD scale+48(FP), R0
+	WORD $0x4e080c00 // dup v0.2d, x0
+	MOVD zero+56(FP), R0
+	WORD $0x4e080c01 // dup v1.2d, x0
+	MOVD blank+64(FP), R0
+	WORD $0x4e080c02 // dup v2.2d, x0
+	MOVD $0x7ff8000000000001, R0
+	WORD $0x4e080c03 // dup v3.2d, x0
+	MOVD $0x0, R0
+	WORD $0x4e040c04 // dup v4.4s, w0
+	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
+	WORD $0x9e6600a0 // fmov x0, d5
+	CBZ R0, past42
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done44
+turn43:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done46
+turn45:
+	WORD $0x3dc000e5 // ldr q5, [x7]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x4e453886 // zip1 v6.8h, v4.8h, v5.8h
+	WORD $0x4e457885 // zip2 v5.8h, v4.8h, v5.8h
+	WORD $0x4e863887 // zip1 v7.4s, v4.4s, v6.4s
+	WORD $0x4e867886 // zip2 v6.4s, v4.4s, v6.4s
+	WORD $0x4f50e4e7 // scvtf v7.2d, v7.2d, #48
+	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
+	WORD $0x4e853888 // zip1 v8.4s, v4.4s, v5.4s
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f50e508 // scvtf v8.2d, v8.2d, #48
+	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
+	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
+	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
+	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
+	WORD $0x0e616925 // fcvtn v5.2s, v9.2d
+	WORD $0x4e6168e5 // fcvtn2 v5.4s, v7.2d
+	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x4e616906 // fcvtn2 v6.4s, v8.2d
+	WORD $0xad0018c5 // stp q5, q6, [x6]
+	ADD $32, R6
+	ADD $16, R7
+	SUBS $8, R8
+	BGT turn45
+done46:
+	ADD R4<<2, R0, R6
+	ADD R4<<1, R1, R7
+	WORD $0x3dc000e5 // ldr q5, [x7]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x4e453886 // zip1 v6.8h, v4.8h, v5.8h
+	WORD $0x4e457885 // zip2 v5.8h, v4.8h, v5.8h
+	WORD $0x4e863887 // zip1 v7.4s, v4.4s, v6.4s
+	WORD $0x4e867886 // zip2 v6.4s, v4.4s, v6.4s
+	WORD $0x4f50e4e7 // scvtf v7.2d, v7.2d, #48
+	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
+	WORD $0x4e853888 // zip1 v8.4s, v4.4s, v5.4s
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f50e508 // scvtf v8.2d, v8.2d, #48
+	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
+	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
+	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
+	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
+	WORD $0x0e616925 // fcvtn v5.2s, v9.2d
+	WORD $0x4e6168e5 // fcvtn2 v5.4s, v7.2d
+	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x4e616906 // fcvtn2 v6.4s, v8.2d
+	WORD $0xad0018c5 // stp q5, q6, [x6]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn43
+done44:
+	B end41
+past42:
+	MOVD $0x3ff0000000000000, R0
+	WORD $0x4e080c02 // dup v2.2d, x0
+	WORD $0x4e62e402 // fcmeq v2.2d, v0.2d, v2.2d
+	WORD $0x9e660040 // fmov x0, d2
+	CBZ R0, past48
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done50
+turn49:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done52
+turn51:
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x4e201842 // rev16 v2.16b, v2.16b
+	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
+	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
+	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
+	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
+	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
+	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
+	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
+	WORD $0x4e616865 // fcvtn2 v5.4s, v3.2d
+	WORD $0x0e6168c3 // fcvtn v3.2s, v6.2d
+	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
+	WORD $0xad000cc5 // stp q5, q3, [x6]
+	ADD $32, R6
+	ADD $16, R7
+	SUBS $8, R8
+	BGT turn51
+done52:
+	ADD R4<<2, R0, R6
+	ADD R4<<1, R1, R7
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x4e201842 // rev16 v2.16b, v2.16b
+	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
+	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
+	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
+	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
+	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
+	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
+	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
+	WORD $0x4e616865 // fcvtn2 v5.4s, v3.2d
+	WORD $0x0e6168c3 // fcvtn v3.2s, v6.2d
+	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
+	WORD $0xad000cc5 // stp q5, q3, [x6]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn49
+done50:
+	B end47
+past48:
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done54
+turn53:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done56
+turn55:
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x4e201842 // rev16 v2.16b, v2.16b
+	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
+	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
+	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
+	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
+	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
+	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
+	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
+	WORD $0x4e616865 // fcvtn2 v5.4s, v3.2d
+	WORD $0x0e6168c3 // fcvtn v3.2s, v6.2d
+	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
+	WORD $0xad000cc5 // stp q5, q3, [x6]
+	ADD $32, R6
+	ADD $16, R7
+	SUBS $8, R8
+	BGT turn55
+done56:
+	ADD R4<<2, R0, R6
+	ADD R4<<1, R1, R7
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x4e201842 // rev16 v2.16b, v2.16b
+	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
+	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
+	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
+	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
+	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
+	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
+	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
+	WORD $0x4e616865 // fcvtn2 v5.4s, v3.2d
+	WORD $0x0e6168c3 // fcvtn v3.2s, v6.2d
+	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
+	WORD $0xad000cc5 // stp q5, q3, [x6]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn53
+done54:
+end47:
+end41:
+	RET
+
+TEXT ·int16ToFloat64(SB), $0-72
+	MOVD scale+48(FP), R0
+	WORD $0x4e080c00 // dup v0.2d, x0
+	MOVD zero+56(FP), R0
+	WORD $0x4e080c01 // dup v1.2d, x0
+	MOVD blank+64(FP), R0
+	WORD $0x4e080c02 // dup v2.2d, x0
+	MOVD $0x7ff8000000000001, R0
+	WORD $0x4e080c03 // dup v3.2d, x0
+	MOVD $0x0, R0
+	WORD $0x4e040c04 // dup v4.4s, w0
+	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
+	WORD $0x9e6600a0 // fmov x0, d5
+	CBZ R0, past58
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done60
+turn59:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done62
+turn61:
+	WORD $0x3dc000e5 // ldr q5, [x7]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x4e453886 // zip1 v6.8h, v4.8h, v5.8h
+	WORD $0x4e457885 // zip2 v5.8h, v4.8h, v5.8h
+	WORD $0x4e863887 // zip1 v7.4s, v4.4s, v6.4s
+	WORD $0x4e867886 // zip2 v6.4s, v4.4s, v6.4s
+	WORD $0x4f50e4e7 // scvtf v7.2d, v7.2d, #48
+	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
+	WORD $0x4e853888 // zip1 v8.4s, v4.4s, v5.4s
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f50e508 // scvtf v8.2d, v8.2d, #48
+	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
+	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
+	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
+	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
+	WORD $0xad001cc9 // stp q9, q7, [x6]
+	WORD $0xad0120c6 // stp q6, q8, [x6, #32]
+	ADD $64, R6
+	ADD $16, R7
+	SUBS $8, R8
+	BGT turn61
+done62:
+	ADD R4<<3, R0, R6
+	ADD R4<<1, R1, R7
+	WORD $0x3dc000e5 // ldr q5, [x7]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x4e453886 // zip1 v6.8h, v4.8h, v5.8h
+	WORD $0x4e457885 // zip2 v5.8h, v4.8h, v5.8h
+	WORD $0x4e863887 // zip1 v7.4s, v4.4s, v6.4s
+	WORD $0x4e867886 // zip2 v6.4s, v4.4s, v6.4s
+	WORD $0x4f50e4e7 // scvtf v7.2d, v7.2d, #48
+	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
+	WORD $0x4e853888 // zip1 v8.4s, v4.4s, v5.4s
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f50e508 // scvtf v8.2d, v8.2d, #48
+	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
+	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
+	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
+	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
+	WORD $0xad001cc9 // stp q9, q7, [x6]
+	WORD $0xad0120c6 // stp q6, q8, [x6, #32]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn59
+done60:
+	B end57
+past58:
+	MOVD $0x3ff0000000000000, R0
+	WORD $0x4e080c02 // dup v2.2d, x0
+	WORD $0x4e62e402 // fcmeq v2.2d, v0.2d, v2.2d
+	WORD $0x9e660040 // fmov x0, d2
+	CBZ R0, past64
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done66
+turn65:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done68
+turn67:
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x4e201842 // rev16 v2.16b, v2.16b
+	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
+	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
+	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
+	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
+	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
+	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
+	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0xad000cc5 // stp q5, q3, [x6]
+	WORD $0xad0108c6 // stp q6, q2, [x6, #32]
+	ADD $64, R6
+	ADD $16, R7
+	SUBS $8, R8
+	BGT turn67
+done68:
+	ADD R4<<3, R0, R6
+	ADD R4<<1, R1, R7
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x4e201842 // rev16 v2.16b, v2.16b
+	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
+	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
+	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
+	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
+	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
+	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
+	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0xad000cc5 // stp q5, q3, [x6]
+	WORD $0xad0108c6 // stp q6, q2, [x6, #32]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn65
+done66:
+	B end63
+past64:
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done70
+turn69:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done72
+turn71:
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x4e201842 // rev16 v2.16b, v2.16b
+	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
+	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
+	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
+	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
+	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
+	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
+	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0xad000cc5 // stp q5, q3, [x6]
+	WORD $0xad0108c6 // stp q6, q2, [x6, #32]
+	ADD $64, R6
+	ADD $16, R7
+	SUBS $8, R8
+	BGT turn71
+done72:
+	ADD R4<<3, R0, R6
+	ADD R4<<1, R1, R7
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x4e201842 // rev16 v2.16b, v2.16b
+	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
+	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
+	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
+	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
+	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
+	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
+	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0xad000cc5 // stp q5, q3, [x6]
+	WORD $0xad0108c6 // stp q6, q2, [x6, #32]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn69
+done70:
+end63:
+end57:
+	RET
+
+TEXT ·int32ToFloat32(SB), $0-72
+	MOVD scale+48(FP), R0
+	WORD $0x4e080c00 // dup v0.2d, x0
+	MOVD zero+56(FP), R0
+	WORD $0x4e080c01 // dup v1.2d, x0
+	MOVD blank+64(FP), R0
+	WORD $0x4e080c02 // dup v2.2d, x0
+	MOVD $0x7ff8000000000001, R0
+	WORD $0x4e080c03 // dup v3.2d, x0
+	MOVD $0x0, R0
+	WORD $0x4e040c04 // dup v4.4s, w0
+	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
+	WORD $0x9e6600a0 // fmov x0, d5
+	CBZ R0, past74
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done76
+turn75:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done78
+turn77:
+	WORD $0x3dc000e5 // ldr q5, [x7]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x3dc004e7 // ldr q7, [x7, #16]
+	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
+	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
+	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
+	WORD $0x6e60dcc9 // fmul v9.2d, v6.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c69 // bit v9.16b, v3.16b, v6.16b
+	WORD $0x6e60dca6 // fmul v6.2d, v5.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c66 // bit v6.16b, v3.16b, v5.16b
+	WORD $0x6e60dd05 // fmul v5.2d, v8.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c65 // bit v5.16b, v3.16b, v8.16b
+	WORD $0x6e60dce8 // fmul v8.2d, v7.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c68 // bit v8.16b, v3.16b, v7.16b
+	WORD $0x0e616927 // fcvtn v7.2s, v9.2d
+	WORD $0x4e6168c7 // fcvtn2 v7.4s, v6.2d
+	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
+	WORD $0x4e616905 // fcvtn2 v5.4s, v8.2d
+	WORD $0xad0014c7 // stp q7, q5, [x6]
+	ADD $32, R6
+	ADD $32, R7
+	SUBS $8, R8
+	BGT turn77
+done78:
+	ADD R4<<2, R0, R6
+	ADD R4<<2, R1, R7
+	WORD $0x3dc000e5 // ldr q5, [x7]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x3dc004e7 // ldr q7, [x7, #16]
+	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
+	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
+	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
+	WORD $0x6e60dcc9 // fmul v9.2d, v6.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c69 // bit v9.16b, v3.16b, v6.16b
+	WORD $0x6e60dca6 // fmul v6.2d, v5.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c66 // bit v6.16b, v3.16b, v5.16b
+	WORD $0x6e60dd05 // fmul v5.2d, v8.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c65 // bit v5.16b, v3.16b, v8.16b
+	WORD $0x6e60dce8 // fmul v8.2d, v7.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c68 // bit v8.16b, v3.16b, v7.16b
+	WORD $0x0e616927 // fcvtn v7.2s, v9.2d
+	WORD $0x4e6168c7 // fcvtn2 v7.4s, v6.2d
+	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
+	WORD $0x4e616905 // fcvtn2 v5.4s, v8.2d
+	WORD $0xad0014c7 // stp q7, q5, [x6]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn75
+done76:
+	B end73
+past74:
+	MOVD $0x3ff0000000000000, R0
+	WORD $0x4e080c02 // dup v2.2d, x0
+	WORD $0x4e62e402 // fcmeq v2.2d, v0.2d, v2.2d
+	WORD $0x9e660040 // fmov x0, d2
+	CBZ R0, past80
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done82
+turn81:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done84
+turn83:
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
+	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
+	WORD $0x3dc004e5 // ldr q5, [x7, #16]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
+	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
+	WORD $0x0e6168c2 // fcvtn v2.2s, v6.2d
+	WORD $0x4e6168a2 // fcvtn2 v2.4s, v5.2d
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	ADD $32, R6
+	ADD $32, R7
+	SUBS $8, R8
+	BGT turn83
+done84:
+	ADD R4<<2, R0, R6
+	ADD R4<<2, R1, R7
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
+	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
+	WORD $0x3dc004e5 // ldr q5, [x7, #16]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
+	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
+	WORD $0x0e6168c2 // fcvtn v2.2s, v6.2d
+	WORD $0x4e6168a2 // fcvtn2 v2.4s, v5.2d
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn81
+done82:
+	B end79
+past80:
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done86
+turn85:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done88
+turn87:
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
+	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
+	WORD $0x3dc004e5 // ldr q5, [x7, #16]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
+	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
+	WORD $0x0e6168c2 // fcvtn v2.2s, v6.2d
+	WORD $0x4e6168a2 // fcvtn2 v2.4s, v5.2d
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	ADD $32, R6
+	ADD $32, R7
+	SUBS $8, R8
+	BGT turn87
+done88:
+	ADD R4<<2, R0, R6
+	ADD R4<<2, R1, R7
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
+	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
+	WORD $0x3dc004e5 // ldr q5, [x7, #16]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
+	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
+	WORD $0x0e6168c2 // fcvtn v2.2s, v6.2d
+	WORD $0x4e6168a2 // fcvtn2 v2.4s, v5.2d
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn85
+done86:
+end79:
+end73:
+	RET
+
+TEXT ·int32ToFloat64(SB), $0-72
+	MOVD scale+48(FP), R0
+	WORD $0x4e080c00 // dup v0.2d, x0
+	MOVD zero+56(FP), R0
+	WORD $0x4e080c01 // dup v1.2d, x0
+	MOVD blank+64(FP), R0
+	WORD $0x4e080c02 // dup v2.2d, x0
+	MOVD $0x7ff8000000000001, R0
+	WORD $0x4e080c03 // dup v3.2d, x0
+	MOVD $0x0, R0
+	WORD $0x4e040c04 // dup v4.4s, w0
+	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
+	WORD $0x9e6600a0 // fmov x0, d5
+	CBZ R0, past90
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done92
+turn91:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done94
+turn93:
+	WORD $0x3dc000e5 // ldr q5, [x7]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x3dc004e7 // ldr q7, [x7, #16]
+	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
+	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
+	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
+	WORD $0x6e60dcc9 // fmul v9.2d, v6.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c69 // bit v9.16b, v3.16b, v6.16b
+	WORD $0x6e60dca6 // fmul v6.2d, v5.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c66 // bit v6.16b, v3.16b, v5.16b
+	WORD $0x6e60dd05 // fmul v5.2d, v8.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c65 // bit v5.16b, v3.16b, v8.16b
+	WORD $0x6e60dce8 // fmul v8.2d, v7.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c68 // bit v8.16b, v3.16b, v7.16b
+	WORD $0xad0018c9 // stp q9, q6, [x6]
+	WORD $0xad0120c5 // stp q5, q8, [x6, #32]
+	ADD $64, R6
+	ADD $32, R7
+	SUBS $8, R8
+	BGT turn93
+done94:
+	ADD R4<<3, R0, R6
+	ADD R4<<2, R1, R7
+	WORD $0x3dc000e5 // ldr q5, [x7]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x3dc004e7 // ldr q7, [x7, #16]
+	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
+	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
+	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
+	WORD $0x6e60dcc9 // fmul v9.2d, v6.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c69 // bit v9.16b, v3.16b, v6.16b
+	WORD $0x6e60dca6 // fmul v6.2d, v5.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c66 // bit v6.16b, v3.16b, v5.16b
+	WORD $0x6e60dd05 // fmul v5.2d, v8.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c65 // bit v5.16b, v3.16b, v8.16b
+	WORD $0x6e60dce8 // fmul v8.2d, v7.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c68 // bit v8.16b, v3.16b, v7.16b
+	WORD $0xad0018c9 // stp q9, q6, [x6]
+	WORD $0xad0120c5 // stp q5, q8, [x6, #32]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn91
+done92:
+	B end89
+past90:
+	MOVD $0x3ff0000000000000, R0
+	WORD $0x4e080c02 // dup v2.2d, x0
+	WORD $0x4e62e402 // fcmeq v2.2d, v0.2d, v2.2d
+	WORD $0x9e660040 // fmov x0, d2
+	CBZ R0, past96
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done98
+turn97:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done100
+turn99:
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
+	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
+	WORD $0x3dc004e5 // ldr q5, [x7, #16]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	WORD $0xad0114c6 // stp q6, q5, [x6, #32]
+	ADD $64, R6
+	ADD $32, R7
+	SUBS $8, R8
+	BGT turn99
+done100:
+	ADD R4<<3, R0, R6
+	ADD R4<<2, R1, R7
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
+	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
+	WORD $0x3dc004e5 // ldr q5, [x7, #16]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	WORD $0xad0114c6 // stp q6, q5, [x6, #32]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn97
+done98:
+	B end95
+past96:
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done102
+turn101:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done104
+turn103:
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
+	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
+	WORD $0x3dc004e5 // ldr q5, [x7, #16]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	WORD $0xad0114c6 // stp q6, q5, [x6, #32]
+	ADD $64, R6
+	ADD $32, R7
+	SUBS $8, R8
+	BGT turn103
+done104:
+	ADD R4<<3, R0, R6
+	ADD R4<<2, R1, R7
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
+	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
+	WORD $0x3dc004e5 // ldr q5, [x7, #16]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	WORD $0xad0114c6 // stp q6, q5, [x6, #32]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn101
+done102:
+end95:
+end89:
+	RET
+
+TEXT ·float32ToFloat32(SB), $0-72
+	MOVD scale+48(FP), R0
+	WORD $0x4e080c00 // dup v0.2d, x0
+	MOVD zero+56(FP), R0
+	WORD $0x4e080c01 // dup v1.2d, x0
+	MOVD blank+64(FP), R0
+	WORD $0x4e080c02 // dup v2.2d, x0
+	MOVD $0x7ff8000000000001, R0
+	WORD $0x4e080c02 // dup v2.2d, x0
+	MOVD $0x0, R0
+	WORD $0x4e040c02 // dup v2.4s, w0
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done106
+turn105:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done108
+turn107:
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x0e617843 // fcvtl v3.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0x3dc004e4 // ldr q4, [x7, #16]
+	WORD $0x6e200884 // rev32 v4.16b, v4.16b
+	WORD $0x0e617885 // fcvtl v5.2d, v4.2s
+	WORD $0x4e617884 // fcvtl2 v4.2d, v4.4s
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
+	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
+	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
+	WORD $0x0e6168a2 // fcvtn v2.2s, v5.2d
+	WORD $0x4e616882 // fcvtn2 v2.4s, v4.2d
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	ADD $32, R6
+	ADD $32, R7
+	SUBS $8, R8
+	BGT turn107
+done108:
+	ADD R4<<2, R0, R6
+	ADD R4<<2, R1, R7
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x0e617843 // fcvtl v3.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0x3dc004e4 // ldr q4, [x7, #16]
+	WORD $0x6e200884 // rev32 v4.16b, v4.16b
+	WORD $0x0e617885 // fcvtl v5.2d, v4.2s
+	WORD $0x4e617884 // fcvtl2 v4.2d, v4.4s
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
+	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
+	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
+	WORD $0x0e6168a2 // fcvtn v2.2s, v5.2d
+	WORD $0x4e616882 // fcvtn2 v2.4s, v4.2d
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn105
+done106:
+	RET
+
+TEXT ·float32ToFloat64(SB), $0-72
+	MOVD scale+48(FP), R0
+	WORD $0x4e080c00 // dup v0.2d, x0
+	MOVD zero+56(FP), R0
+	WORD $0x4e080c01 // dup v1.2d, x0
+	MOVD blank+64(FP), R0
+	WORD $0x4e080c02 // dup v2.2d, x0
+	MOVD $0x7ff8000000000001, R0
+	WORD $0x4e080c02 // dup v2.2d, x0
+	MOVD $0x0, R0
+	WORD $0x4e040c02 // dup v2.4s, w0
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done110
+turn109:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done112
+turn111:
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x0e617843 // fcvtl v3.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0x3dc004e4 // ldr q4, [x7, #16]
+	WORD $0x6e200884 // rev32 v4.16b, v4.16b
+	WORD $0x0e617885 // fcvtl v5.2d, v4.2s
+	WORD $0x4e617884 // fcvtl2 v4.2d, v4.4s
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	WORD $0xad0110c5 // stp q5, q4, [x6, #32]
+	ADD $64, R6
+	ADD $32, R7
+	SUBS $8, R8
+	BGT turn111
+done112:
+	ADD R4<<3, R0, R6
+	ADD R4<<2, R1, R7
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x0e617843 // fcvtl v3.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0x3dc004e4 // ldr q4, [x7, #16]
+	WORD $0x6e200884 // rev32 v4.16b, v4.16b
+	WORD $0x0e617885 // fcvtl v5.2d, v4.2s
+	WORD $0x4e617884 // fcvtl2 v4.2d, v4.4s
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	WORD $0xad0110c5 // stp q5, q4, [x6, #32]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn109
+done110:
 	RET
 
 TEXT ·float64ToFloat32(SB), $0-72
@@ -1013,6 +1829,8 @@ TEXT ·float64ToFloat32(SB), $0-72
 	WORD $0x4e080c02 // dup v2.2d, x0
 	MOVD $0x7ff8000000000001, R0
 	WORD $0x4e080c02 // dup v2.2d, x0
+	MOVD $0x0, R0
+	WORD $0x4e040c02 // dup v2.4s, w0
 	MOVD dst+0(FP), R0
 	MOVD src+8(FP), R1
 	MOVD dstStep+16(FP), R2
@@ -1021,74 +1839,68 @@ TEXT ·float64ToFloat32(SB), $0-72
 	SUB $8, R4, R4
 	MOVD height+40(FP), R5
 	CMP $0, R5
-	BLE done42
-turn41:
+	BLE done114
+turn113:
 	MOVD R0, R6
 	MOVD R1, R7
 	MOVD R4, R8
 	CMP $0, R8
-	BLE done44
-turn43:
+	BLE done116
+turn115:
 	WORD $0x3dc000e2 // ldr q2, [x7]
 	WORD $0x4e200842 // rev64 v2.16b, v2.16b
+	WORD $0x3dc004e3 // ldr q3, [x7, #16]
+	WORD $0x4e200863 // rev64 v3.16b, v3.16b
+	WORD $0x3dc008e4 // ldr q4, [x7, #32]
+	WORD $0x4e200884 // rev64 v4.16b, v4.16b
+	WORD $0x3dc00ce5 // ldr q5, [x7, #48]
+	WORD $0x4e2008a5 // rev64 v5.16b, v5.16b
 	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
 	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
 	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
-	WORD $0xfd0000c2 // str d2, [x6]
-	WORD $0x3dc004e2 // ldr q2, [x7, #16]
-	WORD $0x4e200842 // rev64 v2.16b, v2.16b
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
-	WORD $0xfd0004c2 // str d2, [x6, #8]
-	WORD $0x3dc008e2 // ldr q2, [x7, #32]
-	WORD $0x4e200842 // rev64 v2.16b, v2.16b
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
-	WORD $0xfd0008c2 // str d2, [x6, #16]
-	WORD $0x3dc00ce2 // ldr q2, [x7, #48]
-	WORD $0x4e200842 // rev64 v2.16b, v2.16b
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
-	WORD $0xfd000cc2 // str d2, [x6, #24]
+	WORD $0x4e616862 // fcvtn2 v2.4s, v3.2d
+	WORD $0x0e616883 // fcvtn v3.2s, v4.2d
+	WORD $0x4e6168a3 // fcvtn2 v3.4s, v5.2d
+	WORD $0xad000cc2 // stp q2, q3, [x6]
 	ADD $32, R6
 	ADD $64, R7
 	SUBS $8, R8
-	BGT turn43
-done44:
+	BGT turn115
+done116:
 	ADD R4<<2, R0, R6
 	ADD R4<<3, R1, R7
 	WORD $0x3dc000e2 // ldr q2, [x7]
 	WORD $0x4e200842 // rev64 v2.16b, v2.16b
+	WORD $0x3dc004e3 // ldr q3, [x7, #16]
+	WORD $0x4e200863 // rev64 v3.16b, v3.16b
+	WORD $0x3dc008e4 // ldr q4, [x7, #32]
+	WORD $0x4e200884 // rev64 v4.16b, v4.16b
+	WORD $0x3dc00ce5 // ldr q5, [x7, #48]
+	WORD $0x4e2008a5 // rev64 v5.16b, v5.16b
 	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
 	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
 	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
-	WORD $0xfd0000c2 // str d2, [x6]
-	WORD $0x3dc004e2 // ldr q2, [x7, #16]
-	WORD $0x4e200842 // rev64 v2.16b, v2.16b
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
-	WORD $0xfd0004c2 // str d2, [x6, #8]
-	WORD $0x3dc008e2 // ldr q2, [x7, #32]
-	WORD $0x4e200842 // rev64 v2.16b, v2.16b
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
-	WORD $0xfd0008c2 // str d2, [x6, #16]
-	WORD $0x3dc00ce2 // ldr q2, [x7, #48]
-	WORD $0x4e200842 // rev64 v2.16b, v2.16b
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
-	WORD $0xfd000cc2 // str d2, [x6, #24]
+	WORD $0x4e616862 // fcvtn2 v2.4s, v3.2d
+	WORD $0x0e616883 // fcvtn v3.2s, v4.2d
+	WORD $0x4e6168a3 // fcvtn2 v3.4s, v5.2d
+	WORD $0xad000cc2 // stp q2, q3, [x6]
 	ADD R2, R0
 	ADD R3, R1
 	SUBS $1, R5
-	BGT turn41
-done42:
+	BGT turn113
+done114:
 	RET
 
 TEXT ·float64ToFloat64(SB), $0-72
@@ -1100,6 +1912,8 @@ TEXT ·float64ToFloat64(SB), $0-72
 	WORD $0x4e080c02 // dup v2.2d, x0
 	MOVD $0x7ff8000000000001, R0
 	WORD $0x4e080c02 // dup v2.2d, x0
+	MOVD $0x0, R0
+	WORD $0x4e040c02 // dup v2.4s, w0
 	MOVD dst+0(FP), R0
 	MOVD src+8(FP), R1
 	MOVD dstStep+16(FP), R2
@@ -1108,64 +1922,60 @@ TEXT ·float64ToFloat64(SB), $0-72
 	SUB $8, R4, R4
 	MOVD height+40(FP), R5
 	CMP $0, R5
-	BLE done46
-turn45:
+	BLE done118
+turn117:
 	MOVD R0, R6
 	MOVD R1, R7
 	MOVD R4, R8
 	CMP $0, R8
-	BLE done48
-turn47:
+	BLE done120
+turn119:
 	WORD $0x3dc000e2 // ldr q2, [x7]
 	WORD $0x4e200842 // rev64 v2.16b, v2.16b
+	WORD $0x3dc004e3 // ldr q3, [x7, #16]
+	WORD $0x4e200863 // rev64 v3.16b, v3.16b
+	WORD $0x3dc008e4 // ldr q4, [x7, #32]
+	WORD $0x4e200884 // rev64 v4.16b, v4.16b
+	WORD $0x3dc00ce5 // ldr q5, [x7, #48]
+	WORD $0x4e2008a5 // rev64 v5.16b, v5.16b
 	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
 	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x3d8000c2 // str q2, [x6]
-	WORD $0x3dc004e2 // ldr q2, [x7, #16]
-	WORD $0x4e200842 // rev64 v2.16b, v2.16b
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x3d8004c2 // str q2, [x6, #16]
-	WORD $0x3dc008e2 // ldr q2, [x7, #32]
-	WORD $0x4e200842 // rev64 v2.16b, v2.16b
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x3d8008c2 // str q2, [x6, #32]
-	WORD $0x3dc00ce2 // ldr q2, [x7, #48]
-	WORD $0x4e200842 // rev64 v2.16b, v2.16b
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x3d800cc2 // str q2, [x6, #48]
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0xad000cc2 // stp q2, q3, [x6]
+	WORD $0xad0114c4 // stp q4, q5, [x6, #32]
 	ADD $64, R6
 	ADD $64, R7
 	SUBS $8, R8
-	BGT turn47
-done48:
+	BGT turn119
+done120:
 	ADD R4<<3, R0, R6
 	ADD R4<<3, R1, R7
 	WORD $0x3dc000e2 // ldr q2, [x7]
 	WORD $0x4e200842 // rev64 v2.16b, v2.16b
+	WORD $0x3dc004e3 // ldr q3, [x7, #16]
+	WORD $0x4e200863 // rev64 v3.16b, v3.16b
+	WORD $0x3dc008e4 // ldr q4, [x7, #32]
+	WORD $0x4e200884 // rev64 v4.16b, v4.16b
+	WORD $0x3dc00ce5 // ldr q5, [x7, #48]
+	WORD $0x4e2008a5 // rev64 v5.16b, v5.16b
 	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
 	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x3d8000c2 // str q2, [x6]
-	WORD $0x3dc004e2 // ldr q2, [x7, #16]
-	WORD $0x4e200842 // rev64 v2.16b, v2.16b
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x3d8004c2 // str q2, [x6, #16]
-	WORD $0x3dc008e2 // ldr q2, [x7, #32]
-	WORD $0x4e200842 // rev64 v2.16b, v2.16b
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x3d8008c2 // str q2, [x6, #32]
-	WORD $0x3dc00ce2 // ldr q2, [x7, #48]
-	WORD $0x4e200842 // rev64 v2.16b, v2.16b
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x3d800cc2 // str q2, [x6, #48]
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0xad000cc2 // stp q2, q3, [x6]
+	WORD $0xad0114c4 // stp q4, q5, [x6, #32]
 	ADD R2, R0
 	ADD R3, R1
 	SUBS $1, R5
-	BGT turn45
-done46:
+	BGT turn117
+done118:
 	RET

@@ -34,7 +34,6 @@ turn11:
 	WORD $0x4e63e4c8 // fcmeq v8.2d, v6.2d, v3.2d
 	WORD $0x4e681ce7 // bic v7.16b, v7.16b, v8.16b
 	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
-	WORD $0x4ea61cc6 // mov v6.16b, v6.16b
 	WORD $0x6e671ca6 // bsl v6.16b, v5.16b, v7.16b
 	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
 	WORD $0xfd000006 // str d6, [x0]
@@ -50,7 +49,6 @@ turn11:
 	WORD $0x4e63e4c8 // fcmeq v8.2d, v6.2d, v3.2d
 	WORD $0x4e681ce7 // bic v7.16b, v7.16b, v8.16b
 	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
-	WORD $0x4ea61cc6 // mov v6.16b, v6.16b
 	WORD $0x6e671ca6 // bsl v6.16b, v5.16b, v7.16b
 	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
 	WORD $0xfd000406 // str d6, [x0, #8]
@@ -66,7 +64,6 @@ turn11:
 	WORD $0x4e63e4c8 // fcmeq v8.2d, v6.2d, v3.2d
 	WORD $0x4e681ce7 // bic v7.16b, v7.16b, v8.16b
 	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
-	WORD $0x4ea61cc6 // mov v6.16b, v6.16b
 	WORD $0x6e671ca6 // bsl v6.16b, v5.16b, v7.16b
 	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
 	WORD $0xfd000806 // str d6, [x0, #16]
@@ -82,7 +79,6 @@ turn11:
 	WORD $0x4e63e4c8 // fcmeq v8.2d, v6.2d, v3.2d
 	WORD $0x4e681ce7 // bic v7.16b, v7.16b, v8.16b
 	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
-	WORD $0x4ea61cc6 // mov v6.16b, v6.16b
 	WORD $0x6e671ca6 // bsl v6.16b, v5.16b, v7.16b
 	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
 	WORD $0xfd000c06 // str d6, [x0, #24]
@@ -126,7 +122,6 @@ turn13:
 	WORD $0x4e63e4c8 // fcmeq v8.2d, v6.2d, v3.2d
 	WORD $0x4e681ce7 // bic v7.16b, v7.16b, v8.16b
 	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
-	WORD $0x4ea61cc6 // mov v6.16b, v6.16b
 	WORD $0x6e671ca6 // bsl v6.16b, v5.16b, v7.16b
 	WORD $0x3d800006 // str q6, [x0]
 	WORD $0xfd400426 // ldr d6, [x1, #8]
@@ -141,7 +136,6 @@ turn13:
 	WORD $0x4e63e4c8 // fcmeq v8.2d, v6.2d, v3.2d
 	WORD $0x4e681ce7 // bic v7.16b, v7.16b, v8.16b
 	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
-	WORD $0x4ea61cc6 // mov v6.16b, v6.16b
 	WORD $0x6e671ca6 // bsl v6.16b, v5.16b, v7.16b
 	WORD $0x3d800406 // str q6, [x0, #16]
 	WORD $0xfd400826 // ldr d6, [x1, #16]
@@ -156,7 +150,6 @@ turn13:
 	WORD $0x4e63e4c8 // fcmeq v8.2d, v6.2d, v3.2d
 	WORD $0x4e681ce7 // bic v7.16b, v7.16b, v8.16b
 	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
-	WORD $0x4ea61cc6 // mov v6.16b, v6.16b
 	WORD $0x6e671ca6 // bsl v6.16b, v5.16b, v7.16b
 	WORD $0x3d800806 // str q6, [x0, #32]
 	WORD $0xfd400c26 // ldr d6, [x1, #24]
@@ -171,7 +164,6 @@ turn13:
 	WORD $0x4e63e4c8 // fcmeq v8.2d, v6.2d, v3.2d
 	WORD $0x4e681ce7 // bic v7.16b, v7.16b, v8.16b
 	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
-	WORD $0x4ea61cc6 // mov v6.16b, v6.16b
 	WORD $0x6e671ca6 // bsl v6.16b, v5.16b, v7.16b
 	WORD $0x3d800c06 // str q6, [x0, #48]
 	ADD $32, R1
@@ -205,7 +197,6 @@ turn15:
 	WORD $0xfd400046 // ldr d6, [x2]
 	WORD $0x0e6178c6 // fcvtl v6.2d, v6.2s
 	WORD $0x4e66d484 // fadd v4.2d, v4.2d, v6.2d
-	WORD $0x4ea51ca5 // mov v5.16b, v5.16b
 	WORD $0x6e641c45 // bsl v5.16b, v2.16b, v4.16b
 	WORD $0x4ee1b8a4 // fcvtzs v4.2d, v5.2d
 	WORD $0x0ea12884 // xtn v4.2s, v4.2d
@@ -217,7 +208,6 @@ turn15:
 	WORD $0xfd400446 // ldr d6, [x2, #8]
 	WORD $0x0e6178c6 // fcvtl v6.2d, v6.2s
 	WORD $0x4e66d484 // fadd v4.2d, v4.2d, v6.2d
-	WORD $0x4ea51ca5 // mov v5.16b, v5.16b
 	WORD $0x6e641c45 // bsl v5.16b, v2.16b, v4.16b
 	WORD $0x4ee1b8a4 // fcvtzs v4.2d, v5.2d
 	WORD $0x0ea12884 // xtn v4.2s, v4.2d
@@ -229,7 +219,6 @@ turn15:
 	WORD $0xfd400846 // ldr d6, [x2, #16]
 	WORD $0x0e6178c6 // fcvtl v6.2d, v6.2s
 	WORD $0x4e66d484 // fadd v4.2d, v4.2d, v6.2d
-	WORD $0x4ea51ca5 // mov v5.16b, v5.16b
 	WORD $0x6e641c45 // bsl v5.16b, v2.16b, v4.16b
 	WORD $0x4ee1b8a4 // fcvtzs v4.2d, v5.2d
 	WORD $0x0ea12884 // xtn v4.2s, v4.2d
@@ -241,7 +230,6 @@ turn15:
 	WORD $0xfd400c46 // ldr d6, [x2, #24]
 	WORD $0x0e6178c6 // fcvtl v6.2d, v6.2s
 	WORD $0x4e66d484 // fadd v4.2d, v4.2d, v6.2d
-	WORD $0x4ea51ca5 // mov v5.16b, v5.16b
 	WORD $0x6e641c45 // bsl v5.16b, v2.16b, v4.16b
 	WORD $0x4ee1b8a4 // fcvtzs v4.2d, v5.2d
 	WORD $0x0ea12884 // xtn v4.2s, v4.2d
@@ -278,7 +266,6 @@ turn17:
 	WORD $0x6e661c28 // bsl v8.16b, v1.16b, v6.16b
 	WORD $0x4ee8f468 // fmin v8.2d, v3.2d, v8.2d
 	WORD $0x4ea81d03 // mov v3.16b, v8.16b
-	WORD $0x4ea71ce7 // mov v7.16b, v7.16b
 	WORD $0x6e661c47 // bsl v7.16b, v2.16b, v6.16b
 	WORD $0x4e67f487 // fmax v7.2d, v4.2d, v7.2d
 	WORD $0x4ea71ce4 // mov v4.16b, v7.16b
@@ -291,7 +278,6 @@ turn17:
 	WORD $0x6e661c28 // bsl v8.16b, v1.16b, v6.16b
 	WORD $0x4ee8f468 // fmin v8.2d, v3.2d, v8.2d
 	WORD $0x4ea81d03 // mov v3.16b, v8.16b
-	WORD $0x4ea71ce7 // mov v7.16b, v7.16b
 	WORD $0x6e661c47 // bsl v7.16b, v2.16b, v6.16b
 	WORD $0x4e67f487 // fmax v7.2d, v4.2d, v7.2d
 	WORD $0x4ea71ce4 // mov v4.16b, v7.16b
@@ -304,7 +290,6 @@ turn17:
 	WORD $0x6e661c28 // bsl v8.16b, v1.16b, v6.16b
 	WORD $0x4ee8f468 // fmin v8.2d, v3.2d, v8.2d
 	WORD $0x4ea81d03 // mov v3.16b, v8.16b
-	WORD $0x4ea71ce7 // mov v7.16b, v7.16b
 	WORD $0x6e661c47 // bsl v7.16b, v2.16b, v6.16b
 	WORD $0x4e67f487 // fmax v7.2d, v4.2d, v7.2d
 	WORD $0x4ea71ce4 // mov v4.16b, v7.16b
@@ -317,7 +302,6 @@ turn17:
 	WORD $0x6e661c28 // bsl v8.16b, v1.16b, v6.16b
 	WORD $0x4ee8f468 // fmin v8.2d, v3.2d, v8.2d
 	WORD $0x4ea81d03 // mov v3.16b, v8.16b
-	WORD $0x4ea71ce7 // mov v7.16b, v7.16b
 	WORD $0x6e661c47 // bsl v7.16b, v2.16b, v6.16b
 	WORD $0x4e67f487 // fmax v7.2d, v4.2d, v7.2d
 	WORD $0x4ea71ce4 // mov v4.16b, v7.16b

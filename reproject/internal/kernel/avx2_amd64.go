@@ -14,10 +14,10 @@ func accumulateWeightedVector(sums []float64, totals []float64, values []float32
 func accumulateSquaresVector(sums []float64, values []float32, weights []float32, variances []float32, factor float64)
 
 //go:noescape
-func countVector(counts []int32, values []float32)
+func divideVector(dst []float32, sums []float64, totals []float64)
 
 //go:noescape
-func divideVector(dst []float32, sums []float64, totals []float64)
+func countVector(counts []int32, values []float32)
 
 //go:noescape
 func setAsideVector(row []float32, sides []float32, values []float32)

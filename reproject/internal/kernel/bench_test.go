@@ -28,9 +28,16 @@ func BenchmarkKernels(b *testing.B) {
 	r := rand.New(rand.NewPCG(1, 1))
 	x, y, spare, us := uniform(r, n, 0, 30), uniform(r, n, 0, 30), make([]float64, 2*n), uniform(r, n, -1, 1)
 	p, region := &Points{QX: make([]int32, n), QY: make([]int32, n), Pending: make([]uint8, n/Lanes)}, Region{0, 31, 0, 31}
-	run("Homography", n, func() { Homography(spare, spare[n:], us, &[6]float64{0.8, 3, -0.5, 70, 1e-4, 1}) })
-	run("Cubic", n, func() { Patch(spare, 128, &Polynomial{}, 3, us[:128], us[:n/128]) })
-	run("Sextic", n, func() { Patch(spare, 128, &Polynomial{}, 6, us[:128], us[:n/128]) })
+	// The map is given the rows of a tile, as here.
+	const row, quarter = 128, 32
+	patch := make([]float64, row*quarter)
+	run("Homography", row*8, func() {
+		for range 8 {
+			Homography(spare, spare[n:], us[:row], &[6]float64{0.8, 3, -0.5, 70, 1e-4, 1})
+		}
+	})
+	run("Cubic", row*quarter, func() { Patch(patch, row, &Polynomial{}, 3, us[:row], us[:quarter]) })
+	run("Sextic", row*quarter, func() { Patch(patch, row, &Polynomial{}, 6, us[:row], us[:quarter]) })
 	run("Bounds", n, func() { Bounds(x, y, region) })
 	run("Locate", n, func() { Locate(p.QX, p.QY, x, y, region, 0, 0) })
 	Locate(p.QX, p.QY, x, y, region, 0, 0)

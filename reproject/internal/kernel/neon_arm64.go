@@ -17,10 +17,10 @@ func accumulateWeightedVector(sums, totals []float64, values, weights []float32,
 func accumulateSquaresVector(sums []float64, values, weights, variances []float32, factor float64)
 
 //go:noescape
-func countVector(counts []int32, values []float32)
+func divideVector(dst []float32, sums, totals []float64)
 
 //go:noescape
-func divideVector(dst []float32, sums, totals []float64)
+func countVector(counts []int32, values []float32)
 
 //go:noescape
 func setAsideVector(row, sides, values []float32)

@@ -8,60 +8,78 @@ TEXT ·accumulateVector(SB), $0-80
 	MOVD values_base+48(FP), R2
 	MOVD weight+72(FP), R3
 	WORD $0x4e080c60 // dup v0.2d, x3
+	MOVD $0x3f800000, R3
+	WORD $0x4e040c61 // dup v1.4s, w3
 	MOVD values_len+56(FP), R3
 	CMP $0, R3
-	BLE done54
-turn53:
-	WORD $0xfd400041 // ldr d1, [x2]
-	WORD $0x0e617821 // fcvtl v1.2d, v1.2s
-	WORD $0x4e61e422 // fcmeq v2.2d, v1.2d, v1.2d
-	WORD $0x3dc00003 // ldr q3, [x0]
-	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
-	WORD $0x4e60cc23 // fmla v3.2d, v1.2d, v0.2d
-	WORD $0x3d800003 // str q3, [x0]
-	WORD $0x3dc00021 // ldr q1, [x1]
-	WORD $0x4e221c02 // and v2.16b, v0.16b, v2.16b
-	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
-	WORD $0x3d800021 // str q1, [x1]
-	WORD $0xfd400441 // ldr d1, [x2, #8]
-	WORD $0x0e617821 // fcvtl v1.2d, v1.2s
-	WORD $0x4e61e422 // fcmeq v2.2d, v1.2d, v1.2d
-	WORD $0x3dc00403 // ldr q3, [x0, #16]
-	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
-	WORD $0x4e60cc23 // fmla v3.2d, v1.2d, v0.2d
-	WORD $0x3d800403 // str q3, [x0, #16]
-	WORD $0x3dc00421 // ldr q1, [x1, #16]
-	WORD $0x4e221c02 // and v2.16b, v0.16b, v2.16b
-	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
-	WORD $0x3d800421 // str q1, [x1, #16]
-	WORD $0xfd400841 // ldr d1, [x2, #16]
-	WORD $0x0e617821 // fcvtl v1.2d, v1.2s
-	WORD $0x4e61e422 // fcmeq v2.2d, v1.2d, v1.2d
-	WORD $0x3dc00803 // ldr q3, [x0, #32]
-	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
-	WORD $0x4e60cc23 // fmla v3.2d, v1.2d, v0.2d
-	WORD $0x3d800803 // str q3, [x0, #32]
-	WORD $0x3dc00821 // ldr q1, [x1, #32]
-	WORD $0x4e221c02 // and v2.16b, v0.16b, v2.16b
-	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
-	WORD $0x3d800821 // str q1, [x1, #32]
-	WORD $0xfd400c41 // ldr d1, [x2, #24]
-	WORD $0x0e617821 // fcvtl v1.2d, v1.2s
-	WORD $0x4e61e422 // fcmeq v2.2d, v1.2d, v1.2d
-	WORD $0x3dc00c03 // ldr q3, [x0, #48]
-	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
-	WORD $0x4e60cc23 // fmla v3.2d, v1.2d, v0.2d
-	WORD $0x3d800c03 // str q3, [x0, #48]
-	WORD $0x3dc00c21 // ldr q1, [x1, #48]
-	WORD $0x4e221c02 // and v2.16b, v0.16b, v2.16b
-	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
-	WORD $0x3d800c21 // str q1, [x1, #48]
-	ADD $32, R2
+	BLE done10
+turn9:
+	WORD $0xad400c42 // ldp q2, q3, [x2]
+	WORD $0x6e23f444 // fmaxp v4.4s, v2.4s, v3.4s
+	WORD $0x6e24f484 // fmaxp v4.4s, v4.4s, v4.4s
+	WORD $0x4e24e484 // fcmeq v4.4s, v4.4s, v4.4s
+	WORD $0x9e660084 // fmov x4, d4
+	MVN R4, R4
+	CBZ R4, past12
+	WORD $0x4e22e444 // fcmeq v4.4s, v2.4s, v2.4s
+	WORD $0x4e241c45 // and v5.16b, v2.16b, v4.16b
+	WORD $0x0e6178a6 // fcvtl v6.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0xad402007 // ldp q7, q8, [x0]
+	WORD $0x4e60ccc7 // fmla v7.2d, v6.2d, v0.2d
+	WORD $0x4e60cca8 // fmla v8.2d, v5.2d, v0.2d
+	WORD $0xad002007 // stp q7, q8, [x0]
+	WORD $0x4e241c24 // and v4.16b, v1.16b, v4.16b
+	WORD $0x0e617885 // fcvtl v5.2d, v4.2s
+	WORD $0x4e617884 // fcvtl2 v4.2d, v4.4s
+	WORD $0xad401c26 // ldp q6, q7, [x1]
+	WORD $0x4e60cca6 // fmla v6.2d, v5.2d, v0.2d
+	WORD $0x4e60cc87 // fmla v7.2d, v4.2d, v0.2d
+	WORD $0xad001c26 // stp q6, q7, [x1]
+	WORD $0x4e23e464 // fcmeq v4.4s, v3.4s, v3.4s
+	WORD $0x4e241c65 // and v5.16b, v3.16b, v4.16b
+	WORD $0x0e6178a6 // fcvtl v6.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0xad412007 // ldp q7, q8, [x0, #32]
+	WORD $0x4e60ccc7 // fmla v7.2d, v6.2d, v0.2d
+	WORD $0x4e60cca8 // fmla v8.2d, v5.2d, v0.2d
+	WORD $0xad012007 // stp q7, q8, [x0, #32]
+	WORD $0x4e241c24 // and v4.16b, v1.16b, v4.16b
+	WORD $0x0e617885 // fcvtl v5.2d, v4.2s
+	WORD $0x4e617884 // fcvtl2 v4.2d, v4.4s
+	WORD $0xad411c26 // ldp q6, q7, [x1, #32]
+	WORD $0x4e60cca6 // fmla v6.2d, v5.2d, v0.2d
+	WORD $0x4e60cc87 // fmla v7.2d, v4.2d, v0.2d
+	WORD $0xad011c26 // stp q6, q7, [x1, #32]
+	B end11
+past12:
+	WORD $0x0e617844 // fcvtl v4.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0xad401805 // ldp q5, q6, [x0]
+	WORD $0x4e60cc85 // fmla v5.2d, v4.2d, v0.2d
+	WORD $0x4e60cc46 // fmla v6.2d, v2.2d, v0.2d
+	WORD $0xad001805 // stp q5, q6, [x0]
+	WORD $0xad401022 // ldp q2, q4, [x1]
+	WORD $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
+	WORD $0x4e60d484 // fadd v4.2d, v4.2d, v0.2d
+	WORD $0xad001022 // stp q2, q4, [x1]
+	WORD $0x0e617862 // fcvtl v2.2d, v3.2s
+	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
+	WORD $0xad411404 // ldp q4, q5, [x0, #32]
+	WORD $0x4e60cc44 // fmla v4.2d, v2.2d, v0.2d
+	WORD $0x4e60cc65 // fmla v5.2d, v3.2d, v0.2d
+	WORD $0xad011404 // stp q4, q5, [x0, #32]
+	WORD $0xad410c22 // ldp q2, q3, [x1, #32]
+	WORD $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
+	WORD $0x4e60d463 // fadd v3.2d, v3.2d, v0.2d
+	WORD $0xad010c22 // stp q2, q3, [x1, #32]
+end11:
 	ADD $64, R0
 	ADD $64, R1
+	ADD $32, R2
 	SUBS $8, R3
-	BGT turn53
-done54:
+	BGT turn9
+done10:
 	RET
 
 TEXT ·accumulateWeightedVector(SB), $0-104
@@ -73,72 +91,54 @@ TEXT ·accumulateWeightedVector(SB), $0-104
 	WORD $0x4e080c80 // dup v0.2d, x4
 	MOVD values_len+56(FP), R4
 	CMP $0, R4
-	BLE done56
-turn55:
-	WORD $0xfd400041 // ldr d1, [x2]
-	WORD $0x0e617821 // fcvtl v1.2d, v1.2s
-	WORD $0x4e61e422 // fcmeq v2.2d, v1.2d, v1.2d
+	BLE done14
+turn13:
+	WORD $0x3dc00041 // ldr q1, [x2]
+	WORD $0x4e21e422 // fcmeq v2.4s, v1.4s, v1.4s
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	WORD $0x0e617823 // fcvtl v3.2d, v1.2s
+	WORD $0x4e617821 // fcvtl2 v1.2d, v1.4s
 	PRFM 512(R3), PLDL2KEEP
-	WORD $0xfd400063 // ldr d3, [x3]
-	WORD $0x0e617863 // fcvtl v3.2d, v3.2s
-	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
-	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
-	WORD $0x3dc00004 // ldr q4, [x0]
+	WORD $0x3dc00064 // ldr q4, [x3]
+	WORD $0x4e221c82 // and v2.16b, v4.16b, v2.16b
+	WORD $0x0e617844 // fcvtl v4.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0xad401805 // ldp q5, q6, [x0]
+	WORD $0x4e64cc65 // fmla v5.2d, v3.2d, v4.2d
+	WORD $0x4e62cc26 // fmla v6.2d, v1.2d, v2.2d
+	WORD $0xad001805 // stp q5, q6, [x0]
+	WORD $0xad400c21 // ldp q1, q3, [x1]
+	WORD $0x4e64d421 // fadd v1.2d, v1.2d, v4.2d
+	WORD $0x4e62d462 // fadd v2.2d, v3.2d, v2.2d
+	WORD $0xad000821 // stp q1, q2, [x1]
+	WORD $0x3dc00441 // ldr q1, [x2, #16]
+	WORD $0x4e21e422 // fcmeq v2.4s, v1.4s, v1.4s
 	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
-	WORD $0x4e63cc24 // fmla v4.2d, v1.2d, v3.2d
-	WORD $0x3d800004 // str q4, [x0]
-	WORD $0x3dc00021 // ldr q1, [x1]
-	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
-	WORD $0x3d800021 // str q1, [x1]
-	WORD $0xfd400441 // ldr d1, [x2, #8]
-	WORD $0x0e617821 // fcvtl v1.2d, v1.2s
-	WORD $0x4e61e422 // fcmeq v2.2d, v1.2d, v1.2d
-	WORD $0xfd400463 // ldr d3, [x3, #8]
-	WORD $0x0e617863 // fcvtl v3.2d, v3.2s
-	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
-	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
-	WORD $0x3dc00404 // ldr q4, [x0, #16]
-	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
-	WORD $0x4e63cc24 // fmla v4.2d, v1.2d, v3.2d
-	WORD $0x3d800404 // str q4, [x0, #16]
-	WORD $0x3dc00421 // ldr q1, [x1, #16]
-	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
-	WORD $0x3d800421 // str q1, [x1, #16]
-	WORD $0xfd400841 // ldr d1, [x2, #16]
-	WORD $0x0e617821 // fcvtl v1.2d, v1.2s
-	WORD $0x4e61e422 // fcmeq v2.2d, v1.2d, v1.2d
-	WORD $0xfd400863 // ldr d3, [x3, #16]
-	WORD $0x0e617863 // fcvtl v3.2d, v3.2s
-	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
-	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
-	WORD $0x3dc00804 // ldr q4, [x0, #32]
-	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
-	WORD $0x4e63cc24 // fmla v4.2d, v1.2d, v3.2d
-	WORD $0x3d800804 // str q4, [x0, #32]
-	WORD $0x3dc00821 // ldr q1, [x1, #32]
-	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
-	WORD $0x3d800821 // str q1, [x1, #32]
-	WORD $0xfd400c41 // ldr d1, [x2, #24]
-	WORD $0x0e617821 // fcvtl v1.2d, v1.2s
-	WORD $0x4e61e422 // fcmeq v2.2d, v1.2d, v1.2d
-	WORD $0xfd400c63 // ldr d3, [x3, #24]
-	WORD $0x0e617863 // fcvtl v3.2d, v3.2s
-	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
-	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
-	WORD $0x3dc00c04 // ldr q4, [x0, #48]
-	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
-	WORD $0x4e63cc24 // fmla v4.2d, v1.2d, v3.2d
-	WORD $0x3d800c04 // str q4, [x0, #48]
-	WORD $0x3dc00c21 // ldr q1, [x1, #48]
-	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
-	WORD $0x3d800c21 // str q1, [x1, #48]
+	WORD $0x0e617823 // fcvtl v3.2d, v1.2s
+	WORD $0x4e617821 // fcvtl2 v1.2d, v1.4s
+	WORD $0x3dc00464 // ldr q4, [x3, #16]
+	WORD $0x4e221c82 // and v2.16b, v4.16b, v2.16b
+	WORD $0x0e617844 // fcvtl v4.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0xad411805 // ldp q5, q6, [x0, #32]
+	WORD $0x4e64cc65 // fmla v5.2d, v3.2d, v4.2d
+	WORD $0x4e62cc26 // fmla v6.2d, v1.2d, v2.2d
+	WORD $0xad011805 // stp q5, q6, [x0, #32]
+	WORD $0xad410c21 // ldp q1, q3, [x1, #32]
+	WORD $0x4e64d421 // fadd v1.2d, v1.2d, v4.2d
+	WORD $0x4e62d462 // fadd v2.2d, v3.2d, v2.2d
+	WORD $0xad010821 // stp q1, q2, [x1, #32]
 	ADD $32, R2
 	ADD $32, R3
 	ADD $64, R0
 	ADD $64, R1
 	SUBS $8, R4
-	BGT turn55
-done56:
+	BGT turn13
+done14:
 	RET
 
 TEXT ·accumulateSquaresVector(SB), $0-104
@@ -150,67 +150,125 @@ TEXT ·accumulateSquaresVector(SB), $0-104
 	MOVD variances_base+72(FP), R3
 	MOVD values_len+32(FP), R4
 	CMP $0, R4
-	BLE done58
-turn57:
-	WORD $0xfd400041 // ldr d1, [x2]
-	WORD $0x0e617821 // fcvtl v1.2d, v1.2s
-	WORD $0x3dc00002 // ldr q2, [x0]
-	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
-	WORD $0xfd400063 // ldr d3, [x3]
-	WORD $0x0e617863 // fcvtl v3.2d, v3.2s
-	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
-	WORD $0xfd400023 // ldr d3, [x1]
-	WORD $0x0e617863 // fcvtl v3.2d, v3.2s
-	WORD $0x4e63e463 // fcmeq v3.2d, v3.2d, v3.2d
-	WORD $0x4e231c21 // and v1.16b, v1.16b, v3.16b
-	WORD $0x4e60cc22 // fmla v2.2d, v1.2d, v0.2d
-	WORD $0x3d800002 // str q2, [x0]
-	WORD $0xfd400441 // ldr d1, [x2, #8]
-	WORD $0x0e617821 // fcvtl v1.2d, v1.2s
-	WORD $0x3dc00402 // ldr q2, [x0, #16]
-	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
-	WORD $0xfd400463 // ldr d3, [x3, #8]
-	WORD $0x0e617863 // fcvtl v3.2d, v3.2s
-	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
-	WORD $0xfd400423 // ldr d3, [x1, #8]
-	WORD $0x0e617863 // fcvtl v3.2d, v3.2s
-	WORD $0x4e63e463 // fcmeq v3.2d, v3.2d, v3.2d
-	WORD $0x4e231c21 // and v1.16b, v1.16b, v3.16b
-	WORD $0x4e60cc22 // fmla v2.2d, v1.2d, v0.2d
-	WORD $0x3d800402 // str q2, [x0, #16]
-	WORD $0xfd400841 // ldr d1, [x2, #16]
-	WORD $0x0e617821 // fcvtl v1.2d, v1.2s
-	WORD $0x3dc00802 // ldr q2, [x0, #32]
-	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
-	WORD $0xfd400863 // ldr d3, [x3, #16]
-	WORD $0x0e617863 // fcvtl v3.2d, v3.2s
-	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
-	WORD $0xfd400823 // ldr d3, [x1, #16]
-	WORD $0x0e617863 // fcvtl v3.2d, v3.2s
-	WORD $0x4e63e463 // fcmeq v3.2d, v3.2d, v3.2d
-	WORD $0x4e231c21 // and v1.16b, v1.16b, v3.16b
-	WORD $0x4e60cc22 // fmla v2.2d, v1.2d, v0.2d
-	WORD $0x3d800802 // str q2, [x0, #32]
-	WORD $0xfd400c41 // ldr d1, [x2, #24]
-	WORD $0x0e617821 // fcvtl v1.2d, v1.2s
-	WORD $0x3dc00c02 // ldr q2, [x0, #48]
-	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
-	WORD $0xfd400c63 // ldr d3, [x3, #24]
-	WORD $0x0e617863 // fcvtl v3.2d, v3.2s
-	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
-	WORD $0xfd400c23 // ldr d3, [x1, #24]
-	WORD $0x0e617863 // fcvtl v3.2d, v3.2s
-	WORD $0x4e63e463 // fcmeq v3.2d, v3.2d, v3.2d
-	WORD $0x4e231c21 // and v1.16b, v1.16b, v3.16b
-	WORD $0x4e60cc22 // fmla v2.2d, v1.2d, v0.2d
-	WORD $0x3d800c02 // str q2, [x0, #48]
-	ADD $32, R2
-	ADD $64, R0
-	ADD $32, R3
+	BLE done16
+turn15:
+	WORD $0x3dc00021 // ldr q1, [x1]
+	WORD $0x4e21e421 // fcmeq v1.4s, v1.4s, v1.4s
+	WORD $0x3dc00042 // ldr q2, [x2]
+	WORD $0x4e211c42 // and v2.16b, v2.16b, v1.16b
+	WORD $0x0e617843 // fcvtl v3.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0x3dc00064 // ldr q4, [x3]
+	WORD $0x4e211c81 // and v1.16b, v4.16b, v1.16b
+	WORD $0x0e617824 // fcvtl v4.2d, v1.2s
+	WORD $0x4e617821 // fcvtl2 v1.2d, v1.4s
+	WORD $0xad401805 // ldp q5, q6, [x0]
+	WORD $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
+	WORD $0x6e64dc63 // fmul v3.2d, v3.2d, v4.2d
+	WORD $0x4e60cc65 // fmla v5.2d, v3.2d, v0.2d
+	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
+	WORD $0x6e61dc41 // fmul v1.2d, v2.2d, v1.2d
+	WORD $0x4e60cc26 // fmla v6.2d, v1.2d, v0.2d
+	WORD $0xad001805 // stp q5, q6, [x0]
+	WORD $0x3dc00421 // ldr q1, [x1, #16]
+	WORD $0x4e21e421 // fcmeq v1.4s, v1.4s, v1.4s
+	WORD $0x3dc00442 // ldr q2, [x2, #16]
+	WORD $0x4e211c42 // and v2.16b, v2.16b, v1.16b
+	WORD $0x0e617843 // fcvtl v3.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0x3dc00464 // ldr q4, [x3, #16]
+	WORD $0x4e211c81 // and v1.16b, v4.16b, v1.16b
+	WORD $0x0e617824 // fcvtl v4.2d, v1.2s
+	WORD $0x4e617821 // fcvtl2 v1.2d, v1.4s
+	WORD $0xad411805 // ldp q5, q6, [x0, #32]
+	WORD $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
+	WORD $0x6e64dc63 // fmul v3.2d, v3.2d, v4.2d
+	WORD $0x4e60cc65 // fmla v5.2d, v3.2d, v0.2d
+	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
+	WORD $0x6e61dc41 // fmul v1.2d, v2.2d, v1.2d
+	WORD $0x4e60cc26 // fmla v6.2d, v1.2d, v0.2d
+	WORD $0xad011805 // stp q5, q6, [x0, #32]
 	ADD $32, R1
+	ADD $32, R2
+	ADD $32, R3
+	ADD $64, R0
 	SUBS $8, R4
-	BGT turn57
-done58:
+	BGT turn15
+done16:
+	RET
+
+TEXT ·divideVector(SB), $0-72
+	MOVD dst_base+0(FP), R0
+	MOVD sums_base+24(FP), R1
+	MOVD totals_base+48(FP), R2
+	MOVD $0x0, R3
+	WORD $0x4e080c60 // dup v0.2d, x3
+	MOVD $0x7fc00000, R3
+	WORD $0x4e040c61 // dup v1.4s, w3
+	MOVD dst_len+8(FP), R3
+	CMP $0, R3
+	BLE done18
+turn17:
+	WORD $0x3dc00042 // ldr q2, [x2]
+	WORD $0x3dc00023 // ldr q3, [x1]
+	WORD $0x4ee1d844 // frecpe v4.2d, v2.2d
+	WORD $0x4e64fc45 // frecps v5.2d, v2.2d, v4.2d
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	WORD $0x4e64fc45 // frecps v5.2d, v2.2d, v4.2d
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	WORD $0x4e64fc45 // frecps v5.2d, v2.2d, v4.2d
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	WORD $0x6e64dc63 // fmul v3.2d, v3.2d, v4.2d
+	WORD $0x6ee0e442 // fcmgt v2.2d, v2.2d, v0.2d
+	WORD $0x3dc00444 // ldr q4, [x2, #16]
+	WORD $0x3dc00425 // ldr q5, [x1, #16]
+	WORD $0x4ee1d886 // frecpe v6.2d, v4.2d
+	WORD $0x4e66fc87 // frecps v7.2d, v4.2d, v6.2d
+	WORD $0x6e67dcc6 // fmul v6.2d, v6.2d, v7.2d
+	WORD $0x4e66fc87 // frecps v7.2d, v4.2d, v6.2d
+	WORD $0x6e67dcc6 // fmul v6.2d, v6.2d, v7.2d
+	WORD $0x4e66fc87 // frecps v7.2d, v4.2d, v6.2d
+	WORD $0x6e67dcc6 // fmul v6.2d, v6.2d, v7.2d
+	WORD $0x6e66dca5 // fmul v5.2d, v5.2d, v6.2d
+	WORD $0x6ee0e484 // fcmgt v4.2d, v4.2d, v0.2d
+	WORD $0x4e841842 // uzp1 v2.4s, v2.4s, v4.4s
+	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
+	WORD $0x4e6168a3 // fcvtn2 v3.4s, v5.2d
+	WORD $0x6e611c62 // bsl v2.16b, v3.16b, v1.16b
+	WORD $0x3d800002 // str q2, [x0]
+	WORD $0x3dc00842 // ldr q2, [x2, #32]
+	WORD $0x3dc00823 // ldr q3, [x1, #32]
+	WORD $0x4ee1d844 // frecpe v4.2d, v2.2d
+	WORD $0x4e64fc45 // frecps v5.2d, v2.2d, v4.2d
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	WORD $0x4e64fc45 // frecps v5.2d, v2.2d, v4.2d
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	WORD $0x4e64fc45 // frecps v5.2d, v2.2d, v4.2d
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	WORD $0x6e64dc63 // fmul v3.2d, v3.2d, v4.2d
+	WORD $0x6ee0e442 // fcmgt v2.2d, v2.2d, v0.2d
+	WORD $0x3dc00c44 // ldr q4, [x2, #48]
+	WORD $0x3dc00c25 // ldr q5, [x1, #48]
+	WORD $0x4ee1d886 // frecpe v6.2d, v4.2d
+	WORD $0x4e66fc87 // frecps v7.2d, v4.2d, v6.2d
+	WORD $0x6e67dcc6 // fmul v6.2d, v6.2d, v7.2d
+	WORD $0x4e66fc87 // frecps v7.2d, v4.2d, v6.2d
+	WORD $0x6e67dcc6 // fmul v6.2d, v6.2d, v7.2d
+	WORD $0x4e66fc87 // frecps v7.2d, v4.2d, v6.2d
+	WORD $0x6e67dcc6 // fmul v6.2d, v6.2d, v7.2d
+	WORD $0x6e66dca5 // fmul v5.2d, v5.2d, v6.2d
+	WORD $0x6ee0e484 // fcmgt v4.2d, v4.2d, v0.2d
+	WORD $0x4e841842 // uzp1 v2.4s, v2.4s, v4.4s
+	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
+	WORD $0x4e6168a3 // fcvtn2 v3.4s, v5.2d
+	WORD $0x6e611c62 // bsl v2.16b, v3.16b, v1.16b
+	WORD $0x3d800402 // str q2, [x0, #16]
+	ADD $64, R2
+	ADD $64, R1
+	ADD $32, R0
+	SUBS $8, R3
+	BGT turn17
+done18:
 	RET
 
 TEXT ·countVector(SB), $0-48
@@ -218,8 +276,8 @@ TEXT ·countVector(SB), $0-48
 	MOVD values_base+24(FP), R1
 	MOVD values_len+32(FP), R2
 	CMP $0, R2
-	BLE done60
-turn59:
+	BLE done64
+turn63:
 	WORD $0x3dc00000 // ldr q0, [x0]
 	WORD $0x3dc00021 // ldr q1, [x1]
 	WORD $0x4e21e421 // fcmeq v1.4s, v1.4s, v1.4s
@@ -233,60 +291,8 @@ turn59:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R2
-	BGT turn59
-done60:
-	RET
-
-TEXT ·divideVector(SB), $0-72
-	MOVD dst_base+0(FP), R0
-	MOVD sums_base+24(FP), R1
-	MOVD totals_base+48(FP), R2
-	MOVD $0x0, R3
-	WORD $0x4e080c60 // dup v0.2d, x3
-	MOVD $0x7ff8000000000001, R3
-	WORD $0x4e080c61 // dup v1.2d, x3
-	MOVD dst_len+8(FP), R3
-	CMP $0, R3
-	BLE done62
-turn61:
-	WORD $0x3dc00042 // ldr q2, [x2]
-	WORD $0x6ee0e443 // fcmgt v3.2d, v2.2d, v0.2d
-	WORD $0x3dc00024 // ldr q4, [x1]
-	WORD $0x6e62fc82 // fdiv v2.2d, v4.2d, v2.2d
-	WORD $0x4ea31c63 // mov v3.16b, v3.16b
-	WORD $0x6e611c43 // bsl v3.16b, v2.16b, v1.16b
-	WORD $0x0e616862 // fcvtn v2.2s, v3.2d
-	WORD $0xfd000002 // str d2, [x0]
-	WORD $0x3dc00442 // ldr q2, [x2, #16]
-	WORD $0x6ee0e443 // fcmgt v3.2d, v2.2d, v0.2d
-	WORD $0x3dc00424 // ldr q4, [x1, #16]
-	WORD $0x6e62fc82 // fdiv v2.2d, v4.2d, v2.2d
-	WORD $0x4ea31c63 // mov v3.16b, v3.16b
-	WORD $0x6e611c43 // bsl v3.16b, v2.16b, v1.16b
-	WORD $0x0e616862 // fcvtn v2.2s, v3.2d
-	WORD $0xfd000402 // str d2, [x0, #8]
-	WORD $0x3dc00842 // ldr q2, [x2, #32]
-	WORD $0x6ee0e443 // fcmgt v3.2d, v2.2d, v0.2d
-	WORD $0x3dc00824 // ldr q4, [x1, #32]
-	WORD $0x6e62fc82 // fdiv v2.2d, v4.2d, v2.2d
-	WORD $0x4ea31c63 // mov v3.16b, v3.16b
-	WORD $0x6e611c43 // bsl v3.16b, v2.16b, v1.16b
-	WORD $0x0e616862 // fcvtn v2.2s, v3.2d
-	WORD $0xfd000802 // str d2, [x0, #16]
-	WORD $0x3dc00c42 // ldr q2, [x2, #48]
-	WORD $0x6ee0e443 // fcmgt v3.2d, v2.2d, v0.2d
-	WORD $0x3dc00c24 // ldr q4, [x1, #48]
-	WORD $0x6e62fc82 // fdiv v2.2d, v4.2d, v2.2d
-	WORD $0x4ea31c63 // mov v3.16b, v3.16b
-	WORD $0x6e611c43 // bsl v3.16b, v2.16b, v1.16b
-	WORD $0x0e616862 // fcvtn v2.2s, v3.2d
-	WORD $0xfd000c02 // str d2, [x0, #24]
-	ADD $64, R2
-	ADD $64, R1
-	ADD $32, R0
-	SUBS $8, R3
-	BGT turn61
-done62:
+	BGT turn63
+done64:
 	RET
 
 TEXT ·setAsideVector(SB), $0-72
@@ -297,8 +303,8 @@ TEXT ·setAsideVector(SB), $0-72
 	WORD $0x4e040c60 // dup v0.4s, w3
 	MOVD row_len+8(FP), R3
 	CMP $0, R3
-	BLE done64
-turn63:
+	BLE done66
+turn65:
 	PRFM 512(R2), PLDL2KEEP
 	WORD $0x3dc00041 // ldr q1, [x2]
 	WORD $0x3dc00022 // ldr q2, [x1]
@@ -306,7 +312,6 @@ turn63:
 	WORD $0x4e631c04 // bic v4.16b, v0.16b, v3.16b
 	WORD $0x6e241c44 // eor v4.16b, v2.16b, v4.16b
 	WORD $0x3d800024 // str q4, [x1]
-	WORD $0x4ea31c63 // mov v3.16b, v3.16b
 	WORD $0x6e621c23 // bsl v3.16b, v1.16b, v2.16b
 	WORD $0x3d800003 // str q3, [x0]
 	WORD $0x3dc00441 // ldr q1, [x2, #16]
@@ -315,15 +320,14 @@ turn63:
 	WORD $0x4e631c04 // bic v4.16b, v0.16b, v3.16b
 	WORD $0x6e241c44 // eor v4.16b, v2.16b, v4.16b
 	WORD $0x3d800424 // str q4, [x1, #16]
-	WORD $0x4ea31c63 // mov v3.16b, v3.16b
 	WORD $0x6e621c23 // bsl v3.16b, v1.16b, v2.16b
 	WORD $0x3d800403 // str q3, [x0, #16]
 	ADD $32, R2
 	ADD $32, R1
 	ADD $32, R0
 	SUBS $8, R3
-	BGT turn63
-done64:
+	BGT turn65
+done66:
 	RET
 
 TEXT ·exchangeVector(SB), $0-48
@@ -331,8 +335,8 @@ TEXT ·exchangeVector(SB), $0-48
 	MOVD pairs_base+24(FP), R1
 	MOVD pairs_len+32(FP), R2
 	CMP $0, R2
-	BLE done66
-turn65:
+	BLE done68
+turn67:
 	MOVWU 0(R1), R3
 	ADD R3, R0, R3
 	MOVWU 4(R1), R4
@@ -531,8 +535,8 @@ turn65:
 	WORD $0x3d807c80 // str q0, [x4, #496]
 	ADD $8, R1
 	SUBS $1, R2
-	BGT turn65
-done66:
+	BGT turn67
+done68:
 	RET
 
 TEXT ·middleVector(SB), $0-124
@@ -547,8 +551,8 @@ TEXT ·middleVector(SB), $0-124
 	WORD $0x4e040ca1 // dup v1.4s, w5
 	MOVD dst_len+8(FP), R5
 	CMP $0, R5
-	BLE done68
-turn67:
+	BLE done70
+turn69:
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
 	WORD $0x3dc00063 // ldr q3, [x3]
@@ -556,7 +560,6 @@ turn67:
 	WORD $0x3dc00023 // ldr q3, [x1]
 	WORD $0x4e21e463 // fcmeq v3.4s, v3.4s, v1.4s
 	WORD $0x3dc00084 // ldr q4, [x4]
-	WORD $0x4ea31c63 // mov v3.16b, v3.16b
 	WORD $0x6e621c83 // bsl v3.16b, v4.16b, v2.16b
 	WORD $0x3d800003 // str q3, [x0]
 	WORD $0x3dc00442 // ldr q2, [x2, #16]
@@ -566,7 +569,6 @@ turn67:
 	WORD $0x3dc00423 // ldr q3, [x1, #16]
 	WORD $0x4e21e463 // fcmeq v3.4s, v3.4s, v1.4s
 	WORD $0x3dc00484 // ldr q4, [x4, #16]
-	WORD $0x4ea31c63 // mov v3.16b, v3.16b
 	WORD $0x6e621c83 // bsl v3.16b, v4.16b, v2.16b
 	WORD $0x3d800403 // str q3, [x0, #16]
 	ADD $32, R2
@@ -575,8 +577,8 @@ turn67:
 	ADD $32, R4
 	ADD $32, R0
 	SUBS $8, R5
-	BGT turn67
-done68:
+	BGT turn69
+done70:
 	RET
 
 TEXT ·markStraysVector(SB), $0-108
@@ -594,8 +596,8 @@ TEXT ·markStraysVector(SB), $0-108
 	WORD $0x4e040c83 // dup v3.4s, w4
 	MOVD marks_len+8(FP), R4
 	CMP $0, R4
-	BLE done70
-turn69:
+	BLE done72
+turn71:
 	WORD $0x3dc00004 // ldr q4, [x0]
 	WORD $0x3dc00025 // ldr q5, [x1]
 	PRFM 512(R2), PLDL2KEEP
@@ -644,8 +646,8 @@ turn69:
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R4
-	BGT turn69
-done70:
+	BGT turn71
+done72:
 	RET
 
 TEXT ·addDensitiesVector(SB), $0-124
@@ -662,8 +664,8 @@ TEXT ·addDensitiesVector(SB), $0-124
 	WORD $0x4e040ca2 // dup v2.4s, w5
 	MOVD sums_len+8(FP), R5
 	CMP $0, R5
-	BLE done72
-turn71:
+	BLE done74
+turn73:
 	WORD $0x3dc00043 // ldr q3, [x2]
 	WORD $0x4e23e463 // fcmeq v3.4s, v3.4s, v3.4s
 	WORD $0x3dc00064 // ldr q4, [x3]
@@ -710,8 +712,8 @@ turn71:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R5
-	BGT turn71
-done72:
+	BGT turn73
+done74:
 	RET
 
 TEXT ·invertWeightsVector(SB), $0-56
@@ -731,8 +733,8 @@ TEXT ·invertWeightsVector(SB), $0-56
 	WORD $0x4e040c45 // dup v5.4s, w2
 	MOVD weights_len+16(FP), R2
 	CMP $0, R2
-	BLE done74
-turn73:
+	BLE done76
+turn75:
 	WORD $0x3dc00006 // ldr q6, [x0]
 	WORD $0x6e26fc26 // fdiv v6.4s, v1.4s, v6.4s
 	WORD $0x3dc00027 // ldr q7, [x1]
@@ -776,8 +778,8 @@ turn73:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R2
-	BGT turn73
-done74:
+	BGT turn75
+done76:
 	MOVD extremes+0(FP), R0
 	WORD $0x3d800004 // str q4, [x0]
 	WORD $0x3d800805 // str q5, [x0, #32]
@@ -811,8 +813,8 @@ TEXT ·smoothVector(SB), $0-136
 	WORD $0x4e040ca8 // dup v8.4s, w5
 	MOVD qx_len+80(FP), R5
 	CMP $0, R5
-	BLE done76
-turn75:
+	BLE done78
+turn77:
 	WORD $0x3dc00069 // ldr q9, [x3]
 	WORD $0x3dc0004a // ldr q10, [x2]
 	WORD $0x4e241d2b // and v11.16b, v9.16b, v4.16b
@@ -847,7 +849,6 @@ turn75:
 	WORD $0x3d80000d // str q13, [x0]
 	WORD $0x6e2afd0a // fdiv v10.4s, v8.4s, v10.4s
 	WORD $0x3dc0002b // ldr q11, [x1]
-	WORD $0x4ea91d29 // mov v9.16b, v9.16b
 	WORD $0x6e6b1d49 // bsl v9.16b, v10.16b, v11.16b
 	WORD $0x3d800029 // str q9, [x1]
 	WORD $0x3dc00469 // ldr q9, [x3, #16]
@@ -884,7 +885,6 @@ turn75:
 	WORD $0x3d80040d // str q13, [x0, #16]
 	WORD $0x6e2afd0a // fdiv v10.4s, v8.4s, v10.4s
 	WORD $0x3dc0042b // ldr q11, [x1, #16]
-	WORD $0x4ea91d29 // mov v9.16b, v9.16b
 	WORD $0x6e6b1d49 // bsl v9.16b, v10.16b, v11.16b
 	WORD $0x3d800429 // str q9, [x1, #16]
 	ADD $32, R3
@@ -893,8 +893,8 @@ turn75:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R5
-	BGT turn75
-done76:
+	BGT turn77
+done78:
 	RET
 
 TEXT ·momentsVector(SB), $0-44
@@ -921,8 +921,8 @@ TEXT ·momentsVector(SB), $0-44
 	WORD $0x4e040c29 // dup v9.4s, w1
 	MOVD values_len+16(FP), R1
 	CMP $0, R1
-	BLE done78
-turn77:
+	BLE done80
+turn79:
 	WORD $0x3dc0000a // ldr q10, [x0]
 	WORD $0x4ea0d54a // fsub v10.4s, v10.4s, v0.4s
 	WORD $0x4ea0f94b // fabs v11.4s, v10.4s
@@ -945,8 +945,8 @@ turn77:
 	WORD $0x4e2acd49 // fmla v9.4s, v10.4s, v10.4s
 	ADD $32, R0
 	SUBS $8, R1
-	BGT turn77
-done78:
+	BGT turn79
+done80:
 	MOVD lanes+0(FP), R0
 	WORD $0x3d800004 // str q4, [x0]
 	WORD $0x3d800805 // str q5, [x0, #32]
@@ -978,8 +978,8 @@ TEXT ·subtractVector(SB), $0-148
 	WORD $0x4e040ca6 // dup v6.4s, w5
 	MOVD values_len+8(FP), R5
 	CMP $0, R5
-	BLE done80
-turn79:
+	BLE done82
+turn81:
 	WORD $0x3dc00027 // ldr q7, [x1]
 	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
 	WORD $0x4e25d4e7 // fadd v7.4s, v7.4s, v5.4s
@@ -1014,8 +1014,8 @@ turn79:
 	ADD $32, R4
 	ADD $32, R0
 	SUBS $8, R5
-	BGT turn79
-done80:
+	BGT turn81
+done82:
 	RET
 
 TEXT ·multiplyVector(SB), $0-52
@@ -1025,8 +1025,8 @@ TEXT ·multiplyVector(SB), $0-52
 	WORD $0x4e040c40 // dup v0.4s, w2
 	MOVD values_len+8(FP), R2
 	CMP $0, R2
-	BLE done82
-turn81:
+	BLE done84
+turn83:
 	WORD $0x3dc00001 // ldr q1, [x0]
 	WORD $0x3dc00022 // ldr q2, [x1]
 	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
@@ -1040,8 +1040,8 @@ turn81:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R2
-	BGT turn81
-done82:
+	BGT turn83
+done84:
 	RET
 
 TEXT ·squareVector(SB), $0-24
@@ -1052,24 +1052,22 @@ TEXT ·squareVector(SB), $0-24
 	WORD $0x4e040c21 // dup v1.4s, w1
 	MOVD values_len+8(FP), R1
 	CMP $0, R1
-	BLE done84
-turn83:
+	BLE done86
+turn85:
 	WORD $0x3dc00002 // ldr q2, [x0]
 	WORD $0x6e20e443 // fcmge v3.4s, v2.4s, v0.4s
 	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
-	WORD $0x4ea31c63 // mov v3.16b, v3.16b
 	WORD $0x6e611c43 // bsl v3.16b, v2.16b, v1.16b
 	WORD $0x3d800003 // str q3, [x0]
 	WORD $0x3dc00402 // ldr q2, [x0, #16]
 	WORD $0x6e20e443 // fcmge v3.4s, v2.4s, v0.4s
 	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
-	WORD $0x4ea31c63 // mov v3.16b, v3.16b
 	WORD $0x6e611c43 // bsl v3.16b, v2.16b, v1.16b
 	WORD $0x3d800403 // str q3, [x0, #16]
 	ADD $32, R0
 	SUBS $8, R1
-	BGT turn83
-done84:
+	BGT turn85
+done86:
 	RET
 
 TEXT ·addTapsVector(SB), $0-96
@@ -1091,8 +1089,8 @@ TEXT ·addTapsVector(SB), $0-96
 	WORD $0x3dc02c0b // ldr q11, [x0, #176]
 	MOVD offsets_len+80(FP), R4
 	CMP $0, R4
-	BLE done86
-turn85:
+	BLE done88
+turn87:
 	MOVWU 0(R3), R5
 	ADD R5, R2, R5
 	WORD $0x3dc0002c // ldr q12, [x1]
@@ -1123,8 +1121,8 @@ turn85:
 	ADD $4, R3
 	ADD $32, R1
 	SUBS $1, R4
-	BGT turn85
-done86:
+	BGT turn87
+done88:
 	WORD $0x3d800000 // str q0, [x0]
 	WORD $0x3d800401 // str q1, [x0, #16]
 	WORD $0x3d800802 // str q2, [x0, #32]
@@ -1147,8 +1145,8 @@ TEXT ·mixVector(SB), $0-76
 	WORD $0x4e040c60 // dup v0.4s, w3
 	MOVD values_len+56(FP), R3
 	CMP $0, R3
-	BLE done88
-turn87:
+	BLE done90
+turn89:
 	WORD $0x3dc00041 // ldr q1, [x2]
 	WORD $0x4e21e422 // fcmeq v2.4s, v1.4s, v1.4s
 	WORD $0x3dc00003 // ldr q3, [x0]
@@ -1173,8 +1171,8 @@ turn87:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R3
-	BGT turn87
-done88:
+	BGT turn89
+done90:
 	RET
 
 TEXT ·normaliseVector(SB), $0-52
@@ -1186,27 +1184,25 @@ TEXT ·normaliseVector(SB), $0-52
 	WORD $0x4e040c41 // dup v1.4s, w2
 	MOVD sums_len+8(FP), R2
 	CMP $0, R2
-	BLE done90
-turn89:
+	BLE done92
+turn91:
 	WORD $0x3dc00022 // ldr q2, [x1]
 	WORD $0x6e20e443 // fcmge v3.4s, v2.4s, v0.4s
 	WORD $0x3dc00004 // ldr q4, [x0]
 	WORD $0x6e22fc82 // fdiv v2.4s, v4.4s, v2.4s
-	WORD $0x4ea31c63 // mov v3.16b, v3.16b
 	WORD $0x6e611c43 // bsl v3.16b, v2.16b, v1.16b
 	WORD $0x3d800003 // str q3, [x0]
 	WORD $0x3dc00422 // ldr q2, [x1, #16]
 	WORD $0x6e20e443 // fcmge v3.4s, v2.4s, v0.4s
 	WORD $0x3dc00404 // ldr q4, [x0, #16]
 	WORD $0x6e22fc82 // fdiv v2.4s, v4.4s, v2.4s
-	WORD $0x4ea31c63 // mov v3.16b, v3.16b
 	WORD $0x6e611c43 // bsl v3.16b, v2.16b, v1.16b
 	WORD $0x3d800403 // str q3, [x0, #16]
 	ADD $32, R1
 	ADD $32, R0
 	SUBS $8, R2
-	BGT turn89
-done90:
+	BGT turn91
+done92:
 	RET
 
 TEXT ·dropBlocksVector(SB), $0-320
@@ -1229,8 +1225,8 @@ TEXT ·dropBlocksVector(SB), $0-320
 	ADD $8, R12
 	MOVD left_len+8(FP), R13
 	CMP $0, R13
-	BLE done92
-turn91:
+	BLE done94
+turn93:
 	WORD $0x3dc00040 // ldr q0, [x2]
 	WORD $0x3dc00121 // ldr q1, [x9]
 	WORD $0x3dc00142 // ldr q2, [x10]
@@ -1344,7 +1340,6 @@ turn91:
 	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
 	MOVD $0xbff0000000000000, R14
 	WORD $0x4e080dc2 // dup v2.2d, x14
-	WORD $0x4ea01c00 // mov v0.16b, v0.16b
 	WORD $0x6e621c20 // bsl v0.16b, v1.16b, v2.16b
 	WORD $0x4ee1b800 // fcvtzs v0.2d, v0.2d
 	WORD $0x0ea12800 // xtn v0.2s, v0.2d
@@ -1462,7 +1457,6 @@ turn91:
 	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
 	MOVD $0xbff0000000000000, R14
 	WORD $0x4e080dc2 // dup v2.2d, x14
-	WORD $0x4ea01c00 // mov v0.16b, v0.16b
 	WORD $0x6e621c20 // bsl v0.16b, v1.16b, v2.16b
 	WORD $0x4ee1b800 // fcvtzs v0.2d, v0.2d
 	WORD $0x0ea12800 // xtn v0.2s, v0.2d
@@ -1580,7 +1574,6 @@ turn91:
 	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
 	MOVD $0xbff0000000000000, R14
 	WORD $0x4e080dc2 // dup v2.2d, x14
-	WORD $0x4ea01c00 // mov v0.16b, v0.16b
 	WORD $0x6e621c20 // bsl v0.16b, v1.16b, v2.16b
 	WORD $0x4ee1b800 // fcvtzs v0.2d, v0.2d
 	WORD $0x0ea12800 // xtn v0.2s, v0.2d
@@ -1698,7 +1691,6 @@ turn91:
 	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
 	MOVD $0xbff0000000000000, R14
 	WORD $0x4e080dc2 // dup v2.2d, x14
-	WORD $0x4ea01c00 // mov v0.16b, v0.16b
 	WORD $0x6e621c20 // bsl v0.16b, v1.16b, v2.16b
 	WORD $0x4ee1b800 // fcvtzs v0.2d, v0.2d
 	WORD $0x0ea12800 // xtn v0.2s, v0.2d
@@ -1717,8 +1709,8 @@ turn91:
 	ADD $64, R7
 	ADD $32, R8
 	SUBS $8, R13
-	BGT turn91
-done92:
+	BGT turn93
+done94:
 	RET
 
 TEXT ·dropSharesVector(SB), $0-56
@@ -1728,8 +1720,8 @@ TEXT ·dropSharesVector(SB), $0-56
 	WORD $0x4e080c40 // dup v0.2d, x2
 	MOVD shares_len+8(FP), R2
 	CMP $0, R2
-	BLE done94
-turn93:
+	BLE done96
+turn95:
 	WORD $0x3dc00001 // ldr q1, [x0]
 	WORD $0x4ee0f821 // fabs v1.2d, v1.2d
 	WORD $0x6e60dc22 // fmul v2.2d, v1.2d, v0.2d
@@ -1761,8 +1753,8 @@ turn93:
 	ADD $64, R0
 	ADD $64, R1
 	SUBS $8, R2
-	BGT turn93
-done94:
+	BGT turn95
+done96:
 	RET
 
 TEXT ·addDropsVector(SB), $0-168
@@ -1777,8 +1769,8 @@ TEXT ·addDropsVector(SB), $0-168
 	WORD $0x4e080ce0 // dup v0.2d, x7
 	MOVD shares_len+104(FP), R7
 	CMP $0, R7
-	BLE done96
-turn95:
+	BLE done98
+turn97:
 	WORD $0x3dc00081 // ldr q1, [x4]
 	WORD $0xfd4000a2 // ldr d2, [x5]
 	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
@@ -1875,8 +1867,8 @@ turn95:
 	ADD $64, R1
 	ADD $64, R2
 	SUBS $8, R7
-	BGT turn95
-done96:
+	BGT turn97
+done98:
 	RET
 
 TEXT ·addDropSquaresVector(SB), $0-72
@@ -1887,8 +1879,8 @@ TEXT ·addDropSquaresVector(SB), $0-72
 	WORD $0x4e080c60 // dup v0.2d, x3
 	MOVD sums_len+8(FP), R3
 	CMP $0, R3
-	BLE done98
-turn97:
+	BLE done100
+turn99:
 	WORD $0x3dc00021 // ldr q1, [x1]
 	WORD $0x3dc00002 // ldr q2, [x0]
 	WORD $0x6e61dc23 // fmul v3.2d, v1.2d, v1.2d
@@ -1929,8 +1921,8 @@ turn97:
 	ADD $64, R0
 	ADD $32, R2
 	SUBS $8, R3
-	BGT turn97
-done98:
+	BGT turn99
+done100:
 	RET
 
 TEXT ·dropEdges1Vector(SB), $0-192
@@ -1943,8 +1935,8 @@ TEXT ·dropEdges1Vector(SB), $0-192
 	MOVD y1_base+96(FP), R6
 	MOVD left_len+128(FP), R7
 	CMP $0, R7
-	BLE done100
-turn99:
+	BLE done102
+turn101:
 	WORD $0x3dc00060 // ldr q0, [x3]
 	WORD $0x3dc000a1 // ldr q1, [x5]
 	WORD $0x3dc00082 // ldr q2, [x4]
@@ -2297,8 +2289,8 @@ turn99:
 	ADD $64, R2
 	ADD $64, R0
 	SUBS $8, R7
-	BGT turn99
-done100:
+	BGT turn101
+done102:
 	RET
 
 TEXT ·dropEdges2Vector(SB), $0-192
@@ -2311,8 +2303,8 @@ TEXT ·dropEdges2Vector(SB), $0-192
 	MOVD y1_base+96(FP), R6
 	MOVD left_len+128(FP), R7
 	CMP $0, R7
-	BLE done102
-turn101:
+	BLE done104
+turn103:
 	WORD $0x3dc00060 // ldr q0, [x3]
 	WORD $0x3dc000a1 // ldr q1, [x5]
 	WORD $0x3dc00082 // ldr q2, [x4]
@@ -3001,8 +2993,8 @@ turn101:
 	ADD $64, R2
 	ADD $64, R0
 	SUBS $8, R7
-	BGT turn101
-done102:
+	BGT turn103
+done104:
 	RET
 
 TEXT ·dropEdges3Vector(SB), $0-192
@@ -3015,8 +3007,8 @@ TEXT ·dropEdges3Vector(SB), $0-192
 	MOVD y1_base+96(FP), R6
 	MOVD left_len+128(FP), R7
 	CMP $0, R7
-	BLE done104
-turn103:
+	BLE done106
+turn105:
 	WORD $0x3dc00060 // ldr q0, [x3]
 	WORD $0x3dc000a1 // ldr q1, [x5]
 	WORD $0x3dc00082 // ldr q2, [x4]
@@ -4169,11 +4161,11 @@ turn103:
 	ADD $64, R2
 	ADD $64, R0
 	SUBS $8, R7
-	BGT turn103
-done104:
+	BGT turn105
+done106:
 	RET
 
-TEXT ·homographyVector(SB), $48-80
+TEXT ·homographyVector(SB), $96-80
 	MOVD x_base+0(FP), R0
 	MOVD y_base+24(FP), R1
 	MOVD us_base+48(FP), R2
@@ -4192,91 +4184,142 @@ TEXT ·homographyVector(SB), $48-80
 	WORD $0x4e0804a5 // dup v5.2d, v5.d[0]
 	MOVD $0x3ff0000000000000, R3
 	WORD $0x4e080c66 // dup v6.2d, x3
-	MOVD $kept-48(SP), R3
-	WORD $0x3d800061 // str q1, [x3]
-	WORD $0x3d800463 // str q3, [x3, #16]
-	WORD $0x3d800865 // str q5, [x3, #32]
+	MOVD $kept-96(SP), R3
+	WORD $0xad000461 // stp q1, q1, [x3]
+	WORD $0xad010c63 // stp q3, q3, [x3, #32]
+	WORD $0xad021465 // stp q5, q5, [x3, #64]
+	WORD $0x4ea61cc1 // mov v1.16b, v6.16b
+	WORD $0x4ea61cc3 // mov v3.16b, v6.16b
+	WORD $0x4ea61cc5 // mov v5.16b, v6.16b
+	WORD $0x4ea61cc7 // mov v7.16b, v6.16b
 	MOVD us_len+56(FP), R4
-	CMP $0, R4
-	BLE done106
-turn105:
-	WORD $0x3dc00041 // ldr q1, [x2]
-	WORD $0x3dc00863 // ldr q3, [x3, #32]
-	WORD $0x4e64cc23 // fmla v3.2d, v1.2d, v4.2d
-	WORD $0x3dc00445 // ldr q5, [x2, #16]
-	WORD $0x3dc00867 // ldr q7, [x3, #32]
-	WORD $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	WORD $0x3dc00848 // ldr q8, [x2, #32]
-	WORD $0x3dc00869 // ldr q9, [x3, #32]
-	WORD $0x4e64cd09 // fmla v9.2d, v8.2d, v4.2d
-	WORD $0x3dc00c4a // ldr q10, [x2, #48]
-	WORD $0x3dc0086b // ldr q11, [x3, #32]
-	WORD $0x4e64cd4b // fmla v11.2d, v10.2d, v4.2d
-	WORD $0x6e67dc6c // fmul v12.2d, v3.2d, v7.2d
-	WORD $0x6e6bdd2d // fmul v13.2d, v9.2d, v11.2d
-	WORD $0x6e6ddd8e // fmul v14.2d, v12.2d, v13.2d
+	CBZ R4, past107
+	WORD $0xad402448 // ldp q8, q9, [x2]
+	WORD $0xad422c6a // ldp q10, q11, [x3, #64]
+	WORD $0x4e64cd0a // fmla v10.2d, v8.2d, v4.2d
+	WORD $0x4e64cd2b // fmla v11.2d, v9.2d, v4.2d
+	WORD $0xad412448 // ldp q8, q9, [x2, #32]
+	WORD $0xad42346c // ldp q12, q13, [x3, #64]
+	WORD $0x4e64cd0c // fmla v12.2d, v8.2d, v4.2d
+	WORD $0x4e64cd2d // fmla v13.2d, v9.2d, v4.2d
+	WORD $0x6e6bdd48 // fmul v8.2d, v10.2d, v11.2d
+	WORD $0x6e6ddd89 // fmul v9.2d, v12.2d, v13.2d
+	WORD $0x6e69dd0e // fmul v14.2d, v8.2d, v9.2d
 	WORD $0x6e6efcce // fdiv v14.2d, v6.2d, v14.2d
-	WORD $0x6e6dddcd // fmul v13.2d, v14.2d, v13.2d
-	WORD $0x6e6cddcc // fmul v12.2d, v14.2d, v12.2d
-	WORD $0x6e67dda7 // fmul v7.2d, v13.2d, v7.2d
-	WORD $0x3dc0006e // ldr q14, [x3]
-	WORD $0x4e60cc2e // fmla v14.2d, v1.2d, v0.2d
-	WORD $0x6e67ddce // fmul v14.2d, v14.2d, v7.2d
-	WORD $0x3d80000e // str q14, [x0]
-	WORD $0x3dc0046e // ldr q14, [x3, #16]
-	WORD $0x4e62cc2e // fmla v14.2d, v1.2d, v2.2d
-	WORD $0x6e67ddc1 // fmul v1.2d, v14.2d, v7.2d
-	WORD $0x3d800021 // str q1, [x1]
-	WORD $0x6e63dda1 // fmul v1.2d, v13.2d, v3.2d
-	WORD $0x3dc00063 // ldr q3, [x3]
-	WORD $0x4e60cca3 // fmla v3.2d, v5.2d, v0.2d
-	WORD $0x6e61dc63 // fmul v3.2d, v3.2d, v1.2d
-	WORD $0x3d800403 // str q3, [x0, #16]
-	WORD $0x3dc00463 // ldr q3, [x3, #16]
-	WORD $0x4e62cca3 // fmla v3.2d, v5.2d, v2.2d
-	WORD $0x6e61dc61 // fmul v1.2d, v3.2d, v1.2d
-	WORD $0x3d800421 // str q1, [x1, #16]
-	WORD $0x6e6bdd81 // fmul v1.2d, v12.2d, v11.2d
-	WORD $0x3dc00063 // ldr q3, [x3]
-	WORD $0x4e60cd03 // fmla v3.2d, v8.2d, v0.2d
-	WORD $0x6e61dc63 // fmul v3.2d, v3.2d, v1.2d
-	WORD $0x3d800803 // str q3, [x0, #32]
-	WORD $0x3dc00463 // ldr q3, [x3, #16]
-	WORD $0x4e62cd03 // fmla v3.2d, v8.2d, v2.2d
-	WORD $0x6e61dc61 // fmul v1.2d, v3.2d, v1.2d
-	WORD $0x3d800821 // str q1, [x1, #32]
-	WORD $0x6e69dd81 // fmul v1.2d, v12.2d, v9.2d
-	WORD $0x3dc00063 // ldr q3, [x3]
-	WORD $0x4e60cd43 // fmla v3.2d, v10.2d, v0.2d
-	WORD $0x6e61dc63 // fmul v3.2d, v3.2d, v1.2d
-	WORD $0x3d800c03 // str q3, [x0, #48]
-	WORD $0x3dc00463 // ldr q3, [x3, #16]
-	WORD $0x4e62cd43 // fmla v3.2d, v10.2d, v2.2d
-	WORD $0x6e61dc61 // fmul v1.2d, v3.2d, v1.2d
-	WORD $0x3d800c21 // str q1, [x1, #48]
+	WORD $0x6e69ddc9 // fmul v9.2d, v14.2d, v9.2d
+	WORD $0x6e68ddc8 // fmul v8.2d, v14.2d, v8.2d
+	WORD $0x6e6bdd21 // fmul v1.2d, v9.2d, v11.2d
+	WORD $0x6e6add23 // fmul v3.2d, v9.2d, v10.2d
+	WORD $0x6e6ddd05 // fmul v5.2d, v8.2d, v13.2d
+	WORD $0x6e6cdd07 // fmul v7.2d, v8.2d, v12.2d
+	SUB $8, R4, R4
+	CMP $0, R4
+	BLE done109
+turn108:
+	WORD $0xad422448 // ldp q8, q9, [x2, #64]
+	WORD $0xad422c6a // ldp q10, q11, [x3, #64]
+	WORD $0x4e64cd0a // fmla v10.2d, v8.2d, v4.2d
+	WORD $0x4e64cd2b // fmla v11.2d, v9.2d, v4.2d
+	WORD $0xad432448 // ldp q8, q9, [x2, #96]
+	WORD $0xad42346c // ldp q12, q13, [x3, #64]
+	WORD $0x4e64cd0c // fmla v12.2d, v8.2d, v4.2d
+	WORD $0x4e64cd2d // fmla v13.2d, v9.2d, v4.2d
+	WORD $0x6e6bdd48 // fmul v8.2d, v10.2d, v11.2d
+	WORD $0x6e6ddd89 // fmul v9.2d, v12.2d, v13.2d
+	WORD $0x6e69dd0e // fmul v14.2d, v8.2d, v9.2d
+	WORD $0x6e6efcce // fdiv v14.2d, v6.2d, v14.2d
+	WORD $0xad40404f // ldp q15, q16, [x2]
+	WORD $0xad404871 // ldp q17, q18, [x3]
+	WORD $0x4e60cdf1 // fmla v17.2d, v15.2d, v0.2d
+	WORD $0x4e60ce12 // fmla v18.2d, v16.2d, v0.2d
+	WORD $0x6e61de31 // fmul v17.2d, v17.2d, v1.2d
+	WORD $0x6e63de52 // fmul v18.2d, v18.2d, v3.2d
+	WORD $0xad004811 // stp q17, q18, [x0]
+	WORD $0xad414871 // ldp q17, q18, [x3, #32]
+	WORD $0x4e62cdf1 // fmla v17.2d, v15.2d, v2.2d
+	WORD $0x4e62ce12 // fmla v18.2d, v16.2d, v2.2d
+	WORD $0x6e61de2f // fmul v15.2d, v17.2d, v1.2d
+	WORD $0x6e63de50 // fmul v16.2d, v18.2d, v3.2d
+	WORD $0xad00402f // stp q15, q16, [x1]
+	WORD $0xad41404f // ldp q15, q16, [x2, #32]
+	WORD $0xad404871 // ldp q17, q18, [x3]
+	WORD $0x4e60cdf1 // fmla v17.2d, v15.2d, v0.2d
+	WORD $0x4e60ce12 // fmla v18.2d, v16.2d, v0.2d
+	WORD $0x6e65de31 // fmul v17.2d, v17.2d, v5.2d
+	WORD $0x6e67de52 // fmul v18.2d, v18.2d, v7.2d
+	WORD $0xad014811 // stp q17, q18, [x0, #32]
+	WORD $0xad414871 // ldp q17, q18, [x3, #32]
+	WORD $0x4e62cdf1 // fmla v17.2d, v15.2d, v2.2d
+	WORD $0x4e62ce12 // fmla v18.2d, v16.2d, v2.2d
+	WORD $0x6e65de2f // fmul v15.2d, v17.2d, v5.2d
+	WORD $0x6e67de50 // fmul v16.2d, v18.2d, v7.2d
+	WORD $0xad01402f // stp q15, q16, [x1, #32]
+	WORD $0x6e69ddc9 // fmul v9.2d, v14.2d, v9.2d
+	WORD $0x6e68ddc8 // fmul v8.2d, v14.2d, v8.2d
+	WORD $0x6e6bdd21 // fmul v1.2d, v9.2d, v11.2d
+	WORD $0x6e6add23 // fmul v3.2d, v9.2d, v10.2d
+	WORD $0x6e6ddd05 // fmul v5.2d, v8.2d, v13.2d
+	WORD $0x6e6cdd07 // fmul v7.2d, v8.2d, v12.2d
 	ADD $64, R0
 	ADD $64, R1
 	ADD $64, R2
 	SUBS $8, R4
-	BGT turn105
-done106:
+	BGT turn108
+done109:
+	WORD $0xad401844 // ldp q4, q6, [x2]
+	WORD $0xad402468 // ldp q8, q9, [x3]
+	WORD $0x4e60cc88 // fmla v8.2d, v4.2d, v0.2d
+	WORD $0x4e60ccc9 // fmla v9.2d, v6.2d, v0.2d
+	WORD $0x6e61dd08 // fmul v8.2d, v8.2d, v1.2d
+	WORD $0x6e63dd29 // fmul v9.2d, v9.2d, v3.2d
+	WORD $0xad002408 // stp q8, q9, [x0]
+	WORD $0xad412468 // ldp q8, q9, [x3, #32]
+	WORD $0x4e62cc88 // fmla v8.2d, v4.2d, v2.2d
+	WORD $0x4e62ccc9 // fmla v9.2d, v6.2d, v2.2d
+	WORD $0x6e61dd01 // fmul v1.2d, v8.2d, v1.2d
+	WORD $0x6e63dd23 // fmul v3.2d, v9.2d, v3.2d
+	WORD $0xad000c21 // stp q1, q3, [x1]
+	WORD $0xad410c41 // ldp q1, q3, [x2, #32]
+	WORD $0xad401864 // ldp q4, q6, [x3]
+	WORD $0x4e60cc24 // fmla v4.2d, v1.2d, v0.2d
+	WORD $0x4e60cc66 // fmla v6.2d, v3.2d, v0.2d
+	WORD $0x6e65dc80 // fmul v0.2d, v4.2d, v5.2d
+	WORD $0x6e67dcc4 // fmul v4.2d, v6.2d, v7.2d
+	WORD $0xad011000 // stp q0, q4, [x0, #32]
+	WORD $0xad411060 // ldp q0, q4, [x3, #32]
+	WORD $0x4e62cc20 // fmla v0.2d, v1.2d, v2.2d
+	WORD $0x4e62cc64 // fmla v4.2d, v3.2d, v2.2d
+	WORD $0x6e65dc00 // fmul v0.2d, v0.2d, v5.2d
+	WORD $0x6e67dc81 // fmul v1.2d, v4.2d, v7.2d
+	WORD $0xad010420 // stp q0, q1, [x1, #32]
+past107:
 	RET
 
-TEXT ·patch3Vector(SB), $48-88
+TEXT ·patch3Vector(SB), $2560-88
 	MOVD dst_base+0(FP), R0
 	MOVD stride+24(FP), R1
 	LSL $3, R1, R1
 	MOVD c+32(FP), R2
 	MOVD us_base+40(FP), R3
 	MOVD vs_base+64(FP), R4
-	MOVD us_len+48(FP), R5
-	SUB $4, R5, R5
-	LSL $3, R5, R5
-	MOVD vs_len+72(FP), R6
-	CMP $0, R6
-	BLE done108
-turn107:
+	MOVD vs_len+72(FP), R5
+	MOVD us_len+48(FP), R6
+	SUB $4, R6, R6
+	LSL $3, R6, R6
+	MOVD $kept-2560(SP), R7
+	MOVD $32, R8
+	CMP $0, R5
+	BLE done111
+turn110:
+	CMP R8, R5
+	CSEL LT, R5, R8, R9
+	MOVD R7, R10
+	MOVD R9, R11
+	CMP $0, R11
+	BLE done113
+turn112:
 	WORD $0xfd400080 // ldr d0, [x4]
+	ADD $8, R10, R12
 	WORD $0x3dc03041 // ldr q1, [x2, #192]
 	WORD $0x3dc02042 // ldr q2, [x2, #128]
 	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
@@ -4284,88 +4327,119 @@ turn107:
 	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
-	WORD $0x4e080441 // dup v1.2d, v2.d[0]
-	WORD $0x4e180442 // dup v2.2d, v2.d[1]
-	WORD $0x3dc03443 // ldr q3, [x2, #208]
-	WORD $0x3dc02444 // ldr q4, [x2, #144]
-	WORD $0x4fc01064 // fmla v4.2d, v3.2d, v0.d[0]
-	WORD $0x3dc01443 // ldr q3, [x2, #80]
-	WORD $0x4fc01083 // fmla v3.2d, v4.2d, v0.d[0]
-	WORD $0x3dc00444 // ldr q4, [x2, #16]
-	WORD $0x4fc01064 // fmla v4.2d, v3.2d, v0.d[0]
-	WORD $0x4e080480 // dup v0.2d, v4.d[0]
-	WORD $0x4e180483 // dup v3.2d, v4.d[1]
-	MOVD $kept-48(SP), R7
-	WORD $0x3d8000e1 // str q1, [x7]
-	WORD $0x3d8004e2 // str q2, [x7, #16]
-	WORD $0x3d8008e0 // str q0, [x7, #32]
-	MOVD R0, R8
-	MOVD R3, R9
-	MOVD R5, R10
-	CMP $0, R10
-	BLE done110
-turn109:
-	WORD $0x3dc00120 // ldr q0, [x9]
-	WORD $0x3dc008e2 // ldr q2, [x7, #32]
-	WORD $0x4e60cc62 // fmla v2.2d, v3.2d, v0.2d
-	WORD $0x3dc004e4 // ldr q4, [x7, #16]
-	WORD $0x4e60cc44 // fmla v4.2d, v2.2d, v0.2d
-	WORD $0x4ea11c22 // mov v2.16b, v1.16b
-	WORD $0x4e60cc82 // fmla v2.2d, v4.2d, v0.2d
-	WORD $0x3d800102 // str q2, [x8]
-	WORD $0x3dc00520 // ldr q0, [x9, #16]
-	WORD $0x3dc008e2 // ldr q2, [x7, #32]
-	WORD $0x4e60cc62 // fmla v2.2d, v3.2d, v0.2d
-	WORD $0x3dc004e4 // ldr q4, [x7, #16]
-	WORD $0x4e60cc44 // fmla v4.2d, v2.2d, v0.2d
-	WORD $0x4ea11c22 // mov v2.16b, v1.16b
-	WORD $0x4e60cc82 // fmla v2.2d, v4.2d, v0.2d
-	WORD $0x3d800502 // str q2, [x8, #16]
-	ADD $32, R8
-	ADD $32, R9
-	SUBS $32, R10
-	BGT turn109
-done110:
-	ADD R5, R0, R8
-	ADD R5, R3, R9
-	WORD $0x3dc00120 // ldr q0, [x9]
-	WORD $0x3dc008e2 // ldr q2, [x7, #32]
-	WORD $0x4e60cc62 // fmla v2.2d, v3.2d, v0.2d
-	WORD $0x3dc004e4 // ldr q4, [x7, #16]
-	WORD $0x4e60cc44 // fmla v4.2d, v2.2d, v0.2d
-	WORD $0x4ea11c22 // mov v2.16b, v1.16b
-	WORD $0x4e60cc82 // fmla v2.2d, v4.2d, v0.2d
-	WORD $0x3d800102 // str q2, [x8]
-	WORD $0x3dc00520 // ldr q0, [x9, #16]
-	WORD $0x3dc008e2 // ldr q2, [x7, #32]
-	WORD $0x4e60cc62 // fmla v2.2d, v3.2d, v0.2d
-	WORD $0x3dc004e3 // ldr q3, [x7, #16]
-	WORD $0x4e60cc43 // fmla v3.2d, v2.2d, v0.2d
-	WORD $0x4ea11c21 // mov v1.16b, v1.16b
-	WORD $0x4e60cc61 // fmla v1.2d, v3.2d, v0.2d
-	WORD $0x3d800501 // str q1, [x8, #16]
-	ADD R1, R0
+	WORD $0x3d800182 // str q2, [x12]
+	WORD $0xfd000142 // str d2, [x10]
+	WORD $0x3dc03441 // ldr q1, [x2, #208]
+	WORD $0x3dc02442 // ldr q2, [x2, #144]
+	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
+	WORD $0x3dc01441 // ldr q1, [x2, #80]
+	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
+	WORD $0x3dc00442 // ldr q2, [x2, #16]
+	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
+	WORD $0x3d800582 // str q2, [x12, #16]
 	ADD $8, R4
-	SUBS $1, R6
-	BGT turn107
-done108:
+	ADD $80, R10
+	SUBS $1, R11
+	BGT turn112
+done113:
+	MOVD $0, R10
+	MOVD R6, R11
+	CMP $0, R11
+	BLE done115
+turn114:
+	ADD R10, R0, R12
+	ADD R10, R3, R13
+	MOVD R7, R14
+	WORD $0x3dc001a0 // ldr q0, [x13]
+	WORD $0x6e60dc01 // fmul v1.2d, v0.2d, v0.2d
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	WORD $0x3dc005a3 // ldr q3, [x13, #16]
+	WORD $0x6e63dc64 // fmul v4.2d, v3.2d, v3.2d
+	WORD $0x6e64dc65 // fmul v5.2d, v3.2d, v4.2d
+	MOVD R9, R13
+	CMP $0, R13
+	BLE done117
+turn116:
+	WORD $0x3dc001c6 // ldr q6, [x14]
+	WORD $0x3dc001c7 // ldr q7, [x14]
+	WORD $0x3dc009c8 // ldr q8, [x14, #32]
+	WORD $0x4fc81046 // fmla v6.2d, v2.2d, v8.d[0]
+	WORD $0x4fc810a7 // fmla v7.2d, v5.2d, v8.d[0]
+	WORD $0x3dc005c8 // ldr q8, [x14, #16]
+	WORD $0x4fc81826 // fmla v6.2d, v1.2d, v8.d[1]
+	WORD $0x4fc81887 // fmla v7.2d, v4.2d, v8.d[1]
+	WORD $0x4fc81006 // fmla v6.2d, v0.2d, v8.d[0]
+	WORD $0x4fc81067 // fmla v7.2d, v3.2d, v8.d[0]
+	WORD $0xad001d86 // stp q6, q7, [x12]
+	ADD R1, R12
+	ADD $80, R14
+	SUBS $1, R13
+	BGT turn116
+done117:
+	ADD $32, R10
+	SUBS $32, R11
+	BGT turn114
+done115:
+	ADD R6, R0, R10
+	ADD R6, R3, R11
+	MOVD R7, R12
+	WORD $0x3dc00160 // ldr q0, [x11]
+	WORD $0x6e60dc01 // fmul v1.2d, v0.2d, v0.2d
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	WORD $0x3dc00563 // ldr q3, [x11, #16]
+	WORD $0x6e63dc64 // fmul v4.2d, v3.2d, v3.2d
+	WORD $0x6e64dc65 // fmul v5.2d, v3.2d, v4.2d
+	MOVD R9, R9
+	CMP $0, R9
+	BLE done119
+turn118:
+	WORD $0x3dc00186 // ldr q6, [x12]
+	WORD $0x3dc00187 // ldr q7, [x12]
+	WORD $0x3dc00988 // ldr q8, [x12, #32]
+	WORD $0x4fc81046 // fmla v6.2d, v2.2d, v8.d[0]
+	WORD $0x4fc810a7 // fmla v7.2d, v5.2d, v8.d[0]
+	WORD $0x3dc00588 // ldr q8, [x12, #16]
+	WORD $0x4fc81826 // fmla v6.2d, v1.2d, v8.d[1]
+	WORD $0x4fc81887 // fmla v7.2d, v4.2d, v8.d[1]
+	WORD $0x4fc81006 // fmla v6.2d, v0.2d, v8.d[0]
+	WORD $0x4fc81067 // fmla v7.2d, v3.2d, v8.d[0]
+	WORD $0xad001d46 // stp q6, q7, [x10]
+	ADD R1, R10
+	ADD $80, R12
+	SUBS $1, R9
+	BGT turn118
+done119:
+	ADD R1<<5, R0
+	SUBS $32, R5
+	BGT turn110
+done111:
 	RET
 
-TEXT ·patch6Vector(SB), $96-88
+TEXT ·patch6Vector(SB), $2560-88
 	MOVD dst_base+0(FP), R0
 	MOVD stride+24(FP), R1
 	LSL $3, R1, R1
 	MOVD c+32(FP), R2
 	MOVD us_base+40(FP), R3
 	MOVD vs_base+64(FP), R4
-	MOVD us_len+48(FP), R5
-	SUB $4, R5, R5
-	LSL $3, R5, R5
-	MOVD vs_len+72(FP), R6
-	CMP $0, R6
-	BLE done112
-turn111:
+	MOVD vs_len+72(FP), R5
+	MOVD us_len+48(FP), R6
+	SUB $4, R6, R6
+	LSL $3, R6, R6
+	MOVD $kept-2560(SP), R7
+	MOVD $32, R8
+	CMP $0, R5
+	BLE done121
+turn120:
+	CMP R8, R5
+	CSEL LT, R5, R8, R9
+	MOVD R7, R10
+	MOVD R9, R11
+	CMP $0, R11
+	BLE done123
+turn122:
 	WORD $0xfd400080 // ldr d0, [x4]
+	ADD $8, R10, R12
 	WORD $0x3dc06041 // ldr q1, [x2, #384]
 	WORD $0x3dc05042 // ldr q2, [x2, #320]
 	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
@@ -4379,134 +4453,152 @@ turn111:
 	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
 	WORD $0x3dc00041 // ldr q1, [x2]
 	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
-	WORD $0x4e080422 // dup v2.2d, v1.d[0]
-	WORD $0x4e180421 // dup v1.2d, v1.d[1]
-	WORD $0x3dc06443 // ldr q3, [x2, #400]
-	WORD $0x3dc05444 // ldr q4, [x2, #336]
-	WORD $0x4fc01064 // fmla v4.2d, v3.2d, v0.d[0]
-	WORD $0x3dc04443 // ldr q3, [x2, #272]
-	WORD $0x4fc01083 // fmla v3.2d, v4.2d, v0.d[0]
-	WORD $0x3dc03444 // ldr q4, [x2, #208]
-	WORD $0x4fc01064 // fmla v4.2d, v3.2d, v0.d[0]
-	WORD $0x3dc02443 // ldr q3, [x2, #144]
-	WORD $0x4fc01083 // fmla v3.2d, v4.2d, v0.d[0]
-	WORD $0x3dc01444 // ldr q4, [x2, #80]
-	WORD $0x4fc01064 // fmla v4.2d, v3.2d, v0.d[0]
-	WORD $0x3dc00443 // ldr q3, [x2, #16]
-	WORD $0x4fc01083 // fmla v3.2d, v4.2d, v0.d[0]
-	WORD $0x4e080464 // dup v4.2d, v3.d[0]
-	WORD $0x4e180463 // dup v3.2d, v3.d[1]
-	WORD $0x3dc06845 // ldr q5, [x2, #416]
-	WORD $0x3dc05846 // ldr q6, [x2, #352]
-	WORD $0x4fc010a6 // fmla v6.2d, v5.2d, v0.d[0]
-	WORD $0x3dc04845 // ldr q5, [x2, #288]
-	WORD $0x4fc010c5 // fmla v5.2d, v6.2d, v0.d[0]
-	WORD $0x3dc03846 // ldr q6, [x2, #224]
-	WORD $0x4fc010a6 // fmla v6.2d, v5.2d, v0.d[0]
-	WORD $0x3dc02845 // ldr q5, [x2, #160]
-	WORD $0x4fc010c5 // fmla v5.2d, v6.2d, v0.d[0]
-	WORD $0x3dc01846 // ldr q6, [x2, #96]
-	WORD $0x4fc010a6 // fmla v6.2d, v5.2d, v0.d[0]
-	WORD $0x3dc00845 // ldr q5, [x2, #32]
-	WORD $0x4fc010c5 // fmla v5.2d, v6.2d, v0.d[0]
-	WORD $0x4e0804a6 // dup v6.2d, v5.d[0]
-	WORD $0x4e1804a5 // dup v5.2d, v5.d[1]
-	WORD $0x3dc06c47 // ldr q7, [x2, #432]
-	WORD $0x3dc05c48 // ldr q8, [x2, #368]
-	WORD $0x4fc010e8 // fmla v8.2d, v7.2d, v0.d[0]
-	WORD $0x3dc04c47 // ldr q7, [x2, #304]
-	WORD $0x4fc01107 // fmla v7.2d, v8.2d, v0.d[0]
-	WORD $0x3dc03c48 // ldr q8, [x2, #240]
-	WORD $0x4fc010e8 // fmla v8.2d, v7.2d, v0.d[0]
-	WORD $0x3dc02c47 // ldr q7, [x2, #176]
-	WORD $0x4fc01107 // fmla v7.2d, v8.2d, v0.d[0]
-	WORD $0x3dc01c48 // ldr q8, [x2, #112]
-	WORD $0x4fc010e8 // fmla v8.2d, v7.2d, v0.d[0]
-	WORD $0x3dc00c47 // ldr q7, [x2, #48]
-	WORD $0x4fc01107 // fmla v7.2d, v8.2d, v0.d[0]
-	WORD $0x4e0804e0 // dup v0.2d, v7.d[0]
-	WORD $0x4e1804e7 // dup v7.2d, v7.d[1]
-	MOVD $kept-96(SP), R7
-	WORD $0x3d8000e2 // str q2, [x7]
-	WORD $0x3d8004e1 // str q1, [x7, #16]
-	WORD $0x3d8008e4 // str q4, [x7, #32]
-	WORD $0x3d800ce3 // str q3, [x7, #48]
-	WORD $0x3d8010e6 // str q6, [x7, #64]
-	WORD $0x3d8014e5 // str q5, [x7, #80]
-	MOVD R0, R8
-	MOVD R3, R9
-	MOVD R5, R10
-	CMP $0, R10
-	BLE done114
-turn113:
-	WORD $0x3dc00121 // ldr q1, [x9]
-	WORD $0x3dc014e4 // ldr q4, [x7, #80]
-	WORD $0x4e61cc04 // fmla v4.2d, v0.2d, v1.2d
-	WORD $0x3dc010e5 // ldr q5, [x7, #64]
-	WORD $0x4e61cc85 // fmla v5.2d, v4.2d, v1.2d
-	WORD $0x4ea31c64 // mov v4.16b, v3.16b
-	WORD $0x4e61cca4 // fmla v4.2d, v5.2d, v1.2d
-	WORD $0x3dc008e5 // ldr q5, [x7, #32]
-	WORD $0x4e61cc85 // fmla v5.2d, v4.2d, v1.2d
-	WORD $0x3dc004e4 // ldr q4, [x7, #16]
-	WORD $0x4e61cca4 // fmla v4.2d, v5.2d, v1.2d
-	WORD $0x4ea21c45 // mov v5.16b, v2.16b
-	WORD $0x4e61cc85 // fmla v5.2d, v4.2d, v1.2d
-	WORD $0x3d800105 // str q5, [x8]
-	WORD $0x3dc00521 // ldr q1, [x9, #16]
-	WORD $0x3dc014e4 // ldr q4, [x7, #80]
-	WORD $0x4e61cc04 // fmla v4.2d, v0.2d, v1.2d
-	WORD $0x3dc010e5 // ldr q5, [x7, #64]
-	WORD $0x4e61cc85 // fmla v5.2d, v4.2d, v1.2d
-	WORD $0x4ea31c64 // mov v4.16b, v3.16b
-	WORD $0x4e61cca4 // fmla v4.2d, v5.2d, v1.2d
-	WORD $0x3dc008e5 // ldr q5, [x7, #32]
-	WORD $0x4e61cc85 // fmla v5.2d, v4.2d, v1.2d
-	WORD $0x3dc004e4 // ldr q4, [x7, #16]
-	WORD $0x4e61cca4 // fmla v4.2d, v5.2d, v1.2d
-	WORD $0x4ea21c45 // mov v5.16b, v2.16b
-	WORD $0x4e61cc85 // fmla v5.2d, v4.2d, v1.2d
-	WORD $0x3d800505 // str q5, [x8, #16]
-	ADD $32, R8
-	ADD $32, R9
-	SUBS $32, R10
-	BGT turn113
-done114:
-	ADD R5, R0, R8
-	ADD R5, R3, R9
-	WORD $0x3dc00121 // ldr q1, [x9]
-	WORD $0x3dc014e4 // ldr q4, [x7, #80]
-	WORD $0x4e61cc04 // fmla v4.2d, v0.2d, v1.2d
-	WORD $0x3dc010e5 // ldr q5, [x7, #64]
-	WORD $0x4e61cc85 // fmla v5.2d, v4.2d, v1.2d
-	WORD $0x4ea31c64 // mov v4.16b, v3.16b
-	WORD $0x4e61cca4 // fmla v4.2d, v5.2d, v1.2d
-	WORD $0x3dc008e5 // ldr q5, [x7, #32]
-	WORD $0x4e61cc85 // fmla v5.2d, v4.2d, v1.2d
-	WORD $0x3dc004e4 // ldr q4, [x7, #16]
-	WORD $0x4e61cca4 // fmla v4.2d, v5.2d, v1.2d
-	WORD $0x4ea21c45 // mov v5.16b, v2.16b
-	WORD $0x4e61cc85 // fmla v5.2d, v4.2d, v1.2d
-	WORD $0x3d800105 // str q5, [x8]
-	WORD $0x3dc00521 // ldr q1, [x9, #16]
-	WORD $0x3dc014e4 // ldr q4, [x7, #80]
-	WORD $0x4e61cc04 // fmla v4.2d, v0.2d, v1.2d
-	WORD $0x3dc010e0 // ldr q0, [x7, #64]
-	WORD $0x4e61cc80 // fmla v0.2d, v4.2d, v1.2d
-	WORD $0x4ea31c63 // mov v3.16b, v3.16b
-	WORD $0x4e61cc03 // fmla v3.2d, v0.2d, v1.2d
-	WORD $0x3dc008e0 // ldr q0, [x7, #32]
-	WORD $0x4e61cc60 // fmla v0.2d, v3.2d, v1.2d
-	WORD $0x3dc004e3 // ldr q3, [x7, #16]
-	WORD $0x4e61cc03 // fmla v3.2d, v0.2d, v1.2d
-	WORD $0x4ea21c40 // mov v0.16b, v2.16b
-	WORD $0x4e61cc60 // fmla v0.2d, v3.2d, v1.2d
-	WORD $0x3d800500 // str q0, [x8, #16]
-	ADD R1, R0
+	WORD $0x3d800181 // str q1, [x12]
+	WORD $0xfd000141 // str d1, [x10]
+	WORD $0x3dc06441 // ldr q1, [x2, #400]
+	WORD $0x3dc05442 // ldr q2, [x2, #336]
+	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
+	WORD $0x3dc04441 // ldr q1, [x2, #272]
+	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
+	WORD $0x3dc03442 // ldr q2, [x2, #208]
+	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
+	WORD $0x3dc02441 // ldr q1, [x2, #144]
+	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
+	WORD $0x3dc01442 // ldr q2, [x2, #80]
+	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
+	WORD $0x3dc00441 // ldr q1, [x2, #16]
+	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
+	WORD $0x3d800581 // str q1, [x12, #16]
+	WORD $0x3dc06841 // ldr q1, [x2, #416]
+	WORD $0x3dc05842 // ldr q2, [x2, #352]
+	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
+	WORD $0x3dc04841 // ldr q1, [x2, #288]
+	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
+	WORD $0x3dc03842 // ldr q2, [x2, #224]
+	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
+	WORD $0x3dc02841 // ldr q1, [x2, #160]
+	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
+	WORD $0x3dc01842 // ldr q2, [x2, #96]
+	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
+	WORD $0x3dc00841 // ldr q1, [x2, #32]
+	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
+	WORD $0x3d800981 // str q1, [x12, #32]
+	WORD $0x3dc06c41 // ldr q1, [x2, #432]
+	WORD $0x3dc05c42 // ldr q2, [x2, #368]
+	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
+	WORD $0x3dc04c41 // ldr q1, [x2, #304]
+	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
+	WORD $0x3dc03c42 // ldr q2, [x2, #240]
+	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
+	WORD $0x3dc02c41 // ldr q1, [x2, #176]
+	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
+	WORD $0x3dc01c42 // ldr q2, [x2, #112]
+	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
+	WORD $0x3dc00c41 // ldr q1, [x2, #48]
+	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
+	WORD $0x3d800d81 // str q1, [x12, #48]
 	ADD $8, R4
-	SUBS $1, R6
-	BGT turn111
-done112:
+	ADD $80, R10
+	SUBS $1, R11
+	BGT turn122
+done123:
+	MOVD $0, R10
+	MOVD R6, R11
+	CMP $0, R11
+	BLE done125
+turn124:
+	ADD R10, R0, R12
+	ADD R10, R3, R13
+	MOVD R7, R14
+	WORD $0x3dc001a0 // ldr q0, [x13]
+	WORD $0x6e60dc01 // fmul v1.2d, v0.2d, v0.2d
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	WORD $0x6e61dc23 // fmul v3.2d, v1.2d, v1.2d
+	WORD $0x6e62dc24 // fmul v4.2d, v1.2d, v2.2d
+	WORD $0x6e62dc45 // fmul v5.2d, v2.2d, v2.2d
+	WORD $0x3dc005a6 // ldr q6, [x13, #16]
+	WORD $0x6e66dcc7 // fmul v7.2d, v6.2d, v6.2d
+	WORD $0x6e67dcc8 // fmul v8.2d, v6.2d, v7.2d
+	WORD $0x6e67dce9 // fmul v9.2d, v7.2d, v7.2d
+	WORD $0x6e68dcea // fmul v10.2d, v7.2d, v8.2d
+	WORD $0x6e68dd0b // fmul v11.2d, v8.2d, v8.2d
+	MOVD R9, R13
+	CMP $0, R13
+	BLE done127
+turn126:
+	WORD $0x3dc001cc // ldr q12, [x14]
+	WORD $0x3dc001cd // ldr q13, [x14]
+	WORD $0x3dc00dce // ldr q14, [x14, #48]
+	WORD $0x4fce18ac // fmla v12.2d, v5.2d, v14.d[1]
+	WORD $0x4fce196d // fmla v13.2d, v11.2d, v14.d[1]
+	WORD $0x4fce108c // fmla v12.2d, v4.2d, v14.d[0]
+	WORD $0x4fce114d // fmla v13.2d, v10.2d, v14.d[0]
+	WORD $0x3dc009ce // ldr q14, [x14, #32]
+	WORD $0x4fce186c // fmla v12.2d, v3.2d, v14.d[1]
+	WORD $0x4fce192d // fmla v13.2d, v9.2d, v14.d[1]
+	WORD $0x4fce104c // fmla v12.2d, v2.2d, v14.d[0]
+	WORD $0x4fce110d // fmla v13.2d, v8.2d, v14.d[0]
+	WORD $0x3dc005ce // ldr q14, [x14, #16]
+	WORD $0x4fce182c // fmla v12.2d, v1.2d, v14.d[1]
+	WORD $0x4fce18ed // fmla v13.2d, v7.2d, v14.d[1]
+	WORD $0x4fce100c // fmla v12.2d, v0.2d, v14.d[0]
+	WORD $0x4fce10cd // fmla v13.2d, v6.2d, v14.d[0]
+	WORD $0xad00358c // stp q12, q13, [x12]
+	ADD R1, R12
+	ADD $80, R14
+	SUBS $1, R13
+	BGT turn126
+done127:
+	ADD $32, R10
+	SUBS $32, R11
+	BGT turn124
+done125:
+	ADD R6, R0, R10
+	ADD R6, R3, R11
+	MOVD R7, R12
+	WORD $0x3dc00160 // ldr q0, [x11]
+	WORD $0x6e60dc01 // fmul v1.2d, v0.2d, v0.2d
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	WORD $0x6e61dc23 // fmul v3.2d, v1.2d, v1.2d
+	WORD $0x6e62dc24 // fmul v4.2d, v1.2d, v2.2d
+	WORD $0x6e62dc45 // fmul v5.2d, v2.2d, v2.2d
+	WORD $0x3dc00566 // ldr q6, [x11, #16]
+	WORD $0x6e66dcc7 // fmul v7.2d, v6.2d, v6.2d
+	WORD $0x6e67dcc8 // fmul v8.2d, v6.2d, v7.2d
+	WORD $0x6e67dce9 // fmul v9.2d, v7.2d, v7.2d
+	WORD $0x6e68dcea // fmul v10.2d, v7.2d, v8.2d
+	WORD $0x6e68dd0b // fmul v11.2d, v8.2d, v8.2d
+	MOVD R9, R9
+	CMP $0, R9
+	BLE done129
+turn128:
+	WORD $0x3dc0018c // ldr q12, [x12]
+	WORD $0x3dc0018d // ldr q13, [x12]
+	WORD $0x3dc00d8e // ldr q14, [x12, #48]
+	WORD $0x4fce18ac // fmla v12.2d, v5.2d, v14.d[1]
+	WORD $0x4fce196d // fmla v13.2d, v11.2d, v14.d[1]
+	WORD $0x4fce108c // fmla v12.2d, v4.2d, v14.d[0]
+	WORD $0x4fce114d // fmla v13.2d, v10.2d, v14.d[0]
+	WORD $0x3dc0098e // ldr q14, [x12, #32]
+	WORD $0x4fce186c // fmla v12.2d, v3.2d, v14.d[1]
+	WORD $0x4fce192d // fmla v13.2d, v9.2d, v14.d[1]
+	WORD $0x4fce104c // fmla v12.2d, v2.2d, v14.d[0]
+	WORD $0x4fce110d // fmla v13.2d, v8.2d, v14.d[0]
+	WORD $0x3dc0058e // ldr q14, [x12, #16]
+	WORD $0x4fce182c // fmla v12.2d, v1.2d, v14.d[1]
+	WORD $0x4fce18ed // fmla v13.2d, v7.2d, v14.d[1]
+	WORD $0x4fce100c // fmla v12.2d, v0.2d, v14.d[0]
+	WORD $0x4fce10cd // fmla v13.2d, v6.2d, v14.d[0]
+	WORD $0xad00354c // stp q12, q13, [x10]
+	ADD R1, R10
+	ADD $80, R12
+	SUBS $1, R9
+	BGT turn128
+done129:
+	ADD R1<<5, R0
+	SUBS $32, R5
+	BGT turn120
+done121:
 	RET
 
 TEXT ·boundsVector(SB), $0-64
@@ -4539,8 +4631,8 @@ TEXT ·boundsVector(SB), $0-64
 	WORD $0x4e080c4b // dup v11.2d, x2
 	MOVD x_len+16(FP), R2
 	CMP $0, R2
-	BLE done116
-turn115:
+	BLE done131
+turn130:
 	WORD $0x3dc0000c // ldr q12, [x0]
 	WORD $0x3dc0002d // ldr q13, [x1]
 	WORD $0x6e60e58e // fcmge v14.2d, v12.2d, v0.2d
@@ -4574,8 +4666,8 @@ turn115:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $4, R2
-	BGT turn115
-done116:
+	BGT turn130
+done131:
 	MOVD extremes+0(FP), R0
 	WORD $0x3d800004 // str q4, [x0]
 	WORD $0x3d800805 // str q5, [x0, #32]
@@ -4601,87 +4693,123 @@ TEXT ·locateVector(SB), $0-120
 	WORD $0x4e080442 // dup v2.2d, v2.d[0]
 	WORD $0xfd400c83 // ldr d3, [x4, #24]
 	WORD $0x4e080463 // dup v3.2d, v3.d[0]
-	MOVD $0x41e8000000000000, R4
-	WORD $0x4e080c84 // dup v4.2d, x4
 	MOVD $0x80000000, R4
-	WORD $0x4e040c85 // dup v5.4s, w4
-	MOVD originX+104(FP), R4
-	WORD $0x4e040c86 // dup v6.4s, w4
-	MOVD originY+112(FP), R4
-	WORD $0x4e040c87 // dup v7.4s, w4
+	WORD $0x4e040c84 // dup v4.4s, w4
+	WORD $0x6ee2f405 // fminp v5.2d, v0.2d, v2.2d
+	WORD $0x6ee3f426 // fminp v6.2d, v1.2d, v3.2d
+	MOVD $0x41e8000000000000, R4
+	MOVD originX+104(FP), R5
+	SUB R5, R4, R4
+	WORD $0x4e080c87 // dup v7.2d, x4
+	MOVD $0x41e8000000000000, R4
+	MOVD originY+112(FP), R5
+	SUB R5, R4, R4
+	WORD $0x4e080c88 // dup v8.2d, x4
 	MOVD x_len+56(FP), R4
 	CMP $0, R4
-	BLE done118
-turn117:
-	WORD $0x3dc00048 // ldr q8, [x2]
-	WORD $0x3dc00449 // ldr q9, [x2, #16]
-	WORD $0x3dc0006a // ldr q10, [x3]
-	WORD $0x3dc0046b // ldr q11, [x3, #16]
-	WORD $0x6e60e50c // fcmge v12.2d, v8.2d, v0.2d
-	WORD $0x6ee8e42d // fcmgt v13.2d, v1.2d, v8.2d
-	WORD $0x4e2d1d8c // and v12.16b, v12.16b, v13.16b
-	WORD $0x6e62e54d // fcmge v13.2d, v10.2d, v2.2d
-	WORD $0x6eeae46e // fcmgt v14.2d, v3.2d, v10.2d
-	WORD $0x4e2e1dad // and v13.16b, v13.16b, v14.16b
-	WORD $0x4e2d1d8c // and v12.16b, v12.16b, v13.16b
-	WORD $0x6e60e52d // fcmge v13.2d, v9.2d, v0.2d
-	WORD $0x6ee9e42e // fcmgt v14.2d, v1.2d, v9.2d
-	WORD $0x4e2e1dad // and v13.16b, v13.16b, v14.16b
-	WORD $0x6e62e56e // fcmge v14.2d, v11.2d, v2.2d
-	WORD $0x6eebe46f // fcmgt v15.2d, v3.2d, v11.2d
-	WORD $0x4e2f1dce // and v14.16b, v14.16b, v15.16b
-	WORD $0x4e2e1dad // and v13.16b, v13.16b, v14.16b
+	BLE done133
+turn132:
+	WORD $0x3dc00049 // ldr q9, [x2]
+	WORD $0x3dc0044a // ldr q10, [x2, #16]
+	WORD $0x3dc0084b // ldr q11, [x2, #32]
+	WORD $0x3dc00c4c // ldr q12, [x2, #48]
+	WORD $0x3dc0006d // ldr q13, [x3]
+	WORD $0x3dc0046e // ldr q14, [x3, #16]
+	WORD $0x3dc0086f // ldr q15, [x3, #32]
+	WORD $0x3dc00c70 // ldr q16, [x3, #48]
+	WORD $0x4eeaf531 // fmin v17.2d, v9.2d, v10.2d
+	WORD $0x4eecf572 // fmin v18.2d, v11.2d, v12.2d
+	WORD $0x4ef2f631 // fmin v17.2d, v17.2d, v18.2d
+	WORD $0x4eeef5b2 // fmin v18.2d, v13.2d, v14.2d
+	WORD $0x4ef0f5f3 // fmin v19.2d, v15.2d, v16.2d
+	WORD $0x4ef3f652 // fmin v18.2d, v18.2d, v19.2d
+	WORD $0x6ef2f631 // fminp v17.2d, v17.2d, v18.2d
+	WORD $0x6e65e631 // fcmge v17.2d, v17.2d, v5.2d
+	WORD $0x4e6af532 // fmax v18.2d, v9.2d, v10.2d
+	WORD $0x4e6cf573 // fmax v19.2d, v11.2d, v12.2d
+	WORD $0x4e73f652 // fmax v18.2d, v18.2d, v19.2d
+	WORD $0x4e6ef5b3 // fmax v19.2d, v13.2d, v14.2d
+	WORD $0x4e70f5f4 // fmax v20.2d, v15.2d, v16.2d
+	WORD $0x4e74f673 // fmax v19.2d, v19.2d, v20.2d
+	WORD $0x6e73f652 // fmaxp v18.2d, v18.2d, v19.2d
+	WORD $0x6ef2e4d2 // fcmgt v18.2d, v6.2d, v18.2d
+	WORD $0x4e321e31 // and v17.16b, v17.16b, v18.16b
+	WORD $0x4e911a31 // uzp1 v17.4s, v17.4s, v17.4s
+	WORD $0x9e660225 // fmov x5, d17
+	MVN R5, R5
+	CBZ R5, past135
+	WORD $0x4e67d531 // fadd v17.2d, v9.2d, v7.2d
+	WORD $0x4e67d552 // fadd v18.2d, v10.2d, v7.2d
+	WORD $0x4e921a31 // uzp1 v17.4s, v17.4s, v18.4s
+	WORD $0x4e68d5b2 // fadd v18.2d, v13.2d, v8.2d
+	WORD $0x4e68d5d3 // fadd v19.2d, v14.2d, v8.2d
+	WORD $0x4e931a52 // uzp1 v18.4s, v18.4s, v19.4s
+	WORD $0x6e60e533 // fcmge v19.2d, v9.2d, v0.2d
+	WORD $0x6ee9e434 // fcmgt v20.2d, v1.2d, v9.2d
+	WORD $0x4e341e73 // and v19.16b, v19.16b, v20.16b
+	WORD $0x6e62e5b4 // fcmge v20.2d, v13.2d, v2.2d
+	WORD $0x6eede475 // fcmgt v21.2d, v3.2d, v13.2d
+	WORD $0x4e351e94 // and v20.16b, v20.16b, v21.16b
+	WORD $0x4e341e73 // and v19.16b, v19.16b, v20.16b
+	WORD $0x6e60e554 // fcmge v20.2d, v10.2d, v0.2d
+	WORD $0x6eeae435 // fcmgt v21.2d, v1.2d, v10.2d
+	WORD $0x4e351e94 // and v20.16b, v20.16b, v21.16b
+	WORD $0x6e62e5d5 // fcmge v21.2d, v14.2d, v2.2d
+	WORD $0x6eeee476 // fcmgt v22.2d, v3.2d, v14.2d
+	WORD $0x4e361eb5 // and v21.16b, v21.16b, v22.16b
+	WORD $0x4e351e94 // and v20.16b, v20.16b, v21.16b
+	WORD $0x4e941a73 // uzp1 v19.4s, v19.4s, v20.4s
+	WORD $0x6ef31c91 // bif v17.16b, v4.16b, v19.16b
+	WORD $0x4e331e52 // and v18.16b, v18.16b, v19.16b
+	WORD $0x4e67d573 // fadd v19.2d, v11.2d, v7.2d
+	WORD $0x4e67d594 // fadd v20.2d, v12.2d, v7.2d
+	WORD $0x4e941a73 // uzp1 v19.4s, v19.4s, v20.4s
+	WORD $0x4e68d5f4 // fadd v20.2d, v15.2d, v8.2d
+	WORD $0x4e68d615 // fadd v21.2d, v16.2d, v8.2d
+	WORD $0x4e951a94 // uzp1 v20.4s, v20.4s, v21.4s
+	WORD $0x6e60e575 // fcmge v21.2d, v11.2d, v0.2d
+	WORD $0x6eebe436 // fcmgt v22.2d, v1.2d, v11.2d
+	WORD $0x4e361eb5 // and v21.16b, v21.16b, v22.16b
+	WORD $0x6e62e5f6 // fcmge v22.2d, v15.2d, v2.2d
+	WORD $0x6eefe477 // fcmgt v23.2d, v3.2d, v15.2d
+	WORD $0x4e371ed6 // and v22.16b, v22.16b, v23.16b
+	WORD $0x4e361eb5 // and v21.16b, v21.16b, v22.16b
+	WORD $0x6e60e596 // fcmge v22.2d, v12.2d, v0.2d
+	WORD $0x6eece437 // fcmgt v23.2d, v1.2d, v12.2d
+	WORD $0x4e371ed6 // and v22.16b, v22.16b, v23.16b
+	WORD $0x6e62e617 // fcmge v23.2d, v16.2d, v2.2d
+	WORD $0x6ef0e478 // fcmgt v24.2d, v3.2d, v16.2d
+	WORD $0x4e381ef7 // and v23.16b, v23.16b, v24.16b
+	WORD $0x4e371ed6 // and v22.16b, v22.16b, v23.16b
+	WORD $0x4e961ab5 // uzp1 v21.4s, v21.4s, v22.4s
+	WORD $0x6ef51c93 // bif v19.16b, v4.16b, v21.16b
+	WORD $0x4e351e94 // and v20.16b, v20.16b, v21.16b
+	WORD $0xad004c11 // stp q17, q19, [x0]
+	WORD $0xad005032 // stp q18, q20, [x1]
+	B end134
+past135:
+	WORD $0x4e67d529 // fadd v9.2d, v9.2d, v7.2d
+	WORD $0x4e67d54a // fadd v10.2d, v10.2d, v7.2d
+	WORD $0x4e8a1929 // uzp1 v9.4s, v9.4s, v10.4s
+	WORD $0x4e68d5aa // fadd v10.2d, v13.2d, v8.2d
+	WORD $0x4e68d5cd // fadd v13.2d, v14.2d, v8.2d
+	WORD $0x4e8d194a // uzp1 v10.4s, v10.4s, v13.4s
+	WORD $0x4e67d56b // fadd v11.2d, v11.2d, v7.2d
+	WORD $0x4e67d58c // fadd v12.2d, v12.2d, v7.2d
+	WORD $0x4e8c196b // uzp1 v11.4s, v11.4s, v12.4s
+	WORD $0x4e68d5ec // fadd v12.2d, v15.2d, v8.2d
+	WORD $0x4e68d60d // fadd v13.2d, v16.2d, v8.2d
 	WORD $0x4e8d198c // uzp1 v12.4s, v12.4s, v13.4s
-	WORD $0x4e64d508 // fadd v8.2d, v8.2d, v4.2d
-	WORD $0x4e64d529 // fadd v9.2d, v9.2d, v4.2d
-	WORD $0x4e891908 // uzp1 v8.4s, v8.4s, v9.4s
-	WORD $0x6ea68508 // sub v8.4s, v8.4s, v6.4s
-	WORD $0x6eec1ca8 // bif v8.16b, v5.16b, v12.16b
-	WORD $0x3d800008 // str q8, [x0]
-	WORD $0x4e64d548 // fadd v8.2d, v10.2d, v4.2d
-	WORD $0x4e64d569 // fadd v9.2d, v11.2d, v4.2d
-	WORD $0x4e891908 // uzp1 v8.4s, v8.4s, v9.4s
-	WORD $0x6ea78508 // sub v8.4s, v8.4s, v7.4s
-	WORD $0x4e2c1d08 // and v8.16b, v8.16b, v12.16b
-	WORD $0x3d800028 // str q8, [x1]
-	WORD $0x3dc00848 // ldr q8, [x2, #32]
-	WORD $0x3dc00c49 // ldr q9, [x2, #48]
-	WORD $0x3dc0086a // ldr q10, [x3, #32]
-	WORD $0x3dc00c6b // ldr q11, [x3, #48]
-	WORD $0x6e60e50c // fcmge v12.2d, v8.2d, v0.2d
-	WORD $0x6ee8e42d // fcmgt v13.2d, v1.2d, v8.2d
-	WORD $0x4e2d1d8c // and v12.16b, v12.16b, v13.16b
-	WORD $0x6e62e54d // fcmge v13.2d, v10.2d, v2.2d
-	WORD $0x6eeae46e // fcmgt v14.2d, v3.2d, v10.2d
-	WORD $0x4e2e1dad // and v13.16b, v13.16b, v14.16b
-	WORD $0x4e2d1d8c // and v12.16b, v12.16b, v13.16b
-	WORD $0x6e60e52d // fcmge v13.2d, v9.2d, v0.2d
-	WORD $0x6ee9e42e // fcmgt v14.2d, v1.2d, v9.2d
-	WORD $0x4e2e1dad // and v13.16b, v13.16b, v14.16b
-	WORD $0x6e62e56e // fcmge v14.2d, v11.2d, v2.2d
-	WORD $0x6eebe46f // fcmgt v15.2d, v3.2d, v11.2d
-	WORD $0x4e2f1dce // and v14.16b, v14.16b, v15.16b
-	WORD $0x4e2e1dad // and v13.16b, v13.16b, v14.16b
-	WORD $0x4e8d198c // uzp1 v12.4s, v12.4s, v13.4s
-	WORD $0x4e64d508 // fadd v8.2d, v8.2d, v4.2d
-	WORD $0x4e64d529 // fadd v9.2d, v9.2d, v4.2d
-	WORD $0x4e891908 // uzp1 v8.4s, v8.4s, v9.4s
-	WORD $0x6ea68508 // sub v8.4s, v8.4s, v6.4s
-	WORD $0x6eec1ca8 // bif v8.16b, v5.16b, v12.16b
-	WORD $0x3d800408 // str q8, [x0, #16]
-	WORD $0x4e64d548 // fadd v8.2d, v10.2d, v4.2d
-	WORD $0x4e64d569 // fadd v9.2d, v11.2d, v4.2d
-	WORD $0x4e891908 // uzp1 v8.4s, v8.4s, v9.4s
-	WORD $0x6ea78508 // sub v8.4s, v8.4s, v7.4s
-	WORD $0x4e2c1d08 // and v8.16b, v8.16b, v12.16b
-	WORD $0x3d800428 // str q8, [x1, #16]
-	ADD $64, R2
-	ADD $64, R3
+	WORD $0xad002c09 // stp q9, q11, [x0]
+	WORD $0xad00302a // stp q10, q12, [x1]
+end134:
 	ADD $32, R0
 	ADD $32, R1
+	ADD $64, R2
+	ADD $64, R3
 	SUBS $8, R4
-	BGT turn117
-done118:
+	BGT turn132
+done133:
 	RET
 
 TEXT ·bilinearVector(SB), $0-136
@@ -4704,8 +4832,8 @@ TEXT ·bilinearVector(SB), $0-136
 	WORD $0x4e181cc1 // mov v1.d[1], x6
 	MOVD qx_len+56(FP), R6
 	CMP $0, R6
-	BLE done120
-turn119:
+	BLE done137
+turn136:
 	MOVD (R2), R7
 	MOVD 8(R2), R8
 	AND R8, R7
@@ -4715,7 +4843,7 @@ turn119:
 	AND R8, R7
 	AND R7>>32, R7
 	MOVB ZR, (R1)
-	TBNZ $31, R7, past121
+	TBNZ $31, R7, past138
 	MOVWU 0(R2), R7
 	MOVWU 0(R3), R8
 	UBFX $21, R8, $10, R8
@@ -4841,14 +4969,14 @@ turn119:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past121:
+past138:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R6
-	BGT turn119
-done120:
+	BGT turn136
+done137:
 	RET
 
 TEXT ·squared2Vector(SB), $0-136
@@ -4871,8 +4999,8 @@ TEXT ·squared2Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done123
-turn122:
+	BLE done140
+turn139:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -4882,7 +5010,7 @@ turn122:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past124
+	TBNZ $31, R9, past141
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -5146,14 +5274,14 @@ turn122:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past124:
+past141:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn122
-done123:
+	BGT turn139
+done140:
 	RET
 
 TEXT ·reweight2Vector(SB), $0-136
@@ -5180,10 +5308,10 @@ TEXT ·reweight2Vector(SB), $0-136
 	WORD $0x4e181d03 // mov v3.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done126
-turn125:
+	BLE done143
+turn142:
 	MOVBU (R1), R9
-	CBZ R9, past127
+	CBZ R9, past144
 	WORD $0x3dc00044 // ldr q4, [x2]
 	WORD $0x4f325484 // shl v4.4s, v4.4s, #18
 	WORD $0x6f20e484 // ucvtf v4.4s, v4.4s, #32
@@ -5593,14 +5721,14 @@ turn125:
 	WORD $0x4ea51c84 // orr v4.16b, v4.16b, v5.16b
 	WORD $0x4eb1b884 // addv s4, v4.4s
 	WORD $0x3d000024 // str b4, [x1]
-past127:
+past144:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn125
-done126:
+	BGT turn142
+done143:
 	RET
 
 TEXT ·weigh2Vector(SB), $0-208
@@ -5633,8 +5761,8 @@ TEXT ·weigh2Vector(SB), $0-208
 	WORD $0x4e181d24 // mov v4.d[1], x9
 	MOVD qx_len+104(FP), R9
 	CMP $0, R9
-	BLE done129
-turn128:
+	BLE done146
+turn145:
 	MOVD (R2), R10
 	MOVD 8(R2), R11
 	AND R11, R10
@@ -5644,7 +5772,7 @@ turn128:
 	AND R11, R10
 	AND R10>>32, R10
 	MOVB ZR, (R1)
-	TBNZ $31, R10, past130
+	TBNZ $31, R10, past147
 	WORD $0x3dc00045 // ldr q5, [x2]
 	WORD $0x4f2b54a5 // shl v5.4s, v5.4s, #11
 	WORD $0x6f20e4a5 // ucvtf v5.4s, v5.4s, #32
@@ -5970,7 +6098,7 @@ turn128:
 	WORD $0x4ea61ca5 // orr v5.16b, v5.16b, v6.16b
 	WORD $0x4eb1b8a5 // addv s5, v5.4s
 	WORD $0x3d000025 // str b5, [x1]
-past130:
+past147:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
@@ -5978,8 +6106,8 @@ past130:
 	ADD $32, R6
 	ADD $32, R7
 	SUBS $8, R9
-	BGT turn128
-done129:
+	BGT turn145
+done146:
 	RET
 
 TEXT ·separable4Vector(SB), $0-136
@@ -6002,8 +6130,8 @@ TEXT ·separable4Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done132
-turn131:
+	BLE done149
+turn148:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -6013,7 +6141,7 @@ turn131:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past133
+	TBNZ $31, R9, past150
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -6309,14 +6437,14 @@ turn131:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past133:
+past150:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn131
-done132:
+	BGT turn148
+done149:
 	RET
 
 TEXT ·squared4Vector(SB), $0-136
@@ -6339,8 +6467,8 @@ TEXT ·squared4Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done135
-turn134:
+	BLE done152
+turn151:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -6350,7 +6478,7 @@ turn134:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past136
+	TBNZ $31, R9, past153
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -6662,14 +6790,14 @@ turn134:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past136:
+past153:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn134
-done135:
+	BGT turn151
+done152:
 	RET
 
 TEXT ·reweight4Vector(SB), $0-136
@@ -6696,10 +6824,10 @@ TEXT ·reweight4Vector(SB), $0-136
 	WORD $0x4e181d03 // mov v3.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done138
-turn137:
+	BLE done155
+turn154:
 	MOVBU (R1), R9
-	CBZ R9, past139
+	CBZ R9, past156
 	WORD $0x3dc00044 // ldr q4, [x2]
 	WORD $0x4f325484 // shl v4.4s, v4.4s, #18
 	WORD $0x6f20e484 // ucvtf v4.4s, v4.4s, #32
@@ -7221,14 +7349,14 @@ turn137:
 	WORD $0x4ea51c84 // orr v4.16b, v4.16b, v5.16b
 	WORD $0x4eb1b884 // addv s4, v4.4s
 	WORD $0x3d000024 // str b4, [x1]
-past139:
+past156:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn137
-done138:
+	BGT turn154
+done155:
 	RET
 
 TEXT ·weigh4Vector(SB), $0-208
@@ -7261,8 +7389,8 @@ TEXT ·weigh4Vector(SB), $0-208
 	WORD $0x4e181d64 // mov v4.d[1], x11
 	MOVD qx_len+104(FP), R11
 	CMP $0, R11
-	BLE done141
-turn140:
+	BLE done158
+turn157:
 	MOVD (R2), R12
 	MOVD 8(R2), R13
 	AND R13, R12
@@ -7272,7 +7400,7 @@ turn140:
 	AND R13, R12
 	AND R12>>32, R12
 	MOVB ZR, (R1)
-	TBNZ $31, R12, past142
+	TBNZ $31, R12, past159
 	WORD $0x3dc00045 // ldr q5, [x2]
 	WORD $0x4f3254a5 // shl v5.4s, v5.4s, #18
 	WORD $0x6f20e4a5 // ucvtf v5.4s, v5.4s, #32
@@ -7982,7 +8110,7 @@ turn140:
 	WORD $0x4ea61ca5 // orr v5.16b, v5.16b, v6.16b
 	WORD $0x4eb1b8a5 // addv s5, v5.4s
 	WORD $0x3d000025 // str b5, [x1]
-past142:
+past159:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
@@ -7990,8 +8118,8 @@ past142:
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $8, R11
-	BGT turn140
-done141:
+	BGT turn157
+done158:
 	RET
 
 TEXT ·separable6Vector(SB), $0-136
@@ -8014,8 +8142,8 @@ TEXT ·separable6Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done144
-turn143:
+	BLE done161
+turn160:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -8025,7 +8153,7 @@ turn143:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past145
+	TBNZ $31, R9, past162
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -8553,14 +8681,14 @@ turn143:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past145:
+past162:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn143
-done144:
+	BGT turn160
+done161:
 	RET
 
 TEXT ·squared6Vector(SB), $0-136
@@ -8583,8 +8711,8 @@ TEXT ·squared6Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done147
-turn146:
+	BLE done164
+turn163:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -8594,7 +8722,7 @@ turn146:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past148
+	TBNZ $31, R9, past165
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -9154,14 +9282,14 @@ turn146:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past148:
+past165:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn146
-done147:
+	BGT turn163
+done164:
 	RET
 
 TEXT ·reweight6Vector(SB), $0-136
@@ -9188,10 +9316,10 @@ TEXT ·reweight6Vector(SB), $0-136
 	WORD $0x4e181d03 // mov v3.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done150
-turn149:
+	BLE done167
+turn166:
 	MOVBU (R1), R9
-	CBZ R9, past151
+	CBZ R9, past168
 	WORD $0x3dc00044 // ldr q4, [x2]
 	WORD $0x4f325484 // shl v4.4s, v4.4s, #18
 	WORD $0x6f20e484 // ucvtf v4.4s, v4.4s, #32
@@ -10209,14 +10337,14 @@ turn149:
 	WORD $0x4ea51c84 // orr v4.16b, v4.16b, v5.16b
 	WORD $0x4eb1b884 // addv s4, v4.4s
 	WORD $0x3d000024 // str b4, [x1]
-past151:
+past168:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn149
-done150:
+	BGT turn166
+done167:
 	RET
 
 TEXT ·weigh6Vector(SB), $0-208
@@ -10249,8 +10377,8 @@ TEXT ·weigh6Vector(SB), $0-208
 	WORD $0x4e181d64 // mov v4.d[1], x11
 	MOVD qx_len+104(FP), R11
 	CMP $0, R11
-	BLE done153
-turn152:
+	BLE done170
+turn169:
 	MOVD (R2), R12
 	MOVD 8(R2), R13
 	AND R13, R12
@@ -10260,7 +10388,7 @@ turn152:
 	AND R13, R12
 	AND R12>>32, R12
 	MOVB ZR, (R1)
-	TBNZ $31, R12, past154
+	TBNZ $31, R12, past171
 	WORD $0x3dc00045 // ldr q5, [x2]
 	WORD $0x4f3254a5 // shl v5.4s, v5.4s, #18
 	WORD $0x6f20e4a5 // ucvtf v5.4s, v5.4s, #32
@@ -11754,7 +11882,7 @@ turn152:
 	WORD $0x4ea61ca5 // orr v5.16b, v5.16b, v6.16b
 	WORD $0x4eb1b8a5 // addv s5, v5.4s
 	WORD $0x3d000025 // str b5, [x1]
-past154:
+past171:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
@@ -11762,8 +11890,8 @@ past154:
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $8, R11
-	BGT turn152
-done153:
+	BGT turn169
+done170:
 	RET
 
 TEXT ·separable8Vector(SB), $0-136
@@ -11786,8 +11914,8 @@ TEXT ·separable8Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done156
-turn155:
+	BLE done173
+turn172:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -11797,7 +11925,7 @@ turn155:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past157
+	TBNZ $31, R9, past174
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -12405,14 +12533,14 @@ turn155:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past157:
+past174:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn155
-done156:
+	BGT turn172
+done173:
 	RET
 
 TEXT ·squared8Vector(SB), $0-136
@@ -12435,8 +12563,8 @@ TEXT ·squared8Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done159
-turn158:
+	BLE done176
+turn175:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -12446,7 +12574,7 @@ turn158:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past160
+	TBNZ $31, R9, past177
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -13086,14 +13214,14 @@ turn158:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past160:
+past177:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn158
-done159:
+	BGT turn175
+done176:
 	RET
 
 TEXT ·reweight8Vector(SB), $0-136
@@ -13120,10 +13248,10 @@ TEXT ·reweight8Vector(SB), $0-136
 	WORD $0x4e181d03 // mov v3.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done162
-turn161:
+	BLE done179
+turn178:
 	MOVBU (R1), R9
-	CBZ R9, past163
+	CBZ R9, past180
 	WORD $0x3dc00044 // ldr q4, [x2]
 	WORD $0x4f325484 // shl v4.4s, v4.4s, #18
 	WORD $0x6f20e484 // ucvtf v4.4s, v4.4s, #32
@@ -14349,14 +14477,14 @@ turn161:
 	WORD $0x4ea51c84 // orr v4.16b, v4.16b, v5.16b
 	WORD $0x4eb1b884 // addv s4, v4.4s
 	WORD $0x3d000024 // str b4, [x1]
-past163:
+past180:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn161
-done162:
+	BGT turn178
+done179:
 	RET
 
 TEXT ·weigh8Vector(SB), $0-208
@@ -14389,8 +14517,8 @@ TEXT ·weigh8Vector(SB), $0-208
 	WORD $0x4e181d64 // mov v4.d[1], x11
 	MOVD qx_len+104(FP), R11
 	CMP $0, R11
-	BLE done165
-turn164:
+	BLE done182
+turn181:
 	MOVD (R2), R12
 	MOVD 8(R2), R13
 	AND R13, R12
@@ -14400,7 +14528,7 @@ turn164:
 	AND R13, R12
 	AND R12>>32, R12
 	MOVB ZR, (R1)
-	TBNZ $31, R12, past166
+	TBNZ $31, R12, past183
 	WORD $0x3dc00045 // ldr q5, [x2]
 	WORD $0x4f3254a5 // shl v5.4s, v5.4s, #18
 	WORD $0x6f20e4a5 // ucvtf v5.4s, v5.4s, #32
@@ -16230,7 +16358,7 @@ turn164:
 	WORD $0x4ea61ca5 // orr v5.16b, v5.16b, v6.16b
 	WORD $0x4eb1b8a5 // addv s5, v5.4s
 	WORD $0x3d000025 // str b5, [x1]
-past166:
+past183:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
@@ -16238,6 +16366,6 @@ past166:
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $8, R11
-	BGT turn164
-done165:
+	BGT turn181
+done182:
 	RET

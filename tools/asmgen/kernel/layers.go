@@ -15,7 +15,7 @@ const (
 // portable writes the loops that are the same on every processor.
 func portable(m simd.Target) {
 	for _, write := range []func(simd.Target){
-		accumulate, accumulateWeighted, accumulateSquares, count, divide, setAside, exchange, middle, markStrays, addDensities,
+		count, setAside, exchange, middle, markStrays, addDensities,
 		invertWeights, smooth, moments, subtract, multiply, square, addTaps, mixValues, normalise,
 	} {
 		write(m)
@@ -24,8 +24,23 @@ func portable(m simd.Target) {
 	drops(m)
 }
 
+const (
+	accumulateSignature         = "(sums, totals []float64, values []float32, weight float64)"
+	accumulateWeightedSignature = "(sums, totals []float64, values, weights []float32, weight float64)"
+	accumulateSquaresSignature  = "(sums []float64, values, weights, variances []float32, factor float64)"
+	divideSignature             = "(dst []float32, sums, totals []float64)"
+)
+
+// avx2Sums writes the AVX2 forms of [neonSums].
+func avx2Sums(m simd.Target) {
+	for _, write := range []func(simd.Target){accumulate, accumulateWeighted, accumulateSquares, divide} {
+		write(m)
+		m.End()
+	}
+}
+
 func accumulate(m simd.Target) {
-	m.Begin("accumulateVector", "(sums, totals []float64, values []float32, weight float64)")
+	m.Begin("accumulateVector", accumulateSignature)
 	sums, totals, values := simd.SliceOf(m, f64, "sums"), simd.SliceOf(m, f64, "totals"), simd.SliceOf(m, f32, "values")
 	weight := m.Float("weight", f64)
 	simd.Each(m, f64, "values", func(i simd.Index) {
@@ -37,7 +52,7 @@ func accumulate(m simd.Target) {
 }
 
 func accumulateWeighted(m simd.Target) {
-	m.Begin("accumulateWeightedVector", "(sums, totals []float64, values, weights []float32, weight float64)")
+	m.Begin("accumulateWeightedVector", accumulateWeightedSignature)
 	sums, totals := simd.SliceOf(m, f64, "sums"), simd.SliceOf(m, f64, "totals")
 	values, weights, weight := simd.SliceOf(m, f32, "values"), simd.SliceOf(m, f32, "weights"), m.Float("weight", f64)
 	simd.Each(m, f64, "values", func(i simd.Index) {
@@ -50,7 +65,7 @@ func accumulateWeighted(m simd.Target) {
 }
 
 func accumulateSquares(m simd.Target) {
-	m.Begin("accumulateSquaresVector", "(sums []float64, values, weights, variances []float32, factor float64)")
+	m.Begin("accumulateSquaresVector", accumulateSquaresSignature)
 	sums, values, factor := simd.SliceOf(m, f64, "sums"), simd.SliceOf(m, f32, "values"), m.Float("factor", f64)
 	weights, variances := simd.SliceOf(m, f32, "weights"), simd.SliceOf(m, f32, "variances")
 	simd.Each(m, f64, "values", func(i simd.Index) {
@@ -66,7 +81,7 @@ func count(m simd.Target) {
 }
 
 func divide(m simd.Target) {
-	m.Begin("divideVector", "(dst []float32, sums, totals []float64)")
+	m.Begin("divideVector", divideSignature)
 	dst, sums, totals := simd.SliceOf(m, f32, "dst"), simd.SliceOf(m, f64, "sums"), simd.SliceOf(m, f64, "totals")
 	nothing, blank := simd.Const(m, f64, 0), simd.Const(m, f64, math.NaN())
 	simd.Each(m, f64, "dst", func(i simd.Index) {

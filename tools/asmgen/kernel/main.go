@@ -37,6 +37,8 @@ func main() {
 	const folder = "../../../reproject/internal/kernel"
 	ConstraintExpr("amd64,!purego")
 	neon := &simd.NEON{}
+	avx2Sums(avx2)
+	neonSums(neon)
 	portable(avx2)
 	portable(neon)
 	homography()

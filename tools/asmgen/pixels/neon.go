@@ -16,6 +16,7 @@ func writeNEON() {
 				m.StoreBytes(16, dst, offset, m.Unary(fmt.Sprint("rev", 8*size), m.LoadBytes(16, src, offset, simd.F32)))
 			}
 		})
+		m.End()
 	}
 	for _, from := range numbers {
 		neonScale(m, from, float32s, simd.F32)
@@ -27,27 +28,65 @@ func writeNEON() {
 func neonScale(m *simd.NEON, from, to number, stored simd.Type) {
 	m.Begin(scaleName(from, to), "("+scaleArguments+")")
 	scale, zero, blank := m.Float("scale", simd.F64), m.Float("zero", simd.F64), m.Float("blank", simd.F64)
-	nan := simd.Const(m, simd.F64, math.NaN())
-	changes := map[number][]string{
-		uint8s:   {"widen uint8", "widen int16", "widen int32", "int64 to float"},
-		int16s:   {"rev16", "widen int16", "widen int32", "int64 to float"},
-		int32s:   {"rev32", "widen int32", "int64 to float"},
-		float32s: {"rev32", "widen float"},
-		float64s: {"rev64"},
-	}[from]
-	eachRun(m, to.size, from.size, func(dst, src simd.Register) {
-		for first := 0; first < lanes; first += 2 {
-			n := m.LoadBytes(2*from.size, src, first*from.size, simd.F64)
-			for _, change := range changes {
-				n = m.Unary(change, n)
+	nan, nothing := simd.Const(m, simd.F64, math.NaN()), m.Bits(0, simd.I32)
+	convert := func(hasScale, hasBlanks bool) {
+		eachRun(m, to.size, from.size, func(dst, src simd.Register) {
+			values := neonLoad(m, src, from, nothing)
+			for k, n := range values {
+				if hasScale {
+					values[k] = n.Mul(scale)
+				}
+				if values[k] = values[k].Add(zero); hasBlanks {
+					m.Into("bit", values[k], nan, n.Equals(blank))
+				}
 			}
-			v := n.Mul(scale).Add(zero)
-			if from != float32s && from != float64s {
-				m.Into("bit", v, nan, n.Equals(blank))
+			if stored == simd.F32 {
+				values = []simd.V{m.Narrow([2]simd.V(values)), m.Narrow([2]simd.V(values[2:]))}
 			}
-			m.Store(dst, first*to.size, stored, v)
+			for k := 0; k < len(values); k += 2 {
+				m.StoreBoth(dst, 16*k, [2]simd.V(values[k:]))
+			}
+		})
+	}
+	if from == float32s || from == float64s {
+		convert(true, false)
+	} else {
+		// Most integers have no BLANK, and a BZERO alone.
+		m.Either("CBZ @", m.LowBits(blank.IsNumber()), func() { convert(true, true) }, func() {
+			isOne := m.LowBits(scale.Equals(simd.Const(m, simd.F64, 1)))
+			m.Either("CBZ @", isOne, func() { convert(false, false) }, func() { convert(true, false) })
+		})
+	}
+	m.End()
+}
+
+// neonLoad returns a run of stored numbers as float64. An integer is put at the top of an int64, which extends its sign for nothing.
+func neonLoad(m *simd.NEON, src simd.Register, from number, nothing simd.V) (all []simd.V) {
+	var atTop func(v simd.V, size, bits int)
+	atTop = func(v simd.V, size, bits int) {
+		if size == 8 {
+			all = append(all, m.Scaled(v, 64-bits))
+			return
 		}
-	})
+		for _, half := range m.Interleave(nothing, v, size) {
+			atTop(half, 2*size, bits)
+		}
+	}
+	for offset := 0; offset < lanes*from.size; offset += 16 {
+		run := m.LoadBytes(min(16, lanes*from.size), src, offset, simd.F64)
+		switch from {
+		case uint8s:
+			atTop(m.Unary("widen uint8", run), 2, 16)
+		case float32s:
+			wide := m.Widen(m.Unary("rev32", run))
+			all = append(all, wide[:]...)
+		case float64s:
+			all = append(all, m.Unary("rev64", run))
+		default:
+			atTop(m.Unary(fmt.Sprint("rev", 8*from.size), run), from.size, 8*from.size)
+		}
+	}
+	return all
 }
 
 // eachRun is [eachVector] for NEON.
@@ -68,5 +107,4 @@ func eachRun(m *simd.NEON, dstSize, srcSize int, convert func(dst, src simd.Regi
 		m.Do("ADD @, @", dstStep, dst)
 		m.Do("ADD @, @", srcStep, src)
 	})
-	m.End()
 }

@@ -9,6 +9,7 @@ import (
 var floatOps = map[string]uint32{
 	"add": 0x4e20d400, "sub": 0x4ea0d400, "mul": 0x6e20dc00, "div": 0x6e20fc00, "mla": 0x4e20cc00, "mls": 0x4ea0cc00,
 	"min": 0x4ea0f400, "max": 0x4e20f400, "minnm": 0x4ea0c400, "maxnm": 0x4e20c400, "addp": 0x6e20d400,
+	"minp": 0x6ea0f400, "maxp": 0x6e20f400,
 	"cmeq": 0x4e20e400, "cmge": 0x6e20e400, "cmgt": 0x6ea0e400, "recps": 0x4e20fc00,
 	"abs": 0x4ea0f800, "sqrt": 0x6ea1f800, "recpe": 0x4ea1d800,
 }
@@ -30,8 +31,8 @@ var changes = map[string]struct {
 }{
 	"widen float":    {0x0e617800, "fcvtl v%d.2d, v%d.2s", F64},
 	"narrow float":   {0x0e616800, "fcvtn v%d.2s, v%d.2d", F32},
+	"widen upper":    {0x4e617800, "fcvtl2 v%d.2d, v%d.4s", F64},
 	"widen uint8":    {0x2f08a400, "uxtl v%d.8h, v%d.8b", I32},
-	"widen int16":    {0x0f10a400, "sxtl v%d.4s, v%d.4h", I32},
 	"widen int32":    {0x0f20a400, "sxtl v%d.2d, v%d.2s", F64},
 	"narrow int64":   {0x0ea12800, "xtn v%d.2s, v%d.2d", I32},
 	"int32 to float": {0x4e21d800, "scvtf v%d.4s, v%d.4s", F32},
@@ -98,12 +99,32 @@ func (m *NEON) transfer(op string, bytes int, v V, base Register, offset int) {
 	if op == "ldr" {
 		encoding |= 1 << 22
 	}
-	address := fmt.Sprintf(", #%d]", offset)
-	if offset == 0 {
-		address = "]"
-	}
-	m.emit(encoding, op+" "+map[int]string{1: "b", 2: "h", 4: "s", 8: "d", 16: "q"}[bytes]+"%d, [x%d"+address, v, base)
+	m.emit(encoding, op+" "+map[int]string{1: "b", 2: "h", 4: "s", 8: "d", 16: "q"}[bytes]+"%d, [x%d"+endOfAddress(offset), v, base)
 }
+
+func endOfAddress(offset int) string {
+	if offset == 0 {
+		return "]"
+	}
+	return fmt.Sprintf(", #%d]", offset)
+}
+
+// StoreBoth stores two vectors side by side, for little more than the cost of one.
+func (m *NEON) StoreBoth(base Register, offset int, both [2]V) {
+	m.emit(0xad000000|uint32(offset/16)<<15, "stp q%[1]d, q%[3]d, [x%[2]d"+endOfAddress(offset), both[0], base, both[1])
+	m.lines[len(m.lines)-1].third = 10
+}
+
+// LoadBoth loads two vectors that lie side by side.
+func (m *NEON) LoadBoth(base Register, offset int, t Type) [2]V {
+	both := [2]V{m.fresh(t), m.fresh(t)}
+	m.emit(0xad400000|uint32(offset/16)<<15, "ldp q%[1]d, q%[3]d, [x%[2]d"+endOfAddress(offset), both[0], base, both[1])
+	m.lines[len(m.lines)-1].third = 10
+	return both
+}
+
+// PutBoth is [Slice.Put] for a vector and the one after it, which are of the slice's own type.
+func (m *NEON) PutBoth(s *Slice, i Index, both [2]V) { m.StoreBoth(s.Pointer, i.offset(s), both) }
 
 // LoadBytes fills the low bytes of a vector, and clears the rest.
 func (m *NEON) LoadBytes(bytes int, base Register, offset int, t Type) V {
@@ -159,6 +180,40 @@ func (m *NEON) AddScaled(sum, a, b V, lane int) V {
 	return sum
 }
 
+// Widen returns four float32 as two vectors of float64.
+func (m *NEON) Widen(a V) [2]V { return [2]V{m.Unary("widen float", a), m.Unary("widen upper", a)} }
+
+// Narrow is the reverse of [NEON.Widen].
+func (m *NEON) Narrow(halves [2]V) V {
+	v := m.Unary("narrow float", halves[0])
+	m.emit(0x4e616800, "fcvtn2 v%d.4s, v%d.2d", v, halves[1])
+	return v
+}
+
+// Interleave returns the elements of a and b in turn, which are of 2 or 4 bytes.
+func (m *NEON) Interleave(a, b V, size int) (both [2]V) {
+	for k := range both {
+		both[k] = m.fresh(a.Type)
+		text := fmt.Sprintf("zip%d ", k+1) + strings.Repeat(", v%d."+map[int]string{2: "8h", 4: "4s"}[size], 3)[2:]
+		m.emit(0x4e003800|uint32(size/2)<<22|uint32(k)<<14, text, both[k], a, b)
+	}
+	return both
+}
+
+// Scaled converts two int64 to float64, over 2^bits.
+func (m *NEON) Scaled(a V, bits int) V {
+	v := m.fresh(F64)
+	m.emit(0x4f00e400|uint32(128-bits)<<16, fmt.Sprintf("scvtf v%%d.2d, v%%d.2d, #%d", bits), v, a)
+	return v
+}
+
+// LowBits moves the low half of a vector to a general register.
+func (m *NEON) LowBits(a V) Register {
+	r := m.virtual(false)
+	m.emit(0x9e660000, "fmov x%d, d%d", r, a)
+	return r
+}
+
 // Fraction returns the low bits of four int32 as numbers in [0, 1).
 func (m *NEON) Fraction(q V, bits int) V {
 	v := m.fresh(F32)
@@ -207,7 +262,7 @@ func (m *NEON) Binary(op string, a, b V) V {
 // Into also takes "mls", which subtracts a×b, and "bit" and "bif", which copy a where the mask b is set, or is not.
 func (m *NEON) Into(op string, dst, a, b V) {
 	if op == "mov" {
-		m.emit(byteOps["orr"], "mov v%[1]d.16b, v%[2]d.16b", dst, a, a)
+		m.emit(byteOps["orr"], move, dst, a, a)
 	} else {
 		m.operate(op, dst.Type, dst, a, b)
 	}

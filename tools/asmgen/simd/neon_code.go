@@ -32,9 +32,12 @@ type virtual struct {
 type line struct {
 	text      string
 	registers []*virtual
-	// An encoding takes the first three registers at bits 0, 5 and 16. It is 0 if Go can assemble the text.
+	// An encoding takes the first three registers at bits 0, 5 and third. It is 0 if Go can assemble the text.
 	encoding uint32
+	third    int
 }
+
+const move = "mov v%[1]d.16b, v%[2]d.16b"
 
 func (m *NEON) virtual(vector bool) *virtual {
 	r := &virtual{vector: vector, first: -1}
@@ -45,7 +48,7 @@ func (m *NEON) virtual(vector bool) *virtual {
 func (m *NEON) fresh(t Type) V { return V{m, m.virtual(true), t} }
 
 func (m *NEON) emit(encoding uint32, text string, registers ...Register) {
-	l := line{text: text, encoding: encoding}
+	l := line{text: text, encoding: encoding, third: 16}
 	for _, r := range registers {
 		if v, isVector := r.(V); isVector {
 			r = v.Register
@@ -79,6 +82,17 @@ func (m *NEON) Unless(branch string, r Register, body func()) {
 	m.Do(past + ":")
 }
 
+// Either emits a branch, such as "CBZ @", that chooses the second of two bodies.
+func (m *NEON) Either(branch string, r Register, first, second func()) {
+	end := newLabel("end")
+	m.Unless(branch, r, func() {
+		first()
+		m.Do("B " + end)
+	})
+	second()
+	m.Do(end + ":")
+}
+
 func (m *NEON) Repeat(count Register, step int, body func()) {
 	top, done := newLabel("turn"), newLabel("done")
 	m.Do("CMP $0, @", count)
@@ -104,15 +118,20 @@ func (m *NEON) Begin(name, signature string) {
 	m.name, m.frame = name, 0
 }
 
-// Keep stores vectors on the stack, and returns a function that loads one. A sum that starts
+// Room returns the address of some bytes on the stack.
+func (m *NEON) Room(bytes int) Register {
+	m.frame += bytes
+	return m.Compute(fmt.Sprintf("MOVD $kept-%d(SP)", m.frame))
+}
+
+// Keep stores vectors on the stack, and returns a function that loads two copies of one. A sum that starts
 // from a load leaves the arithmetic units free, where a copy of a register would take their time.
-func (m *NEON) Keep(vectors ...V) (load func(k int) V) {
-	m.frame += 16 * len(vectors)
-	base := m.Compute(fmt.Sprintf("MOVD $kept-%d(SP)", m.frame))
+func (m *NEON) Keep(vectors ...V) (load func(k int) [2]V) {
+	base := m.Room(32 * len(vectors))
 	for k, v := range vectors {
-		m.StoreBytes(16, base, 16*k, v)
+		m.StoreBoth(base, 32*k, [2]V{v, v})
 	}
-	return func(k int) V { return m.LoadBytes(16, base, 16*k, vectors[k].Type) }
+	return func(k int) [2]V { return m.LoadBoth(base, 32*k, vectors[k].Type) }
 }
 
 func (m *NEON) End() {
@@ -123,10 +142,11 @@ func (m *NEON) End() {
 		numbers, encoding := make([]any, len(l.registers)), l.encoding
 		for i, r := range l.registers {
 			if numbers[i] = r.number; l.encoding != 0 {
-				encoding |= uint32(r.number) << [3]int{0, 5, 16}[i]
+				encoding |= uint32(r.number) << [3]int{0, 5, l.third}[i]
 			}
 		}
 		switch text := fmt.Sprintf(l.text, numbers...); {
+		case l.text == move && numbers[0] == numbers[1]:
 		case l.encoding != 0:
 			fmt.Fprintf(&m.text, "\tWORD $0x%08x // %s\n", encoding, text)
 		case strings.HasSuffix(text, ":"):
@@ -145,6 +165,12 @@ func (m *NEON) allocate() {
 	for _, r := range m.registers {
 		if r.number = slices.IndexFunc(busyUntil[r.vector], func(until int) bool { return until <= r.first }); r.number < 0 {
 			log.Fatalf("%s needs too many registers", m.declarations[len(m.declarations)-1])
+		}
+		if r.first >= 0 && m.lines[r.first].text == move {
+			// A copy of a vector that is not needed again takes its place, and so costs nothing.
+			if l := m.lines[r.first]; l.registers[0] == r && l.registers[1].last == r.first {
+				r.number = l.registers[1].number
+			}
 		}
 		busyUntil[r.vector][r.number] = r.last
 	}

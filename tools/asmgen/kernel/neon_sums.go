@@ -1,0 +1,112 @@
+package main
+
+import (
+	"math"
+
+	"github.com/skywarp/skywarp/tools/asmgen/simd"
+)
+
+// neonSums writes the loops that join float32 and float64. A vector holds only two of the second,
+// so blanks are dealt with four at a time, before the values are widened.
+func neonSums(m *simd.NEON) {
+	for _, write := range []func(*simd.NEON){neonAccumulate, neonAccumulateWeighted, neonAccumulateSquares, neonDivide} {
+		write(m)
+		m.End()
+	}
+}
+
+// halvesOf returns the places of the float64 that go with a vector of float32.
+func halvesOf(i simd.Index) [2]simd.Index {
+	i.Type = f64
+	second := i
+	second.First += 2
+	return [2]simd.Index{i, second}
+}
+
+// update replaces the float64 that go with a vector of float32.
+func update(m *simd.NEON, s *simd.Slice, i simd.Index, change func(old simd.V, half int) simd.V) {
+	old := m.LoadBoth(s.Pointer, 8*i.First, f64)
+	m.PutBoth(s, i, [2]simd.V{change(old[0], 0), change(old[1], 1)})
+}
+
+func neonAccumulate(m *simd.NEON) {
+	m.Begin("accumulateVector", accumulateSignature)
+	sums, totals, values := simd.SliceOf(m, f64, "sums"), simd.SliceOf(m, f64, "totals"), simd.SliceOf(m, f32, "values")
+	weight, one := m.Float("weight", f64), simd.Const(m, f32, 1)
+	m.Repeat(m.Int("values", "len"), simd.Step, func() {
+		parts, both := simd.Parts(m, f32, simd.Step), m.LoadBoth(values.Pointer, 0, f32)
+		add := func(i simd.Index, v simd.V) {
+			wide := m.Widen(v)
+			update(m, sums, i, func(sum simd.V, half int) simd.V { return sum.AddProduct(wide[half], weight) })
+		}
+		some := func() {
+			for part, i := range parts {
+				valid := both[part].IsNumber()
+				add(i, both[part].And(valid))
+				counts := m.Widen(one.And(valid))
+				update(m, totals, i, func(total simd.V, half int) simd.V { return total.AddProduct(counts[half], weight) })
+			}
+		}
+		all := func() {
+			for part, i := range parts {
+				add(i, both[part])
+				update(m, totals, i, func(total simd.V, _ int) simd.V { return total.Add(weight) })
+			}
+		}
+		most := m.Binary("maxp", both[0], both[1]) // which is NaN if any is
+		m.Either("CBZ @", m.Compute("MVN @", m.LowBits(m.Binary("maxp", most, most).IsNumber())), some, all)
+		for _, s := range []*simd.Slice{sums, totals, values} {
+			m.Advance(s.Pointer, simd.Step*s.Type.Size())
+		}
+	})
+}
+
+func neonAccumulateWeighted(m *simd.NEON) {
+	m.Begin("accumulateWeightedVector", accumulateWeightedSignature)
+	sums, totals := simd.SliceOf(m, f64, "sums"), simd.SliceOf(m, f64, "totals")
+	values, weights, weight := simd.SliceOf(m, f32, "values"), simd.SliceOf(m, f32, "weights"), m.Float("weight", f64)
+	simd.Each(m, f32, "values", func(i simd.Index) {
+		v := values.At(i)
+		valid := v.IsNumber()
+		wide, own := m.Widen(v.And(valid)), m.Widen(weights.Ahead(i).And(valid))
+		w := [2]simd.V{own[0].Mul(weight), own[1].Mul(weight)}
+		update(m, sums, i, func(sum simd.V, half int) simd.V { return sum.AddProduct(wide[half], w[half]) })
+		update(m, totals, i, func(total simd.V, half int) simd.V { return total.Add(w[half]) })
+	})
+}
+
+func neonAccumulateSquares(m *simd.NEON) {
+	m.Begin("accumulateSquaresVector", accumulateSquaresSignature)
+	sums, values, factor := simd.SliceOf(m, f64, "sums"), simd.SliceOf(m, f32, "values"), m.Float("factor", f64)
+	weights, variances := simd.SliceOf(m, f32, "weights"), simd.SliceOf(m, f32, "variances")
+	simd.Each(m, f32, "values", func(i simd.Index) {
+		valid := values.At(i).IsNumber()
+		w, variance := m.Widen(weights.At(i).And(valid)), m.Widen(variances.At(i).And(valid))
+		update(m, sums, i, func(sum simd.V, half int) simd.V {
+			return sum.AddProduct(w[half].Mul(w[half]).Mul(variance[half]), factor)
+		})
+	})
+}
+
+func neonDivide(m *simd.NEON) {
+	m.Begin("divideVector", divideSignature)
+	dst, sums, totals := simd.SliceOf(m, f32, "dst"), simd.SliceOf(m, f64, "sums"), simd.SliceOf(m, f64, "totals")
+	nothing, blank := simd.Const(m, f64, 0), simd.Const(m, f32, math.NaN())
+	simd.Each(m, f32, "dst", func(i simd.Index) {
+		var quotients, valid [2]simd.V
+		for half, k := range halvesOf(i) {
+			total := totals.At(k)
+			quotients[half], valid[half] = sums.At(k).Mul(reciprocal(m, total)), total.Above(nothing)
+		}
+		dst.Put(i, m.Binary("uzp1", valid[0].As(i32), valid[1]).Select(m.Narrow(quotients), blank))
+	})
+}
+
+// reciprocal refines an estimate of 8 bits to all those of a float64. That takes less time than a division.
+func reciprocal(m *simd.NEON, a simd.V) simd.V {
+	r := m.Unary("recpe", a)
+	for range 3 {
+		r = r.Mul(m.Binary("recps", a, r))
+	}
+	return r
+}
