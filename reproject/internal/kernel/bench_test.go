@@ -61,6 +61,12 @@ func BenchmarkKernels(b *testing.B) {
 	median := func() { medians.Of(dst.Values, depth, func(k int) []float32 { return window[50*k:] }) }
 	median() // which makes the network
 	run("MedianOf24", depth*StackWidth, median)
+	var taps Taps[float32]
+	taps.Set(make([]float64, 15), 1)
+	rows := newPlanes(n)
+	run("Taps", 15*4*Run, func() { taps.Add(rows.b[:4*Run], rows.a) })
+	run("Mix", n, func() { Mix(rows.a, rows.b, rows.values, 0.25) })
+	run("Normalise", n, func() { Normalise(rows.a, rows.b, 0.5) })
 	for _, name := range slices.Sorted(maps.Keys(loops)) {
 		planes, loop := newPlanes(n), loops[name][0]
 		run(name, n, func() { loop(planes) })

@@ -109,7 +109,7 @@ func (s Survey) writeFrame(t testing.TB, path string, n int) {
 	}
 	values, sigmas, weights := make([]float32, side*side), make([]float32, side*side), make([]float32, side*side)
 	for i := range values {
-		column, row, area := float64(i%side), float64(i/side), math.Pow(pixel/Arcsec, 2)
+		column, row, area := float64(i%side), float64(i/side), pixel*pixel/(Arcsec*Arcsec)
 		x, y := at(column, row)
 		if s.Amounts {
 			const step = 1e-3
