@@ -173,11 +173,7 @@ func (t *translation) readingFlags(inputs []input, weightMap string) ([]string, 
 	}
 	if t.is("RESAMPLE") && !t.isOfFlags() {
 		flags = append(flags, map[string][]string{"FIXED": {"--fixed-area"}, "VARIABLE": {"--conserve", "flux"}}[t.text("FSCALASTRO_TYPE")]...)
-		sky, err := t.skyFlags(inputs)
-		if err != nil {
-			return nil, err
-		}
-		flags = append(flags, sky...)
+		flags = append(flags, t.skyFlags(inputs)...)
 	}
 	weights, err := t.weightFlags(weightMap)
 	if flags = append(flags, weights...); err == nil && (slices.Contains(flags, "--subtract-background") || slices.Contains(flags, "--weight-noise")) {
@@ -207,12 +203,12 @@ func (t *translation) readingFlags(inputs []input, weightMap string) ([]string, 
 	return append(flags, "--memory", memory, "--overwrite"), err
 }
 
-func (t *translation) skyFlags(inputs []input) ([]string, error) {
+func (t *translation) skyFlags(inputs []input) []string {
 	switch {
 	case !t.is("SUBTRACT_BACK"):
-		return nil, nil
+		return nil
 	case t.text("BACK_TYPE") == "MANUAL":
-		return []string{"--sky-levels", t.perInput(".skies.txt", inputs, func(in *input) float64 { return t.numberAt("BACK_DEFAULT", in.file) })}, nil
+		return []string{"--sky-levels", t.perInput(".skies.txt", inputs, func(in *input) float64 { return t.numberAt("BACK_DEFAULT", in.file) })}
 	}
 	if t.isChanged("BACK_DEFAULT") {
 		t.warnf("BACK_DEFAULT is passed over, as in SWarp, unless BACK_TYPE is MANUAL")
@@ -221,7 +217,7 @@ func (t *translation) skyFlags(inputs []input) ([]string, error) {
 	if t.text("FSCALASTRO_TYPE") == "VARIABLE" {
 		flags = append(flags, "--flat-sky")
 	}
-	return flags, nil
+	return flags
 }
 
 // cellFlags describe the cells in which the sky and its noise are measured.
