@@ -310,3 +310,17 @@ func TestALinearMosaicsNoiseMapIsTrueOfCorrelatedNoise(t *testing.T) {
 		}
 	}
 }
+
+func TestASectionDoesNotMoveACompanionThatHasItsOwnHeader(t *testing.T) {
+	t.Chdir(t.TempDir())
+	response := func(x, y int) float64 { return 0.2 + 0.01*float64(x) + 0.005*float64(y) }
+	save(t, "a.fits", painted(40, 40, "", response))
+	save(t, "same.fits", painted(40, 40, "CROTA2=0", response))
+	save(t, "wider.fits", painted(50, 50, "", func(x, y int) float64 { return response(x-5, y-5) }))
+	for _, section := range []string{"[11:30,16:35]", "[-*,*]", "[1:39:2,1:39:2]"} {
+		for _, name := range []string{"./same.fits", "./wider.fits"} {
+			_, mean, sigma := moments(produce(t, "reproject a.fits"+section+" --primary-beam "+name).pixels)
+			near(t, section+" over "+name+": the miss", math.Abs(mean-1)+sigma, 0, 1e-4)
+		}
+	}
+}

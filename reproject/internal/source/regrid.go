@@ -38,6 +38,7 @@ func (d *Data) regridIfNeeded(p *plane, of, hdu *fits.HDU, what string) (bool, e
 		return false, nil
 	}
 	options := d.options.WCS
+	options.Section = "" // it is matched to the whole image, and cut with it
 	if !wcskeys.HasSky(hdu.Header(), options.Key) {
 		options.Key = ""
 	}
