@@ -270,3 +270,15 @@ func TestRestFrequenciesAndStandardsOfRestAreNeverChosenInSilence(t *testing.T) 
 		t.Error("a refused run left its output")
 	}
 }
+
+func TestACompanionOnOtherChannelsDrawsAWarning(t *testing.T) {
+	t.Chdir(t.TempDir())
+	one := func(int) float64 { return 1 }
+	save(t, "a.fits", spectra(4, radioAxis(0, 1), one))
+	save(t, "reversed.fits", spectra(4, radioAxis(3, -1), one))
+	save(t, "same.fits", spectra(4, radioAxis(0, 1000)+";CUNIT3='m/s'", one))
+	for _, flag := range []string{"--primary-beam", "--sigma", "--weight-map"} {
+		produce(t, "mosaic a.fits "+flag+" ./reversed.fits").says(t, "other channels", "--channels")
+		produce(t, "mosaic a.fits "+flag+" ./same.fits").says(t, "!other channels")
+	}
+}

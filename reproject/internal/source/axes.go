@@ -8,6 +8,7 @@ import (
 	"github.com/skywarp/skywarp/internal/sky/model"
 	"github.com/skywarp/skywarp/internal/sky/section"
 	"github.com/skywarp/skywarp/internal/sky/skyhdu"
+	"github.com/skywarp/skywarp/internal/sky/spectral"
 	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 	"github.com/skywarp/skywarp/wcs"
 )
@@ -24,6 +25,27 @@ func AxesOf(h *fits.Header, x, y int) (cards []fits.Card, lengths []int, err err
 	}
 	cards, err = wcskeys.OtherAxes(h, x, y, "")
 	return cards, lengths, err
+}
+
+// warnOfOtherChannels tells of a companion whose slices are paired with those of other frequencies.
+func (d *Data) warnOfOtherChannels(of, hdu *fits.HDU, what string) {
+	if d.options.PixelForPixel || (&Summary{OtherAxes: d.otherAxes}).Planes() == 1 {
+		return
+	}
+	x, y := d.WCS.Axes()
+	var axes []*spectral.Described
+	for _, h := range []*fits.Header{of.Header(), hdu.Header()} {
+		cards, lengths, _ := AxesOf(h, x, y) // without cards there is no axis
+		axis, err := spectral.Read(cards, lengths, func(string, int, string) ([]float64, string) { return nil, "" })
+		if err != nil || axis.Count == 1 {
+			return
+		}
+		axes = append(axes, axis)
+	}
+	image, own := axes[0], axes[1]
+	if related := image.IsVelocity() == own.IsVelocity() || image.Rest+own.Rest > 0; related && !image.Matches(&own.Axis) {
+		d.warn("its %s has other channels (%s), and is taken slice for slice; reproject it with `Options.Channels` first if they matter", what, own)
+	}
 }
 
 // OpenAxes reads the other axes of a cube, or of a header alone, with their tables.

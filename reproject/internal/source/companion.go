@@ -56,6 +56,7 @@ func (d *Data) openCompanion(of *fits.HDU, spec, what string, open opener) (*pla
 	}
 	d.named = append(d.named, Companion{HDU: hdu, What: what, Kind: kind})
 	if p.image != nil {
+		d.warnOfOtherChannels(of, hdu, what)
 		if moved, err := d.regridIfNeeded(p, of, hdu, what); moved || err != nil {
 			d.named[len(d.named)-1].Regridded = true
 			return p, err
