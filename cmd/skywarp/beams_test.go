@@ -324,3 +324,15 @@ func TestASectionDoesNotMoveACompanionThatHasItsOwnHeader(t *testing.T) {
 		}
 	}
 }
+
+func TestSkyLevelsAreNotTakenOffRescaledValues(t *testing.T) {
+	t.Chdir(t.TempDir())
+	save(t, "a.fits", flat(5, beamCards(3, 3, 0)))
+	save(t, "kelvin.fits", flat(5, beamCards(3, 3, 0)+";BUNIT='K'"))
+	save(t, "a.pb.fits", flat(0.5, ""))
+	for _, more := range []string{"--beam 6arcsec", "--primary-beam .pb.fits"} {
+		mustFail(t, "mosaic a.fits -o refused.fits --sky-levels 5 "+more, "a.fits", "--sky-levels")
+	}
+	_, mean, _ := moments(produce(t, "mosaic kelvin.fits --sky-levels 3 --beam 6arcsec").pixels)
+	near(t, "a brightness less its level", mean, 2, 1e-5)
+}

@@ -2,6 +2,7 @@ package mosaic
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/skywarp/skywarp/reproject/internal/engine"
@@ -9,6 +10,18 @@ import (
 )
 
 func hasPrimaryBeam(s *source.Source) bool { return s.Options.PrimaryBeam != "" }
+
+// checkLevels refuses levels in the inputs' own units, since they come off after the stages have changed those.
+func checkLevels(job *engine.Job, levels []float64) error {
+	rescales := func(s source.Smoothing) bool { return s.Gain != 0 && s.Gain != 1 }
+	for i := 0; levels != nil && i < len(job.Inputs); i++ {
+		in := &job.Inputs[i]
+		if ofInput(levels, i) != 0 && (hasPrimaryBeam(in.Source) || (in.Stages != nil && slices.ContainsFunc(in.Stages.Smoothings, rescales))) {
+			return fmt.Errorf("%s: `Options.Beam` or `InputOptions.PrimaryBeam` rescales it before `Options.SkyLevels` would come off; subtract its level in a run before this one", in.Name)
+		}
+	}
+	return nil
+}
 
 // prepareLinear gives a mosaic of inputs that have primary beams the σ of each, and a map of its noise.
 func prepareLinear(job *engine.Job, sources []*source.Source, o *Options) error {

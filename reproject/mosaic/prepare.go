@@ -69,6 +69,9 @@ func prepare(ctx context.Context, inputs []*reproject.Input, grid reproject.Grid
 	if err := prepareLinear(job, sources, o); err != nil {
 		return nil, err
 	}
+	if err := checkLevels(job, o.SkyLevels); err != nil {
+		return nil, err
+	}
 	measures := o.measuresSky() || o.MatchBackground != "" || o.MatchGain
 	for _, s := range sources {
 		if s.HEALPix && (measures || job.Combine.Derives() || o.SkyLevels != nil || o.SubtractBackground || o.Feather > 0 || (job.Method == reproject.Exact && len(sources) > 1)) {
