@@ -282,3 +282,18 @@ func TestACompanionOnOtherChannelsDrawsAWarning(t *testing.T) {
 		produce(t, "mosaic a.fits "+flag+" ./same.fits").says(t, "!other channels")
 	}
 }
+
+func TestACubeWithoutAStokesAxisJoinsOnlyStokesI(t *testing.T) {
+	t.Chdir(t.TempDir())
+	save(t, "plain.fits", spectra(2, radioAxis(0, 1), func(int) float64 { return 1 }))
+	for name, stokes := range map[string]int{"i.fits": 1, "v.fits": 4} {
+		cube := spectra(2, radioAxis(0, 1)+fmt.Sprint(";CTYPE4='STOKES';CRPIX4=1;CRVAL4=", stokes), func(int) float64 { return 3 })
+		cube.shape = append(cube.shape, 1)
+		save(t, name, cube)
+	}
+	produce(t, "mosaic plain.fits i.fits --channels union")
+	checkSpectrum(t, "o.fits", 2, 2)
+	for _, inputs := range []string{"plain.fits v.fits", "v.fits plain.fits", "plain.fits i.fits v.fits"} {
+		mustFail(t, "mosaic -o refused.fits --channels union "+inputs, "v.fits", "other axes")
+	}
+}

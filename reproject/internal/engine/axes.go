@@ -95,7 +95,11 @@ func (c *axesCheck) compare(i int, d *source.Description) error {
 		}
 	}
 	if differ != nil && (c.Planes() > 1 || (len(c.OtherAxes) > 0 && len(in.OtherAxes) > 0)) {
-		return fmt.Errorf("%s and %s differ along their other axes: %w; mosaic only cubes that match, or give them the same channels by `Options.Channels` union", first.Name, in.Name, differ)
+		mend := "mosaic only cubes that match"
+		if c.Channels == "" {
+			mend += ", or give them the same channels by `Options.Channels` union"
+		}
+		return fmt.Errorf("%s and %s differ along their other axes: %w; %s", first.Name, in.Name, differ, mend)
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()

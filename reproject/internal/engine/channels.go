@@ -207,7 +207,7 @@ func agreeOnLoneAxes(a []fits.Card, na int, b []fits.Card, nb int) bool {
 }
 
 func loneValues(cards []fits.Card, except int) map[any]float64 {
-	h, values := &fits.Header{}, map[any]float64{}
+	h, values := &fits.Header{}, map[any]float64{"STOKES": 1} // a cube without that axis holds I
 	h.Append(cards...)
 	d := wcskeys.Describe(h, "")
 	for _, k := range d.Keys("CTYPE") {
