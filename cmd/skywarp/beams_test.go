@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/skywarp/skywarp/internal/testkit/synth"
 	"github.com/skywarp/skywarp/internal/testkit/testenv"
 )
 
@@ -335,4 +336,24 @@ func TestSkyLevelsAreNotTakenOffRescaledValues(t *testing.T) {
 	}
 	_, mean, _ := moments(produce(t, "mosaic kelvin.fits --sky-levels 3 --beam 6arcsec").pixels)
 	near(t, "a brightness less its level", mean, 2, 1e-5)
+}
+
+func TestABeamInHistoryTurnsAndIsComparedAsOneInCards(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for name, major := range map[string]float64{"a.fits": 8, "b.fits": 6} {
+		p := pointSource(61, major, 4, 30)
+		h := p.header(t)
+		h.Delete("BMAJ", "BMIN", "BPA")
+		h.AddHistory(fmt.Sprintf("AIPS   CLEAN BMAJ=  %.6E BMIN=  %.6E BPA=  30.00", major/3600, 4.0/3600))
+		noError(t, synth.Write(name, h, p.pixels, p.shape...))
+	}
+	runLine(t, "reproject a.fits -o turned.fits --frame galactic --size 41 --scale 1arcsec --method lanczos4")
+	near(t, "the worst pixel", produce(t, "reproject turned.fits --like turned.fits --beam 9arcsec").missOfPointSource(), 0, 4e-3)
+	produce(t, "mosaic a.fits b.fits").says(t, "beams", "differ")
+
+	// These two share the line of HISTORY, which is true of neither.
+	runLine(t, "reproject a.fits -o nine.fits --beam 9arcsec")
+	runLine(t, "reproject a.fits -o ten.fits --beam 10arcsec")
+	produce(t, "mosaic nine.fits ten.fits")
+	mustFail(t, "reproject o.fits -o refused.fits --beam 12arcsec", "no beam")
 }

@@ -5,13 +5,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/skywarp/skywarp/fits"
-	"github.com/skywarp/skywarp/internal/base/lazy"
 	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 	"github.com/skywarp/skywarp/reproject/internal/beam"
 	"github.com/skywarp/skywarp/reproject/internal/meaning"
@@ -53,8 +51,6 @@ func beamOf(s beam.Shape) (b meaning.Beam) {
 	return b
 }
 
-var aipsBeam = lazy.Compile(`BMAJ=\s*(\S+)\s+BMIN=\s*(\S+)\s+BPA=\s*(\S+)`)
-
 func readBeams(c *cube, d *source.Description) (b beams, err error) {
 	b.measurePixels(d.Geometry.Own())
 	if i := slices.IndexFunc(d.Tables, func(t source.Table) bool { return t.Name() == source.BeamsTable }); i >= 0 {
@@ -72,15 +68,8 @@ func readBeams(c *cube, d *source.Description) (b beams, err error) {
 }
 
 func (b *beams) readCards(h *fits.Header) error {
+	b.inHistory, h = !h.Has("BMAJ"), meaning.WithBeamCards(h)
 	own := meaning.NewReader(h, "", "").Read(h).Beam
-	for card := range h.All() {
-		if parts := aipsBeam.FindStringSubmatch(card.Comment); card.Key == "HISTORY" && parts != nil && !h.Has("BMAJ") {
-			for i, to := range []*float64{&own.Major, &own.Minor, &own.Angle} {
-				*to, _ = strconv.ParseFloat(parts[i+1], 64) // 0 is no beam
-			}
-			b.inHistory = true
-		}
-	}
 	if b.each = []beam.Shape{shapeOf(own)}; b.each[0] == (beam.Shape{}) {
 		return fmt.Errorf("it has no beam for `Options.Beam` to start from; give it BMAJ, BMIN and BPA in degrees, or a table %s", source.BeamsTable)
 	}

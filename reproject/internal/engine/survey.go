@@ -31,7 +31,7 @@ type survey struct {
 func (j *Job) surveyHeaders(ctx context.Context, grid Grid) error {
 	sources, s, axes := j.sources(), &j.survey, axesCheck{Job: j}
 	err := source.DescribeEach(ctx, sources[:1], 1, func(_ int, d *source.Description) error {
-		s.first = sources[0].Cards(d)
+		s.first = meaning.WithBeamCards(sources[0].Cards(d))
 		return axes.start(d)
 	})
 	if err != nil {
@@ -54,7 +54,7 @@ func (j *Job) surveyHeaders(ctx context.Context, grid Grid) error {
 			return err
 		}
 		in := &j.Inputs[i]
-		cards := in.Cards(d)
+		cards := meaning.WithBeamCards(in.Cards(d))
 		in.surveyed = &surveyed{value: s.reader.Read(cards), outline: d.Geometry.Outline(j.Geometry.Frame)}
 		in.onGrid = in.HEALPix || j.WCS == nil || (in.Ball.Meets(gridBall) && in.outline.Meets(&gridOutline))
 		if beam, turn := &in.value.Beam, j.turnOfNorth(in); turn != 0 && (turn == turn || beam.Major != beam.Minor) {

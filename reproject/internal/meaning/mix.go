@@ -191,6 +191,7 @@ func (m *Mix) Header(cards []fits.Card, agreed func(fits.Card) bool) (h *fits.He
 	for _, c := range cards {
 		holds, notable := agreed(c), false
 		k := slices.IndexFunc(m.computed, func(k computedCard) bool { return k.key == c.Key })
+		_, hasBeam := beamInHistory(c)
 		switch fate := m.fateOf(c.Key); {
 		case k >= 0:
 			c, holds = m.rewrite(c, k)
@@ -200,6 +201,9 @@ func (m *Mix) Header(cards []fits.Card, agreed func(fits.Card) bool) (h *fits.He
 		case c.Key == "BMAJ" || c.Key == "BMIN" || c.Key == "BPA":
 			c, holds = m.beamCard(c)
 			notable = true
+		case hasBeam: // readers fall back on it where BMAJ is left out
+			_, same := m.beamCard(fits.Card{})
+			holds = holds && same
 		case fate == dropped:
 			holds = false
 		case fate == ofValues || fate.isComputed(): // the latter if it is no number, or is applied
