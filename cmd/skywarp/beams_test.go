@@ -65,7 +65,7 @@ func TestAPointSourceTakesTheNewBeamAndKeepsItsPeak(t *testing.T) {
 	near(t, "the worst Galactic pixel", o.missOfPointSource(), 0, 4e-3)
 
 	// Only a unit that is per beam is rescaled.
-	for unit, want := range map[string]float64{"Jy/beam": 4, "mJy beam-1": 4, "K": 1, "Jy/pixel": 1} {
+	for unit, want := range map[string]float64{"Jy/beam": 4, "mJy beam-1": 4, "Jy/bm": 4, "K": 1, "K (main beam)": 1, "Jy/pixel": 1} {
 		holed := painted(20, 20, beamCards(3, 3, 0)+";BUNIT='"+unit+"'", func(x, y int) float64 { return 1 + 0/float64(min(1, (x-9)*(x-9)+y/12)) })
 		save(t, "flat.fits", holed)
 		for i, v := range produce(t, "reproject flat.fits --like flat.fits --beam 6arcsec").pixels {
@@ -356,4 +356,12 @@ func TestABeamInHistoryTurnsAndIsComparedAsOneInCards(t *testing.T) {
 	runLine(t, "reproject a.fits -o ten.fits --beam 10arcsec")
 	produce(t, "mosaic nine.fits ten.fits")
 	mustFail(t, "reproject o.fits -o refused.fits --beam 12arcsec", "no beam")
+}
+
+func TestAUnitThatNamesNoAreaDrawsAWarning(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for unit, phrase := range map[string]string{"": "no area", "JY": "no area", "Jy/B": "no area", "Jy/pixel": "!no area", "MJy/sr": "!no area", "K": "!no area"} {
+		save(t, "a.fits", flat(1, beamCards(3, 3, 0)+";BUNIT='"+unit+"'"))
+		produce(t, "reproject a.fits --beam 6arcsec").says(t, phrase)
+	}
 }

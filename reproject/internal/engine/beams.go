@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/skywarp/skywarp/internal/base/parallel"
+	"github.com/skywarp/skywarp/internal/base/textio"
 	"github.com/skywarp/skywarp/internal/sky/angle"
 	"github.com/skywarp/skywarp/internal/sky/spectral"
 	"github.com/skywarp/skywarp/reproject/internal/beam"
@@ -177,8 +178,8 @@ func (s *staging) giveKernels(c *cube, target beam.Shape) error {
 	if none > 0 {
 		s.warnOnce(c, "%d of its slices have no beam in %s, and are taken as blank", none, source.BeamsTable)
 	}
-	if unit == "" {
-		s.warnOnce(c, "it has no BUNIT, so its brightness is kept under `Options.Beam`; write Jy/beam if that is its unit")
+	if unit.MayBePerBeam() {
+		s.warnOnce(c, "BUNIT = '%s' names no area, so its brightness is kept under `Options.Beam`; write Jy/beam if that is its unit", textio.Printable(c.Unit))
 	}
 	if c.beams.inHistory {
 		s.warnOnce(c, "it has no BMAJ, so its beam is taken from its HISTORY: %s", formatBeam(beamOf(c.beams.each[0]), 1))

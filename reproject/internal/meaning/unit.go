@@ -11,11 +11,13 @@ import (
 // Unit is the text of a BUNIT.
 type Unit string
 
-var unitPatterns = sync.OnceValue(func() (p struct{ solidAngle, counts, flux, rate, mega *regexp.Regexp }) {
+var unitPatterns = sync.OnceValue(func() (p struct{ solidAngle, beam, jansky, counts, flux, rate, mega *regexp.Regexp }) {
 	word := func(words string) *regexp.Regexp {
 		return regexp.MustCompile(`(?i)(^|[^a-z])(` + words + `)([^a-z]|$)`)
 	}
-	p.solidAngle = word(`[a-z]*beam|sr|ster[a-z]*|arcsec|arcmin|deg`)
+	p.beam = regexp.MustCompile(`(?i)main[ _-]?beam|(beam|(?:^|[^a-z])bm(?:[^a-z]|$))`)
+	p.jansky = word(`[munk]?jy`)
+	p.solidAngle = word(`[a-z]*beam|bm|sr|ster[a-z]*|arcsec|arcmin|deg`)
 	p.counts = word(`counts?|cts?|cps|adus?|dn|electrons?|e|photons?|ph|data numbers?`)
 	p.flux = word(`pix[a-z]*|(nano|pico)?magg(y|ies)|nmgy|[munk]?jy|ergs?|w`)
 	p.rate = word(`s|sec|seconds?|cps|ks|min|h`)
@@ -32,7 +34,16 @@ func (u Unit) IsAmount() bool {
 }
 
 // IsPerBeam reports whether values depend on the size of the beam.
-func (u Unit) IsPerBeam() bool { return strings.Contains(strings.ToLower(string(u)), "beam") }
+// A main-beam temperature does not.
+func (u Unit) IsPerBeam() bool {
+	parts := unitPatterns().beam.FindStringSubmatch(string(u))
+	return parts != nil && parts[1] != ""
+}
+
+// MayBePerBeam reports whether the unit is missing, or is a flux density that does not say of what area.
+func (u Unit) MayBePerBeam() bool {
+	return u == "" || (unitPatterns().jansky.MatchString(string(u)) && !u.IsBrightness() && !strings.Contains(strings.ToLower(string(u)), "pix"))
+}
 
 // isInstrumental reports whether the unit is a detector's own, which only a gain or a zero point gives a size.
 func (u Unit) isInstrumental() bool {
