@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -296,4 +297,24 @@ func TestACubeWithoutAStokesAxisJoinsOnlyStokesI(t *testing.T) {
 	for _, inputs := range []string{"plain.fits v.fits", "v.fits plain.fits", "plain.fits i.fits v.fits"} {
 		mustFail(t, "mosaic -o refused.fits --channels union "+inputs, "v.fits", "other axes")
 	}
+}
+
+func TestWhatNewChannelsMakeUntrueIsDroppedOrWarnedOf(t *testing.T) {
+	t.Chdir(t.TempDir())
+	one := func(int) float64 { return 1 }
+	for phrase, units := range map[string][]string{
+		"amount in each channel":  {"count", "count/s", "erg/s/cm2", "K km/s", "Jy/beam.km/s"},
+		"!amount in each channel": {"", "K", "Jy/beam", "MJy/sr", "count/Angstrom", "1E-17 erg/s/cm^2/Ang/spaxel", "W m-2 Hz-1", "K/(km/s)"},
+	} {
+		for _, unit := range units {
+			save(t, "a.fits", spectra(4, radioAxis(0, 1)+";DELTAV=1000;VELO-LSR=0;LSTEP=1;SPEC_BIN=1;WAVEND=1;BUNIT='"+unit+"'", one))
+			o := produce(t, "reproject a.fits --channels 0.5km/s,2km/s,2")
+			if o.says(t, phrase); slices.ContainsFunc([]string{"DELTAV", "VELO-LSR", "LSTEP", "SPEC_BIN", "WAVEND"}, o.Has) {
+				t.Fatalf("the output has cards of the old channels:\n%s", o.Header)
+			}
+		}
+	}
+	noError(t, os.WriteFile("axis.hdr", []byte(spectra(4, radioAxis(0, 1), one).header(t).String()), 0o600))
+	produce(t, "reproject a.fits --channels axis.hdr").says(t, "axis.hdr", "NAXISn", "one channel")
+	produce(t, "reproject a.fits --channels a.fits").says(t, "!NAXISn")
 }

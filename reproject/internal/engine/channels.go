@@ -85,6 +85,9 @@ func (s *staging) targetChannels() (*spectral.Described, error) {
 	if err != nil {
 		return nil, err
 	}
+	if target.Number-3 >= len(lengths) {
+		s.Warn(fmt.Sprintf("%s has no NAXISn for its spectral axis, so gives one channel; add that card for more", s.Channels))
+	}
 	if s.tables = tablesOf(target, tables); target.Assumed != "" {
 		s.Warn(s.Channels + ": " + target.Assumed)
 	}
@@ -179,7 +182,7 @@ func (s *staging) giveChannels(c *cube, firstAxes []fits.Card, firstNumber int) 
 		lengths = append(lengths, 1)
 	}
 	c.Stages.Channels = &source.Channels{From: &c.spectrum.Axis, To: &s.channels.Axis, Between: (&source.Summary{OtherAxes: lengths[:n-3]}).Planes()}
-	if unit := meaning.Unit(c.Unit); unit.IsTally() && !s.channels.Matches(&c.spectrum.Axis) {
+	if unit := meaning.Unit(c.Unit); unit.IsPerChannel() && !s.channels.Matches(&c.spectrum.Axis) {
 		s.warnOnce(c, "BUNIT = '%s' is an amount in each channel, and `Options.Channels` keeps its mean; multiply by the ratio of the channels' widths to keep sums", unit)
 	}
 	// Axes of length 1 may come in any order, or be absent.

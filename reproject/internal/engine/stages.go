@@ -163,7 +163,12 @@ func (s *staging) isStale(key string) bool {
 
 var (
 	beamKeys    = []string{"BMAJ", "BMIN", "BPA", "CASAMBM", "BEAM", "BMAJOR", "BMINOR", "CLEANBMJ", "CLEANBMN", "CLEANBPA"}
-	channelKeys = []string{"NCHAN", "CHANWID", "CHAN_BW", "CHANNEL", "WAVELMIN", "WAVELMAX"}
+	channelKeys = []string{
+		"NCHAN", "CHANWID", "CHAN_BW", "CHANNEL", "WAVELMIN", "WAVELMAX",
+		"DELTAV", "IMAGFREQ", "VELO-LSR", "VELO-HEL", "VELO-OBS", // GILDAS, of the reference channel
+		"LSTART", "LSTEP", "LWIDTH", "LTYPE", // MIRIAD
+		"SPEC_BIN", "SPEC_VAL", "SPEC_BW", "WAVSTART", "WAVEND", // ESO and JWST
+	}
 )
 
 // describe adds the beam, and a record of what was done.

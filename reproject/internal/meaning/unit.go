@@ -11,7 +11,7 @@ import (
 // Unit is the text of a BUNIT.
 type Unit string
 
-var unitPatterns = sync.OnceValue(func() (p struct{ solidAngle, beam, jansky, counts, flux, rate, mega *regexp.Regexp }) {
+var unitPatterns = sync.OnceValue(func() (p struct{ solidAngle, beam, jansky, counts, flux, rate, mega, energy, integrated, spectral *regexp.Regexp }) {
 	word := func(words string) *regexp.Regexp {
 		return regexp.MustCompile(`(?i)(^|[^a-z])(` + words + `)([^a-z]|$)`)
 	}
@@ -21,6 +21,9 @@ var unitPatterns = sync.OnceValue(func() (p struct{ solidAngle, beam, jansky, co
 	p.counts = word(`counts?|cts?|cps|adus?|dn|electrons?|e|photons?|ph|data numbers?`)
 	p.flux = word(`pix[a-z]*|(nano|pico)?magg(y|ies)|nmgy|[munk]?jy|ergs?|w`)
 	p.rate = word(`s|sec|seconds?|cps|ks|min|h`)
+	p.energy = word(`ergs?|w`)
+	p.integrated = regexp.MustCompile(`(?i)(k|jy|beam|beam-1)[ .*]+k?m(/s|[ .]s-1)`)
+	p.spectral = word(`[kmgt]?hz|a|aa|ang[a-z]*|[nu]m|microns?|[kmg]?ev`)
 	p.mega = regexp.MustCompile(`(?:^|[^a-zA-Z])([mM])(?:Jy|K|W|eV)`)
 	return p
 })
@@ -53,6 +56,12 @@ func (u Unit) isInstrumental() bool {
 // IsTally reports whether values are counts that grow with the exposure, so that they may be added.
 func (u Unit) IsTally() bool {
 	return u != "" && unitPatterns().counts.MatchString(string(u)) && !unitPatterns().rate.MatchString(string(u))
+}
+
+// IsPerChannel reports whether a value is an amount in each channel, and so grows with a channel's width.
+func (u Unit) IsPerChannel() bool {
+	p, text := unitPatterns(), string(u)
+	return p.integrated.MatchString(text) || ((p.counts.MatchString(text) || p.energy.MatchString(text)) && !p.spectral.MatchString(text))
 }
 
 // Is reports whether two units are the same. Case matters only where it tells milli from mega.
