@@ -365,3 +365,15 @@ func TestAUnitThatNamesNoAreaDrawsAWarning(t *testing.T) {
 		produce(t, "reproject a.fits --beam 6arcsec").says(t, phrase)
 	}
 }
+
+func TestAPartWhoseNorthIsNotTheWholeImagesDrawsAWarning(t *testing.T) {
+	t.Chdir(t.TempDir())
+	// Meridians converge by the offset times the tangent of the latitude: 0.5° × tan 80° is 2.8°.
+	const far = ";CRVAL2=-80;CRPIX1=-1790"
+	for cards, phrase := range map[string]string{
+		beamCards(8, 4, 0) + far: "2.8° from north", beamCards(8, 8, 0) + far: "!from north", beamCards(8, 4, 0) + ";CRVAL2=-80": "!from north",
+	} {
+		save(t, "a.fits", painted(20, 20, cards, func(int, int) float64 { return 1 }))
+		produce(t, "reproject a.fits --beam 9arcsec").says(t, phrase)
+	}
+}

@@ -184,6 +184,13 @@ func (s *staging) giveKernels(c *cube, target beam.Shape) error {
 	if c.beams.inHistory {
 		s.warnOnce(c, "it has no BMAJ, so its beam is taken from its HISTORY: %s", formatBeam(beamOf(c.beams.each[0]), 1))
 	}
+	twists := func(b beam.Shape) bool {
+		return b != beam.Shape{} && !beamOf(b).Matches(beamOf(turned(b, c.beams.twist)))
+	}
+	if twists(target) || slices.ContainsFunc(c.beams.each, twists) {
+		s.warnOnce(c, "north at its middle, from which `Options.Beam` measures BPA, is %.2g° from north at its reference point; "+
+			"if it is a part of a larger image, convolve the whole first", math.Abs(c.beams.twist))
+	}
 	if c.beams.drift > 0.02 {
 		s.warnOnce(c, "its pixels change in size or shape by %.0f%% toward its edges; `Options.Beam` uses the kernel of its middle everywhere", 100*c.beams.drift)
 	}

@@ -29,6 +29,8 @@ type beams struct {
 	east, north [2]float64
 	// drift is by what share those change toward the edges.
 	drift float64
+	// twist is the angle, in degrees, between north there and north at the reference point.
+	twist float64
 }
 
 func (b *beams) of(plane int) beam.Shape { return b.each[min(plane, len(b.each)-1)] }
@@ -53,6 +55,7 @@ func beamOf(s beam.Shape) (b meaning.Beam) {
 
 func readBeams(c *cube, d *source.Description) (b beams, err error) {
 	b.measurePixels(d.Geometry.Own())
+	b.measureTwist(d)
 	if i := slices.IndexFunc(d.Tables, func(t source.Table) bool { return t.Name() == source.BeamsTable }); i >= 0 {
 		err = b.readTable(c, &d.Tables[i])
 	} else {
@@ -138,6 +141,18 @@ func (b *beams) measurePixels(g *sphere.Geometry) {
 			change := round.Mapped(east, north).Plus(-1, middle)
 			b.drift = max(b.drift, (math.Abs(change.XX+change.YY)/2+math.Hypot((change.XX-change.YY)/2, change.XY))/(middle.XX+middle.YY))
 		}
+	}
+}
+
+func (b *beams) measureTwist(d *source.Description) {
+	if d.WCS == nil {
+		return
+	}
+	h := d.WCS.Header()
+	x, _ := h.Float("CRPIX1")
+	y, _ := h.Float("CRPIX2")
+	if _, north, ok := compassAt(d.Geometry.Own(), x-1, y-1); ok {
+		b.twist = math.Remainder(math.Atan2(north[0], north[1])-math.Atan2(b.north[0], b.north[1]), math.Pi) * 180 / math.Pi
 	}
 }
 
