@@ -35,7 +35,7 @@ func WithBeamCards(h *fits.Header) *fits.Header {
 			last = b
 		}
 	}
-	if last == (Beam{}) || h.Has("BMAJ") {
+	if last == (Beam{}) || h.Has("BMAJ") || h.Has("CASAMBM") { // the latter has a table
 		return h
 	}
 	h = h.Clone()
