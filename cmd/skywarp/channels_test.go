@@ -318,3 +318,19 @@ func TestWhatNewChannelsMakeUntrueIsDroppedOrWarnedOf(t *testing.T) {
 	produce(t, "reproject a.fits --channels axis.hdr").says(t, "axis.hdr", "NAXISn", "one channel")
 	produce(t, "reproject a.fits --channels a.fits").says(t, "!NAXISn")
 }
+
+func TestATableThatNewChannelsWouldLoseIsRefused(t *testing.T) {
+	testenv.Slow(t)
+	t.Chdir(t.TempDir())
+	testenv.Python(t, `
+import numpy as np
+from astropy.io import fits
+cards = dict(CTYPE1="RA---TAN", CTYPE2="DEC--TAN", CDELT1=-1e-3, CDELT2=1e-3, CTYPE3="ENER", CUNIT3="MeV", CRPIX3=1, CRVAL3=1, CDELT3=1)
+for name, more in ("ENERGIES", {}), ("TIMES", dict(CTYPE4="TIME-TAB", PS4_0="TIMES", PS4_1="V")):
+    table = fits.BinTableHDU.from_columns([fits.Column("V", "D", array=[1, 10])], name=name)
+    fits.HDUList([fits.PrimaryHDU(np.ones((2, 2, 4, 4)), fits.Header(cards | more)), table]).writeto(name + ".fits")
+`)
+	for _, name := range []string{"ENERGIES", "TIMES"} {
+		mustFail(t, "reproject "+name+".fits -o refused.fits --channels 1MeV,1MeV,2", "its table "+name, "--channels")
+	}
+}

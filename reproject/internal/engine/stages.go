@@ -90,6 +90,9 @@ func stage(ctx context.Context, sources []*source.Source, g *sphere.Geometry, o 
 				return fmt.Errorf("%s: `Options.Channels` cannot regrid it: %w", own.Name, err)
 			}
 			c.spectrumTables = tablesOf(c.spectrum, d.Tables)
+			if err := checkOtherTables(c, d.Tables); err != nil {
+				return err
+			}
 		}
 		if c.beams, err = readBeams(c, d); err != nil && o.Beam != "" {
 			return fmt.Errorf("%s: %w", own.Name, err)
@@ -120,6 +123,16 @@ func (s *staging) joinBatch(ctx context.Context, b *source.Batch) (err error) {
 		b.Settled[s.Geometry.Frame] = s.batch
 	}
 	return err
+}
+
+// checkOtherTables refuses a cube with a table that [staging.restate] would lose. One of energies may also overrule the axis's cards.
+func checkOtherTables(c *cube, tables []source.Table) error {
+	for _, t := range tables {
+		if t.Name() != source.BeamsTable && findTable(c.spectrumTables, t) == nil {
+			return fmt.Errorf("%s: `Options.Channels` cannot carry its table %s; remove the table if the cards alone can describe its axes", c.Name, t.Name())
+		}
+	}
+	return nil
 }
 
 func columnsOf(tables []source.Table) spectral.Column {
