@@ -25,7 +25,8 @@ func underBeam(major, minor, angle, dx, dy float64) float64 {
 	return math.Exp(-4 * math.Ln2 * (along*along + across*across))
 }
 
-func pointSource(side int, major, minor, angle float64) picture {
+func pointSource(major, minor, angle float64) picture {
+	const side = 61
 	return painted(side, side, beamCards(major, minor, angle), func(x, y int) float64 {
 		return underBeam(major, minor, angle, float64(x-side/2), float64(y-side/2))
 	})
@@ -50,7 +51,7 @@ func (o outcome) missOfPointSource() (worst float64) {
 
 func TestAPointSourceTakesTheNewBeamAndKeepsItsPeak(t *testing.T) {
 	t.Chdir(t.TempDir())
-	save(t, "a.fits", pointSource(61, 6, 4.5, 25))
+	save(t, "a.fits", pointSource(6, 4.5, 25))
 	// The kernels are wide, tilted, upright, far under a pixel, a line, and nothing.
 	for _, beam := range []string{"9arcsec", "12arcsec,7arcsec,-50", "8arcsec,6arcsec,90deg", "6.05arcsec,4.6arcsec,25", "9arcsec,4.5arcsec,25", "6arcsec", "6arcsec,4.5arcsec,25"} {
 		for _, more := range []string{"", " --bitpix -64 --method lanczos3"} {
@@ -78,10 +79,10 @@ func TestAPointSourceTakesTheNewBeamAndKeepsItsPeak(t *testing.T) {
 
 func TestTheCommonBeamIsTheSmallestThatHoldsAll(t *testing.T) {
 	t.Chdir(t.TempDir())
-	save(t, "a.fits", pointSource(61, 8, 4, 30))
-	save(t, "b.fits", pointSource(61, 8, 4, 120))
-	save(t, "c.fits", pointSource(61, 7, 5, 60))
-	save(t, "d.fits", pointSource(61, 5, 4, 30))
+	save(t, "a.fits", pointSource(8, 4, 30))
+	save(t, "b.fits", pointSource(8, 4, 120))
+	save(t, "c.fits", pointSource(7, 5, 60))
+	save(t, "d.fits", pointSource(5, 4, 30))
 	save(t, "none.fits", flat(1, ""))
 	produce(t, "mosaic a.fits b.fits").says(t, "--beam")
 	// Two like ellipses at right angles need their circle, and one that holds the other is kept.
@@ -341,7 +342,7 @@ func TestSkyLevelsAreNotTakenOffRescaledValues(t *testing.T) {
 func TestABeamInHistoryTurnsAndIsComparedAsOneInCards(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for name, major := range map[string]float64{"a.fits": 8, "b.fits": 6} {
-		p := pointSource(61, major, 4, 30)
+		p := pointSource(major, 4, 30)
 		h := p.header(t)
 		h.Delete("BMAJ", "BMIN", "BPA")
 		h.AddHistory(fmt.Sprintf("AIPS   CLEAN BMAJ=  %.6E BMIN=  %.6E BPA=  30.00", major/3600, 4.0/3600))

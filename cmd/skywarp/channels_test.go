@@ -89,7 +89,7 @@ func TestALineKeepsItsIntegralAndItsFrequencyOnAnyAxis(t *testing.T) {
 	for suffix, c := range map[string][2]float64{
 		"km/s": {centre, 1}, "MHz": {f / 1e6, df / 1e6}, "cm": {100 * lightSpeed / f, 100 * lightSpeed / f * df / f},
 		"km/s,optical":      {lightSpeed / 1e3 * (ratio - 1), ratio * ratio},
-		"km/s,relativistic": {lightSpeed / 1e3 * (ratio*ratio - 1) / (ratio*ratio + 1), 4 * math.Pow(ratio, 3) / math.Pow(ratio*ratio+1, 2)},
+		"km/s,relativistic": {lightSpeed / 1e3 * (ratio*ratio - 1) / (ratio*ratio + 1), 4 * ratio / ((ratio + 1/ratio) * (ratio + 1/ratio))},
 	} {
 		for _, width := range []float64{1.3, 5, -9.7} {
 			unit, convention, _ := strings.Cut(suffix, ",")

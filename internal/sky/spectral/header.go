@@ -117,7 +117,7 @@ func (d *Described) read(column Column) error {
 	}
 	si := kinds[d.Type].unit
 	if d.unit = (unit{si, si, 1}); name != "" {
-		if d.unit, _ = parseUnit(name); d.unit.size == 0 || d.unit.of != si {
+		if d.unit = parseUnit(name); d.unit.size == 0 || d.unit.of != si {
 			return fmt.Errorf("CUNIT = '%s' is no known unit of %s; write it as in '%s'", name, d.Type, si)
 		}
 	}

@@ -104,11 +104,11 @@ var units = func() map[string]unit {
 	return all
 }()
 
-func parseUnit(text string) (unit, bool) {
+// parseUnit returns a size of 0 if the unit is not known.
+func parseUnit(text string) unit {
 	text = strings.NewReplacer(" ", "", ".", "", "*", "", "^", "", "(", "", ")", "").Replace(text)
-	u, known := units[strings.ToLower(text)]
 	if text == "meV" {
-		u = unit{text, "J", 1e-3 * electronVolt}
+		return unit{text, "J", 1e-3 * electronVolt}
 	}
-	return u, known
+	return units[strings.ToLower(text)]
 }

@@ -37,7 +37,7 @@ func ParseRange(text string, cube *Described) (*Described, error) {
 			return nil, fmt.Errorf("%.40q is no number with a unit, such as 0.5km/s", word)
 		}
 		numbers[i], _ = strconv.ParseFloat(parts[1], 64) // one that is out of range fails the check
-		if own[i], _ = parseUnit(parts[2]); own[i].size == 0 && parts[2] != "" {
+		if own[i] = parseUnit(parts[2]); own[i].size == 0 && parts[2] != "" {
 			return nil, fmt.Errorf("%.40q is no known unit; use one such as km/s, MHz, nm, Angstrom, keV or cm-1", parts[2])
 		}
 	}

@@ -46,12 +46,12 @@ func ParseBeam(text string) (b meaning.Beam, err error) {
 	return b, nil
 }
 
-// formatBeam writes what [ParseBeam] reads, with the widths multiplied by a factor.
-func formatBeam(b meaning.Beam, factor float64) string {
+// formatBeam writes what [ParseBeam] reads.
+func formatBeam(b meaning.Beam) string {
 	if b.Major == b.Minor {
-		return angle.FormatSize(b.Major * factor)
+		return angle.FormatSize(b.Major)
 	}
-	return fmt.Sprintf("%s,%s,%.7g", angle.FormatSize(b.Major*factor), angle.FormatSize(b.Minor*factor), math.Round(b.Angle*1e4)/1e4+0)
+	return fmt.Sprintf("%s,%s,%.7g", angle.FormatSize(b.Major), angle.FormatSize(b.Minor), math.Round(b.Angle*1e4)/1e4+0)
 }
 
 func turned(s beam.Shape, degrees float64) beam.Shape {
@@ -131,7 +131,7 @@ func (s *staging) targetBeam(all []beam.Shape, round bool) (beam.Shape, error) {
 			common = *s.batch.beam
 		}
 		s.beam = &common
-		s.Warn("the common beam is " + formatBeam(common, 1))
+		s.Warn("the common beam is " + formatBeam(common))
 		return shapeOf(common), nil
 	}
 	given, err := ParseBeam(s.Beam)
@@ -143,8 +143,8 @@ func (s *staging) targetBeam(all []beam.Shape, round bool) (beam.Shape, error) {
 	if !slices.ContainsFunc(all, func(b beam.Shape) bool { return !target.Holds(b) }) {
 		return target, nil
 	}
-	least := formatBeam(beamOf(beam.Common(all)), 1)
-	if round := formatBeam(leastRound, 1); round != least {
+	least := formatBeam(beamOf(beam.Common(all)))
+	if round := formatBeam(leastRound); round != least {
 		least += ", or of round beams " + round
 	}
 	return target, fmt.Errorf("`Options.Beam` %s is too small to hold the inputs' beams; the least that would do is %s", s.Beam, least)
@@ -182,7 +182,7 @@ func (s *staging) giveKernels(c *cube, target beam.Shape) error {
 		s.warnOnce(c, "BUNIT = '%s' names no area, so its brightness is kept under `Options.Beam`; write Jy/beam if that is its unit", textio.Printable(c.Unit))
 	}
 	if c.beams.inHistory {
-		s.warnOnce(c, "it has no BMAJ, so its beam is taken from its HISTORY: %s", formatBeam(beamOf(c.beams.each[0]), 1))
+		s.warnOnce(c, "it has no BMAJ, so its beam is taken from its HISTORY: %s", formatBeam(beamOf(c.beams.each[0])))
 	}
 	twists := func(b beam.Shape) bool {
 		return b != beam.Shape{} && !beamOf(b).Matches(beamOf(turned(b, c.beams.twist)))

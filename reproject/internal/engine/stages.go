@@ -193,7 +193,7 @@ func (s *staging) describe(h *fits.Header) {
 		h.Set("BMAJ", b.Major, "[deg] major axis of the beam, as FWHM")
 		h.Set("BMIN", b.Minor, "[deg] minor axis of the beam, as FWHM")
 		h.Set("BPA", b.Angle, "[deg] its angle, from north through east")
-		h.AddHistory("skywarp: convolved to the beam " + formatBeam(*b, 1))
+		h.AddHistory("skywarp: convolved to the beam " + formatBeam(*b))
 	}
 	if o := s.cubes[0].Options; o.PrimaryBeam != "" {
 		h.AddHistory("skywarp: divided by the primary beam")

@@ -148,7 +148,7 @@ func (w *worker[T]) addInput(ctx context.Context, i int, d *source.Data, tile im
 		if err := sampler.Sample(layers, w.block.FirstPlane+first); err != nil {
 			return err
 		}
-		for p := 0; w.combine.Variance && in.Options.Uncertainty == "" && in.Options.PrimaryBeam != "" && p < len(layers); p++ {
+		for p := 0; w.combine.Variance && mapsNoise(in) && p < len(layers); p++ {
 			mapNoise(&layers[p], in.frameOf(w.block.FirstPlane+first+p))
 		}
 		for p := range layers {

@@ -63,7 +63,7 @@ func OpenAxes(name string) (cards []fits.Card, lengths []int, tables []Table, er
 	if err != nil {
 		return nil, nil, nil, err
 	}
-	defer f.Close()
+	defer func() { _ = f.Close() }() // only read from
 	for _, selector := range wcskeys.AxisTables(h) {
 		var t Table
 		hdu, err := f.Find(selector)
