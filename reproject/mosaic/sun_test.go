@@ -60,6 +60,23 @@ func TestSpacecraftJoinIntoOneCarringtonMap(t *testing.T) {
 	}
 }
 
+// A pixel spans 2° of the surface, so a step of 0.001° does not show, and one of 10° does.
+func TestAMosaicFromOnePlaceKeepsItsObserver(t *testing.T) {
+	first := spacecraft[1]
+	for step, want := range map[float64]float64{0.001: first.Lon, 10: 0} {
+		var inputs []*reproject.Input
+		for _, o := range []st.Observer{first, {Lon: first.Lon + step, Lat: first.Lat, Distance: first.Distance + 1e-4}} {
+			inputs = append(inputs, st.Input(t, o.Photograph(o.Camera(t, 70, 1.2), st.Smooth, 3)))
+		}
+		for _, mode := range []string{"", reproject.SolarSky} {
+			got := st.Must(mosaic.ToImage[float32](t.Context(), inputs, first.Camera(t, 70, 1.2), mosaic.Options{Options: reproject.Options{Solar: mode}}))(t)
+			if lon, _ := got.Header.Float("CRLN_OBS"); lon != want || got.Header.Has("DSUN_OBS") != (want != 0) {
+				t.Errorf("observers %v° apart give CRLN_OBS = %v, want %v and a distance only with that", step, lon, want)
+			}
+		}
+	}
+}
+
 func TestShardsOfTheSunHaveTheSameBits(t *testing.T) {
 	for mode, grid := range map[string]reproject.Grid{
 		"": st.SolarMap(t, "CEA", 2.5), reproject.SolarScreen: st.Observer{Lon: 10, Distance: 100}.Camera(t, 130, 1.5),

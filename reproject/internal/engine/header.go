@@ -125,6 +125,7 @@ func (j *Job) Describe(ctx context.Context, pool *source.Pool) error {
 		h.Append(OnceCard)
 	}
 	j.sun.describe(h, j.Inputs)
+	j.keepObserver(h)
 	j.staging.describe(h)
 	j.Header, j.staging = h, nil
 	j.nameInputs(m.Parts)

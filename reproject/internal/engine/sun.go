@@ -192,10 +192,27 @@ func (j *Job) isStranger(in *source.Source, grid, first, input *fits.Header) boo
 	if f.Kind() != solar.Helioprojective || in.Sun != nil || j.Solar != "" {
 		return false
 	}
-	place := solar.Read(grid, f)
-	if !place.SaysWhere() {
-		place = solar.Read(first, f)
+	if place := solar.Read(grid, f); !place.SaysWhere() {
+		grid = first
 	}
+	return j.areApart(grid, input)
+}
+
+// areApart reports whether the observers of two headers would show a feature at different places on a helioprojective grid.
+func (j *Job) areApart(a, b *fits.Header) bool {
 	const pixels = 0.1
-	return solar.Parallax(place, solar.Read(input, f)) > pixels*j.Geometry.Scale
+	f := j.Geometry.Frame
+	return f.Kind() == solar.Helioprojective && solar.Parallax(solar.Read(a, f), solar.Read(b, f)) > pixels*j.Geometry.Scale
+}
+
+// keepObserver gives a mosaic of images from one place the first one's observer. A spacecraft's cards
+// change in their last digits from image to image, and sunpy puts a header that has lost them on the Earth.
+func (j *Job) keepObserver(h *fits.Header) {
+	f := j.Geometry.Frame
+	if f.Kind() != solar.Helioprojective || j.survey.apart || solar.Read(h, f).Check() == nil {
+		return
+	}
+	if first := solar.Read(j.survey.first, f); first.Check() == nil {
+		first.Completed(first).Write(h)
+	}
 }

@@ -25,6 +25,8 @@ type survey struct {
 	// cards are the first input's, but for its WCS. Those that another input lacks are in disputed.
 	cards    []fits.Card
 	disputed map[fits.Card]bool
+	// apart says that the inputs are images of the Sun from more than one place.
+	apart bool
 }
 
 // surveyHeaders reads what each input's header says of its values, and compares the headers.
@@ -75,6 +77,7 @@ func (j *Job) surveyHeaders(ctx context.Context, grid Grid) error {
 			}
 			return s.disputed[essence(c)]
 		})
+		s.apart = s.apart || j.areApart(s.first, d.Header)
 		if j.isStranger(sources[i], grid.Header, s.first, d.Header) {
 			stranger = min(stranger, i)
 		}
