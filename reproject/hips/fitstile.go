@@ -43,8 +43,10 @@ func (s *survey) tileHeader(b *band, at address) *fits.Header {
 	h.Set("CD2_2", -step, "")
 	h.Set("PV2_1", 4.0, "")
 	h.Set("PV2_2", 3.0, "")
-	if unit, ok := b.job.Header.Text("BUNIT"); ok {
-		h.Set("BUNIT", unit, "")
+	for _, key := range []string{"BUNIT", "POLCCONV"} {
+		if text, ok := b.job.Header.Text(key); ok {
+			h.Set(key, text, "")
+		}
 	}
 	return h
 }

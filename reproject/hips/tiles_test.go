@@ -21,6 +21,21 @@ import (
 	"github.com/skywarp/skywarp/wcs/frame"
 )
 
+func TestTilesOfStokesUNameTheirConvention(t *testing.T) {
+	im := skytest.Paint[float32](skytest.Grid(t, small), skytest.Smooth)
+	path := skytest.Save(t, t.TempDir(), "u.fits", im, fits.Card{Key: "STOKES", Value: "U"}, fits.Card{Key: "POLCCONV", Value: "COSMO"})
+	found := tiles(t, write(t, open(t, path), hips.Options{}), 0, "fits")
+	if len(found) == 0 {
+		t.Fatal("there are no tiles")
+	}
+	for _, tile := range found {
+		_, h := skytest.Load[float32](t, tile)
+		if convention, _ := h.Text("POLCCONV"); convention != "COSMO" {
+			t.Errorf("%s has POLCCONV = %q", tile, convention)
+		}
+	}
+}
+
 func TestTilesHoldTheSkyAtEveryOrder(t *testing.T) {
 	for name, c := range map[string]struct {
 		lon, lat float64
