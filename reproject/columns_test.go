@@ -14,6 +14,7 @@ import (
 	"github.com/skywarp/skywarp/internal/testkit/testenv"
 	"github.com/skywarp/skywarp/reproject"
 	st "github.com/skywarp/skywarp/reproject/internal/skytest"
+	"github.com/skywarp/skywarp/reproject/mosaic"
 	"github.com/skywarp/skywarp/wcs/frame"
 	"github.com/skywarp/skywarp/wcs/healpix"
 )
@@ -186,6 +187,30 @@ func TestColumnsInUnlikeUnitsAreNotMixed(t *testing.T) {
 	st.Must(reproject.ToImage[float32](t.Context(), in, wholeSky(t, "CAR", frame.ICRS(), 60), reproject.Options{Warn: said.Warn}))(t)
 	if len(said) != 1 || !strings.Contains(said[0], "Q and U, whose units differ, are not turned") {
 		t.Errorf("the warnings are %q", said)
+	}
+}
+
+func TestUnitsOfColumnsAreComparedAndDroppedIfUntrue(t *testing.T) {
+	grid, sky := st.Must(healpix.New(1, healpix.Nested))(t), wholeSky(t, "CAR", frame.Galactic(), 30)
+	in := func(unit string) *reproject.Input {
+		return openColumn(t, saveMap(t, grid, append(named(unit, "I_STOKES"), named("", "N_HITS")...)), "all")
+	}
+	for name, c := range map[string]struct {
+		inputs    []*reproject.Input
+		o         mosaic.Options
+		unit, say string
+	}{
+		"alike":  {[]*reproject.Input{in("K"), in("K")}, mosaic.Options{}, "K", ""},
+		"unlike": {[]*reproject.Input{in("K"), in("mK")}, mosaic.Options{}, "", "but 'mK' in"},
+		"summed": {[]*reproject.Input{in("K"), in("K")}, mosaic.Options{Combine: mosaic.Sum}, "", ""},
+		"flux":   {[]*reproject.Input{in("K")}, mosaic.Options{Options: reproject.Options{ConserveFlux: true}}, "", ""},
+	} {
+		var said st.Said
+		c.o.Warn = said.Warn
+		got := st.Must(mosaic.ToImage[float32](t.Context(), c.inputs, sky, c.o))(t)
+		if unit, _ := got.Header.Text("COLUN1"); unit != c.unit || !strings.Contains(fmt.Sprint(said), c.say) || (c.say == "") != (said == nil) {
+			t.Errorf("%s: COLUN1 = %q, and the warnings are %q; want %q and %q", name, unit, said, c.unit, c.say)
+		}
 	}
 }
 

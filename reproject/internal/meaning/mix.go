@@ -172,12 +172,17 @@ func (m *Mix) computeForEach(k int) float64 {
 // unitHolds reports whether the inputs' unit is true of the output.
 func (m *Mix) unitHolds() bool {
 	unit := m.Parts[0].Unit
+	return !m.any(func(p Part) bool { return !p.Unit.Is(unit) }) && m.keeps(unit)
+}
+
+// keeps reports whether values that are all in a unit stay in it.
+func (m *Mix) keeps(unit Unit) bool {
 	return !m.Derived && !m.any(func(p Part) bool {
 		change := p.OfArea()
 		if unit.IsAmount() {
 			change /= p.AreaRatio
 		}
-		return !p.Unit.Is(unit) || p.leavesUnit() || (math.Abs(change-1) > 0.01 && !unit.isInstrumental())
+		return p.leavesUnit() || (math.Abs(change-1) > 0.01 && !unit.isInstrumental())
 	}) && (!m.Summed || m.depth() == 1 || unit.IsTally())
 }
 
@@ -198,6 +203,8 @@ func (m *Mix) Header(cards []fits.Card, agreed func(fits.Card) bool) (h *fits.He
 			holds, notable = holds && !h.Has(c.Key), !h.Has(c.Key)
 		case c.Key == "BUNIT":
 			holds, notable = m.unitHolds() || m.Parts[0].Unit == "", true
+		case columnUnit(c) != "":
+			holds, notable = holds && m.keeps(columnUnit(c)), true
 		case c.Key == "BMAJ" || c.Key == "BMIN" || c.Key == "BPA":
 			c, holds = m.beamCard(c)
 			notable = true

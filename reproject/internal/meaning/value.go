@@ -15,7 +15,8 @@ type Value struct {
 	Exposure float64
 	Beam     Beam
 
-	gain float64
+	columnUnits Unit // those of a cube of HEALPix columns, as a list
+	gain        float64
 	// sensitivity is the sum that a source of some standard flux has, by the zero point of the name zeroPointKey.
 	sensitivity  float64
 	zeroPointKey string
@@ -75,6 +76,15 @@ func UnitOf(h *fits.Header) Unit {
 	return Unit(strings.Clone(strings.TrimSpace(unit))) // or it would keep the whole header alive
 }
 
+// columnUnit returns the unit that a card gives one plane of a cube of HEALPix columns, if it does.
+func columnUnit(c fits.Card) Unit {
+	if !strings.HasPrefix(c.Key, "COLUN") {
+		return ""
+	}
+	unit, _ := c.Value.(string)
+	return Unit(strings.TrimSpace(unit))
+}
+
 func number(h *fits.Header, key string) float64 {
 	card, _ := h.Get(key)
 	if v, ok := wcskeys.Number(card.Value); ok && v-v == 0 {
@@ -94,6 +104,8 @@ func (r *Reader) Read(h *fits.Header) Value {
 	zeroPointKey := r.zeroPointKey
 	for c := range h.All() {
 		switch fate := fates[c.Key]; {
+		case columnUnit(c) != "":
+			v.columnUnits += " '" + columnUnit(c) + "'"
 		case fate == exposure && math.IsNaN(v.Exposure):
 			v.Exposure = number(h, c.Key)
 		case fate == gain && math.IsNaN(v.gain) && fateOf(c.Key, h) == gain:

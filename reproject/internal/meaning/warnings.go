@@ -1,6 +1,7 @@
 package meaning
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -21,6 +22,13 @@ func (m *Mix) Warnings() (warnings []string) {
 	if i := slices.IndexFunc(m.Parts, func(p Part) bool { return !p.Unit.Is(first.Unit) && p.Scale == first.Scale }); i >= 0 && m.zeroPointKey == "" && !matched {
 		warn("BUNIT is '%s' in %s but '%s' in %s; the values are combined as they stand, unless %s brings them to one scale",
 			first.Unit, first.Name, m.Parts[i].Unit, m.Parts[i].Name, toOneScale)
+	}
+	otherColumns := func(p Part) bool {
+		return p.Unit.Is(first.Unit) && !p.columnUnits.Is(first.columnUnits) && p.Scale == first.Scale
+	}
+	if i := slices.IndexFunc(m.Parts, otherColumns); i >= 0 && m.zeroPointKey == "" && !matched {
+		warn("the columns' units (TUNITn or COLUNn) are%s in %s but%s in %s; the values are combined as they stand, so bring them to one scale first",
+			cmp.Or(first.columnUnits, " not given"), first.Name, cmp.Or(m.Parts[i].columnUnits, " not given"), m.Parts[i].Name)
 	}
 	sensitivity := func(p *Part) float64 { return p.sensitivity }
 	least, most := m.extremes(func(p *Part) float64 { return p.OfSum() * p.sensitivity })
