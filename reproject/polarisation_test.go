@@ -149,6 +149,19 @@ func TestStokesAxisAnywhereAndConventions(t *testing.T) {
 	}
 }
 
+// A beam of 0.1° on a pole averages Q and U of all directions to nothing. From 3° away it takes 0.04% off them.
+func TestABeamAtAPoleDrawsAWarning(t *testing.T) {
+	for lat, warns := range map[float64]bool{-90: true, 89: true, 86: false} {
+		im := st.PaintStokes[float32](st.Grid(t, synth.View{Lat: lat, Scale: 0.02, Width: 30, Height: 30}))
+		im.Header.Append(card("BMAJ", 0.06), card("BMIN", 0.06), card("BPA", 0.0))
+		var said st.Said
+		st.Warp(t, im, im.Grid, reproject.Options{Beam: "0.1deg", Warn: said.Warn})
+		if strings.Contains(fmt.Sprint(said), "`Options.Beam` mixes Q and U") != warns {
+			t.Errorf("at a latitude of %v the warnings are %q", lat, said)
+		}
+	}
+}
+
 func TestBadPolarisationIsRefused(t *testing.T) {
 	g := st.Grid(t, nearCentre)
 	for _, c := range []struct {

@@ -172,6 +172,24 @@ func (j *Job) warnOfUnturned(layout *stokes.Layout) {
 	}
 }
 
+// warnOfBeamAtAPole tells of Q and U that are convolved where north spins. At r from a pole a Gaussian
+// takes 2σ²/r² off them, which is 0.1% at 19 of its widths.
+func (j *Job) warnOfBeamAtAPole() {
+	if j.Beam == "" || j.Turned == nil || !slices.ContainsFunc(j.Turned.Groups, func(g []int) bool { return len(g) > 1 }) {
+		return
+	}
+	const widths = 20
+	major, _ := j.Header.Float("BMAJ")
+	chord := 2 * math.Sin(min(90, widths*major)*math.Pi/360)
+	for _, in := range j.Inputs {
+		if in.Stages != nil && stokes.NearPoles(in.Extent, r3.Vec{Z: 1}, chord) {
+			j.Warn(fmt.Sprintf("%s: `Options.Beam` mixes Q and U of different norths within %d beams of the pole of %s, and they are wrong there; "+
+				"first reproject it into a frame whose pole is further off", in.Name, widths, in.Source.Frame))
+			return
+		}
+	}
+}
+
 // keepStokes notes the convention of planes that are left as they are, since the default is not the same for every output.
 func (j *Job) keepStokes(layout *stokes.Layout) {
 	if len(layout.Groups) == 0 {
@@ -222,7 +240,7 @@ func (j *Job) settleConventions(layout *stokes.Layout) error {
 	return nil
 }
 
-// RecordTurns adds to the header what became of Q and U.
+// RecordTurns adds to the header what became of Q and U, and tells if the beam that it names spoils them.
 func (j *Job) RecordTurns() {
 	c := j.stokesCards
 	if c.settled {
@@ -234,6 +252,7 @@ func (j *Job) RecordTurns() {
 	if c.history != "" {
 		j.Header.AddHistory("skywarp: " + c.history)
 	}
+	j.warnOfBeamAtAPole()
 }
 
 // CheckSameBasis refuses inputs whose planes of Q and U cannot be compared as they stand, as matching them does.
