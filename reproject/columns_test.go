@@ -234,6 +234,29 @@ away = abs(rotator.I(hp.pix2vec(32, np.arange(ours.shape[1])))[2]) < np.sin(np.r
 print(abs(ours - theirs)[0].max(), abs(ours - theirs)[1:, away].max())
 `
 
+// The script takes Q + iU into a basis that does not spin about the north pole, and has healpy interpolate that.
+const healpyAcrossThePole = `
+import sys, numpy as np, healpy as hp
+theirs, ours = (hp.read_map(name, field=None) for name in sys.argv[1:])
+def smooth(m):
+    lon, lat = hp.pix2ang(hp.npix2nside(m.shape[1]), np.arange(m.shape[1]), lonlat=True)
+    return (m[1] + 1j * m[2]) * np.exp(2j * np.radians(lon)), lon, lat
+given, (got, lon, lat) = smooth(theirs)[0], smooth(ours)
+want = hp.get_interp_val(given.real, lon, lat, lonlat=True) + 1j * hp.get_interp_val(given.imag, lon, lat, lonlat=True)
+print(abs(got - want)[lat > 61].max())
+`
+
+func TestAboutAPoleQAndUAreInterpolatedAsHealpyDoesScalars(t *testing.T) {
+	testenv.Slow(t)
+	full := filepath.Join(t.TempDir(), "full.fits")
+	testenv.Python(t, healpyNoise, full, filepath.Join(t.TempDir(), "partial.fits"))
+	ours := toMap(t, open(t, full), st.Must(healpix.New(128, healpix.Ring))(t), frame.Galactic(), reproject.Options{Tolerance: reproject.EachPixel})
+	worst := st.Must(strconv.ParseFloat(strings.TrimSpace(testenv.Python(t, healpyAcrossThePole, full, ours)), 64))(t)
+	if t.Logf("%.1e", worst); !(worst < 1e-6) {
+		t.Errorf("white noise of σ = 1 differs from healpy's by %g", worst)
+	}
+}
+
 func TestMapsTurnAsHealpyTurnsThem(t *testing.T) {
 	testenv.Slow(t)
 	full, partial := filepath.Join(t.TempDir(), "full.fits"), filepath.Join(t.TempDir(), "partial.fits")

@@ -63,11 +63,14 @@ func TestStokesOverTheWholeSky(t *testing.T) {
 		in := st.PaintStokes[float64](from)
 		for k, to := range grids {
 			for _, method := range []string{reproject.Bilinear, reproject.Bicubic, reproject.Exact} {
-				// Beside AIT's limb a pixel spans many degrees. What that does to I, whose slope is like theirs, is allowed to Q and U.
+				// Beside a limb a pixel spans many degrees, and exact gives its mean. Q and U may be twice as steep as I, so err twice as much by that.
 				got, n := st.Warp(t, in, to, reproject.Options{Method: method}).Pixels, to.Width*to.Height
 				ofI, _ := st.Worst(got[:n], st.Paint[float64](to, st.Smooth).Pixels)
 				worst, _ := stokesError(got, to)
-				allowed := 3e-4 + 3*ofI
+				allowed := 3e-4
+				if i == 2 || method == reproject.Exact {
+					allowed += 2 * ofI
+				}
 				if t.Logf("%d onto %d by %s: %.1e, and I %.1e", i, k, method, worst, ofI); worst > allowed {
 					t.Errorf("grid %d onto %d by %s: Q and U err by %g", i, k, method, worst)
 				}
