@@ -214,6 +214,9 @@ func measureSkies(ctx context.Context, job *engine.Job, pool *source.Pool, o *Op
 			failures = append(failures, fmt.Errorf("%s: it is blank, so has no noise to weigh it by", name))
 		}
 	}
+	if o.MatchBackground == "" && !o.SubtractBackground {
+		job.WarnOfSkies(skies)
+	}
 	switch {
 	case len(failures) == 0:
 		return nil

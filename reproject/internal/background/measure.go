@@ -17,8 +17,8 @@ type Sky struct {
 	Found bool
 	// Level is what is left once the backgrounds are taken off, and Stored is the level before that.
 	Level, Stored float64
-	// Noise is the σ of a pixel whose weight is 1.
-	Noise float64
+	// Noise is the σ of a pixel whose weight is 1, and Scatter is that of the pixels as they are.
+	Noise, Scatter float64
 	// Correlation is how many times more a mean of 4×4 pixels varies than it would if they were independent.
 	Correlation float64
 	// Photon is what one count adds to a pixel, if the pixels hold few counts; else it is 0.
@@ -66,12 +66,12 @@ func measure(d *source.Data, firstPlane, planes int, adjust source.Adjust, amoun
 	boxes = withoutFiller(boxes, photon)
 	adjust = adjust.OfValues()
 	var window source.Window[float64]
-	var stored, levels, variances, correlations, values []float64
+	var stored, levels, sigmas, variances, correlations, values []float64
 	pixels := 0
 	for _, b := range boxes {
 		pixels += b.valid
 		level, sigma, _ := clipped(b.values, photon)
-		stored = append(stored, level*adjust.Factor())
+		stored, sigmas = append(stored, level*adjust.Factor()), append(sigmas, sigma)
 		variance, correlation := b.noise(level, sigma, photon, &values)
 		variances, correlations = append(variances, variance), append(correlations, correlation)
 		if level *= adjust.Factor(); amounts || adjust.Tilts != nil || adjust.Smooth != nil {
@@ -88,7 +88,7 @@ func measure(d *source.Data, firstPlane, planes int, adjust source.Adjust, amoun
 	}
 	return Sky{
 		Found: true, Level: typical(levels), Stored: typical(stored), Noise: math.Sqrt(typical(variances)) * adjust.Factor(),
-		Correlation: robust.Median(correlations), Photon: photon * adjust.Factor(), pixels: pixels,
+		Scatter: typical(sigmas) * adjust.Factor(), Correlation: robust.Median(correlations), Photon: photon * adjust.Factor(), pixels: pixels,
 	}, nil
 }
 

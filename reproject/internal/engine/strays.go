@@ -6,11 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"image"
+	"math"
 	"slices"
 
+	"github.com/skywarp/skywarp/reproject/internal/background"
 	"github.com/skywarp/skywarp/reproject/internal/combine"
 	"github.com/skywarp/skywarp/reproject/internal/resample"
 	"github.com/skywarp/skywarp/reproject/internal/source"
+	"github.com/skywarp/skywarp/reproject/internal/sphere"
 	"github.com/skywarp/skywarp/reproject/internal/strays"
 )
 
@@ -70,4 +73,35 @@ func (w *worker[T]) straysOf(ctx context.Context, i int, d *source.Data, tile im
 	}
 	w.judge.Stack = w.stack
 	return &strays.Found[T]{Context: ctx, Judge: w.judge, Number: i, Data: d, Tile: tile}
+}
+
+// WarnOfSkies tells of inputs of one field whose skies differ by more than clipping allows. One would lose its sky and keep its stars.
+func (j *Job) WarnOfSkies(skies []background.Sky) {
+	if !j.judgesInputs() {
+		return
+	}
+	index, seen := j.Index(), make([]bool, len(j.Inputs))
+	for i := range j.Inputs {
+		if seen[i] || !(skies[i].Noise > 0) {
+			continue
+		}
+		first := &j.Inputs[i]
+		for _, k := range index.Meeting(nil, first.Ball) {
+			// Inputs that share only a part may well have other levels.
+			in := &j.Inputs[k]
+			if !(skies[k].Noise > 0) || sphere.Chord(first.Ball.Centre, in.Ball.Centre)+math.Abs(first.Ball.Radius-in.Ball.Radius) > first.Ball.Radius/4 {
+				continue
+			}
+			seen[k] = true
+			for plane := range j.Planes() {
+				a, b := first.frameOf(plane), in.frameOf(plane)
+				sigma := min(a.Noise*skies[i].Scatter/skies[i].Noise*j.Factor(first).OfArea(), b.Noise*skies[k].Scatter/skies[k].Noise*j.Factor(in).OfArea())
+				if apart := math.Abs(a.Level-b.Level) / sigma; sigma > 0 && apart > j.Combine.ClipSigma {
+					j.Warn(fmt.Sprintf("the skies of %s and %s differ by %.3g times their noise, so clipping may drop a sky and keep its stars, "+
+						"which changes their flux; add `Options.MatchBackground` offset", first.Name, in.Name, apart))
+					return
+				}
+			}
+		}
+	}
 }
