@@ -145,3 +145,19 @@ func TestAnEmptyOverlapLeavesTheGainAlone(t *testing.T) {
 		t.Errorf("the warnings are %q", warnings)
 	}
 }
+
+// Stars of 1 pixel FWHM saturate with no flat top, and no card gives the level. Half of them do so in the deeper frame.
+func TestSharpSaturatedStarsDoNotBiasAGain(t *testing.T) {
+	stars := st.StarField(3, 300, 400, 1)
+	for i := range stars {
+		stars[i].Flux = 2e3 * math.Pow(100, float64(i)/300)
+	}
+	var panels []st.Panel
+	for _, gain := range []float64{1, 2} {
+		panels = append(panels, st.Panel{Side: 400, Turn: 20 * gain, Gain: gain, Seeing: 0.42, Noise: 5, Saturation: 16000})
+	}
+	found, _ := matchedGains(t, exposeAll(t, 1, panels, stars), mosaic.Options{})
+	if errors := gainErrors(found, []float64{1, 2}); !(worstOf(errors) < 0.005) {
+		t.Errorf("the gains are off by %.4f", errors)
+	}
+}

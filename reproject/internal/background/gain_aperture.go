@@ -33,6 +33,8 @@ const (
 type photometry struct {
 	sum      [sums]float64
 	variance [2]float64
+	// peak is the highest of its cells' peaks, in either frame.
+	peak float64
 }
 
 // aperture is a source's photometry, and that with half the radius, which tells how the seeing differs.
@@ -42,6 +44,7 @@ type aperture struct{ outer, inner photometry }
 type bin struct {
 	n, x, y float64
 	sum     [sums]float64
+	peak    float64
 }
 
 type apertureFinder struct {
@@ -107,7 +110,7 @@ func (f *apertureFinder) start(p *patch, blend [2]float64) {
 			i := y*p.nx + x
 			bend := blend[0]*(a[i-1]+a[i+1]+a[i-p.nx]+a[i+p.nx]-4*a[i]) + blend[1]*(b[i-1]+b[i+1]+b[i-p.nx]+b[i+p.nx]-4*b[i])
 			if bend == bend {
-				f.bins[i] = bin{1, float64(x), float64(y), [sums]float64{a[i], b[i], bend}}
+				f.bins[i] = bin{1, float64(x), float64(y), [sums]float64{a[i], b[i], bend}, max(p.peaks[0][i], p.peaks[1][i])}
 			}
 		}
 	}
@@ -120,7 +123,7 @@ func (f *apertureFinder) halve() {
 		var merged bin
 		for y := k / nx * 2; y < min(k/nx*2+2, f.ny); y++ {
 			for _, b := range f.bins[y*f.nx+k%nx*2 : y*f.nx+min(k%nx*2+2, f.nx)] {
-				merged.n, merged.x, merged.y = merged.n+b.n, merged.x+b.x, merged.y+b.y
+				merged.n, merged.x, merged.y, merged.peak = merged.n+b.n, merged.x+b.x, merged.y+b.y, max(merged.peak, b.peak)
 				for s, v := range b.sum {
 					merged.sum[s] += v
 				}
@@ -221,6 +224,7 @@ func (f *apertureFinder) measure(x, y int, s *shape, variance [2]float64) (p pho
 		mean := [sums]float64{b.sum[0] / b.n, b.sum[1] / b.n, b.sum[2] / b.n}
 		inCore.add(core*b.n, b.x/b.n, b.y/b.n, mean)
 		inRing.add(ring*b.n, b.x/b.n, b.y/b.n, mean)
+		p.peak = max(p.peak, b.peak)
 	})
 	if !(inRing.n > inCore.n/4) {
 		return p, false

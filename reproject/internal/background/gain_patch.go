@@ -5,6 +5,8 @@ import (
 	"image"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/skywarp/skywarp/internal/base/robust"
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
 	"github.com/skywarp/skywarp/reproject/internal/mapping"
@@ -23,6 +25,8 @@ type patch struct {
 	values [2][]float64
 	// noise is the σ of one cell.
 	noise [2]float64
+	// peaks holds the highest pixel of each cell over the sky, as a share of the patch's highest.
+	peaks [2][]float64
 }
 
 // deposit is what one frame's pixels have left in a cell.
@@ -51,9 +55,10 @@ func (r *patchReader) read(ctx context.Context, p *patch, rect image.Rectangle) 
 		if err := r.gather(ctx, p, k, rect); err != nil {
 			return err
 		}
-		p.values[k] = kernel.Resize(p.values[k], p.nx*p.ny)
+		p.values[k], p.peaks[k] = kernel.Resize(p.values[k], p.nx*p.ny), kernel.Resize(p.peaks[k], p.nx*p.ny)
 		for i, d := range r.deposits {
 			const fullEnough = 2 // times the blank pixels
+			p.peaks[k][i] = d.peak
 			if p.values[k][i] = d.sum / d.weight; d.weight <= fullEnough*d.blank {
 				p.values[k][i] = math.NaN()
 			}
@@ -221,20 +226,24 @@ func (r *patchReader) noiseOf(p *patch, values []float64) float64 {
 	return max(sigma, rounding*largest)
 }
 
-// level takes the best plane off each frame.
+// level takes the best plane off each frame, and scales its peaks.
 func (p *patch) level() {
-	for _, values := range p.values {
+	for k, values := range p.values {
 		var fit planeFit
 		for i, v := range values {
 			if v == v {
 				fit.add(1, float64(i%p.nx), float64(i/p.nx), [sums]float64{v})
 			}
 		}
-		c := fit.planes()[0]
+		c, peaks, highest := fit.planes()[0], p.peaks[k], 0.0
 		for y := range p.ny {
 			for x := range p.nx {
-				values[y*p.nx+x] -= c[0] + c[1]*float64(x) + c[2]*float64(y)
+				i, sky := y*p.nx+x, c[0]+c[1]*float64(x)+c[2]*float64(y)
+				if values[i], peaks[i] = values[i]-sky, peaks[i]-sky; values[i] == values[i] {
+					highest = max(highest, peaks[i])
+				}
 			}
 		}
+		floats.Scale(1/highest, peaks)
 	}
 }

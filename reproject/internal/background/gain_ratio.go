@@ -24,6 +24,22 @@ var unknownRatio = ratio{1, math.Inf(1)}
 
 func (r ratio) isKnown() bool { return r.sigma <= worstRatio }
 
+// linearRatio leaves out the brightest sources, if the others do far better or disagree with them.
+// A sharp star saturates in a pixel or two, and so shows no flat top.
+func linearRatio(apertures *[apertureSizes][]aperture) ratio {
+	// Flat-fielding spreads the level of saturation, but not so far.
+	const linear = 0.6
+	var lower [apertureSizes][]aperture
+	for size, sized := range apertures {
+		lower[size] = slices.DeleteFunc(slices.Clone(sized), func(a aperture) bool { return a.outer.peak > linear })
+	}
+	all, faint := bestRatio(apertures), bestRatio(&lower)
+	if apart := math.Abs(math.Log(faint.value / all.value)); 2*faint.sigma < all.sigma || (faint.isKnown() && apart > straySigmas*faint.sigma) {
+		return faint
+	}
+	return all
+}
+
 // bestRatio blends the sizes of aperture that do best. Small ones feel the seeing, and large ones the noise.
 func bestRatio(apertures *[apertureSizes][]aperture) ratio {
 	// A larger size is trusted less by this much, as it also feels uneven skies and flat fields that the frames share.
