@@ -71,9 +71,12 @@ func matchGains(ctx context.Context, job *engine.Job, pool *source.Pool, referen
 		Index: job.Index(), Reference: reference, Pool: pool,
 		Threads: int(max(1, min(int64(parallel.Threads(job.Threads)), job.Memory/3/background.GainScratch))),
 	}
-	gains := make([][]background.Gain, planes)
-	for plane := range gains {
-		m.Frames, m.Progress = framesOf(job, plane), func(done, total int) { job.Progress(plane*total+done, planes*total) }
+	gains, together := make([][]background.Gain, planes), 1
+	if job.SharesGain() {
+		together = planes
+	}
+	for plane := 0; plane < planes; plane += together {
+		m.Frames, m.Progress = framesOf(job, plane), func(done, total int) { job.Progress(plane*total+together*done, planes*total) }
 		for i := range m.Frames {
 			// A smooth sky takes a different part of a nebula out of each frame, so it is left in. But a sky
 			// that does not follow the pixels' areas would show their pattern when it is read as a brightness.
@@ -81,9 +84,12 @@ func matchGains(ctx context.Context, job *engine.Job, pool *source.Pool, referen
 				f.Adjust.Smooth = nil
 			}
 		}
-		var err error
-		if gains[plane], err = m.Match(ctx, plane); err != nil {
+		found, err := m.Match(ctx, plane, plane+together)
+		if err != nil {
 			return err
+		}
+		for k := range together {
+			gains[plane+k] = found
 		}
 	}
 	for i := range n {

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/testkit/testenv"
 	"github.com/skywarp/skywarp/reproject"
 	st "github.com/skywarp/skywarp/reproject/internal/skytest"
@@ -159,5 +160,33 @@ func TestSharpSaturatedStarsDoNotBiasAGain(t *testing.T) {
 	found, _ := matchedGains(t, exposeAll(t, 1, panels, stars), mosaic.Options{})
 	if errors := gainErrors(found, []float64{1, 2}); !(worstOf(errors) < 0.005) {
 		t.Errorf("the gains are off by %.4f", errors)
+	}
+}
+
+// The last slice is empty. Left alone beside the others, it would put a step in every spectrum.
+func TestChannelsAndStokesParametersShareOneGain(t *testing.T) {
+	stars := st.StarField(1, 40, 120, 5e4)
+	for axis, isShared := range map[string]bool{"FREQ": true, "VRAD": true, "STOKES": true, "RGB": false} {
+		var names []string
+		for n, gain := range []float64{1, 2} {
+			var cube reproject.Image[float32]
+			for plane, share := range []float64{1, 0.3, 0} {
+				slice := st.Panel{X: 10 * gain, Side: 120, Gain: gain * share, Seeing: 1.4, Noise: 5}.Expose(t, uint64(3*n+plane), stars)
+				cube.Grid, cube.Pixels = slice.Grid, append(cube.Pixels, slice.Pixels...)
+			}
+			names = append(names, st.SaveCube(t, t.TempDir(), "in.fits", cube.Grid, cube.Pixels, []int{3}, fits.Card{Key: "CTYPE3", Value: axis}))
+		}
+		var found []mosaic.Correction
+		inputs := st.Must(reproject.OpenAll(t.Context(), names, reproject.InputOptions{}))(t)
+		o := mosaic.Options{MatchGain: true, Reference: inputs[0], Corrected: func(c []mosaic.Correction) error { found = c; return nil }}
+		st.Must(mosaic.ToImage[float32](t.Context(), inputs, st.Must(inputs[0].Grid())(t), o))(t)
+		for plane, want := range []float64{0.5, 0.5, 0.5} {
+			if plane == 2 && !isShared {
+				want = 1
+			}
+			if got := found[2*plane+1].Gain; !(math.Abs(got/want-1) < 0.005) {
+				t.Errorf("%s: slice %d has the factor %v, want %v", axis, plane, got, want)
+			}
+		}
 	}
 }

@@ -100,6 +100,7 @@ type Options struct {
 	// MatchBackground, if set, levels the inputs where they overlap, by MatchOffset or MatchPlane.
 	MatchBackground string
 	// MatchGain multiplies each plane of each input by the factor that makes its stars and nebulae agree with its neighbours'.
+	// The planes of a cube with a spectral or a STOKES axis share one factor.
 	MatchGain bool
 	// Reference, if set, is the input that is left as it is. Otherwise the backgrounds that are
 	// taken off are as small as can be, and the geometric mean of the gains is 1.

@@ -48,8 +48,8 @@ type pair struct {
 	ratio
 }
 
-// Match returns the gain of one plane of each frame.
-func (m *GainMatching) Match(ctx context.Context, plane int) ([]Gain, error) {
+// Match returns the gain that the planes from first up to end share, in each frame.
+func (m *GainMatching) Match(ctx context.Context, first, end int) ([]Gain, error) {
 	var measured []pair
 	tried, groups := map[[2]int]bool{}, gainSystem(len(m.Frames), nil, nil).groups()
 	meters := make([]gainMeter, parallel.Threads(m.Threads))
@@ -61,7 +61,7 @@ func (m *GainMatching) Match(ctx context.Context, plane int) ([]Gain, error) {
 		var mu sync.Mutex
 		done := 0
 		err := parallel.Each(ctx, len(pairs), m.Threads, func(worker, n int) error {
-			err := m.measure(ctx, &meters[worker], &pairs[n], plane)
+			err := m.measure(ctx, &meters[worker], &pairs[n], first, end)
 			mu.Lock()
 			defer mu.Unlock()
 			if done++; round == 0 {
@@ -104,14 +104,18 @@ func (m *GainMatching) choosePairs(groups []int, tried map[[2]int]bool) (pairs [
 	})
 }
 
-func (m *GainMatching) measure(ctx context.Context, meter *gainMeter, p *pair, plane int) error {
+func (m *GainMatching) measure(ctx context.Context, meter *gainMeter, p *pair, from, end int) error {
 	if i, j := p.frames[0], p.frames[1]; m.Frames[j].Side > 1.01*m.Frames[i].Side { // the cells are the coarser frame's
 		p.frames = [2]int{j, i}
 	}
 	frames := [2]*Frame{&m.Frames[p.frames[0]], &m.Frames[p.frames[1]]}
 	return m.Pool.Use(frames[0].Source, func(first *source.Data) error {
 		return m.Pool.Use(frames[1].Source, func(second *source.Data) (err error) {
-			p.ratio, err = meter.measure(ctx, frames, [2]*source.Data{first, second}, plane)
+			ratios := make([]ratio, end-from)
+			for k := 0; err == nil && k < len(ratios); k++ {
+				ratios[k], err = meter.measure(ctx, frames, [2]*source.Data{first, second}, from+k)
+			}
+			p.ratio = sharedRatio(ratios)
 			return err
 		})
 	})

@@ -66,6 +66,27 @@ func bestRatio(apertures *[apertureSizes][]aperture) ratio {
 	return ratio{best.value * math.Exp(logs/total), math.Sqrt((sigmas*sigmas+squares)/2) / total}
 }
 
+// sharedRatio blends the ratios of several planes that must have the same.
+func sharedRatio(ratios []ratio) ratio {
+	if ratios = slices.DeleteFunc(ratios, func(r ratio) bool { return !r.isKnown() }); len(ratios) < 2 {
+		return append(ratios, unknownRatio)[0]
+	}
+	var values []weighted
+	for _, r := range ratios {
+		values = append(values, weighted{r.value, 1 / (r.sigma * r.sigma)})
+	}
+	middle := weightedMedian(values)
+	var total, logs, most float64
+	for _, v := range values {
+		if apart := math.Log(v.value / middle); apart*apart*v.weight <= straySigmas*straySigmas {
+			total, logs, most = total+v.weight, logs+v.weight*apart, max(most, v.weight)
+		}
+	}
+	// The planes may share their sources and their seeing, so they count as no more than this many of the best.
+	const independent = 9
+	return ratio{middle * math.Exp(logs/total), 1 / math.Sqrt(min(total, independent*most))}
+}
+
 // vote is what one aperture says, given a ratio.
 type vote struct {
 	*aperture

@@ -1,13 +1,23 @@
 package engine
 
 import (
+	"errors"
 	"math"
 	"slices"
 
+	"github.com/skywarp/skywarp/internal/sky/spectral"
 	"github.com/skywarp/skywarp/reproject/internal/combine"
 	"github.com/skywarp/skywarp/reproject/internal/meaning"
 	"github.com/skywarp/skywarp/reproject/internal/source"
+	"github.com/skywarp/skywarp/reproject/internal/stokes"
 )
+
+// SharesGain reports whether the planes are channels or Stokes parameters. Factors of their own would bend a spectrum, or change a polarisation.
+func (j *Job) SharesGain() bool {
+	_, err := spectral.Read(j.AxisCards, j.OtherAxes, columnsOf(j.Tables))
+	cube := stokes.Cube{Cards: j.AxisCards, Lengths: j.OtherAxes}
+	return !errors.Is(err, spectral.ErrNone) || cube.HasStokes()
+}
 
 // UseGains multiplies each plane of an input by a further factor. What the planes share joins the flux scale.
 // The reference, if there is one, is an input that keeps its own scale and that this one is matched to.
@@ -16,7 +26,7 @@ func (j *Job) UseGains(in *Input, gains []float64, reference *Input) {
 	for _, gain := range gains {
 		common += math.Log(gain) / float64(len(gains))
 	}
-	if common = math.Exp(common); len(gains) == 1 {
+	if common = math.Exp(common); slices.Min(gains) == slices.Max(gains) {
 		common = gains[0]
 	}
 	own := *in.Source
