@@ -79,6 +79,7 @@ func TestWhatCannotBeDebayeredIsRefused(t *testing.T) {
 	mustFail(t, "reproject a.fits[1:8:2,*] --debayer -o o.fits", "a.fits", "even step")
 	mustFail(t, "reproject a.fits[1:1,*] --debayer -o o.fits", "a.fits", "every colour")
 	produce(t, "reproject a.fits").says(t, "--debayer")
+	produce(t, "mosaic a.fits --debayer --combine clipped").says(t, "--method drizzle keeps it")
 	produce(t, "reproject a.fits --debayer")
 	mustFail(t, "reproject o.fits --debayer -o again.fits", "cube", "--debayer")
 }

@@ -129,10 +129,8 @@ func (f *hipsFlags) run(cmd *cobra.Command, args []string) (err error) {
 	if job.inputs, err = f.input.openAll(cmd, args); err != nil {
 		return err
 	}
-	if f.reference != "" {
-		if job.options.Reference = findInput(job.inputs, f.reference); job.options.Reference == nil {
-			return fmt.Errorf("--background-reference %s is not one of the inputs; name one that is", f.reference)
-		}
+	if job.options.Reference, err = findReference(job.inputs, f.reference); err != nil {
+		return err
 	}
 	write := func(*mosaicJob) error { return hips.Write(cmd.Context(), job.inputs, f.output.Path, options()) }
 	if f.table == "" {

@@ -151,10 +151,8 @@ func (f *mosaicFlags) run(cmd *cobra.Command, args []string, do func(*mosaicJob)
 	if job.grid, err = f.grid.grid(cmd, job.inputs); err != nil {
 		return err
 	}
-	if f.reference != "" {
-		if job.options.Reference = findInput(job.inputs, f.reference); job.options.Reference == nil {
-			return fmt.Errorf("--background-reference %s is not one of the inputs; name one that is", f.reference)
-		}
+	if job.options.Reference, err = findReference(job.inputs, f.reference); err != nil {
+		return err
 	}
 	if f.table == "" {
 		return do(job)
@@ -185,8 +183,12 @@ func (f *mosaicFlags) withTable(job *mosaicJob, do func(*mosaicJob) error) error
 	return atomicfile.Commit(table)
 }
 
-// findInput returns the first input in the named file, or in the named HDU of it.
-func findInput(inputs []*reproject.Input, name string) *reproject.Input {
+// findReference returns the first input in the named file, or in the named HDU of it. It is nil if there is no name.
+func findReference(inputs []*reproject.Input, name string) (*reproject.Input, error) {
+	if name == "" {
+		return nil, nil
+	}
+	given := name
 	if named, err := reproject.Open(name, reproject.InputOptions{}); err == nil && strings.HasSuffix(name, "]") {
 		name = named.String() // with the HDU as a number
 	}
@@ -195,8 +197,8 @@ func findInput(inputs []*reproject.Input, name string) *reproject.Input {
 	for _, in := range inputs {
 		inPath, inHDU := fits.SplitName(in.String())
 		if info, inErr := os.Stat(inPath); err == nil && inErr == nil && os.SameFile(info, wanted) && (hdu == "" || hdu == inHDU) {
-			return in
+			return in, nil
 		}
 	}
-	return nil
+	return nil, fmt.Errorf("--background-reference %s is not one of the inputs; name one with its folder, as in %s", given, inputs[0])
 }

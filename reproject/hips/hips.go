@@ -113,7 +113,7 @@ func (s *survey) prepare(ctx context.Context, b *band) error {
 	if b.job, err = mosaicjob.Prepare(ctx, b.inputs, grid, o); err != nil {
 		return err
 	}
-	if b.job.Combine.Variance {
+	if b.job.Combine.Variance && b.job.Inputs[0].Options.Uncertainty != "" {
 		s.Warn("a HiPS has no plane for `InputOptions.Uncertainty`, so that serves only to combine the inputs")
 	}
 	if b.job.Combine.Flags && b.job.Inputs[0].Options.BadFlags == 0 {

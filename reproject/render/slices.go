@@ -102,7 +102,7 @@ func (l *layer) describe(rule string, names sliceOptions) error {
 		from, to := first%axis.Length, last%axis.Length
 		if first, last = first/axis.Length, last/axis.Length; axis.Length > 1 && isLeading {
 			if isLeading = false; first != last {
-				return fmt.Errorf("%s has further axes of %v, and only the first can be collapsed; choose slices within one run of %d with %s",
+				return fmt.Errorf("beside the sky, %s has axes of lengths %v, and only the first can be collapsed; choose slices within one run of %d with %s",
 					cube.Name, cube.OtherAxes, axis.Length, names.span)
 			}
 			if rule == "integral" && !l.integrate(&axis, from) {

@@ -150,7 +150,7 @@ func newJob(sources []*source.Source, g *sphere.Geometry, pixels float64, o Opti
 	j.Inputs = make([]Input, 0, len(sources))
 	for _, s := range sources {
 		if !slices.Equal(trimmed(s.OtherAxes), trimmed(first.OtherAxes)) {
-			return nil, fmt.Errorf("%s has further axes of %v, and %s of %v; mosaic only cubes whose other axes match, or give them the same channels by `Options.Channels` union",
+			return nil, fmt.Errorf("beside the sky, %s has axes of lengths %v, and %s of %v; mosaic only cubes whose other axes match, or give them the same channels by `Options.Channels` union",
 				s.Name, s.OtherAxes, first.Name, first.OtherAxes)
 		}
 		if s.HasUncertainty != first.HasUncertainty || s.HasFlags != first.HasFlags {

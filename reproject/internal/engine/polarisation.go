@@ -159,7 +159,7 @@ func (j *Job) warnOfUnturned(layout *stokes.Layout) {
 	}
 	first, mend := &j.Inputs[0], "put Q and U in one cube with a STOKES axis"
 	if first.HEALPix && j.Planes() == 1 {
-		mend = "take Q and U together with `InputOptions.Column` all"
+		mend = "reproject Q and U together, with `InputOptions.Column` all"
 	} else if first.HEALPix {
 		mend = "the map needs Q with U, and QQ with QU and UU"
 	}

@@ -23,6 +23,9 @@ func (j *Job) judgesInputs() bool { return j.drizzles() && j.Combine.Rule == com
 // PlanClipping sets [Job.PixelSides], if the job needs them.
 func (j *Job) PlanClipping() error {
 	if !j.judgesInputs() {
+		if j.Combine.Rule == combine.Clipped && slices.ContainsFunc(j.Inputs, func(in Input) bool { return in.Options.Debayer }) {
+			j.Warn("red and blue pixels lie two apart, so clipping may change the flux of a star narrower than 3 pixels by 1% or more; `Options.Method` drizzle keeps it")
+		}
 		return nil
 	}
 	bySide := func(a, b Input) int { return cmp.Compare(a.Side, b.Side) }

@@ -75,7 +75,7 @@ func (d *Data) regridIfNeeded(p *plane, of, hdu *fits.HDU, what string) (bool, e
 	}
 	_, planes := longAxes(shape[2:])
 	if _, wanted := longAxes(d.otherAxes); len(planes) > 0 && !slices.Equal(planes, wanted) {
-		return false, fmt.Errorf("%s has further axes of %v, and must match the image's %v", hdu, shape[2:], d.otherAxes)
+		return false, fmt.Errorf("beside the sky, %s has axes of lengths %v, which must match the image's %v", hdu, shape[2:], d.otherAxes)
 	}
 	if !overlaps(&transform) {
 		return false, fmt.Errorf("the WCS of %s puts it clear of the image; name the right file, or mend or remove that WCS", hdu)
