@@ -162,13 +162,14 @@ func fitRatio(apertures []aperture) ratio {
 	for _, v := range votes {
 		weight, miss := v.signal/v.variance, v.outer.sum[firstFrame]-value*v.outer.sum[secondFrame]
 		seen += weight * weight * miss * miss
-		expected += weight * weight * (v.noise + math.Pow(sourceError*value*v.signal, 2))
+		ofSource := sourceError * value * v.signal
+		expected += weight * weight * (v.noise + ofSource*ofSource)
 	}
 	n := float64(len(votes))
 	// The noise that is expected is up to twice too high among bright stars, but a scatter below that is luck.
 	variance := max((n*seen+2*expected)/(n+1), (outer.variance[0]+value*value*outer.variance[1])/4)
 	const finest = 1e-4 // keeps the equations of a mosaic well scaled
-	return ratio{value * math.Exp(-shift), math.Sqrt(variance/math.Pow(outer.sum[firstFrame], 2) + doubt + finest*finest)}
+	return ratio{value * math.Exp(-shift), math.Sqrt(variance/(outer.sum[firstFrame]*outer.sum[firstFrame]) + doubt + finest*finest)}
 }
 
 // pool adds up the votes' photometry, by their weights.

@@ -40,7 +40,8 @@ func (j *Job) UseGains(in *Input, gains []float64, reference *Input) {
 		}
 	}
 	for _, gain := range gains {
-		own.Extreme = own.Extreme || !source.FitsFloat32(math.Pow(own.FluxScale*gain/common, 2))
+		scale := own.FluxScale * gain / common
+		own.Extreme = own.Extreme || !source.FitsFloat32(scale*scale)
 	}
 	if j.Float64 = j.Float64 || own.Extreme; in.Adjust.ByNoise {
 		j.weighBy(in, own.FluxScale*own.FluxScale)

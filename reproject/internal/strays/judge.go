@@ -71,7 +71,8 @@ func (j *Judge[T]) judgeWindow(runs []run, in *Input, g *sphere.Geometry, tile i
 		r.sharpest = sharpestInSites
 	}
 	// Smaller pixels see a star as so much brighter again.
-	r.sharpest *= math.Pow(j.coarsest/g.Scale, 2)
+	coarser := j.coarsest / g.Scale
+	r.sharpest *= coarser * coarser
 	r.widest = min(j.reach(j.widest), j.halo-2)
 	r.own = min(j.reach(g.Scale*spacing(in.Sparse)), r.widest)
 	// Cells overlap a little, so that no pixel falls between two.
