@@ -41,6 +41,16 @@ func readTiles[T pixels.Physical](im *Image, dst []T, w Window) error {
 			}
 			grid := pixels.Grid{Width: width, Height: height, XStep: p.xStep * size, YStep: p.yStep * size}
 			piece := tilePiece{p.index, p.offset * size, y*w.Stride + x, grid}
+			if byRows {
+				if count, data, pitch := t.decoded.Run(p.index, w.Height-y); count > 0 {
+					grid.Height, grid.YStep = count, pitch
+					if err := pixels.Decode(dst[piece.start:], w.Stride, data[piece.offset:], grid, &im.encoding); err != nil {
+						return err
+					}
+					height, p.index = count, p.index+count-1
+					break
+				}
+			}
 			if len(postponed) < cap(postponed) && t.decoded.Busy(p.index) {
 				postponed = append(postponed, piece)
 			} else if err := readPiece(im, dst, w.Stride, piece); err != nil {

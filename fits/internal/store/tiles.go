@@ -32,8 +32,8 @@ type cachedTile struct {
 	entry    Entry
 }
 
-// Marks in the slot of a tile that has left the cache.
-var evicted, spilled = new(cachedTile), new(cachedTile)
+// Marks in the slot of a tile that has left the cache, or that lies in the slab.
+var evicted, spilled, inSlab = new(cachedTile), new(cachedTile), new(cachedTile)
 
 // tileOverhead is about what a cachedTile and its closure take.
 const tileOverhead = 192
@@ -46,7 +46,7 @@ func NewTiles(c *Cache, count, size int, decode func(index int) ([]byte, error))
 // Room returns memory to decode a tile into.
 func (t *Tiles) Room(index, size int) []byte {
 	t.slabOnce.Do(func() {
-		if all := int64(len(t.slots)) * t.slotSize; all > maxInMemory && t.slotSize >= 16*tileOverhead && t.cache.pin(all) {
+		if all := int64(len(t.slots)) * t.pitch(); all > maxInMemory && t.slotSize >= 16*tileOverhead && t.cache.pin(all) {
 			t.slab = make([]byte, all)
 			machine.PreferHugePages(t.slab)
 		}
@@ -54,13 +54,30 @@ func (t *Tiles) Room(index, size int) []byte {
 	if t.slab == nil {
 		return make([]byte, size)
 	}
-	return t.slab[int64(index)*t.slotSize:][:size]
+	return t.slab[int64(index)*t.pitch():][:size]
+}
+
+// pitch is from one tile to the next in the slab. Rows that lie a power of two apart would crowd each other out of the processor's cache.
+func (t *Tiles) pitch() int64 {
+	const cacheLine = 64
+	return ((t.slotSize+cacheLine-1)/cacheLine | 1) * cacheLine
+}
+
+// Run returns how many tiles from first on, up to most, are decoded and lie in data, pitch bytes apart.
+func (t *Tiles) Run(first, most int) (count int, data []byte, pitch int) {
+	for count < most && t.slots[first+count].Load() == inSlab {
+		count++
+	}
+	if count == 0 {
+		return 0, nil, 0
+	}
+	return count, t.slab[int64(first)*t.pitch():], int(t.pitch())
 }
 
 // Busy reports whether another goroutine is decoding a tile, so that Get would wait.
 func (t *Tiles) Busy(index int) bool {
 	tile := t.slots[index].Load()
-	return tile != nil && tile != evicted && tile != spilled && !tile.ready.Load()
+	return tile != nil && tile != evicted && tile != spilled && tile != inSlab && !tile.ready.Load()
 }
 
 // Get returns the bytes of a tile, or nil if they are to be read from Spilled.
@@ -69,6 +86,8 @@ func (t *Tiles) Get(index int) ([]byte, error) {
 		switch tile := t.slots[index].Load(); tile {
 		case spilled:
 			return nil, nil
+		case inSlab:
+			return t.slab[int64(index)*t.pitch():][:t.slotSize], nil
 		case nil, evicted:
 			fresh := new(cachedTile)
 			fresh.decoding.Add(1)
@@ -100,6 +119,7 @@ func (t *Tiles) fill(tile *cachedTile, index int, again bool) {
 		return
 	}
 	if t.slab != nil { // it is paid for, and stays
+		slot.Store(inSlab)
 		return
 	}
 	// Go rounds an allocation up by as much as an eighth.

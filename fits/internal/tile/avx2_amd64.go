@@ -5,10 +5,10 @@
 package tile
 
 //go:noescape
-func restore32Vector(dst []float32, src []int32, dithers []float32, scale float64, zero float64, null float64, exactZero float64)
+func restore32Vector(dst []byte, src []int32, dithers []float32, scale float64, zero float64, null float64, exactZero float64)
 
 //go:noescape
-func restore64Vector(dst []float64, src []int32, dithers []float32, scale float64, zero float64, null float64, exactZero float64)
+func restore64Vector(dst []byte, src []int32, dithers []float32, scale float64, zero float64, null float64, exactZero float64)
 
 //go:noescape
 func quantizeVector(dst []int32, src []float64, dithers []float32, perStep float64, zero float64, exactZero float64)
@@ -20,10 +20,7 @@ func extremesVector(lanes *[3][4]float64, src []float64)
 func foldVector(dst []uint32, src []int32, before []int32)
 
 //go:noescape
-func decodeFoursBMI2(block []int32, data []byte, position int, previous int, lowBits int) (left int, end int)
-
-//go:noescape
-func decodeEightsBMI2(block []int32, data []byte, position int, previous int, lowBits int) (left int, end int)
+func decodeBlocksAVX2(dst []int32, data []byte, position int, previous int, codeWidth int) (left int, end int)
 
 //go:noescape
 func encodePairsBMI2(room []byte, block []uint32, bits uint64, count int, lowBits int) (left int, written int, rest uint64, restCount int)

@@ -4,7 +4,7 @@
 
 #include "textflag.h"
 
-// func restore32Vector(dst []float32, src []int32, dithers []float32, scale float64, zero float64, null float64, exactZero float64)
+// func restore32Vector(dst []byte, src []int32, dithers []float32, scale float64, zero float64, null float64, exactZero float64)
 // Requires: AVX
 TEXT ·restore32Vector(SB), $0-104
 	MOVQ         dst_base+0(FP), AX
@@ -16,7 +16,7 @@ TEXT ·restore32Vector(SB), $0-104
 	VBROADCASTSD exactZero+96(FP), Y3
 	VBROADCASTSD bits3fe0000000000000<>+0(SB), Y4
 	VBROADCASTSD bits7ff8000000000001<>+0(SB), Y5
-	MOVQ         dst_len+8(FP), BX
+	MOVQ         src_len+32(FP), BX
 	TESTQ        BX, BX
 	JLE          done2
 
@@ -32,6 +32,7 @@ turn1:
 	VCMPPD     $0x00, Y2, Y6, Y6
 	VBLENDVPS  Y6, Y5, Y7, Y6
 	VCVTPD2PSY Y6, X6
+	VPSHUFB    bigEndian32<>+0(SB), X6, X6
 	VMOVUPS    X6, (AX)
 	VCVTDQ2PD  16(CX), Y6
 	VCVTPS2PD  16(DX), Y7
@@ -44,6 +45,7 @@ turn1:
 	VCMPPD     $0x00, Y2, Y6, Y6
 	VBLENDVPS  Y6, Y5, Y7, Y6
 	VCVTPD2PSY Y6, X6
+	VPSHUFB    bigEndian32<>+0(SB), X6, X6
 	VMOVUPS    X6, 16(AX)
 	ADDQ       $+32, CX
 	ADDQ       $+32, DX
@@ -61,8 +63,14 @@ GLOBL bits3fe0000000000000<>(SB), RODATA|NOPTR, $8
 DATA bits7ff8000000000001<>+0(SB)/8, $0x7ff8000000000001
 GLOBL bits7ff8000000000001<>(SB), RODATA|NOPTR, $8
 
-// func restore64Vector(dst []float64, src []int32, dithers []float32, scale float64, zero float64, null float64, exactZero float64)
-// Requires: AVX
+DATA bigEndian32<>+0(SB)/8, $0x0405060700010203
+DATA bigEndian32<>+8(SB)/8, $0x0c0d0e0f08090a0b
+DATA bigEndian32<>+16(SB)/8, $0x0405060700010203
+DATA bigEndian32<>+24(SB)/8, $0x0c0d0e0f08090a0b
+GLOBL bigEndian32<>(SB), RODATA|NOPTR, $32
+
+// func restore64Vector(dst []byte, src []int32, dithers []float32, scale float64, zero float64, null float64, exactZero float64)
+// Requires: AVX, AVX2
 TEXT ·restore64Vector(SB), $0-104
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
@@ -73,7 +81,7 @@ TEXT ·restore64Vector(SB), $0-104
 	VBROADCASTSD exactZero+96(FP), Y3
 	VBROADCASTSD bits3fe0000000000000<>+0(SB), Y4
 	VBROADCASTSD bits7ff8000000000001<>+0(SB), Y5
-	MOVQ         dst_len+8(FP), BX
+	MOVQ         src_len+32(FP), BX
 	TESTQ        BX, BX
 	JLE          done4
 
@@ -88,6 +96,7 @@ turn3:
 	VANDNPD   Y7, Y8, Y7
 	VCMPPD    $0x00, Y2, Y6, Y6
 	VBLENDVPS Y6, Y5, Y7, Y6
+	VPSHUFB   bigEndian64<>+0(SB), Y6, Y6
 	VMOVUPS   Y6, (AX)
 	VCVTDQ2PD 16(CX), Y6
 	VCVTPS2PD 16(DX), Y7
@@ -99,6 +108,7 @@ turn3:
 	VANDNPD   Y7, Y8, Y7
 	VCMPPD    $0x00, Y2, Y6, Y6
 	VBLENDVPS Y6, Y5, Y7, Y6
+	VPSHUFB   bigEndian64<>+0(SB), Y6, Y6
 	VMOVUPS   Y6, 32(AX)
 	ADDQ      $+32, CX
 	ADDQ      $+32, DX
@@ -109,6 +119,12 @@ turn3:
 done4:
 	VZEROUPPER
 	RET
+
+DATA bigEndian64<>+0(SB)/8, $0x0001020304050607
+DATA bigEndian64<>+8(SB)/8, $0x08090a0b0c0d0e0f
+DATA bigEndian64<>+16(SB)/8, $0x0001020304050607
+DATA bigEndian64<>+24(SB)/8, $0x08090a0b0c0d0e0f
+GLOBL bigEndian64<>(SB), RODATA|NOPTR, $32
 
 // func quantizeVector(dst []int32, src []float64, dithers []float32, perStep float64, zero float64, exactZero float64)
 // Requires: AVX
@@ -240,259 +256,547 @@ done10:
 	VZEROUPPER
 	RET
 
-// func decodeFoursBMI2(block []int32, data []byte, position int, previous int, lowBits int) (left int, end int)
-// Requires: BMI2, LZCNT
-TEXT ·decodeFoursBMI2(SB), NOSPLIT, $0-88
-	MOVQ block_base+0(FP), AX
-	MOVQ block_len+8(FP), CX
-	MOVQ data_base+24(FP), DX
-	MOVQ data_len+32(FP), BX
-	MOVQ position+48(FP), SI
-	MOVQ previous+56(FP), DI
-	MOVQ lowBits+64(FP), R8
-	SUBQ $0x08, BX
+// func decodeBlocksAVX2(dst []int32, data []byte, position int, previous int, codeWidth int) (left int, end int)
+// Requires: AVX, AVX2, BMI, BMI2, LZCNT, MOVBE
+TEXT ·decodeBlocksAVX2(SB), NOSPLIT, $136-88
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         dst_len+8(FP), CX
+	MOVQ         data_base+24(FP), DX
+	MOVQ         data_len+32(FP), BX
+	MOVQ         position+48(FP), SI
+	MOVQ         codeWidth+64(FP), DI
+	MOVQ         previous+56(FP), R8
+	VMOVD        R8, X0
+	VPBROADCASTD X0, Y0
+	MOVQ         $0x00000007, R8
+	VMOVD        R8, X2
+	VPBROADCASTD X2, Y2
+	MOVQ         $0x00000095, R8
+	VMOVD        R8, X3
+	VPBROADCASTD X3, Y3
+	MOVQ         $0x00000082, R8
+	VMOVD        R8, X4
+	VPBROADCASTD X4, Y4
+	VPMOVZXBD    backwards<>+0(SB), Y1
+	LEAQ         -80(DX)(BX*1), BX
+	MOVQ         SI, R8
+	SHRQ         $0x03, R8
+	ADDQ         DX, R8
+	CMPQ         R8, BX
+	JG           done
+	MOVL         SI, R10
+	ANDL         $0x07, R10
+	MOVL         R10, R11
+	SHRL         $0x03, R11
+	MOVBEQQ      (R8)(R11*1), R9
+	ADDQ         R11, R8
+	ANDL         $0x07, R10
+	ORQ          $0x01, R9
+	SHLXQ        R10, R9, R9
 
-word:
-	CMPQ   CX, $0x04
-	JL     done
-	MOVQ   SI, R12
-	SHRQ   $0x03, R12
-	CMPQ   R12, BX
-	JG     done
-	MOVQ   (DX)(R12*1), R9
-	BSWAPQ R9
-	MOVQ   SI, R10
-	ANDQ   $0x07, R10
-	SHLXQ  R10, R9, R9
-	LZCNTQ R9, R11
-	LEAQ   1(R11)(R8*1), R13
-	ADDQ   R13, R10
-	MOVQ   R9, R12
-	SHLXQ  R13, R9, R9
-	NEGQ   R13
-	SHRXQ  R13, R12, R12
-	DECQ   R11
-	SHLXQ  R8, R11, R11
-	ADDL   R11, R12
-	SHRL   $0x01, R12
-	SBBL   R11, R11
-	XORL   R11, R12
-	ADDL   R12, DI
-	MOVL   DI, (AX)
-	LZCNTQ R9, R11
-	LEAQ   1(R11)(R8*1), R13
-	ADDQ   R13, R10
-	MOVQ   R9, R12
-	SHLXQ  R13, R9, R9
-	NEGQ   R13
-	SHRXQ  R13, R12, R12
-	DECQ   R11
-	SHLXQ  R8, R11, R11
-	ADDL   R11, R12
-	SHRL   $0x01, R12
-	SBBL   R11, R11
-	XORL   R11, R12
-	ADDL   R12, DI
-	MOVL   DI, 4(AX)
-	LZCNTQ R9, R11
-	LEAQ   1(R11)(R8*1), R13
-	ADDQ   R13, R10
-	MOVQ   R9, R12
-	SHLXQ  R13, R9, R9
-	NEGQ   R13
-	SHRXQ  R13, R12, R12
-	DECQ   R11
-	SHLXQ  R8, R11, R11
-	ADDL   R11, R12
-	SHRL   $0x01, R12
-	SBBL   R11, R11
-	XORL   R11, R12
-	ADDL   R12, DI
-	MOVL   DI, 8(AX)
-	LZCNTQ R9, R11
-	LEAQ   1(R11)(R8*1), R13
-	ADDQ   R13, R10
-	MOVQ   R9, R12
-	SHLXQ  R13, R9, R9
-	NEGQ   R13
-	SHRXQ  R13, R12, R12
-	DECQ   R11
-	SHLXQ  R8, R11, R11
-	ADDL   R11, R12
-	SHRL   $0x01, R12
-	SBBL   R11, R11
-	XORL   R11, R12
-	ADDL   R12, DI
-	MOVL   DI, 12(AX)
-	CMPQ   R10, $0x40
-	JG     done
-	ANDQ   $-8, SI
-	ADDQ   R10, SI
-	ADDQ   $0x10, AX
-	SUBQ   $0x04, CX
-	JMP    word
+block:
+	CMPQ    CX, $0x20
+	JL      done
+	CMPQ    R8, BX
+	JG      done
+	MOVL    DI, R13
+	NEGL    R13
+	SHRXQ   R13, R9, R13
+	SHLXQ   DI, R9, R9
+	LEAL    -1(R13), R12
+	CMPL    R12, $0x03
+	JA      long
+	MOVQ    R9, 124(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 120(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 116(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 112(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 108(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 104(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 100(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 96(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	TZCNTQ  R9, R10
+	JCS     done
+	MOVL    R10, R11
+	SHRL    $0x03, R11
+	MOVBEQQ (R8)(R11*1), R9
+	ADDQ    R11, R8
+	ANDL    $0x07, R10
+	ORQ     $0x01, R9
+	SHLXQ   R10, R9, R9
+	MOVQ    R9, 92(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 88(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 84(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 80(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 76(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 72(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 68(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 64(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	TZCNTQ  R9, R10
+	JCS     done
+	MOVL    R10, R11
+	SHRL    $0x03, R11
+	MOVBEQQ (R8)(R11*1), R9
+	ADDQ    R11, R8
+	ANDL    $0x07, R10
+	ORQ     $0x01, R9
+	SHLXQ   R10, R9, R9
+	MOVQ    R9, 60(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 56(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 52(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 48(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 44(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 40(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 36(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 32(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	TZCNTQ  R9, R10
+	JCS     done
+	MOVL    R10, R11
+	SHRL    $0x03, R11
+	MOVBEQQ (R8)(R11*1), R9
+	ADDQ    R11, R8
+	ANDL    $0x07, R10
+	ORQ     $0x01, R9
+	SHLXQ   R10, R9, R9
+	MOVQ    R9, 28(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 24(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 20(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 16(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 12(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 8(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 4(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, (SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	TZCNTQ  R9, R10
+	JCS     done
+	MOVL    R10, R11
+	SHRL    $0x03, R11
+	MOVBEQQ (R8)(R11*1), R9
+	ADDQ    R11, R8
+	ANDL    $0x07, R10
+	ORQ     $0x01, R9
+	SHLXQ   R10, R9, R9
+	JMP     pixels
+
+long:
+	CMPL    R12, $0x0b
+	JA      done
+	MOVQ    R9, 124(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 120(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 116(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 112(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	TZCNTQ  R9, R10
+	JCS     done
+	MOVL    R10, R11
+	SHRL    $0x03, R11
+	MOVBEQQ (R8)(R11*1), R9
+	ADDQ    R11, R8
+	ANDL    $0x07, R10
+	ORQ     $0x01, R9
+	SHLXQ   R10, R9, R9
+	MOVQ    R9, 108(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 104(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 100(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 96(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	TZCNTQ  R9, R10
+	JCS     done
+	MOVL    R10, R11
+	SHRL    $0x03, R11
+	MOVBEQQ (R8)(R11*1), R9
+	ADDQ    R11, R8
+	ANDL    $0x07, R10
+	ORQ     $0x01, R9
+	SHLXQ   R10, R9, R9
+	MOVQ    R9, 92(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 88(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 84(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 80(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	TZCNTQ  R9, R10
+	JCS     done
+	MOVL    R10, R11
+	SHRL    $0x03, R11
+	MOVBEQQ (R8)(R11*1), R9
+	ADDQ    R11, R8
+	ANDL    $0x07, R10
+	ORQ     $0x01, R9
+	SHLXQ   R10, R9, R9
+	MOVQ    R9, 76(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 72(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 68(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 64(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	TZCNTQ  R9, R10
+	JCS     done
+	MOVL    R10, R11
+	SHRL    $0x03, R11
+	MOVBEQQ (R8)(R11*1), R9
+	ADDQ    R11, R8
+	ANDL    $0x07, R10
+	ORQ     $0x01, R9
+	SHLXQ   R10, R9, R9
+	MOVQ    R9, 60(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 56(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 52(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 48(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	TZCNTQ  R9, R10
+	JCS     done
+	MOVL    R10, R11
+	SHRL    $0x03, R11
+	MOVBEQQ (R8)(R11*1), R9
+	ADDQ    R11, R8
+	ANDL    $0x07, R10
+	ORQ     $0x01, R9
+	SHLXQ   R10, R9, R9
+	MOVQ    R9, 44(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 40(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 36(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 32(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	TZCNTQ  R9, R10
+	JCS     done
+	MOVL    R10, R11
+	SHRL    $0x03, R11
+	MOVBEQQ (R8)(R11*1), R9
+	ADDQ    R11, R8
+	ANDL    $0x07, R10
+	ORQ     $0x01, R9
+	SHLXQ   R10, R9, R9
+	MOVQ    R9, 28(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 24(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 20(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 16(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	TZCNTQ  R9, R10
+	JCS     done
+	MOVL    R10, R11
+	SHRL    $0x03, R11
+	MOVBEQQ (R8)(R11*1), R9
+	ADDQ    R11, R8
+	ANDL    $0x07, R10
+	ORQ     $0x01, R9
+	SHLXQ   R10, R9, R9
+	MOVQ    R9, 12(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 8(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, 4(SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	MOVQ    R9, (SP)
+	LZCNTQ  R9, R11
+	SHLXQ   R13, R9, R9
+	SHLXQ   R11, R9, R9
+	TZCNTQ  R9, R10
+	JCS     done
+	MOVL    R10, R11
+	SHRL    $0x03, R11
+	MOVBEQQ (R8)(R11*1), R9
+	ADDQ    R11, R8
+	ANDL    $0x07, R10
+	ORQ     $0x01, R9
+	SHLXQ   R10, R9, R9
+
+pixels:
+	VMOVD        R12, X5
+	VPBROADCASTD X5, Y5
+	LEAL         119(R12), R11
+	VMOVD        R11, X10
+	VPBROADCASTD X10, Y10
+	VMOVDQA      Y4, Y6
+	VPERMD       100(SP), Y1, Y7
+	VPSRLD       $0x08, Y7, Y8
+	VCVTDQ2PS    Y8, Y8
+	VPSRLD       $0x17, Y8, Y8
+	VPMINSD      Y8, Y6, Y6
+	VPSUBD       Y10, Y8, Y9
+	VPSRLVD      Y9, Y7, Y7
+	VPSUBD       Y8, Y3, Y9
+	VPSLLVD      Y5, Y9, Y9
+	VPADDD       Y9, Y7, Y7
+	VPSLLD       $0x1f, Y7, Y9
+	VPSRAD       $0x1f, Y9, Y9
+	VPSRLD       $0x01, Y7, Y7
+	VPXOR        Y9, Y7, Y7
+	VPSLLDQ      $0x04, Y7, Y9
+	VPADDD       Y9, Y7, Y7
+	VPSLLDQ      $0x08, Y7, Y9
+	VPADDD       Y9, Y7, Y7
+	VPSHUFD      $0xff, Y7, Y9
+	VPERM2I128   $0x08, Y9, Y9, Y9
+	VPADDD       Y9, Y7, Y7
+	VPADDD       Y0, Y7, Y7
+	VMOVDQU      Y7, (AX)
+	VPERMD       Y7, Y2, Y0
+	VPERMD       68(SP), Y1, Y7
+	VPSRLD       $0x08, Y7, Y8
+	VCVTDQ2PS    Y8, Y8
+	VPSRLD       $0x17, Y8, Y8
+	VPMINSD      Y8, Y6, Y6
+	VPSUBD       Y10, Y8, Y9
+	VPSRLVD      Y9, Y7, Y7
+	VPSUBD       Y8, Y3, Y9
+	VPSLLVD      Y5, Y9, Y9
+	VPADDD       Y9, Y7, Y7
+	VPSLLD       $0x1f, Y7, Y9
+	VPSRAD       $0x1f, Y9, Y9
+	VPSRLD       $0x01, Y7, Y7
+	VPXOR        Y9, Y7, Y7
+	VPSLLDQ      $0x04, Y7, Y9
+	VPADDD       Y9, Y7, Y7
+	VPSLLDQ      $0x08, Y7, Y9
+	VPADDD       Y9, Y7, Y7
+	VPSHUFD      $0xff, Y7, Y9
+	VPERM2I128   $0x08, Y9, Y9, Y9
+	VPADDD       Y9, Y7, Y7
+	VPADDD       Y0, Y7, Y7
+	VMOVDQU      Y7, 32(AX)
+	VPERMD       Y7, Y2, Y0
+	VPERMD       36(SP), Y1, Y7
+	VPSRLD       $0x08, Y7, Y8
+	VCVTDQ2PS    Y8, Y8
+	VPSRLD       $0x17, Y8, Y8
+	VPMINSD      Y8, Y6, Y6
+	VPSUBD       Y10, Y8, Y9
+	VPSRLVD      Y9, Y7, Y7
+	VPSUBD       Y8, Y3, Y9
+	VPSLLVD      Y5, Y9, Y9
+	VPADDD       Y9, Y7, Y7
+	VPSLLD       $0x1f, Y7, Y9
+	VPSRAD       $0x1f, Y9, Y9
+	VPSRLD       $0x01, Y7, Y7
+	VPXOR        Y9, Y7, Y7
+	VPSLLDQ      $0x04, Y7, Y9
+	VPADDD       Y9, Y7, Y7
+	VPSLLDQ      $0x08, Y7, Y9
+	VPADDD       Y9, Y7, Y7
+	VPSHUFD      $0xff, Y7, Y9
+	VPERM2I128   $0x08, Y9, Y9, Y9
+	VPADDD       Y9, Y7, Y7
+	VPADDD       Y0, Y7, Y7
+	VMOVDQU      Y7, 64(AX)
+	VPERMD       Y7, Y2, Y0
+	VPERMD       4(SP), Y1, Y7
+	VPSRLD       $0x08, Y7, Y8
+	VCVTDQ2PS    Y8, Y8
+	VPSRLD       $0x17, Y8, Y8
+	VPMINSD      Y8, Y6, Y6
+	VPSUBD       Y10, Y8, Y9
+	VPSRLVD      Y9, Y7, Y7
+	VPSUBD       Y8, Y3, Y9
+	VPSLLVD      Y5, Y9, Y9
+	VPADDD       Y9, Y7, Y7
+	VPSLLD       $0x1f, Y7, Y9
+	VPSRAD       $0x1f, Y9, Y9
+	VPSRLD       $0x01, Y7, Y7
+	VPXOR        Y9, Y7, Y7
+	VPSLLDQ      $0x04, Y7, Y9
+	VPADDD       Y9, Y7, Y7
+	VPSLLDQ      $0x08, Y7, Y9
+	VPADDD       Y9, Y7, Y7
+	VPSHUFD      $0xff, Y7, Y9
+	VPERM2I128   $0x08, Y9, Y9, Y9
+	VPADDD       Y9, Y7, Y7
+	VPADDD       Y0, Y7, Y7
+	VMOVDQU      Y7, 96(AX)
+	VPERMD       Y7, Y2, Y0
+	VPXOR        Y4, Y6, Y6
+	VPTEST       Y6, Y6
+	JNE          done
+	MOVQ         R8, SI
+	SUBQ         DX, SI
+	LEAQ         (R10)(SI*8), SI
+	ADDQ         $0x00000080, AX
+	SUBQ         $0x20, CX
+	JMP          block
 
 done:
 	MOVQ CX, left+72(FP)
 	MOVQ SI, end+80(FP)
+	VZEROUPPER
 	RET
 
-// func decodeEightsBMI2(block []int32, data []byte, position int, previous int, lowBits int) (left int, end int)
-// Requires: BMI2, LZCNT
-TEXT ·decodeEightsBMI2(SB), NOSPLIT, $0-88
-	MOVQ block_base+0(FP), AX
-	MOVQ block_len+8(FP), CX
-	MOVQ data_base+24(FP), DX
-	MOVQ data_len+32(FP), BX
-	MOVQ position+48(FP), SI
-	MOVQ previous+56(FP), DI
-	MOVQ lowBits+64(FP), R8
-	SUBQ $0x08, BX
-
-word:
-	CMPQ   CX, $0x08
-	JL     done
-	MOVQ   SI, R12
-	SHRQ   $0x03, R12
-	CMPQ   R12, BX
-	JG     done
-	MOVQ   (DX)(R12*1), R9
-	BSWAPQ R9
-	MOVQ   SI, R10
-	ANDQ   $0x07, R10
-	SHLXQ  R10, R9, R9
-	LZCNTQ R9, R11
-	LEAQ   1(R11)(R8*1), R13
-	ADDQ   R13, R10
-	MOVQ   R9, R12
-	SHLXQ  R13, R9, R9
-	NEGQ   R13
-	SHRXQ  R13, R12, R12
-	DECQ   R11
-	SHLXQ  R8, R11, R11
-	ADDL   R11, R12
-	SHRL   $0x01, R12
-	SBBL   R11, R11
-	XORL   R11, R12
-	ADDL   R12, DI
-	MOVL   DI, (AX)
-	LZCNTQ R9, R11
-	LEAQ   1(R11)(R8*1), R13
-	ADDQ   R13, R10
-	MOVQ   R9, R12
-	SHLXQ  R13, R9, R9
-	NEGQ   R13
-	SHRXQ  R13, R12, R12
-	DECQ   R11
-	SHLXQ  R8, R11, R11
-	ADDL   R11, R12
-	SHRL   $0x01, R12
-	SBBL   R11, R11
-	XORL   R11, R12
-	ADDL   R12, DI
-	MOVL   DI, 4(AX)
-	LZCNTQ R9, R11
-	LEAQ   1(R11)(R8*1), R13
-	ADDQ   R13, R10
-	MOVQ   R9, R12
-	SHLXQ  R13, R9, R9
-	NEGQ   R13
-	SHRXQ  R13, R12, R12
-	DECQ   R11
-	SHLXQ  R8, R11, R11
-	ADDL   R11, R12
-	SHRL   $0x01, R12
-	SBBL   R11, R11
-	XORL   R11, R12
-	ADDL   R12, DI
-	MOVL   DI, 8(AX)
-	LZCNTQ R9, R11
-	LEAQ   1(R11)(R8*1), R13
-	ADDQ   R13, R10
-	MOVQ   R9, R12
-	SHLXQ  R13, R9, R9
-	NEGQ   R13
-	SHRXQ  R13, R12, R12
-	DECQ   R11
-	SHLXQ  R8, R11, R11
-	ADDL   R11, R12
-	SHRL   $0x01, R12
-	SBBL   R11, R11
-	XORL   R11, R12
-	ADDL   R12, DI
-	MOVL   DI, 12(AX)
-	LZCNTQ R9, R11
-	LEAQ   1(R11)(R8*1), R13
-	ADDQ   R13, R10
-	MOVQ   R9, R12
-	SHLXQ  R13, R9, R9
-	NEGQ   R13
-	SHRXQ  R13, R12, R12
-	DECQ   R11
-	SHLXQ  R8, R11, R11
-	ADDL   R11, R12
-	SHRL   $0x01, R12
-	SBBL   R11, R11
-	XORL   R11, R12
-	ADDL   R12, DI
-	MOVL   DI, 16(AX)
-	LZCNTQ R9, R11
-	LEAQ   1(R11)(R8*1), R13
-	ADDQ   R13, R10
-	MOVQ   R9, R12
-	SHLXQ  R13, R9, R9
-	NEGQ   R13
-	SHRXQ  R13, R12, R12
-	DECQ   R11
-	SHLXQ  R8, R11, R11
-	ADDL   R11, R12
-	SHRL   $0x01, R12
-	SBBL   R11, R11
-	XORL   R11, R12
-	ADDL   R12, DI
-	MOVL   DI, 20(AX)
-	LZCNTQ R9, R11
-	LEAQ   1(R11)(R8*1), R13
-	ADDQ   R13, R10
-	MOVQ   R9, R12
-	SHLXQ  R13, R9, R9
-	NEGQ   R13
-	SHRXQ  R13, R12, R12
-	DECQ   R11
-	SHLXQ  R8, R11, R11
-	ADDL   R11, R12
-	SHRL   $0x01, R12
-	SBBL   R11, R11
-	XORL   R11, R12
-	ADDL   R12, DI
-	MOVL   DI, 24(AX)
-	LZCNTQ R9, R11
-	LEAQ   1(R11)(R8*1), R13
-	ADDQ   R13, R10
-	MOVQ   R9, R12
-	SHLXQ  R13, R9, R9
-	NEGQ   R13
-	SHRXQ  R13, R12, R12
-	DECQ   R11
-	SHLXQ  R8, R11, R11
-	ADDL   R11, R12
-	SHRL   $0x01, R12
-	SBBL   R11, R11
-	XORL   R11, R12
-	ADDL   R12, DI
-	MOVL   DI, 28(AX)
-	CMPQ   R10, $0x40
-	JG     done
-	ANDQ   $-8, SI
-	ADDQ   R10, SI
-	ADDQ   $0x20, AX
-	SUBQ   $0x08, CX
-	JMP    word
-
-done:
-	MOVQ CX, left+72(FP)
-	MOVQ SI, end+80(FP)
-	RET
+DATA backwards<>+0(SB)/8, $0x0001020304050607
+GLOBL backwards<>(SB), RODATA|NOPTR, $8
 
 // func encodePairsBMI2(room []byte, block []uint32, bits uint64, count int, lowBits int) (left int, written int, rest uint64, restCount int)
 // Requires: BMI2

@@ -113,15 +113,9 @@ func loadIntegers(dst []int32, src []byte, size int) {
 
 // store turns decoded integers into pixels.
 func (c *Coder) store(dst []byte, integers []int32, f Format, v Values) error {
-	if v.Quantized && f.Bitpix == -32 {
-		singles := resize(&c.singles, len(integers))
-		restore(singles, integers, v.Quantization, v.Null, restore32Vector)
-		return pixels.Encode(dst, f.Bitpix, singles)
-	}
 	if v.Quantized {
-		floats := resize(&c.floats, len(integers))
-		restore(floats, integers, v.Quantization, v.Null, restore64Vector)
-		return pixels.Encode(dst, f.Bitpix, floats)
+		restore(dst, pixels.Size(f.Bitpix), integers, v.Quantization, v.Null)
+		return nil
 	}
 	if f.Offset != 0 || v.Null != v.Blank || f.Codec == HCompress {
 		// Lossy HCOMPRESS overshoots, and funpack clips.

@@ -8,10 +8,10 @@ package tile
 const useVectors = true
 
 //go:noescape
-func restore32Vector(dst []float32, src []int32, dithers []float32, scale, zero, null, exactZero float64)
+func restore32Vector(dst []byte, src []int32, dithers []float32, scale, zero, null, exactZero float64)
 
 //go:noescape
-func restore64Vector(dst []float64, src []int32, dithers []float32, scale, zero, null, exactZero float64)
+func restore64Vector(dst []byte, src []int32, dithers []float32, scale, zero, null, exactZero float64)
 
 //go:noescape
 func quantizeVector(dst []int32, src []float64, dithers []float32, perStep, zero, exactZero float64)

@@ -18,7 +18,7 @@ TEXT ·restore32Vector(SB), $0-104
 	WORD $0x4e080c64 // dup v4.2d, x3
 	MOVD $0x7ff8000000000001, R3
 	WORD $0x4e080c65 // dup v5.2d, x3
-	MOVD dst_len+8(FP), R3
+	MOVD src_len+32(FP), R3
 	CMP $0, R3
 	BLE done12
 turn11:
@@ -36,6 +36,7 @@ turn11:
 	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
 	WORD $0x6e671ca6 // bsl v6.16b, v5.16b, v7.16b
 	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x6e2008c6 // rev32 v6.16b, v6.16b
 	WORD $0xfd000006 // str d6, [x0]
 	WORD $0xfd400426 // ldr d6, [x1, #8]
 	WORD $0x0f20a4c6 // sxtl v6.2d, v6.2s
@@ -51,6 +52,7 @@ turn11:
 	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
 	WORD $0x6e671ca6 // bsl v6.16b, v5.16b, v7.16b
 	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x6e2008c6 // rev32 v6.16b, v6.16b
 	WORD $0xfd000406 // str d6, [x0, #8]
 	WORD $0xfd400826 // ldr d6, [x1, #16]
 	WORD $0x0f20a4c6 // sxtl v6.2d, v6.2s
@@ -66,6 +68,7 @@ turn11:
 	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
 	WORD $0x6e671ca6 // bsl v6.16b, v5.16b, v7.16b
 	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x6e2008c6 // rev32 v6.16b, v6.16b
 	WORD $0xfd000806 // str d6, [x0, #16]
 	WORD $0xfd400c26 // ldr d6, [x1, #24]
 	WORD $0x0f20a4c6 // sxtl v6.2d, v6.2s
@@ -81,6 +84,7 @@ turn11:
 	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
 	WORD $0x6e671ca6 // bsl v6.16b, v5.16b, v7.16b
 	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x6e2008c6 // rev32 v6.16b, v6.16b
 	WORD $0xfd000c06 // str d6, [x0, #24]
 	ADD $32, R1
 	ADD $32, R2
@@ -106,7 +110,7 @@ TEXT ·restore64Vector(SB), $0-104
 	WORD $0x4e080c64 // dup v4.2d, x3
 	MOVD $0x7ff8000000000001, R3
 	WORD $0x4e080c65 // dup v5.2d, x3
-	MOVD dst_len+8(FP), R3
+	MOVD src_len+32(FP), R3
 	CMP $0, R3
 	BLE done14
 turn13:
@@ -123,6 +127,7 @@ turn13:
 	WORD $0x4e681ce7 // bic v7.16b, v7.16b, v8.16b
 	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
 	WORD $0x6e671ca6 // bsl v6.16b, v5.16b, v7.16b
+	WORD $0x4e2008c6 // rev64 v6.16b, v6.16b
 	WORD $0x3d800006 // str q6, [x0]
 	WORD $0xfd400426 // ldr d6, [x1, #8]
 	WORD $0x0f20a4c6 // sxtl v6.2d, v6.2s
@@ -137,6 +142,7 @@ turn13:
 	WORD $0x4e681ce7 // bic v7.16b, v7.16b, v8.16b
 	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
 	WORD $0x6e671ca6 // bsl v6.16b, v5.16b, v7.16b
+	WORD $0x4e2008c6 // rev64 v6.16b, v6.16b
 	WORD $0x3d800406 // str q6, [x0, #16]
 	WORD $0xfd400826 // ldr d6, [x1, #16]
 	WORD $0x0f20a4c6 // sxtl v6.2d, v6.2s
@@ -151,6 +157,7 @@ turn13:
 	WORD $0x4e681ce7 // bic v7.16b, v7.16b, v8.16b
 	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
 	WORD $0x6e671ca6 // bsl v6.16b, v5.16b, v7.16b
+	WORD $0x4e2008c6 // rev64 v6.16b, v6.16b
 	WORD $0x3d800806 // str q6, [x0, #32]
 	WORD $0xfd400c26 // ldr d6, [x1, #24]
 	WORD $0x0f20a4c6 // sxtl v6.2d, v6.2s
@@ -165,6 +172,7 @@ turn13:
 	WORD $0x4e681ce7 // bic v7.16b, v7.16b, v8.16b
 	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
 	WORD $0x6e671ca6 // bsl v6.16b, v5.16b, v7.16b
+	WORD $0x4e2008c6 // rev64 v6.16b, v6.16b
 	WORD $0x3d800c06 // str q6, [x0, #48]
 	ADD $32, R1
 	ADD $32, R2

@@ -1,6 +1,7 @@
 package tile
 
 import (
+	"encoding/binary"
 	"math"
 	"slices"
 	"sync"
@@ -60,10 +61,12 @@ func vectorPart(n int) int {
 	return 0
 }
 
-// restore turns integers back into floats, in the order of operations that gives funpack's bits.
-func restore[T float32 | float64](dst []T, src []int32, q Quantization, null int64,
-	vector func(dst []T, src []int32, dithers []float32, scale, zero, null, exactZero float64),
-) {
+// restore turns integers back into big-endian floats of 4 or 8 bytes, in the order of operations that gives funpack's bits.
+func restore(dst []byte, size int, src []int32, q Quantization, null int64) {
+	vector := restore32Vector
+	if size == 8 {
+		vector = restore64Vector
+	}
 	exactZero := math.NaN()
 	if q.Dither == Dither2 {
 		exactZero = quantizedZero
@@ -76,19 +79,22 @@ func restore[T float32 | float64](dst []T, src []int32, q Quantization, null int
 		run = run[:min(len(run), len(src))]
 		done := vectorPart(len(run))
 		if done > 0 {
-			vector(dst[:done], src, run, q.Scale, q.Zero, float64(null), exactZero)
+			vector(dst[:done*size], src[:done], run, q.Scale, q.Zero, float64(null), exactZero)
 		}
 		for i := done; i < len(run); i++ {
-			switch n := float64(src[i]); n {
-			case float64(null):
-				dst[i] = T(math.NaN())
-			case exactZero:
-				dst[i] = 0
-			default:
-				dst[i] = T(float64((n-float64(run[i])+0.5)*q.Scale) + q.Zero)
+			var v float64
+			if n := float64(src[i]); n == float64(null) {
+				v = math.NaN()
+			} else if n != exactZero {
+				v = float64((n-float64(run[i])+0.5)*q.Scale) + q.Zero
+			}
+			if size == 8 {
+				binary.BigEndian.PutUint64(dst[8*i:], math.Float64bits(v))
+			} else {
+				binary.BigEndian.PutUint32(dst[4*i:], math.Float32bits(float32(v)))
 			}
 		}
-		dst, src = dst[len(run):], src[len(run):]
+		dst, src = dst[len(run)*size:], src[len(run):]
 	}
 }
 

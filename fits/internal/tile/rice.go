@@ -30,6 +30,14 @@ func decodeRice(dst []int32, src []byte, pixelSize, blockSize int) error {
 	codeWidth, escape := riceCodes(pixelSize)
 	previous := int32(r.read(8 * pixelSize))
 	for rest := dst; len(rest) > 0; {
+		if blockSize == DefaultBlockSize && pixelSize > 1 {
+			if n := decodeFast(rest, &r, previous, codeWidth); n > 0 {
+				previous, rest = rest[n-1], rest[n:]
+			}
+			if len(rest) == 0 {
+				break
+			}
+		}
 		block := rest[:min(blockSize, len(rest))]
 		rest = rest[len(block):]
 		switch code := r.read(codeWidth); {
@@ -57,10 +65,7 @@ func decodeRice(dst []int32, src []byte, pixelSize, blockSize int) error {
 
 func decodeRiceBlock(block []int32, r *bitReader, previous int32, lowBits uint) {
 	for len(block) > 0 {
-		n := decodeFast(block, r, previous, lowBits)
-		if n == 0 {
-			n = decodeShortCodes(block, r, previous, lowBits)
-		}
+		n := decodeShortCodes(block, r, previous, lowBits)
 		if n == 0 {
 			high := r.readUnary()
 			block[0] = previous + unfold(high<<lowBits|r.read(int(lowBits)))
@@ -70,7 +75,7 @@ func decodeRiceBlock(block []int32, r *bitReader, previous int32, lowBits uint) 
 	}
 }
 
-// decodeShortCodes is the fast path: it takes as many codes as it can from each
+// decodeShortCodes takes as many codes as it can from each
 // word that it loads. It stops at a code longer than a word, or near the end of the data.
 func decodeShortCodes(block []int32, r *bitReader, previous int32, lowBits uint) (n int) {
 	data, position := r.data, uint(r.position)

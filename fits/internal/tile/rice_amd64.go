@@ -8,20 +8,17 @@ import (
 	"golang.org/x/sys/cpu"
 )
 
-// Every processor that has BMI2 has LZCNT.
+// Every processor that has BMI2 has LZCNT, TZCNT and MOVBE.
 var useVectors = cpu.X86.HasAVX2 && cpu.X86.HasBMI2
 
-// decodeFast is [decodeShortCodes], for as many codes at a time as usually fit a word. It may do none.
-func decodeFast(block []int32, r *bitReader, previous int32, lowBits uint) (n int) {
-	left := len(block)
-	switch {
-	case !useVectors:
-	case lowBits <= 4:
-		left, r.position = decodeEightsBMI2(block, r.data, r.position, int(previous), int(lowBits))
-	case lowBits <= 11:
-		left, r.position = decodeFoursBMI2(block, r.data, r.position, int(previous), int(lowBits))
+// decodeFast is [decodeRice] for whole blocks of the default size. It stops at one that is
+// flat, or has long codes, or is near the end of the data, and so may do none.
+func decodeFast(dst []int32, r *bitReader, previous int32, codeWidth int) (n int) {
+	left := len(dst)
+	if useVectors {
+		left, r.position = decodeBlocksAVX2(dst, r.data, r.position, int(previous), codeWidth)
 	}
-	return len(block) - left
+	return len(dst) - left
 }
 
 // encodeFast writes the first codes of a block, as [writeRiceCode] does. It may do none.

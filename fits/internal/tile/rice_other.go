@@ -2,6 +2,6 @@
 
 package tile
 
-func decodeFast([]int32, *bitReader, int32, uint) int { return 0 }
+func decodeFast([]int32, *bitReader, int32, int) int { return 0 }
 
 func encodeFast(*bitWriter, []uint32, int) int { return 0 }

@@ -43,7 +43,6 @@ var (
 // Coder is the working space for one tile at a time.
 type Coder struct {
 	integers []int32
-	singles  []float32
 	floats   []float64
 	input    []byte
 

@@ -3,7 +3,9 @@ package tile
 import (
 	"bytes"
 	"encoding/binary"
+	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -68,6 +70,7 @@ func FuzzRice(f *testing.F) {
 	var formats []Format
 	for _, size := range []int{1, 2, 4} {
 		f.Add(appendRice(nil, []int32{5, 9, 2, 100, 3, 3, 3, 4}, size), uint8(7))
+		f.Add(appendRice(nil, slices.Repeat([]int32{5, 9, 2, 30, 3, 3, 3, 4}, 32), size), uint8(255))
 		formats = append(formats, Format{Codec: Rice, Bitpix: 16, PixelSize: size, BlockSize: 16 * size})
 	}
 	fuzzDecoder(f, formats...)
@@ -101,4 +104,27 @@ func FuzzHCompress(f *testing.F) {
 	w.write(0, 32) // the end, and the signs
 	f.Add(w.finish(), uint8(rows*cols-1))
 	fuzzDecoder(f, Format{Codec: HCompress, Bitpix: 16}, Format{Codec: HCompress, Bitpix: 32, Smooth: true})
+}
+
+// Each level of noise takes another number of low bits, and the spikes make codes of every length.
+func TestRiceReturnsNoiseWithSpikes(t *testing.T) {
+	r := rand.New(rand.NewPCG(3, 3))
+	for trial := range 3000 {
+		noise, size := math.Exp2(float64(trial%40)/2-2), 2+2*(trial/40%2)
+		want := make([]int32, 1+r.IntN(1500))
+		for i := range want {
+			if want[i] = int32(noise * r.NormFloat64()); r.IntN(100) == 0 {
+				want[i] += int32(noise * 60 * r.Float64())
+			}
+		}
+		got := make([]int32, len(want))
+		if err := decodeRice(got, appendRice(nil, want, size), size, DefaultBlockSize); err != nil {
+			t.Fatal(err)
+		}
+		for i := range want {
+			if (got[i]-want[i])<<(32-8*size) != 0 {
+				t.Fatalf("noise %g in %d bytes: pixel %d is %d, want %d", noise, size, i, got[i], want[i])
+			}
+		}
+	}
 }

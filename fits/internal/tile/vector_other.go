@@ -7,10 +7,10 @@ package tile
 // Being constant, this removes every call to the functions below.
 const useVectors = false
 
-func restore32Vector(dst []float32, src []int32, dithers []float32, scale, zero, null, exactZero float64) {
+func restore32Vector(dst []byte, src []int32, dithers []float32, scale, zero, null, exactZero float64) {
 }
 
-func restore64Vector(dst []float64, src []int32, dithers []float32, scale, zero, null, exactZero float64) {
+func restore64Vector(dst []byte, src []int32, dithers []float32, scale, zero, null, exactZero float64) {
 }
 
 func quantizeVector(dst []int32, src []float64, dithers []float32, perStep, zero, exactZero float64) {

@@ -191,7 +191,7 @@ func (w *worker[T]) store(r *combine.Result[T], tile image.Rectangle, plane, fir
 	b := &w.block
 	for row := firstRow; row < endRow; row++ {
 		to, from, n := w.offset(tile, plane, row), row*mapping.Tile, tile.Dx()
-		copyRow(b.Values, r.Values, to, from, n)
+		kernel.CopyRow(b.Values[to:], r.Values[from:], n, b.Rect.Dx())
 		copyRow(b.Variance, r.Variance, to, from, n)
 		copyRow(b.Flags, r.Flags, to, from, n)
 		copyRow(b.Footprint, r.Cover, to, from, n)

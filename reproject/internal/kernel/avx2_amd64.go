@@ -168,3 +168,6 @@ func gatherAVX2(values []float64, totals []float64, weights []float64, offsets [
 
 //go:noescape
 func gaussiansAVX2(sums [][4]float32, boxes [][3]int32, shapes [][5]float32, window []float32, stride int)
+
+//go:noescape
+func copyAheadAVX2(dst []float32, src []float32, next []float32)

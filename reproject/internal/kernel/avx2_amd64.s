@@ -11781,3 +11781,27 @@ DATA constant37<>+20(SB)/4, $0x3f317218
 DATA constant37<>+24(SB)/4, $0x3f317218
 DATA constant37<>+28(SB)/4, $0x3f317218
 GLOBL constant37<>(SB), RODATA|NOPTR, $32
+
+// func copyAheadAVX2(dst []float32, src []float32, next []float32)
+// Requires: AVX, MMX+
+TEXT ·copyAheadAVX2(SB), $0-72
+	MOVQ  dst_base+0(FP), AX
+	MOVQ  src_base+24(FP), CX
+	MOVQ  next_base+48(FP), DX
+	MOVQ  dst_len+8(FP), BX
+	TESTQ BX, BX
+	JLE   done185
+
+turn184:
+	PREFETCHT1 (DX)
+	ADDQ       $+32, DX
+	VMOVUPS    (CX), Y0
+	VMOVUPS    Y0, (AX)
+	ADDQ       $+32, CX
+	ADDQ       $+32, AX
+	SUBQ       $+8, BX
+	JG         turn184
+
+done185:
+	VZEROUPPER
+	RET

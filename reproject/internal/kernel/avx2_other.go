@@ -30,3 +30,6 @@ func gatherAVX2(values, totals, weights []float64, offsets []int32, window []flo
 
 func gaussiansAVX2(sums [][4]float32, boxes [][3]int32, shapes [][5]float32, window []float32, stride int) {
 }
+
+func copyAheadAVX2(dst, src, next []float32) {
+}

@@ -132,3 +132,16 @@ func TestMediansAreThoseOfASort(t *testing.T) {
 		agree(t, "median", got, want, 0)
 	}
 }
+
+func TestCopyRowTouchesOnlyItsRow(t *testing.T) {
+	const stride = 150
+	src := newPlanes(stride).medians
+	for _, n := range []int{1, 8, 13, 128} {
+		for _, rows := range []int{1, 5} {
+			got, want := make([]float32, (rows-1)*stride+n), make([]float32, (rows-1)*stride+n)
+			CopyRow(got, src, n, stride)
+			copy(want, src[:n])
+			agree(t, "row", got, want, 0)
+		}
+	}
+}

@@ -117,3 +117,15 @@ func momentsGo[T Float](values []T, centre, limit T) (n, sum, squares float64) {
 	}
 	return n, sum, squares
 }
+
+// CopyRow copies n values, to one of the rows of dst that lie a stride apart. It has a later row
+// fetched meanwhile, since the processor does not foresee rows that are pages apart.
+func CopyRow[T Float](dst, src []T, n, stride int) {
+	const rowsAhead = 4
+	done := 0
+	if part := vectorPart(src[:n]); useAVX2 && part > 0 && rowsAhead*stride+n <= len(dst) {
+		done = part
+		copyAheadAVX2(singles(dst, done), singles(src, done), singles(dst[rowsAhead*stride:], done))
+	}
+	copy(dst[done:n], src[done:n])
+}

@@ -117,9 +117,10 @@ func (f *Field) project(cell image.Rectangle) {
 	for i := range us {
 		us[i], _ = f.point(i, 0)
 	}
+	line := [6]float64{0: h[0][0], 2: h[1][0], 4: h[2][0]}
 	for row := range cell.Dy() + f.extra {
 		_, v := f.point(0, row)
-		line := [6]float64{h[0][0], h[0][1]*v + h[0][2], h[1][0], h[1][1]*v + h[1][2], h[2][0], h[2][1]*v + h[2][2]}
+		line[1], line[3], line[5] = h[0][1]*v+h[0][2], h[1][1]*v+h[1][2], h[2][1]*v+h[2][2]
 		first := row * f.Stride
 		kernel.Homography(f.X[first:], f.Y[first:], us, &line)
 		if f.Jacobian[0] == nil {

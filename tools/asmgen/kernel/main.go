@@ -70,6 +70,7 @@ func main() {
 	overlaps()
 	gather()
 	gaussians()
+	copyAhead()
 	Generate()
 	neon.Write(folder)
 	simd.WriteFile(folder, "avx2_other.go", "!amd64 || purego", fallbacks)

@@ -99,3 +99,15 @@ func square(m simd.Target) {
 		values.Put(i, v.AtLeast(nothing).Select(v.Mul(v), infinity))
 	})
 }
+
+func copyAhead() {
+	m := avx2
+	function("copyAhead", "(dst, src, next []float32)")
+	s := simd.Slices(m, f32, "dst", "src", "next")
+	simd.Each(m, f32, "dst", func(i simd.Index) {
+		m.Prefetch(s[2].Pointer, 0)
+		m.Advance(s[2].Pointer, simd.Step*f32.Size())
+		s[0].Put(i, s[1].At(i))
+	})
+	m.End()
+}

@@ -9,7 +9,10 @@ import (
 )
 
 // AVX2 is the target that writes through avo.
-type AVX2 struct{ constants map[uint64]operand.Mem }
+type AVX2 struct {
+	constants map[uint64]operand.Mem
+	reversals [2]*operand.Mem // by Type
+}
 
 func ymm(v V) reg.VecVirtual { return v.Register.(reg.VecVirtual) }
 
@@ -85,6 +88,24 @@ func (m *AVX2) Store(base Register, offset int, stored Type, v V) {
 		build.VCVTTPD2DQY(ymm(v), from)
 	}
 	build.VMOVUPS(from, memory(base, offset))
+}
+
+func (m *AVX2) StoreBigEndian(base Register, offset int, stored Type, v V) {
+	if m.reversals[stored] == nil {
+		order := build.GLOBL(fmt.Sprint("bigEndian", 8*stored.Size()), build.RODATA|build.NOPTR)
+		indices := map[Type]uint64{F32: 0x0405060700010203, F64: 0x0001020304050607}[stored]
+		for word := range 4 {
+			build.DATA(8*word, operand.U64(indices+uint64(word%2)*0x0808080808080808))
+		}
+		m.reversals[stored] = &order
+	}
+	from, swapped := ymm(v), build.YMM()
+	if stored == F32 {
+		from, swapped = build.XMM(), build.XMM()
+		build.VCVTPD2PSY(ymm(v), from)
+	}
+	build.VPSHUFB(*m.reversals[stored], from, swapped)
+	build.VMOVUPS(swapped, memory(base, offset))
 }
 
 type instruction = func(...operand.Op)

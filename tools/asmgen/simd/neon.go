@@ -232,6 +232,13 @@ func (m *NEON) Load(base Register, offset int, stored, t Type) V {
 	return m.Unary("int64 to float", m.Unary("widen int32", m.LoadBytes(8, base, offset, stored)))
 }
 
+func (m *NEON) StoreBigEndian(base Register, offset int, stored Type, v V) {
+	if stored == F32 {
+		v = m.Unary("narrow float", v)
+	}
+	m.StoreBytes(2*stored.Size(), base, offset, m.Unary(fmt.Sprint("rev", 8*stored.Size()), v))
+}
+
 func (m *NEON) Store(base Register, offset int, stored Type, v V) {
 	switch stored {
 	case v.Type:

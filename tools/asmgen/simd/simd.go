@@ -48,6 +48,8 @@ type Target interface {
 	// Load and Store convert between the stored type and the vector's.
 	Load(base Register, offset int, stored, t Type) V
 	Store(base Register, offset int, stored Type, v V)
+	// StoreBigEndian is Store for a vector of float64, in the byte order of FITS.
+	StoreBigEndian(base Register, offset int, stored Type, v V)
 	Prefetch(base Register, offset int)
 	Unary(op string, a V) V
 	Binary(op string, a, b V) V
@@ -193,6 +195,11 @@ func (s *Slice) Put(i Index, v V) {
 		v = v.As(s.Type)
 	}
 	s.Target.Store(s.Pointer, i.offset(s), s.Type, v)
+}
+
+// PutBigEndian is [Slice.Put] by [Target.StoreBigEndian].
+func (s *Slice) PutBigEndian(i Index, v V) {
+	s.Target.StoreBigEndian(s.Pointer, i.offset(s), s.Type, v)
 }
 
 // Parts lists the vectors that hold n elements.

@@ -16,29 +16,28 @@ func main() {
 	build.ConstraintExpr("!purego")
 	neon := &simd.NEON{}
 	for _, m := range []simd.Target{&simd.AVX2{}, neon} {
-		restore(m, "restore32Vector", "float32", simd.F32)
-		restore(m, "restore64Vector", "float64", simd.F64)
+		restore(m, "restore32Vector", simd.F32)
+		restore(m, "restore64Vector", simd.F64)
 		quantize(m)
 		extremes(m)
 		fold(m)
 	}
-	decodeCodes("decodeFoursBMI2", 4)
-	decodeCodes("decodeEightsBMI2", 8)
+	decodeBlocks()
 	encodePairs()
 	build.Generate()
 	neon.Write(folder)
 }
 
 // No product is fused with its sum, since that would not give funpack's bits.
-func restore(m simd.Target, name, element string, t simd.Type) {
-	m.Begin(name, "(dst []"+element+", src []int32, dithers []float32, scale, zero, null, exactZero float64)")
+func restore(m simd.Target, name string, t simd.Type) {
+	m.Begin(name, "(dst []byte, src []int32, dithers []float32, scale, zero, null, exactZero float64)")
 	dst, src, dithers := simd.SliceOf(m, t, "dst"), simd.SliceOf(m, simd.I32, "src"), simd.SliceOf(m, simd.F32, "dithers")
 	scale, zero, null, exactZero := m.Float("scale", simd.F64), m.Float("zero", simd.F64), m.Float("null", simd.F64), m.Float("exactZero", simd.F64)
 	half, blank := simd.Const(m, simd.F64, 0.5), simd.Const(m, simd.F64, math.NaN())
-	simd.Each(m, simd.F64, "dst", func(i simd.Index) {
+	simd.Each(m, simd.F64, "src", func(i simd.Index) {
 		n := src.At(i)
 		v := n.Sub(dithers.At(i)).Add(half).Mul(scale).Add(zero).AndNot(n.Equals(exactZero))
-		dst.Put(i, n.Equals(null).Select(blank, v))
+		dst.PutBigEndian(i, n.Equals(null).Select(blank, v))
 	})
 	m.End()
 }
