@@ -161,10 +161,13 @@ func wide8AVX2(dst []float64, x []float64, y []float64, qx []int32, qy []int32, 
 func snapAVX2(values []float64, reach float64)
 
 //go:noescape
-func overlapsAVX2(weights []float64, areas []float64, offsets []int32, oversize []uint8, x []float64, y []float64, use []uint8, cornerStride int, nx int, ny int, frame *[7]float64)
+func overlapsAVX2(weights []float64, areas []float64, offsets []int32, oversize []uint8, taken []uint8, x []float64, y []float64, use []uint8, cornerStride int, nx int, ny int, frame *[7]float64)
 
 //go:noescape
-func gatherAVX2(values []float64, totals []float64, weights []float64, offsets []int32, window []float32, cells []int)
+func gatherAVX2(values []float64, totals []float64, weights []float64, offsets []int32, taken []uint8, window []float32, cells []int)
+
+//go:noescape
+func timesAnglesAVX2(amounts []float32, weights []float32, values []float32, angles []float64)
 
 //go:noescape
 func gaussiansAVX2(sums [][4]float32, boxes [][3]int32, shapes [][5]float32, window []float32, stride int)

@@ -11091,48 +11091,49 @@ DATA constant24<>+24(SB)/4, $0x00000000
 DATA constant24<>+28(SB)/4, $0x3fe00000
 GLOBL constant24<>(SB), RODATA|NOPTR, $32
 
-// func overlapsAVX2(weights []float64, areas []float64, offsets []int32, oversize []uint8, x []float64, y []float64, use []uint8, cornerStride int, nx int, ny int, frame *[7]float64)
+// func overlapsAVX2(weights []float64, areas []float64, offsets []int32, oversize []uint8, taken []uint8, x []float64, y []float64, use []uint8, cornerStride int, nx int, ny int, frame *[7]float64)
 // Requires: AVX, AVX2, FMA3
-TEXT ·overlapsAVX2(SB), $2792-200
+TEXT ·overlapsAVX2(SB), $2792-224
 	MOVQ         weights_base+0(FP), AX
 	MOVQ         areas_base+24(FP), CX
 	MOVQ         offsets_base+48(FP), DX
 	MOVQ         oversize_base+72(FP), BX
-	MOVQ         x_base+96(FP), SI
-	MOVQ         y_base+120(FP), DI
-	MOVQ         use_base+144(FP), R8
-	LEAQ         31(SP), R9
-	ANDQ         $-32, R9
-	MOVQ         use_len+152(FP), R10
-	MOVQ         R10, 2752(SP)
-	MOVQ         cornerStride+168(FP), R10
-	MOVQ         R10, 2760(SP)
-	MOVQ         frame+192(FP), R10
-	MOVQ         R10, 2768(SP)
-	MOVQ         nx+176(FP), R10
+	MOVQ         x_base+120(FP), SI
+	MOVQ         y_base+144(FP), DI
+	MOVQ         use_base+168(FP), R8
+	MOVQ         taken_base+96(FP), R9
+	LEAQ         31(SP), R10
+	ANDQ         $-32, R10
+	MOVQ         use_len+176(FP), R11
+	MOVQ         R11, 2752(SP)
+	MOVQ         cornerStride+192(FP), R11
+	MOVQ         R11, 2760(SP)
+	MOVQ         frame+216(FP), R11
+	MOVQ         R11, 2768(SP)
+	MOVQ         nx+200(FP), R11
 	VXORPS       X0, X0, X0
-	VCVTSI2SDQ   R10, X0, X0
+	VCVTSI2SDQ   R11, X0, X0
 	VBROADCASTSD X0, Y0
-	VMOVUPS      Y0, (R9)
-	SHLQ         $0x05, R10
-	MOVQ         R10, 2776(SP)
-	MOVQ         ny+184(FP), R10
+	VMOVUPS      Y0, (R10)
+	SHLQ         $0x05, R11
+	MOVQ         R11, 2776(SP)
+	MOVQ         ny+208(FP), R11
 	VXORPS       X0, X0, X0
-	VCVTSI2SDQ   R10, X0, X0
+	VCVTSI2SDQ   R11, X0, X0
 	VBROADCASTSD X0, Y0
-	VMOVUPS      Y0, 32(R9)
-	SHLQ         $0x05, R10
-	MOVQ         R10, 2784(SP)
-	XORQ         R10, R10
+	VMOVUPS      Y0, 32(R10)
+	SHLQ         $0x05, R11
+	MOVQ         R11, 2784(SP)
+	XORQ         R11, R11
 	JMP          group_test
 
 group:
-	MOVQ         2760(SP), R11
-	ADDQ         R10, R11
-	VMOVUPS      (SI)(R10*8), Y0
-	VMOVUPS      8(SI)(R10*8), Y1
-	VMOVUPS      8(SI)(R11*8), Y2
-	VMOVUPS      (SI)(R11*8), Y3
+	MOVQ         2760(SP), R12
+	ADDQ         R11, R12
+	VMOVUPS      (SI)(R11*8), Y0
+	VMOVUPS      8(SI)(R11*8), Y1
+	VMOVUPS      8(SI)(R12*8), Y2
+	VMOVUPS      (SI)(R12*8), Y3
 	VMINPD       Y1, Y0, Y4
 	VMINPD       Y3, Y2, Y5
 	VMINPD       Y5, Y4, Y4
@@ -11142,21 +11143,21 @@ group:
 	VROUNDPD     $0x09, Y4, Y6
 	VSUBPD       Y4, Y5, Y4
 	VSUBPD       Y6, Y5, Y5
-	VCMPPD       $0x12, (R9), Y5, Y5
+	VCMPPD       $0x12, (R10), Y5, Y5
 	VSUBPD       Y6, Y0, Y0
-	VMOVUPS      Y0, 1344(R9)
+	VMOVUPS      Y0, 1344(R10)
 	VSUBPD       Y6, Y1, Y0
-	VMOVUPS      Y0, 1376(R9)
+	VMOVUPS      Y0, 1376(R10)
 	VSUBPD       Y6, Y2, Y0
-	VMOVUPS      Y0, 1408(R9)
+	VMOVUPS      Y0, 1408(R10)
 	VSUBPD       Y6, Y3, Y0
-	VMOVUPS      Y0, 1440(R9)
-	MOVQ         2760(SP), R11
-	ADDQ         R10, R11
-	VMOVUPS      (DI)(R10*8), Y0
-	VMOVUPS      8(DI)(R10*8), Y1
-	VMOVUPS      8(DI)(R11*8), Y2
-	VMOVUPS      (DI)(R11*8), Y3
+	VMOVUPS      Y0, 1440(R10)
+	MOVQ         2760(SP), R12
+	ADDQ         R11, R12
+	VMOVUPS      (DI)(R11*8), Y0
+	VMOVUPS      8(DI)(R11*8), Y1
+	VMOVUPS      8(DI)(R12*8), Y2
+	VMOVUPS      (DI)(R12*8), Y3
 	VMINPD       Y1, Y0, Y7
 	VMINPD       Y3, Y2, Y8
 	VMINPD       Y8, Y7, Y7
@@ -11166,30 +11167,30 @@ group:
 	VROUNDPD     $0x09, Y7, Y9
 	VSUBPD       Y7, Y8, Y7
 	VSUBPD       Y9, Y8, Y8
-	VCMPPD       $0x12, 32(R9), Y8, Y8
+	VCMPPD       $0x12, 32(R10), Y8, Y8
 	VSUBPD       Y9, Y0, Y0
-	VMOVUPS      Y0, 1472(R9)
+	VMOVUPS      Y0, 1472(R10)
 	VSUBPD       Y9, Y1, Y0
-	VMOVUPS      Y0, 1504(R9)
+	VMOVUPS      Y0, 1504(R10)
 	VSUBPD       Y9, Y2, Y0
-	VMOVUPS      Y0, 1536(R9)
+	VMOVUPS      Y0, 1536(R10)
 	VSUBPD       Y9, Y3, Y0
-	VMOVUPS      Y0, 1568(R9)
+	VMOVUPS      Y0, 1568(R10)
 	VANDPD       Y8, Y5, Y1
-	VPMOVSXBQ    (R8)(R10*1), Y0
+	VPMOVSXBQ    (R8)(R11*1), Y0
 	VANDNPD      Y0, Y1, Y2
-	VMOVMSKPD    Y2, R11
-	MOVB         R11, (BX)
+	VMOVMSKPD    Y2, R12
+	MOVB         R12, (BX)
 	INCQ         BX
 	VMAXPD       Y7, Y4, Y2
 	VMULPD       constant25<>+0(SB), Y2, Y2
-	VMOVUPS      Y2, 1600(R9)
-	MOVQ         2768(SP), R11
+	VMOVUPS      Y2, 1600(R10)
+	MOVQ         2768(SP), R12
 	VANDPD       Y1, Y0, Y0
-	VBROADCASTSD (R11), Y1
-	VBROADCASTSD 8(R11), Y2
-	VBROADCASTSD 16(R11), Y3
-	VBROADCASTSD 24(R11), Y4
+	VBROADCASTSD (R12), Y1
+	VBROADCASTSD 8(R12), Y2
+	VBROADCASTSD 16(R12), Y3
+	VBROADCASTSD 24(R12), Y4
 	VCMPPD       $0x1d, Y1, Y6, Y1
 	VCMPPD       $0x11, Y2, Y6, Y2
 	VANDPD       Y2, Y1, Y1
@@ -11198,293 +11199,279 @@ group:
 	VANDPD       Y3, Y2, Y2
 	VANDPD       Y2, Y1, Y1
 	VANDPD       Y1, Y0, Y0
-	VBROADCASTSD 32(R11), Y1
+	VBROADCASTSD 32(R12), Y1
 	VSUBPD       Y1, Y6, Y1
-	VBROADCASTSD 40(R11), Y2
+	VBROADCASTSD 40(R12), Y2
 	VSUBPD       Y2, Y9, Y2
-	VBROADCASTSD 48(R11), Y3
+	VBROADCASTSD 48(R12), Y3
 	VFMADD231PD  Y2, Y3, Y1
 	VANDPD       Y0, Y1, Y1
 	VCVTTPD2DQY  Y1, X1
-	VMOVUPS      X1, (DX)(R10*4)
-	VMOVMSKPD    Y0, R11
-	TESTL        R11, R11
+	VMOVUPS      X1, (DX)(R11*4)
+	VMOVMSKPD    Y0, R12
+	MOVB         R12, (R9)
+	INCQ         R9
+	TESTL        R12, R12
 	JNZ          measure
-	XORQ         R11, R11
-	JMP          emptyColumn_test
-
-emptyColumn:
-	XORQ R12, R12
-	JMP  emptyCell_test
-
-emptyCell:
-	VMOVUPD Y0, (AX)
-	ADDQ    $0x20, AX
-	ADDQ    $0x00000020, R12
-
-emptyCell_test:
-	CMPQ R12, 2784(SP)
-	JL   emptyCell
-	ADDQ $0x00000020, R11
-
-emptyColumn_test:
-	CMPQ R11, 2776(SP)
-	JL   emptyColumn
-	JMP  group_next
+	MOVQ         2776(SP), R12
+	IMULQ        2784(SP), R12
+	SHRQ         $0x05, R12
+	ADDQ         R12, AX
+	JMP          group_next
 
 measure:
-	VMOVUPS      1408(R9), Y1
-	VSUBPD       1344(R9), Y1, Y1
-	VMOVUPS      1568(R9), Y2
-	VSUBPD       1504(R9), Y2, Y2
+	VMOVUPS      1408(R10), Y1
+	VSUBPD       1344(R10), Y1, Y1
+	VMOVUPS      1568(R10), Y2
+	VSUBPD       1504(R10), Y2, Y2
 	VMULPD       Y2, Y1, Y1
-	VMOVUPS      1440(R9), Y2
-	VSUBPD       1376(R9), Y2, Y2
-	VMOVUPS      1536(R9), Y3
-	VSUBPD       1472(R9), Y3, Y3
+	VMOVUPS      1440(R10), Y2
+	VSUBPD       1376(R10), Y2, Y2
+	VMOVUPS      1536(R10), Y3
+	VSUBPD       1472(R10), Y3, Y3
 	VFNMADD231PD Y2, Y3, Y1
-	VMOVUPS      (CX)(R10*8), Y2
+	VMOVUPS      (CX)(R11*8), Y2
 	VANDPD       constant18<>+0(SB), Y1, Y3
 	VMULPD       constant24<>+0(SB), Y3, Y3
 	VBLENDVPD    Y0, Y3, Y2, Y2
-	VMOVUPD      Y2, (CX)(R10*8)
+	VMOVUPD      Y2, (CX)(R11*8)
 	VANDPD       constant26<>+0(SB), Y1, Y1
-	VMOVUPS      Y1, 1632(R9)
-	VMOVUPS      Y0, 1664(R9)
-	VMOVUPS      1504(R9), Y0
-	VSUBPD       1472(R9), Y0, Y0
-	VMOVUPS      1344(R9), Y1
-	VBLENDVPD    Y0, 1376(R9), Y1, Y1
-	VMOVUPS      1376(R9), Y2
-	VBLENDVPD    Y0, 1344(R9), Y2, Y2
+	VMOVUPS      Y1, 1632(R10)
+	VMOVUPS      Y0, 1664(R10)
+	VMOVUPS      1504(R10), Y0
+	VSUBPD       1472(R10), Y0, Y0
+	VMOVUPS      1344(R10), Y1
+	VBLENDVPD    Y0, 1376(R10), Y1, Y1
+	VMOVUPS      1376(R10), Y2
+	VBLENDVPD    Y0, 1344(R10), Y2, Y2
 	VSUBPD       Y1, Y2, Y2
 	VMOVUPS      constant0<>+0(SB), Y3
-	VMOVUPS      Y1, 1696(R9)
-	VMOVUPS      1472(R9), Y1
-	VBLENDVPD    Y0, 1504(R9), Y1, Y1
-	VMOVUPS      Y1, 1728(R9)
+	VMOVUPS      Y1, 1696(R10)
+	VMOVUPS      1472(R10), Y1
+	VBLENDVPD    Y0, 1504(R10), Y1, Y1
+	VMOVUPS      Y1, 1728(R10)
 	VMULPD       constant24<>+0(SB), Y2, Y1
-	VMOVUPS      Y1, 1760(R9)
-	VMOVUPS      Y0, 1792(R9)
+	VMOVUPS      Y1, 1760(R10)
+	VMOVUPS      Y0, 1792(R10)
 	VDIVPD       Y2, Y3, Y1
-	VMOVUPS      Y1, 1824(R9)
+	VMOVUPS      Y1, 1824(R10)
 	VANDPD       constant18<>+0(SB), Y0, Y0
 	VDIVPD       Y0, Y3, Y0
-	VMOVUPS      Y0, 1856(R9)
-	VMOVUPS      1536(R9), Y0
-	VSUBPD       1504(R9), Y0, Y0
-	VMOVUPS      1376(R9), Y1
-	VBLENDVPD    Y0, 1408(R9), Y1, Y1
-	VMOVUPS      1408(R9), Y2
-	VBLENDVPD    Y0, 1376(R9), Y2, Y2
+	VMOVUPS      Y0, 1856(R10)
+	VMOVUPS      1536(R10), Y0
+	VSUBPD       1504(R10), Y0, Y0
+	VMOVUPS      1376(R10), Y1
+	VBLENDVPD    Y0, 1408(R10), Y1, Y1
+	VMOVUPS      1408(R10), Y2
+	VBLENDVPD    Y0, 1376(R10), Y2, Y2
 	VSUBPD       Y1, Y2, Y2
 	VMOVUPS      constant0<>+0(SB), Y3
-	VMOVUPS      Y1, 1888(R9)
-	VMOVUPS      1504(R9), Y1
-	VBLENDVPD    Y0, 1536(R9), Y1, Y1
-	VMOVUPS      Y1, 1920(R9)
+	VMOVUPS      Y1, 1888(R10)
+	VMOVUPS      1504(R10), Y1
+	VBLENDVPD    Y0, 1536(R10), Y1, Y1
+	VMOVUPS      Y1, 1920(R10)
 	VMULPD       constant24<>+0(SB), Y2, Y1
-	VMOVUPS      Y1, 1952(R9)
-	VMOVUPS      Y0, 1984(R9)
+	VMOVUPS      Y1, 1952(R10)
+	VMOVUPS      Y0, 1984(R10)
 	VDIVPD       Y2, Y3, Y1
-	VMOVUPS      Y1, 2016(R9)
+	VMOVUPS      Y1, 2016(R10)
 	VANDPD       constant18<>+0(SB), Y0, Y0
 	VDIVPD       Y0, Y3, Y0
-	VMOVUPS      Y0, 2048(R9)
-	VMOVUPS      1568(R9), Y0
-	VSUBPD       1536(R9), Y0, Y0
-	VMOVUPS      1408(R9), Y1
-	VBLENDVPD    Y0, 1440(R9), Y1, Y1
-	VMOVUPS      1440(R9), Y2
-	VBLENDVPD    Y0, 1408(R9), Y2, Y2
+	VMOVUPS      Y0, 2048(R10)
+	VMOVUPS      1568(R10), Y0
+	VSUBPD       1536(R10), Y0, Y0
+	VMOVUPS      1408(R10), Y1
+	VBLENDVPD    Y0, 1440(R10), Y1, Y1
+	VMOVUPS      1440(R10), Y2
+	VBLENDVPD    Y0, 1408(R10), Y2, Y2
 	VSUBPD       Y1, Y2, Y2
 	VMOVUPS      constant0<>+0(SB), Y3
-	VMOVUPS      Y1, 2080(R9)
-	VMOVUPS      1536(R9), Y1
-	VBLENDVPD    Y0, 1568(R9), Y1, Y1
-	VMOVUPS      Y1, 2112(R9)
+	VMOVUPS      Y1, 2080(R10)
+	VMOVUPS      1536(R10), Y1
+	VBLENDVPD    Y0, 1568(R10), Y1, Y1
+	VMOVUPS      Y1, 2112(R10)
 	VMULPD       constant24<>+0(SB), Y2, Y1
-	VMOVUPS      Y1, 2144(R9)
-	VMOVUPS      Y0, 2176(R9)
+	VMOVUPS      Y1, 2144(R10)
+	VMOVUPS      Y0, 2176(R10)
 	VDIVPD       Y2, Y3, Y1
-	VMOVUPS      Y1, 2208(R9)
+	VMOVUPS      Y1, 2208(R10)
 	VANDPD       constant18<>+0(SB), Y0, Y0
 	VDIVPD       Y0, Y3, Y0
-	VMOVUPS      Y0, 2240(R9)
-	VMOVUPS      1472(R9), Y0
-	VSUBPD       1568(R9), Y0, Y0
-	VMOVUPS      1440(R9), Y1
-	VBLENDVPD    Y0, 1344(R9), Y1, Y1
-	VMOVUPS      1344(R9), Y2
-	VBLENDVPD    Y0, 1440(R9), Y2, Y2
+	VMOVUPS      Y0, 2240(R10)
+	VMOVUPS      1472(R10), Y0
+	VSUBPD       1568(R10), Y0, Y0
+	VMOVUPS      1440(R10), Y1
+	VBLENDVPD    Y0, 1344(R10), Y1, Y1
+	VMOVUPS      1344(R10), Y2
+	VBLENDVPD    Y0, 1440(R10), Y2, Y2
 	VSUBPD       Y1, Y2, Y2
 	VMOVUPS      constant0<>+0(SB), Y3
-	VMOVUPS      Y1, 2272(R9)
-	VMOVUPS      1568(R9), Y1
-	VBLENDVPD    Y0, 1472(R9), Y1, Y1
-	VMOVUPS      Y1, 2304(R9)
+	VMOVUPS      Y1, 2272(R10)
+	VMOVUPS      1568(R10), Y1
+	VBLENDVPD    Y0, 1472(R10), Y1, Y1
+	VMOVUPS      Y1, 2304(R10)
 	VMULPD       constant24<>+0(SB), Y2, Y1
-	VMOVUPS      Y1, 2336(R9)
-	VMOVUPS      Y0, 2368(R9)
+	VMOVUPS      Y1, 2336(R10)
+	VMOVUPS      Y0, 2368(R10)
 	VDIVPD       Y2, Y3, Y1
-	VMOVUPS      Y1, 2400(R9)
+	VMOVUPS      Y1, 2400(R10)
 	VANDPD       constant18<>+0(SB), Y0, Y0
 	VDIVPD       Y0, Y3, Y0
-	VMOVUPS      Y0, 2432(R9)
+	VMOVUPS      Y0, 2432(R10)
 	VXORPS       Y0, Y0, Y0
-	XORQ         R11, R11
+	XORQ         R12, R12
 	JMP          lines_test
 
 lines:
 	VADDPD  constant0<>+0(SB), Y0, Y0
-	VSUBPD  1728(R9), Y0, Y1
-	VMULPD  1856(R9), Y1, Y1
+	VSUBPD  1728(R10), Y0, Y1
+	VMULPD  1856(R10), Y1, Y1
 	VMAXPD  constant14<>+0(SB), Y1, Y1
 	VMINPD  constant0<>+0(SB), Y1, Y1
-	VMOVUPD Y1, 64(R9)(R11*1)
-	VSUBPD  1920(R9), Y0, Y1
-	VMULPD  2048(R9), Y1, Y1
+	VMOVUPD Y1, 64(R10)(R12*1)
+	VSUBPD  1920(R10), Y0, Y1
+	VMULPD  2048(R10), Y1, Y1
 	VMAXPD  constant14<>+0(SB), Y1, Y1
 	VMINPD  constant0<>+0(SB), Y1, Y1
-	VMOVUPD Y1, 320(R9)(R11*1)
-	VSUBPD  2112(R9), Y0, Y1
-	VMULPD  2240(R9), Y1, Y1
+	VMOVUPD Y1, 320(R10)(R12*1)
+	VSUBPD  2112(R10), Y0, Y1
+	VMULPD  2240(R10), Y1, Y1
 	VMAXPD  constant14<>+0(SB), Y1, Y1
 	VMINPD  constant0<>+0(SB), Y1, Y1
-	VMOVUPD Y1, 576(R9)(R11*1)
-	VSUBPD  2304(R9), Y0, Y1
-	VMULPD  2432(R9), Y1, Y1
+	VMOVUPD Y1, 576(R10)(R12*1)
+	VSUBPD  2304(R10), Y0, Y1
+	VMULPD  2432(R10), Y1, Y1
 	VMAXPD  constant14<>+0(SB), Y1, Y1
 	VMINPD  constant0<>+0(SB), Y1, Y1
-	VMOVUPD Y1, 832(R9)(R11*1)
+	VMOVUPD Y1, 832(R10)(R12*1)
 	VXORPS  Y1, Y1, Y1
-	VMOVUPD Y1, 1088(R9)(R11*1)
-	ADDQ    $0x00000020, R11
+	VMOVUPD Y1, 1088(R10)(R12*1)
+	ADDQ    $0x00000020, R12
 
 lines_test:
-	CMPQ    R11, 2784(SP)
+	CMPQ    R12, 2784(SP)
 	JL      lines
 	VXORPS  Y0, Y0, Y0
-	VMOVUPS Y0, 2464(R9)
-	XORQ    R11, R11
+	VMOVUPS Y0, 2464(R10)
+	XORQ    R12, R12
 	JMP     column_test
 
 column:
-	VMOVUPS     2464(R9), Y0
+	VMOVUPS     2464(R10), Y0
 	VADDPD      constant0<>+0(SB), Y0, Y0
-	VMOVUPD     Y0, 2464(R9)
-	VSUBPD      1696(R9), Y0, Y1
-	VMULPD      1824(R9), Y1, Y1
+	VMOVUPD     Y0, 2464(R10)
+	VSUBPD      1696(R10), Y0, Y1
+	VMULPD      1824(R10), Y1, Y1
 	VMAXPD      constant14<>+0(SB), Y1, Y1
 	VMINPD      constant0<>+0(SB), Y1, Y1
-	VMOVUPS     1824(R9), Y2
+	VMOVUPS     1824(R10), Y2
 	VXORPS      Y3, Y3, Y3
 	VBLENDVPD   Y2, Y1, Y3, Y3
 	VBLENDVPD   Y2, constant0<>+0(SB), Y1, Y1
-	VMOVUPS     1696(R9), Y2
+	VMOVUPS     1696(R10), Y2
 	VSUBPD      Y0, Y2, Y2
 	VADDPD      Y3, Y3, Y4
-	VFMADD231PD 1760(R9), Y4, Y2
-	VMOVUPS     Y2, 2496(R9)
-	VSUBPD      1888(R9), Y0, Y2
-	VMULPD      2016(R9), Y2, Y2
+	VFMADD231PD 1760(R10), Y4, Y2
+	VMOVUPS     Y2, 2496(R10)
+	VSUBPD      1888(R10), Y0, Y2
+	VMULPD      2016(R10), Y2, Y2
 	VMAXPD      constant14<>+0(SB), Y2, Y2
 	VMINPD      constant0<>+0(SB), Y2, Y2
-	VMOVUPS     2016(R9), Y4
+	VMOVUPS     2016(R10), Y4
 	VXORPS      Y5, Y5, Y5
 	VBLENDVPD   Y4, Y2, Y5, Y5
 	VBLENDVPD   Y4, constant0<>+0(SB), Y2, Y2
-	VMOVUPS     1888(R9), Y4
+	VMOVUPS     1888(R10), Y4
 	VSUBPD      Y0, Y4, Y4
 	VADDPD      Y5, Y5, Y6
-	VFMADD231PD 1952(R9), Y6, Y4
-	VMOVUPS     Y4, 2528(R9)
-	VSUBPD      2080(R9), Y0, Y4
-	VMULPD      2208(R9), Y4, Y4
+	VFMADD231PD 1952(R10), Y6, Y4
+	VMOVUPS     Y4, 2528(R10)
+	VSUBPD      2080(R10), Y0, Y4
+	VMULPD      2208(R10), Y4, Y4
 	VMAXPD      constant14<>+0(SB), Y4, Y4
 	VMINPD      constant0<>+0(SB), Y4, Y4
-	VMOVUPS     2208(R9), Y6
+	VMOVUPS     2208(R10), Y6
 	VXORPS      Y7, Y7, Y7
 	VBLENDVPD   Y6, Y4, Y7, Y7
 	VBLENDVPD   Y6, constant0<>+0(SB), Y4, Y4
-	VMOVUPS     2080(R9), Y6
+	VMOVUPS     2080(R10), Y6
 	VSUBPD      Y0, Y6, Y6
 	VADDPD      Y7, Y7, Y8
-	VFMADD231PD 2144(R9), Y8, Y6
-	VMOVUPS     Y6, 2560(R9)
-	VSUBPD      2272(R9), Y0, Y6
-	VMULPD      2400(R9), Y6, Y6
+	VFMADD231PD 2144(R10), Y8, Y6
+	VMOVUPS     Y6, 2560(R10)
+	VSUBPD      2272(R10), Y0, Y6
+	VMULPD      2400(R10), Y6, Y6
 	VMAXPD      constant14<>+0(SB), Y6, Y6
 	VMINPD      constant0<>+0(SB), Y6, Y6
-	VMOVUPS     2400(R9), Y8
+	VMOVUPS     2400(R10), Y8
 	VXORPS      Y9, Y9, Y9
 	VBLENDVPD   Y8, Y6, Y9, Y9
 	VBLENDVPD   Y8, constant0<>+0(SB), Y6, Y6
-	VMOVUPS     2272(R9), Y8
+	VMOVUPS     2272(R10), Y8
 	VSUBPD      Y0, Y8, Y0
 	VADDPD      Y9, Y9, Y8
-	VFMADD231PD 2336(R9), Y8, Y0
-	VMOVUPS     Y0, 2592(R9)
+	VFMADD231PD 2336(R10), Y8, Y0
+	VMOVUPS     Y0, 2592(R10)
 	VXORPS      Y0, Y0, Y0
-	XORQ        R12, R12
+	XORQ        R13, R13
 	JMP         cell_test
 
 cell:
-	VMINPD      64(R9)(R12*1), Y1, Y8
+	VMINPD      64(R10)(R13*1), Y1, Y8
 	VSUBPD      Y3, Y8, Y8
 	VMAXPD      constant14<>+0(SB), Y8, Y8
-	VMOVUPS     2496(R9), Y10
-	VFMADD231PD 1760(R9), Y8, Y10
-	VMULPD      1792(R9), Y8, Y8
+	VMOVUPS     2496(R10), Y10
+	VFMADD231PD 1760(R10), Y8, Y10
+	VMULPD      1792(R10), Y8, Y8
 	VMULPD      Y10, Y8, Y8
-	VMINPD      320(R9)(R12*1), Y2, Y10
+	VMINPD      320(R10)(R13*1), Y2, Y10
 	VSUBPD      Y5, Y10, Y10
 	VMAXPD      constant14<>+0(SB), Y10, Y10
-	VMOVUPS     2528(R9), Y11
-	VFMADD231PD 1952(R9), Y10, Y11
-	VMULPD      1984(R9), Y10, Y10
+	VMOVUPS     2528(R10), Y11
+	VFMADD231PD 1952(R10), Y10, Y11
+	VMULPD      1984(R10), Y10, Y10
 	VFMADD231PD Y10, Y11, Y8
-	VMINPD      576(R9)(R12*1), Y4, Y10
+	VMINPD      576(R10)(R13*1), Y4, Y10
 	VSUBPD      Y7, Y10, Y10
 	VMAXPD      constant14<>+0(SB), Y10, Y10
-	VMOVUPS     2560(R9), Y11
-	VFMADD231PD 2144(R9), Y10, Y11
-	VMULPD      2176(R9), Y10, Y10
+	VMOVUPS     2560(R10), Y11
+	VFMADD231PD 2144(R10), Y10, Y11
+	VMULPD      2176(R10), Y10, Y10
 	VFMADD231PD Y10, Y11, Y8
-	VMINPD      832(R9)(R12*1), Y6, Y10
+	VMINPD      832(R10)(R13*1), Y6, Y10
 	VSUBPD      Y9, Y10, Y10
 	VMAXPD      constant14<>+0(SB), Y10, Y10
-	VMOVUPS     2592(R9), Y11
-	VFMADD231PD 2336(R9), Y10, Y11
-	VMULPD      2368(R9), Y10, Y10
+	VMOVUPS     2592(R10), Y11
+	VFMADD231PD 2336(R10), Y10, Y11
+	VMULPD      2368(R10), Y10, Y10
 	VFMADD231PD Y10, Y11, Y8
-	VSUBPD      1088(R9)(R12*1), Y8, Y10
-	VMOVUPD     Y8, 1088(R9)(R12*1)
+	VSUBPD      1088(R10)(R13*1), Y8, Y10
+	VMOVUPD     Y8, 1088(R10)(R13*1)
 	VSUBPD      Y0, Y10, Y0
-	VXORPD      1632(R9), Y0, Y8
+	VXORPD      1632(R10), Y0, Y8
 	VMOVAPD     Y10, Y0
 	VANDPD      constant18<>+0(SB), Y8, Y10
-	VCMPPD      $0x1e, 1600(R9), Y10, Y10
-	VANDPD      1664(R9), Y10, Y10
+	VCMPPD      $0x1e, 1600(R10), Y10, Y10
+	VANDPD      1664(R10), Y10, Y10
 	VANDPD      Y10, Y8, Y8
 	VMOVUPD     Y8, (AX)
 	ADDQ        $0x20, AX
-	ADDQ        $0x00000020, R12
+	ADDQ        $0x00000020, R13
 
 cell_test:
-	CMPQ R12, 2784(SP)
+	CMPQ R13, 2784(SP)
 	JL   cell
-	ADDQ $0x00000020, R11
+	ADDQ $0x00000020, R12
 
 column_test:
-	CMPQ R11, 2776(SP)
+	CMPQ R12, 2776(SP)
 	JL   column
 
 group_next:
-	ADDQ $0x00000004, R10
+	ADDQ $0x00000004, R11
 
 group_test:
-	CMPQ R10, 2752(SP)
+	CMPQ R11, 2752(SP)
 	JL   group
 	VZEROUPPER
 	RET
@@ -11509,37 +11496,48 @@ DATA constant26<>+24(SB)/4, $0x00000000
 DATA constant26<>+28(SB)/4, $0x80000000
 GLOBL constant26<>(SB), RODATA|NOPTR, $32
 
-// func gatherAVX2(values []float64, totals []float64, weights []float64, offsets []int32, window []float32, cells []int)
+// func gatherAVX2(values []float64, totals []float64, weights []float64, offsets []int32, taken []uint8, window []float32, cells []int)
 // Requires: AVX, FMA3
-TEXT ·gatherAVX2(SB), $8-144
+TEXT ·gatherAVX2(SB), $8-168
 	MOVQ   values_base+0(FP), AX
 	MOVQ   totals_base+24(FP), CX
 	MOVQ   weights_base+48(FP), DX
 	MOVQ   offsets_base+72(FP), BX
-	MOVQ   offsets_len+80(FP), SI
-	MOVQ   window_base+96(FP), DI
-	MOVQ   cells_base+120(FP), R8
-	MOVQ   cells_len+128(FP), R9
+	MOVQ   window_base+120(FP), SI
+	MOVQ   cells_base+144(FP), DI
+	MOVQ   cells_len+152(FP), R8
+	MOVQ   offsets_len+80(FP), R9
+	MOVQ   R9, (SP)
 	VXORPS Y0, Y0, Y0
+	MOVQ   taken_base+96(FP), R9
 	XORQ   R10, R10
 	JMP    group_test
 
 group:
+	INCQ R9
+	CMPB -1(R9), $0x00
+	JNE  sum
+	MOVQ R8, R11
+	SHLQ $0x05, R11
+	ADDQ R11, DX
+	JMP  group_next
+
+sum:
 	MOVL    (BX)(R10*4), R11
-	LEAQ    (DI)(R11*4), R11
+	LEAQ    (SI)(R11*4), R11
 	MOVL    4(BX)(R10*4), R12
-	LEAQ    (DI)(R12*4), R12
+	LEAQ    (SI)(R12*4), R12
 	MOVL    8(BX)(R10*4), R13
-	LEAQ    (DI)(R13*4), R13
+	LEAQ    (SI)(R13*4), R13
 	MOVL    12(BX)(R10*4), R14
-	LEAQ    (DI)(R14*4), R14
+	LEAQ    (SI)(R14*4), R14
 	VMOVUPS (AX)(R10*8), Y1
 	VMOVUPS (CX)(R10*8), Y2
 	XORQ    R15, R15
 	JMP     cell_test
 
 cell:
-	MOVQ        (R8)(R15*8), BP
+	MOVQ        (DI)(R15*8), BP
 	VMOVSS      (R11)(BP*4), X3
 	VINSERTPS   $0x10, (R12)(BP*4), X3, X3
 	VINSERTPS   $0x20, (R13)(BP*4), X3, X3
@@ -11557,15 +11555,44 @@ cell:
 	ADDQ        $0x00000001, R15
 
 cell_test:
-	CMPQ    R15, R9
+	CMPQ    R15, R8
 	JL      cell
 	VMOVUPD Y1, (AX)(R10*8)
 	VMOVUPD Y2, (CX)(R10*8)
-	ADDQ    $0x00000004, R10
+
+group_next:
+	ADDQ $0x00000004, R10
 
 group_test:
-	CMPQ R10, SI
+	CMPQ R10, (SP)
 	JL   group
+	VZEROUPPER
+	RET
+
+// func timesAnglesAVX2(amounts []float32, weights []float32, values []float32, angles []float64)
+// Requires: AVX
+TEXT ·timesAnglesAVX2(SB), $0-96
+	MOVQ amounts_base+0(FP), AX
+	MOVQ weights_base+24(FP), CX
+	MOVQ values_base+48(FP), DX
+	MOVQ angles_base+72(FP), BX
+	MOVQ angles_len+80(FP), SI
+	XORQ DI, DI
+	JMP  pixel_test
+
+pixel:
+	VCVTPD2PSY (BX)(DI*8), X0
+	VMOVUPS    (DX)(DI*4), X1
+	VMULPS     X1, X0, X2
+	VMOVUPS    X2, (AX)(DI*4)
+	VCMPPS     $0x03, X1, X1, X1
+	VORPS      X1, X0, X0
+	VMOVUPS    X0, (CX)(DI*4)
+	ADDQ       $0x00000004, DI
+
+pixel_test:
+	CMPQ DI, SI
+	JL   pixel
 	VZEROUPPER
 	RET
 

@@ -22,10 +22,13 @@ func wide8AVX2(dst, x, y []float64, qx, qy []int32, window []float64, stride, or
 func snapAVX2(values []float64, reach float64) {
 }
 
-func overlapsAVX2(weights, areas []float64, offsets []int32, oversize []uint8, x, y []float64, use []uint8, cornerStride, nx, ny int, frame *[7]float64) {
+func overlapsAVX2(weights, areas []float64, offsets []int32, oversize, taken []uint8, x, y []float64, use []uint8, cornerStride, nx, ny int, frame *[7]float64) {
 }
 
-func gatherAVX2(values, totals, weights []float64, offsets []int32, window []float32, cells []int) {
+func gatherAVX2(values, totals, weights []float64, offsets []int32, taken []uint8, window []float32, cells []int) {
+}
+
+func timesAnglesAVX2(amounts, weights, values []float32, angles []float64) {
 }
 
 func gaussiansAVX2(sums [][4]float32, boxes [][3]int32, shapes [][5]float32, window []float32, stride int) {

@@ -29,6 +29,7 @@ type Overlaps struct {
 
 	// Oversize has a byte for each four quadrilaterals, with a bit for each that does not fit its block.
 	Oversize []uint8
+	taken    []uint8   // likewise, for each that was measured. A group that has none has no weights either
 	offsets  []int32   // in the window, of each block
 	cells    []int     // in the window, of each pixel from its block's first; y runs fastest
 	weights  []float64 // by group, cell and lane
@@ -47,12 +48,12 @@ func (o *Overlaps) Measure(q Quads) {
 		o.Owner.MinX, o.Owner.MaxX, o.Owner.MinY, o.Owner.MaxY,
 		float64(o.OriginX), float64(o.OriginY), float64(o.Stride),
 	}
-	overlapsAVX2(o.weights, q.Areas, o.offsets, o.Oversize, q.X, q.Y, q.Use, q.Stride, o.NX, o.NY, &frame)
+	overlapsAVX2(o.weights, q.Areas, o.offsets, o.Oversize, o.taken, q.X, q.Y, q.Use, q.Stride, o.NX, o.NY, &frame)
 }
 
 func (o *Overlaps) prepare(n int) {
 	o.Oversize, o.offsets, o.weights = Resize(o.Oversize, n/group), Resize(o.offsets, n), Resize(o.weights, n*o.NX*o.NY)
-	o.cells = o.cells[:0]
+	o.taken, o.cells = Resize(o.taken, n/group), o.cells[:0]
 	for x := range o.NX {
 		for y := range o.NY {
 			o.cells = append(o.cells, y*o.Stride+x)
@@ -67,6 +68,7 @@ func (o *Overlaps) weightsOf(i int) []float64 {
 
 func (o *Overlaps) measureGo(q Quads) {
 	clear(o.Oversize)
+	clear(o.taken)
 	clear(o.offsets)
 	clear(o.weights)
 	var raster Raster
@@ -85,6 +87,7 @@ func (o *Overlaps) measureGo(q Quads) {
 		if !o.Owner.Contains(x, y) {
 			continue
 		}
+		o.taken[i/group] |= 1 << (i % group)
 		o.offsets[i] = int32((int(y)-o.OriginY)*o.Stride + int(x) - o.OriginX)
 		raster.Reset(int(x), int(y), o.NX, o.NY)
 		q.Areas[i] = raster.Add(c[:])
@@ -99,6 +102,9 @@ func (o *Overlaps) measureGo(q Quads) {
 
 // Each visits the pixels that quadrilateral i overlaps, by their index in the window.
 func (o *Overlaps) Each(i int, visit func(pixel int, area float64)) {
+	if o.taken[i/group] == 0 {
+		return
+	}
 	weights := o.weightsOf(i)
 	for k, cell := range o.cells {
 		if w := weights[k*group]; w != 0 {
@@ -111,7 +117,7 @@ func (o *Overlaps) Each(i int, visit func(pixel int, area float64)) {
 func Gather[T Float](values, totals []float64, o *Overlaps, window []T) {
 	values, totals = values[:len(o.offsets)], totals[:len(o.offsets)]
 	if single, ok := vectorised(window); ok {
-		gatherAVX2(values, totals, o.weights, o.offsets, single, o.cells)
+		gatherAVX2(values, totals, o.weights, o.offsets, o.taken, single, o.cells)
 		return
 	}
 	gatherGo(values, totals, o, window)
@@ -119,6 +125,9 @@ func Gather[T Float](values, totals []float64, o *Overlaps, window []T) {
 
 func gatherGo[T Float](values, totals []float64, o *Overlaps, window []T) {
 	for i, offset := range o.offsets {
+		if o.taken[i/group] == 0 {
+			continue
+		}
 		weights, value, total := o.weightsOf(i), values[i], totals[i]
 		for k, cell := range o.cells {
 			if w, v := weights[k*group], window[int(offset)+cell]; w != 0 && v == v {
@@ -127,5 +136,20 @@ func gatherGo[T Float](values, totals []float64, o *Overlaps, window []T) {
 			}
 		}
 		values[i], totals[i] = value, total
+	}
+}
+
+// TimesAngles sets amounts to value×angle, and weights to the angle. Both are blank where the value is.
+func TimesAngles[T Float](amounts, weights, values []T, angles []float64) {
+	n := 0
+	if part := vectorPart(values[:len(angles)]); useAVX2 && part > 0 {
+		n = part
+		timesAnglesAVX2(singles(amounts, n), singles(weights, n), singles(values, n), angles[:n])
+	}
+	for i := n; i < len(angles); i++ {
+		v, angle := values[i], T(angles[i])
+		if amounts[i], weights[i] = v*angle, angle; v != v {
+			weights[i] = v
+		}
 	}
 }

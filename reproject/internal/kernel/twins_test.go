@@ -171,7 +171,7 @@ func TestOverlapsMatchTheRaster(t *testing.T) {
 		want.measureGo(wantQuads)
 		agree(t, "weights", got.weights, want.weights, 1e-13)
 		agree(t, "areas", q.Areas, wantQuads.Areas, 1e-13)
-		if !slices.Equal(got.offsets, want.offsets) || !slices.Equal(got.Oversize, want.Oversize) {
+		if !slices.Equal(got.offsets, want.offsets) || !slices.Equal(got.Oversize, want.Oversize) || !slices.Equal(got.taken, want.taken) {
 			t.Fatalf("trial %d: blocks differ", trial)
 		}
 		for k, w := range want.weights {

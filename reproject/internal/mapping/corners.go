@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"image"
 	"math"
+	"slices"
 
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
 )
@@ -49,8 +50,33 @@ func (f *Field) finishCorners() {
 	if f.m.tolerance > 0 && f.m.tables == nil && !f.m.In.Creased && !f.m.Out.Creased {
 		f.straighten()
 	}
+	if !f.whole && !f.m.dwarfsInput(1) && !f.m.maySeeSolarPole() {
+		f.dropUnmapped()
+	}
 	kernel.Snap(f.X, f.m.snap())
 	kernel.Snap(f.Y, f.m.snap())
+}
+
+// dropUnmapped marks as absent the ends of each row where [Field.nearMapped] would find nothing. That spares asking for each pixel.
+func (f *Field) dropUnmapped() {
+	var starts, ends [Tile + 1]int // of the corners that map, by row
+	for row := range starts {
+		x, start := f.X[row*f.Stride:][:Tile+2], 0
+		for start < len(x) && x[start] != x[start] {
+			start++
+		}
+		for len(x) > start && x[len(x)-1] != x[len(x)-1] {
+			x = x[:len(x)-1]
+		}
+		if starts[row], ends[row] = start, len(x); start == len(x) {
+			ends[row] = 0
+		}
+	}
+	for row := range f.tile.Dy() {
+		from, to, shapes := max(row-1, 0), min(row+2, Tile)+1, f.Shapes[row*Tile:][:Tile]
+		clear(shapes[:max(slices.Min(starts[from:to])-2, 0)])
+		clear(shapes[min(slices.Max(ends[from:to])+1, Tile):])
+	}
 }
 
 // straighten finds the pixels whose edges hardly bend, in cells where some do. That spares tracing them.

@@ -8,7 +8,7 @@ func (t *Tracer) toLimb(in, out node, halvings int) node {
 	rough := t.Rough && !t.m.In.Foreshortened()
 	for range halvings {
 		middle := t.between(in, out)
-		if !middle.ok {
+		if !middle.maps() {
 			out = middle
 			continue
 		}
@@ -22,7 +22,7 @@ func (t *Tracer) toLimb(in, out node, halvings int) node {
 
 // crossLimb extends the outline from a to b, of which only one maps.
 func (t *Tracer) crossLimb(a, b node, depth int) {
-	if a.ok {
+	if a.maps() {
 		if last := t.toLimb(a, b, maxHalvings-depth); last.u != a.u || last.v != a.v {
 			t.follow(a, last, depth+1)
 		}
@@ -39,11 +39,11 @@ func (t *Tracer) crossLimb(a, b node, depth int) {
 func (t *Tracer) limbEnds() (ends []node, cut bool) {
 	for i, n := range t.outline {
 		switch next := t.outline[(i+1)%len(t.outline)]; {
-		case n.ok && !next.ok:
-			ends = append(ends, n)
-		case next.ok && !n.ok:
-			ends = append(ends, next)
-		case next.ok && !next.joined:
+		case n.maps() && !next.maps():
+			ends = append(ends, n.node)
+		case next.maps() && !n.maps():
+			ends = append(ends, next.node)
+		case next.maps() && !next.joined:
 			cut = true
 		}
 	}
@@ -60,8 +60,8 @@ func (t *Tracer) limbIsStraight() bool {
 	a, b := ends[0], ends[1]
 	u, v, du, dv := (a.u+b.u)/2, (a.v+b.v)/2, (b.v-a.v)*flank, (a.u-b.u)*flank
 	left, right := t.at(u+du, v+dv), t.at(u-du, v-dv)
-	if right.ok {
+	if right.maps() {
 		left, right = right, left
 	}
-	return left.ok && !right.ok && t.flat(a, t.toLimb(left, right, 4), b)
+	return left.maps() && !right.maps() && t.flat(a, t.toLimb(left, right, 4), b)
 }

@@ -21,7 +21,7 @@ func (t *Tracer) add(n node) {
 func (t *Tracer) closeWhole() bool {
 	t.begin()
 	for _, n := range t.outline {
-		t.add(n)
+		t.add(n.node)
 	}
 	first, last := t.polygon[0], t.polygon[len(t.polygon)-1]
 	if c := t.m.In.Cylinder; c != nil {
@@ -52,7 +52,7 @@ func (t *Tracer) insideOut() bool {
 
 // closeChains emits each unbroken stretch of the outline, closed by a chord.
 func (t *Tracer) closeChains() {
-	start := slices.IndexFunc(t.outline, func(n node) bool { return !n.joined })
+	start := slices.IndexFunc(t.outline, func(n stop) bool { return !n.joined })
 	t.begin()
 	for k := range t.outline {
 		n := t.outline[(start+k)%len(t.outline)]
@@ -60,8 +60,8 @@ func (t *Tracer) closeChains() {
 			t.finish()
 			t.begin()
 		}
-		if n.ok {
-			t.add(n)
+		if n.maps() {
+			t.add(n.node)
 		}
 	}
 	t.finish()

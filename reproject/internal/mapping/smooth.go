@@ -45,7 +45,7 @@ func (t *Tracer) followCorners(side int, from, to node) bool {
 	for n := 1.0; n < pieces; n++ {
 		share := n / pieces
 		s := start + way*share
-		t.extend(node{u: from.u + share*(to.u-from.u), v: from.v + share*(to.v-from.v), x: x.at(s), y: y.at(s), ok: true}, true)
+		t.extend(node{u: from.u + share*(to.u-from.u), v: from.v + share*(to.v-from.v), x: x.at(s), y: y.at(s)}, true)
 	}
 	t.extend(to, true)
 	return true

@@ -31,10 +31,16 @@ func (m *Map) allowedBend(length, span float64) float64 {
 }
 
 // node is a point of an outline: u, v in the output, and x, y in the input, where it maps.
-type node struct {
-	u, v, x, y float64
-	ok         bool
-	joined     bool // to the node before it, with no limb or cut between
+// Four numbers are the most that the compiler keeps in registers.
+type node struct{ u, v, x, y float64 }
+
+// maps is false for a node whose x is NaN.
+func (n node) maps() bool { return n.x == n.x }
+
+// stop is a node in its place in an outline.
+type stop struct {
+	node
+	joined bool // to the node before it, with no limb or cut between
 }
 
 // Tracer follows the outlines of curved pixels into the input. Whether an edge is halved
@@ -50,7 +56,7 @@ type Tracer struct {
 	pixel   int
 	m       *Map
 	noise   float64
-	outline []node
+	outline []stop
 	polygon []kernel.Vertex
 	plan    []kernel.Vertex // the polygon in the output's plane
 	emit    func([]kernel.Vertex)
@@ -61,7 +67,7 @@ type Tracer struct {
 	fill  int
 }
 
-const memoBits = 12
+const memoBits = 10
 
 // memo is a point that was mapped during one fill of the field.
 type memo struct {
@@ -76,7 +82,7 @@ func (t *Tracer) Trace(f *Field, i int, emit func([]kernel.Vertex)) float64 {
 		t.memos = make([]memo, 1<<memoBits)
 	}
 	t.field, t.pixel, t.noise = f, i, 2*(f.m.tolerance+f.m.snap())
-	if x := f.X[i/Tile*f.Stride+i%Tile]; x != x && !t.dwarfsInput(1) && !f.nearMapped(i) && !t.holdsSolarPole() {
+	if x := f.X[i/Tile*f.Stride+i%Tile]; x != x && !t.m.dwarfsInput(1) && !f.nearMapped(i) && !t.holdsSolarPole() {
 		return 0
 	}
 	var corners [4]node
@@ -84,7 +90,6 @@ func (t *Tracer) Trace(f *Field, i int, emit func([]kernel.Vertex)) float64 {
 		c, column, row := &corners[n], i%Tile+(n+1)/2%2, i/Tile+n/2
 		c.u, c.v = f.point(column, row)
 		c.x, c.y = f.X[row*f.Stride+column], f.Y[row*f.Stride+column]
-		c.ok = c.x == c.x
 	}
 	t.cell(corners, [4]bool{}, 0)
 	return t.share
@@ -93,7 +98,7 @@ func (t *Tracer) Trace(f *Field, i int, emit func([]kernel.Vertex)) float64 {
 // holdsSolarPole reports whether the pixel's centre maps onto a view of the Sun. In a map's last row, all that
 // is seen beyond the pole may lie between corners that are behind the limb and corners that are off the map.
 func (t *Tracer) holdsSolarPole() bool {
-	if !t.m.In.Foreshortened() || t.m.In.SeenEdgeOn() {
+	if !t.m.maySeeSolarPole() {
 		return false
 	}
 	u, v := t.field.point(t.pixel%Tile, t.pixel/Tile)
@@ -102,13 +107,15 @@ func (t *Tracer) holdsSolarPole() bool {
 }
 
 // dwarfsInput reports whether the input could lie within a cell of this size and miss its corners.
-func (t *Tracer) dwarfsInput(size float64) bool {
-	return size*t.m.Out.Scale*math.Pi/180 > t.m.bounds.Radius/8
+func (m *Map) dwarfsInput(size float64) bool {
+	return size*m.Out.Scale*math.Pi/180 > m.bounds.Radius/8
 }
+
+func (m *Map) maySeeSolarPole() bool { return m.In.Foreshortened() && !m.In.SeenEdgeOn() }
 
 // cell emits a square of the output. Straight marks the sides that its neighbours take as straight.
 func (t *Tracer) cell(corners [4]node, straight [4]bool, depth int) {
-	large := t.dwarfsInput(corners[1].u-corners[0].u) && depth < maxQuarterings
+	large := t.m.dwarfsInput(corners[1].u-corners[0].u) && depth < maxQuarterings
 	if (large || t.nearHorizon(corners)) && t.clearOfInput(corners, large) {
 		return
 	}
@@ -126,7 +133,7 @@ func (t *Tracer) cell(corners [4]node, straight [4]bool, depth int) {
 	}
 	breaks, mapped := 0, false
 	for _, n := range t.outline {
-		if mapped = mapped || n.ok; !n.joined {
+		if mapped = mapped || n.maps(); !n.joined {
 			breaks++
 		}
 	}
@@ -147,8 +154,8 @@ func (t *Tracer) cell(corners [4]node, straight [4]bool, depth int) {
 func (t *Tracer) farFromImage() bool {
 	t.begin()
 	for _, n := range t.outline {
-		if n.ok {
-			t.add(n)
+		if n.maps() {
+			t.add(n.node)
 		}
 	}
 	b, in := kernel.Extent(t.polygon), t.m.In
@@ -174,10 +181,10 @@ func (t *Tracer) cutsCorner() bool {
 // nearPole reports whether the outline spans a good part of a turn of a cylindrical input.
 func (t *Tracer) nearPole() bool {
 	c := t.m.In.Cylinder
-	first := slices.IndexFunc(t.outline, func(n node) bool { return n.ok })
-	return c != nil && first >= 0 && slices.ContainsFunc(t.outline, func(n node) bool {
+	first := slices.IndexFunc(t.outline, func(n stop) bool { return n.maps() })
+	return c != nil && first >= 0 && slices.ContainsFunc(t.outline, func(n stop) bool {
 		x := t.outline[first].x
-		return n.ok && math.Abs(t.unwrap(n.x, x)-x) > c.Period/8
+		return n.maps() && math.Abs(t.unwrap(n.x, x)-x) > c.Period/8
 	})
 }
 
@@ -185,7 +192,7 @@ func (t *Tracer) nearPole() bool {
 func (t *Tracer) nearHorizon(corners [4]node) bool {
 	in := t.m.In
 	return in.Cylinder == nil && slices.ContainsFunc(corners[:], func(c node) bool {
-		return !c.ok || math.Abs(c.x)+math.Abs(c.y) > 10*float64(in.Width+in.Height)
+		return !c.maps() || math.Abs(c.x)+math.Abs(c.y) > 10*float64(in.Width+in.Height)
 	})
 }
 
@@ -210,7 +217,7 @@ func (t *Tracer) quarter(c [4]node, straight [4]bool, depth int) {
 	for side, a := range c {
 		b := c[(side+1)%4]
 		if straight[side] {
-			mid[side] = node{u: (a.u + b.u) / 2, v: (a.v + b.v) / 2, x: (a.x + t.unwrap(b.x, a.x)) / 2, y: (a.y + b.y) / 2, ok: true}
+			mid[side] = node{u: (a.u + b.u) / 2, v: (a.v + b.v) / 2, x: (a.x + t.unwrap(b.x, a.x)) / 2, y: (a.y + b.y) / 2}
 		} else {
 			mid[side] = t.between(a, b)
 		}
@@ -230,16 +237,20 @@ func (t *Tracer) at(u, v float64) node {
 	m := &t.memos[(bits^bits>>32)*mix>>(64-memoBits)]
 	if m.u != u || m.v != v || m.fill != t.fill {
 		x, y, ok := t.m.At(u, v)
-		*m = memo{node{u: u, v: v, x: kernel.Snapped(x, t.m.snap()), y: kernel.Snapped(y, t.m.snap()), ok: ok}, t.fill}
+		if !ok {
+			x = math.NaN()
+		}
+		reach := t.m.snap()
+		m.u, m.v, m.x, m.y, m.fill = u, v, kernel.Snapped(x, reach), kernel.Snapped(y, reach), t.fill
 	}
 	return m.node
 }
 
 func (t *Tracer) extend(n node, joined bool) {
-	// Field by field, as copying a node that has just been written stalls the processor.
-	t.outline = append(t.outline, node{})
+	// Field by field, as copying a stop that has just been written stalls the processor.
+	t.outline = append(t.outline, stop{})
 	last := &t.outline[len(t.outline)-1]
-	last.u, last.v, last.x, last.y, last.ok, last.joined = n.u, n.v, n.x, n.y, n.ok, joined
+	last.node, last.joined = n, joined
 }
 
 // leastCut is the shortest step in the input, over the last halving of an edge, that is taken for a cut.
@@ -252,21 +263,21 @@ func (t *Tracer) leastCut() float64 {
 
 // follow extends the outline from a to b.
 func (t *Tracer) follow(a, b node, depth int) {
-	if !a.ok && !b.ok {
+	if !a.maps() && !b.maps() {
 		t.extend(b, false)
 		return
 	}
 	if depth == maxHalvings || len(t.outline) > maxOutline {
 		// What is left is a cut, except on a cylinder, where it is a step along a pole.
-		t.extend(b, a.ok && b.ok && (t.m.In.Cylinder != nil || math.Abs(b.x-a.x)+math.Abs(b.y-a.y) < t.leastCut()))
+		t.extend(b, a.maps() && b.maps() && (t.m.In.Cylinder != nil || math.Abs(b.x-a.x)+math.Abs(b.y-a.y) < t.leastCut()))
 		return
 	}
-	if a.ok != b.ok {
+	if a.maps() != b.maps() {
 		t.crossLimb(a, b, depth)
 		return
 	}
 	middle := t.between(a, b)
-	if middle.ok && t.flat(a, middle, b) {
+	if middle.maps() && t.flat(a, middle, b) {
 		t.extend(b, true)
 		return
 	}

@@ -23,6 +23,8 @@ type exactSampler[T kernel.Float] struct {
 	tracer  mapping.Tracer
 
 	overlaps              kernel.Overlaps
+	block                 image.Point   // of input pixels, that holds most of the tile's quadrilaterals
+	uneven                bool          // some of those would do with a smaller block
 	extent                kernel.Vertex // of the widest and of the highest quadrilateral
 	tooLarge, anyStraight bool
 	shapes                []uint8 // the field's, before the outlines were traced
@@ -58,12 +60,7 @@ func (s *exactSums[T]) weighByAngles(angles []float64) {
 		n, angles = 0, nil
 	}
 	s.amounts, s.angles = kernel.Resize(s.amounts, n), kernel.Resize(s.angles, n)
-	for i, angle := range angles {
-		v := s.window.Values[i]
-		if s.amounts[i], s.angles[i] = v*T(angle), T(angle); v != v {
-			s.angles[i] = v
-		}
-	}
+	kernel.TimesAngles(s.amounts, s.angles, s.window.Values, angles)
 }
 
 func (s *exactSampler[T]) Sample(layers []Layer[T], firstPlane int) error {
@@ -107,39 +104,49 @@ func (s *exactSampler[T]) Sample(layers []Layer[T], firstPlane int) error {
 }
 
 func (s *exactSampler[T]) windowOf(part image.Rectangle) image.Rectangle {
-	return image.Rectangle{Min: part.Min, Max: part.Max.Add(image.Pt(s.overlaps.NX-1, s.overlaps.NY-1))}
+	return image.Rectangle{Min: part.Min, Max: part.Max.Add(s.block).Sub(image.Pt(1, 1))}
 }
 
 func (s *exactSampler[T]) sumQuads(planes []exactSums[T], part image.Rectangle) {
-	o, f, rect := &s.overlaps, s.field, planes[0].window.Rect
+	o, rect := &s.overlaps, planes[0].window.Rect
 	o.Owner, o.OriginX, o.OriginY, o.Stride = regionOf(part), rect.Min.X, rect.Min.Y, rect.Dx()
-	for row := range s.Tile.Dy() {
-		first := row * mapping.Tile
-		o.Measure(kernel.Quads{
-			X: f.X[row*f.Stride:], Y: f.Y[row*f.Stride:], Stride: f.Stride,
-			Use: f.Shapes[first:][:mapping.Tile], Areas: s.areas[first:],
-		})
-		for p := range planes {
-			sums := &planes[p]
-			if s.bySolidAngle && !sums.hasCompanions() { // the plain sum of values is then of no use
-				kernel.Gather(sums.onSky[first:], sums.valid[first:], o, sums.amounts)
-				kernel.Gather(sums.skyArea[first:], sums.value[first:], o, sums.angles)
-				continue
-			}
-			kernel.Gather(sums.value[first:], sums.valid[first:], o, sums.window.Values)
-			for i := 0; sums.hasCompanions() && i < mapping.Tile; i++ {
-				o.Each(i, func(pixel int, area float64) { s.addRest(sums, first+i, pixel, area) })
-			}
+	length := mapping.Tile
+	if s.uneven {
+		length /= 4
+	}
+	for first := 0; first < s.Tile.Dy()*mapping.Tile; first += length {
+		if block, any := s.blockFor(first, length); any {
+			o.NX, o.NY = block.X, block.Y
+			s.sumStretch(planes, part, first, length)
 		}
-		for group, mask := range o.Oversize {
-			for ; mask != 0; mask &= mask - 1 {
-				i := first + 4*group + bits.TrailingZeros8(mask)
-				quad := f.Quad(i)
-				if box := cellsOf(kernel.Extent(quad[:])).Intersect(part); !box.Empty() {
-					s.raster.Reset(box.Min.X, box.Min.Y, box.Dx(), box.Dy())
-					s.areas[i] = s.raster.Add(quad[:])
-					s.sumRaster(planes, i, box)
-				}
+	}
+}
+
+// sumStretch sums some quadrilaterals of one row.
+func (s *exactSampler[T]) sumStretch(planes []exactSums[T], part image.Rectangle, first, length int) {
+	o, f := &s.overlaps, s.field
+	corner := first/mapping.Tile*f.Stride + first%mapping.Tile
+	o.Measure(kernel.Quads{X: f.X[corner:], Y: f.Y[corner:], Stride: f.Stride, Use: f.Shapes[first:][:length], Areas: s.areas[first:]})
+	for p := range planes {
+		sums := &planes[p]
+		if s.bySolidAngle && !sums.hasCompanions() { // the plain sum of values is then of no use
+			kernel.Gather(sums.onSky[first:], sums.valid[first:], o, sums.amounts)
+			kernel.Gather(sums.skyArea[first:], sums.value[first:], o, sums.angles)
+			continue
+		}
+		kernel.Gather(sums.value[first:], sums.valid[first:], o, sums.window.Values)
+		for i := 0; sums.hasCompanions() && i < length; i++ {
+			o.Each(i, func(pixel int, area float64) { s.addRest(sums, first+i, pixel, area) })
+		}
+	}
+	for group, mask := range o.Oversize {
+		for ; mask != 0; mask &= mask - 1 {
+			i := first + 4*group + bits.TrailingZeros8(mask)
+			quad := f.Quad(i)
+			if box := cellsOf(kernel.Extent(quad[:])).Intersect(part); !box.Empty() {
+				s.raster.Reset(box.Min.X, box.Min.Y, box.Dx(), box.Dy())
+				s.areas[i] = s.raster.Add(quad[:])
+				s.sumRaster(planes, i, box)
 			}
 		}
 	}

@@ -35,7 +35,7 @@ func (s *exactSampler[T]) Aim(t Target) (hit bool, err error) {
 	s.traceOutlines()
 
 	// A block that starts just before the image still overlaps it.
-	limit := image.Rectangle{Min: image.Pt(1-s.overlaps.NX, 1-s.overlaps.NY), Max: s.pixels.Max}
+	limit := image.Rectangle{Min: image.Pt(1, 1).Sub(s.block), Max: s.pixels.Max}
 	var all image.Rectangle
 	if b, any := kernel.Bounds(s.field.X, s.field.Y, kernel.Plane); any && s.anyStraight {
 		all = cellsOf(b)
@@ -56,22 +56,44 @@ func (s *exactSampler[T]) Aim(t Target) (hit bool, err error) {
 
 // chooseBlock sizes the block of input pixels that holds most of the tile's quadrilaterals.
 func (s *exactSampler[T]) chooseBlock() {
-	width, height := 0.0, 0.0
 	const step = 9
+	most, least := kernel.Vertex{}, kernel.Vertex{X: math.Inf(1), Y: math.Inf(1)}
 	for row := 0; row < mapping.Tile; row += step {
 		for i := row * mapping.Tile; i < (row+1)*mapping.Tile; i += step {
 			if s.field.Shapes[i] == mapping.Straight {
-				quad := s.field.Quad(i)
-				b := kernel.Extent(quad[:])
-				width, height = max(width, b.MaxX-b.MinX), max(height, b.MaxY-b.MinY)
+				size := s.sizeOf(i)
+				most = kernel.Vertex{X: max(most.X, size.X), Y: max(most.Y, size.Y)}
+				least = kernel.Vertex{X: min(least.X, size.X), Y: min(least.Y, size.Y)}
 			}
 		}
 	}
-	s.extent, s.tooLarge = kernel.Vertex{X: width, Y: height}, !(max(width, height) < kernel.MaxCells-1)
-	cells := func(extent float64) int { return max(2, int(math.Ceil(extent-1e-3))+1) }
-	if s.overlaps.NX, s.overlaps.NY = 2, 2; !s.tooLarge {
-		s.overlaps.NX, s.overlaps.NY = cells(width), cells(height)
+	s.extent, s.tooLarge = most, !(max(most.X, most.Y) < kernel.MaxCells-1)
+	if s.block, s.uneven = image.Pt(2, 2), false; !s.tooLarge && least.X <= most.X {
+		s.block, s.uneven = blockHolding(most), blockHolding(least) != blockHolding(most)
 	}
+}
+
+func (s *exactSampler[T]) sizeOf(i int) kernel.Vertex {
+	quad := s.field.Quad(i)
+	b := kernel.Extent(quad[:])
+	return kernel.Vertex{X: b.MaxX - b.MinX, Y: b.MaxY - b.MinY}
+}
+
+func blockHolding(size kernel.Vertex) image.Point {
+	cells := func(extent float64) int { return max(2, int(math.Ceil(min(extent, kernel.MaxCells)-1e-3))+1) }
+	return image.Pt(cells(size.X), cells(size.Y))
+}
+
+// blockFor sizes the block for a stretch of a row by the quadrilaterals at its ends, if it has any.
+func (s *exactSampler[T]) blockFor(first, length int) (block image.Point, any bool) {
+	shapes := s.field.Shapes[first:][:length]
+	start := bytes.IndexByte(shapes, mapping.Straight)
+	if start < 0 || !s.uneven {
+		return s.block, start >= 0
+	}
+	a, b := s.sizeOf(first+start), s.sizeOf(first+bytes.LastIndexByte(shapes, mapping.Straight))
+	block = blockHolding(kernel.Vertex{X: max(a.X, b.X), Y: max(a.Y, b.Y)})
+	return image.Pt(min(block.X, s.block.X), min(block.Y, s.block.Y)), true
 }
 
 // traceOutlines leaves only small quadrilaterals among the field's shapes.
@@ -101,8 +123,11 @@ func (s *exactSampler[T]) traceOutlines() {
 			} else {
 				s.shares[i] = s.tracer.Trace(s.field, i, keep)
 			}
-			if o.end = len(s.polygons); o.end > o.first {
-				s.outlines = append(withRoom(s.outlines, 1), o)
+			if len(s.polygons) > o.first {
+				// Field by field, as copying what has just been written stalls the processor.
+				s.outlines = append(withRoom(s.outlines, 1), outline{})
+				last := &s.outlines[len(s.outlines)-1]
+				last.pixel, last.first, last.end, last.box = i, o.first, len(s.polygons), o.box
 			}
 		}
 	}

@@ -102,12 +102,15 @@ func (g *Geometry) SolidAngles(dst []float64, stride int, rect image.Rectangle) 
 	}
 	for y := rect.Min.Y; y < rect.Max.Y; y++ {
 		row := dst[(y-rect.Min.Y)*stride:][:rect.Dx()]
-		for i := range row {
-			if i > 0 && (g.EqualArea || g.Cylinder != nil) {
-				row[i] = row[0]
-			} else {
-				row[i] = g.solidAngle(rect.Min.X+i, y)
-			}
+		own := len(row)
+		if g.EqualArea || g.Cylinder != nil {
+			own = min(own, 1)
+		}
+		for i := range own {
+			row[i] = g.solidAngle(rect.Min.X+i, y)
+		}
+		for own < len(row) {
+			own += copy(row[own:], row[:own])
 		}
 	}
 }

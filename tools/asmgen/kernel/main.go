@@ -69,6 +69,7 @@ func main() {
 	snap()
 	overlaps()
 	gather()
+	timesAngles()
 	gaussians()
 	copyAhead()
 	Generate()

@@ -42,10 +42,10 @@ func extreme(instruction func(...Op), v [4]vec) vec {
 }
 
 func overlaps() {
-	function("overlaps", "(weights, areas []float64, offsets []int32, oversize []uint8, x, y []float64, use []uint8, "+
+	function("overlaps", "(weights, areas []float64, offsets []int32, oversize, taken []uint8, x, y []float64, use []uint8, "+
 		"cornerStride, nx, ny int, frame *[7]float64)")
 	weights, areas, offsets, oversize := base("weights"), base("areas"), base("offsets"), base("oversize")
-	xs, ys, use := base("x"), base("y"), base("use")
+	xs, ys, use, takenBits := base("x"), base("y"), base("use"), base("taken")
 	reserve(85)
 	keep := func(r reg.Register) Mem {
 		slot := AllocLocal(8)
@@ -104,14 +104,15 @@ func overlaps() {
 
 		// Beyond a limb, and where pixels are traced, whole groups have nothing to measure.
 		VMOVMSKPD(taken, bits)
+		MOVB(bits.As8(), field(takenBits, 0))
+		INCQ(takenBits)
 		TESTL(bits, bits)
 		JNZ(LabelRef("measure"))
-		loop("emptyColumn", rowSlots[0], 32, func(reg.GPVirtual) {
-			loop("emptyCell", rowSlots[1], 32, func(reg.GPVirtual) {
-				VMOVUPD(taken, field(weights, 0))
-				ADDQ(U8(32), weights)
-			})
-		})
+		skipped := GP64()
+		MOVQ(rowSlots[0], skipped)
+		IMULQ(rowSlots[1], skipped)
+		SHRQ(U8(5), skipped)
+		ADDQ(skipped, weights)
 		JMP(LabelRef("group_next"))
 		Label("measure")
 
@@ -181,11 +182,22 @@ func overlaps() {
 }
 
 func gather() {
-	function("gather", "(values, totals, weights []float64, offsets []int32, window []float32, cells []int)")
+	function("gather", "(values, totals, weights []float64, offsets []int32, taken []uint8, window []float32, cells []int)")
 	values, totals, weights := base("values"), base("totals"), base("weights")
-	offsets, n, window, cells, count := base("offsets"), length("offsets"), base("window"), base("cells"), length("cells")
-	nothing := zero()
+	offsets, window, cells, count := base("offsets"), base("window"), base("cells"), length("cells")
+	n := AllocLocal(8) // for want of a register
+	MOVQ(length("offsets"), n)
+	nothing, taken := zero(), base("taken")
 	loop("group", n, 4, func(i reg.GPVirtual) {
+		INCQ(taken)
+		CMPB(field(taken, -1), U8(0))
+		JNE(LabelRef("sum"))
+		skipped := GP64()
+		MOVQ(count, skipped)
+		SHLQ(U8(5), skipped)
+		ADDQ(skipped, weights)
+		JMP(LabelRef("group_next"))
+		Label("sum")
 		var first [4]reg.GPVirtual
 		for lane := range first {
 			first[lane] = index(at(offsets, i, 4), lane)
@@ -209,6 +221,22 @@ func gather() {
 		})
 		VMOVUPD(value, at(values, i, 8))
 		VMOVUPD(total, at(totals, i, 8))
+	})
+	finish()
+}
+
+func timesAngles() {
+	function("timesAngles", "(amounts, weights, values []float32, angles []float64)")
+	amounts, weights, values, angles := base("amounts"), base("weights"), base("values"), base("angles")
+	loop("pixel", length("angles"), 4, func(i reg.GPVirtual) {
+		angle, v, product := XMM(), XMM(), XMM()
+		VCVTPD2PSY(at(angles, i, 8), angle)
+		VMOVUPS(at(values, i, 4), v)
+		VMULPS(v, angle, product)
+		VMOVUPS(product, at(amounts, i, 4))
+		VCMPPS(unordered, v, v, v)
+		VORPS(v, angle, angle)
+		VMOVUPS(angle, at(weights, i, 4))
 	})
 	finish()
 }
