@@ -189,9 +189,9 @@ TEXT ·countVector(SB), $0-48
 	MOVQ  values_base+24(FP), CX
 	MOVQ  values_len+32(FP), DX
 	TESTQ DX, DX
-	JLE   done20
+	JLE   done22
 
-turn19:
+turn21:
 	VMOVUPS (AX), Y0
 	VMOVUPS (CX), Y1
 	VCMPPS  $0x00, Y1, Y1, Y1
@@ -200,9 +200,9 @@ turn19:
 	ADDQ    $+32, AX
 	ADDQ    $+32, CX
 	SUBQ    $+8, DX
-	JG      turn19
+	JG      turn21
 
-done20:
+done22:
 	VZEROUPPER
 	RET
 
@@ -215,9 +215,9 @@ TEXT ·setAsideVector(SB), $0-72
 	VBROADCASTSS bits80000000<>+0(SB), Y0
 	MOVQ         row_len+8(FP), BX
 	TESTQ        BX, BX
-	JLE          done22
+	JLE          done24
 
-turn21:
+turn23:
 	PREFETCHT1 512(DX)
 	VMOVUPS    (DX), Y1
 	VMOVUPS    (CX), Y2
@@ -231,9 +231,9 @@ turn21:
 	ADDQ       $+32, CX
 	ADDQ       $+32, AX
 	SUBQ       $+8, BX
-	JG         turn21
+	JG         turn23
 
-done22:
+done24:
 	VZEROUPPER
 	RET
 
@@ -247,9 +247,9 @@ TEXT ·exchangeVector(SB), $0-48
 	MOVQ  pairs_base+24(FP), CX
 	MOVQ  pairs_len+32(FP), DX
 	TESTQ DX, DX
-	JLE   done24
+	JLE   done26
 
-turn23:
+turn25:
 	MOVL    (CX), BX
 	ADDQ    AX, BX
 	MOVL    4(CX), SI
@@ -352,9 +352,9 @@ turn23:
 	VMOVUPS Y0, 480(SI)
 	ADDQ    $+8, CX
 	SUBQ    $+1, DX
-	JG      turn23
+	JG      turn25
 
-done24:
+done26:
 	VZEROUPPER
 	RET
 
@@ -370,9 +370,9 @@ TEXT ·middleVector(SB), $0-124
 	VBROADCASTSS loneSide+120(FP), Y1
 	MOVQ         dst_len+8(FP), DI
 	TESTQ        DI, DI
-	JLE          done26
+	JLE          done28
 
-turn25:
+turn27:
 	VMOVUPS     (DX), Y2
 	VMULPS      Y0, Y2, Y2
 	VMOVUPS     (BX), Y3
@@ -388,9 +388,9 @@ turn25:
 	ADDQ        $+32, SI
 	ADDQ        $+32, AX
 	SUBQ        $+8, DI
-	JG          turn25
+	JG          turn27
 
-done26:
+done28:
 	VZEROUPPER
 	RET
 
@@ -410,9 +410,9 @@ TEXT ·markStraysVector(SB), $0-108
 	VBROADCASTSS bits7f800000<>+0(SB), Y3
 	MOVQ         marks_len+8(FP), SI
 	TESTQ        SI, SI
-	JLE          done28
+	JLE          done30
 
-turn27:
+turn29:
 	VMOVUPS      (AX), Y4
 	VMOVUPS      (CX), Y5
 	PREFETCHT1   512(DX)
@@ -442,9 +442,9 @@ turn27:
 	ADDQ         $+32, DX
 	ADDQ         $+32, BX
 	SUBQ         $+8, SI
-	JG           turn27
+	JG           turn29
 
-done28:
+done30:
 	VZEROUPPER
 	RET
 
@@ -467,9 +467,9 @@ TEXT ·addDensitiesVector(SB), $0-124
 	VBROADCASTSS bits3aa2425<>+0(SB), Y2
 	MOVQ         sums_len+8(FP), DI
 	TESTQ        DI, DI
-	JLE          done30
+	JLE          done32
 
-turn29:
+turn31:
 	VMOVUPS (DX), Y3
 	VCMPPS  $0x00, Y3, Y3, Y3
 	VMOVUPS (BX), Y4
@@ -496,9 +496,9 @@ turn29:
 	ADDQ    $+32, AX
 	ADDQ    $+32, CX
 	SUBQ    $+8, DI
-	JG      turn29
+	JG      turn31
 
-done30:
+done32:
 	VZEROUPPER
 	RET
 
@@ -521,9 +521,9 @@ TEXT ·invertWeightsVector(SB), $0-56
 	VBROADCASTSS bits0<>+0(SB), Y5
 	MOVQ         weights_len+16(FP), DX
 	TESTQ        DX, DX
-	JLE          done32
+	JLE          done34
 
-turn31:
+turn33:
 	VMOVUPS   (AX), Y6
 	VDIVPS    Y6, Y1, Y6
 	VMOVUPS   (CX), Y7
@@ -545,9 +545,9 @@ turn31:
 	ADDQ      $+32, AX
 	ADDQ      $+32, CX
 	SUBQ      $+8, DX
-	JG        turn31
+	JG        turn33
 
-done32:
+done34:
 	MOVQ    extremes+0(FP), AX
 	VMOVUPS Y4, (AX)
 	VMOVUPS Y5, 32(AX)
@@ -576,9 +576,9 @@ TEXT ·smoothVector(SB), $0-136
 	VBROADCASTSS bits3f800000<>+0(SB), Y8
 	MOVQ         qx_len+80(FP), DI
 	TESTQ        DI, DI
-	JLE          done34
+	JLE          done36
 
-turn33:
+turn35:
 	VMOVUPS   (BX), Y9
 	VMOVUPS   (DX), Y10
 	VANDPS    Y4, Y9, Y11
@@ -620,9 +620,9 @@ turn33:
 	ADDQ      $+32, AX
 	ADDQ      $+32, CX
 	SUBQ      $+8, DI
-	JG        turn33
+	JG        turn35
 
-done34:
+done36:
 	VZEROUPPER
 	RET
 
@@ -648,9 +648,9 @@ TEXT ·momentsVector(SB), $0-44
 	VBROADCASTSS bits0<>+0(SB), Y6
 	MOVQ         values_len+16(FP), CX
 	TESTQ        CX, CX
-	JLE          done36
+	JLE          done38
 
-turn35:
+turn37:
 	VMOVUPS      (AX), Y7
 	VSUBPS       Y0, Y7, Y7
 	VBROADCASTSS bits7fffffff<>+0(SB), Y8
@@ -664,9 +664,9 @@ turn35:
 	VFMADD231PS  Y7, Y7, Y6
 	ADDQ         $+32, AX
 	SUBQ         $+8, CX
-	JG           turn35
+	JG           turn37
 
-done36:
+done38:
 	MOVQ    lanes+0(FP), AX
 	VMOVUPS Y4, (AX)
 	VMOVUPS Y5, 32(AX)
@@ -691,9 +691,9 @@ TEXT ·subtractVector(SB), $0-148
 	VBROADCASTSS scale+144(FP), Y6
 	MOVQ         values_len+8(FP), DI
 	TESTQ        DI, DI
-	JLE          done38
+	JLE          done40
 
-turn37:
+turn39:
 	VMOVUPS     (CX), Y7
 	VMULPS      Y0, Y7, Y7
 	VADDPS      Y5, Y7, Y7
@@ -714,9 +714,9 @@ turn37:
 	ADDQ        $+32, SI
 	ADDQ        $+32, AX
 	SUBQ        $+8, DI
-	JG          turn37
+	JG          turn39
 
-done38:
+done40:
 	VZEROUPPER
 	RET
 
@@ -728,9 +728,9 @@ TEXT ·multiplyVector(SB), $0-52
 	VBROADCASTSS factor+48(FP), Y0
 	MOVQ         values_len+8(FP), DX
 	TESTQ        DX, DX
-	JLE          done40
+	JLE          done42
 
-turn39:
+turn41:
 	VMOVUPS (AX), Y1
 	VMOVUPS (CX), Y2
 	VMULPS  Y2, Y1, Y1
@@ -739,9 +739,9 @@ turn39:
 	ADDQ    $+32, AX
 	ADDQ    $+32, CX
 	SUBQ    $+8, DX
-	JG      turn39
+	JG      turn41
 
-done40:
+done42:
 	VZEROUPPER
 	RET
 
@@ -753,9 +753,9 @@ TEXT ·squareVector(SB), $0-24
 	VBROADCASTSS bits7f800000<>+0(SB), Y1
 	MOVQ         values_len+8(FP), CX
 	TESTQ        CX, CX
-	JLE          done42
+	JLE          done44
 
-turn41:
+turn43:
 	VMOVUPS   (AX), Y2
 	VCMPPS    $0x1d, Y0, Y2, Y3
 	VMULPS    Y2, Y2, Y2
@@ -763,9 +763,9 @@ turn41:
 	VMOVUPS   Y2, (AX)
 	ADDQ      $+32, AX
 	SUBQ      $+8, CX
-	JG        turn41
+	JG        turn43
 
-done42:
+done44:
 	VZEROUPPER
 	RET
 
@@ -784,9 +784,9 @@ TEXT ·addTapsVector(SB), $0-96
 	VMOVUPS 160(AX), Y5
 	MOVQ    offsets_len+80(FP), SI
 	TESTQ   SI, SI
-	JLE     done44
+	JLE     done46
 
-turn43:
+turn45:
 	MOVL        (BX), DI
 	ADDQ        DX, DI
 	VMOVUPS     (CX), Y6
@@ -805,9 +805,9 @@ turn43:
 	ADDQ        $+4, BX
 	ADDQ        $+32, CX
 	SUBQ        $+1, SI
-	JG          turn43
+	JG          turn45
 
-done44:
+done46:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VMOVUPS Y2, 64(AX)
@@ -826,9 +826,9 @@ TEXT ·mixVector(SB), $0-76
 	VBROADCASTSS weight+72(FP), Y0
 	MOVQ         values_len+56(FP), BX
 	TESTQ        BX, BX
-	JLE          done46
+	JLE          done48
 
-turn45:
+turn47:
 	VMOVUPS     (DX), Y1
 	VCMPPS      $0x00, Y1, Y1, Y2
 	VMOVUPS     (AX), Y3
@@ -843,9 +843,9 @@ turn45:
 	ADDQ        $+32, AX
 	ADDQ        $+32, CX
 	SUBQ        $+8, BX
-	JG          turn45
+	JG          turn47
 
-done46:
+done48:
 	VZEROUPPER
 	RET
 
@@ -858,9 +858,9 @@ TEXT ·normaliseVector(SB), $0-52
 	VBROADCASTSS bits7fc00000<>+0(SB), Y1
 	MOVQ         sums_len+8(FP), DX
 	TESTQ        DX, DX
-	JLE          done48
+	JLE          done50
 
-turn47:
+turn49:
 	VMOVUPS   (CX), Y2
 	VCMPPS    $0x1d, Y0, Y2, Y3
 	VMOVUPS   (AX), Y4
@@ -870,9 +870,9 @@ turn47:
 	ADDQ      $+32, CX
 	ADDQ      $+32, AX
 	SUBQ      $+8, DX
-	JG        turn47
+	JG        turn49
 
-done48:
+done50:
 	VZEROUPPER
 	RET
 
@@ -898,9 +898,9 @@ TEXT ·dropBlocksVector(SB), $0-320
 	ADDQ  $+8, R14
 	MOVQ  left_len+8(FP), R15
 	TESTQ R15, R15
-	JLE   done50
+	JLE   done52
 
-turn49:
+turn51:
 	VMOVUPS      (DX), Y0
 	VMOVUPS      (R11), Y1
 	VMOVUPS      (R12), Y2
@@ -1101,9 +1101,9 @@ turn49:
 	ADDQ         $+64, R9
 	ADDQ         $+32, R10
 	SUBQ         $+8, R15
-	JG           turn49
+	JG           turn51
 
-done50:
+done52:
 	VZEROUPPER
 	RET
 
@@ -1133,9 +1133,9 @@ TEXT ·dropSharesVector(SB), $0-56
 	VBROADCASTSD perDrop+48(FP), Y0
 	MOVQ         shares_len+8(FP), DX
 	TESTQ        DX, DX
-	JLE          done52
+	JLE          done54
 
-turn51:
+turn53:
 	VMOVUPS      (AX), Y1
 	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Y2
 	VANDPD       Y2, Y1, Y1
@@ -1155,9 +1155,9 @@ turn51:
 	ADDQ         $+64, AX
 	ADDQ         $+64, CX
 	SUBQ         $+8, DX
-	JG           turn51
+	JG           turn53
 
-done52:
+done54:
 	VZEROUPPER
 	RET
 
@@ -1174,9 +1174,9 @@ TEXT ·addDropsVector(SB), $0-168
 	VBROADCASTSD bits0<>+0(SB), Y0
 	MOVQ         shares_len+104(FP), R9
 	TESTQ        R9, R9
-	JLE          done54
+	JLE          done56
 
-turn53:
+turn55:
 	VMOVUPS     (SI), Y1
 	VCVTPS2PD   (DI), Y2
 	VCMPPD      $0x1e, Y0, Y1, Y3
@@ -1225,9 +1225,9 @@ turn53:
 	ADDQ        $+64, CX
 	ADDQ        $+64, DX
 	SUBQ        $+8, R9
-	JG          turn53
+	JG          turn55
 
-done54:
+done56:
 	VZEROUPPER
 	RET
 
@@ -1240,9 +1240,9 @@ TEXT ·addDropSquaresVector(SB), $0-72
 	VBROADCASTSD bits0<>+0(SB), Y0
 	MOVQ         sums_len+8(FP), BX
 	TESTQ        BX, BX
-	JLE          done56
+	JLE          done58
 
-turn55:
+turn57:
 	VMOVUPS     (CX), Y1
 	VMOVUPS     (AX), Y2
 	VMULPD      Y1, Y1, Y3
@@ -1263,9 +1263,9 @@ turn55:
 	ADDQ        $+64, AX
 	ADDQ        $+32, DX
 	SUBQ        $+8, BX
-	JG          turn55
+	JG          turn57
 
-done56:
+done58:
 	VZEROUPPER
 	RET
 
@@ -1281,9 +1281,9 @@ TEXT ·dropEdges1Vector(SB), $0-192
 	MOVQ  y1_base+96(FP), R8
 	MOVQ  left_len+128(FP), R9
 	TESTQ R9, R9
-	JLE   done58
+	JLE   done60
 
-turn57:
+turn59:
 	VMOVUPS      (BX), Y0
 	VMOVUPS      (DI), Y1
 	VMOVUPS      (SI), Y2
@@ -1434,9 +1434,9 @@ turn57:
 	ADDQ         $+64, DX
 	ADDQ         $+64, AX
 	SUBQ         $+8, R9
-	JG           turn57
+	JG           turn59
 
-done58:
+done60:
 	VZEROUPPER
 	RET
 
@@ -1458,9 +1458,9 @@ TEXT ·dropEdges2Vector(SB), $0-192
 	MOVQ  y1_base+96(FP), R8
 	MOVQ  left_len+128(FP), R9
 	TESTQ R9, R9
-	JLE   done60
+	JLE   done62
 
-turn59:
+turn61:
 	VMOVUPS      (BX), Y0
 	VMOVUPS      (DI), Y1
 	VMOVUPS      (SI), Y2
@@ -1757,9 +1757,9 @@ turn59:
 	ADDQ         $+64, DX
 	ADDQ         $+64, AX
 	SUBQ         $+8, R9
-	JG           turn59
+	JG           turn61
 
-done60:
+done62:
 	VZEROUPPER
 	RET
 
@@ -1775,9 +1775,9 @@ TEXT ·dropEdges3Vector(SB), $0-192
 	MOVQ  y1_base+96(FP), R8
 	MOVQ  left_len+128(FP), R9
 	TESTQ R9, R9
-	JLE   done62
+	JLE   done64
 
-turn61:
+turn63:
 	VMOVUPS      (BX), Y0
 	VMOVUPS      (DI), Y1
 	VMOVUPS      (SI), Y2
@@ -2280,9 +2280,9 @@ turn61:
 	ADDQ         $+64, DX
 	ADDQ         $+64, AX
 	SUBQ         $+8, R9
-	JG           turn61
+	JG           turn63
 
-done62:
+done64:
 	VZEROUPPER
 	RET
 
@@ -11817,9 +11817,9 @@ TEXT ·copyAheadAVX2(SB), $0-72
 	MOVQ  next_base+48(FP), DX
 	MOVQ  dst_len+8(FP), BX
 	TESTQ BX, BX
-	JLE   done185
+	JLE   done187
 
-turn184:
+turn186:
 	PREFETCHT1 (DX)
 	ADDQ       $+32, DX
 	VMOVUPS    (CX), Y0
@@ -11827,8 +11827,8 @@ turn184:
 	ADDQ       $+32, CX
 	ADDQ       $+32, AX
 	SUBQ       $+8, BX
-	JG         turn184
+	JG         turn186
 
-done185:
+done187:
 	VZEROUPPER
 	RET

@@ -93,49 +93,84 @@ TEXT ·accumulateWeightedVector(SB), $0-104
 	CMP $0, R4
 	BLE done14
 turn13:
-	WORD $0x3dc00041 // ldr q1, [x2]
-	WORD $0x4e21e422 // fcmeq v2.4s, v1.4s, v1.4s
-	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
-	WORD $0x0e617823 // fcvtl v3.2d, v1.2s
-	WORD $0x4e617821 // fcvtl2 v1.2d, v1.4s
 	PRFM 512(R3), PLDL2KEEP
-	WORD $0x3dc00064 // ldr q4, [x3]
-	WORD $0x4e221c82 // and v2.16b, v4.16b, v2.16b
-	WORD $0x0e617844 // fcvtl v4.2d, v2.2s
-	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
-	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0xad401805 // ldp q5, q6, [x0]
-	WORD $0x4e64cc65 // fmla v5.2d, v3.2d, v4.2d
-	WORD $0x4e62cc26 // fmla v6.2d, v1.2d, v2.2d
-	WORD $0xad001805 // stp q5, q6, [x0]
-	WORD $0xad400c21 // ldp q1, q3, [x1]
-	WORD $0x4e64d421 // fadd v1.2d, v1.2d, v4.2d
-	WORD $0x4e62d462 // fadd v2.2d, v3.2d, v2.2d
-	WORD $0xad000821 // stp q1, q2, [x1]
-	WORD $0x3dc00441 // ldr q1, [x2, #16]
-	WORD $0x4e21e422 // fcmeq v2.4s, v1.4s, v1.4s
-	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
-	WORD $0x0e617823 // fcvtl v3.2d, v1.2s
+	WORD $0xad400841 // ldp q1, q2, [x2]
+	WORD $0xad401063 // ldp q3, q4, [x3]
+	WORD $0x6e22f425 // fmaxp v5.4s, v1.4s, v2.4s
+	WORD $0x6e25f4a5 // fmaxp v5.4s, v5.4s, v5.4s
+	WORD $0x4e25e4a5 // fcmeq v5.4s, v5.4s, v5.4s
+	WORD $0x9e6600a5 // fmov x5, d5
+	MVN R5, R5
+	CBZ R5, past16
+	WORD $0x4e21e425 // fcmeq v5.4s, v1.4s, v1.4s
+	WORD $0x4e251c26 // and v6.16b, v1.16b, v5.16b
+	WORD $0x4e251c65 // and v5.16b, v3.16b, v5.16b
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0xad402809 // ldp q9, q10, [x0]
+	WORD $0x4e68cce9 // fmla v9.2d, v7.2d, v8.2d
+	WORD $0x4e65ccca // fmla v10.2d, v6.2d, v5.2d
+	WORD $0xad002809 // stp q9, q10, [x0]
+	WORD $0xad401c26 // ldp q6, q7, [x1]
+	WORD $0x4e68d4c6 // fadd v6.2d, v6.2d, v8.2d
+	WORD $0x4e65d4e5 // fadd v5.2d, v7.2d, v5.2d
+	WORD $0xad001426 // stp q6, q5, [x1]
+	WORD $0x4e22e445 // fcmeq v5.4s, v2.4s, v2.4s
+	WORD $0x4e251c46 // and v6.16b, v2.16b, v5.16b
+	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0xad412809 // ldp q9, q10, [x0, #32]
+	WORD $0x4e68cce9 // fmla v9.2d, v7.2d, v8.2d
+	WORD $0x4e65ccca // fmla v10.2d, v6.2d, v5.2d
+	WORD $0xad012809 // stp q9, q10, [x0, #32]
+	WORD $0xad411c26 // ldp q6, q7, [x1, #32]
+	WORD $0x4e68d4c6 // fadd v6.2d, v6.2d, v8.2d
+	WORD $0x4e65d4e5 // fadd v5.2d, v7.2d, v5.2d
+	WORD $0xad011426 // stp q6, q5, [x1, #32]
+	B end15
+past16:
+	WORD $0x0e617825 // fcvtl v5.2d, v1.2s
 	WORD $0x4e617821 // fcvtl2 v1.2d, v1.4s
-	WORD $0x3dc00464 // ldr q4, [x3, #16]
-	WORD $0x4e221c82 // and v2.16b, v4.16b, v2.16b
-	WORD $0x0e617844 // fcvtl v4.2d, v2.2s
+	WORD $0x0e617866 // fcvtl v6.2d, v3.2s
+	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0xad402007 // ldp q7, q8, [x0]
+	WORD $0x4e66cca7 // fmla v7.2d, v5.2d, v6.2d
+	WORD $0x4e63cc28 // fmla v8.2d, v1.2d, v3.2d
+	WORD $0xad002007 // stp q7, q8, [x0]
+	WORD $0xad401421 // ldp q1, q5, [x1]
+	WORD $0x4e66d421 // fadd v1.2d, v1.2d, v6.2d
+	WORD $0x4e63d4a3 // fadd v3.2d, v5.2d, v3.2d
+	WORD $0xad000c21 // stp q1, q3, [x1]
+	WORD $0x0e617841 // fcvtl v1.2d, v2.2s
 	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0x0e617883 // fcvtl v3.2d, v4.2s
+	WORD $0x4e617884 // fcvtl2 v4.2d, v4.4s
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
 	WORD $0xad411805 // ldp q5, q6, [x0, #32]
-	WORD $0x4e64cc65 // fmla v5.2d, v3.2d, v4.2d
-	WORD $0x4e62cc26 // fmla v6.2d, v1.2d, v2.2d
+	WORD $0x4e63cc25 // fmla v5.2d, v1.2d, v3.2d
+	WORD $0x4e64cc46 // fmla v6.2d, v2.2d, v4.2d
 	WORD $0xad011805 // stp q5, q6, [x0, #32]
-	WORD $0xad410c21 // ldp q1, q3, [x1, #32]
-	WORD $0x4e64d421 // fadd v1.2d, v1.2d, v4.2d
-	WORD $0x4e62d462 // fadd v2.2d, v3.2d, v2.2d
+	WORD $0xad410821 // ldp q1, q2, [x1, #32]
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
 	WORD $0xad010821 // stp q1, q2, [x1, #32]
-	ADD $32, R2
-	ADD $32, R3
+end15:
 	ADD $64, R0
 	ADD $64, R1
+	ADD $32, R2
+	ADD $32, R3
 	SUBS $8, R4
 	BGT turn13
 done14:
@@ -150,8 +185,8 @@ TEXT ·accumulateSquaresVector(SB), $0-104
 	MOVD variances_base+72(FP), R3
 	MOVD values_len+32(FP), R4
 	CMP $0, R4
-	BLE done16
-turn15:
+	BLE done18
+turn17:
 	WORD $0x3dc00021 // ldr q1, [x1]
 	WORD $0x4e21e421 // fcmeq v1.4s, v1.4s, v1.4s
 	WORD $0x3dc00042 // ldr q2, [x2]
@@ -193,8 +228,8 @@ turn15:
 	ADD $32, R3
 	ADD $64, R0
 	SUBS $8, R4
-	BGT turn15
-done16:
+	BGT turn17
+done18:
 	RET
 
 TEXT ·divideVector(SB), $0-72
@@ -207,8 +242,8 @@ TEXT ·divideVector(SB), $0-72
 	WORD $0x4e040c61 // dup v1.4s, w3
 	MOVD dst_len+8(FP), R3
 	CMP $0, R3
-	BLE done18
-turn17:
+	BLE done20
+turn19:
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x3dc00023 // ldr q3, [x1]
 	WORD $0x4ee1d844 // frecpe v4.2d, v2.2d
@@ -267,8 +302,8 @@ turn17:
 	ADD $64, R1
 	ADD $32, R0
 	SUBS $8, R3
-	BGT turn17
-done18:
+	BGT turn19
+done20:
 	RET
 
 TEXT ·countVector(SB), $0-48
@@ -276,8 +311,8 @@ TEXT ·countVector(SB), $0-48
 	MOVD values_base+24(FP), R1
 	MOVD values_len+32(FP), R2
 	CMP $0, R2
-	BLE done64
-turn63:
+	BLE done66
+turn65:
 	WORD $0x3dc00000 // ldr q0, [x0]
 	WORD $0x3dc00021 // ldr q1, [x1]
 	WORD $0x4e21e421 // fcmeq v1.4s, v1.4s, v1.4s
@@ -291,8 +326,8 @@ turn63:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R2
-	BGT turn63
-done64:
+	BGT turn65
+done66:
 	RET
 
 TEXT ·setAsideVector(SB), $0-72
@@ -303,8 +338,8 @@ TEXT ·setAsideVector(SB), $0-72
 	WORD $0x4e040c60 // dup v0.4s, w3
 	MOVD row_len+8(FP), R3
 	CMP $0, R3
-	BLE done66
-turn65:
+	BLE done68
+turn67:
 	PRFM 512(R2), PLDL2KEEP
 	WORD $0x3dc00041 // ldr q1, [x2]
 	WORD $0x3dc00022 // ldr q2, [x1]
@@ -326,8 +361,8 @@ turn65:
 	ADD $32, R1
 	ADD $32, R0
 	SUBS $8, R3
-	BGT turn65
-done66:
+	BGT turn67
+done68:
 	RET
 
 TEXT ·exchangeVector(SB), $0-48
@@ -335,8 +370,8 @@ TEXT ·exchangeVector(SB), $0-48
 	MOVD pairs_base+24(FP), R1
 	MOVD pairs_len+32(FP), R2
 	CMP $0, R2
-	BLE done68
-turn67:
+	BLE done70
+turn69:
 	MOVWU 0(R1), R3
 	ADD R3, R0, R3
 	MOVWU 4(R1), R4
@@ -535,8 +570,8 @@ turn67:
 	WORD $0x3d807c80 // str q0, [x4, #496]
 	ADD $8, R1
 	SUBS $1, R2
-	BGT turn67
-done68:
+	BGT turn69
+done70:
 	RET
 
 TEXT ·middleVector(SB), $0-124
@@ -551,8 +586,8 @@ TEXT ·middleVector(SB), $0-124
 	WORD $0x4e040ca1 // dup v1.4s, w5
 	MOVD dst_len+8(FP), R5
 	CMP $0, R5
-	BLE done70
-turn69:
+	BLE done72
+turn71:
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
 	WORD $0x3dc00063 // ldr q3, [x3]
@@ -577,8 +612,8 @@ turn69:
 	ADD $32, R4
 	ADD $32, R0
 	SUBS $8, R5
-	BGT turn69
-done70:
+	BGT turn71
+done72:
 	RET
 
 TEXT ·markStraysVector(SB), $0-108
@@ -596,8 +631,8 @@ TEXT ·markStraysVector(SB), $0-108
 	WORD $0x4e040c83 // dup v3.4s, w4
 	MOVD marks_len+8(FP), R4
 	CMP $0, R4
-	BLE done72
-turn71:
+	BLE done74
+turn73:
 	WORD $0x3dc00004 // ldr q4, [x0]
 	WORD $0x3dc00025 // ldr q5, [x1]
 	PRFM 512(R2), PLDL2KEEP
@@ -646,8 +681,8 @@ turn71:
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R4
-	BGT turn71
-done72:
+	BGT turn73
+done74:
 	RET
 
 TEXT ·addDensitiesVector(SB), $0-124
@@ -664,8 +699,8 @@ TEXT ·addDensitiesVector(SB), $0-124
 	WORD $0x4e040ca2 // dup v2.4s, w5
 	MOVD sums_len+8(FP), R5
 	CMP $0, R5
-	BLE done74
-turn73:
+	BLE done76
+turn75:
 	WORD $0x3dc00043 // ldr q3, [x2]
 	WORD $0x4e23e463 // fcmeq v3.4s, v3.4s, v3.4s
 	WORD $0x3dc00064 // ldr q4, [x3]
@@ -712,8 +747,8 @@ turn73:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R5
-	BGT turn73
-done74:
+	BGT turn75
+done76:
 	RET
 
 TEXT ·invertWeightsVector(SB), $0-56
@@ -733,8 +768,8 @@ TEXT ·invertWeightsVector(SB), $0-56
 	WORD $0x4e040c45 // dup v5.4s, w2
 	MOVD weights_len+16(FP), R2
 	CMP $0, R2
-	BLE done76
-turn75:
+	BLE done78
+turn77:
 	WORD $0x3dc00006 // ldr q6, [x0]
 	WORD $0x6e26fc26 // fdiv v6.4s, v1.4s, v6.4s
 	WORD $0x3dc00027 // ldr q7, [x1]
@@ -778,8 +813,8 @@ turn75:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R2
-	BGT turn75
-done76:
+	BGT turn77
+done78:
 	MOVD extremes+0(FP), R0
 	WORD $0x3d800004 // str q4, [x0]
 	WORD $0x3d800805 // str q5, [x0, #32]
@@ -813,8 +848,8 @@ TEXT ·smoothVector(SB), $0-136
 	WORD $0x4e040ca8 // dup v8.4s, w5
 	MOVD qx_len+80(FP), R5
 	CMP $0, R5
-	BLE done78
-turn77:
+	BLE done80
+turn79:
 	WORD $0x3dc00069 // ldr q9, [x3]
 	WORD $0x3dc0004a // ldr q10, [x2]
 	WORD $0x4e241d2b // and v11.16b, v9.16b, v4.16b
@@ -893,8 +928,8 @@ turn77:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R5
-	BGT turn77
-done78:
+	BGT turn79
+done80:
 	RET
 
 TEXT ·momentsVector(SB), $0-44
@@ -921,8 +956,8 @@ TEXT ·momentsVector(SB), $0-44
 	WORD $0x4e040c29 // dup v9.4s, w1
 	MOVD values_len+16(FP), R1
 	CMP $0, R1
-	BLE done80
-turn79:
+	BLE done82
+turn81:
 	WORD $0x3dc0000a // ldr q10, [x0]
 	WORD $0x4ea0d54a // fsub v10.4s, v10.4s, v0.4s
 	WORD $0x4ea0f94b // fabs v11.4s, v10.4s
@@ -945,8 +980,8 @@ turn79:
 	WORD $0x4e2acd49 // fmla v9.4s, v10.4s, v10.4s
 	ADD $32, R0
 	SUBS $8, R1
-	BGT turn79
-done80:
+	BGT turn81
+done82:
 	MOVD lanes+0(FP), R0
 	WORD $0x3d800004 // str q4, [x0]
 	WORD $0x3d800805 // str q5, [x0, #32]
@@ -978,8 +1013,8 @@ TEXT ·subtractVector(SB), $0-148
 	WORD $0x4e040ca6 // dup v6.4s, w5
 	MOVD values_len+8(FP), R5
 	CMP $0, R5
-	BLE done82
-turn81:
+	BLE done84
+turn83:
 	WORD $0x3dc00027 // ldr q7, [x1]
 	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
 	WORD $0x4e25d4e7 // fadd v7.4s, v7.4s, v5.4s
@@ -1014,8 +1049,8 @@ turn81:
 	ADD $32, R4
 	ADD $32, R0
 	SUBS $8, R5
-	BGT turn81
-done82:
+	BGT turn83
+done84:
 	RET
 
 TEXT ·multiplyVector(SB), $0-52
@@ -1025,8 +1060,8 @@ TEXT ·multiplyVector(SB), $0-52
 	WORD $0x4e040c40 // dup v0.4s, w2
 	MOVD values_len+8(FP), R2
 	CMP $0, R2
-	BLE done84
-turn83:
+	BLE done86
+turn85:
 	WORD $0x3dc00001 // ldr q1, [x0]
 	WORD $0x3dc00022 // ldr q2, [x1]
 	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
@@ -1040,8 +1075,8 @@ turn83:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R2
-	BGT turn83
-done84:
+	BGT turn85
+done86:
 	RET
 
 TEXT ·squareVector(SB), $0-24
@@ -1052,8 +1087,8 @@ TEXT ·squareVector(SB), $0-24
 	WORD $0x4e040c21 // dup v1.4s, w1
 	MOVD values_len+8(FP), R1
 	CMP $0, R1
-	BLE done86
-turn85:
+	BLE done88
+turn87:
 	WORD $0x3dc00002 // ldr q2, [x0]
 	WORD $0x6e20e443 // fcmge v3.4s, v2.4s, v0.4s
 	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
@@ -1066,8 +1101,8 @@ turn85:
 	WORD $0x3d800403 // str q3, [x0, #16]
 	ADD $32, R0
 	SUBS $8, R1
-	BGT turn85
-done86:
+	BGT turn87
+done88:
 	RET
 
 TEXT ·addTapsVector(SB), $0-96
@@ -1089,8 +1124,8 @@ TEXT ·addTapsVector(SB), $0-96
 	WORD $0x3dc02c0b // ldr q11, [x0, #176]
 	MOVD offsets_len+80(FP), R4
 	CMP $0, R4
-	BLE done88
-turn87:
+	BLE done90
+turn89:
 	MOVWU 0(R3), R5
 	ADD R5, R2, R5
 	WORD $0x3dc0002c // ldr q12, [x1]
@@ -1121,8 +1156,8 @@ turn87:
 	ADD $4, R3
 	ADD $32, R1
 	SUBS $1, R4
-	BGT turn87
-done88:
+	BGT turn89
+done90:
 	WORD $0x3d800000 // str q0, [x0]
 	WORD $0x3d800401 // str q1, [x0, #16]
 	WORD $0x3d800802 // str q2, [x0, #32]
@@ -1145,8 +1180,8 @@ TEXT ·mixVector(SB), $0-76
 	WORD $0x4e040c60 // dup v0.4s, w3
 	MOVD values_len+56(FP), R3
 	CMP $0, R3
-	BLE done90
-turn89:
+	BLE done92
+turn91:
 	WORD $0x3dc00041 // ldr q1, [x2]
 	WORD $0x4e21e422 // fcmeq v2.4s, v1.4s, v1.4s
 	WORD $0x3dc00003 // ldr q3, [x0]
@@ -1171,8 +1206,8 @@ turn89:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R3
-	BGT turn89
-done90:
+	BGT turn91
+done92:
 	RET
 
 TEXT ·normaliseVector(SB), $0-52
@@ -1184,8 +1219,8 @@ TEXT ·normaliseVector(SB), $0-52
 	WORD $0x4e040c41 // dup v1.4s, w2
 	MOVD sums_len+8(FP), R2
 	CMP $0, R2
-	BLE done92
-turn91:
+	BLE done94
+turn93:
 	WORD $0x3dc00022 // ldr q2, [x1]
 	WORD $0x6e20e443 // fcmge v3.4s, v2.4s, v0.4s
 	WORD $0x3dc00004 // ldr q4, [x0]
@@ -1201,8 +1236,8 @@ turn91:
 	ADD $32, R1
 	ADD $32, R0
 	SUBS $8, R2
-	BGT turn91
-done92:
+	BGT turn93
+done94:
 	RET
 
 TEXT ·dropBlocksVector(SB), $0-320
@@ -1225,8 +1260,8 @@ TEXT ·dropBlocksVector(SB), $0-320
 	ADD $8, R12
 	MOVD left_len+8(FP), R13
 	CMP $0, R13
-	BLE done94
-turn93:
+	BLE done96
+turn95:
 	WORD $0x3dc00040 // ldr q0, [x2]
 	WORD $0x3dc00121 // ldr q1, [x9]
 	WORD $0x3dc00142 // ldr q2, [x10]
@@ -1709,8 +1744,8 @@ turn93:
 	ADD $64, R7
 	ADD $32, R8
 	SUBS $8, R13
-	BGT turn93
-done94:
+	BGT turn95
+done96:
 	RET
 
 TEXT ·dropSharesVector(SB), $0-56
@@ -1720,8 +1755,8 @@ TEXT ·dropSharesVector(SB), $0-56
 	WORD $0x4e080c40 // dup v0.2d, x2
 	MOVD shares_len+8(FP), R2
 	CMP $0, R2
-	BLE done96
-turn95:
+	BLE done98
+turn97:
 	WORD $0x3dc00001 // ldr q1, [x0]
 	WORD $0x4ee0f821 // fabs v1.2d, v1.2d
 	WORD $0x6e60dc22 // fmul v2.2d, v1.2d, v0.2d
@@ -1753,8 +1788,8 @@ turn95:
 	ADD $64, R0
 	ADD $64, R1
 	SUBS $8, R2
-	BGT turn95
-done96:
+	BGT turn97
+done98:
 	RET
 
 TEXT ·addDropsVector(SB), $0-168
@@ -1769,8 +1804,8 @@ TEXT ·addDropsVector(SB), $0-168
 	WORD $0x4e080ce0 // dup v0.2d, x7
 	MOVD shares_len+104(FP), R7
 	CMP $0, R7
-	BLE done98
-turn97:
+	BLE done100
+turn99:
 	WORD $0x3dc00081 // ldr q1, [x4]
 	WORD $0xfd4000a2 // ldr d2, [x5]
 	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
@@ -1867,8 +1902,8 @@ turn97:
 	ADD $64, R1
 	ADD $64, R2
 	SUBS $8, R7
-	BGT turn97
-done98:
+	BGT turn99
+done100:
 	RET
 
 TEXT ·addDropSquaresVector(SB), $0-72
@@ -1879,8 +1914,8 @@ TEXT ·addDropSquaresVector(SB), $0-72
 	WORD $0x4e080c60 // dup v0.2d, x3
 	MOVD sums_len+8(FP), R3
 	CMP $0, R3
-	BLE done100
-turn99:
+	BLE done102
+turn101:
 	WORD $0x3dc00021 // ldr q1, [x1]
 	WORD $0x3dc00002 // ldr q2, [x0]
 	WORD $0x6e61dc23 // fmul v3.2d, v1.2d, v1.2d
@@ -1921,8 +1956,8 @@ turn99:
 	ADD $64, R0
 	ADD $32, R2
 	SUBS $8, R3
-	BGT turn99
-done100:
+	BGT turn101
+done102:
 	RET
 
 TEXT ·dropEdges1Vector(SB), $0-192
@@ -1935,8 +1970,8 @@ TEXT ·dropEdges1Vector(SB), $0-192
 	MOVD y1_base+96(FP), R6
 	MOVD left_len+128(FP), R7
 	CMP $0, R7
-	BLE done102
-turn101:
+	BLE done104
+turn103:
 	WORD $0x3dc00060 // ldr q0, [x3]
 	WORD $0x3dc000a1 // ldr q1, [x5]
 	WORD $0x3dc00082 // ldr q2, [x4]
@@ -2289,8 +2324,8 @@ turn101:
 	ADD $64, R2
 	ADD $64, R0
 	SUBS $8, R7
-	BGT turn101
-done102:
+	BGT turn103
+done104:
 	RET
 
 TEXT ·dropEdges2Vector(SB), $0-192
@@ -2303,8 +2338,8 @@ TEXT ·dropEdges2Vector(SB), $0-192
 	MOVD y1_base+96(FP), R6
 	MOVD left_len+128(FP), R7
 	CMP $0, R7
-	BLE done104
-turn103:
+	BLE done106
+turn105:
 	WORD $0x3dc00060 // ldr q0, [x3]
 	WORD $0x3dc000a1 // ldr q1, [x5]
 	WORD $0x3dc00082 // ldr q2, [x4]
@@ -2993,8 +3028,8 @@ turn103:
 	ADD $64, R2
 	ADD $64, R0
 	SUBS $8, R7
-	BGT turn103
-done104:
+	BGT turn105
+done106:
 	RET
 
 TEXT ·dropEdges3Vector(SB), $0-192
@@ -3007,8 +3042,8 @@ TEXT ·dropEdges3Vector(SB), $0-192
 	MOVD y1_base+96(FP), R6
 	MOVD left_len+128(FP), R7
 	CMP $0, R7
-	BLE done106
-turn105:
+	BLE done108
+turn107:
 	WORD $0x3dc00060 // ldr q0, [x3]
 	WORD $0x3dc000a1 // ldr q1, [x5]
 	WORD $0x3dc00082 // ldr q2, [x4]
@@ -4161,8 +4196,8 @@ turn105:
 	ADD $64, R2
 	ADD $64, R0
 	SUBS $8, R7
-	BGT turn105
-done106:
+	BGT turn107
+done108:
 	RET
 
 TEXT ·homographyVector(SB), $96-80
@@ -4193,7 +4228,7 @@ TEXT ·homographyVector(SB), $96-80
 	WORD $0x4ea61cc5 // mov v5.16b, v6.16b
 	WORD $0x4ea61cc7 // mov v7.16b, v6.16b
 	MOVD us_len+56(FP), R4
-	CBZ R4, past107
+	CBZ R4, past109
 	WORD $0xad402448 // ldp q8, q9, [x2]
 	WORD $0xad422c6a // ldp q10, q11, [x3, #64]
 	WORD $0x4e64cd0a // fmla v10.2d, v8.2d, v4.2d
@@ -4214,8 +4249,8 @@ TEXT ·homographyVector(SB), $96-80
 	WORD $0x6e6cdd07 // fmul v7.2d, v8.2d, v12.2d
 	SUB $8, R4, R4
 	CMP $0, R4
-	BLE done109
-turn108:
+	BLE done111
+turn110:
 	WORD $0xad422448 // ldp q8, q9, [x2, #64]
 	WORD $0xad422c6a // ldp q10, q11, [x3, #64]
 	WORD $0x4e64cd0a // fmla v10.2d, v8.2d, v4.2d
@@ -4264,8 +4299,8 @@ turn108:
 	ADD $64, R1
 	ADD $64, R2
 	SUBS $8, R4
-	BGT turn108
-done109:
+	BGT turn110
+done111:
 	WORD $0xad401844 // ldp q4, q6, [x2]
 	WORD $0xad402468 // ldp q8, q9, [x3]
 	WORD $0x4e60cc88 // fmla v8.2d, v4.2d, v0.2d
@@ -4292,7 +4327,7 @@ done109:
 	WORD $0x6e65dc00 // fmul v0.2d, v0.2d, v5.2d
 	WORD $0x6e67dc81 // fmul v1.2d, v4.2d, v7.2d
 	WORD $0xad010420 // stp q0, q1, [x1, #32]
-past107:
+past109:
 	RET
 
 TEXT ·patch3Vector(SB), $2560-88
@@ -4309,15 +4344,15 @@ TEXT ·patch3Vector(SB), $2560-88
 	MOVD $kept-2560(SP), R7
 	MOVD $32, R8
 	CMP $0, R5
-	BLE done111
-turn110:
+	BLE done113
+turn112:
 	CMP R8, R5
 	CSEL LT, R5, R8, R9
 	MOVD R7, R10
 	MOVD R9, R11
 	CMP $0, R11
-	BLE done113
-turn112:
+	BLE done115
+turn114:
 	WORD $0xfd400080 // ldr d0, [x4]
 	ADD $8, R10, R12
 	WORD $0x3dc03041 // ldr q1, [x2, #192]
@@ -4340,13 +4375,13 @@ turn112:
 	ADD $8, R4
 	ADD $80, R10
 	SUBS $1, R11
-	BGT turn112
-done113:
+	BGT turn114
+done115:
 	MOVD $0, R10
 	MOVD R6, R11
 	CMP $0, R11
-	BLE done115
-turn114:
+	BLE done117
+turn116:
 	ADD R10, R0, R12
 	ADD R10, R3, R13
 	MOVD R7, R14
@@ -4358,8 +4393,8 @@ turn114:
 	WORD $0x6e64dc65 // fmul v5.2d, v3.2d, v4.2d
 	MOVD R9, R13
 	CMP $0, R13
-	BLE done117
-turn116:
+	BLE done119
+turn118:
 	WORD $0x3dc001c6 // ldr q6, [x14]
 	WORD $0x3dc001c7 // ldr q7, [x14]
 	WORD $0x3dc009c8 // ldr q8, [x14, #32]
@@ -4374,12 +4409,12 @@ turn116:
 	ADD R1, R12
 	ADD $80, R14
 	SUBS $1, R13
-	BGT turn116
-done117:
+	BGT turn118
+done119:
 	ADD $32, R10
 	SUBS $32, R11
-	BGT turn114
-done115:
+	BGT turn116
+done117:
 	ADD R6, R0, R10
 	ADD R6, R3, R11
 	MOVD R7, R12
@@ -4391,8 +4426,8 @@ done115:
 	WORD $0x6e64dc65 // fmul v5.2d, v3.2d, v4.2d
 	MOVD R9, R9
 	CMP $0, R9
-	BLE done119
-turn118:
+	BLE done121
+turn120:
 	WORD $0x3dc00186 // ldr q6, [x12]
 	WORD $0x3dc00187 // ldr q7, [x12]
 	WORD $0x3dc00988 // ldr q8, [x12, #32]
@@ -4407,12 +4442,12 @@ turn118:
 	ADD R1, R10
 	ADD $80, R12
 	SUBS $1, R9
-	BGT turn118
-done119:
+	BGT turn120
+done121:
 	ADD R1<<5, R0
 	SUBS $32, R5
-	BGT turn110
-done111:
+	BGT turn112
+done113:
 	RET
 
 TEXT ·patch6Vector(SB), $2560-88
@@ -4429,15 +4464,15 @@ TEXT ·patch6Vector(SB), $2560-88
 	MOVD $kept-2560(SP), R7
 	MOVD $32, R8
 	CMP $0, R5
-	BLE done121
-turn120:
+	BLE done123
+turn122:
 	CMP R8, R5
 	CSEL LT, R5, R8, R9
 	MOVD R7, R10
 	MOVD R9, R11
 	CMP $0, R11
-	BLE done123
-turn122:
+	BLE done125
+turn124:
 	WORD $0xfd400080 // ldr d0, [x4]
 	ADD $8, R10, R12
 	WORD $0x3dc06041 // ldr q1, [x2, #384]
@@ -4500,13 +4535,13 @@ turn122:
 	ADD $8, R4
 	ADD $80, R10
 	SUBS $1, R11
-	BGT turn122
-done123:
+	BGT turn124
+done125:
 	MOVD $0, R10
 	MOVD R6, R11
 	CMP $0, R11
-	BLE done125
-turn124:
+	BLE done127
+turn126:
 	ADD R10, R0, R12
 	ADD R10, R3, R13
 	MOVD R7, R14
@@ -4524,8 +4559,8 @@ turn124:
 	WORD $0x6e68dd0b // fmul v11.2d, v8.2d, v8.2d
 	MOVD R9, R13
 	CMP $0, R13
-	BLE done127
-turn126:
+	BLE done129
+turn128:
 	WORD $0x3dc001cc // ldr q12, [x14]
 	WORD $0x3dc001cd // ldr q13, [x14]
 	WORD $0x3dc00dce // ldr q14, [x14, #48]
@@ -4547,12 +4582,12 @@ turn126:
 	ADD R1, R12
 	ADD $80, R14
 	SUBS $1, R13
-	BGT turn126
-done127:
+	BGT turn128
+done129:
 	ADD $32, R10
 	SUBS $32, R11
-	BGT turn124
-done125:
+	BGT turn126
+done127:
 	ADD R6, R0, R10
 	ADD R6, R3, R11
 	MOVD R7, R12
@@ -4570,8 +4605,8 @@ done125:
 	WORD $0x6e68dd0b // fmul v11.2d, v8.2d, v8.2d
 	MOVD R9, R9
 	CMP $0, R9
-	BLE done129
-turn128:
+	BLE done131
+turn130:
 	WORD $0x3dc0018c // ldr q12, [x12]
 	WORD $0x3dc0018d // ldr q13, [x12]
 	WORD $0x3dc00d8e // ldr q14, [x12, #48]
@@ -4593,12 +4628,12 @@ turn128:
 	ADD R1, R10
 	ADD $80, R12
 	SUBS $1, R9
-	BGT turn128
-done129:
+	BGT turn130
+done131:
 	ADD R1<<5, R0
 	SUBS $32, R5
-	BGT turn120
-done121:
+	BGT turn122
+done123:
 	RET
 
 TEXT ·boundsVector(SB), $0-64
@@ -4631,8 +4666,8 @@ TEXT ·boundsVector(SB), $0-64
 	WORD $0x4e080c4b // dup v11.2d, x2
 	MOVD x_len+16(FP), R2
 	CMP $0, R2
-	BLE done131
-turn130:
+	BLE done133
+turn132:
 	WORD $0x3dc0000c // ldr q12, [x0]
 	WORD $0x3dc0002d // ldr q13, [x1]
 	WORD $0x6e60e58e // fcmge v14.2d, v12.2d, v0.2d
@@ -4666,8 +4701,8 @@ turn130:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $4, R2
-	BGT turn130
-done131:
+	BGT turn132
+done133:
 	MOVD extremes+0(FP), R0
 	WORD $0x3d800004 // str q4, [x0]
 	WORD $0x3d800805 // str q5, [x0, #32]
@@ -4707,8 +4742,8 @@ TEXT ·locateVector(SB), $0-120
 	WORD $0x4e080c88 // dup v8.2d, x4
 	MOVD x_len+56(FP), R4
 	CMP $0, R4
-	BLE done133
-turn132:
+	BLE done135
+turn134:
 	WORD $0x3dc00049 // ldr q9, [x2]
 	WORD $0x3dc0044a // ldr q10, [x2, #16]
 	WORD $0x3dc0084b // ldr q11, [x2, #32]
@@ -4737,7 +4772,7 @@ turn132:
 	WORD $0x4e911a31 // uzp1 v17.4s, v17.4s, v17.4s
 	WORD $0x9e660225 // fmov x5, d17
 	MVN R5, R5
-	CBZ R5, past135
+	CBZ R5, past137
 	WORD $0x4e67d531 // fadd v17.2d, v9.2d, v7.2d
 	WORD $0x4e67d552 // fadd v18.2d, v10.2d, v7.2d
 	WORD $0x4e921a31 // uzp1 v17.4s, v17.4s, v18.4s
@@ -4786,8 +4821,8 @@ turn132:
 	WORD $0x4e351e94 // and v20.16b, v20.16b, v21.16b
 	WORD $0xad004c11 // stp q17, q19, [x0]
 	WORD $0xad005032 // stp q18, q20, [x1]
-	B end134
-past135:
+	B end136
+past137:
 	WORD $0x4e67d529 // fadd v9.2d, v9.2d, v7.2d
 	WORD $0x4e67d54a // fadd v10.2d, v10.2d, v7.2d
 	WORD $0x4e8a1929 // uzp1 v9.4s, v9.4s, v10.4s
@@ -4802,14 +4837,14 @@ past135:
 	WORD $0x4e8d198c // uzp1 v12.4s, v12.4s, v13.4s
 	WORD $0xad002c09 // stp q9, q11, [x0]
 	WORD $0xad00302a // stp q10, q12, [x1]
-end134:
+end136:
 	ADD $32, R0
 	ADD $32, R1
 	ADD $64, R2
 	ADD $64, R3
 	SUBS $8, R4
-	BGT turn132
-done133:
+	BGT turn134
+done135:
 	RET
 
 TEXT ·bilinearVector(SB), $0-136
@@ -4832,8 +4867,8 @@ TEXT ·bilinearVector(SB), $0-136
 	WORD $0x4e181cc1 // mov v1.d[1], x6
 	MOVD qx_len+56(FP), R6
 	CMP $0, R6
-	BLE done137
-turn136:
+	BLE done139
+turn138:
 	MOVD (R2), R7
 	MOVD 8(R2), R8
 	AND R8, R7
@@ -4843,7 +4878,7 @@ turn136:
 	AND R8, R7
 	AND R7>>32, R7
 	MOVB ZR, (R1)
-	TBNZ $31, R7, past138
+	TBNZ $31, R7, past140
 	MOVWU 0(R2), R7
 	MOVWU 0(R3), R8
 	UBFX $21, R8, $10, R8
@@ -4969,14 +5004,14 @@ turn136:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past138:
+past140:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R6
-	BGT turn136
-done137:
+	BGT turn138
+done139:
 	RET
 
 TEXT ·squared2Vector(SB), $0-136
@@ -4999,8 +5034,8 @@ TEXT ·squared2Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done140
-turn139:
+	BLE done142
+turn141:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -5010,7 +5045,7 @@ turn139:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past141
+	TBNZ $31, R9, past143
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -5274,14 +5309,14 @@ turn139:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past141:
+past143:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn139
-done140:
+	BGT turn141
+done142:
 	RET
 
 TEXT ·reweight2Vector(SB), $0-136
@@ -5308,10 +5343,10 @@ TEXT ·reweight2Vector(SB), $0-136
 	WORD $0x4e181d03 // mov v3.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done143
-turn142:
+	BLE done145
+turn144:
 	MOVBU (R1), R9
-	CBZ R9, past144
+	CBZ R9, past146
 	WORD $0x3dc00044 // ldr q4, [x2]
 	WORD $0x4f325484 // shl v4.4s, v4.4s, #18
 	WORD $0x6f20e484 // ucvtf v4.4s, v4.4s, #32
@@ -5721,14 +5756,14 @@ turn142:
 	WORD $0x4ea51c84 // orr v4.16b, v4.16b, v5.16b
 	WORD $0x4eb1b884 // addv s4, v4.4s
 	WORD $0x3d000024 // str b4, [x1]
-past144:
+past146:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn142
-done143:
+	BGT turn144
+done145:
 	RET
 
 TEXT ·weigh2Vector(SB), $0-208
@@ -5761,8 +5796,8 @@ TEXT ·weigh2Vector(SB), $0-208
 	WORD $0x4e181d24 // mov v4.d[1], x9
 	MOVD qx_len+104(FP), R9
 	CMP $0, R9
-	BLE done146
-turn145:
+	BLE done148
+turn147:
 	MOVD (R2), R10
 	MOVD 8(R2), R11
 	AND R11, R10
@@ -5772,7 +5807,7 @@ turn145:
 	AND R11, R10
 	AND R10>>32, R10
 	MOVB ZR, (R1)
-	TBNZ $31, R10, past147
+	TBNZ $31, R10, past149
 	WORD $0x3dc00045 // ldr q5, [x2]
 	WORD $0x4f2b54a5 // shl v5.4s, v5.4s, #11
 	WORD $0x6f20e4a5 // ucvtf v5.4s, v5.4s, #32
@@ -6098,7 +6133,7 @@ turn145:
 	WORD $0x4ea61ca5 // orr v5.16b, v5.16b, v6.16b
 	WORD $0x4eb1b8a5 // addv s5, v5.4s
 	WORD $0x3d000025 // str b5, [x1]
-past147:
+past149:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
@@ -6106,8 +6141,8 @@ past147:
 	ADD $32, R6
 	ADD $32, R7
 	SUBS $8, R9
-	BGT turn145
-done146:
+	BGT turn147
+done148:
 	RET
 
 TEXT ·separable4Vector(SB), $0-136
@@ -6130,8 +6165,8 @@ TEXT ·separable4Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done149
-turn148:
+	BLE done151
+turn150:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -6141,7 +6176,7 @@ turn148:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past150
+	TBNZ $31, R9, past152
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -6437,14 +6472,14 @@ turn148:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past150:
+past152:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn148
-done149:
+	BGT turn150
+done151:
 	RET
 
 TEXT ·squared4Vector(SB), $0-136
@@ -6467,8 +6502,8 @@ TEXT ·squared4Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done152
-turn151:
+	BLE done154
+turn153:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -6478,7 +6513,7 @@ turn151:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past153
+	TBNZ $31, R9, past155
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -6790,14 +6825,14 @@ turn151:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past153:
+past155:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn151
-done152:
+	BGT turn153
+done154:
 	RET
 
 TEXT ·reweight4Vector(SB), $0-136
@@ -6824,10 +6859,10 @@ TEXT ·reweight4Vector(SB), $0-136
 	WORD $0x4e181d03 // mov v3.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done155
-turn154:
+	BLE done157
+turn156:
 	MOVBU (R1), R9
-	CBZ R9, past156
+	CBZ R9, past158
 	WORD $0x3dc00044 // ldr q4, [x2]
 	WORD $0x4f325484 // shl v4.4s, v4.4s, #18
 	WORD $0x6f20e484 // ucvtf v4.4s, v4.4s, #32
@@ -7349,14 +7384,14 @@ turn154:
 	WORD $0x4ea51c84 // orr v4.16b, v4.16b, v5.16b
 	WORD $0x4eb1b884 // addv s4, v4.4s
 	WORD $0x3d000024 // str b4, [x1]
-past156:
+past158:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn154
-done155:
+	BGT turn156
+done157:
 	RET
 
 TEXT ·weigh4Vector(SB), $0-208
@@ -7389,8 +7424,8 @@ TEXT ·weigh4Vector(SB), $0-208
 	WORD $0x4e181d64 // mov v4.d[1], x11
 	MOVD qx_len+104(FP), R11
 	CMP $0, R11
-	BLE done158
-turn157:
+	BLE done160
+turn159:
 	MOVD (R2), R12
 	MOVD 8(R2), R13
 	AND R13, R12
@@ -7400,7 +7435,7 @@ turn157:
 	AND R13, R12
 	AND R12>>32, R12
 	MOVB ZR, (R1)
-	TBNZ $31, R12, past159
+	TBNZ $31, R12, past161
 	WORD $0x3dc00045 // ldr q5, [x2]
 	WORD $0x4f3254a5 // shl v5.4s, v5.4s, #18
 	WORD $0x6f20e4a5 // ucvtf v5.4s, v5.4s, #32
@@ -8110,7 +8145,7 @@ turn157:
 	WORD $0x4ea61ca5 // orr v5.16b, v5.16b, v6.16b
 	WORD $0x4eb1b8a5 // addv s5, v5.4s
 	WORD $0x3d000025 // str b5, [x1]
-past159:
+past161:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
@@ -8118,8 +8153,8 @@ past159:
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $8, R11
-	BGT turn157
-done158:
+	BGT turn159
+done160:
 	RET
 
 TEXT ·separable6Vector(SB), $0-136
@@ -8142,8 +8177,8 @@ TEXT ·separable6Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done161
-turn160:
+	BLE done163
+turn162:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -8153,7 +8188,7 @@ turn160:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past162
+	TBNZ $31, R9, past164
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -8681,14 +8716,14 @@ turn160:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past162:
+past164:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn160
-done161:
+	BGT turn162
+done163:
 	RET
 
 TEXT ·squared6Vector(SB), $0-136
@@ -8711,8 +8746,8 @@ TEXT ·squared6Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done164
-turn163:
+	BLE done166
+turn165:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -8722,7 +8757,7 @@ turn163:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past165
+	TBNZ $31, R9, past167
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -9282,14 +9317,14 @@ turn163:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past165:
+past167:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn163
-done164:
+	BGT turn165
+done166:
 	RET
 
 TEXT ·reweight6Vector(SB), $0-136
@@ -9316,10 +9351,10 @@ TEXT ·reweight6Vector(SB), $0-136
 	WORD $0x4e181d03 // mov v3.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done167
-turn166:
+	BLE done169
+turn168:
 	MOVBU (R1), R9
-	CBZ R9, past168
+	CBZ R9, past170
 	WORD $0x3dc00044 // ldr q4, [x2]
 	WORD $0x4f325484 // shl v4.4s, v4.4s, #18
 	WORD $0x6f20e484 // ucvtf v4.4s, v4.4s, #32
@@ -10337,14 +10372,14 @@ turn166:
 	WORD $0x4ea51c84 // orr v4.16b, v4.16b, v5.16b
 	WORD $0x4eb1b884 // addv s4, v4.4s
 	WORD $0x3d000024 // str b4, [x1]
-past168:
+past170:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn166
-done167:
+	BGT turn168
+done169:
 	RET
 
 TEXT ·weigh6Vector(SB), $0-208
@@ -10377,8 +10412,8 @@ TEXT ·weigh6Vector(SB), $0-208
 	WORD $0x4e181d64 // mov v4.d[1], x11
 	MOVD qx_len+104(FP), R11
 	CMP $0, R11
-	BLE done170
-turn169:
+	BLE done172
+turn171:
 	MOVD (R2), R12
 	MOVD 8(R2), R13
 	AND R13, R12
@@ -10388,7 +10423,7 @@ turn169:
 	AND R13, R12
 	AND R12>>32, R12
 	MOVB ZR, (R1)
-	TBNZ $31, R12, past171
+	TBNZ $31, R12, past173
 	WORD $0x3dc00045 // ldr q5, [x2]
 	WORD $0x4f3254a5 // shl v5.4s, v5.4s, #18
 	WORD $0x6f20e4a5 // ucvtf v5.4s, v5.4s, #32
@@ -11882,7 +11917,7 @@ turn169:
 	WORD $0x4ea61ca5 // orr v5.16b, v5.16b, v6.16b
 	WORD $0x4eb1b8a5 // addv s5, v5.4s
 	WORD $0x3d000025 // str b5, [x1]
-past171:
+past173:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
@@ -11890,8 +11925,8 @@ past171:
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $8, R11
-	BGT turn169
-done170:
+	BGT turn171
+done172:
 	RET
 
 TEXT ·separable8Vector(SB), $0-136
@@ -11914,8 +11949,8 @@ TEXT ·separable8Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done173
-turn172:
+	BLE done175
+turn174:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -11925,7 +11960,7 @@ turn172:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past174
+	TBNZ $31, R9, past176
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -12533,14 +12568,14 @@ turn172:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past174:
+past176:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn172
-done173:
+	BGT turn174
+done175:
 	RET
 
 TEXT ·squared8Vector(SB), $0-136
@@ -12563,8 +12598,8 @@ TEXT ·squared8Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done176
-turn175:
+	BLE done178
+turn177:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -12574,7 +12609,7 @@ turn175:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past177
+	TBNZ $31, R9, past179
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -13214,14 +13249,14 @@ turn175:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past177:
+past179:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn175
-done176:
+	BGT turn177
+done178:
 	RET
 
 TEXT ·reweight8Vector(SB), $0-136
@@ -13248,10 +13283,10 @@ TEXT ·reweight8Vector(SB), $0-136
 	WORD $0x4e181d03 // mov v3.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done179
-turn178:
+	BLE done181
+turn180:
 	MOVBU (R1), R9
-	CBZ R9, past180
+	CBZ R9, past182
 	WORD $0x3dc00044 // ldr q4, [x2]
 	WORD $0x4f325484 // shl v4.4s, v4.4s, #18
 	WORD $0x6f20e484 // ucvtf v4.4s, v4.4s, #32
@@ -14477,14 +14512,14 @@ turn178:
 	WORD $0x4ea51c84 // orr v4.16b, v4.16b, v5.16b
 	WORD $0x4eb1b884 // addv s4, v4.4s
 	WORD $0x3d000024 // str b4, [x1]
-past180:
+past182:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn178
-done179:
+	BGT turn180
+done181:
 	RET
 
 TEXT ·weigh8Vector(SB), $0-208
@@ -14517,8 +14552,8 @@ TEXT ·weigh8Vector(SB), $0-208
 	WORD $0x4e181d64 // mov v4.d[1], x11
 	MOVD qx_len+104(FP), R11
 	CMP $0, R11
-	BLE done182
-turn181:
+	BLE done184
+turn183:
 	MOVD (R2), R12
 	MOVD 8(R2), R13
 	AND R13, R12
@@ -14528,7 +14563,7 @@ turn181:
 	AND R13, R12
 	AND R12>>32, R12
 	MOVB ZR, (R1)
-	TBNZ $31, R12, past183
+	TBNZ $31, R12, past185
 	WORD $0x3dc00045 // ldr q5, [x2]
 	WORD $0x4f3254a5 // shl v5.4s, v5.4s, #18
 	WORD $0x6f20e4a5 // ucvtf v5.4s, v5.4s, #32
@@ -16358,7 +16393,7 @@ turn181:
 	WORD $0x4ea61ca5 // orr v5.16b, v5.16b, v6.16b
 	WORD $0x4eb1b8a5 // addv s5, v5.4s
 	WORD $0x3d000025 // str b5, [x1]
-past183:
+past185:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
@@ -16366,6 +16401,6 @@ past183:
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $8, R11
-	BGT turn181
-done182:
+	BGT turn183
+done184:
 	RET

@@ -29,6 +29,18 @@ func update(m *simd.NEON, s *simd.Slice, i simd.Index, change func(old simd.V, h
 	m.PutBoth(s, i, [2]simd.V{change(old[0], 0), change(old[1], 1)})
 }
 
+// byBlanks runs some if a value is blank, and else all.
+func byBlanks(m *simd.NEON, values [2]simd.V, some, all func()) {
+	most := m.Binary("maxp", values[0], values[1]) // which is NaN if any is
+	m.Either("CBZ @", m.Compute("MVN @", m.LowBits(m.Binary("maxp", most, most).IsNumber())), some, all)
+}
+
+func advance(m *simd.NEON, slices ...*simd.Slice) {
+	for _, s := range slices {
+		m.Advance(s.Pointer, simd.Step*s.Type.Size())
+	}
+}
+
 func neonAccumulate(m *simd.NEON) {
 	m.Begin("accumulateVector", accumulateSignature)
 	sums, totals, values := simd.SliceOf(m, f64, "sums"), simd.SliceOf(m, f64, "totals"), simd.SliceOf(m, f32, "values")
@@ -53,11 +65,8 @@ func neonAccumulate(m *simd.NEON) {
 				update(m, totals, i, func(total simd.V, _ int) simd.V { return total.Add(weight) })
 			}
 		}
-		most := m.Binary("maxp", both[0], both[1]) // which is NaN if any is
-		m.Either("CBZ @", m.Compute("MVN @", m.LowBits(m.Binary("maxp", most, most).IsNumber())), some, all)
-		for _, s := range []*simd.Slice{sums, totals, values} {
-			m.Advance(s.Pointer, simd.Step*s.Type.Size())
-		}
+		byBlanks(m, both, some, all)
+		advance(m, sums, totals, values)
 	})
 }
 
@@ -65,13 +74,24 @@ func neonAccumulateWeighted(m *simd.NEON) {
 	m.Begin("accumulateWeightedVector", accumulateWeightedSignature)
 	sums, totals := simd.SliceOf(m, f64, "sums"), simd.SliceOf(m, f64, "totals")
 	values, weights, weight := simd.SliceOf(m, f32, "values"), simd.SliceOf(m, f32, "weights"), m.Float("weight", f64)
-	simd.Each(m, f32, "values", func(i simd.Index) {
-		v := values.At(i)
-		valid := v.IsNumber()
-		wide, own := m.Widen(v.And(valid)), m.Widen(weights.Ahead(i).And(valid))
-		w := [2]simd.V{own[0].Mul(weight), own[1].Mul(weight)}
-		update(m, sums, i, func(sum simd.V, half int) simd.V { return sum.AddProduct(wide[half], w[half]) })
-		update(m, totals, i, func(total simd.V, half int) simd.V { return total.Add(w[half]) })
+	m.Repeat(m.Int("values", "len"), simd.Step, func() {
+		m.Prefetch(weights.Pointer, 512)
+		both, bothWeights := m.LoadBoth(values.Pointer, 0, f32), m.LoadBoth(weights.Pointer, 0, f32)
+		add := func(blanks bool) {
+			for part, i := range simd.Parts(m, f32, simd.Step) {
+				v, own := both[part], bothWeights[part]
+				if blanks {
+					valid := v.IsNumber()
+					v, own = v.And(valid), own.And(valid)
+				}
+				wide, w := m.Widen(v), m.Widen(own)
+				w = [2]simd.V{w[0].Mul(weight), w[1].Mul(weight)}
+				update(m, sums, i, func(sum simd.V, half int) simd.V { return sum.AddProduct(wide[half], w[half]) })
+				update(m, totals, i, func(total simd.V, half int) simd.V { return total.Add(w[half]) })
+			}
+		}
+		byBlanks(m, both, func() { add(true) }, func() { add(false) })
+		advance(m, sums, totals, values, weights)
 	})
 }
 
