@@ -239,6 +239,7 @@ func TestAdaptiveRemovesWhatWouldAlias(t *testing.T) {
 }
 
 func TestThreadsMemoryAndPlanesChangeNoBit(t *testing.T) {
+	testenv.Slow(t)
 	from := st.Grid(t, synth.View{Lon: 10, Lat: 40, Scale: 0.01, Width: 330, Height: 300, Distortion: "SIP"})
 	to := st.Grid(t, synth.View{Projection: "AIT", Lon: 10, Lat: 40, Turn: 20, Scale: 0.012, Width: 390, Height: 270})
 	const planes = 6

@@ -55,6 +55,7 @@ func solarCases(t *testing.T, surface st.Sky, beside float64, detail int) []sola
 }
 
 func TestEveryMethodPutsThePaintedSunInItsPlace(t *testing.T) {
+	testenv.Slow(t)
 	for _, c := range solarCases(t, st.Smooth, 3, 1) {
 		for _, method := range st.Methods {
 			got, compared := st.Warp(t, c.image, c.grid, reproject.Options{Method: method, Solar: reproject.SolarSurface}), 0

@@ -200,6 +200,7 @@ func TestThinOverlapsInventNoSlopes(t *testing.T) {
 }
 
 func TestPartialPixelsKeepTheirFlux(t *testing.T) {
+	testenv.Slow(t)
 	const width, height = 120, 240
 	// Ten stars of flux 1 step across the seam, on a sky.
 	sky := func(x, y int) float64 {
@@ -249,6 +250,7 @@ func TestPartialPixelsKeepTheirFlux(t *testing.T) {
 }
 
 func TestAFittedGridShowsTheSkyOnce(t *testing.T) {
+	testenv.Slow(t)
 	saveStack(t, 3, func(n int) picture {
 		return painted(20, 20, pixelsOf(5400)+fmt.Sprintf("CRVAL1=%d;CRVAL2=%d", []int{170, 181, 280}[n], []int{35, -5, -20}[n]), func(int, int) float64 { return 1 })
 	})

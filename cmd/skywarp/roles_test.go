@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 )
 
 func named(name string, value float32, cards string) picture {
@@ -219,6 +221,7 @@ func TestAxesOfLength1DoNotMatter(t *testing.T) {
 }
 
 func TestBlankRangesActBeforeInterpolation(t *testing.T) {
+	testenv.Slow(t)
 	t.Chdir(t.TempDir())
 	save(t, "a.fits", painted(60, 60, "CDELT1=-1;CDELT2=1", func(x, y int) float64 { return []float64{1, 1, 1, 1, -99.9, 1, 1, -500}[(x+3*y)%8] }))
 	runLine(t, "reproject a.fits -o map.fits --method nearest --healpix 32")

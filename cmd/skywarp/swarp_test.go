@@ -151,7 +151,7 @@ func TestExplainPrintsCommandsThatGiveTheSamePixels(t *testing.T) {
 				noError(t, os.Remove(name))
 			}
 		}
-		shell := exec.Command("sh", "-ec", script)
+		shell := exec.Command(testenv.Tool(t, "sh"), "-ec", script)
 		shell.Env = environment
 		if said, err := shell.CombinedOutput(); err != nil {
 			t.Fatalf("%s: %v: %s", script, err, said)

@@ -83,6 +83,7 @@ func TestACutoutFetchesLittleInFewRequests(t *testing.T) {
 }
 
 func TestAServersBadHabitsDoNotChangeAPixel(t *testing.T) {
+	testenv.Slow(t)
 	t.Chdir(t.TempDir())
 	t.Setenv("SKYWARP_HTTP_TIMEOUT", "0.5")
 	saveNoise(t, "a.fits", 300)

@@ -198,6 +198,7 @@ func TestDistortedFrames(t *testing.T) {
 }
 
 func TestValidPixels(t *testing.T) {
+	testenv.Slow(t)
 	random := rand.New(rand.NewPCG(5, 6))
 	field := synth.View{Lon: 10, Lat: 89.9, Turn: 30, Scale: 0.001, Width: 700, Height: 600}
 	for name, c := range map[string]struct {

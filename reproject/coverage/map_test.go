@@ -16,6 +16,7 @@ import (
 	"testing"
 
 	"github.com/skywarp/skywarp/internal/testkit/synth"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/reproject/coverage"
 	"github.com/skywarp/skywarp/reproject/internal/skytest"
@@ -30,6 +31,7 @@ func covers(t *testing.T, im *reproject.Image[float32], lon, lat float64) bool {
 }
 
 func TestDepthAndPositionsAgreeWithEachWCS(t *testing.T) {
+	testenv.Slow(t)
 	random := rand.New(rand.NewPCG(7, 8))
 	var images []*reproject.Image[float32]
 	var inputs []*reproject.Input

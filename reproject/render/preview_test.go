@@ -48,6 +48,7 @@ func brightMiddle(im image.Image, r image.Rectangle) r2.Vec {
 }
 
 func TestAStarLiesUnderItsGraticuleLinesAndLabels(t *testing.T) {
+	testenv.Slow(t)
 	const lon, lat = 82.5, 22
 	for _, v := range []synth.View{
 		{Lon: 82.7, Lat: 21.9, Scale: 0.01, Width: 120, Height: 90},

@@ -98,19 +98,19 @@ func runTiles[T kernel.Float](ctx context.Context, j *Job, span Span, wanted Wan
 	defer r.pool.Close()
 	r.prepareJudging(strays.NewVerdicts(j.verdictBytes()))
 
-	order := r.schedule(span)
+	schedule := r.schedule(span)
 	var mu sync.Mutex
 	done, total := 0, (span.End-span.First)*j.Planes()
 	workers := make([]*worker[T], r.threads)
-	err := parallel.Each(ctx, order.jobs(), r.threads, func(id, n int) error {
-		tiles, group := order.job(n)
-		firstPlane := group * r.blockPlanes
+	err := parallel.Each(ctx, schedule.Jobs(), r.threads, func(id, n int) error {
+		first, end, group := schedule.Job(n)
+		tiles, firstPlane := Span{first, end}, group*r.blockPlanes
 		if tiles.First >= tiles.End {
 			return nil
 		}
 		if workers[id] == nil {
 			workers[id] = &worker[T]{run: r}
-			if size := order.width * r.blockPlanes * mapping.TilePixels; size*int(unsafe.Sizeof(T(0))) >= machine.HugePage && 16*machine.HugePage*int64(r.threads) < j.spareBytes() {
+			if size := schedule.Width * r.blockPlanes * mapping.TilePixels; size*int(unsafe.Sizeof(T(0))) >= machine.HugePage && 16*machine.HugePage*int64(r.threads) < j.spareBytes() {
 				// Faulting in a block by small pages takes as long as to compute it several times.
 				workers[id].block.Values = machine.InHugePages[T](size)
 			}

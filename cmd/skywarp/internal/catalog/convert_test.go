@@ -15,6 +15,7 @@ import (
 
 	"github.com/skywarp/skywarp/cmd/skywarp/internal/catalog/formats"
 	"github.com/skywarp/skywarp/internal/base/textio"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 	"github.com/skywarp/skywarp/wcs/frame"
 )
 
@@ -243,6 +244,7 @@ func (e *endlessTable) Read(p []byte) (n int, err error) {
 }
 
 func TestAMillionRowsTakeConstantMemory(t *testing.T) {
+	testenv.Slow(t)
 	const rows = 1_000_000
 	var (
 		seen  int

@@ -7,6 +7,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"testing"
+
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 )
 
 // exact is the inverse gnomonic projection as it is usually written. It returns a position in
@@ -34,6 +36,7 @@ func someViews(n int) []View {
 }
 
 func TestPositionsAreWithinATwentiethOfAPixel(t *testing.T) {
+	testenv.Slow(t)
 	worst := 0.0
 	for i, v := range someViews(12) {
 		source := []image.Point{{8192, 4096}, {32768, 16384}, {301, 200}}[i%3]
