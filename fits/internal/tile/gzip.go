@@ -10,6 +10,9 @@ import (
 	"github.com/skywarp/skywarp/fits/internal/pixels"
 )
 
+// widest is the most bytes that a number takes.
+const widest = 8
+
 // inflate returns the bytes of count numbers, valid until its next call. Only their length tells their size.
 func (c *Coder) inflate(src []byte, count int) ([]byte, error) {
 	c.packed.Reset(src)
@@ -18,12 +21,29 @@ func (c *Coder) inflate(src []byte, count int) ([]byte, error) {
 	}
 	c.inflater.Multistream(false)
 	c.inflated.Reset()
-	const widest = 8
 	_, err := c.inflated.ReadFrom(io.LimitReader(&c.inflater, int64(widest*count+1)))
 	return c.inflated.Bytes(), err
 }
 
+// flatTile is the last tile of one value that was deflated, and what it became.
+type flatTile struct{ plain, packed []byte }
+
+// appendGzip deflates src. The blank tiles beyond a frame's edge are many and all alike, so the last such is kept.
 func (c *Coder) appendGzip(dst, src []byte) ([]byte, error) {
+	if len(src) <= widest || !bytes.Equal(src[widest:], src[:len(src)-widest]) {
+		return c.deflate(dst, src)
+	}
+	if flat := &c.flat; !bytes.Equal(src, flat.plain) {
+		packed, err := c.deflate(nil, src)
+		if err != nil {
+			return nil, err
+		}
+		flat.plain, flat.packed = append(flat.plain[:0], src...), packed
+	}
+	return append(dst, c.flat.packed...), nil
+}
+
+func (c *Coder) deflate(dst, src []byte) ([]byte, error) {
 	out := bytes.NewBuffer(dst)
 	if c.deflater == nil {
 		c.deflater = gzip.NewWriter(out)

@@ -116,13 +116,11 @@ func appendRice(dst []byte, src []int32, pixelSize int) []byte {
 			ready = room[:min(len(room), len(src)-first)]
 			differences(ready, src, first, spare)
 		}
-		block, sum := ready[:min(DefaultBlockSize, len(ready))], uint64(0)
+		block := ready[:min(DefaultBlockSize, len(ready))]
 		ready = ready[len(block):]
-		for _, difference := range block {
-			sum += uint64(difference)
-		}
+		sum, mean := sumAndMean(block)
 		// Codes are shortest when the low bits hold about the mean.
-		lowBits := bits.Len64(sum / uint64(len(block)) / 2)
+		lowBits := bits.Len64(mean / 2)
 		switch {
 		case sum == 0:
 			w.write(0, codeWidth)
@@ -139,6 +137,20 @@ func appendRice(dst []byte, src []int32, pixelSize int) []byte {
 		}
 	}
 	return w.finish()
+}
+
+// sumAndMean spares a whole block the division, and the wait of each addition for the one before.
+func sumAndMean(block []uint32) (sum, mean uint64) {
+	if len(block) < DefaultBlockSize {
+		for _, v := range block {
+			sum += uint64(v)
+		}
+		return sum, sum / uint64(len(block))
+	}
+	for b := block[:DefaultBlockSize]; len(b) >= 8; b = b[8:] {
+		sum += (uint64(b[0]) + uint64(b[1]) + uint64(b[2]) + uint64(b[3])) + (uint64(b[4]) + uint64(b[5]) + uint64(b[6]) + uint64(b[7]))
+	}
+	return sum, sum / DefaultBlockSize
 }
 
 // differences folds those between neighbours, from a pixel on. They wrap around without their spare high bits.

@@ -51,6 +51,7 @@ type Coder struct {
 	inflated bytes.Buffer
 	deflater *gzip.Writer
 	shuffled []byte
+	flat     flatTile
 
 	coefficients, sums, coarser []int64
 	nodes, parents              []byte

@@ -128,3 +128,21 @@ func TestRiceReturnsNoiseWithSpikes(t *testing.T) {
 		}
 	}
 }
+
+func TestFlatTilesAreNotMistakenForEachOther(t *testing.T) {
+	blank, one := []byte{0x7f, 0xc0, 0, 0}, []byte{0x3f, 0x80, 0, 0}
+	var c Coder
+	for i, want := range [][]byte{
+		bytes.Repeat(blank, 64), bytes.Repeat(blank, 64), bytes.Repeat(blank, 40), bytes.Repeat(one, 40),
+		append(bytes.Repeat(one, 39), blank...), bytes.Repeat(one, 40), bytes.Repeat(blank, 40),
+	} {
+		packed, err := c.Append([]byte("before"), want, Gzip1, -32)
+		if err != nil {
+			t.Fatal(err)
+		}
+		got, err := new(Coder).inflate(bytes.TrimPrefix(packed, []byte("before")), len(want)/4)
+		if err != nil || !bytes.Equal(got, want) {
+			t.Errorf("tile %d: % x, %v", i, got, err)
+		}
+	}
+}
