@@ -14,6 +14,9 @@ const crowdedLines = 128
 
 const recentBits = 15
 
+// fewCrossings are sorted faster by insertion.
+const fewCrossings = 12
+
 // sweep integrates cells along lines of constant y.
 type sweep struct {
 	sums map[int64]float64
@@ -231,7 +234,8 @@ func (s *sweep) drain() []share {
 // sortCrossings deals them into as many equal stretches as there are of them, which leaves little to do.
 func (s *sweep) sortCrossings(left, right float64) {
 	n := len(s.crossings)
-	stretchOf := func(at crossing) int { return min(n-1, int((at.x-left)/(right-left)*float64(n))) }
+	perWidth := float64(n) / (right - left)
+	stretchOf := func(at crossing) int { return min(n-1, int((at.x-left)*perWidth)) }
 	s.starts, s.spare = append(s.starts[:0], make([]int32, n+1)...), slices.Grow(s.spare[:0], n)[:n]
 	for _, at := range s.crossings {
 		s.starts[stretchOf(at)+1]++
@@ -247,10 +251,17 @@ func (s *sweep) sortCrossings(left, right float64) {
 	s.crossings, s.spare = s.spare, s.crossings
 	from := int32(0)
 	for _, to := range s.starts[:n] {
-		if to-from > 1 {
+		if to-from > fewCrossings {
 			slices.SortFunc(s.crossings[from:to], func(a, b crossing) int { return cmp.Compare(a.x, b.x) })
 		}
 		from = to
+	}
+	// One pass of insertion finishes the short stretches.
+	for i, at := range s.crossings {
+		for ; i > 0 && s.crossings[i-1].x > at.x; i-- {
+			s.crossings[i] = s.crossings[i-1]
+		}
+		s.crossings[i] = at
 	}
 }
 
