@@ -34,10 +34,11 @@ def tan(size, step, turn, crpix):
 
 def frame(kind, k):
     w = tan(side, 1, 0 if kind == "unturned" else 25 + 31 * k, side / 2 + random.random(2))
-    if kind == "SIP":
+    if kind.endswith("SIP"):
         a, b = np.zeros((2, 4, 4))
         a[2, 0], a[1, 1], a[3, 0], b[0, 2], b[2, 1] = 2e-5, -1e-5, 3e-8, -2e-5, 3e-8
-        w.wcs.ctype, w.sip = ["RA---TAN-SIP", "DEC--TAN-SIP"], Sip(a, b, None, None, w.wcs.crpix)
+        strength = 5 if kind == "strong SIP" else 1
+        w.wcs.ctype, w.sip = ["RA---TAN-SIP", "DEC--TAN-SIP"], Sip(strength * a, strength * b, None, None, w.wcs.crpix)
     if kind == "lookup":  # a step of 1, which every astropy reads alike
         y, x = np.mgrid[:side, :side] / 60
         w.cpdis1, w.cpdis2 = (DistortionLookupTable((0.1 * t).astype("f4"), (1, 1), (1, 1), (1, 1)) for t in (np.sin(x + y), np.cos(x - y)))
@@ -76,10 +77,11 @@ else:
         corners = np.array(corners).transpose(2, 0, 1) + 0.5
         low, high = np.maximum(np.floor(corners.min(1)), 0).astype(int), np.minimum(np.ceil(corners.max(1)), n).astype(int)
         for k in np.nonzero((low < high).all(1))[0]:
-            drop = Polygon(corners[k])
+            whole = corners[k].min() >= 0 and corners[k].max() <= n and (high[k] - low[k] == 1).all()
+            drop = None if whole else Polygon(corners[k])
             for v in range(low[k, 1], high[k, 1]):
                 for u in range(low[k, 0], high[k, 0]):
-                    part = drop.intersection(box(u, v, u + 1, v + 1)).area / drop.area * weights[y[k], x[k]]
+                    part = (1 if whole else drop.intersection(box(u, v, u + 1, v + 1)).area / drop.area) * weights[y[k], x[k]]
                     image[v, u] += part * values[y[k], x[k]]
                     total[v, u] += part
     image /= total
@@ -101,6 +103,10 @@ func TestDrizzleAgreesWithPolygonClippingAndWithSTScI(t *testing.T) {
 		{"shapely", 0.3, 0.25, []string{"turned"}},
 		{"shapely", 0.4, 2.7, []string{"SIP"}},
 		{"shapely", 0.5, 0.6, []string{"turned", "SIP", "TPV", "lookup"}},
+		{"shapely", 0.4, 3, []string{"strong SIP"}},
+		{"shapely", 1, 3, []string{"strong SIP"}},
+		{"shapely", 0.2, 6, []string{"strong SIP"}},
+		{"shapely", 0.7, 12, []string{"strong SIP"}},
 		{"drizzle", 0.6, 1, []string{"unturned"}},
 		{"drizzle", 0.7, 0.5, []string{"unturned", "unturned", "unturned"}},
 	} {

@@ -22,12 +22,23 @@ const (
 	maxOutline = 4096
 )
 
+const usualBend, closeBend = 2e-3, 1e-5
+
+// FollowDistortion has outlines followed more closely where a camera's distortion bends them: on a grid much coarser
+// than the camera's pixels. A chord would there move a visible share of a small drop into the next pixel.
+func (m *Map) FollowDistortion() {
+	const coarser, widest = 1.4, 0.1 // past so many degrees, it is the projection that bends an edge
+	if m.In.Distorted && m.Out.Scale >= coarser*m.In.Scale && m.Out.Scale < widest {
+		m.bend, m.tolerance = closeBend, m.tolerance/30
+	}
+}
+
 // allowedBend is how far an edge may stray from its chord, given its length in the input and its span
 // in the output. One that is much stretched gets less, as its pixel is thin and would be turned inside out.
 func (m *Map) allowedBend(length, span float64) float64 {
 	usual := m.Out.Scale / m.In.Scale
 	stretch := max(1, length/(3*span*usual))
-	return 2e-3 * min(length, 1.5*usual) / min(stretch*stretch, 64)
+	return m.bend * min(length, 1.5*usual) / min(stretch*stretch, 64)
 }
 
 // node is a point of an outline: u, v in the output, and x, y in the input, where it maps.

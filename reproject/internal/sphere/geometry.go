@@ -27,6 +27,7 @@ type Geometry struct {
 	Width, Height int
 	Scale         float64 // the side of a pixel near the middle, in degrees
 	EqualArea     bool
+	Distorted     bool // by a polynomial or a table
 	// Handedness is 1 if x, y and the direction itself are right-handed, −1 if not, and 0 if unknown.
 	Handedness float64
 	Cylinder   *Cylinder // nil unless rows run along a cylinder's parallels
@@ -46,7 +47,7 @@ func NewGeometry(w *wcs.WCS, width, height int) *Geometry {
 		m = m.EitherSide()
 	}
 	g := &Geometry{
-		Surface: m, Model: m, Frame: w.Frame(), Width: width, Height: height,
+		Surface: m, Model: m, Frame: w.Frame(), Width: width, Height: height, Distorted: w.Distortion() != "",
 		EqualArea: info.EqualArea && w.Distortion() == "", Creased: info.Family == "cube" || info.Code == "HPX" || info.Code == "XPH",
 	}
 	if area := g.signedSolidAngle(float64(width-1)/2, float64(height-1)/2); area != 0 {
