@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/skywarp/skywarp/internal/sky/angle"
 	"github.com/skywarp/skywarp/reproject"
 )
 
@@ -18,16 +19,22 @@ func namesFolder(path string) bool {
 }
 
 // checkFolderName refuses a name for many outputs that looks like a file's.
-func checkFolderName(path, mend string) error {
-	if !namesFolder(path) && filepath.Ext(path) != "" {
-		return usageErrorf("%s cannot hold many outputs; name a folder, as in -o out/%s", path, mend)
+func checkFolderName(path string, args []string, mend string) error {
+	if namesFolder(path) || filepath.Ext(path) == "" {
+		return nil
 	}
-	return nil
+	for _, arg := range args[1:] {
+		_, err := os.Stat(arg)
+		if err != nil && (angle.StartsWithNumber(arg) || !strings.ContainsAny(arg, ".@*?[/")) && !strings.Contains(strings.ToLower(arg), ".f") {
+			return usageErrorf("%q is no input; if it belongs to a flag, write that flag's value as one word, as in 4arcminx3arcmin or 3km/s,1km/s,7", arg)
+		}
+	}
+	return usageErrorf("%s cannot hold many outputs; name a folder, as in -o out/%s", path, mend)
 }
 
 // runBatch reprojects each input to a file of its own.
 func (f *reprojectFlags) runBatch(cmd *cobra.Command, args []string) error {
-	if err := checkFolderName(f.output.Path, `, or join them with "skywarp mosaic"`); err != nil {
+	if err := checkFolderName(f.output.Path, args, `, or join them with "skywarp mosaic"`); err != nil {
 		return err
 	}
 	switch {

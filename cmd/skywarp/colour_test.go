@@ -58,7 +58,7 @@ func TestEveryBayerHeaderGivesTheRightColours(t *testing.T) {
 	} {
 		save(t, "a.fits", throughSites(10, c.height, c.stored, c.cards, evenLight))
 		produce(t, "reproject a.fits --debayer --rotation 20").isEvenColour(t, c.cards)
-		for _, part := range []string{"[2:7,2:6]", "[3:8,1:7]"} {
+		for _, part := range []string{"[2:7,2:6]", "[3:8,1:7]", "[-*,*]", "[*,-*]", "[9:2,7:2]", "[8:3,6:2]"} {
 			produce(t, "reproject a.fits"+part+" --debayer").isEvenColour(t, c.cards+part)
 			mustRun(t, "cutout", "a.fits"+part, "-o", "cut.fits", "--overwrite")
 			produce(t, "reproject cut.fits --debayer").isEvenColour(t, c.cards+" cut to "+part)

@@ -60,7 +60,7 @@ A table of the files goes to standard output, with a row for every position.`,
 	f.frame.register(cmd, "frame of the positions (default the one that a catalogue's columns name, or the first input's)")
 	f.input.registerMany(cmd)
 	f.input.registerCompanions(cmd)
-	flags.StringVar(&f.input.options.WeightMap, "weight-map", "", "cut this `PLANE` too: a suffix such as .weight.fits, OLD=NEW, @list or a file")
+	flags.StringVar(&f.input.options.WeightMap, "weight-map", "", "cut this `COMPANION` too: a suffix such as .weight.fits, OLD=NEW, @list or a file")
 	flags.BoolVar(&f.options.Checksum, "checksum", false, "add CHECKSUM and DATASUM")
 	registerThreads(cmd, &f.options.Threads)
 	for _, name := range []string{"no-distortion", "blank", "bad-flags", "column"} { // they would change what is copied, and are refused
@@ -93,6 +93,7 @@ func (f *cutoutFlags) run(cmd *cobra.Command, args []string) error {
 	if err := f.check(cmd, args); err != nil {
 		return err
 	}
+	warnOfPictureName(cmd, f.output)
 	o := &f.options
 	o.Width, o.Height, o.Degrees, o.Progress, o.Warn = f.size.sides[0], f.size.sides[1], f.size.degrees, progress(cmd), warner(cmd)
 	f.input.options.Threads, f.input.copying = o.Threads, true
@@ -152,7 +153,7 @@ func (f *cutoutFlags) places(cmd *cobra.Command, inputs []*reproject.Input) (pos
 }
 
 func (f *cutoutFlags) cutMany(cmd *cobra.Command, args []string) error {
-	if err := checkFolderName(f.output, ""); err != nil {
+	if err := checkFolderName(f.output, args, ""); err != nil {
 		return err
 	}
 	inputs, err := f.input.openAll(cmd, args)

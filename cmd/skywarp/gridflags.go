@@ -41,7 +41,7 @@ func (f *gridFlags) register(cmd *cobra.Command) {
 		if f.spec.FitRotation = strings.EqualFold(text, "auto"); f.spec.FitRotation {
 			return 0, nil
 		}
-		return parseNumber(text)
+		return parseNumber(strings.TrimSuffix(text, "deg"))
 	})
 	flags.BoolVar(&f.spec.AllSky, "allsky", false, "hold the whole sky, by default in MOL")
 	addChoice(cmd, &f.spec.Aspect, "aspect", "", "of a cylindrical grid off the equator, whose parallels are level only if normal", reproject.Oblique, reproject.Normal)

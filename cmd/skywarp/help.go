@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 )
 
 var completionExamples = map[string]string{
@@ -20,6 +21,7 @@ func addBuiltInCommands(root *cobra.Command) {
 	root.InitDefaultHelpCmd()
 	root.InitDefaultCompletionCmd()
 	refuseUnknownCommands(root)
+	root.SetFlagErrorFunc(suggestFlag)
 	for _, cmd := range root.Commands() {
 		switch cmd.Name() {
 		case "help":
@@ -65,4 +67,23 @@ func unknownCommand(parent *cobra.Command, name string) error {
 		mend = "did you mean " + strings.Join(similar, " or ") + "?"
 	}
 	return usageErrorf("unknown command %q; %s", name, mend)
+}
+
+// suggestFlag adds the flag that an unknown one resembles.
+func suggestFlag(cmd *cobra.Command, err error) error {
+	name, unknown := strings.CutPrefix(err.Error(), "unknown flag: --")
+	if !unknown {
+		return err
+	}
+	// Cobra measures likeness only among commands.
+	flags := &cobra.Command{SuggestionsMinimumDistance: 2}
+	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
+		if !flag.Hidden {
+			flags.AddCommand(&cobra.Command{Use: flag.Name, Run: func(*cobra.Command, []string) {}})
+		}
+	})
+	if similar := flags.SuggestionsFor(name); len(similar) > 0 {
+		return fmt.Errorf("%w; did you mean --%s?", err, strings.Join(similar, " or --"))
+	}
+	return err
 }

@@ -23,6 +23,8 @@ type inputFlags struct {
 	skipBad bool
 	// copying leaves out the warnings about resampling, and about HDUs that it would pass over.
 	copying bool
+	// drawing leaves out those about companions, which a picture does not use.
+	drawing bool
 	// toMap leaves out the warning about the columns of a polarised map, since all of them are then taken.
 	toMap bool
 }
@@ -50,7 +52,7 @@ func (f *inputFlags) registerCompanions(cmd *cobra.Command) {
 	for _, kind := range []struct{ name, meaning string }{
 		{reproject.Variance, "variance"}, {reproject.Sigma, "standard deviation"}, {reproject.InverseVariance, "inverse variance"},
 	} {
-		addParsed(cmd, &o.Uncertainty, kind.name, "PLANE", "", "propagate this "+kind.meaning+": an HDU, a suffix, OLD=NEW, @list or a file", func(text string) (string, error) {
+		addParsed(cmd, &o.Uncertainty, kind.name, "COMPANION", "", "propagate this "+kind.meaning+": an HDU, a suffix, OLD=NEW, @list or a file", func(text string) (string, error) {
 			if o.UncertaintyKind != "" && o.UncertaintyKind != kind.name {
 				return "", errors.New("give only one of --variance, --sigma and --ivar")
 			}
@@ -58,7 +60,7 @@ func (f *inputFlags) registerCompanions(cmd *cobra.Command) {
 			return text, nil
 		})
 	}
-	cmd.Flags().StringVar(&o.Flags, "flags", "", "carry this data-quality `PLANE`: an HDU, a suffix, OLD=NEW, @list or a file")
+	cmd.Flags().StringVar(&o.Flags, "flags", "", "carry this data-quality `COMPANION`: an HDU, a suffix, OLD=NEW, @list or a file")
 	addParsed(cmd, &o.BadFlags, "bad-flags", "BITS", "", "blank the pixels that have any of these flags, as in 4,16 or 0x14 or all", parseBits)
 }
 
@@ -146,6 +148,17 @@ func expandLists(args []string) (names []string, err error) {
 
 var ofResampling = lazy.Compile(`^(took [^;]*, and passed over [^;]*$|also passed over|celestial axes . and . become|BAYERPAT|its pixels are stored in an asinh|pixels off the sky)`)
 
+var (
+	ofCompanions = lazy.Compile(`^took [^;]*, and passed over (\[[^]]*\] \((error|variance|flags|weight|coverage)\)(, )?)+$|is taken as sky, as`)
+	ofLostErrors = lazy.Compile(`^(took [^;]*, and|also) passed over [^;]*\((error|variance|flags)\)[^;]*$`)
+)
+
+// isExpected reports whether a warning tells of what this command is meant to do.
+func (f *inputFlags) isExpected(message string) bool {
+	return (f.copying && ofResampling.MatchString(message)) || (f.drawing && ofCompanions.MatchString(message)) ||
+		(f.toMap && strings.HasSuffix(message, "as a HEALPix output does"))
+}
+
 // warnOfRepairs gives each warning once, however many inputs share it.
 func (f *inputFlags) warnOfRepairs(cmd *cobra.Command, inputs []*reproject.Input) {
 	const mostShown = 20
@@ -153,8 +166,11 @@ func (f *inputFlags) warnOfRepairs(cmd *cobra.Command, inputs []*reproject.Input
 	counts := map[string]int{}
 	for _, in := range inputs {
 		for _, message := range in.Warnings() {
-			if (f.copying && ofResampling.MatchString(message)) || (f.toMap && strings.HasSuffix(message, "as a HEALPix output does")) {
+			if f.isExpected(message) {
 				continue
+			}
+			if cmd.Flag("sigma") != nil && ofLostErrors.MatchString(message) {
+				message += "; --sigma, --variance, --ivar and --flags carry such HDUs"
 			}
 			if counts[message]++; counts[message] == 1 {
 				messages, firstNames = append(messages, message), append(firstNames, in.String())

@@ -17,9 +17,9 @@ in bounded memory.
 Each IN is a file, a folder, a quoted pattern, or @list for the names in a text
 file. Every science image of a file is taken; "skywarp info" shows which those are.
 The grid is that of --like, or is fitted to the inputs within the other grid
-flags. A PLANE is an HDU (ERR), a suffix to the input's name (.weight.fits), a
-new end for that name (_sci.fits=_wht.fits), @list with one for each input, or
-a file.`,
+flags. A COMPANION is an HDU (ERR), a suffix to the input's name (.weight.fits),
+a new end for that name (_sci.fits=_wht.fits), @list with one for each input,
+or a file.`,
 		Example: `  skywarp mosaic night/*.fits -o field.fits --preview field.png
   skywarp mosaic @frames.txt -o deep.fits --method lanczos3 --combine clipped --weight-map .weight.fits
   skywarp mosaic tiles -o plane.fits --frame galactic --match-background plane --feather 20 --memory 256MiB`,

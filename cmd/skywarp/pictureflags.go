@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -40,6 +41,13 @@ func checkPictureName(path string) error {
 		return usageErrorf("%w", err)
 	}
 	return nil
+}
+
+// warnOfPictureName is for the name of a FITS output.
+func warnOfPictureName(cmd *cobra.Command, path string) {
+	if _, err := render.FormatOf(path); err == nil {
+		warn(cmd, fmt.Sprintf(`%s will hold FITS, whatever its name says; "skywarp preview" draws pictures`, path))
+	}
 }
 
 // write puts the picture in place once it is whole.

@@ -94,7 +94,7 @@ func (f *previewFlags) check(cmd *cobra.Command, inputs int) error {
 	o, given := &f.options, cmd.Flags().Changed
 	for _, name := range append([]string{"show-beam"}, figureFlagNames...) {
 		if o.Bare && given(name) {
-			return usageErrorf("--bare draws the pixels alone; leave out it or --%s", name)
+			return usageErrorf("--bare draws the pixels alone; leave out --bare or --%s", name)
 		}
 	}
 	switch {
@@ -104,6 +104,9 @@ func (f *previewFlags) check(cmd *cobra.Command, inputs int) error {
 		return usageErrorf("--plane shows one slice; choose those that --collapse joins with --planes, as in 20:35")
 	case inputs == 3 && given("colormap"):
 		warn(cmd, "--colormap has no effect on three inputs, which are red, green and blue")
+	}
+	if given("max-side") && !o.Bare {
+		warn(cmd, "--max-side has no effect without --bare; --figure-size and --dpi set the size of a figure")
 	}
 	return cmp.Or(f.picture.check(), checkTone(o.Tone), f.overlays.check())
 }
@@ -133,6 +136,7 @@ func (f *previewFlags) run(cmd *cobra.Command, args []string) (err error) {
 		return err
 	}
 	var inputs []*reproject.Input
+	f.input.drawing = true
 	for _, name := range args {
 		in, err := f.input.openOne(cmd, name)
 		if err != nil {

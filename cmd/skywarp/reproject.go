@@ -94,6 +94,8 @@ func (f *reprojectFlags) check(cmd *cobra.Command) error {
 	}
 	if !cmd.Flags().Changed("method") {
 		f.options.Method = reproject.Exact
+	} else if method := f.options.Method; method != reproject.Exact && (method != reproject.Drizzle || cmp.Or(f.options.PixFrac, 1) != 1) {
+		warn(cmd, fmt.Sprintf("--method %s samples each block of --bin, and gives neither its mean nor its sum; leave it out for those", method))
 	}
 	return nil
 }

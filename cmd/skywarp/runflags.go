@@ -37,7 +37,7 @@ func (f *runFlags) register(cmd *cobra.Command) {
 	f.grid.registerSolar(cmd)
 	addChoice(cmd, &f.options.Polarisation, "polarisation", reproject.PolarisationTurn, "turn Stokes Q and U with north, also into a convention, or keep them",
 		reproject.PolarisationTurn, reproject.PolarisationIAU, reproject.PolarisationCOSMO, reproject.PolarisationKeep)
-	addParsed(cmd, &f.tolerance, "tolerance", "PIXELS", "1e-4", "error allowed in the map, in input pixels; 0 maps each pixel", numberIn(0, 1))
+	addParsed(cmd, &f.tolerance, "tolerance", "PIXELS", "1e-4", "error allowed in the transform, in input pixels; 0 computes it for each pixel", numberIn(0, 1))
 	flags.StringVar(&out.Mask, "mask", "", "write why each pixel is blank to this `FILE`")
 	flags.StringVar(&out.Footprint, "footprint", "", "write the share of each pixel that has data to this `FILE`")
 	f.registerCubes(cmd)
@@ -86,6 +86,7 @@ func (f *runFlags) settle(cmd *cobra.Command) error {
 			return err
 		}
 	}
+	warnOfPictureName(cmd, f.output.Path)
 	f.options.ConserveFlux, f.input.options.Threads = f.conserve == "flux", f.machine.threads
 	f.options.Solar = f.grid.spec.Solar
 	if f.options.Tolerance = f.tolerance; f.tolerance == 0 {

@@ -77,6 +77,8 @@ func (p *positionFlag) position(cmd *cobra.Command, f frame.Frame) (lon, lat flo
 	if !angle.InHours(own) && angle.MarksHours(p.text) {
 		warn(cmd, fmt.Sprintf("the longitude is marked in hours, yet is read in the frame %s; "+
 			"if it is a right ascension, put icrs after the position, or give --frame icrs", own))
+	} else if !angle.InHours(own) && !p.own.given && !cmd.Flags().Changed("frame") && angle.LooksLikeHours(p.text) {
+		warn(cmd, fmt.Sprintf("the position is read as degrees in the input's frame, %s; if it starts with a right ascension, put icrs after it", own))
 	}
 	if own == f {
 		return lon, lat, nil

@@ -23,7 +23,7 @@ skywarp preview i.fits r.fits g.fits -o "$images/rgb.png" "${figure[@]}" --no-gr
 skywarp preview cube.fits -o "$images/cube.png" "${figure[@]}" --title "" --figure-size 5 \
   --collapse integral --stretch linear --show-beam
 
-skywarp reproject cube.fits -o coarse.fits --channels 340km/s,60km/s,5
+skywarp reproject cube.fits -o coarse.fits --channels 345km/s,60km/s,5
 skywarp preview coarse.fits -o "$images/channels.png" --overwrite --dpi 72 --title "" --figure-size 5 --plane 4 --stretch linear
 go -C "$images" run pointings.go "$scratch"
 skywarp mosaic east.fits middle.fits west.fits -o linear.fits --beam common --primary-beam .pb.fits

@@ -95,7 +95,8 @@ func ToFile(ctx context.Context, in *reproject.Input, at *Position, path string,
 			}
 			wanted, held := o.around(d.WCS, t, *at)
 			if x, y, _ := d.WCS.SkyToPixel(t.Convert(at.Lon, at.Lat)); !wanted.Overlaps(rect) {
-				return fmt.Errorf("%w: %s has %d×%d pixels, and it falls at pixel %.1f %.1f; check the position and its frame", ErrOutside, in, rect.Dx(), rect.Dy(), x+1, y+1)
+				return fmt.Errorf("%w: %s has %d×%d pixels, and it falls at pixel %.1f %.1f; check the position and its frame, which is taken as %s",
+					ErrOutside, in, rect.Dx(), rect.Dy(), x+1, y+1, o.Frame)
 			}
 			if rect = rect.Intersect(wanted); rect != wanted {
 				o.Warn(fmt.Sprintf("%s ends within the cutout, which is %d×%d pixels and not %d×%d%s",

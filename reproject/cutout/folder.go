@@ -47,7 +47,7 @@ func ToFolder(ctx context.Context, inputs []*reproject.Input, positions []Positi
 		return nil, err
 	}
 	if len(jobs) == 0 {
-		return nil, fmt.Errorf("%w, for any of the %d; check their frame, which is taken as %s", ErrOutside, len(positions), o.Frame)
+		return nil, fmt.Errorf("%w of any row; check their frame, which is taken as %s", ErrOutside, o.Frame)
 	}
 	prefixes, stems := namesOf(positions), source.OutputNames(sources)
 	namesakes := map[string]int{}

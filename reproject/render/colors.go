@@ -24,7 +24,7 @@ func (o *PreviewOptions) channels(inputs []*reproject.Input) ([]*reproject.Input
 		return inputs, nil
 	}
 	var slices []*reproject.Input
-	for plane, color := range []string{"red", "green", "blue"} {
+	for plane, color := range bayer.Names {
 		slice := src.Plane(plane)
 		slice.Name = color
 		slices = append(slices, source.Wrap[reproject.Input](slice))

@@ -68,6 +68,7 @@ func Preview(ctx context.Context, w io.Writer, format Format, inputs []*reprojec
 		if err != nil {
 			return err
 		}
+		o.warnOfLimits(palettes, s, thumbs)
 		return Encode(ctx, w, format, newPainter(palettes, s, thumbs).paint(thumbs, size))
 	}
 	d := &previewDrawing{PreviewOptions: &o, subject: s, palettes: palettes, overlays: overlayDrawing{Overlays: &o.Overlays}}

@@ -46,6 +46,7 @@ func (d *previewDrawing) paint(ctx context.Context, c *chart.Chart, g *sphere.Ge
 			return nil, err
 		}
 		blankOffSky(g, d.thumbs)
+		d.warnOfLimits(d.palettes, d.subject, d.thumbs)
 		d.painter = newPainter(d.palettes, d.subject, d.thumbs)
 	}
 	thumbs := slices.Clone(d.thumbs)

@@ -52,6 +52,8 @@ func newLayer(in *reproject.Input, plane int, c Collapse, names sliceOptions) (*
 		if err := l.checkCollapse(plane, c.Rule, names); err != nil {
 			return nil, err
 		}
+	} else if plane != 0 && src.HEALPix && src.Planes() == 1 {
+		return nil, fmt.Errorf("%s is a HEALPix map, which has columns and no planes; choose one with `InputOptions.Column`, not with %s", src.Name, names.plane)
 	} else if plane < 0 || plane >= src.Planes() {
 		return nil, fmt.Errorf("%s has %d planes; choose one of them with %s", src.Name, src.Planes(), names.plane)
 	}

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/skywarp/skywarp/internal/base/parallel"
 	"github.com/skywarp/skywarp/reproject"
@@ -71,6 +72,14 @@ func newSubject(ctx context.Context, inputs []*reproject.Input, plane int, c Col
 	return s, err
 }
 
+func (s *subject) names() string {
+	var names []string
+	for _, l := range s.layers {
+		names = append(names, l.Name)
+	}
+	return strings.Join(names, ", ")
+}
+
 func (s *subject) size() image.Point { return image.Pt(s.grid.Width, s.grid.Height) }
 
 // within shrinks a size until neither side is longer than longest.
@@ -92,9 +101,12 @@ func (s *subject) read(ctx context.Context, size image.Point, threads int, progr
 		}
 		var err error
 		if s.resampled {
-			if src, err = resample(ctx, l, s.grid, method, threads, progress); err != nil {
-				return nil, err
-			}
+			src, err = resample(ctx, l, s.grid, method, threads, progress)
+		}
+		if errors.Is(err, engine.ErrNoOverlap) {
+			return nil, fmt.Errorf("%s is too small to be seen on a grid that holds %s; give images of one field", l.Name, s.names())
+		} else if err != nil {
+			return nil, err
 		}
 		o := thumb.Options{Pick: s.maskMeanings != nil, Collapse: l.collapse, Threads: threads, Progress: progress}
 		if thumbs[i], err = thumb.Shrink(ctx, src, size, o); err != nil {
@@ -116,9 +128,7 @@ func resample(ctx context.Context, l *layer, grid reproject.Grid, method string,
 		return nil, err
 	}
 	block, err := engine.Compute[float64](ctx, job, engine.Wanted{})
-	if errors.Is(err, engine.ErrNoOverlap) {
-		return nil, fmt.Errorf("%s is too small to be seen beside the other images; give images of one field", src.Name)
-	} else if err != nil {
+	if err != nil {
 		return nil, err
 	}
 	return source.InMemory(grid.WCS, grid.Width, grid.Height, nil, source.Arrays[float64]{Values: block.Values})

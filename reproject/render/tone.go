@@ -4,7 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"strconv"
+	"strings"
 
+	"github.com/skywarp/skywarp/reproject/render/internal/thumb"
 	"github.com/skywarp/skywarp/reproject/render/internal/tone"
 )
 
@@ -22,6 +25,7 @@ type Tone struct {
 	Stretch string
 	// ColorMap is "magma" (the default), "inferno", "viridis", "cividis", "gray", "sea", "slate"
 	// or the diverging "balance". The ending "_r" reverses one.
+	// By default balance is linear, and has 0 in its middle if the values are of both signs.
 	ColorMap string
 }
 
@@ -43,6 +47,8 @@ type palette struct {
 	lupton   *tone.Lupton
 	// freeStretch and freeTop say that the stretch, and the upper limit of a channel, may be fitted to the picture.
 	freeStretch, freeTop bool
+	// centred asks for limits that lie equally far from 0.
+	centred bool
 }
 
 func (t Tone) palette() (p palette, err error) {
@@ -65,7 +71,8 @@ func (t Tone) palette() (p palette, err error) {
 	if t.Stretch == lupton {
 		return p, errLuptonNeedsThree
 	}
-	if t.Limits == "zscale" {
+	diverges := strings.HasPrefix(strings.ToLower(t.ColorMap), "balance")
+	if p.centred = diverges && t.Limits == "" && t.Min == nil && t.Max == nil; diverges || t.Limits == "zscale" {
 		t.Stretch = cmp.Or(t.Stretch, "linear")
 	}
 	if p.stretch, err = tone.NewStretch(cmp.Or(t.Stretch, "asinh")); err != nil {
@@ -77,8 +84,32 @@ func (t Tone) palette() (p palette, err error) {
 
 func (p *palette) scale(values []float64) *tone.Scale {
 	low, high := tone.Limits(values, p.rule, p.min, p.max)
+	if p.centred && low < 0 && high > 0 {
+		low, high = min(low, -high), max(-low, high)
+	}
 	if p.freeStretch && tone.IsFlat(values, low, high) {
 		return &tone.Scale{Low: low, High: high, Stretch: tone.Linear}
 	}
 	return &tone.Scale{Low: low, High: high, Stretch: p.stretch}
+}
+
+// warnOfLimits tells of limits that were given, and that leave no detail to see.
+func (o *PreviewOptions) warnOfLimits(palettes []palette, s *subject, thumbs []*thumb.Thumb) {
+	if o.Warn == nil {
+		return
+	}
+	if percent, err := strconv.ParseFloat(o.Limits, 64); err == nil && percent <= 1 {
+		o.Warn(fmt.Sprintf("`Tone.Limits` %s is a percentage of the pixels; for that fraction of them, give %.6g", o.Limits, 100*percent))
+	}
+	for k, t := range thumbs {
+		least, most := math.Inf(1), math.Inf(-1)
+		for _, v := range t.Values {
+			if v == v {
+				least, most = min(least, v), max(most, v)
+			}
+		}
+		if p := palettes[k]; least < most && ((p.min != nil && *p.min >= most) || (p.max != nil && *p.max <= least)) {
+			o.Warn(fmt.Sprintf("%s: its values run from %.4g to %.4g, and none lies within the limits; mend `Tone.Min` or `Tone.Max`", s.layers[k].Name, least, most))
+		}
+	}
 }

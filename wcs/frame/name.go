@@ -44,6 +44,16 @@ func (f Frame) String() string {
 	return name
 }
 
+// spoken is [Frame.String] with the usual names of the Sun's frames.
+func (f Frame) spoken() string {
+	for name, kind := range solarKinds {
+		if f.kind == kind && !strings.Contains(name, "_") {
+			return name
+		}
+	}
+	return f.String()
+}
+
 // Parse reads a frame's name, in any case:
 //
 //	icrs  galactic  supergalactic

@@ -27,11 +27,11 @@ func NewTransform(from, to Frame) (Transform, error) {
 	}
 	if from.isSolar() && to.isSolar() {
 		return Transform{}, fmt.Errorf("cannot convert %q to %q: %w but through an observer, which only a reprojection or a mosaic onto an image takes into account",
-			from, to, ErrIncompatible)
+			from.spoken(), to.spoken(), ErrIncompatible)
 	}
 	if (from.isSolar() && to.system != SystemOther) || (to.isSolar() && from.system != SystemOther) {
 		return Transform{}, fmt.Errorf("cannot convert %q to %q: %w, as one is the Sun's and the other the sky's; the Sun's are helioprojective, stonyhurst and carrington",
-			from, to, ErrIncompatible)
+			from.spoken(), to.spoken(), ErrIncompatible)
 	}
 	if from.system == SystemOther || to.system == SystemOther {
 		return Transform{}, fmt.Errorf("cannot convert %q to %q: %w", from, to, ErrIncompatible)

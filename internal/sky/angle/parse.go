@@ -49,6 +49,10 @@ func scan(text string) (written, bool) {
 		angle.value += value / divisor
 		angle.fields++
 
+		// Positions on the Sun are customarily in these units.
+		if name := trimLeft(after); i == 0 && (name == "arcsec" || name == "arcmin") {
+			return written{math.Copysign(value/perDegree[name], sign), inDegrees, 1}, true
+		}
 		mark, after := cutMark(trimLeft(after), marks[i])
 		if i == 0 {
 			angle.unit = unitOf(mark)
@@ -124,6 +128,13 @@ func MarksHours(text string) bool {
 	_, _, rest, _ = cutNumber(trimLeft(rest))
 	mark, _ := cutMark(trimLeft(rest), marks[0])
 	return unitOf(mark) == inHours
+}
+
+// LooksLikeHours reports whether a position starts as a right ascension would: with a sexagesimal under 24 that has no unit mark.
+func LooksLikeHours(position string) bool {
+	lon, _, _ := splitPosition(position)
+	angle, ok := scan(lon)
+	return ok && angle.fields > 1 && angle.unit == unstated && angle.value >= 0 && angle.value < 24
 }
 
 // ParseLon reads a longitude and returns degrees. A bare decimal is in degrees.

@@ -11,7 +11,8 @@ import (
 func ParsePosition(text string, hours bool) (lon, lat float64, err error) {
 	lonText, latText, ok := splitPosition(text)
 	if !ok {
-		return 0, 0, fmt.Errorf(`%.60q is not a longitude and a latitude; write them like "83.633 22.014" or "05:34:31.9 +22:00:52"`, text)
+		return 0, 0, fmt.Errorf(`%.60q is not a longitude and a latitude; write them like "83.633 22.014" or "05:34:31.9 +22:00:52"`,
+			strings.Replace(text, "; ", " ", 1))
 	}
 	if lon, err = ParseLon(strings.TrimSpace(lonText), hours); err != nil {
 		return 0, 0, err

@@ -20,6 +20,9 @@ import (
 // Colors counts red, green and blue, which are numbered in that order.
 const Colors = 3
 
+// Names are those of the colours.
+var Names = [Colors]string{"red", "green", "blue"}
+
 // AxisType is the CTYPE of an axis whose three slices are the colours, as Aladin has it.
 const AxisType = "RGB"
 

@@ -37,7 +37,9 @@ var (
 	// staleKey matches what describes the old pixels as a whole, and cannot be moved.
 	staleKey = lazy.Compile(`^(DATAMIN|DATAMAX|(CCD|DATA|TRIM|BIAS|DET|AMP)SEC|IMAGE[WH]|WCSNAX\d|OCRPIX\d|SIPREF\d|C\dPIX\d|(BEG|END)AST.*)$`)
 	// scaleKey matches what holds only while pixels keep their size and their sense.
-	scaleKey = lazy.Compile(`^([AB]_DMAX|C[PQ]ERR\d|D2IMERR\d?|ORIENTAT|(PIXSCAL|PXSCAL|SECPIX)\d|PIXSCALE|SECPIX|O(CD\d_\d|C[XY]\d\d)|BAYERPAT|COLORTYP|[XY]BAYROFF|BAYOFF[XY])$`)
+	scaleKey = lazy.Compile(`^([AB]_DMAX|C[PQ]ERR\d|D2IMERR\d?|ORIENTAT|(PIXSCAL|PXSCAL|SECPIX)\d|PIXSCALE|SECPIX|O(CD\d_\d|C[XY]\d\d))$`)
+	// bayerKey matches what holds only while every pixel is kept.
+	bayerKey = lazy.Compile(`^(BAYERPAT|COLORTYP|[XY]BAYROFF|BAYOFF[XY])$`)
 	isStale  = memo.Of(staleKey.MatchString)
 	priorKey = lazy.Compile(`^DP(\d)([A-Z]?)$`)
 )
@@ -85,6 +87,8 @@ func (m *mover) card(c fits.Card) (_ fits.Card, keep bool) {
 	case c.Key == "" || c.Value == nil:
 	case isStale(c.Key), m.rescaled && scaleKey.MatchString(c.Key):
 		return c, false
+	case m.rescaled && bayerKey.MatchString(c.Key):
+		return c, math.Abs(m.axis(1).Scale) == 1 && math.Abs(m.axis(2).Scale) == 1
 	case c.Key == "ALTRPIX" || c.Key == "ALTRVAL":
 		return c, !slices.ContainsFunc(m.axes[min(2, len(m.axes)):], func(a Axis) bool { return a.Scale != 1 || a.Shift != 0 })
 	case strings.HasPrefix(c.Key, "DP"):
@@ -254,10 +258,10 @@ func (m *mover) moveDetector() {
 		if !m.moved.Has("BAYERPAT") {
 			continue
 		}
-		skipped := int(a.Shift)
+		skipped := int(a.Shift + a.Scale - 1)
 		if i == 1 && bayer.IsBottomUp(m.old) {
 			height, _ := m.old.Int("NAXIS2")
-			skipped = height - a.Length - skipped // the pattern starts at the last row
+			skipped = height - int(a.Shift+a.Scale*float64(a.Length)) // the pattern starts at the last row
 		}
 		if key, odd, err := bayer.Offset(m.old, i); err == nil && skipped%2 != 0 {
 			m.moved.Set(key, 1-odd, "offset of the Bayer pattern")

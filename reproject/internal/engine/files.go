@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"path/filepath"
 	"slices"
+	"strings"
 	"sync/atomic"
 
 	"github.com/skywarp/skywarp/fits"
@@ -59,6 +61,9 @@ func (f *Files) create(o *Output) error {
 		return err
 	}
 	f.options = fits.WriteOptions{Overwrite: o.Overwrite, Checksum: o.Checksum, Quantize: o.Quantize}
+	if o.Quantize != 0 && !strings.EqualFold(filepath.Ext(o.Path), ".fz") {
+		j.Warn("`Output.Quantize` has no effect on an output that is not tile-compressed; end its name in .fz")
+	}
 	bitpix := -32
 	if o.Bitpix == -64 || (j.Float64 && o.Bitpix != -32) {
 		bitpix = -64

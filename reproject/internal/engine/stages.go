@@ -196,7 +196,7 @@ func (s *staging) describe(h *fits.Header) {
 		h.AddHistory("skywarp: convolved to the beam " + formatBeam(*b))
 	}
 	if o := s.cubes[0].Options; o.PrimaryBeam != "" {
-		h.AddHistory("skywarp: divided by the primary beam")
+		h.AddHistory(source.CorrectedHistory)
 	}
 	if s.channels != nil {
 		h.AddHistory("skywarp: channels regridded to " + s.channels.String())

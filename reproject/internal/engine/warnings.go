@@ -53,7 +53,7 @@ func (j *Job) listPlaces(inputs []Input) string {
 }
 
 func (j *Job) noOverlap() error {
-	mend := "move `GridSpec.Center`, or let the grid be fitted"
+	mend := "choose another grid, move `GridSpec.Center`, or let the grid be fitted"
 	if slices.ContainsFunc(j.Inputs, func(in Input) bool { return in.Ball.Degrees() < j.Geometry.Scale }) && j.Method != resample.Exact && !j.drizzles() {
 		mend = "an input that is smaller than a pixel needs `Options.Method` exact"
 	}

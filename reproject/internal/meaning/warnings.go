@@ -46,7 +46,7 @@ func (m *Mix) Warnings() (warnings []string) {
 			least.Name, most.Name, first.Unit, least.Exposure, most.Exposure, toOneScale)
 	}
 	hasBeam := func(p Part) bool { return !math.IsNaN(p.Beam.Major) }
-	if i := slices.IndexFunc(m.Parts, func(p Part) bool { return p.Unit.IsPerBeam() && hasBeam(p) && !first.Beam.Matches(p.Beam) }); i > 0 {
+	if i := slices.IndexFunc(m.Parts, func(p Part) bool { return p.Unit.IsPerBeam() && hasBeam(p) && !first.Beam.Matches(p.Beam) }); i > 0 && first.Unit.IsPerBeam() {
 		warn("%s and %s are per beam, but their beams (BMAJ, BMIN, BPA) differ; `Options.Beam` common gives them one", first.Name, m.Parts[i].Name)
 	}
 	checked := map[Unit]bool{}

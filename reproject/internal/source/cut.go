@@ -41,7 +41,11 @@ func (d *Data) cutTo(hdu *fits.HDU, shape []int) (err error) {
 			*p = &plane{cut: &own}
 		}
 	}
+	isBayer := d.Header.Has("BAYERPAT") && !d.options.Debayer
 	d.Header, d.Section = section.Move(d.Header, section.Axes(ranges)), ranges
+	if isBayer && !d.Header.Has("BAYERPAT") {
+		d.warn("the section skips pixels, so it has no BAYERPAT to tell their colours; take every pixel to keep that")
+	}
 	d.setGeometry(sphere.NewGeometry(d.WCS, ranges[x].Count, ranges[y].Count))
 	if slices.Equal(c.ranges[2:], section.Whole(c.lengths)) {
 		return nil

@@ -75,7 +75,9 @@ func openData(hdu *fits.HDU, o *Options, open opener) (*Data, error) {
 	if d.Header, _, err = skyhdu.Header(hdu, !o.WCS.NoHeadFile); err != nil {
 		return nil, err
 	}
-	d.warnings = d.WCS.Warnings()
+	if d.warnings = d.WCS.Warnings(); o.Column != "" {
+		d.warn("it is no HEALPix table, so `InputOptions.Column` has no effect on it")
+	}
 	x, y := d.WCS.Axes()
 	if y >= len(image.Shape()) {
 		return nil, fmt.Errorf("%s: NAXIS = %d, but celestial axis %d needs pixels too; give an image of the sky", hdu, len(image.Shape()), y+1)

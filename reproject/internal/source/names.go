@@ -123,8 +123,11 @@ func passedOver(names []string) string {
 	if len(names) > mostListed {
 		list += fmt.Sprintf(" and %d more", len(names)-mostListed)
 	}
-	return "passed over " + textio.Printable(list) + " beside it, as weights, errors or masks; " +
-		"`InputOptions.WeightMap`, `InputOptions.Uncertainty` or `InputOptions.Flags` would use them"
+	mend := "`InputOptions.WeightMap`, `InputOptions.Uncertainty` or `InputOptions.Flags` would use them"
+	if slices.ContainsFunc(names, func(name string) bool { return primaryBeamName.MatchString(Stem(name)) }) {
+		mend += ", but a primary beam needs `InputOptions.PrimaryBeam`"
+	}
+	return "passed over " + textio.Printable(list) + " beside it, as weights, errors or masks; " + mend
 }
 
 // Paths returns the files that some sources read.

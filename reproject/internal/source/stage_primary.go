@@ -5,17 +5,31 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"path/filepath"
+	"strings"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/lazy"
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
 )
 
 // DefaultCutoff is the least response of a primary beam that is used.
 const DefaultCutoff = 0.1
 
+// CorrectedHistory is the line of HISTORY in an output that has been divided by its primary beam.
+const CorrectedHistory = "skywarp: divided by the primary beam"
+
+// These are the names that CASA gives a primary beam, and an image that has been divided by it.
+var (
+	primaryBeamName = lazy.Compile(`(?i)[._-]pb([._-]tt0)?$`)
+	correctedName   = lazy.Compile(`(?i)[._-]pbcor`)
+)
+
 func (o *Options) checkPrimaryBeam() error {
-	if c := o.PrimaryBeamCutoff; c != 0 && (!(c > 0 && c <= 1) || o.PrimaryBeam == "") {
-		return fmt.Errorf("`InputOptions.PrimaryBeamCutoff` %g must be above 0 and at most 1, and needs `InputOptions.PrimaryBeam`", c)
+	if c := o.PrimaryBeamCutoff; !(c >= 0 && c <= 1) {
+		return fmt.Errorf("`InputOptions.PrimaryBeamCutoff` %g must be above 0 and at most 1", c)
+	} else if c != 0 && o.PrimaryBeam == "" {
+		return errors.New("`InputOptions.PrimaryBeamCutoff` needs `InputOptions.PrimaryBeam`")
 	}
 	if o.PrimaryBeam != "" && o.PrimaryBeam == o.WeightMap {
 		return errors.New("a primary beam weighs the pixels by itself, so `InputOptions.WeightMap` would count it twice; leave that out")
@@ -37,7 +51,23 @@ func (d *Data) openPrimaryBeam(hdu *fits.HDU, open opener) (err error) {
 	if d.weight == nil {
 		d.weight = &plane{memory: 1.0}
 	}
+	if sign := signOfCorrection(hdu); sign != "" {
+		d.warn("its %s says that it has been divided by its primary beam already, which `InputOptions.PrimaryBeam` does again; give the uncorrected image", sign)
+	}
 	return nil
+}
+
+// signOfCorrection returns what says that an image has been divided by its primary beam, or "".
+func signOfCorrection(hdu *fits.HDU) string {
+	for c := range hdu.Header().All() {
+		if c.Key == "HISTORY" && strings.Contains(c.Comment, CorrectedHistory) {
+			return "HISTORY"
+		}
+	}
+	if correctedName.MatchString(filepath.Base(hdu.File().Name())) {
+		return "name"
+	}
+	return ""
 }
 
 // readCorrected divides by the primary beam P. A mean by the weights that follow is then Σ(I·P/σ²) / Σ(P²/σ²).

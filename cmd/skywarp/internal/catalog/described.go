@@ -66,6 +66,9 @@ func afterDot(c formats.Column) string { return c.Name[strings.LastIndex(c.Name,
 func (o *Options) checkFrame(c formats.Column) error {
 	declared, err := frame.Parse(c.Frame)
 	isModern := inFrame(frame.ICRS(), frame.FK5(2000))
+	if err == nil && o.From.sky && declared == frame.ICRS() && o.From.frame == frame.FK5(2000) && o.Warn != nil {
+		o.Warn("it declares the frame icrs, and is read in fk5, which lies up to 0.03arcsec away; --frame icrs converts it")
+	}
 	if err != nil || !o.From.sky || declared == o.From.frame || (isModern(Sky(declared)) && isModern(o.From)) || (!angle.InHours(o.From.frame) && angle.InHours(declared)) {
 		return nil
 	}

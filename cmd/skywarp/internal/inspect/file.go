@@ -42,6 +42,9 @@ type HDU struct {
 	Columns    []string `json:"columns,omitempty"`
 	HEALPix    *HEALPix `json:"healpix,omitempty"`
 	WCS        *Sky     `json:"wcs,omitempty"`
+	Axes       []string `json:"axes,omitempty"`       // those beside the sky, in words
+	Beam       string   `json:"beam,omitempty"`       // as --beam takes it
+	Bayer      string   `json:"bayer,omitempty"`      // BAYERPAT
 	Alternates []string `json:"alternates,omitempty"` // the letters of other celestial descriptions
 	NoWCS      string   `json:"no_wcs,omitempty"`     // why there is none
 	Error      string   `json:"error,omitempty"`      // why the WCS or the pixels are refused
@@ -162,7 +165,8 @@ func (r *reader) addSky(d *HDU, h *fits.Header, w *wcs.WCS, err error) {
 	}
 	switch {
 	case err == nil:
-		d.WCS = describeSky(w)
+		d.WCS, d.Axes = describeSky(w), describeAxes(h, w, r.options, skyhdu.Shape(h))
+		d.Beam, d.Bayer = describeBeam(h), text(h, "BAYERPAT")
 	case errors.Is(err, wcs.ErrNoWCS):
 		_, reason, _ := strings.Cut(err.Error(), wcs.ErrNoWCS.Error())
 		d.NoWCS = shown(cmp.Or(strings.TrimLeft(reason, ":; "), "it has no celestial axes"))

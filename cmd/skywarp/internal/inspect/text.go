@@ -71,6 +71,9 @@ func (d HDU) writeFields(field func(label, value string)) {
 	if d.WCS != nil {
 		d.WCS.writeFields(field)
 	}
+	field("other axes", strings.Join(d.Axes, "; "))
+	field("beam", d.Beam)
+	field("bayer", d.Bayer)
 	field("no WCS", d.NoWCS)
 	field("refused", d.Error)
 	field("role", d.Role)

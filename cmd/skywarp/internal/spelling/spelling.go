@@ -91,6 +91,8 @@ var flags = map[string]string{
 
 	"Map.WriteRegions":     "--regions",
 	"PreviewOptions.Plane": "--plane",
+	"Tone.Limits":          "--limits",
+	"Output.Quantize":      "--quantize",
 	"Tone.Max":             "--max",
 	"Tone.Min":             "--min",
 

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/sky/bayer"
 	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 )
 
@@ -19,6 +20,7 @@ type Axis struct {
 	// readings are the ways to give a place on it, as a frequency and as a velocity. There is none if it cannot be read.
 	readings []reading
 	isStokes bool
+	isColor  bool
 	// system is the spectral frame, such as LSRK.
 	system string
 }
@@ -83,6 +85,8 @@ func readAxis(h *fits.Header, n, lastAxis int) (a Axis) {
 		return func(slice float64) float64 { return factor * at(slice) }
 	}
 	switch {
+	case kind == bayer.AxisType:
+		return Axis{isColor: true}
 	case kind == "STOKES":
 		return Axis{isStokes: true, readings: []reading{{at: at}}}
 	case speed > 0 && (kind == "VRAD" || kind == "VOPT" || kind == "VELO" || kind == "VELOCITY"):
@@ -158,6 +162,9 @@ var stokesNames = map[float64]string{
 // Describe gives the coordinates of the middles of two slices, or of one if they are the same.
 // It is empty if the axis cannot be read.
 func (a *Axis) Describe(first, last int) string {
+	if a.isColor && a.Length == bayer.Colors {
+		return strings.Join(bayer.Names[first:last+1], ", ")
+	}
 	var parts []string
 	for _, r := range a.readings {
 		// The digits tell a slice from its neighbour, to a tenth of the step.

@@ -109,6 +109,13 @@ func Limits(values []float64, rule Rule, givenLow, givenHigh *float64) (low, hig
 		if low, high = rule(values); !(low < high) {
 			low, high = least, most // nearly all are equal
 		}
+		// A given limit may lie beyond the rule's other one.
+		if givenLow != nil && *givenLow >= high {
+			high = most
+		}
+		if givenHigh != nil && *givenHigh <= low {
+			low = least
+		}
 	}
 	// Differences must not overflow.
 	const largest = math.MaxFloat64 / 4
