@@ -170,6 +170,8 @@ func TestColumnsThatCannotBeTurnedAreNamed(t *testing.T) {
 		{"Q U Q_RMS U_RMS", "all", "Q_RMS, U_RMS are not turned"},
 		{"Q_VAR U_VAR", "all", "Q_VAR, U_VAR are not turned"},
 		{"Q_BAND_I Q_BAND_Q Q_BAND_U", "all", "are turned"},
+		{"IMAP Qmap Umap", "all", "are turned"},
+		{"QMAP UMAP QERR UERR", "all", "QERR, UERR are not turned"},
 		{"Q_BAND UV_FLUX QUALITY", "all", ""},
 	} {
 		var said st.Said

@@ -378,3 +378,51 @@ func TestAPartWhoseNorthIsNotTheWholeImagesDrawsAWarning(t *testing.T) {
 		produce(t, "reproject a.fits --beam 9arcsec").says(t, phrase)
 	}
 }
+
+func TestABeamsAngleHoldsOnTheSunAndAtAPole(t *testing.T) {
+	t.Chdir(t.TempDir())
+	// Each has north up its columns, and east to the left.
+	for _, cards := range []string{
+		";CTYPE1='HPLN-TAN';CTYPE2='HPLT-TAN';CRVAL1=0;CDELT1=2.77777777778E-4",
+		";CRVAL1=45;CRVAL2=90;LONPOLE=180", ";CRVAL1=150;CRVAL2=-90",
+	} {
+		p := pointSource(8, 4, 30)
+		p.cards += cards
+		save(t, "a.fits", p)
+		near(t, cards+": the worst pixel", produce(t, "reproject a.fits --like a.fits --beam 9arcsec").missOfPointSource(), 0, 1e-4)
+	}
+	if o := produce(t, "reproject a.fits --frame galactic"); o.Has("BPA") {
+		t.Error("a field around its pole keeps one angle in another frame")
+	}
+}
+
+func TestASectionOfAPolarisedCubeKeepsItsOwnBeams(t *testing.T) {
+	testenv.Slow(t)
+	t.Chdir(t.TempDir())
+	testenv.Python(t, radioCubes)
+	for _, part := range []string{"[*,*,*,2:2]", "[*,*,4:2,*]", "[*,*,3:3,1:1]"} {
+		runLine(t, "cutout casa.fits"+part+" -o cut.fits --overwrite")
+		for _, name := range []string{"casa.fits" + part, "cut.fits"} {
+			near(t, part+": the worst pixel", produce(t, "reproject "+name+" --like casa.fits --beam 9arcsec").missOfPointSource(), 0, 1e-4)
+		}
+	}
+}
+
+func TestCubesThatDoNotGoTogetherAreNamedWithTheirMend(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const channel = "CTYPE3='FREQ';CDELT3=1E7;CRPIX3=1;CRVAL3="
+	save(t, "q.fits", flat(1, "CTYPE3='STOKES';CRPIX3=1;CRVAL3=2"))
+	save(t, "u.fits", flat(5, "CTYPE3='STOKES';CRPIX3=1;CRVAL3=3"))
+	produce(t, "mosaic q.fits u.fits").says(t, "different Stokes parameters")
+	for name, cards := range map[string]string{"a": "1.4E9;SPECSYS='LSRK'", "b": "1.414E9", "c": "1.42E9", "d": "1.4E9;SPECSYS='BARYCENT'"} {
+		p := flat(1, channel+cards)
+		p.shape = append(p.shape, 1)
+		save(t, name+".fits", p)
+	}
+	produce(t, "mosaic a.fits b.fits --channels union").says(t, "1414MHz, lies between")
+	produce(t, "mosaic a.fits c.fits --channels union").says(t, "!lies between")
+	mustFail(t, "mosaic a.fits d.fits -o refused.fits", "SPECSYS", "one standard of rest")
+	mustFail(t, "mosaic a.fits -o refused.fits --combine or --method nearest --channels union", "cannot be averaged", "--flags")
+	save(t, "long.fits", flat(1, "BMAJ=2E-3;BMIN=1E-3"))
+	mustFail(t, "reproject long.fits -o refused.fits --beam 10arcsec", "give it BPA")
+}

@@ -188,7 +188,7 @@ func measureSkies(ctx context.Context, job *engine.Job, pool *source.Pool, o *Op
 		common := in.Adjust
 		common.Gains = nil // the engine applies those to the sky of each slice
 		return pool.Use(in.Source, func(d *source.Data) (err error) {
-			skies[i], err = background.Measure(d, job.Planes(), common, job.ConserveFlux)
+			skies[i], err = background.Measure(d, job.Planes(), background.NoiseStep(in.Source), common, job.ConserveFlux)
 			if err == nil && o.ModalSky && o.WeightByNoise && job.Planes() == 1 {
 				err = background.Cells{Side: o.MeshSize, Filter: o.MeshFilter, Modal: true}.ModalNoise(&skies[i], d, common)
 			}

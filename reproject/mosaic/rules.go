@@ -45,6 +45,9 @@ func (o *Options) checkAgainst(sources []*source.Source) error {
 		return fmt.Errorf("%s propagates no uncertainty; name that plane by `InputOptions.WeightMap`, and not by `InputOptions.Uncertainty`", o.Combine)
 	case (rule.IsBitwise() || rule.IsOfWeights()) && changesSky:
 		return fmt.Errorf("the inputs of %s have no sky; leave out `Options.SubtractBackground`, `Options.MatchBackground` and `Options.SkyLevels`", o.Combine)
+	case (rule.IsBitwise() || rule.IsOfWeights()) && (o.Beam != "" || o.Channels != "" || anyInput(hasPrimaryBeam)):
+		return fmt.Errorf("the inputs of %s cannot be averaged or rescaled, as `Options.Beam`, `Options.Channels` and `InputOptions.PrimaryBeam` do; "+
+			"give them as the images' `InputOptions.Flags` or `InputOptions.WeightMap`", o.Combine)
 	case rule.IsOfWeights() && o.ConserveFlux:
 		return fmt.Errorf("the inputs of %s are no amounts; use `Options.FixedArea` in place of `Options.ConserveFlux`", o.Combine)
 	case rule.IsBitwise() && o.Method != reproject.Nearest:

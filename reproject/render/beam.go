@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/skywarp/skywarp/internal/sky/solar"
 	"github.com/skywarp/skywarp/reproject/internal/meaning"
 	"github.com/skywarp/skywarp/reproject/internal/polyline"
 	"github.com/skywarp/skywarp/reproject/internal/source"
@@ -67,6 +68,9 @@ func drawBeams(ctx context.Context, c *chart.Chart, layers []*layer, colors []co
 		b, err := l.beam(ctx)
 		if err != nil {
 			return err
+		}
+		if solar.Has(l.Frame) { // its longitudes grow to the west
+			b.Angle = -b.Angle
 		}
 		toMap, _ := frame.NewTransform(l.Frame, c.Frame()) // the layer is on the map, so they are related
 		beam := chart.Beam{Major: b.Major, Minor: b.Minor, Angle: b.Angle, Pole: toMap.Apply(r3.Vec{Z: 1}), Color: colors[i]}

@@ -2,6 +2,7 @@ package background
 
 import (
 	"image"
+	"math"
 	"slices"
 
 	"github.com/skywarp/skywarp/reproject/internal/source"
@@ -12,8 +13,9 @@ const boxesAcross, boxSide = 6, 40
 
 // box is a small part of an input as it is stored, with the variances that its weight map implies.
 type box struct {
-	rect              image.Rectangle
-	plane             int
+	// The box holds one pixel in step along each axis of its area. Rect has the size of what it holds.
+	area, rect        image.Rectangle
+	step, plane       int
 	values, variances []float64
 	// valid counts the pixels that are not blank, and filled those of them that are not 0.
 	valid, filled int
@@ -21,16 +23,32 @@ type box struct {
 
 type boxReader struct {
 	data   *source.Data
+	step   int
 	window source.Window[float64]
+}
+
+// NoiseStep returns how many pixels apart a source's noise is sampled, so that a box holds many beams however wide they are.
+func NoiseStep(s *source.Source) int {
+	return max(1, min(int(math.Ceil(s.Stages.CorrelationWidth()/NoiseLag)), min(s.Width, s.Height)/boxSide))
+}
+
+// thinned moves the pixels that a box holds to the start of a window of its area, and returns them.
+func (b *box) thinned(window []float64) []float64 {
+	width := b.rect.Dx()
+	for i := 0; b.step > 1 && i < width*b.rect.Dy(); i++ {
+		window[i] = window[(i/width*b.area.Dx()+i%width)*b.step]
+	}
+	return window[:width*b.rect.Dy()]
 }
 
 // count reads a box, but does not keep its pixels.
 func (r *boxReader) count(rect image.Rectangle, plane int) (box, error) {
-	b := box{rect: rect.Intersect(r.data.Geometry.Rect()), plane: plane}
-	if err := r.window.Load(r.data, b.rect, plane, &source.Reading{Adjust: source.Adjust{ByNoise: true, KnownOnly: true}}); err != nil {
+	b := box{area: rect.Intersect(r.data.Geometry.Rect()), step: r.step, plane: plane}
+	b.rect.Max = b.area.Size().Add(image.Pt(r.step-1, r.step-1)).Div(r.step)
+	if err := r.window.Load(r.data, b.area, plane, &source.Reading{Adjust: source.Adjust{ByNoise: true, KnownOnly: true}}); err != nil {
 		return b, err
 	}
-	for _, v := range r.window.Values[:b.rect.Dx()*b.rect.Dy()] {
+	for _, v := range b.thinned(r.window.Values) {
 		if v-v == 0 {
 			if b.valid++; v != 0 {
 				b.filled++
@@ -47,18 +65,18 @@ func (r *boxReader) read(boxes []box, rect image.Rectangle, plane int) ([]box, e
 		return boxes, err
 	}
 	n := b.rect.Dx() * b.rect.Dy()
-	b.values, b.variances = slices.Clone(r.window.Values[:n]), slices.Clone(r.window.Noise[:n])
+	b.values, b.variances = slices.Clone(r.window.Values[:n]), slices.Clone(b.thinned(r.window.Noise))
 	return append(boxes, b), nil
 }
 
 // findBoxes samples some planes of an input. If the lattice finds little, it looks for the data wherever they lie.
-func findBoxes(d *source.Data, firstPlane, planes int) (boxes []box, err error) {
-	g, r := d.Geometry, boxReader{data: d}
-	nx, ny := min(boxesAcross, (g.Width+boxSide-1)/boxSide), min(boxesAcross, (g.Height+boxSide-1)/boxSide)
+func findBoxes(d *source.Data, firstPlane, planes, step int) (boxes []box, err error) {
+	g, r, side := d.Geometry, boxReader{data: d, step: step}, step*boxSide
+	nx, ny := min(boxesAcross, (g.Width+side-1)/side), min(boxesAcross, (g.Height+side-1)/side)
 	useful := 0
 	for k := 0; k < nx*ny && err == nil; k++ {
 		x, y := (2*(k%nx)+1)*g.Width/(2*nx), (2*(k/nx)+1)*g.Height/(2*ny)
-		boxes, err = r.read(boxes, image.Rect(x-boxSide/2, y-boxSide/2, x+boxSide/2, y+boxSide/2), firstPlane+k*planes/(nx*ny))
+		boxes, err = r.read(boxes, image.Rect(x-side/2, y-side/2, x+side/2, y+side/2), firstPlane+k*planes/(nx*ny))
 	}
 	for _, b := range boxes {
 		if b.filled > 0 && 4*b.valid >= len(b.values) {
@@ -76,11 +94,11 @@ func findBoxes(d *source.Data, firstPlane, planes int) (boxes []box, err error) 
 
 // search goes through a whole plane, and returns boxes that are spread among the fullest.
 func (r *boxReader) search(plane int) (boxes []box, err error) {
-	g, fullest := r.data.Geometry, 0
+	g, side, fullest := r.data.Geometry, r.step*boxSide, 0
 	var found []box
-	for y := 0; y < g.Height; y += boxSide {
-		for x := 0; x < g.Width; x += boxSide {
-			b, err := r.count(image.Rect(x, y, x+boxSide, y+boxSide), plane)
+	for y := 0; y < g.Height; y += side {
+		for x := 0; x < g.Width; x += side {
+			b, err := r.count(image.Rect(x, y, x+side, y+side), plane)
 			if err != nil {
 				return nil, err
 			}
@@ -100,7 +118,7 @@ func (r *boxReader) search(plane int) (boxes []box, err error) {
 	}
 	found = slices.DeleteFunc(found, func(b box) bool { return 3*size(b) < most })
 	for k, n := 0, min(len(found), boxesAcross*boxesAcross); k < n && err == nil; k++ {
-		boxes, err = r.read(boxes, found[(2*k+1)*len(found)/(2*n)].rect, plane)
+		boxes, err = r.read(boxes, found[(2*k+1)*len(found)/(2*n)].area, plane)
 	}
 	return boxes, err
 }

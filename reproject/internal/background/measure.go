@@ -29,19 +29,20 @@ type Sky struct {
 	pixels int // that it was measured from
 }
 
-// NoiseLag is how far apart the pixels are between which noise is measured, so that neither a gradient nor a beam hides it.
+// NoiseLag is how many steps apart the pixels are between which noise is measured, so that neither a gradient nor a beam hides it.
 const NoiseLag = 8
 
 // Measure takes the medians over small boxes. Of an input whose pixels hold amounts, it takes the level as a brightness.
-func Measure(d *source.Data, planes int, adjust source.Adjust, amounts bool) (Sky, error) {
+// The step is that of [NoiseStep].
+func Measure(d *source.Data, planes, step int, adjust source.Adjust, amounts bool) (Sky, error) {
 	d = d.Independent()
-	whole, err := measure(d, 0, planes, adjust, amounts)
+	whole, err := measure(d, 0, planes, step, adjust, amounts)
 	if err != nil || planes == 1 || whole.Photon > 0 || !whole.Found {
 		return whole, err
 	}
 	skies, alike := make([]Sky, planes), true
 	for plane := range skies {
-		own, err := measure(d, plane, 1, adjust, amounts)
+		own, err := measure(d, plane, 1, step, adjust, amounts)
 		if err != nil {
 			return whole, err
 		}
@@ -57,8 +58,8 @@ func Measure(d *source.Data, planes int, adjust source.Adjust, amounts bool) (Sk
 	return whole, nil
 }
 
-func measure(d *source.Data, firstPlane, planes int, adjust source.Adjust, amounts bool) (Sky, error) {
-	boxes, err := findBoxes(d, firstPlane, planes)
+func measure(d *source.Data, firstPlane, planes, step int, adjust source.Adjust, amounts bool) (Sky, error) {
+	boxes, err := findBoxes(d, firstPlane, planes, step)
 	if err != nil || len(boxes) == 0 {
 		return Sky{}, err
 	}
@@ -75,10 +76,10 @@ func measure(d *source.Data, firstPlane, planes int, adjust source.Adjust, amoun
 		variance, correlation := b.noise(level, sigma, photon, &values)
 		variances, correlations = append(variances, variance), append(correlations, correlation)
 		if level *= adjust.Factor(); amounts || adjust.Tilts != nil || adjust.Smooth != nil {
-			if err := window.Load(d, b.rect, b.plane, &source.Reading{Adjust: adjust, AsBrightness: amounts}); err != nil {
+			if err := window.Load(d, b.area, b.plane, &source.Reading{Adjust: adjust, AsBrightness: amounts}); err != nil {
 				return Sky{}, err
 			}
-			level, _, _ = clipped(window.Values[:len(b.values)], photon*adjust.Factor())
+			level, _, _ = clipped(b.thinned(window.Values), photon*adjust.Factor())
 		}
 		levels = append(levels, level)
 	}

@@ -136,6 +136,6 @@ func (s *survey) finish() {
 }
 
 func findPhoton(d *source.Data, plane int) (float64, error) {
-	boxes, err := findBoxes(d, plane, 1)
+	boxes, err := findBoxes(d, plane, 1, 1)
 	return photonOf(boxes), err
 }

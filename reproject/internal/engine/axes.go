@@ -21,9 +21,9 @@ type axesCheck struct {
 	mu sync.Mutex
 	// unrelated says that the inputs are plain images, which may be of any date or frequency.
 	unrelated bool
-	// The first inputs whose one channel is not quite the first's, and whose beams are not; 0 for none.
-	nearly, otherBeams int
-	untrue             []string // cards on which they differ
+	// The first inputs whose one channel is not quite the first's, whose beams are not, and whose Stokes parameter is not; 0 for none.
+	nearly, otherBeams, otherStokes int
+	untrue                          []string // cards on which they differ
 }
 
 func otherAxes(s *source.Source, d *source.Description) ([]fits.Card, error) {
@@ -95,14 +95,17 @@ func (c *axesCheck) compare(i int, d *source.Description) error {
 		}
 	}
 	if differ != nil && (c.Planes() > 1 || (len(c.OtherAxes) > 0 && len(in.OtherAxes) > 0)) {
-		mend := "mosaic only cubes that match"
-		if c.Channels == "" {
-			mend += ", or give them the same channels by `Options.Channels` union"
+		mend := c.mendOfOtherAxes()
+		if strings.HasPrefix(differ.Error(), "SPECSYS") {
+			mend = "convert the cubes to one standard of rest first"
 		}
 		return fmt.Errorf("%s and %s differ along their other axes: %w; %s", first.Name, in.Name, differ, mend)
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	if differ != nil && loneValues(axes, 0)["STOKES"] != loneValues(c.AxisCards, 0)["STOKES"] && (c.otherStokes == 0 || i < c.otherStokes) {
+		c.otherStokes = i
+	}
 	c.unrelated, c.untrue = c.unrelated || differ != nil, append(c.untrue, untrue...)
 	if nearly && (c.nearly == 0 || i < c.nearly) {
 		c.nearly = i
@@ -111,6 +114,13 @@ func (c *axesCheck) compare(i int, d *source.Description) error {
 		c.otherBeams = i
 	}
 	return nil
+}
+
+func (j *Job) mendOfOtherAxes() string {
+	if j.Channels != "" {
+		return "mosaic only cubes whose other axes match, and are in the same order"
+	}
+	return "mosaic only cubes whose other axes match, or give them the same channels by `Options.Channels` union"
 }
 
 func findTable(tables []source.Table, like source.Table) *source.Table {
@@ -140,6 +150,9 @@ func (c *axesCheck) finish() {
 		c.Warn(fmt.Sprintf("the channels of %s and %s differ by under a tenth of their width, and are joined as the first", first, c.Inputs[c.nearly].Name))
 	}
 	c.AxisCards = slices.DeleteFunc(c.AxisCards, func(card fits.Card) bool { return c.unrelated || slices.Contains(c.untrue, card.Key) })
+	if c.otherStokes > 0 {
+		c.Warn(fmt.Sprintf("%s and %s are of different Stokes parameters, and are combined as they stand; make a mosaic of each", first, c.Inputs[c.otherStokes].Name))
+	}
 	if c.otherBeams > 0 {
 		c.Warn(fmt.Sprintf("the beams of %s and %s differ (%s), so the output has none; `Options.Beam` common gives them one",
 			first, c.Inputs[c.otherBeams].Name, source.BeamsTable))

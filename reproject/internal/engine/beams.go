@@ -9,7 +9,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/skywarp/skywarp/internal/base/parallel"
 	"github.com/skywarp/skywarp/internal/base/textio"
 	"github.com/skywarp/skywarp/internal/sky/angle"
 	"github.com/skywarp/skywarp/internal/sky/spectral"
@@ -102,7 +101,7 @@ func (s *staging) stageKernels() error {
 		return err
 	}
 	if wide != nil && !isRound(target) {
-		return fmt.Errorf("%s is too wide for a beam to have one angle in both its frame and the grid's; give `Options.Beam` a round one", wide.Name)
+		return fmt.Errorf("%s is too wide, or too near its pole, for a beam to have one angle in both its frame and the grid's; give `Options.Beam` a round one", wide.Name)
 	}
 	for i := range s.cubes {
 		if err := s.giveKernels(&s.cubes[i], turned(target, -turns[i])); err != nil {
@@ -193,53 +192,6 @@ func (s *staging) giveKernels(c *cube, target beam.Shape) error {
 	}
 	if c.beams.drift > 0.02 {
 		s.warnOnce(c, "its pixels change in size or shape by %.0f%% toward its edges; `Options.Beam` uses the kernel of its middle everywhere", 100*c.beams.drift)
-	}
-	return nil
-}
-
-// measureNoise finds how far each input's noise is correlated. The correlation is taken to have the shape of the beam.
-func (s *staging) measureNoise(ctx context.Context) error {
-	pool := source.NewPool(s.PoolBytes())
-	defer pool.Close()
-	err := parallel.Each(ctx, len(s.cubes), s.Threads, func(_, i int) error {
-		c := &s.cubes[i]
-		return pool.Use(c.Source, c.measureNoise)
-	})
-	for i := range s.cubes {
-		c := &s.cubes[i]
-		if area := c.Stages.Smoothings[len(c.Stages.Smoothings)/2].Noise.Area(); area > 1 && (c.HasUncertainty || c.HasWeightMap) {
-			s.warnOnce(c, "its noise is correlated over about %.0f pixels, which the output's uncertainty and weight allow for", area)
-		}
-	}
-	return err
-}
-
-func (c *cube) measureNoise(d *source.Data) error {
-	// An image that states no beam is allowed a round one of up to 12 pixels.
-	shape := func(int) beam.Shape { return beam.Of(12, 12, 0) }
-	if c.beams.each != nil {
-		shape = func(plane int) beam.Shape { return c.beams.inPixels(c.beams.of(plane)) }
-	}
-	var planes []int
-	var typical beam.Shape
-	for k := range 16 {
-		if plane := (2*k + 1) * c.Planes() / 32; shape(plane) != (beam.Shape{}) {
-			planes, typical = append(planes, plane), typical.Plus(1, shape(plane))
-		}
-	}
-	if len(planes) == 0 {
-		return nil
-	}
-	typical = beam.Shape{}.Plus(1/float64(len(planes)), typical)
-	alongX, alongY, err := d.Likenesses(planes, int(min(2*beamOf(typical).Major, 100))+3)
-	const clearly = 0.15
-	if err != nil || !(min(alongX, alongY) > clearly) {
-		return err
-	}
-	// An interferometer's noise is correlated as its beam is, and white noise under the beam over twice that area.
-	factor := math.Log(typical.Likeness(1, 0)*typical.Likeness(0, 1)) / math.Log(min(alongX*alongY, 1-1e-12))
-	for plane := 0; factor > 0 && plane < len(c.Stages.Smoothings); plane++ {
-		c.Stages.Smoothings[plane].Noise = beam.Shape{}.Plus(min(factor, 2), shape(plane))
 	}
 	return nil
 }

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/sky/solar"
 	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 	"github.com/skywarp/skywarp/reproject/internal/beam"
 	"github.com/skywarp/skywarp/reproject/internal/meaning"
@@ -54,8 +55,7 @@ func beamOf(s beam.Shape) (b meaning.Beam) {
 }
 
 func readBeams(c *cube, d *source.Description) (b beams, err error) {
-	b.measurePixels(d.Geometry.Own())
-	b.measureTwist(d)
+	b.measurePixels(d)
 	if i := slices.IndexFunc(d.Tables, func(t source.Table) bool { return t.Name() == source.BeamsTable }); i >= 0 {
 		err = b.readTable(c, &d.Tables[i])
 	} else {
@@ -73,18 +73,15 @@ func readBeams(c *cube, d *source.Description) (b beams, err error) {
 func (b *beams) readCards(h *fits.Header) error {
 	b.inHistory, h = !h.Has("BMAJ"), meaning.WithBeamCards(h)
 	own := meaning.NewReader(h, "", "").Read(h).Beam
-	if b.each = []beam.Shape{shapeOf(own)}; b.each[0] == (beam.Shape{}) {
+	if b.each = []beam.Shape{shapeOf(own)}; b.each[0] == (beam.Shape{}) && h.Has("BMAJ") && h.Has("BMIN") && !h.Has("BPA") {
+		return errors.New("its beam is not round, and has no angle for `Options.Beam` to start from; give it BPA in degrees")
+	} else if b.each[0] == (beam.Shape{}) {
 		return fmt.Errorf("it has no beam for `Options.Beam` to start from; give it BMAJ, BMIN and BPA in degrees, or a table %s", source.BeamsTable)
 	}
 	return nil
 }
 
-// readTable matches the rows to the planes by the columns CHAN and POL, or else in order.
 func (b *beams) readTable(c *cube, t *source.Table) error {
-	rows, err := t.Beams()
-	if err != nil {
-		return fmt.Errorf("%w; mend it", err)
-	}
 	b.table, b.between, b.pols = t, 1, 1
 	h := &fits.Header{}
 	h.Append(c.axes...)
@@ -94,29 +91,13 @@ func (b *beams) readTable(c *cube, t *source.Table) error {
 			b.stokes, b.between, b.pols = i+3, (&source.Summary{OtherAxes: c.OtherAxes[:i]}).Planes(), length
 		}
 	}
-	channels := c.Planes() / b.pols
-	numbers, _ := t.Column("CHAN")
-	pols, _ := t.Column("POL")
-	byPlace := map[[2]int]beam.Shape{}
-	for i, row := range rows {
-		place := [2]int{i % channels, i / channels}
-		if len(numbers) == len(rows) && len(pols) == len(rows) && len(rows) > channels {
-			place = [2]int{int(numbers[i] - slices.Min(numbers)), int(pols[i] - slices.Min(pols))}
-		} else if len(numbers) == len(rows) && slices.Max(numbers)-slices.Min(numbers) == float64(channels-1) {
-			place[0] = int(numbers[i] - slices.Min(numbers))
-		}
-		byPlace[place] = shapeOf(row)
+	rows, err := t.BeamsByPlace(c.Planes()/b.pols, b.pols)
+	if err != nil {
+		return fmt.Errorf("%w; mend it", err)
 	}
 	for plane := range c.Planes() {
 		channel, pol := b.place(plane)
-		if len(rows) == channels { // one polarisation's serve all
-			pol = 0
-		}
-		shape, found := byPlace[[2]int{channel, pol}]
-		if !found || (len(rows) != channels && len(rows) != c.Planes()) {
-			return fmt.Errorf("its table %s has %d rows, which are not those of its %d slices; mend it", t.Name(), len(rows), c.Planes())
-		}
-		b.each = append(b.each, shape)
+		b.each = append(b.each, shapeOf(rows[pol][channel]))
 	}
 	if !slices.ContainsFunc(b.each, func(s beam.Shape) bool { return s != beam.Shape{} }) {
 		return fmt.Errorf("no row of its table %s has a beam; mend it", t.Name())
@@ -128,11 +109,23 @@ func (b *beams) place(plane int) (channel, pol int) {
 	return plane/b.between/b.pols*b.between + plane%b.between, plane / b.between % b.pols
 }
 
-func (b *beams) measurePixels(g *sphere.Geometry) {
+func (b *beams) measurePixels(d *source.Description) {
+	g := d.Geometry.Own()
 	x, y := float64(g.Width-1)/2, float64(g.Height-1)/2
 	var ok bool
 	if b.east, b.north, ok = compassAt(g, x, y); !ok {
 		return
+	}
+	if d.WCS != nil {
+		h := d.WCS.Header()
+		column, _ := h.Float("CRPIX1")
+		row, _ := h.Float("CRPIX2")
+		switch east, north, ok := compassAt(g, column-1, row-1); {
+		case ok && math.Hypot(column-1-x, row-1-y) < 2: // beside a pole, half a pixel would turn north
+			b.east, b.north = east, north
+		case ok:
+			b.twist = math.Remainder(math.Atan2(north[0], north[1])-math.Atan2(b.north[0], b.north[1]), math.Pi) * 180 / math.Pi
+		}
 	}
 	round := beam.Shape{XX: 1, YY: 1}
 	middle := b.inPixels(round)
@@ -144,26 +137,16 @@ func (b *beams) measurePixels(g *sphere.Geometry) {
 	}
 }
 
-func (b *beams) measureTwist(d *source.Description) {
-	if d.WCS == nil {
-		return
-	}
-	h := d.WCS.Header()
-	x, _ := h.Float("CRPIX1")
-	y, _ := h.Float("CRPIX2")
-	if _, north, ok := compassAt(d.Geometry.Own(), x-1, y-1); ok {
-		b.twist = math.Remainder(math.Atan2(north[0], north[1])-math.Atan2(b.north[0], b.north[1]), math.Pi) * 180 / math.Pi
-	}
-}
-
 // compassAt returns the steps in pixels that go a degree to the east and to the north.
 func compassAt(g *sphere.Geometry, x, y float64) (east, north [2]float64, ok bool) {
 	const step = 0.25
 	here, ok := g.PixelToVector(x, y)
-	toEast := r3.Vec{Y: 1} // at a pole, where any would do
-	if across := r3.Cross(r3.Vec{Z: 1}, here); r3.Norm(across) > 1e-12 {
-		toEast = r3.Unit(across)
+	toEast := r3.Cross(r3.Vec{Z: 1}, here)
+	if r3.Norm(toEast) < 1e-12 { // at a pole, north is up the column
+		above, _ := g.PixelToVector(x, y+step)
+		toEast = r3.Cross(above, here)
 	}
+	toEast = r3.Unit(toEast)
 	var m [2][2]float64 // degrees to the east and to the north, for a pixel along x and along y
 	for axis, d := range [2][2]float64{{step, 0}, {0, step}} {
 		from, onSky := g.PixelToVector(x-d[0], y-d[1])
@@ -175,5 +158,8 @@ func compassAt(g *sphere.Geometry, x, y float64) (east, north [2]float64, ok boo
 	if !ok || det == 0 {
 		return east, north, false
 	}
-	return [2]float64{m[1][1] / det, -m[0][1] / det}, [2]float64{-m[1][0] / det, m[0][0] / det}, true
+	if east = [2]float64{m[1][1] / det, -m[0][1] / det}; solar.Has(g.Frame) { // the Sun's longitudes grow to the west
+		east = [2]float64{-east[0], -east[1]}
+	}
+	return east, [2]float64{-m[1][0] / det, m[0][0] / det}, true
 }

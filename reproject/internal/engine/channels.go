@@ -39,6 +39,7 @@ func (s *staging) stageChannels() (err error) {
 		if !s.cover(c, covered) {
 			missed = append(missed, fmt.Sprintf("\n  %s has %s", c.Name, c.spectrum))
 		}
+		s.warnOfLoneChannel(c)
 		s.giveChannels(c, first.axes, first.spectrum.Number)
 	}
 	list := strings.Join(missed[:min(len(missed), mostListed)], "")
@@ -172,6 +173,21 @@ func (s *staging) cover(c *cube, covered []bool) (found bool) {
 		}
 	}
 	return found
+}
+
+// warnOfLoneChannel tells of an image of one channel that no channel of a union matches. It has no neighbour to be interpolated with.
+func (s *staging) warnOfLoneChannel(c *cube) {
+	if c.spectrum.Count > 1 || !strings.EqualFold(s.Channels, UnionOfChannels) {
+		return
+	}
+	low, high := s.channels.Span(&c.spectrum.Axis)
+	for k := range s.channels.Count {
+		if math.Abs(s.channels.At(float64(k))-(low+high)/2) <= (high-low)/10 {
+			return
+		}
+	}
+	s.warnOnce(c, "its one channel, at %s, lies between the union's, and fills the nearest as it stands; give `Options.Channels` a range that suits it",
+		s.channels.Format((low+high)/2))
 }
 
 // giveChannels has a cube read on the output's channels. The first cube has some cards, and its spectral axis has some number.

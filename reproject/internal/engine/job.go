@@ -150,8 +150,7 @@ func newJob(sources []*source.Source, g *sphere.Geometry, pixels float64, o Opti
 	j.Inputs = make([]Input, 0, len(sources))
 	for _, s := range sources {
 		if !slices.Equal(trimmed(s.OtherAxes), trimmed(first.OtherAxes)) {
-			return nil, fmt.Errorf("beside the sky, %s has axes of lengths %v, and %s of %v; mosaic only cubes whose other axes match, or give them the same channels by `Options.Channels` union",
-				s.Name, s.OtherAxes, first.Name, first.OtherAxes)
+			return nil, fmt.Errorf("beside the sky, %s has axes of lengths %v, and %s of %v; %s", s.Name, s.OtherAxes, first.Name, first.OtherAxes, j.mendOfOtherAxes())
 		}
 		if s.HasUncertainty != first.HasUncertainty || s.HasFlags != first.HasFlags {
 			return nil, fmt.Errorf("%s and %s do not have the same uncertainty and flag planes; give them to all inputs or to none", first.Name, s.Name)

@@ -36,6 +36,8 @@ type cube struct {
 	spectrum       *spectral.Described
 	spectrumTables []source.Table
 	beams          beams
+	// noiseIsHidden says that emission hides how its noise is correlated.
+	noiseIsHidden bool
 }
 
 func (s *staging) warnOnce(c *cube, format string, args ...any) {

@@ -15,6 +15,7 @@ import (
 	"github.com/skywarp/skywarp/reproject/internal/meaning"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
+	"github.com/skywarp/skywarp/reproject/internal/stokes"
 	"github.com/skywarp/skywarp/wcs/frame"
 )
 
@@ -107,20 +108,20 @@ func (j *Job) sources() []*source.Source {
 }
 
 // turnOfNorth returns the position angle, in degrees, that an input's north has in the output.
-// It is NaN for a wide field, across which the two norths turn against each other.
+// It is NaN for a field that is wide or holds a pole, across which the two norths turn against each other.
 func (j *Job) turnOfNorth(in *Input) float64 {
 	const widest = 3 // degrees
 	if in.Source.Frame == j.Geometry.Frame {
 		return 0
 	}
-	if in.Extent.Degrees() > widest {
+	t, _ := frame.NewTransform(in.Source.Frame, j.Geometry.Frame) // the job has checked that they are related
+	if in.Extent.Degrees() > widest || stokes.NearPoles(in.Extent, r3.Vec{Z: 1}, 0) {
 		// Two equatorial frames of one epoch share their north to a few milliarcseconds.
-		if t, _ := frame.NewTransform(in.Source.Frame, j.Geometry.Frame); sphere.Chord(t.Apply(r3.Vec{Z: 1}), r3.Vec{Z: 1}) < 1e-6 {
+		if sphere.Chord(t.Apply(r3.Vec{Z: 1}), r3.Vec{Z: 1}) < 1e-6 {
 			return 0
 		}
 		return math.NaN()
 	}
-	t, _ := frame.NewTransform(in.Source.Frame, j.Geometry.Frame) // the job has checked that they are related
 	here := t.Apply(in.Extent.Centre)
 	oldNorth := r3.Sub(t.Apply(sphere.Between(in.Extent.Centre, r3.Vec{Z: 1}, 1e-5)), here)
 	east := r3.Cross(r3.Vec{Z: 1}, here)

@@ -61,7 +61,7 @@ func (j *Job) UseSky(in *Input, sky background.Sky, weigh bool) {
 
 func (j *Job) useSky(in *Input, sky background.Sky, weigh bool) {
 	f := j.Factor(in)
-	sky.Noise /= math.Sqrt(1 - min(in.Stages.Likeness(background.NoiseLag), 0.99))
+	sky.Noise /= math.Sqrt(1 - min(in.Stages.Likeness(background.NoiseLag*background.NoiseStep(in.Source)), 0.99))
 	if in.Adjust.Smooth != nil {
 		in.Removed += sky.Stored / f.Scale
 	}

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"encoding/binary"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/skywarp/skywarp/fits"
@@ -30,6 +31,52 @@ func (t *Table) Beams() ([]meaning.Beam, error) {
 		beams[i] = meaning.Beam{Major: columns[0][i] * degrees[0], Minor: columns[1][i] * degrees[1], Angle: columns[2][i] * degrees[2]}
 	}
 	return beams, nil
+}
+
+// BeamsByPlace returns the rows of a [BeamsTable] by polarisation and channel, which the columns POL and CHAN give, or else their order.
+// The rows of one polarisation serve all.
+func (t *Table) BeamsByPlace(channels, pols int) ([][]meaning.Beam, error) {
+	rows, err := t.Beams()
+	if err != nil {
+		return nil, err
+	}
+	numbers, _ := t.Column("CHAN")
+	polNumbers, _ := t.Column("POL")
+	byPlace := map[[2]int]meaning.Beam{}
+	for i, row := range rows {
+		place := [2]int{i % channels, i / channels}
+		if len(numbers) == len(rows) && len(polNumbers) == len(rows) && len(rows) > channels {
+			place = [2]int{int(numbers[i] - slices.Min(numbers)), int(polNumbers[i] - slices.Min(polNumbers))}
+		} else if len(numbers) == len(rows) && slices.Max(numbers)-slices.Min(numbers) == float64(channels-1) {
+			place[0] = int(numbers[i] - slices.Min(numbers))
+		}
+		byPlace[place] = row
+	}
+	beams := make([][]meaning.Beam, pols)
+	for n := range channels * pols {
+		row, found := byPlace[[2]int{n % channels, n % len(rows) / channels}]
+		if !found || (len(rows) != channels && len(rows) != channels*pols) {
+			return nil, fmt.Errorf("its table %s has %d rows, which are not those of its %d slices", t.Name(), len(rows), channels*pols)
+		}
+		beams[n/channels] = append(beams[n/channels], row)
+	}
+	return beams, nil
+}
+
+// cutBeams keeps the beams of a section of a cube that has so many channels and polarisations.
+func (t *Table) cutBeams(channels, pols fits.Range, channelCount, polCount int) error {
+	all, err := t.BeamsByPlace(channelCount, polCount)
+	if err != nil {
+		return fmt.Errorf("%w; mend it, or take all of the further axes", err)
+	}
+	kept := make([][]meaning.Beam, pols.Count)
+	for pol := range kept {
+		for k := range channels.Count {
+			kept[pol] = append(kept[pol], all[pols.First+pol*pols.Step][channels.First+k*channels.Step])
+		}
+	}
+	*t = NewBeamsTable(kept)
+	return nil
 }
 
 // NewBeamsTable makes a table as CASA does, of the beams of each channel in each polarisation.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"image"
 	"slices"
+	"strings"
 
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/sky/section"
@@ -29,9 +30,13 @@ func (d *Data) cutTo(hdu *fits.HDU, shape []int) (err error) {
 	}
 	x, y := d.WCS.Axes()
 	c := cut{geometry: d.Geometry, ranges: []fits.Range{ranges[x], ranges[y]}, lengths: d.otherAxes}
+	stokes := -1
 	d.otherAxes = nil
 	for axis, r := range ranges {
 		if axis != x && axis != y {
+			if kind, _ := d.Header.Text(fmt.Sprint("CTYPE", axis+1)); strings.EqualFold(strings.TrimSpace(kind), "STOKES") {
+				stokes = len(d.otherAxes)
+			}
 			c.ranges, d.otherAxes = append(c.ranges, r), append(d.otherAxes, r.Count)
 		}
 	}
@@ -51,7 +56,7 @@ func (d *Data) cutTo(hdu *fits.HDU, shape []int) (err error) {
 		return nil
 	}
 	for i := range d.Tables {
-		if err := d.Tables[i].cutTo(c.lengths, c.ranges[2:]); err != nil {
+		if err := d.Tables[i].cutTo(c.lengths, c.ranges[2:], stokes); err != nil {
 			return fmt.Errorf("%s: %w", hdu, err)
 		}
 	}

@@ -108,6 +108,15 @@ func (s *Stages) Likeness(apart int) float64 {
 	return middle.Noise.Plus(2, middle.Kernel).Likeness(float64(apart), 0)
 }
 
+// CorrelationWidth returns the greatest FWHM, in pixels, of the correlation of the noise after the stages.
+func (s *Stages) CorrelationWidth() (widest float64) {
+	for i := 0; s != nil && i < len(s.Smoothings); i++ {
+		width, _, _ := s.Smoothings[i].Noise.Plus(2, s.Smoothings[i].Kernel).Widths()
+		widest = max(widest, width)
+	}
+	return widest
+}
+
 // staging holds a window's buffers for a stage.
 type staging[T kernel.Float] struct {
 	// lower holds the last two planes that were read from below, since neighbouring channels share them.
@@ -122,6 +131,9 @@ type staging[T kernel.Float] struct {
 	coveredMask             []T
 	covers                  coverKey
 	flagRows                []int64
+	// correlated is the area of the last correlation that was needed.
+	correlation beam.Shape
+	correlated  float64
 }
 
 type lowerWindow[T kernel.Float] struct {

@@ -32,11 +32,14 @@ func (w *Window[T]) readSmoothed(d *Data, r request, how *Reading) error {
 			w.Values[i] = T(math.NaN())
 		}
 	}
-	if len(w.Variance)+len(w.Noise)+len(s.noise) == 0 {
+	// A later stage may have noise where this one has none, so it always needs the correlation.
+	if shape := to.Noise.Plus(2, to.Kernel); shape != s.correlation || s.correlated == 0 {
+		s.correlation, s.correlated = shape, shape.Area()
+	}
+	if w.Correlated = s.correlated; len(w.Variance)+len(s.noise) == 0 {
 		return nil
 	}
 	// Squared weights suit independent pixels. Noise that is already correlated falls by less.
-	w.Correlated = to.Noise.Plus(2, to.Kernel).Area()
 	factor := to.Gain * to.Gain * to.Noise.Area() * beam.Shape{}.Plus(2, to.Kernel).Area() / w.Correlated
 	if len(w.Variance) > 0 {
 		c.convolve(w.Variance, lower.Variance, f.Variances, factor, true)

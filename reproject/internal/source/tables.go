@@ -139,14 +139,18 @@ func (t Table) WithColumn(name string, change func(float64) float64) (Table, boo
 }
 
 // cutTo keeps the rows of a section's slices. A table of -TAB axes needs no change, as its index goes by the coordinates.
-func (t *Table) cutTo(lengths []int, ranges []fits.Range) error {
+// Stokes is the place of that axis among the lengths, or −1.
+func (t *Table) cutTo(lengths []int, ranges []fits.Range, stokes int) error {
 	if !slices.Contains(axisTableNames, t.Name()) {
 		return nil
 	}
 	width, _ := t.Header.Int("NAXIS1")
 	rows, _ := t.Header.Int("NAXIS2")
 	channels, _ := t.Column("CHAN")
-	_, long := longAxes(lengths)
+	long, _ := longAxes(lengths)
+	if k := slices.Index(long, stokes); t.Name() == BeamsTable && len(long) == 2 && k >= 0 {
+		return t.cutBeams(ranges[long[1-k]], ranges[stokes], lengths[long[1-k]], lengths[stokes])
+	}
 	if rows != (&Summary{OtherAxes: lengths}).Planes() || len(long) > 1 || len(t.Data) != rows*width || t.layout == nil {
 		return fmt.Errorf("the rows of %s cannot be matched to the slices of a section; take all of the further axes", t.Name())
 	}

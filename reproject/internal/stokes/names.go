@@ -30,8 +30,8 @@ var families = [][]string{
 
 var (
 	words = lazy.Compile(`[A-Z]+`)
-	// letters finds the Stokes parameters in a word, as in Q, STOKESQ or QUCOV.
-	letters   = lazy.Compile(`^(?:STOKES|POL|COV)?([ITQUV]{1,2})(?:STOKES|POL[A-Z]*|COV)?$`)
+	// letters finds the Stokes parameters in a word, as in Q, STOKESQ, QMAP or QUCOV.
+	letters   = lazy.Compile(`^(?:STOKES|POL|COV|MAP|FLUX|DATA|ERR|RMS|SIGMA|VAR)?([ITQUV]{1,2})(?:STOKES|POL[A-Z]*|COV|MAP|FLUX|DATA|ERR|RMS|SIGMA|VAR)?$`)
 	polarised = lazy.Compile(`STOKES|POL|COV|^[QU]{1,2}$`)
 	// An error of Q does not turn as Q does. Only the squares among them are a part of a matrix that does.
 	ofErrors  = lazy.Compile(`(^|[^A-Z])(E|D|ERR(ORS?)?|SERROR|SIG(MA)?|RMS|STD(DEV)?|UNC[A-Z]*|NOISE|SNR?|MASK|FLAGS?|DQ|CHI[A-Z]*)([^A-Z]|$)`)
