@@ -67,6 +67,14 @@ func TestEveryBayerHeaderGivesTheRightColours(t *testing.T) {
 	}
 }
 
+func TestAnOddSideIsNamedWhereItChangesSums(t *testing.T) {
+	t.Chdir(t.TempDir())
+	save(t, "a.fits", throughSites(9, 8, "RGGB", "BAYERPAT='RGGB'", evenLight))
+	const line = " --debayer --method exact --conserve flux"
+	produce(t, "reproject a.fits"+line).says(t, "odd number")
+	produce(t, "reproject a.fits[1:8,*]"+line).says(t, "!odd number")
+}
+
 func TestWhatCannotBeDebayeredIsRefused(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for cards, phrase := range map[string]string{

@@ -55,7 +55,7 @@ func (f *mosaicFlags) register(cmd *cobra.Command) {
 	flags.BoolVar(&m.FixedArea, "fixed-area", false, "keep the sums of flat-fielded frames, by one ratio of pixel areas for each")
 	flags.StringVar(&in.ZeroPointKey, "zero-point-key", "", "scale each input from the zero point in this `KEYWORD` to --zero-point")
 	addParsed(cmd, &in.ZeroPoint, "zero-point", "MAG", "30", "zero point of the output", parseNumber)
-	flags.StringVar(&f.output.Weight, "weight-out", "", "write the inverse variance, or if that is unknown the total weight, to this `FILE`")
+	flags.StringVar(&f.output.Weight, "weight-out", "", "write the inverse variance, or if that is unknown or --weight-key is given the total weight, to this `FILE`")
 	flags.StringVar(&f.output.Count, "count-out", "", "write the number of inputs in each pixel to this `FILE`")
 	addParsed(cmd, &f.output.Fill, "fill", "VALUE", "", "write this in the image's blank pixels (default NaN)", pointerTo(numberIn(-1e38, 1e38)))
 	addChoice(cmd, &m.MatchBackground, "match-background", "", "level the inputs where they overlap", mosaic.MatchOffset, mosaic.MatchPlane)

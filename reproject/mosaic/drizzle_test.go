@@ -341,24 +341,3 @@ func TestTheFootprintOfDropsCountsEachPartOnce(t *testing.T) {
 		t.Error("that is too much")
 	}
 }
-
-// Clipping drops the sky of a frame that lies 10σ above the others, but keeps its stars, which then gain that step.
-func TestClippedDrizzleWarnsOfSkiesThatDiffer(t *testing.T) {
-	d := dithers{frames: 3, side: 64, fwhm: 1.2, noise: 10}
-	for _, c := range []struct {
-		step  float32
-		match string
-		warns bool
-	}{{100, "", true}, {100, mosaic.MatchOffset, false}, {10, "", false}} {
-		frames, _ := d.make(t)
-		for i := range frames[1].Pixels {
-			frames[1].Pixels[i] += c.step
-		}
-		var said st.Said
-		o := drizzled(1, mosaic.Clipped)
-		o.MatchBackground, o.Warn = c.match, said.Warn
-		if combined(t, frames, d.grid(t, 1), o); strings.Contains(fmt.Sprint(said), "skies") != c.warns {
-			t.Errorf("%+v: the warnings are %q", c, said)
-		}
-	}
-}

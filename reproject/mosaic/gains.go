@@ -135,10 +135,10 @@ func warnOfGains(job *engine.Job, gains [][]background.Gain) {
 		return strings.Join(names, ", ")
 	}
 	if names := list(isAlone); names != "" {
-		job.Warn("these inputs have no overlap with a star or a nebula to match a gain by, so their factors are left at 1: " + names)
+		job.Warn("these inputs have no overlap with a star or a nebula to match a gain by, or their stars do not line up, so their factors are left at 1: " + names)
 	}
 	if names := list(func(g background.Gain) bool { return !isAlone(g) && g.Error > doubtfulGain }); names != "" {
-		job.Warn(fmt.Sprintf("the overlaps of these inputs hold so little that their gains are uncertain by over %g%%: %s", 100*doubtfulGain, names))
+		job.Warn(fmt.Sprintf("the overlaps of these inputs hold so little, or form so long a chain, that their gains are uncertain by over %g%%: %s", 100*doubtfulGain, names))
 	}
 	most := 0
 	for _, plane := range gains {

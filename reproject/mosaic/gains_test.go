@@ -190,3 +190,18 @@ func TestChannelsAndStokesParametersShareOneGain(t *testing.T) {
 		}
 	}
 }
+
+// One star fixes a link to better than 1%. The ends of 24 links are √(24/3) times less sure against their mean.
+func TestErrorsThatAddUpAlongAChainDrawAWarning(t *testing.T) {
+	for links, warns := range map[int]bool{1: false, 24: true} {
+		var panels []st.Panel
+		var stars []st.Blob
+		for n := range links + 1 {
+			panels = append(panels, st.Panel{X: 50 * float64(n), Side: 100, Gain: 1, Seeing: 1.4, Noise: 5})
+			stars = append(stars, st.Blob{X: 50*float64(n) + 25, Flux: 3e4})
+		}
+		if _, warnings := matchedGains(t, exposeAll(t, 1, panels, stars), mosaic.Options{}); strings.Contains(warnings, "so long a chain") != warns {
+			t.Errorf("%d links: the warnings are %q", links, warnings)
+		}
+	}
+}

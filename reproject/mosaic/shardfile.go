@@ -24,7 +24,7 @@ import (
 //	head     "SKYWARP SHARD", a version byte, the SHA-256 of the plan, the shard's number (int64)
 //	blocks   x, y, width, height, first plane, planes (int64 each), then each plane that is wanted
 //	outcome  six zeros as above, a byte for "some pixel is valid", and one for each input that was reached
-//	holes    only of drizzle: the three counts of engine.Holes (int64 each)
+//	holes    only of drizzle: the three counts of engine.Holes, and Outcome.Overclipped (int64 each)
 //	tail     the CRC-32C of all before it, and the length of the file (int64 each)
 const (
 	shardMagic   = "SKYWARP SHARD"
@@ -116,9 +116,10 @@ func transferEnd(s *stream, job *engine.Job, o *engine.Outcome) {
 	transfer(s, seen)
 	if job.Method == reproject.Drizzle {
 		h := o.Holes.Add(engine.Holes{})
-		counts := []int64{h.Fillable, h.Percent, h.Beyond}
+		counts := []int64{h.Fillable, h.Percent, h.Beyond, o.Overclipped.Load()}
 		if transfer(s, counts); s.reader != nil {
 			o.Holes.Add(engine.Holes{Fillable: counts[0], Percent: counts[1], Beyond: counts[2]})
+			o.NoteOverclipped(int(counts[3]) - 1)
 		}
 	}
 	wanted := [2]int64{int64(s.crc), s.length + tailBytes}

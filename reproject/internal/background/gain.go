@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"sync"
 
@@ -36,7 +37,7 @@ type GainMatching struct {
 // Gain is what one plane of a frame must be multiplied by.
 type Gain struct {
 	Factor float64
-	// Error is its relative σ against its neighbours. It is infinite if no overlap has anything to measure.
+	// Error is its relative σ: against its neighbours, or against its group's scale if that is more. It is infinite if no overlap has anything to measure.
 	Error float64
 	// Group numbers the sets of frames that measured overlaps join.
 	Group int
@@ -149,14 +150,46 @@ func (m *GainMatching) solve(ctx context.Context, pairs []pair, groups []int) (g
 			return nil, err
 		}
 	}
+	drifts, err := m.drifts(ctx, pairs, groups)
+	if err != nil {
+		return nil, err
+	}
+	for i, log := range m.anchored(logs, groups) {
+		gains = append(gains, Gain{Factor: math.Exp(log), Error: max(1/math.Sqrt(s.diagonal[i][0][0]), drifts[i]), Group: groups[i]})
+	}
+	return gains, nil
+}
+
+// anchored returns each frame's part of a solution, less that of the reference or the mean of its group.
+func (m *GainMatching) anchored(solution []float64, groups []int) (logs []float64) {
 	sums, counts := make([]float64, len(groups)), make([]float64, len(groups))
 	for i, g := range groups {
 		if m.Reference < 0 || groups[m.Reference] != g || i == m.Reference {
-			sums[g], counts[g] = sums[g]+logs[3*i], counts[g]+1
+			sums[g], counts[g] = sums[g]+solution[3*i], counts[g]+1
 		}
 	}
 	for i, g := range groups {
-		gains = append(gains, Gain{Factor: math.Exp(logs[3*i] - sums[g]/counts[g]), Error: 1 / math.Sqrt(s.diagonal[i][0][0]), Group: g})
+		logs = append(logs, solution[3*i]-sums[g]/counts[g])
 	}
-	return gains, nil
+	return logs
+}
+
+// drifts returns how far the pairs' errors move each frame's logarithm. Along a chain they add up.
+// The system is too large to invert, so it is solved for some errors of random sign.
+func (m *GainMatching) drifts(ctx context.Context, pairs []pair, groups []int) ([]float64, error) {
+	const draws = 24
+	drifts, drawn, random := make([]float64, len(groups)), slices.Clone(pairs), rand.New(rand.NewPCG(1, 1))
+	for range draws {
+		for k := range drawn {
+			drawn[k].value = math.Exp(drawn[k].sigma * float64(2*random.IntN(2)-1))
+		}
+		solution, err := gainSystem(len(groups), drawn, nil).solve(ctx, [2]float64{})
+		if err != nil {
+			return nil, err
+		}
+		for i, log := range m.anchored(solution, groups) {
+			drifts[i] = math.Hypot(drifts[i], log/math.Sqrt(draws))
+		}
+	}
+	return drifts, nil
 }

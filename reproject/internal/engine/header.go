@@ -16,6 +16,7 @@ import (
 	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 	"github.com/skywarp/skywarp/reproject/internal/combine"
 	"github.com/skywarp/skywarp/reproject/internal/meaning"
+	"github.com/skywarp/skywarp/reproject/internal/resample"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 )
 
@@ -63,6 +64,10 @@ func (j *Job) partOf(in *Input) meaning.Part {
 func (j *Job) WarnOfMeaning() {
 	for _, warning := range j.mix().Warnings() {
 		j.Warn(warning)
+	}
+	isOdd := func(in Input) bool { return in.Options.Debayer && (in.Width%2 == 1 || in.Height%2 == 1) }
+	if i := slices.IndexFunc(j.Inputs, isOdd); i >= 0 && j.ConserveFlux && j.Method == resample.Exact {
+		j.Warn(j.Inputs[i].Name + " has an odd number of rows or columns, so its colours' sums differ along its edge; take a section with even sides")
 	}
 }
 

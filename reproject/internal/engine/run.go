@@ -46,6 +46,8 @@ type Outcome struct {
 	Reached []atomic.Bool // by input
 	Valid   atomic.Bool   // a pixel has a value
 	Holes   HoleTally
+	// Overclipped is an input, counted from 1, that a drizzled stack clips too much of; or 0.
+	Overclipped atomic.Int64
 }
 
 // NewOutcome returns that of no run.

@@ -9,7 +9,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/skywarp/skywarp/reproject/internal/background"
 	"github.com/skywarp/skywarp/reproject/internal/combine"
 	"github.com/skywarp/skywarp/reproject/internal/resample"
 	"github.com/skywarp/skywarp/reproject/internal/source"
@@ -34,6 +33,9 @@ func (j *Job) PlanClipping() error {
 		return fmt.Errorf("the pixels of %s are %.3g times as wide as those of %s, and drizzle can clip only inputs within %d times; "+
 			"stack them apart, or use `Options.Method` exact", coarsest.Name, coarsest.Side/finest.Side, finest.Name, strays.MaxScaleRatio)
 	}
+	if j.WCS != nil {
+		j.warnOfStretch()
+	}
 	return j.CheckPixelSides()
 }
 
@@ -55,7 +57,12 @@ func (r *run) prepareJudging(verdicts *strays.Verdicts) {
 	if !r.judgesInputs() {
 		return
 	}
+	sides := [2]float64{r.Geometry.Scale, r.Geometry.Scale}
+	if r.WCS != nil { // the pixels of a HEALPix face are never far from square
+		sides = sidesAt(r.Geometry, &r.Inputs[0])
+	}
 	r.stack = strays.NewStack(strays.Settings{
+		Sides: sides, Overclipped: r.outcome.NoteOverclipped,
 		Output: r.Geometry, Rule: r.Combine, Finest: r.PixelSides[0], Coarsest: r.PixelSides[1],
 		AnySparse: slices.ContainsFunc(r.Inputs, func(in Input) bool { return in.isSparse() }),
 		Index:     r.index, Pool: r.pool, Verdicts: verdicts, StackBytes: r.stackBytes,
@@ -78,33 +85,46 @@ func (w *worker[T]) straysOf(ctx context.Context, i int, d *source.Data, tile im
 	return &strays.Found[T]{Context: ctx, Judge: w.judge, Number: i, Data: d, Tile: tile}
 }
 
-// WarnOfSkies tells of inputs of one field whose skies differ by more than clipping allows. One would lose its sky and keep its stars.
-func (j *Job) WarnOfSkies(skies []background.Sky) {
-	if !j.judgesInputs() {
-		return
+// sidesAt returns those of a grid's pixels at an input, along x and y. They are the nominal one unless the projection stretches them there.
+func sidesAt(g *sphere.Geometry, in *Input) [2]float64 {
+	sides := [2]float64{g.Scale, g.Scale}
+	x, y, shown := g.VectorToPixel(in.Ball.Centre)
+	for axis, d := range [2][2]float64{{0.25, 0}, {0, 0.25}} {
+		from, onSky := g.PixelToVector(x-d[0], y-d[1])
+		to, stillOnSky := g.PixelToVector(x+d[0], y+d[1])
+		ratio := 2 * sphere.Chord(from, to) * 180 / math.Pi / g.Scale
+		if shown && onSky && stillOnSky && max(ratio, 1/ratio) > 1.5 {
+			sides[axis] *= max(1e-3, min(ratio, 1e3))
+		}
 	}
-	index, seen := j.Index(), make([]bool, len(j.Inputs))
+	return sides
+}
+
+// warnOfStretch tells of inputs for which the median's grid, which suits the first, is of the wrong shape.
+func (j *Job) warnOfStretch() {
+	const most = 3
+	first := sidesAt(j.Geometry, &j.Inputs[0])
 	for i := range j.Inputs {
-		if seen[i] || !(skies[i].Noise > 0) {
-			continue
+		own := sidesAt(j.Geometry, &j.Inputs[i])
+		if ratio := max(own[0]/first[0], first[0]/own[0], own[1]/first[1], first[1]/own[1]); ratio > most {
+			j.Warn(fmt.Sprintf("the grid's pixels differ %.2g times in width between %s and %s, so clipping may cut the cores of narrow stars; "+
+				"use a `GridSpec.Projection` that stretches the field less", ratio, j.Inputs[0].Name, j.Inputs[i].Name))
+			return
 		}
-		first := &j.Inputs[i]
-		for _, k := range index.Meeting(nil, first.Ball) {
-			// Inputs that share only a part may well have other levels.
-			in := &j.Inputs[k]
-			if !(skies[k].Noise > 0) || sphere.Chord(first.Ball.Centre, in.Ball.Centre)+math.Abs(first.Ball.Radius-in.Ball.Radius) > first.Ball.Radius/4 {
-				continue
-			}
-			seen[k] = true
-			for plane := range j.Planes() {
-				a, b := first.frameOf(plane), in.frameOf(plane)
-				sigma := min(a.Noise*skies[i].Scatter/skies[i].Noise*j.Factor(first).OfArea(), b.Noise*skies[k].Scatter/skies[k].Noise*j.Factor(in).OfArea())
-				if apart := math.Abs(a.Level-b.Level) / sigma; sigma > 0 && apart > j.Combine.ClipSigma {
-					j.Warn(fmt.Sprintf("the skies of %s and %s differ by %.3g times their noise, so clipping may drop a sky and keep its stars, "+
-						"which changes their flux; add `Options.MatchBackground` offset", first.Name, in.Name, apart))
-					return
-				}
-			}
-		}
+	}
+}
+
+// NoteOverclipped records an input that has lost much of some part to clipping. The last such input is kept.
+func (o *Outcome) NoteOverclipped(number int) {
+	for old := o.Overclipped.Load(); old <= int64(number) && !o.Overclipped.CompareAndSwap(old, int64(number)+1); {
+		old = o.Overclipped.Load()
+	}
+}
+
+// warnOfOverclipping tells of an input that may have lost its sky and kept its stars.
+func (j *Job) warnOfOverclipping(o *Outcome) {
+	if n := o.Overclipped.Load(); n > 0 && n <= int64(len(j.Inputs)) {
+		j.Warn(fmt.Sprintf("clipping drops over a quarter of some part of %s; if the skies differ, its stars are kept without their sky and get the wrong flux, "+
+			"so set `Options.MatchBackground` to offset or plane", j.Inputs[n-1].Name))
 	}
 }

@@ -81,6 +81,7 @@ func (j *Job) Judge(o *Outcome) error {
 	case len(missed) > 0:
 		j.Warn(fmt.Sprintf("%d of %d inputs miss the grid:%s", len(missed), len(j.Inputs), j.listPlaces(missed)))
 	}
+	j.warnOfOverclipping(o)
 	holes := o.Holes.Add(Holes{})
 	if j.warnOfHoles(holes); !o.Valid.Load() && holes == (Holes{}) {
 		j.Warn("every pixel of the output is blank, as the inputs are where they meet the grid")

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -9,6 +10,7 @@ import (
 	"github.com/skywarp/skywarp/reproject/internal/meaning"
 	"github.com/skywarp/skywarp/reproject/internal/resample"
 	"github.com/skywarp/skywarp/reproject/internal/source"
+	"github.com/skywarp/skywarp/reproject/internal/sphere"
 )
 
 // Factor returns how an input's values become the output's.
@@ -81,5 +83,37 @@ func (j *Job) useSky(in *Input, sky background.Sky, weigh bool) {
 	const clearlyCorrelated = 1.4
 	if sky.Correlation > clearlyCorrelated && !j.Combine.Unsmoothed && in.Stages.Likeness(1) == 0 {
 		in.Frame.Noise *= math.Sqrt(min(sky.Correlation, 1/resample.Smoothing(j.Method, f.AreaRatio)))
+	}
+}
+
+// WarnOfSkies tells of inputs of one field whose skies differ by more than clipping allows. One would lose its sky and keep its stars.
+// Drizzle finds that out as it clips.
+func (j *Job) WarnOfSkies(skies []background.Sky) {
+	if j.Combine.Rule != combine.Clipped || j.judgesInputs() || len(j.Inputs) < 3 {
+		return
+	}
+	index, seen := j.Index(), make([]bool, len(j.Inputs))
+	for i := range j.Inputs {
+		if seen[i] || !(skies[i].Noise > 0) {
+			continue
+		}
+		first := &j.Inputs[i]
+		for _, k := range index.Meeting(nil, first.Ball) {
+			// Inputs that share only a part may well have other levels.
+			in := &j.Inputs[k]
+			if !(skies[k].Noise > 0) || sphere.Chord(first.Ball.Centre, in.Ball.Centre)+math.Abs(first.Ball.Radius-in.Ball.Radius) > first.Ball.Radius/4 {
+				continue
+			}
+			seen[k] = true
+			for plane := range j.Planes() {
+				a, b := first.frameOf(plane), in.frameOf(plane)
+				sigma := min(a.Noise*skies[i].Scatter/skies[i].Noise*j.Factor(first).OfArea(), b.Noise*skies[k].Scatter/skies[k].Noise*j.Factor(in).OfArea())
+				if apart := math.Abs(a.Level-b.Level) / sigma; sigma > 0 && apart > j.Combine.ClipSigma {
+					j.Warn(fmt.Sprintf("the skies of %s and %s differ by %.3g times their noise, so clipping may drop a sky and keep its stars, "+
+						"which changes their flux; add `Options.MatchBackground` offset", first.Name, in.Name, apart))
+					return
+				}
+			}
+		}
 	}
 }

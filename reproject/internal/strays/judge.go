@@ -5,6 +5,7 @@ import (
 	"image"
 	"math"
 
+	"github.com/skywarp/skywarp/internal/base/robust"
 	"github.com/skywarp/skywarp/reproject/internal/combine"
 	"github.com/skywarp/skywarp/reproject/internal/mapping"
 	"github.com/skywarp/skywarp/reproject/internal/source"
@@ -16,7 +17,9 @@ const (
 	fewest = 3
 	// A star far narrower than a pixel may put all its light in one pixel of one input, and share it among four in the
 	// others. Its peak is then this many times the median's. The sites of one colour may even lie to either side of it.
-	sharpest, sharpestInSites = 3.0, 5.0
+	sharpest, sharpestInSites = 4.0, 5.0
+	// In a stack no deeper than this, the layers are still at hand when a pixel is judged, whatever the memory.
+	shallow = 16
 )
 
 // judge finds the strays of a cell.
@@ -36,6 +39,7 @@ func (j *Judge[T]) judge(ctx context.Context, cell image.Point, plane int) (verd
 	for _, m := range j.met {
 		in := j.Input(m.number, plane)
 		var runs []run
+		j.judged, j.dropped = 0, 0
 		err := j.Pool.Use(in.Source, func(d *source.Data) (err error) {
 			for _, part := range m.parts {
 				if err = j.load(ctx, &in, d, part, plane); err == nil {
@@ -52,6 +56,10 @@ func (j *Judge[T]) judge(ctx context.Context, cell image.Point, plane int) (verd
 		}
 		if len(runs) > 0 {
 			found[m.number] = runs
+		}
+		// No cosmic ray or narrow trail takes so much.
+		if j.judged >= 400 && 4*j.dropped > j.judged {
+			j.Overclipped(m.number)
 		}
 	}
 	return found, nil
@@ -86,8 +94,11 @@ func (j *Judge[T]) judgeWindow(runs []run, in *Input, g *sphere.Geometry, tile i
 				first := (y+row-rect.Min.Y)*rect.Dx() + x - rect.Min.X
 				for column, value := range j.window.Values[first:][:part.Dx()] {
 					u, v := j.field.X[row*mapping.Tile+column], j.field.Y[row*mapping.Tile+column]
-					if value == value && cell.Contains(u, v) && j.isStray(&r, float64(value), j.variances[first+column], int(v-bottom)*mapping.Tile+int(u-left)) {
-						runs = extend(runs, int32(x+column), int32(y+row))
+					if value != value || !cell.Contains(u, v) {
+						continue
+					}
+					if j.isStray(&r, float64(value), j.variances[first+column], int(v-bottom)*mapping.Tile+int(u-left)) {
+						runs, j.dropped = extend(runs, int32(x+column), int32(y+row)), j.dropped+1
 					}
 				}
 			}
@@ -122,9 +133,13 @@ func (j *Judge[T]) isStray(r *rule, value, variance float64, i int) bool {
 			break
 		}
 	}
+	if j.counts[i] < fewest {
+		return false
+	}
+	j.judged++
 	median := float64(j.median[i])
 	excess := value - median
-	if excess*excess <= r.sigmas*r.sigmas*variance || j.counts[i] < fewest {
+	if excess*excess <= r.sigmas*r.sigmas*variance {
 		return false
 	}
 	height, ofMedian := math.Abs(median-r.Level), j.varianceOfMedian(i)
@@ -149,7 +164,24 @@ func (j *Judge[T]) isStray(r *rule, value, variance float64, i int) bool {
 	}
 	// The extremes of n normal values lie about √(2 ln n) σ from their mean. Every second place of the grid has a new value.
 	noise := math.Sqrt(2 * math.Log(float64((r.widest+1)*(r.widest+1))) * ofMedian)
-	return math.Abs(excess) > allowed+max(0, toward-noise)+(r.sharpest-1)*max(0, contrast-2*noise)
+	if math.Abs(excess) <= allowed+max(0, toward-noise)+(r.sharpest-1)*max(0, contrast-2*noise) {
+		return false
+	}
+	nearSource := besideHigh-r.Level > noise+2*math.Sqrt(variance)
+	return !nearSource || len(j.candidates) > shallow || !j.isWithinScatter(r, value, i)
+}
+
+// isWithinScatter judges a pixel by how much the stack itself differs at place i. That keeps the wings of a star in a frame of poor seeing,
+// which in a shallow stack lie far above the lower median.
+func (j *Judge[T]) isWithinScatter(r *rule, value float64, i int) bool {
+	j.column = j.column[:0]
+	for _, layer := range j.layers[:len(j.met)] {
+		if v := layer[i]; v == v {
+			j.column = append(j.column, float64(v))
+		}
+	}
+	middle := robust.Median(j.column)
+	return math.Abs(value-middle) <= r.latitude*math.Abs(middle-r.Level)+r.sigmas*robust.Scatter(j.column, middle)
 }
 
 // rangeAbout returns the lowest and the highest median in a square about place i of the tile.

@@ -39,6 +39,10 @@ type Judge[T kernel.Float] struct {
 	median    []T
 	counts    []int32
 	densities []float64
+
+	column []float64 // the stack at one place
+	// judged and dropped count the pixels of one input in the cell.
+	judged, dropped int
 }
 
 // meeting is an input that meets a cell's tile, in some rectangles.
@@ -50,7 +54,7 @@ type meeting struct {
 // ScratchBytes estimates what a judge keeps beyond [Settings.StackBytes]. It includes the least of the stack that it holds.
 const ScratchBytes = 2<<20 + leastStack
 
-const leastStack = 2 << 20
+const leastStack = shallow * mapping.TilePixels * 8
 
 // NewJudge returns one that has no stack yet.
 func NewJudge[T kernel.Float]() *Judge[T] {

@@ -39,11 +39,15 @@ type Settings struct {
 	Rule   combine.Settings
 	// Finest and Coarsest are the sides of the inputs' pixels, in degrees.
 	Finest, Coarsest float64
-	AnySparse        bool
-	Index            *sphere.Index
-	Input            func(number, plane int) Input
-	Pool             *source.Pool
-	Verdicts         *Verdicts
+	// Sides are those of the output's pixels where the inputs lie, along x and y.
+	Sides     [2]float64
+	AnySparse bool
+	Index     *sphere.Index
+	Input     func(number, plane int) Input
+	Pool      *source.Pool
+	Verdicts  *Verdicts
+	// Overclipped is told of an input that loses a large part of a cell, perhaps more than once and from any goroutine.
+	Overclipped func(number int)
 	// StackBytes is what each [Judge] may hold of the stack. It changes no verdict.
 	StackBytes int64
 }
@@ -52,7 +56,7 @@ type Settings struct {
 type Stack struct {
 	Settings
 	grid *sphere.Geometry
-	zoom float64 // the grid's pixels along one of the output's
+	zoom [2]float64 // the grid's pixels along one of the output's, in x and y
 	// A cell is a tile of the grid less a halo on each side, which holds the surroundings of its outermost pixels.
 	halo, step int
 }
@@ -60,13 +64,15 @@ type Stack struct {
 // NewStack lays out the cells.
 func NewStack(settings Settings) *Stack {
 	s, out := &Stack{Settings: settings}, settings.Output
-	s.zoom = 2 * out.Scale / s.Finest
+	s.zoom = [2]float64{2 * s.Sides[0] / s.Finest, 2 * s.Sides[1] / s.Finest}
 	s.halo = s.reach(s.Coarsest*spacing(s.AnySparse)) + 2
 	s.step = mapping.Tile - 2*s.halo
-	size := func(pixels int) int { return int(math.Ceil(float64(pixels)*s.zoom)) + 4*s.halo + mapping.Tile }
+	size := func(pixels, axis int) int {
+		return int(math.Ceil(float64(pixels)*s.zoom[axis])) + 4*s.halo + mapping.Tile
+	}
 	s.grid = &sphere.Geometry{
 		Surface: zoomed{out.Surface, s.zoom, float64(2 * s.halo)}, Frame: out.Frame,
-		Width: size(out.Width), Height: size(out.Height), Scale: s.Finest / 2,
+		Width: size(out.Width, 0), Height: size(out.Height, 1), Scale: s.Finest / 2,
 	}
 	return s
 }
@@ -84,16 +90,17 @@ func (s *Stack) reach(degrees float64) int { return int(math.Ceil(2*degrees/s.Fi
 // zoomed is a surface with smaller pixels, and a margin before them.
 type zoomed struct {
 	sphere.Surface
-	zoom, margin float64
+	zoom   [2]float64
+	margin float64
 }
 
 func (z zoomed) PixelToVector(x, y float64) (r3.Vec, bool) {
-	return z.Surface.PixelToVector((x+0.5-z.margin)/z.zoom-0.5, (y+0.5-z.margin)/z.zoom-0.5)
+	return z.Surface.PixelToVector((x+0.5-z.margin)/z.zoom[0]-0.5, (y+0.5-z.margin)/z.zoom[1]-0.5)
 }
 
 func (z zoomed) VectorToPixel(v r3.Vec) (x, y float64, ok bool) {
 	x, y, ok = z.Surface.VectorToPixel(v)
-	return (x+0.5)*z.zoom + z.margin - 0.5, (y+0.5)*z.zoom + z.margin - 0.5, ok
+	return (x+0.5)*z.zoom[0] + z.margin - 0.5, (y+0.5)*z.zoom[1] + z.margin - 0.5, ok
 }
 
 // cellsOver returns the cells that hold a region of the grid.
@@ -140,9 +147,9 @@ func (f *Found[T]) Each(rect image.Rectangle, plane int, visit func(x, y int)) e
 func (f *Found[T]) cells(rect image.Rectangle) (cells []image.Point, err error) {
 	s := f.Judge.Stack
 	// The tile is widened by the halo, which is wider than any drop.
-	low := func(pixel int) float64 { return float64(pixel)*s.zoom + float64(s.halo) }
-	high := func(pixel int) float64 { return float64(pixel)*s.zoom + float64(3*s.halo) }
-	all := s.cellsOver(kernel.Region{MinX: low(f.Tile.Min.X), MaxX: high(f.Tile.Max.X), MinY: low(f.Tile.Min.Y), MaxY: high(f.Tile.Max.Y)})
+	low := func(pixel, axis int) float64 { return float64(pixel)*s.zoom[axis] + float64(s.halo) }
+	high := func(pixel, axis int) float64 { return float64(pixel)*s.zoom[axis] + float64(3*s.halo) }
+	all := s.cellsOver(kernel.Region{MinX: low(f.Tile.Min.X, 0), MaxX: high(f.Tile.Max.X, 0), MinY: low(f.Tile.Min.Y, 1), MaxY: high(f.Tile.Max.Y, 1)})
 	seen := map[image.Point]bool{}
 	add := func(r image.Rectangle) {
 		for y := r.Min.Y; y < r.Max.Y; y++ {

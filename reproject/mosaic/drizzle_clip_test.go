@@ -1,0 +1,99 @@
+package mosaic_test
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/skywarp/skywarp/internal/testkit/synth"
+	"github.com/skywarp/skywarp/reproject"
+	st "github.com/skywarp/skywarp/reproject/internal/skytest"
+	"github.com/skywarp/skywarp/reproject/mosaic"
+	"github.com/skywarp/skywarp/wcs/frame"
+)
+
+// Clipping drops the sky of a frame that lies 10σ above the others, but keeps its stars, which then gain that step.
+func TestClippedDrizzleWarnsOfSkiesThatDiffer(t *testing.T) {
+	d := dithers{frames: 3, side: 64, fwhm: 1.2, noise: 10}
+	for _, c := range []struct {
+		step, slope float32
+		match       string
+		warns       bool
+	}{{100, 0, "", true}, {100, 0, mosaic.MatchOffset, false}, {10, 0, "", false}, {0, 8, mosaic.MatchOffset, true}, {0, 8, mosaic.MatchPlane, false}} {
+		frames, _ := d.make(t)
+		dir, names := t.TempDir(), []string(nil)
+		for i := range frames[1].Pixels {
+			frames[1].Pixels[i] += c.step + c.slope*float32(i%d.side-d.side/2)
+		}
+		for n, im := range frames {
+			names = append(names, st.Save(t, dir, fmt.Sprint(n, ".fits"), im))
+		}
+		var said, assembled st.Said
+		o := drizzled(1, mosaic.Clipped)
+		o.MatchBackground, o.Warn = c.match, said.Warn
+		if combined(t, frames, d.grid(t, 1), o); strings.Contains(fmt.Sprint(said), "skies") != c.warns {
+			t.Errorf("%+v: the warnings are %q", c, said)
+		}
+		var plain st.Said
+		combined(t, frames, d.grid(t, 1), mosaic.Options{Combine: mosaic.Clipped, MatchBackground: c.match, Options: reproject.Options{Warn: plain.Warn}})
+		if c.slope == 0 && strings.Contains(fmt.Sprint(plain), "skies") != c.warns {
+			t.Errorf("%+v: without drizzle, the warnings are %q", c, plain)
+		}
+		inputs := st.Must(reproject.OpenAll(t.Context(), names, reproject.InputOptions{}))(t)
+		plan := st.Must(mosaic.CreatePlan(t.Context(), filepath.Join(dir, "work"), 1, inputs, d.grid(t, 1), reproject.Output{Path: filepath.Join(dir, "o.fits")}, o))(t)
+		st.Must(plan.Run(t.Context(), 0, mosaic.Resources{}))(t)
+		if st.Check(t, plan.Assemble(t.Context(), true, mosaic.Resources{Warn: assembled.Warn})); strings.Contains(fmt.Sprint(assembled), "skies") != c.warns {
+			t.Errorf("%+v: the warnings of a plan are %q", c, assembled)
+		}
+	}
+}
+
+// loneStar is a frame of 1″ pixels about a star of a flux of 1e5, which lies some pixels from its middle.
+func loneStar(t *testing.T, random *rand.Rand, lat, dx, dy, fwhm float64) *reproject.Image[float32] {
+	const side = 61
+	g := st.Grid(t, synth.View{Lon: 150 + dx*st.Arcsec/math.Cos(lat*math.Pi/180), Lat: lat + dy*st.Arcsec, Scale: st.Arcsec, Width: side, Height: side})
+	x, y, _ := g.WCS.SkyToPixel(150, lat)
+	width := math.Sqrt2 * fwhm / 2.354820045
+	within := func(offset float64) float64 { return (math.Erf((offset+0.5)/width) - math.Erf((offset-0.5)/width)) / 2 }
+	im := &reproject.Image[float32]{Grid: g, Pixels: make([]float32, side*side)}
+	for i := range im.Pixels {
+		im.Pixels[i] = float32(1e5*within(float64(i%side)-x)*within(float64(i/side)-y) + random.NormFloat64())
+	}
+	return im
+}
+
+func TestClippedDrizzleKeepsAStarAtItsWorst(t *testing.T) {
+	anyhow := [][2]float64{{0, 0}, {0.3, 0.6}, {-0.45, 0.2}, {0.7, -0.25}}
+	for name, c := range map[string]struct {
+		lat, sharpest, widest float64
+		shifts                [][2]float64
+		projection            string
+	}{
+		"centred in one frame, and on a corner in the others": {0, 0.5, 0.5, [][2]float64{{0, 0}, {0.5, 0.5}, {-0.5, 0.5}, {0.5, -0.5}}, "TAN"},
+		"on pixels that are 11 times as high as wide":         {85, 0.6, 0.6, anyhow, "CAR"},
+		"in seeing that differs by 2×":                        {0, 3, 6, anyhow, "TAN"},
+	} {
+		random := rand.New(rand.NewPCG(1, 1))
+		var frames []*reproject.Image[float32]
+		for n, shift := range c.shifts {
+			frames = append(frames, loneStar(t, random, c.lat, shift[0], shift[1], c.sharpest+(c.widest-c.sharpest)*float64(n)/3))
+		}
+		icrs := frame.ICRS()
+		spec := reproject.GridSpec{Projection: c.projection, Frame: &icrs, Scale: st.Arcsec, Center: &[2]float64{150, c.lat}, Width: 40, Height: 40}
+		if c.projection == "CAR" {
+			spec.Aspect, spec.Width = reproject.Normal, 400
+		}
+		o := drizzled(1, mosaic.Clipped)
+		o.ConserveFlux = true
+		flux := 0.0
+		for _, v := range combined(t, frames, st.Must(spec.Fit(t.Context()))(t), o).Pixels {
+			flux += float64(v) / 1e5
+		}
+		if t.Logf("%s: %.4f", name, flux); !(math.Abs(flux-1) < 0.005) {
+			t.Errorf("%s: the star keeps %.4f of its flux", name, flux)
+		}
+	}
+}
