@@ -42,7 +42,7 @@ func (l *layer) beam(ctx context.Context) (b meaning.Beam, err error) {
 // beamInTable returns the beam that the layer's slices share.
 func (l *layer) beamInTable(t *source.Table) (meaning.Beam, error) {
 	if len(l.cube.OtherAxes) > 0 && slices.Max(l.cube.OtherAxes) != l.cube.Planes() {
-		return meaning.Beam{}, fmt.Errorf("%s has beams along two further axes, whose order is not known; leave out `PreviewOptions.ShowBeam`", l.Name)
+		return meaning.Beam{}, fmt.Errorf("%s has beams along two further axes, whose order is not known; take one Stokes parameter by a section, as in [*,*,*,1:1], or leave out `PreviewOptions.ShowBeam`", l.Name)
 	}
 	rows, err := t.Beams()
 	if err == nil && len(rows) != l.cube.Planes() {
