@@ -102,13 +102,17 @@ func (o *PreviewOptions) warnOfLimits(palettes []palette, s *subject, thumbs []*
 		o.Warn(fmt.Sprintf("`Tone.Limits` %s is a percentage of the pixels; for that fraction of them, give %.6g", o.Limits, 100*percent))
 	}
 	for k, t := range thumbs {
+		p := &palettes[k]
+		if p.min == nil && p.max == nil {
+			continue
+		}
 		least, most := math.Inf(1), math.Inf(-1)
 		for _, v := range t.Values {
 			if v == v {
 				least, most = min(least, v), max(most, v)
 			}
 		}
-		if p := palettes[k]; least < most && ((p.min != nil && *p.min >= most) || (p.max != nil && *p.max <= least)) {
+		if least < most && ((p.min != nil && *p.min >= most) || (p.max != nil && *p.max <= least)) {
 			o.Warn(fmt.Sprintf("%s: its values run from %.4g to %.4g, and none lies within the limits; mend `Tone.Min` or `Tone.Max`", s.layers[k].Name, least, most))
 		}
 	}

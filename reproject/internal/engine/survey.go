@@ -114,14 +114,14 @@ func (j *Job) turnOfNorth(in *Input) float64 {
 	if in.Source.Frame == j.Geometry.Frame {
 		return 0
 	}
-	t, _ := frame.NewTransform(in.Source.Frame, j.Geometry.Frame) // the job has checked that they are related
 	if in.Extent.Degrees() > widest || stokes.NearPoles(in.Extent, r3.Vec{Z: 1}, 0) {
 		// Two equatorial frames of one epoch share their north to a few milliarcseconds.
-		if sphere.Chord(t.Apply(r3.Vec{Z: 1}), r3.Vec{Z: 1}) < 1e-6 {
+		if _, shared := stokes.PoleOf(in.Source.Frame, j.Geometry.Frame); shared {
 			return 0
 		}
 		return math.NaN()
 	}
+	t, _ := frame.NewTransform(in.Source.Frame, j.Geometry.Frame) // the job has checked that they are related
 	here := t.Apply(in.Extent.Centre)
 	oldNorth := r3.Sub(t.Apply(sphere.Between(in.Extent.Centre, r3.Vec{Z: 1}, 1e-5)), here)
 	east := r3.Cross(r3.Vec{Z: 1}, here)
