@@ -49,6 +49,7 @@ func (f *mosaicFlags) register(cmd *cobra.Command) {
 	flags.BoolVar(&m.WeightByNoise, "weight-noise", false, "weigh each input by the inverse variance of its sky")
 	flags.BoolVar(&m.UnsmoothedNoise, "unsmoothed-noise", false, "leave the kernel's smoothing out of --weight-out, clipping and chi, as SWarp does")
 	addParsed(cmd, &m.Oversample, "oversample", "N", "", "take the mean of N×N points in each pixel, as SWarp does", wholeIn(1, 1000))
+	flags.BoolVar(&m.WholeKernel, "whole-kernel", false, "use an input only where every pixel under the kernel is valid, as SWarp does")
 	addParsed(cmd, &m.Feather, "feather", "PIXELS", "", "fade each input's weight over this width at its edges", numberIn(0, 1e9))
 	flags.StringVar(&in.FluxScaleKey, "flux-scale-key", "FLXSCALE", "multiply each input by this `KEYWORD`, or none")
 	addParsed(cmd, &m.FluxScales, "flux-scales", "F,...", "", "multiply the inputs by these too: one for all, one for each, or @list", parsePerInput)

@@ -186,6 +186,16 @@ func (c swarpCase) compare(t *testing.T, ours, theirs string, frames ...int) {
 		t.Error("a blank pixel is not 0")
 	}
 
+	apart := 0
+	for i, w := range weight {
+		if (w == 0) != (peerWeight[i] == 0) {
+			apart++
+		}
+	}
+	if apart > 0 {
+		t.Errorf("%d pixels are blank in only one of the images", apart)
+	}
+
 	inner := awayFromEdges(t, peerHeader, frames...)
 	var values, weightErrors []float64
 	squares, ratio := 0.0, 0.0

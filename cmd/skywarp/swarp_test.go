@@ -216,7 +216,7 @@ func TestSwarpsAutomaticGridHoldsItsInputs(t *testing.T) {
 	} {
 		save(t, "a.fits", painted(120, 100, cards, func(int, int) float64 { return 1 }))
 		o := coadd(t, "a.fits -SUBTRACT_BACK N "+settings)
-		near(t, settings+": the area", o.sum(), 120*100, 60)
+		near(t, settings+": the area", o.sum(), (120-5)*(100-5), 60) // Lanczos-3 needs 2.5 pixels beside each edge
 		if latitude, _ := o.Float("CRVAL2"); strings.Contains(settings, "SUPER") { // the input is near that frame's pole, by its definition
 			near(t, "the supergalactic latitude", latitude, 90, 1)
 		}
@@ -294,7 +294,7 @@ func TestRulesAndFactorsGiveWhatTheirFormulasDo(t *testing.T) {
 		"--flux-scales 1,2": "2 values for 3", "--fixed-area --conserve flux": "give one", "--sky-levels 1 --subtract-background": "--sky-levels",
 		"--unsmoothed-noise": "--weight-noise", "--weight-type rms --unsmoothed-noise --feather 3": "--feather", "--weight-threshold 1": "--weight-map",
 		"--oversample 2 --weight-type rms": "--unsmoothed-noise", "--oversample 2 --method exact": "leave it out", "--flat-sky": "--conserve flux",
-		"--combine average --feather 2": "no use for weights",
+		"--combine average --feather 2": "no use for weights", "--whole-kernel --method exact": "--whole-kernel",
 	} {
 		mustFail(t, "mosaic "+threeFrames+"-o x.fits "+flags, want)
 	}
@@ -331,6 +331,7 @@ func TestShardsEqualTheMosaicUnderSWarpsOptions(t *testing.T) {
 		"--combine clipped --clip-fraction 0 --clip-sigma 1 --sky-levels 99,100,101 --oversample 2 --conserve flux",
 		"--combine average --flux-scales 1,2,3 --weight-map .weight.fits --weight-threshold 0.005 --conserve flux --subtract-background --flat-sky",
 		"--combine median-weight --flux-scales 1,2,3",
+		"--combine median --whole-kernel --method lanczos3 --weight-map .weight.fits --weight-threshold 0.005",
 	} {
 		saveNight(t, "")
 		checkShardsEqualMosaic(t, 3, threeFrames+"--scale 0.55arcsec --weight-noise --unsmoothed-noise --weight-out out/w.fits "+flags)

@@ -76,6 +76,9 @@ type Options struct {
 	// Oversample takes the mean of this many points along each side of a pixel, as SWarp does, by a method that
 	// samples. It propagates no uncertainty, and any noise must be UnsmoothedNoise. 0 is 1.
 	Oversample int
+	// WholeKernel uses an input only where every pixel under the kernel is valid, as SWarp does. Edges and blanks
+	// then grow by about the kernel's radius. It needs a method that samples.
+	WholeKernel bool
 	// Feather is the width, in input pixels, over which weights rise from each input's edges.
 	Feather float64
 

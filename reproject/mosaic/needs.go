@@ -15,6 +15,7 @@ const planVersionWithNeeds = 3
 var features = map[string]func(*planRecord) bool{
 	"modal-sky":    func(r *planRecord) bool { return r.ModalSky },
 	"polarisation": func(r *planRecord) bool { return r.Stokes != nil },
+	"whole-kernel": func(r *planRecord) bool { return r.WholeKernel },
 	"debayer": func(r *planRecord) bool {
 		return slices.ContainsFunc(r.InputOptions, func(o reproject.InputOptions) bool { return o.Debayer })
 	},

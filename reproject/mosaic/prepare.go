@@ -62,7 +62,7 @@ func prepare(ctx context.Context, inputs []*reproject.Input, grid reproject.Grid
 		job.Combine.Rule, job.Combine.ClipSigma = o.Combine, o.ClipSigma
 		job.Combine.ClipFraction = o.ClipFraction
 	}
-	job.Combine.Unsmoothed = o.UnsmoothedNoise
+	job.Combine.Unsmoothed, job.WholeKernel = o.UnsmoothedNoise, o.WholeKernel
 	if err := prepareBits(ctx, job, sources); err != nil {
 		return nil, err
 	}
@@ -153,6 +153,7 @@ func recordChoices(job *engine.Job, sources []*source.Source, o *Options) {
 		{o.ModalSky, fmt.Sprintf("skies measured by the modes of cells of %d pixels", o.MeshSize)},
 		{o.FlatSky, "skies taken not to follow pixel areas"},
 		{o.Oversample > 1, fmt.Sprintf("oversampled %d times", o.Oversample)},
+		{o.WholeKernel, "inputs used only where the whole kernel has valid pixels"},
 		{o.SkyLevels != nil, "given sky levels subtracted"},
 		{o.FluxScales != nil, "inputs scaled by given factors"},
 		{o.MatchGain, "gains matched in the overlaps"},

@@ -63,6 +63,7 @@ type planRecord struct {
 	PixFrac                                float64       `json:",omitempty"` // of drizzle
 	PixelSides                             []float64     `json:",omitempty"` // as in engine.Job
 	Oversample                             int           `json:",omitempty"`
+	WholeKernel                            bool          `json:",omitempty"`
 	Stokes                                 *stokesRecord `json:",omitempty"`
 	Threads                                int
 	Memory                                 int64
@@ -138,7 +139,7 @@ func recordPlan(job *engine.Job, grid reproject.Grid, out reproject.Output, o *O
 		ConserveFlux: job.ConserveFlux, Float64: job.Float64, Variance: job.Combine.Variance, Flags: job.Combine.Flags,
 		FlagsBitpix: job.FlagsBitpix, WeightIs: job.Combine.WeightIs, Listed: job.Listed, Threads: job.Threads, Memory: o.Memory,
 		ClipFraction: job.Combine.ClipFraction, Unsmoothed: job.Combine.Unsmoothed, Oversample: o.Oversample, PixFrac: job.PixFrac,
-		PixelSides: job.PixelSides,
+		PixelSides: job.PixelSides, WholeKernel: job.WholeKernel,
 	}
 	r.Stokes = (*stokesRecord)(job.Turned)
 	for _, t := range job.Tables {
@@ -277,7 +278,7 @@ func (r *planRecord) job() (*engine.Job, error) {
 	if job.Turned = (*engine.Polarisation)(r.Stokes); r.Stokes != nil && !stokes.Valid(r.Stokes.Groups, job.Planes()) {
 		return nil, errors.New("its Stokes planes are impossible")
 	}
-	job.PixelSides = r.PixelSides
+	job.PixelSides, job.WholeKernel = r.PixelSides, r.WholeKernel
 	if err := job.CheckPixelSides(); err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package mosaic
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"github.com/skywarp/skywarp/reproject"
 	"github.com/skywarp/skywarp/reproject/internal/combine"
 	"github.com/skywarp/skywarp/reproject/internal/engine"
+	"github.com/skywarp/skywarp/reproject/internal/resample"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 )
 
@@ -33,6 +35,10 @@ func (o *Options) checkAgainst(sources []*source.Source) error {
 		return errors.New("`Options.Oversample` takes no uncertainty and no HEALPix map; use `Options.Method` exact")
 	case o.Oversample > 1 && usesNoise && !o.UnsmoothedNoise:
 		return errors.New("`Options.Oversample` cannot tell how much it smooths the noise; add `Options.UnsmoothedNoise`, or use `Options.Method` exact")
+	case o.WholeKernel && !resample.IsPoint(cmp.Or(o.Method, reproject.Bilinear)):
+		return fmt.Errorf("`Options.WholeKernel` is for the methods that interpolate at points, and %s is none; leave it out", o.Method)
+	case o.WholeKernel && anyInput(func(s *source.Source) bool { return s.HEALPix }):
+		return errors.New("`Options.WholeKernel` takes no HEALPix map; leave it out, or reproject the map onto the grid first")
 	case rule.IsChi() && !knowsNoise:
 		return fmt.Errorf("%s needs the noise of each input; add `InputOptions.WeightMap` or `Options.WeightByNoise`", o.Combine)
 	case o.UnsmoothedNoise && !knowsNoise:

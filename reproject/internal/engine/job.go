@@ -92,6 +92,8 @@ type Job struct {
 	OtherAxes []int
 	Combine   combine.Settings
 	Float64   bool // an input holds more than float32 can
+	// WholeKernel is as in [resample.Settings].
+	WholeKernel bool
 	// PixelSides are those of the finest and the coarsest input, in degrees, if drizzle is to clip them.
 	PixelSides []float64
 	// FlagsBitpix is 32, or 64 if an input's flags need it.

@@ -128,7 +128,7 @@ func (w *worker[T]) addInput(ctx context.Context, i int, d *source.Data, tile im
 	}
 	if w.samplers[kind] == nil {
 		settings := resample.Settings{Grid: w.Geometry, Method: w.Method, Flux: w.ConserveFlux, Tolerance: max(w.Tolerance, 0)}
-		settings.Drizzling, settings.Bayer = w.drizzling(), kind == 2
+		settings.Drizzling, settings.Bayer, settings.WholeKernel = w.drizzling(), kind == 2, w.WholeKernel
 		settings.Masks = len(w.Inputs) > 1 && (w.combine.Parts || w.combine.Tallies || w.combine.Variance)
 		if in.Oversample > 1 {
 			var err error

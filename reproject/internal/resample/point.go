@@ -86,9 +86,12 @@ func (s *pointSampler[T]) Sample(layers []Layer[T], firstPlane int) error {
 func (s *pointSampler[T]) sampleWindow(l *Layer[T]) {
 	w := &s.window
 	l.match(w)
-	if len(w.Noise) > 0 {
+	switch {
+	case len(w.Noise) > 0:
 		s.weigh(l)
-	} else {
+	case s.needsEveryTap():
+		s.filterWhole(l.Values)
+	default:
 		s.interpolate(l.Values, w.Values, s.filter)
 	}
 	if len(w.Weights) > 0 {
@@ -100,6 +103,18 @@ func (s *pointSampler[T]) sampleWindow(l *Layer[T]) {
 	}
 	if len(w.Flags) > 0 {
 		s.gatherFlags(l)
+	}
+}
+
+func (s *pointSampler[T]) needsEveryTap() bool { return s.WholeKernel && s.Method != Nearest }
+
+// filterWhole interpolates the values, and leaves blank each point that has a blank among its taps.
+func (s *pointSampler[T]) filterWhole(dst []T) {
+	values, stride := s.window.Values, s.window.Rect.Dx()
+	if narrow, isNarrow := any(dst).([]float32); isNarrow {
+		kernel.Interpolate(s.filter, narrow, &s.points, any(values).([]float32), stride)
+	} else {
+		kernel.InterpolateWide(s.filter, any(dst).([]float64), &s.points, any(values).([]float64), stride)
 	}
 }
 
@@ -118,11 +133,16 @@ func (s *pointSampler[T]) weigh(l *Layer[T]) {
 				one(i)
 			}
 		}
+		if s.needsEveryTap() {
+			s.filterWhole(l.Values)
+		}
 		return
 	}
 	dst, values, variances := kernel.Weighed{Values: narrow.Values, Noise: narrow.Noise, Weights: narrow.precision}, any(w.Values).([]float32), any(w.Noise).([]float32)
 	if w.NoiseRange[1] <= evenNoise*w.NoiseRange[0] && (s.filter.Taps > 2 || w.NoiseRange[1] == w.NoiseRange[0]) {
-		s.weighEvenly(dst, values, variances)
+		if s.weighEvenly(dst, values, variances); s.WholeKernel {
+			return
+		}
 		if s.few.Take(&s.points) {
 			few := kernel.Weighed{Values: s.spare(0), Noise: s.spare(1), Weights: s.spare(2)}
 			kernel.Weigh(s.filter, few, &s.few.Points, values, variances, stride)
@@ -133,7 +153,10 @@ func (s *pointSampler[T]) weigh(l *Layer[T]) {
 			return
 		}
 	}
-	kernel.Weigh(s.filter, dst, &s.points, values, variances, stride)
+	if kernel.Weigh(s.filter, dst, &s.points, values, variances, stride); s.WholeKernel {
+		s.filterWhole(l.Values)
+		return
+	}
 	s.points.EachPending(one)
 }
 

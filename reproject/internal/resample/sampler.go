@@ -68,6 +68,8 @@ type Settings struct {
 	Bayer bool
 	// Masks asks where in a pixel its data lie, which matters when several inputs each cover a part.
 	Masks bool
+	// WholeKernel blanks a point that has a blank among its taps, where otherwise the valid taps would stand for all.
+	WholeKernel bool
 	Drizzling
 }
 

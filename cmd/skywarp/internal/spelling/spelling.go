@@ -67,6 +67,7 @@ var flags = map[string]string{
 	"Options.SubtractBackground":    "--subtract-background",
 	"Options.UnsmoothedNoise":       "--unsmoothed-noise",
 	"Options.WeightByNoise":         "--weight-noise",
+	"Options.WholeKernel":           "--whole-kernel",
 	"Options.Width":                 "--size",
 
 	"Map.MOC":            "--moc-order",

@@ -168,6 +168,9 @@ func (t *translation) combiningFlags() ([]string, error) {
 // readingFlags say how inputs are resampled, weighed and levelled.
 func (t *translation) readingFlags(inputs []input, weightMap string) ([]string, error) {
 	flags := []string{"--method", t.method}
+	if t.method != reproject.Nearest {
+		flags = append(flags, "--whole-kernel")
+	}
 	if t.oversample > 1 {
 		flags = append(flags, "--oversample", fmt.Sprint(t.oversample))
 	}
