@@ -13,6 +13,7 @@ import (
 )
 
 // drizzlePeers makes frames of noise with weights and blanks, and drizzles them in the output's plane, as the paper does.
+// Where the scale changes much across one drop, the share of it that a pixel holds is not the same in the frame's plane, which is the light's.
 const drizzlePeers = `
 import sys, numpy as np
 from astropy.io import fits
@@ -68,12 +69,31 @@ if peer == "drizzle":
         cdrizzle.tdriz(np.nan_to_num(values), weights * np.isfinite(values), calc_pixmap.calc_pixmap(w, grid), image, total, context,
                        pixfrac=pixfrac, kernel="square", in_units="cps")
     image[total == 0] = np.nan
+elif peer == "shapely in the frame":
+    from shapely.geometry import Polygon, box
+    v, u = np.mgrid[:n, :n]
+    outline = [complex(t / 8, -1) * 1j ** turns / 2 for turns in range(4) for t in range(-8, 8)]
+    for w, values, weights in frames:
+        sky = [grid.all_pix2world(u + d.real, v + d.imag, 0) for d in outline]
+        corners = np.array([w.all_world2pix(*s, 0, tolerance=1e-9, maxiter=99) for s in sky]).transpose(2, 3, 0, 1)
+        for at in np.ndindex(n, n):
+            pixel = Polygon(corners[at])
+            left, low, right, high = np.clip(np.round(pixel.bounds), 0, side - 1).astype(int)
+            for y, x in np.argwhere(np.isfinite(values[low:high + 1, left:right + 1])) + [low, left]:
+                drop = box(x - pixfrac / 2, y - pixfrac / 2, x + pixfrac / 2, y + pixfrac / 2)
+                part = drop.intersection(pixel).area / drop.area * weights[y, x]
+                image[at] += part * values[y, x]
+                total[at] += part
+    image /= total
 else:
     from shapely.geometry import Polygon, box
     for w, values, weights in frames:
         y, x = np.nonzero(np.isfinite(values))
-        corners = [grid.all_world2pix(*w.all_pix2world(x + dx * pixfrac / 2, y + dy * pixfrac / 2, 0), 0)
-                   for dx, dy in ((-1, -1), (1, -1), (1, 1), (-1, 1))]
+        middles = np.array(grid.all_world2pix(*w.all_pix2world(x, y, 0), 0))
+        near = (np.abs(middles - n / 2) < n / 2 + 1 + 2 / scale).all(0)
+        x, y = x[near], y[near]
+        outline = [(complex(t, -1) * 1j ** turns) * pixfrac / 2 for turns in range(4) for t in (-1, -0.5, 0, 0.5)]  # the sides are curves
+        corners = [grid.all_world2pix(*w.all_pix2world(x + d.real, y + d.imag, 0), 0) for d in outline]
         corners = np.array(corners).transpose(2, 0, 1) + 0.5
         low, high = np.maximum(np.floor(corners.min(1)), 0).astype(int), np.minimum(np.ceil(corners.max(1)), n).astype(int)
         for k in np.nonzero((low < high).all(1))[0]:
@@ -107,6 +127,14 @@ func TestDrizzleAgreesWithPolygonClippingAndWithSTScI(t *testing.T) {
 		{"shapely", 1, 3, []string{"strong SIP"}},
 		{"shapely", 0.2, 6, []string{"strong SIP"}},
 		{"shapely", 0.7, 12, []string{"strong SIP"}},
+		{"shapely", 0.3, 1.3, []string{"strong SIP"}},
+		{"shapely", 0.7, 1, []string{"strong SIP"}},
+		{"shapely", 1, 1.3, []string{"strong SIP"}},
+		{"shapely", 0.1, 1, []string{"SIP"}},
+		{"shapely in the frame", 1, 0.2, []string{"strong SIP"}},
+		{"shapely", 0.3, 5, []string{"SIP"}},
+		{"shapely", 0.1, 5, []string{"SIP"}},
+		{"shapely", 0.3, 5, []string{"lookup"}},
 		{"drizzle", 0.6, 1, []string{"unturned"}},
 		{"drizzle", 0.7, 0.5, []string{"unturned", "unturned", "unturned"}},
 	} {

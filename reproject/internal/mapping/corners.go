@@ -47,7 +47,7 @@ func (f *Field) finishCorners() {
 			f.pin(width, row)
 		}
 	}
-	if f.m.tolerance > 0 && f.m.tables == nil && !f.m.In.Creased && !f.m.Out.Creased {
+	if f.m.tolerance > 0 && (f.m.tables == nil || f.m.followsTables) && !f.m.In.Creased && !f.m.Out.Creased {
 		f.straighten()
 	}
 	if !f.whole && !f.m.dwarfsInput(1) && !f.m.maySeeSolarPole() {

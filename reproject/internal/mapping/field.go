@@ -190,7 +190,7 @@ func (f *Field) interpolate(cell image.Rectangle) {
 			f.applyTables(first + j*f.Stride + i)
 		}
 	}
-	if f.Shapes != nil && p.straight(f.m) {
+	if f.Shapes != nil && !f.m.followsTables && p.straight(f.m) {
 		f.setShapes(cell, Straight)
 	} else {
 		f.setShapes(cell, Curved)

@@ -23,6 +23,8 @@ type Map struct {
 	// Lookup tables are rough from pixel to pixel, so the lattice leaves them out and they follow it.
 	smooth sphere.Surface
 	tables *model.Model
+	// followsTables has edges judged by their corners, since no patch shows how the tables bend them.
+	followsTables bool
 
 	projective bool
 	homography [3][3]float64

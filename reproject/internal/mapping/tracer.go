@@ -24,12 +24,12 @@ const (
 
 const usualBend, closeBend = 2e-3, 1e-5
 
-// FollowDistortion has outlines followed more closely where a camera's distortion bends them: on a grid much coarser
-// than the camera's pixels. A chord would there move a visible share of a small drop into the next pixel.
-func (m *Map) FollowDistortion() {
+// FollowDistortion has outlines followed more closely where a camera's distortion bends them: on a grid much coarser than the
+// camera's pixels, and under drops of a side below 1. A chord would there move a visible share of a drop into the next pixel.
+func (m *Map) FollowDistortion(drop float64) {
 	const coarser, widest = 1.4, 0.1 // past so many degrees, it is the projection that bends an edge
-	if m.In.Distorted && m.Out.Scale >= coarser*m.In.Scale && m.Out.Scale < widest {
-		m.bend, m.tolerance = closeBend, m.tolerance/30
+	if isCoarser := m.Out.Scale >= coarser*m.In.Scale; m.In.Distorted && (drop < 1 || isCoarser) && m.Out.Scale < widest {
+		m.bend, m.tolerance, m.followsTables = drop*closeBend, drop*m.tolerance/30, m.tables != nil && drop < 1 && isCoarser
 	}
 }
 

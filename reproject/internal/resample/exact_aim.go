@@ -2,6 +2,7 @@ package resample
 
 import (
 	"bytes"
+	"cmp"
 	"image"
 	"math"
 
@@ -29,7 +30,7 @@ func (s *exactSampler[T]) Aim(t Target) (hit bool, err error) {
 	if s.m, err = mapping.New(s.Grid, g, t.Bounds, s.Tolerance*min(1, s.Grid.Scale/g.Scale)); err != nil {
 		return false, err
 	}
-	s.m.FollowDistortion()
+	s.m.FollowDistortion(cmp.Or(s.PixFrac, 1))
 	s.tracer.Signed, s.tracer.Rough = s.Flux && s.m.Handedness() != 0, !s.Flux && s.Tolerance > 0
 	s.field.Fill(&s.m, t.Tile)
 	s.chooseBlock()
