@@ -9,13 +9,60 @@ import (
 	"testing"
 
 	"github.com/skywarp/skywarp/internal/testkit/synth"
+	"github.com/skywarp/skywarp/internal/testkit/testenv"
 	"github.com/skywarp/skywarp/reproject"
 	st "github.com/skywarp/skywarp/reproject/internal/skytest"
 	"github.com/skywarp/skywarp/reproject/mosaic"
 	"github.com/skywarp/skywarp/wcs/frame"
 )
 
-// Clipping drops the sky of a frame that lies 10σ above the others, but keeps its stars, which then gain that step.
+// A frame that lost its sky to clipping and kept its stars would raise them by its step. The plain mean of the same frames is the truth.
+func TestClippedDrizzleKeepsTheFluxOfStarsOnSkiesThatDiffer(t *testing.T) {
+	testenv.Slow(t)
+	d := dithers{frames: 5, side: 120, fwhm: 1.2, noise: 5, rays: 0.005}
+	clean, hit := d.make(t)
+	skies := []float64{0, 300, -80, 40, 0}
+	for n, sky := range skies {
+		for i := range clean[n].Pixels {
+			step := float32(sky + 0.4*float64((n-2)*(i%d.side-d.side/2)))
+			clean[n].Pixels[i], hit[n].Pixels[i] = clean[n].Pixels[i]+step, hit[n].Pixels[i]+step
+		}
+	}
+	for name, change := range map[string]func(*mosaic.Options){
+		"as they are":     func(*mosaic.Options) {},
+		"matched offsets": func(o *mosaic.Options) { o.MatchBackground = mosaic.MatchOffset },
+		"given levels":    func(o *mosaic.Options) { o.SkyLevels = skies },
+		"matched gains":   func(o *mosaic.Options) { o.FluxScales, o.MatchGain = []float64{1, 2, 1, 0.7, 1}, true },
+		"weighed":         func(o *mosaic.Options) { o.WeightByNoise, o.FluxScales = true, []float64{3} },
+	} {
+		run := func(frames []*reproject.Image[float32], rule string) *mosaic.Result[float32] {
+			o := drizzled(1, rule)
+			o.ConserveFlux = true
+			change(&o)
+			return combined(t, frames, d.grid(t, 0.7), o)
+		}
+		truth, unharmed, spoiled, clipped := run(clean, mosaic.Mean), run(clean, mosaic.Clipped), run(hit, mosaic.Mean), run(hit, mosaic.Clipped)
+		worst := 0.0
+		for _, star := range d.stars() {
+			want, _ := measure(truth, star, 0.7)
+			got, _ := measure(unharmed, star, 0.7)
+			worst = max(worst, math.Abs(got-want)/star.Flux)
+		}
+		bright := func(r *mosaic.Result[float32]) (n int) {
+			for i, v := range r.Pixels {
+				if v-truth.Pixels[i] > 300 && truth.Pixels[i] < 500 {
+					n++
+				}
+			}
+			return n
+		}
+		if t.Logf("%s: stars change by %.3f%%, and %d of %d hit pixels are left", name, 100*worst, bright(clipped), bright(spoiled)); !(worst < 0.005) ||
+			50*bright(clipped) >= bright(spoiled) {
+			t.Errorf("%s: that is too much", name)
+		}
+	}
+}
+
 func TestClippedDrizzleWarnsOfSkiesThatDiffer(t *testing.T) {
 	d := dithers{frames: 3, side: 64, fwhm: 1.2, noise: 10}
 	for _, c := range []struct {
@@ -31,7 +78,7 @@ func TestClippedDrizzleWarnsOfSkiesThatDiffer(t *testing.T) {
 		for n, im := range frames {
 			names = append(names, st.Save(t, dir, fmt.Sprint(n, ".fits"), im))
 		}
-		var said, assembled st.Said
+		var said st.Said
 		o := drizzled(1, mosaic.Clipped)
 		o.MatchBackground, o.Warn = c.match, said.Warn
 		if combined(t, frames, d.grid(t, 1), o); strings.Contains(fmt.Sprint(said), "skies") != c.warns {
@@ -45,8 +92,54 @@ func TestClippedDrizzleWarnsOfSkiesThatDiffer(t *testing.T) {
 		inputs := st.Must(reproject.OpenAll(t.Context(), names, reproject.InputOptions{}))(t)
 		plan := st.Must(mosaic.CreatePlan(t.Context(), filepath.Join(dir, "work"), 1, inputs, d.grid(t, 1), reproject.Output{Path: filepath.Join(dir, "o.fits")}, o))(t)
 		st.Must(plan.Run(t.Context(), 0, mosaic.Resources{}))(t)
-		if st.Check(t, plan.Assemble(t.Context(), true, mosaic.Resources{Warn: assembled.Warn})); strings.Contains(fmt.Sprint(assembled), "skies") != c.warns {
-			t.Errorf("%+v: the warnings of a plan are %q", c, assembled)
+		st.Check(t, plan.Assemble(t.Context(), true, mosaic.Resources{}))
+		got, _ := st.Load[float32](t, filepath.Join(dir, "o.fits"))
+		st.SameBits(t, "a plan", got, st.Must(mosaic.ToImage[float32](t.Context(), inputs, d.grid(t, 1), o))(t).Pixels)
+	}
+}
+
+// A deep stack is levelled by only some of its pairs. No frame may be left out.
+func TestClippedDrizzleLevelsEveryFrameOfADeepStack(t *testing.T) {
+	d := dithers{frames: 40, side: 48, fwhm: 1.2, noise: 5}
+	frames, _ := d.make(t)
+	for n, im := range frames {
+		for i := range im.Pixels {
+			im.Pixels[i] += float32(100 * (n * 7 % 40))
+		}
+	}
+	want := combined(t, frames, d.grid(t, 2), drizzled(1, mosaic.Mean))
+	got := combined(t, frames, d.grid(t, 2), drizzled(1, mosaic.Clipped))
+	for i, count := range want.Count {
+		if got.Count[i] != count {
+			t.Fatalf("pixel %d has %d inputs, want %d", i, got.Count[i], count)
+		}
+	}
+}
+
+// No plane takes off a glow.
+func TestClippedDrizzleWarnsOfAGlowInOneFrame(t *testing.T) {
+	d, dir := dithers{frames: 3, side: 200, fwhm: 1.2, noise: 10}, t.TempDir()
+	frames, _ := d.make(t)
+	var names []string
+	for n, im := range frames {
+		for i := 0; n == 1 && i < len(im.Pixels); i++ {
+			if math.Hypot(float64(i%d.side-100), float64(i/d.side-100)) < 45 {
+				im.Pixels[i] += 200
+			}
+		}
+		names = append(names, st.Save(t, dir, fmt.Sprint(n, ".fits"), im))
+	}
+	var said, assembled st.Said
+	o := drizzled(1, mosaic.Clipped)
+	o.Warn = said.Warn
+	inputs, out := st.Must(reproject.OpenAll(t.Context(), names, reproject.InputOptions{}))(t), reproject.Output{Path: filepath.Join(dir, "o.fits")}
+	st.Must(mosaic.ToImage[float32](t.Context(), inputs, d.grid(t, 1), o))(t)
+	plan := st.Must(mosaic.CreatePlan(t.Context(), filepath.Join(dir, "work"), 1, inputs, d.grid(t, 1), out, o))(t)
+	st.Must(plan.Run(t.Context(), 0, mosaic.Resources{}))(t)
+	st.Check(t, plan.Assemble(t.Context(), true, mosaic.Resources{Warn: assembled.Warn}))
+	for _, warnings := range []string{fmt.Sprint(said), fmt.Sprint(assembled)} {
+		if !strings.Contains(warnings, "a glow") || !strings.Contains(warnings, "1.fits") {
+			t.Errorf("the warnings are %q", warnings)
 		}
 	}
 }

@@ -22,6 +22,9 @@ var features = map[string]func(*planRecord) bool{
 	"gains": func(r *planRecord) bool {
 		return slices.ContainsFunc(r.Inputs, func(in inputRecord) bool { return in.Gains != nil })
 	},
+	"levels": func(r *planRecord) bool {
+		return slices.ContainsFunc(r.Inputs, func(in inputRecord) bool { return in.Levels != nil })
+	},
 	"stages": func(r *planRecord) bool {
 		return slices.ContainsFunc(r.Inputs, func(in inputRecord) bool { return in.Stages != nil })
 	},

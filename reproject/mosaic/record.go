@@ -89,6 +89,7 @@ type inputRecord struct {
 	ByNoise, WithNoise, ByArea     bool          `json:",omitempty"`
 	COSMO                          bool          `json:",omitempty"` // the convention of its Stokes U
 	Background                     [][3]float64  `json:",omitempty"` // a + bx + cy, for each plane
+	Levels                         [][3]float64  `json:",omitempty"` // the same, while drizzle judges it
 	Slices                         []sliceRecord `json:",omitempty"` // of a cube whose slices differ in their skies
 	Stages                         *stagesRecord `json:",omitempty"`
 	Gains                          []float64     `json:",omitempty"` // for each plane, beside Scale
@@ -183,7 +184,7 @@ func recordInput(in engine.Input) (inputRecord, error) {
 		Centre: [3]float64{c.X, c.Y, c.Z}, Radius: in.Ball.Radius, Facing: [3]float64{f.X, f.Y, f.Z},
 		Scale: in.Adjust.Scale, Weight: in.Frame.Weight, Level: in.Frame.Level, Noise: in.Frame.Noise, Background: in.Adjust.Tilts,
 		Variance: in.Frame.Variance, Photon: in.Frame.Photon, ByNoise: in.Adjust.ByNoise, WithNoise: in.Adjust.Noise, ByArea: in.Adjust.ByArea,
-		Gains: in.Adjust.Gains,
+		Gains: in.Adjust.Gains, Levels: in.Levels,
 	}
 	if in.Sun != nil {
 		r.Sun = &in.Sun.Link
@@ -318,7 +319,7 @@ func (r *planRecord) checkSizes(grid engine.Grid) error {
 
 func (r *planRecord) input(in *inputRecord, planes int) (engine.Input, error) {
 	if len(in.Files) == 0 || in.Options < 0 || in.Options >= len(r.InputOptions) || in.Face < 0 || in.Face > sphere.Faces ||
-		(in.Gains != nil && len(in.Gains) != planes) ||
+		(in.Gains != nil && len(in.Gains) != planes) || (in.Levels != nil && len(in.Levels) != planes) ||
 		(in.Face > 0 && !in.HEALPix) || (in.Background != nil && len(in.Background) != planes) || (len(in.Slices) > 0 && len(in.Slices) != planes) {
 		return engine.Input{}, errors.New("its record is incomplete")
 	}
@@ -355,6 +356,6 @@ func (r *planRecord) input(in *inputRecord, planes int) (engine.Input, error) {
 		Adjust: source.Adjust{
 			Scale: in.Scale, Gains: in.Gains, Tilts: in.Background, ByArea: in.ByArea, ByNoise: in.ByNoise, Noise: in.WithNoise, Stretched: r.Version == 1,
 		},
-		Frame: combine.Frame{Weight: in.Weight, Variance: in.Variance, Level: in.Level, Noise: in.Noise, Photon: in.Photon}, Slices: frames,
+		Frame: combine.Frame{Weight: in.Weight, Variance: in.Variance, Level: in.Level, Noise: in.Noise, Photon: in.Photon}, Slices: frames, Levels: in.Levels,
 	}, options.Check()
 }

@@ -44,9 +44,11 @@ type Matching struct {
 	Tilted bool
 	// Reference is left as it is; −1 is none. A group without one changes as little as it can.
 	Reference int
-	Pool      *source.Pool
-	Threads   int
-	Progress  func(done, total int)
+	// Sparing compares a frame with only some of those that it meets, so that the time does not go by the square of a stack's depth.
+	Sparing  bool
+	Pool     *source.Pool
+	Threads  int
+	Progress func(done, total int)
 
 	// Thin is set if slopes were left at zero along an axis on which the overlaps could not fix them.
 	Thin bool
@@ -118,6 +120,13 @@ func (m *Matching) overlapsOf(ctx context.Context, c *comparer, worker, i, plane
 		most.rows /= 8
 	}
 	later := slices.DeleteFunc(neighbours, func(j int) bool { return j <= i })
+	const few = 12 // the next ones, and as many from among the rest
+	if m.Sparing && len(later) > 2*few {
+		for k := range few {
+			later[few+k] = later[few+(k+1)*(len(later)-few)/few-1]
+		}
+		later = later[:2*few]
+	}
 	err = m.Pool.Use(m.Frames[i].Source, func(first *source.Data) error {
 		m.placings[i] = placingOf(first.Geometry, m.Frames[0].Frame)
 		for n := range later {

@@ -64,7 +64,7 @@ func (j *Job) divideMemory(span Span, wanted Wanted, valueBytes int) budget {
 	if j.Turned != nil {
 		scratch += resample.TurnerScratch(j.Method, windowBytes)
 	}
-	if j.judgesInputs() {
+	if j.JudgesInputs() {
 		scratch, b.poolBytes = scratch+strays.ScratchBytes, b.poolBytes-j.verdictBytes()
 	}
 	// The rest is headroom for the garbage collector.
@@ -77,7 +77,7 @@ func (j *Job) divideMemory(span Span, wanted Wanted, valueBytes int) budget {
 		b.stackBytes, free = free*3/4, free/4
 		b.blockPlanes = min(b.blockPlanes, int(b.stackBytes/(b.layerBytes*int64(len(j.Inputs)))))
 	}
-	if j.judgesInputs() {
+	if j.JudgesInputs() {
 		b.stackBytes, free = free/2, free/2
 	}
 	free = min(free, MaxBlockBytes)

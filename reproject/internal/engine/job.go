@@ -60,6 +60,8 @@ type Input struct {
 	Frame  combine.Frame
 	// Slices replaces Frame in a cube whose slices differ.
 	Slices []combine.Frame
+	// Levels, if set, replaces Adjust.Tilts while drizzle judges its pixels. It brings the inputs' skies together.
+	Levels [][3]float64
 	// Removed is the background that is taken off its middle, in its own units.
 	Removed float64
 	// COSMO says that its Stokes U has the sign of that convention.
@@ -219,7 +221,7 @@ func (j *Job) Leave(out func(i int) bool) {
 func (j *Job) combining(wanted Wanted) combine.Settings {
 	s := j.Combine
 	s.Tallies = wanted.Footprint || wanted.Weight || wanted.Count
-	if s.Drops = j.drizzles(); j.judgesInputs() {
+	if s.Drops = j.drizzles(); j.JudgesInputs() {
 		s.Rule = combine.Mean
 	}
 	s.Parts = s.Flux && j.Method == resample.Exact && len(j.Inputs) > 1

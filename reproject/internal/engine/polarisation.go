@@ -74,7 +74,7 @@ func (j *Job) PlanTurns() error {
 	if len(layout.Groups) == 0 {
 		return nil
 	}
-	if err := j.settleConventions(&layout); err != nil || !j.judgesInputs() {
+	if err := j.settleConventions(&layout); err != nil || !j.JudgesInputs() {
 		return err
 	}
 	return j.checkSameBasis("drizzle's clipping")
@@ -275,7 +275,7 @@ func (j *Job) checkSameBasis(comparer string) error {
 // turnSkies returns the measured skies of an input's planes as they are after the turn at its middle.
 // Over a wide field the turn varies, so Q and U then have their mean noise.
 func (j *Job) turnSkies(in *Input, sky background.Sky) []background.Sky {
-	if j.Turned == nil || j.judgesInputs() { // drizzle clips the planes as they stand
+	if j.Turned == nil || j.JudgesInputs() { // drizzle clips the planes as they stand
 		return sky.Slices
 	}
 	skies := slices.Clone(sky.Slices)

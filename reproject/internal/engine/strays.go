@@ -16,12 +16,21 @@ import (
 	"github.com/skywarp/skywarp/reproject/internal/strays"
 )
 
-// judgesInputs reports whether clipping is done on the inputs' own pixels. What is left of them is then averaged.
-func (j *Job) judgesInputs() bool { return j.drizzles() && j.Combine.Rule == combine.Clipped }
+// JudgesInputs reports whether clipping is done on the inputs' own pixels. What is left of them is then averaged.
+func (j *Job) JudgesInputs() bool { return j.drizzles() && j.Combine.Rule == combine.Clipped }
+
+// Levelled returns how an input is read to be judged.
+func (in *Input) Levelled() source.Adjust {
+	a := in.Adjust
+	if in.Levels != nil {
+		a.Tilts = in.Levels
+	}
+	return a
+}
 
 // PlanClipping sets [Job.PixelSides], if the job needs them.
 func (j *Job) PlanClipping() error {
-	if !j.judgesInputs() {
+	if !j.JudgesInputs() {
 		if j.Combine.Rule == combine.Clipped && slices.ContainsFunc(j.Inputs, func(in Input) bool { return in.Options.Debayer }) {
 			j.Warn("red and blue pixels lie two apart, so clipping may change the flux of a star narrower than 3 pixels by 1% or more; `Options.Method` drizzle keeps it")
 		}
@@ -43,7 +52,7 @@ func (j *Job) PlanClipping() error {
 func (j *Job) CheckPixelSides() error {
 	const mostZoom = 1e6
 	s := j.PixelSides
-	if j.judgesInputs() && !(len(s) == 2 && s[0] <= s[1] && s[1] <= strays.MaxScaleRatio*s[0] && s[0]*mostZoom > j.Geometry.Scale && s[0] < 360) {
+	if j.JudgesInputs() && !(len(s) == 2 && s[0] <= s[1] && s[1] <= strays.MaxScaleRatio*s[0] && s[0]*mostZoom > j.Geometry.Scale && s[0] < 360) {
 		return errors.New("the inputs' pixels are too small beside the output's for drizzle to clip them; use `Options.Method` exact")
 	}
 	return nil
@@ -54,7 +63,7 @@ func (j *Job) verdictBytes() int64 { return j.spareBytes() / 10 }
 
 // prepareJudging is called once the run has its geometry, its budget and its pool. Runs over several faces share the verdicts.
 func (r *run) prepareJudging(verdicts *strays.Verdicts) {
-	if !r.judgesInputs() {
+	if !r.JudgesInputs() {
 		return
 	}
 	sides := [2]float64{r.Geometry.Scale, r.Geometry.Scale}
@@ -69,7 +78,7 @@ func (r *run) prepareJudging(verdicts *strays.Verdicts) {
 		Input: func(number, plane int) strays.Input {
 			in := &r.Inputs[number]
 			r.opened[number].Store(true)
-			return strays.Input{Source: in.Source, Bounds: in.Ball, Adjust: in.Adjust, Frame: in.frameOf(plane), Sparse: in.isSparse()}
+			return strays.Input{Source: in.Source, Bounds: in.Ball, Adjust: in.Levelled(), Frame: in.frameOf(plane), Sparse: in.isSparse()}
 		},
 	})
 }
@@ -124,7 +133,7 @@ func (o *Outcome) NoteOverclipped(number int) {
 // warnOfOverclipping tells of an input that may have lost its sky and kept its stars.
 func (j *Job) warnOfOverclipping(o *Outcome) {
 	if n := o.Overclipped.Load(); n > 0 && n <= int64(len(j.Inputs)) {
-		j.Warn(fmt.Sprintf("clipping drops over a quarter of some part of %s; if the skies differ, its stars are kept without their sky and get the wrong flux, "+
-			"so set `Options.MatchBackground` to offset or plane", j.Inputs[n-1].Name))
+		j.Warn(fmt.Sprintf("clipping drops over a quarter of some part of %s; if a glow or a cloud lies there, its stars are kept without their sky and get the wrong flux, "+
+			"so mask that part, or set `Options.SubtractBackground`", j.Inputs[n-1].Name))
 	}
 }
