@@ -15,7 +15,7 @@ import (
 )
 
 // A gain that is less sure than this draws a warning.
-const doubtfulGain = 0.01
+const doubtfulGain = 0.007
 
 // matchOverlaps brings the inputs to one scale and then to one level, as far as the options ask.
 func matchOverlaps(ctx context.Context, job *engine.Job, pool *source.Pool, inputs []*reproject.Input, o *Options) (err error) {

@@ -147,6 +147,74 @@ func TestAnEmptyOverlapLeavesTheGainAlone(t *testing.T) {
 	}
 }
 
+// The hot pixels are alike in all the frames, and the dust rings go by their skies, so neither has the ratio of the stars.
+func TestACamerasOwnFlawsAreNotMatched(t *testing.T) {
+	testenv.Slow(t)
+	for name, c := range map[string]struct {
+		hot, dust int
+		dither    float64
+		sky       []st.Blob
+		seeing    float64
+	}{
+		"hot pixels":                 {700, 0, 0, st.StarField(1, 20, 600, 6000), 1.4},
+		"hot pixels, a small dither": {700, 0, 1.5, st.StarField(2, 20, 600, 6000), 1.4},
+		"hot pixels, sharp stars":    {700, 0, 0.3, st.StarField(3, 60, 600, 6000), 0.42},
+		"dust":                       {0, 10, 0, st.StarField(4, 40, 600, 6000), 1.4},
+		"both, and a nebula":         {700, 10, 3, st.Clouds(5, 800, 600, 400), 1.4},
+		"hot pixels alone":           {700, 0, 0, nil, 1.4},
+		"dust alone":                 {0, 10, 0, nil, 1.4},
+		"dust alone, a dither":       {0, 10, 30, nil, 1.4},
+	} {
+		var panels []st.Panel
+		for n, gain := range panelGains {
+			panels = append(panels, st.Panel{
+				X: c.dither * float64(n%2), Y: c.dither * float64(n/2), Side: 600, Gain: gain, Seeing: c.seeing,
+				Sky: [3]float64{900 - 100*float64(n)}, Noise: 10, HotPixels: c.hot, DustRings: c.dust,
+			})
+		}
+		want := panelGains
+		if c.sky == nil {
+			want = []float64{1, 1, 1, 1}
+		}
+		found, warnings := matchedGains(t, exposeAll(t, 1, panels, c.sky), mosaic.Options{})
+		errors := gainErrors(found, want)
+		if t.Logf("%s: worst error: %.2f%%", name, 100*worstOf(errors)); !(worstOf(errors) < 0.005) || strings.Contains(warnings, "left at 1") != (c.sky == nil) {
+			t.Errorf("%s: the gains are off by %.4f, and the warnings are %q", name, errors, warnings)
+		}
+	}
+}
+
+// The stars are white, so a colour camera's frame is the plain one with a card. Under 2.5 pixels, red and blue catch a star's light unevenly.
+func TestEachColoursGainIsRightOrDrawsAWarning(t *testing.T) {
+	testenv.Slow(t)
+	for _, c := range []struct {
+		fwhm  float64
+		hot   int
+		apart float64
+		warns bool
+	}{{3, 0, 1, false}, {2.5, 0, 1, false}, {3, 700, 0, false}, {1.5, 0, 1, true}} {
+		var names []string
+		panels := fourPanels(600, func(_ int, p *st.Panel) {
+			p.Seeing, p.HotPixels, p.X, p.Y, p.Turn = c.fwhm/2.354820045, c.hot, c.apart*p.X, c.apart*p.Y, c.apart*p.Turn
+		})
+		for _, im := range exposeAll(t, 1, panels, st.StarField(1, 200+int(1000*c.apart), 1150, 6000)) {
+			names = append(names, st.Save(t, t.TempDir(), "in.fits", im, fits.Card{Key: "BAYERPAT", Value: "RGGB"}))
+		}
+		var found []mosaic.Correction
+		var said st.Said
+		inputs := st.Must(reproject.OpenAll(t.Context(), names, reproject.InputOptions{Debayer: true}))(t)
+		o := mosaic.Options{MatchGain: true, Corrected: func(c []mosaic.Correction) error { found = c; return nil }}
+		corner := st.Must(inputs[0].Grid())(t)
+		o.Warn, corner.Width, corner.Height = said.Warn, 8, 8
+		st.Must(mosaic.ToImage[float32](t.Context(), inputs, corner, o))(t)
+		errors := slices.Concat(gainErrors(found, panelGains), gainErrors(found[4:], panelGains), gainErrors(found[8:], panelGains))
+		warned := strings.Contains(strings.Join(said, ""), "uncertain")
+		if t.Logf("%+v: worst error: %.2f%%", c, 100*worstOf(errors)); warned != c.warns || !(warned || worstOf(errors) < 0.005) {
+			t.Errorf("%+v: the gains are off by %.4f, and the warnings are %q", c, errors, said)
+		}
+	}
+}
+
 // Stars of 1 pixel FWHM saturate with no flat top, and no card gives the level. Half of them do so in the deeper frame.
 func TestSharpSaturatedStarsDoNotBiasAGain(t *testing.T) {
 	stars := st.StarField(3, 300, 400, 1)

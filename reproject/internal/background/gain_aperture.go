@@ -55,6 +55,8 @@ type apertureFinder struct {
 	peaks   []peak
 	taken   []bool
 	scratch []float64
+	// sky is NaN unless the frames may share the shadows of dust. Deepest is the strength of the strongest trough below it.
+	sky, deepest float64
 }
 
 type peak struct {
@@ -70,6 +72,9 @@ func (f *apertureFinder) find(apertures *[apertureSizes][]aperture, p *patch, gu
 	variance := [2]float64{sharedNoise * p.noise[0] * p.noise[0], sharedNoise * p.noise[1] * p.noise[1]}
 	ratio := cmp.Or(guess, p.noise[0]/p.noise[1])
 	f.start(p, blendOf(ratio, variance))
+	if f.sky = math.NaN(); p.sharesFlaws {
+		f.sky = f.skyOf(p, blendOf(ratio, variance))
+	}
 	for size := range apertures {
 		if size > 0 {
 			f.halve()
@@ -155,7 +160,7 @@ func (f *apertureFinder) findPeaks(ratio float64, variance [2]float64, trusted b
 	}
 	blend, differenceVariance := blendOf(ratio, variance), variance[0]+ratio*ratio*variance[1]
 	blendVariance := variance[0] * variance[1] / differenceVariance
-	f.peaks, f.scratch = f.peaks[:0], f.scratch[:0]
+	f.peaks, f.scratch, f.deepest = f.peaks[:0], f.scratch[:0], 0
 	sampled := len(f.bins)/4000 | 1
 	for y := range f.ny {
 		for x := range f.nx {
@@ -172,10 +177,11 @@ func (f *apertureFinder) findPeaks(ratio float64, variance [2]float64, trusted b
 				continue
 			}
 			perCore, perWide := 1/(own.n+n3+n5), 1/wide
+			around := (blend[0]*a + blend[1]*b) * perWide
 			a, b = (own.sum[firstFrame]+a3+a5)*perCore-a*perWide, (own.sum[secondFrame]+b3+b5)*perCore-b*perWide
 			spread := (5*own.n+3*n3+n5)*perCore*perCore - perWide
 			if signal := blend[0]*a + blend[1]*b; signal*signal > detection*detection*blendVariance*spread {
-				f.peaks = append(f.peaks, peak{i, signal * signal / (blendVariance * spread)})
+				f.note(peak{i, signal * signal / (blendVariance * spread)}, signal, around)
 			}
 			if trusted && i%sampled == 0 {
 				f.scratch = append(f.scratch, (a-ratio*b)/math.Sqrt(differenceVariance*spread))
@@ -187,6 +193,9 @@ func (f *apertureFinder) findPeaks(ratio float64, variance [2]float64, trusted b
 	}
 	f.peaks = slices.DeleteFunc(f.peaks, func(p peak) bool { return p.strength < detection*detection*excess })
 	slices.SortFunc(f.peaks, func(a, b peak) int { return cmp.Or(cmp.Compare(b.strength, a.strength), a.at-b.at) })
+	if len(f.peaks) > 0 && f.peaks[0].strength < f.deepest { // at this size the patch shows more dust than sky
+		f.peaks = f.peaks[:0]
+	}
 	return excess
 }
 

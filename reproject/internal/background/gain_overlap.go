@@ -59,7 +59,7 @@ func (g *gainMeter) measure(ctx context.Context, frames [2]*Frame, data [2]*sour
 			}
 			g.finder.find(&g.apertures, p, guess)
 		}
-		loaded, found = n, linearRatio(&g.apertures)
+		loaded, found = n, linearRatio(&g.apertures, data[0].IsBayer() || data[1].IsBayer())
 		isRough := guess == 0 && found.sigma <= roughRatio
 		if found.sigma <= roughRatio {
 			guess = found.value

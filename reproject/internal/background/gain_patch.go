@@ -27,6 +27,8 @@ type patch struct {
 	noise [2]float64
 	// peaks holds the highest pixel of each cell over the sky, as a share of the patch's highest.
 	peaks [2][]float64
+	// sharesFlaws says that a camera's own pattern would lie in the same cells of both frames.
+	sharesFlaws bool
 }
 
 // deposit is what one frame's pixels have left in a cell.
@@ -49,6 +51,7 @@ type patchReader struct {
 // read fills a patch from a rectangle of the first frame.
 func (r *patchReader) read(ctx context.Context, p *patch, rect image.Rectangle) error {
 	p.nx, p.ny = rect.Dx()/gainCell+1, rect.Dy()/gainCell+1
+	p.sharesFlaws = r.sharesFlaws(rect)
 	r.spoiled = kernel.Resize(r.spoiled, p.nx*p.ny)
 	clear(r.spoiled)
 	for k := range p.values {
@@ -97,7 +100,6 @@ func (r *patchReader) gather(ctx context.Context, p *patch, k int, rect image.Re
 		})
 		region = region.Intersect(r.data[1].Geometry.Rect().Inset(-int(2*gainCell*r.frames[0].Side/r.frames[1].Side + 1)))
 	}
-	reading := source.Reading{Context: ctx, Adjust: r.frames[k].Adjust.OfValues(), AsBrightness: r.frames[k].Amounts}
 	reach := kernel.Region{MinX: float64(rect.Min.X - gainCell), MaxX: float64(rect.Max.X + gainCell), MinY: float64(rect.Min.Y - gainCell), MaxY: float64(rect.Max.Y + gainCell)}
 	for y := region.Min.Y; y < region.Max.Y; y += mapping.Tile {
 		for x := region.Min.X; x < region.Max.X; x += mapping.Tile {
@@ -107,10 +109,10 @@ func (r *patchReader) gather(ctx context.Context, p *patch, k int, rect image.Re
 					continue
 				}
 			}
-			if err := r.window.Load(r.data[k], tile, r.plane, &reading); err != nil {
+			values, err := r.loadTile(ctx, p, k, tile)
+			if err != nil {
 				return err
 			}
-			values := r.window.Values[:tile.Dx()*tile.Dy()]
 			for i := range values {
 				values[i] *= r.frames[k].Gain
 			}

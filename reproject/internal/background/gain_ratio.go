@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/skywarp/skywarp/internal/base/robust"
 )
 
 const (
@@ -26,14 +28,18 @@ func (r ratio) isKnown() bool { return r.sigma <= worstRatio }
 
 // linearRatio leaves out the brightest sources, if the others do far better or disagree with them.
 // A sharp star saturates in a pixel or two, and so shows no flat top.
-func linearRatio(apertures *[apertureSizes][]aperture) ratio {
+func linearRatio(apertures *[apertureSizes][]aperture, isBayer bool) ratio {
 	// Flat-fielding spreads the level of saturation, but not so far.
 	const linear = 0.6
 	var lower [apertureSizes][]aperture
 	for size, sized := range apertures {
 		lower[size] = slices.DeleteFunc(slices.Clone(sized), func(a aperture) bool { return a.outer.peak > linear })
 	}
-	all, faint := bestRatio(apertures), bestRatio(&lower)
+	share := sourceError
+	if isBayer { // the larger apertures hold the same stars, but are too few to show their scatter
+		share = scatterOfSources(apertures[0])
+	}
+	all, faint := bestRatio(apertures, share), bestRatio(&lower, share)
 	if apart := math.Abs(math.Log(faint.value / all.value)); 2*faint.sigma < all.sigma || (faint.isKnown() && apart > straySigmas*faint.sigma) {
 		return faint
 	}
@@ -41,13 +47,13 @@ func linearRatio(apertures *[apertureSizes][]aperture) ratio {
 }
 
 // bestRatio blends the sizes of aperture that do best. Small ones feel the seeing, and large ones the noise.
-func bestRatio(apertures *[apertureSizes][]aperture) ratio {
+func bestRatio(apertures *[apertureSizes][]aperture, share float64) ratio {
 	// A larger size is trusted less by this much, as it also feels uneven skies and flat fields that the frames share.
 	const handicap = 1.15
 	var ratios []ratio
 	var weights []float64
 	for size, sized := range apertures {
-		if r := fitRatio(sized); r.value > 0 && r.sigma < 1 {
+		if r := fitRatio(sized, share); r.value > 0 && r.sigma < 1 {
 			// The sizes share their stars, so a poor one adds less than its variance says.
 			ratios, weights = append(ratios, r), append(weights, math.Pow(r.sigma*math.Pow(handicap, float64(size)), -4))
 		}
@@ -96,10 +102,11 @@ type vote struct {
 	noise, variance float64
 }
 
-func (a *aperture) vote(ratio float64) vote {
+// vote trusts the source to a share of its sum.
+func (a *aperture) vote(ratio, share float64) vote {
 	sum, blend := a.outer.sum, blendOf(ratio, a.outer.variance)
 	v := vote{aperture: a, signal: blend[0]*sum[firstFrame] + blend[1]*sum[secondFrame], miss: sum[firstFrame] - ratio*sum[secondFrame]}
-	own, blur := sourceError*ratio*v.signal, seeingChange*ratio*sum[laplacian]
+	own, blur := share*ratio*v.signal, seeingChange*ratio*sum[laplacian]
 	v.noise = a.outer.variance[0] + ratio*ratio*a.outer.variance[1]
 	v.variance = v.noise + own*own + blur*blur
 	return v
@@ -134,9 +141,32 @@ func medianRatio(apertures []aperture) float64 {
 	return weightedMedian(ratios)
 }
 
+// scatterOfSources returns the share by which the brightest sources' ratios scatter beyond their noise. It is some percent where
+// the sites of one colour lie too far apart to catch a star's light evenly, and then many faint stars tell more than a few bright ones.
+func scatterOfSources(apertures []aperture) float64 {
+	const brightest, fewest = 16, 4
+	ratio := medianRatio(apertures)
+	var votes []vote
+	for i := range apertures {
+		if v := apertures[i].vote(ratio, 0); math.Abs(v.miss) < ratio*math.Abs(v.signal)/2 { // and so it is no trail
+			votes = append(votes, v)
+		}
+	}
+	if len(votes) < fewest {
+		return sourceError
+	}
+	slices.SortFunc(votes, func(a, b vote) int { return cmp.Compare(b.signal*b.signal/b.noise, a.signal*a.signal/a.noise) })
+	var squares []float64
+	for _, v := range votes[:min(len(votes), brightest)] {
+		miss, sum := 1.4826*v.miss, ratio*v.signal
+		squares = append(squares, (miss*miss-v.noise)/(sum*sum))
+	}
+	return math.Sqrt(max(robust.Median(squares), sourceError*sourceError))
+}
+
 // fitRatio solves Σ w·signal·(first − ratio·second) = 0 over the apertures that do not stray.
 // The signal is an instrumental variable: unlike either frame's own sum, it shares no noise with the miss.
-func fitRatio(apertures []aperture) ratio {
+func fitRatio(apertures []aperture, share float64) ratio {
 	value := medianRatio(apertures)
 	votes, strays := make([]vote, 0, len(apertures)), make([]weighted, len(apertures))
 	for range 6 {
@@ -145,7 +175,7 @@ func fitRatio(apertures []aperture) ratio {
 		}
 		votes = votes[:0]
 		for i := range apertures {
-			v := apertures[i].vote(value)
+			v := apertures[i].vote(value, share)
 			votes, strays[i] = append(votes, v), weighted{math.Abs(v.miss) / math.Sqrt(v.variance), v.signal * v.signal / v.variance}
 		}
 		scale := 1.4826 * weightedMedian(strays)
@@ -162,7 +192,7 @@ func fitRatio(apertures []aperture) ratio {
 	for _, v := range votes {
 		weight, miss := v.signal/v.variance, v.outer.sum[firstFrame]-value*v.outer.sum[secondFrame]
 		seen += weight * weight * miss * miss
-		ofSource := sourceError * value * v.signal
+		ofSource := share * value * v.signal
 		expected += weight * weight * (v.noise + ofSource*ofSource)
 	}
 	n := float64(len(votes))

@@ -48,6 +48,8 @@ type Panel struct {
 	// Hits counts cosmic rays, and Holes blank pixels. Saturation, unless 0, is the most that a pixel holds, to 1%.
 	Hits, Holes int
 	Saturation  float64
+	// HotPixels and DustRings count the flaws of the camera, which lie on the same pixels of every panel.
+	HotPixels, DustRings int
 }
 
 // wings are the shares and the widths of Gaussians that add up to a star with wide wings.
@@ -86,6 +88,7 @@ func (p Panel) Expose(t testing.TB, seed uint64, blobs []Blob) *reproject.Image[
 	for i, v := range light {
 		light[i] += p.Sky[0] + p.Sky[1]*float64(i%p.Side) + p.Sky[2]*float64(i/p.Side) + math.Sqrt(p.Noise*p.Noise+v)*random.NormFloat64()
 	}
+	p.addFlaws(light)
 	for range p.Hits {
 		at, step, height := random.IntN(len(light)-4*p.Side), []int{1, p.Side, p.Side + 1}[random.IntN(3)], 3000*random.ExpFloat64()
 		for k := range 1 + random.IntN(4) {
@@ -102,6 +105,22 @@ func (p Panel) Expose(t testing.TB, seed uint64, blobs []Blob) *reproject.Image[
 		im.Pixels[i] = float32(v)
 	}
 	return im
+}
+
+func (p Panel) addFlaws(light []float64) {
+	random := rand.New(rand.NewPCG(1, 8))
+	for range p.DustRings {
+		x, y, radius := random.IntN(p.Side), random.IntN(p.Side), 8+20*random.Float64()
+		for i := range light {
+			off := (math.Hypot(float64(i%p.Side-x), float64(i/p.Side-y)) - radius) / (radius / 4)
+			if math.Abs(off) < 4 {
+				light[i] *= 1 - 0.1*math.Exp(-off*off)
+			}
+		}
+	}
+	for range p.HotPixels {
+		light[random.IntN(len(light))] += 3000 * random.ExpFloat64()
+	}
 }
 
 // spread returns the share of a Gaussian in each pixel of a row, from the first that has any.
