@@ -77,7 +77,7 @@ func checkStart(start []byte) error {
 	return fmt.Errorf("%w: %s", ErrNotFITS, cause)
 }
 
-// peek returns up to n bytes, at most headerRead, which are valid until its next call.
+// peek returns up to n bytes, at most headerRead and at the start one block, which are valid until its next call.
 func (s *scanner) peek(offset int64, n int) ([]byte, error) {
 	source := s.file.source
 	if err := source.Extend(offset + int64(n)); err != nil {
@@ -92,10 +92,11 @@ func (s *scanner) peek(offset int64, n int) ([]byte, error) {
 		return data, source.Fill(data, offset)
 	}
 	if s.held == 0 { // one read serves both the check of the start and the first header
-		s.held = int(min(headerRead, source.Size()))
+		// The system reads ahead by several times as much, which for a survey of small files would be all their pixels.
+		s.held = int(min(blockSize, source.Size()))
 		return data, source.Fill(s.buffer[:s.held], 0)
 	}
-	return data, nil
+	return data[:min(len(data), s.held)], nil
 }
 
 func (s *scanner) readHDU(hdu *HDU) error {

@@ -16,6 +16,9 @@ import (
 func OtherAxes(h *fits.Header, x, y int, key string) ([]fits.Card, error) {
 	key = strings.ToUpper(strings.TrimSpace(key))
 	sky := skyPair{x + 1, y + 1}
+	if !sky.hasMoreIn(h) {
+		return nil, nil
+	}
 	chosen := Describe(h, key)
 	if !chosen.Any(sky.isOther) {
 		// An alternate that describes only the sky leaves the other axes to the primary.
@@ -47,6 +50,16 @@ func (s skyPair) has(axis int) bool {
 
 func (s skyPair) isOther(k Key) bool {
 	return k.I > 0 && !s.has(k.I)
+}
+
+// hasMoreIn reports whether any description has a card that is not of the sky alone. That is far cheaper than to gather them.
+func (s skyPair) hasMoreIn(h *fits.Header) bool {
+	for card := range h.All() {
+		if k, ok := Parse(card.Key); ok && (s.isOther(k) || k.IsSpectral() || (k.IsMatrix() && !(s.has(k.I) && s.has(k.J)))) {
+			return true
+		}
+	}
+	return false
 }
 
 func (s skyPair) renumber(axis int) int {
