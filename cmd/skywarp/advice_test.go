@@ -23,6 +23,7 @@ func TestLikelyMistakesAreNamedWithTheirMend(t *testing.T) {
 	save(t, "errors.fits", flat(1, "EXTNAME='SCI'"), flat(1, "EXTNAME='ERR'"))
 	runLine(t, "reproject a.fits --like a.fits --primary-beam .pb.fits -o corrected.fits")
 	runLine(t, "reproject a.fits --healpix 4 --method exact -o map.fits")
+	mustFail(t, "sky2pix map.fits 10 10", "reproject it onto a grid first")
 	for line, want := range map[string]string{
 		"mosaic a.fits a.pb.fits -o o.fits":                             "a primary beam needs --primary-beam",
 		"reproject corrected.fits --primary-beam a.pb.fits -o o.fits":   "its HISTORY says that it has been divided",

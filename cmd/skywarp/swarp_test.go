@@ -216,7 +216,7 @@ func TestSwarpsAutomaticGridHoldsItsInputs(t *testing.T) {
 	} {
 		save(t, "a.fits", painted(120, 100, cards, func(int, int) float64 { return 1 }))
 		o := coadd(t, "a.fits -SUBTRACT_BACK N "+settings)
-		near(t, settings+": the area", o.sum(), (120-5)*(100-5), 60) // Lanczos-3 needs 2.5 pixels beside each edge
+		near(t, settings+": the area", o.sum(), (120-5)*(100-5), 60)               // Lanczos-3 needs 2.5 pixels beside each edge
 		if latitude, _ := o.Float("CRVAL2"); strings.Contains(settings, "SUPER") { // the input is near that frame's pole, by its definition
 			near(t, "the supergalactic latitude", latitude, 90, 1)
 		}

@@ -38,6 +38,9 @@ func noSkyError(f *fits.File, key string, head *headFile) error {
 		}
 		list = append(list, summary(hdu))
 	}
+	if slices.ContainsFunc(f.HDUs(), IsHEALPix) {
+		return fmt.Errorf("%s: %w, since it is a HEALPix map, whose pixels have no x and y; reproject it onto a grid first", f.Name(), ErrNoWCS)
+	}
 	wanted := ""
 	if key != "" {
 		wanted = fmt.Sprintf(" with the key %q", key)
