@@ -98,6 +98,28 @@ func TestClippedDrizzleWarnsOfSkiesThatDiffer(t *testing.T) {
 	}
 }
 
+// The nebula's own rise and fall across a box of sky is larger than the step between the frames.
+func TestClippedDrizzleLevelsSkiesUnderABrightNebula(t *testing.T) {
+	var frames []*reproject.Image[float32]
+	nebula := []st.Blob{{X: -30, Sigma: 45, Flux: 1e8}, {X: 50, Y: 40, Sigma: 40, Flux: 6e7}, {X: 40, Y: -60, Sigma: 40, Flux: 6e7}}
+	for n, sky := range []float64{200, 200, 200, 700, 200} {
+		p := st.Panel{X: 0.37 * float64(n), Y: 0.61 * float64(n), Side: 200, Gain: 1, Seeing: 0.6, Sky: [3]float64{sky}, Noise: 10}
+		frames = append(frames, p.Expose(t, uint64(n), nebula))
+	}
+	var said st.Said
+	o := drizzled(1, mosaic.Clipped)
+	o.Warn = said.Warn
+	want, got, changed := combined(t, frames, frames[0].Grid, drizzled(1, mosaic.Mean)), combined(t, frames, frames[0].Grid, o), 0
+	for i, v := range want.Pixels {
+		if math.Abs(float64(got.Pixels[i]-v)) > 1 {
+			changed++
+		}
+	}
+	if changed > len(want.Pixels)/1000 || !strings.Contains(fmt.Sprint(said), "skies differ by") {
+		t.Errorf("clipping changes %d pixels, and the warnings are %q", changed, said)
+	}
+}
+
 // A deep stack is levelled by only some of its pairs. No frame may be left out.
 func TestClippedDrizzleLevelsEveryFrameOfADeepStack(t *testing.T) {
 	d := dithers{frames: 40, side: 48, fwhm: 1.2, noise: 5}

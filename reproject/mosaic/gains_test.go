@@ -2,11 +2,13 @@ package mosaic_test
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/testkit/testenv"
@@ -179,6 +181,36 @@ func TestACamerasOwnFlawsAreNotMatched(t *testing.T) {
 		found, warnings := matchedGains(t, exposeAll(t, 1, panels, c.sky), mosaic.Options{})
 		errors := gainErrors(found, want)
 		if t.Logf("%s: worst error: %.2f%%", name, 100*worstOf(errors)); !(worstOf(errors) < 0.005) || strings.Contains(warnings, "left at 1") != (c.sky == nil) {
+			t.Errorf("%s: the gains are off by %.4f, and the warnings are %q", name, errors, warnings)
+		}
+	}
+}
+
+// The frames lie on one grid, where a lone count may pass for a hot pixel, and a dark cloud for dust.
+func TestTheSkyIsNotTakenForACamerasFlaws(t *testing.T) {
+	for name, c := range map[string]struct {
+		sky    float64
+		blobs  []st.Blob
+		counts bool
+	}{
+		"few counts":                {0.3, st.StarField(1, 150, 300, 1000), true},
+		"stars and a deep globule":  {2000, append(st.StarField(2, 60, 300, 2e4), st.Blob{X: 20, Sigma: 8, Flux: -6e5}), false},
+		"stars and a faint globule": {2000, append(st.StarField(3, 60, 300, 2e4), st.Blob{X: 20, Sigma: 8, Flux: -1e5}), false},
+		"a dark cloud alone":        {2000, []st.Blob{{X: 20, Sigma: 8, Flux: -6e5}, {X: -60, Y: 50, Sigma: 5, Flux: -2e5}}, false},
+	} {
+		var images []*reproject.Image[float32]
+		random := rand.New(rand.NewPCG(1, 1))
+		for _, gain := range panelGains {
+			im := st.Panel{Side: 300, Gain: gain, Seeing: 1.4, Sky: [3]float64{c.sky * gain}, Noiseless: true}.Expose(t, 1, c.blobs)
+			for i, v := range im.Pixels {
+				if im.Pixels[i] += float32(3 * random.NormFloat64()); c.counts {
+					im.Pixels[i] = float32(distuv.Poisson{Lambda: float64(v), Src: random}.Rand())
+				}
+			}
+			images = append(images, im)
+		}
+		found, warnings := matchedGains(t, images, mosaic.Options{})
+		if errors := gainErrors(found, panelGains); !(worstOf(errors) < 0.005) || warnings != "" {
 			t.Errorf("%s: the gains are off by %.4f, and the warnings are %q", name, errors, warnings)
 		}
 	}

@@ -77,7 +77,8 @@ func levelForClipping(ctx context.Context, job *engine.Job, pool *source.Pool, s
 		return skies, nil
 	}
 	m := background.Matching{Index: job.Index(), Tilted: true, Sparing: true, Reference: -1, Pool: pool, Threads: job.Threads, Progress: func(int, int) {}}
-	levels, furthest, name := make([][][3]float64, len(job.Inputs)), 0.0, ""
+	levels, name := make([][][3]float64, len(job.Inputs)), ""
+	var largest, furthest float64 // of the corrections, and of those over their inputs' noise
 	for plane := range job.Planes() {
 		m.Frames = framesOf(job, plane)
 		for i := range m.Frames {
@@ -94,8 +95,11 @@ func levelForClipping(ctx context.Context, job *engine.Job, pool *source.Pool, s
 			}
 			alongX, alongY := t[1]*float64(in.Width-1)/2, t[2]*float64(in.Height-1)/2
 			atCorner := math.Abs(t[0]+alongX+alongY) + math.Abs(alongX) + math.Abs(alongY)
-			if apart := atCorner * in.Adjust.Factor() / sky.Scatter; sky.Noise > 0 && sky.Scatter > 0 && apart > furthest {
-				furthest, name = apart, in.Name
+			if atCorner *= in.Adjust.Factor(); sky.Grain > 0 {
+				furthest = max(furthest, atCorner/sky.Grain)
+			}
+			if atCorner > largest {
+				largest, name = atCorner, in.Name
 			}
 			if in.Adjust.Tilts != nil {
 				floats.Add(t[:], in.Adjust.Tilts[plane][:])
@@ -103,15 +107,16 @@ func levelForClipping(ctx context.Context, job *engine.Job, pool *source.Pool, s
 			levels[i] = append(levels[i], t)
 		}
 	}
-	if furthest < 1 {
+	// Given uncertainties may be far below the measured noise, if a nebula is rough.
+	if furthest == 0 || (furthest < 0.5 && !job.Combine.Variance) {
 		return skies, nil
 	}
 	for i := range job.Inputs {
 		job.Inputs[i].Levels = levels[i]
 	}
 	if furthest > job.Combine.ClipSigma/2 {
-		job.Warn(fmt.Sprintf("the skies differ, that of %s by %.3g times its noise; clipping allows for that, but the stack's sky is uneven wherever an input "+
-			"has no drop or loses a pixel, so set `Options.MatchBackground` to offset or plane", name, furthest))
+		job.Warn(fmt.Sprintf("the skies differ by up to %.3g times their noise, and most of all that of %s; clipping allows for that, but the stack's sky is uneven wherever an input "+
+			"has no drop or loses a pixel, so set `Options.MatchBackground` to offset or plane", furthest, name))
 	}
 	return skiesOf(ctx, job, pool, o)
 }

@@ -65,14 +65,14 @@ type peak struct {
 }
 
 // find adds a patch's apertures. The guess is of the first frame's signal over the second's, or 0.
-func (f *apertureFinder) find(apertures *[apertureSizes][]aperture, p *patch, guess float64) {
+func (f *apertureFinder) find(apertures *[apertureSizes][]aperture, p *patch, guess float64, avoidDust bool) {
 	if !(p.noise[0] > 0 && p.noise[1] > 0) {
 		return
 	}
 	variance := [2]float64{sharedNoise * p.noise[0] * p.noise[0], sharedNoise * p.noise[1] * p.noise[1]}
 	ratio := cmp.Or(guess, p.noise[0]/p.noise[1])
 	f.start(p, blendOf(ratio, variance))
-	if f.sky = math.NaN(); p.sharesFlaws {
+	if f.sky = math.NaN(); avoidDust {
 		f.sky = f.skyOf(p, blendOf(ratio, variance))
 	}
 	for size := range apertures {
@@ -80,6 +80,9 @@ func (f *apertureFinder) find(apertures *[apertureSizes][]aperture, p *patch, gu
 			f.halve()
 		}
 		excess := f.findPeaks(ratio, variance, guess != 0)
+		if size > 0 && len(f.peaks) > 0 && f.peaks[0].strength < f.deepest { // at this size the patch shows more dust than sky
+			continue
+		}
 		f.taken = kernel.Resize(f.taken, len(f.bins))
 		clear(f.taken)
 		for _, peak := range f.peaks {
@@ -193,9 +196,6 @@ func (f *apertureFinder) findPeaks(ratio float64, variance [2]float64, trusted b
 	}
 	f.peaks = slices.DeleteFunc(f.peaks, func(p peak) bool { return p.strength < detection*detection*excess })
 	slices.SortFunc(f.peaks, func(a, b peak) int { return cmp.Or(cmp.Compare(b.strength, a.strength), a.at-b.at) })
-	if len(f.peaks) > 0 && f.peaks[0].strength < f.deepest { // at this size the patch shows more dust than sky
-		f.peaks = f.peaks[:0]
-	}
 	return excess
 }
 

@@ -28,6 +28,7 @@ type gainMeter struct {
 	patches   [firstPatches + 1]patch
 	finder    apertureFinder
 	apertures [apertureSizes][]aperture
+	metDust   bool // in a patch of this overlap
 }
 
 func (g *gainMeter) measure(ctx context.Context, frames [2]*Frame, data [2]*source.Data, plane int) (found ratio, err error) {
@@ -44,7 +45,12 @@ func (g *gainMeter) measure(ctx context.Context, frames [2]*Frame, data [2]*sour
 			return found, err
 		}
 	}
-	rects, loaded := choosePatches(&r.maps), 0
+	return g.measureDespiteDust(ctx, choosePatches(&r.maps))
+}
+
+// measurePatches reads as many as the ratio needs. If it is wary, it leaves out what may be dust.
+func (g *gainMeter) measurePatches(ctx context.Context, rects []image.Rectangle, wary bool) (found ratio, err error) {
+	r, loaded := &g.reader, 0
 	// Apertures are placed and weighed by a guess of the ratio, so the first pass only finds one.
 	for n, guess := min(firstPatches, len(rects)), 0.0; n > 0; {
 		for size := range g.apertures {
@@ -57,9 +63,10 @@ func (g *gainMeter) measure(ctx context.Context, frames [2]*Frame, data [2]*sour
 					return found, err
 				}
 			}
-			g.finder.find(&g.apertures, p, guess)
+			g.metDust = g.metDust || p.mayShowDust
+			g.finder.find(&g.apertures, p, guess, wary && p.mayShowDust)
 		}
-		loaded, found = n, linearRatio(&g.apertures, data[0].IsBayer() || data[1].IsBayer())
+		loaded, found = n, linearRatio(&g.apertures, r.data[0].IsBayer() || r.data[1].IsBayer())
 		isRough := guess == 0 && found.sigma <= roughRatio
 		if found.sigma <= roughRatio {
 			guess = found.value

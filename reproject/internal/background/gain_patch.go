@@ -29,6 +29,8 @@ type patch struct {
 	peaks [2][]float64
 	// sharesFlaws says that a camera's own pattern would lie in the same cells of both frames.
 	sharesFlaws bool
+	// mayShowDust adds that its troughs are as shallow as the shadows of dust.
+	mayShowDust bool
 }
 
 // deposit is what one frame's pixels have left in a cell.
@@ -79,6 +81,7 @@ func (r *patchReader) read(ctx context.Context, p *patch, rect image.Rectangle) 
 			p.values[0][i], p.values[1][i] = math.NaN(), math.NaN()
 		}
 	}
+	p.mayShowDust = r.mayShowDust(p)
 	p.level()
 	return nil
 }

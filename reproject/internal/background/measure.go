@@ -3,6 +3,7 @@ package background
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -19,6 +20,8 @@ type Sky struct {
 	Level, Stored float64
 	// Noise is the σ of a pixel whose weight is 1, and Scatter is that of the pixels as they are.
 	Noise, Scatter float64
+	// Grain is the noise of a typical pixel, whatever its weight. Unlike Scatter, it has no part of a smooth nebula.
+	Grain float64
 	// Correlation is how many times more a mean of 4×4 pixels varies than it would if they were independent.
 	Correlation float64
 	// Photon is what one count adds to a pixel, if the pixels hold few counts; else it is 0.
@@ -67,7 +70,7 @@ func measure(d *source.Data, firstPlane, planes, step int, adjust source.Adjust,
 	boxes = withoutFiller(boxes, photon)
 	adjust = adjust.OfValues()
 	var window source.Window[float64]
-	var stored, levels, sigmas, variances, correlations, values []float64
+	var stored, levels, sigmas, variances, grains, correlations, values []float64
 	pixels := 0
 	for _, b := range boxes {
 		pixels += b.valid
@@ -75,6 +78,10 @@ func measure(d *source.Data, firstPlane, planes, step int, adjust source.Adjust,
 		stored, sigmas = append(stored, level*adjust.Factor()), append(sigmas, sigma)
 		variance, correlation := b.noise(level, sigma, photon, &values)
 		variances, correlations = append(variances, variance), append(correlations, correlation)
+		if values = slices.DeleteFunc(append(values[:0], b.variances...), func(v float64) bool { return !(v > 0) }); len(values) > 0 {
+			variance *= robust.Median(values)
+		}
+		grains = append(grains, variance)
 		if level *= adjust.Factor(); amounts || adjust.Tilts != nil || adjust.Smooth != nil {
 			if err := window.Load(d, b.area, b.plane, &source.Reading{Adjust: adjust, AsBrightness: amounts}); err != nil {
 				return Sky{}, err
@@ -90,6 +97,7 @@ func measure(d *source.Data, firstPlane, planes, step int, adjust source.Adjust,
 	return Sky{
 		Found: true, Level: typical(levels), Stored: typical(stored), Noise: math.Sqrt(typical(variances)) * adjust.Factor(),
 		Scatter: typical(sigmas) * adjust.Factor(), Correlation: robust.Median(correlations), Photon: photon * adjust.Factor(), pixels: pixels,
+		Grain: math.Sqrt(typical(grains)) * adjust.Factor(),
 	}, nil
 }
 

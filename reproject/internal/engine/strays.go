@@ -133,7 +133,7 @@ func (o *Outcome) NoteOverclipped(number int) {
 // warnOfOverclipping tells of an input that may have lost its sky and kept its stars.
 func (j *Job) warnOfOverclipping(o *Outcome) {
 	if n := o.Overclipped.Load(); n > 0 && n <= int64(len(j.Inputs)) {
-		j.Warn(fmt.Sprintf("clipping drops over a quarter of some part of %s; if a glow or a cloud lies there, its stars are kept without their sky and get the wrong flux, "+
-			"so mask that part, or set `Options.SubtractBackground`", j.Inputs[n-1].Name))
+		j.Warn(fmt.Sprintf("clipping drops over a quarter of some part of %s; if the skies differ there, as under a glow or a cloud, its stars are kept without their sky and get the wrong flux, "+
+			"so mask that part, or set `Options.MatchBackground` or `Options.SubtractBackground`", j.Inputs[n-1].Name))
 	}
 }

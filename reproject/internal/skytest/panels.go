@@ -45,6 +45,8 @@ type Panel struct {
 	// Sky is a + bx + cy, and Noise the σ of a pixel of it. Sources add their own, as of one electron a count.
 	Sky   [3]float64
 	Noise float64
+	// Noiseless leaves out both.
+	Noiseless bool
 	// Hits counts cosmic rays, and Holes blank pixels. Saturation, unless 0, is the most that a pixel holds, to 1%.
 	Hits, Holes int
 	Saturation  float64
@@ -86,7 +88,10 @@ func (p Panel) Expose(t testing.TB, seed uint64, blobs []Blob) *reproject.Image[
 	}
 	random, im := rand.New(rand.NewPCG(seed, 7)), &reproject.Image[float32]{Grid: g, Pixels: make([]float32, len(light))}
 	for i, v := range light {
-		light[i] += p.Sky[0] + p.Sky[1]*float64(i%p.Side) + p.Sky[2]*float64(i/p.Side) + math.Sqrt(p.Noise*p.Noise+v)*random.NormFloat64()
+		light[i] += p.Sky[0] + p.Sky[1]*float64(i%p.Side) + p.Sky[2]*float64(i/p.Side)
+		if !p.Noiseless {
+			light[i] += math.Sqrt(p.Noise*p.Noise+v) * random.NormFloat64()
+		}
 	}
 	p.addFlaws(light)
 	for range p.Hits {
