@@ -91,7 +91,7 @@ func (s *scanner) peek(offset int64, n int) ([]byte, error) {
 		s.held = 0
 		return data, source.Fill(data, offset)
 	}
-	if s.held == 0 { // one read serves both the check of the start and the first header
+	if s.held == 0 { // one read serves both the check of the start and the first block of the header
 		// The system reads ahead by several times as much, which for a survey of small files would be all their pixels.
 		s.held = int(min(blockSize, source.Size()))
 		return data, source.Fill(s.buffer[:s.held], 0)

@@ -73,7 +73,7 @@ func skiesOf(ctx context.Context, job *engine.Job, pool *source.Pool, o *Options
 // levelForClipping has drizzle judge the inputs as if their skies were matched, and returns the skies as they then are.
 // Otherwise an input would lose its sky and keep its stars, which would stand too high by the difference.
 func levelForClipping(ctx context.Context, job *engine.Job, pool *source.Pool, skies []background.Sky, o *Options) ([]background.Sky, error) {
-	if isOneBasis := job.CheckSameBasis() == nil; len(job.Inputs) < 3 || !isOneBasis {
+	if len(job.Inputs) < 3 {
 		return skies, nil
 	}
 	m := background.Matching{Index: job.Index(), Tilted: true, Sparing: true, Reference: -1, Pool: pool, Threads: job.Threads, Progress: func(int, int) {}}

@@ -93,7 +93,7 @@ func (r *patchReader) spikesIn(values []float64, width, step int) (spikes []int)
 func (r *patchReader) mayShowDust(p *patch) bool {
 	const deepestShadow = 0.25 // of the sky
 	r.scratch = slices.DeleteFunc(append(r.scratch[:0], p.values[0]...), math.IsNaN)
-	if !p.sharesFlaws || len(r.scratch) == 0 {
+	if len(r.scratch) == 0 {
 		return false
 	}
 	sky := robust.Median(r.scratch)

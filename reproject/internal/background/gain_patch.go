@@ -81,7 +81,7 @@ func (r *patchReader) read(ctx context.Context, p *patch, rect image.Rectangle) 
 			p.values[0][i], p.values[1][i] = math.NaN(), math.NaN()
 		}
 	}
-	p.mayShowDust = r.mayShowDust(p)
+	p.mayShowDust = p.sharesFlaws && r.mayShowDust(p)
 	p.level()
 	return nil
 }

@@ -20,7 +20,7 @@ type Sky struct {
 	Level, Stored float64
 	// Noise is the σ of a pixel whose weight is 1, and Scatter is that of the pixels as they are.
 	Noise, Scatter float64
-	// Grain is the noise of a typical pixel, whatever its weight. Unlike Scatter, it has no part of a smooth nebula.
+	// Grain is the noise of a typical pixel, whatever its weight. A nebula raises it far less than it does Scatter.
 	Grain float64
 	// Correlation is how many times more a mean of 4×4 pixels varies than it would if they were independent.
 	Correlation float64

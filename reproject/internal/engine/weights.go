@@ -87,7 +87,7 @@ func (j *Job) useSky(in *Input, sky background.Sky, weigh bool) {
 }
 
 // WarnOfSkies tells of inputs of one field whose skies differ by more than clipping allows. One would lose its sky and keep its stars.
-// Drizzle finds that out as it clips.
+// Drizzle judges its inputs as if their skies were matched.
 func (j *Job) WarnOfSkies(skies []background.Sky) {
 	if j.Combine.Rule != combine.Clipped || j.JudgesInputs() || len(j.Inputs) < 3 {
 		return

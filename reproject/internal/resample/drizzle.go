@@ -270,9 +270,12 @@ func (s *drizzleSampler[T]) centreOf(i int) (centre kernel.Vertex, ok bool) {
 	case mapping.Absent:
 		return centre, false
 	case mapping.Straight:
-		q := s.field.Quad(i)
-		return kernel.Vertex{X: (q[0].X + q[1].X + q[2].X + q[3].X) / 4, Y: (q[0].Y + q[1].Y + q[2].Y + q[3].Y) / 4}, true
+		return middleOf(s.field.Quad(i)), true
 	}
 	x, y, ok := s.m.At(float64(s.Tile.Min.X+i%mapping.Tile), float64(s.Tile.Min.Y+i/mapping.Tile))
 	return kernel.Vertex{X: x + 0.5, Y: y + 0.5}, ok
+}
+
+func middleOf(q [4]kernel.Vertex) kernel.Vertex {
+	return kernel.Vertex{X: (q[0].X + q[1].X + q[2].X + q[3].X) / 4, Y: (q[0].Y + q[1].Y + q[2].Y + q[3].Y) / 4}
 }

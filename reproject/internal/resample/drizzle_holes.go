@@ -59,7 +59,8 @@ func (s *drizzleSampler[T]) pixFracToTouch(w *source.Window[T], i int, centre ke
 	// A curved outline need not follow the chords between its corners. Unless it hardly bends, only its centre counts.
 	const slightBend = 2e-4 // pixels
 	q := s.field.Quad(i)
-	straight := math.Hypot((q[0].X+q[1].X+q[2].X+q[3].X)/4-centre.X, (q[0].Y+q[1].Y+q[2].Y+q[3].Y)/4-centre.Y) < slightBend
+	ofCorners := middleOf(q)
+	straight := math.Hypot(ofCorners.X-centre.X, ofCorners.Y-centre.Y) < slightBend
 	for _, step := range [...]image.Point{{0, 0}, {-1, 0}, {1, 0}, {0, -1}, {0, 1}, {-1, -1}, {1, -1}, {-1, 1}, {1, 1}} {
 		if drop := at.Add(step); least > enough && isValid(w, drop) {
 			middle := kernel.Vertex{X: float64(drop.X) + 0.5, Y: float64(drop.Y) + 0.5}

@@ -90,7 +90,7 @@ func (s *pointSampler[T]) sampleWindow(l *Layer[T]) {
 	case len(w.Noise) > 0:
 		s.weigh(l)
 	case s.needsEveryTap():
-		s.filterWhole(l.Values)
+		s.filterWhole(l.Values, w.Values, s.filter)
 	default:
 		s.interpolate(l.Values, w.Values, s.filter)
 	}
@@ -108,13 +108,13 @@ func (s *pointSampler[T]) sampleWindow(l *Layer[T]) {
 
 func (s *pointSampler[T]) needsEveryTap() bool { return s.WholeKernel && s.Method != Nearest }
 
-// filterWhole interpolates the values, and leaves blank each point that has a blank among its taps.
-func (s *pointSampler[T]) filterWhole(dst []T) {
-	values, stride := s.window.Values, s.window.Rect.Dx()
+// filterWhole filters a plane of the window, and leaves blank each point that has a blank among its taps.
+func (s *pointSampler[T]) filterWhole(dst, window []T, f *kernel.Filter) {
+	values, stride := window[s.inset(f):], s.window.Rect.Dx()
 	if narrow, isNarrow := any(dst).([]float32); isNarrow {
-		kernel.Interpolate(s.filter, narrow, &s.points, any(values).([]float32), stride)
+		kernel.Interpolate(f, narrow, &s.points, any(values).([]float32), stride)
 	} else {
-		kernel.InterpolateWide(s.filter, any(dst).([]float64), &s.points, any(values).([]float64), stride)
+		kernel.InterpolateWide(f, any(dst).([]float64), &s.points, any(values).([]float64), stride)
 	}
 }
 
@@ -134,7 +134,7 @@ func (s *pointSampler[T]) weigh(l *Layer[T]) {
 			}
 		}
 		if s.needsEveryTap() {
-			s.filterWhole(l.Values)
+			s.filterWhole(l.Values, w.Values, s.filter)
 		}
 		return
 	}
@@ -154,7 +154,7 @@ func (s *pointSampler[T]) weigh(l *Layer[T]) {
 		}
 	}
 	if kernel.Weigh(s.filter, dst, &s.points, values, variances, stride); s.WholeKernel {
-		s.filterWhole(l.Values)
+		s.filterWhole(l.Values, w.Values, s.filter)
 		return
 	}
 	s.points.EachPending(one)
@@ -241,11 +241,10 @@ func (s *pointSampler[T]) interpolate(dst, window []T, f *kernel.Filter) {
 			}
 		}
 	case isNarrow:
-		pixels := any(window).([]float32)[s.inset(f):]
-		kernel.Interpolate(f, narrow, &s.points, pixels, stride)
-		if !s.points.AnyPending() {
+		if s.filterWhole(dst, window, f); !s.points.AnyPending() {
 			return
 		}
+		pixels := any(window).([]float32)[s.inset(f):]
 		one := func(i int) {
 			sum, total := s.settle(i, window, f)
 			dst[i] = T(sum / total)
@@ -261,7 +260,7 @@ func (s *pointSampler[T]) interpolate(dst, window []T, f *kernel.Filter) {
 		s.few.Scatter(narrow, few)
 		s.few.EachPending(func(k int) { one(int(s.few.Places[k])) })
 	default:
-		kernel.InterpolateWide(f, any(dst).([]float64), &s.points, any(window).([]float64)[s.inset(f):], stride)
+		s.filterWhole(dst, window, f)
 		for i, v := range dst {
 			if v != v && s.points.QX[i] >= 0 {
 				sum, total := s.settle(i, window, f)
