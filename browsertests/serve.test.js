@@ -91,7 +91,6 @@ async function read(page, x, y) {
  * @param {RegExp} value
  */
 async function addressWith(page, name, value) {
-  await settled(page);
   const settings = (/** @type {URL} */ url) => new URLSearchParams(url.hash.slice(1));
   await page.waitForURL((url) => value.test(settings(url).get(name) ?? ""));
   return Object.fromEntries(settings(new URL(page.url())));
@@ -212,6 +211,8 @@ test("the colours change, and the layers blink in one view", async (t) => {
   await settled(page);
   assert.ok(await page.isHidden("#lines"));
 
+  // The blink waits for the second layer's picture, which never comes. So the address stays to be read.
+  await page.route(/picture\?layer=2/, () => {});
   await page.click("#blink");
   const settings = await addressWith(page, "layer", /2/);
   assert.deepEqual([settings.lon, settings.lat, settings.min], ["0", "40", undefined]);
@@ -225,6 +226,19 @@ test("names and headers stay text", async (t) => {
   await page.goto(`${address}#proj=<img src=x>`);
   await page.getByRole("alert").getByText("<img src=x>").waitFor();
   assert.equal(await page.locator("img").count(), 1); // the logo
+});
+
+test("an address that is entered just as the page writes its own is kept", async (t) => {
+  const page = await open(t, plain);
+  await page.evaluate(() => new Promise((resolve) => {
+    // A draft comes before the address is written. The page is held up until both timers are due, so that no event comes between them.
+    document.getElementById("sky")?.addEventListener("picture", () => {
+      setTimeout(() => resolve((location.hash = "layer=2&slice=3")));
+      for (const end = performance.now() + 300; performance.now() < end;);
+    }, { once: true });
+    document.getElementById("zoom-in")?.click();
+  }));
+  await page.locator("#caption").getByText("Slice 3 of 3").waitFor();
 });
 
 test("a stale request is cancelled", async (t) => {

@@ -10,11 +10,17 @@ const defaults = {
 
 /** @type {ReturnType<typeof setTimeout> | undefined} */
 let waiting;
+/** The "#" part that the page last read or wrote. */
+let known = location.hash;
 
 /** @returns {Query} */
-export function readAddress(hash = location.hash) {
+export const defaultSettings = () => ({ ...defaults });
+
+/** @returns {Query} */
+export function readAddress() {
   clearTimeout(waiting);
-  const given = new URLSearchParams(hash.slice(1));
+  known = location.hash;
+  const given = new URLSearchParams(known.slice(1));
   return Object.fromEntries(Object.entries(defaults).map(([name, value]) => [name, given.get(name) ?? value]));
 }
 
@@ -23,5 +29,10 @@ export function writeAddress(settings) {
   const changed = Object.entries(defaults).flatMap(([name, value]) => (settings[name] === value ? [] : [[name, settings[name]]]));
   // Browsers refuse an address that changes many times a second.
   clearTimeout(waiting);
-  waiting = setTimeout(() => history.replaceState(null, "", `#${new URLSearchParams(changed)}`), 200);
+  waiting = setTimeout(() => {
+    // The user has entered another address, and its event is still on the way.
+    if (location.hash !== known) return;
+    history.replaceState(null, "", `#${new URLSearchParams(changed)}`);
+    known = location.hash;
+  }, 200);
 }

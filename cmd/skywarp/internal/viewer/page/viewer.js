@@ -1,5 +1,5 @@
 // Holds the settings, and keeps the view, the picture, the panel and the address in step with them.
-import { readAddress, writeAddress } from "./address.js";
+import { defaultSettings, readAddress, writeAddress } from "./address.js";
 import { draw } from "./draw.js";
 import { complain, element } from "./elements.js";
 import { showLegend, showSettings } from "./panel.js";
@@ -137,7 +137,7 @@ export class Viewer {
    */
   #recover(error) {
     complain(error);
-    const fallback = this.#accepted ?? readAddress("");
+    const fallback = this.#accepted ?? defaultSettings();
     if (JSON.stringify(fallback) === JSON.stringify(this.settings)) return;
     this.settings = { ...fallback };
     this.#isStale = true;
