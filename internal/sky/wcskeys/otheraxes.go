@@ -156,6 +156,9 @@ func isZero(card fits.Card) bool {
 // SameOtherAxes returns an error that names the first keyword on which two results of OtherAxes differ.
 // Alternates, labels and error estimates do not count, nor the spectral cards of plain images.
 func SameOtherAxes(a, b []fits.Card) error {
+	if slices.Equal(a, b) {
+		return nil
+	}
 	var ha, hb fits.Header
 	ha.Append(a...)
 	hb.Append(b...)

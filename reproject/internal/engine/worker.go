@@ -156,8 +156,10 @@ func (w *worker[T]) addInput(ctx context.Context, i int, d *source.Data, tile im
 		}
 	}
 	reached := &w.outcome.Reached[i]
-	for pixel := 0; pixel < mapping.TilePixels && !reached.Load(); pixel++ {
-		if sampler.Reaches(pixel) {
+	// An odd stride visits every pixel, and soon meets an input that holds only a corner of the tile.
+	const stride = 10125
+	for k := 0; k < mapping.TilePixels && !reached.Load(); k++ {
+		if sampler.Reaches(k * stride % mapping.TilePixels) {
 			reached.Store(true)
 		}
 	}

@@ -113,3 +113,38 @@ func TestArchiveDistortionsStayWithinTolerance(t *testing.T) {
 		checkAllTiles(t, in, out, 1e-4)
 	}
 }
+
+func TestATileIsPassedOverOnlyIfNoPixelOfItLands(t *testing.T) {
+	random, passed, landed := rand.New(rand.NewPCG(7, 7)), 0, 0
+	for range 400 {
+		view := func(side int) synth.View {
+			return synth.View{
+				Projection: "TAN", Frame: frame.ICRS(), Lon: 40 * random.Float64(), Lat: 40 * random.Float64(),
+				Turn: 360 * random.Float64(), Scale: 0.1 + random.Float64(), Width: side, Height: side,
+			}
+		}
+		out, in := geometry(t, view(Tile)), geometry(t, view(20))
+		m, err := New(out, in, sphere.Everywhere, 0.01)
+		if err != nil {
+			t.Fatal(err)
+		}
+		tile, region := image.Rect(0, 0, 40, 30).Add(image.Pt(random.IntN(88), random.IntN(98))), kernel.Region{MaxX: 19, MaxY: 19}
+		lands := false
+		for i := range tile.Dx() * tile.Dy() {
+			vector, _ := out.PixelToVector(float64(tile.Min.X+i%tile.Dx()), float64(tile.Min.Y+i/tile.Dx()))
+			x, y, shown := in.VectorToPixel(vector)
+			lands = lands || (shown && region.Contains(x, y))
+		}
+		switch misses := m.SurelyMisses(tile, region); {
+		case misses && lands:
+			t.Fatalf("the tile %v is passed over, though it lands on the input", tile)
+		case misses:
+			passed++
+		case lands:
+			landed++
+		}
+	}
+	if passed < 100 || landed < 20 {
+		t.Errorf("%d tiles were passed over, and %d landed", passed, landed)
+	}
+}

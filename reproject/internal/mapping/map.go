@@ -2,11 +2,13 @@
 package mapping
 
 import (
+	"image"
 	"math"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/skywarp/skywarp/internal/sky/model"
+	"github.com/skywarp/skywarp/reproject/internal/kernel"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
 	"github.com/skywarp/skywarp/wcs/frame"
 )
@@ -83,6 +85,24 @@ func (m *Map) At(u, v float64) (x, y float64, ok bool) {
 		return 0, 0, false
 	}
 	return m.In.VectorToPixel(m.inInputFrame(vector))
+}
+
+// SurelyMisses reports whether a tile's corners show that it lies clear of a region of the input, as they can between two TAN grids.
+func (m *Map) SurelyMisses(tile image.Rectangle, r kernel.Region) bool {
+	if !m.projective {
+		return false
+	}
+	left, right, below, above := true, true, true, true
+	for _, u := range [2]int{tile.Min.X - 1, tile.Max.X} {
+		for _, v := range [2]int{tile.Min.Y - 1, tile.Max.Y} {
+			x, y, ok := m.At(float64(u), float64(v))
+			if !ok {
+				return false
+			}
+			left, right, below, above = left && x < r.MinX, right && x > r.MaxX, below && y < r.MinY, above && y > r.MaxY
+		}
+	}
+	return left || right || below || above
 }
 
 // depth is the homography's divisor: positive on the side of the sky that the input shows.

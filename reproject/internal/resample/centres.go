@@ -38,16 +38,6 @@ func (c *centres[T]) aim(t Target, jacobian bool) (hit bool, err error) {
 	if c.m, err = mapping.New(c.Grid, g, t.Bounds, c.Tolerance); err != nil {
 		return false, err
 	}
-	which := 0
-	if jacobian || (c.Flux && !c.bySolidAngle) {
-		which = 1
-	}
-	if c.fields[which] == nil {
-		c.fields[which] = mapping.NewCentres(which == 1)
-	}
-	c.field = c.fields[which]
-	c.field.Fill(&c.m, t.Tile)
-
 	const slack = 1e-6
 	right, top := float64(g.Width)-0.5, float64(g.Height)-0.5
 	c.reach = kernel.Region{MinX: -0.5 - slack, MaxX: right + slack, MinY: -0.5 - slack, MaxY: top + slack}
@@ -61,6 +51,19 @@ func (c *centres[T]) aim(t Target, jacobian bool) (hit bool, err error) {
 			c.reach.MaxY += sphere.Slack
 		}
 	}
+	if c.m.SurelyMisses(t.Tile, c.reach) {
+		return false, nil
+	}
+
+	which := 0
+	if jacobian || (c.Flux && !c.bySolidAngle) {
+		which = 1
+	}
+	if c.fields[which] == nil {
+		c.fields[which] = mapping.NewCentres(which == 1)
+	}
+	c.field = c.fields[which]
+	c.field.Fill(&c.m, t.Tile)
 	rim, smooth := c.field.Rim()
 	c.inside = smooth && c.reach.Contains(rim.MinX, rim.MinY) && c.reach.Contains(rim.MaxX, rim.MaxY)
 	if c.extent, hit = rim, c.inside; !hit {
