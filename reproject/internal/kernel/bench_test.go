@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -68,7 +69,11 @@ func BenchmarkKernels(b *testing.B) {
 	run("Mix", n, func() { Mix(rows.a, rows.b, rows.values, 0.25) })
 	run("Normalise", n, func() { Normalise(rows.a, rows.b, 0.5) })
 	for _, name := range slices.Sorted(maps.Keys(loops)) {
-		planes, loop := newPlanes(n), loops[name][0]
-		run(name, n, func() { loop(planes) })
+		length := n
+		if strings.HasPrefix(name, "Accumulate") { // these are given a whole tile
+			length = row * row
+		}
+		planes, loop := newPlanes(length), loops[name][0]
+		run(name, length, func() { loop(planes) })
 	}
 }

@@ -22,7 +22,7 @@ func singles[T Float](s []T, n int) []float32 {
 
 // Accumulate adds weight×value to sums and weight to totals, except for blanks.
 func Accumulate[T Float](sums, totals []float64, values []T, weight float64) {
-	n := vectorPart(values)
+	n := vectorPart(values) &^ Lanes // NEON takes two steps at once
 	if n > 0 {
 		accumulateVector(sums[:n], totals[:n], singles(values, n), weight)
 	}

@@ -15,69 +15,122 @@ TEXT ·accumulateVector(SB), $0-80
 	BLE done10
 turn9:
 	WORD $0xad400c42 // ldp q2, q3, [x2]
-	WORD $0x6e23f444 // fmaxp v4.4s, v2.4s, v3.4s
-	WORD $0x6e24f484 // fmaxp v4.4s, v4.4s, v4.4s
-	WORD $0x4e24e484 // fcmeq v4.4s, v4.4s, v4.4s
-	WORD $0x9e660084 // fmov x4, d4
+	WORD $0xad411444 // ldp q4, q5, [x2, #32]
+	WORD $0x6e23f446 // fmaxp v6.4s, v2.4s, v3.4s
+	WORD $0x6e25f487 // fmaxp v7.4s, v4.4s, v5.4s
+	WORD $0x6e27f4c6 // fmaxp v6.4s, v6.4s, v7.4s
+	WORD $0x6e26f4c6 // fmaxp v6.4s, v6.4s, v6.4s
+	WORD $0x4e26e4c6 // fcmeq v6.4s, v6.4s, v6.4s
+	WORD $0x9e6600c4 // fmov x4, d6
 	MVN R4, R4
 	CBZ R4, past12
-	WORD $0x4e22e444 // fcmeq v4.4s, v2.4s, v2.4s
-	WORD $0x4e241c45 // and v5.16b, v2.16b, v4.16b
-	WORD $0x0e6178a6 // fcvtl v6.2d, v5.2s
-	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
-	WORD $0xad402007 // ldp q7, q8, [x0]
-	WORD $0x4e60ccc7 // fmla v7.2d, v6.2d, v0.2d
-	WORD $0x4e60cca8 // fmla v8.2d, v5.2d, v0.2d
-	WORD $0xad002007 // stp q7, q8, [x0]
-	WORD $0x4e241c24 // and v4.16b, v1.16b, v4.16b
-	WORD $0x0e617885 // fcvtl v5.2d, v4.2s
-	WORD $0x4e617884 // fcvtl2 v4.2d, v4.4s
-	WORD $0xad401c26 // ldp q6, q7, [x1]
-	WORD $0x4e60cca6 // fmla v6.2d, v5.2d, v0.2d
-	WORD $0x4e60cc87 // fmla v7.2d, v4.2d, v0.2d
-	WORD $0xad001c26 // stp q6, q7, [x1]
-	WORD $0x4e23e464 // fcmeq v4.4s, v3.4s, v3.4s
-	WORD $0x4e241c65 // and v5.16b, v3.16b, v4.16b
-	WORD $0x0e6178a6 // fcvtl v6.2d, v5.2s
-	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
-	WORD $0xad412007 // ldp q7, q8, [x0, #32]
-	WORD $0x4e60ccc7 // fmla v7.2d, v6.2d, v0.2d
-	WORD $0x4e60cca8 // fmla v8.2d, v5.2d, v0.2d
-	WORD $0xad012007 // stp q7, q8, [x0, #32]
-	WORD $0x4e241c24 // and v4.16b, v1.16b, v4.16b
-	WORD $0x0e617885 // fcvtl v5.2d, v4.2s
-	WORD $0x4e617884 // fcvtl2 v4.2d, v4.4s
-	WORD $0xad411c26 // ldp q6, q7, [x1, #32]
-	WORD $0x4e60cca6 // fmla v6.2d, v5.2d, v0.2d
-	WORD $0x4e60cc87 // fmla v7.2d, v4.2d, v0.2d
-	WORD $0xad011c26 // stp q6, q7, [x1, #32]
+	WORD $0x4e22e446 // fcmeq v6.4s, v2.4s, v2.4s
+	WORD $0x4e261c47 // and v7.16b, v2.16b, v6.16b
+	WORD $0x0e6178e8 // fcvtl v8.2d, v7.2s
+	WORD $0x4e6178e7 // fcvtl2 v7.2d, v7.4s
+	WORD $0xad402809 // ldp q9, q10, [x0]
+	WORD $0x4e60cd09 // fmla v9.2d, v8.2d, v0.2d
+	WORD $0x4e60ccea // fmla v10.2d, v7.2d, v0.2d
+	WORD $0xad002809 // stp q9, q10, [x0]
+	WORD $0x4e261c26 // and v6.16b, v1.16b, v6.16b
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0xad402428 // ldp q8, q9, [x1]
+	WORD $0x4e60cce8 // fmla v8.2d, v7.2d, v0.2d
+	WORD $0x4e60ccc9 // fmla v9.2d, v6.2d, v0.2d
+	WORD $0xad002428 // stp q8, q9, [x1]
+	WORD $0x4e23e466 // fcmeq v6.4s, v3.4s, v3.4s
+	WORD $0x4e261c67 // and v7.16b, v3.16b, v6.16b
+	WORD $0x0e6178e8 // fcvtl v8.2d, v7.2s
+	WORD $0x4e6178e7 // fcvtl2 v7.2d, v7.4s
+	WORD $0xad412809 // ldp q9, q10, [x0, #32]
+	WORD $0x4e60cd09 // fmla v9.2d, v8.2d, v0.2d
+	WORD $0x4e60ccea // fmla v10.2d, v7.2d, v0.2d
+	WORD $0xad012809 // stp q9, q10, [x0, #32]
+	WORD $0x4e261c26 // and v6.16b, v1.16b, v6.16b
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0xad412428 // ldp q8, q9, [x1, #32]
+	WORD $0x4e60cce8 // fmla v8.2d, v7.2d, v0.2d
+	WORD $0x4e60ccc9 // fmla v9.2d, v6.2d, v0.2d
+	WORD $0xad012428 // stp q8, q9, [x1, #32]
+	WORD $0x4e24e486 // fcmeq v6.4s, v4.4s, v4.4s
+	WORD $0x4e261c87 // and v7.16b, v4.16b, v6.16b
+	WORD $0x0e6178e8 // fcvtl v8.2d, v7.2s
+	WORD $0x4e6178e7 // fcvtl2 v7.2d, v7.4s
+	WORD $0xad422809 // ldp q9, q10, [x0, #64]
+	WORD $0x4e60cd09 // fmla v9.2d, v8.2d, v0.2d
+	WORD $0x4e60ccea // fmla v10.2d, v7.2d, v0.2d
+	WORD $0xad022809 // stp q9, q10, [x0, #64]
+	WORD $0x4e261c26 // and v6.16b, v1.16b, v6.16b
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0xad422428 // ldp q8, q9, [x1, #64]
+	WORD $0x4e60cce8 // fmla v8.2d, v7.2d, v0.2d
+	WORD $0x4e60ccc9 // fmla v9.2d, v6.2d, v0.2d
+	WORD $0xad022428 // stp q8, q9, [x1, #64]
+	WORD $0x4e25e4a6 // fcmeq v6.4s, v5.4s, v5.4s
+	WORD $0x4e261ca7 // and v7.16b, v5.16b, v6.16b
+	WORD $0x0e6178e8 // fcvtl v8.2d, v7.2s
+	WORD $0x4e6178e7 // fcvtl2 v7.2d, v7.4s
+	WORD $0xad432809 // ldp q9, q10, [x0, #96]
+	WORD $0x4e60cd09 // fmla v9.2d, v8.2d, v0.2d
+	WORD $0x4e60ccea // fmla v10.2d, v7.2d, v0.2d
+	WORD $0xad032809 // stp q9, q10, [x0, #96]
+	WORD $0x4e261c26 // and v6.16b, v1.16b, v6.16b
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0xad432428 // ldp q8, q9, [x1, #96]
+	WORD $0x4e60cce8 // fmla v8.2d, v7.2d, v0.2d
+	WORD $0x4e60ccc9 // fmla v9.2d, v6.2d, v0.2d
+	WORD $0xad032428 // stp q8, q9, [x1, #96]
 	B end11
 past12:
-	WORD $0x0e617844 // fcvtl v4.2d, v2.2s
+	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
 	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
-	WORD $0xad401805 // ldp q5, q6, [x0]
-	WORD $0x4e60cc85 // fmla v5.2d, v4.2d, v0.2d
-	WORD $0x4e60cc46 // fmla v6.2d, v2.2d, v0.2d
-	WORD $0xad001805 // stp q5, q6, [x0]
-	WORD $0xad401022 // ldp q2, q4, [x1]
+	WORD $0xad402007 // ldp q7, q8, [x0]
+	WORD $0x4e60ccc7 // fmla v7.2d, v6.2d, v0.2d
+	WORD $0x4e60cc48 // fmla v8.2d, v2.2d, v0.2d
+	WORD $0xad002007 // stp q7, q8, [x0]
+	WORD $0xad401822 // ldp q2, q6, [x1]
 	WORD $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
-	WORD $0x4e60d484 // fadd v4.2d, v4.2d, v0.2d
-	WORD $0xad001022 // stp q2, q4, [x1]
+	WORD $0x4e60d4c6 // fadd v6.2d, v6.2d, v0.2d
+	WORD $0xad001822 // stp q2, q6, [x1]
 	WORD $0x0e617862 // fcvtl v2.2d, v3.2s
 	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
-	WORD $0xad411404 // ldp q4, q5, [x0, #32]
-	WORD $0x4e60cc44 // fmla v4.2d, v2.2d, v0.2d
-	WORD $0x4e60cc65 // fmla v5.2d, v3.2d, v0.2d
-	WORD $0xad011404 // stp q4, q5, [x0, #32]
+	WORD $0xad411c06 // ldp q6, q7, [x0, #32]
+	WORD $0x4e60cc46 // fmla v6.2d, v2.2d, v0.2d
+	WORD $0x4e60cc67 // fmla v7.2d, v3.2d, v0.2d
+	WORD $0xad011c06 // stp q6, q7, [x0, #32]
 	WORD $0xad410c22 // ldp q2, q3, [x1, #32]
 	WORD $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
 	WORD $0x4e60d463 // fadd v3.2d, v3.2d, v0.2d
 	WORD $0xad010c22 // stp q2, q3, [x1, #32]
+	WORD $0x0e617882 // fcvtl v2.2d, v4.2s
+	WORD $0x4e617883 // fcvtl2 v3.2d, v4.4s
+	WORD $0xad421804 // ldp q4, q6, [x0, #64]
+	WORD $0x4e60cc44 // fmla v4.2d, v2.2d, v0.2d
+	WORD $0x4e60cc66 // fmla v6.2d, v3.2d, v0.2d
+	WORD $0xad021804 // stp q4, q6, [x0, #64]
+	WORD $0xad420c22 // ldp q2, q3, [x1, #64]
+	WORD $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
+	WORD $0x4e60d463 // fadd v3.2d, v3.2d, v0.2d
+	WORD $0xad020c22 // stp q2, q3, [x1, #64]
+	WORD $0x0e6178a2 // fcvtl v2.2d, v5.2s
+	WORD $0x4e6178a3 // fcvtl2 v3.2d, v5.4s
+	WORD $0xad431404 // ldp q4, q5, [x0, #96]
+	WORD $0x4e60cc44 // fmla v4.2d, v2.2d, v0.2d
+	WORD $0x4e60cc65 // fmla v5.2d, v3.2d, v0.2d
+	WORD $0xad031404 // stp q4, q5, [x0, #96]
+	WORD $0xad430c22 // ldp q2, q3, [x1, #96]
+	WORD $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
+	WORD $0x4e60d463 // fadd v3.2d, v3.2d, v0.2d
+	WORD $0xad030c22 // stp q2, q3, [x1, #96]
 end11:
-	ADD $64, R0
-	ADD $64, R1
-	ADD $32, R2
-	SUBS $8, R3
+	ADD $128, R0
+	ADD $128, R1
+	ADD $64, R2
+	SUBS $16, R3
 	BGT turn9
 done10:
 	RET

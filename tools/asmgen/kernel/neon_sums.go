@@ -35,38 +35,40 @@ func byBlanks(m *simd.NEON, values [2]simd.V, some, all func()) {
 	m.Either("CBZ @", m.Compute("MVN @", m.LowBits(m.Binary("maxp", most, most).IsNumber())), some, all)
 }
 
-func advance(m *simd.NEON, slices ...*simd.Slice) {
+func advance(m *simd.NEON, elements int, slices ...*simd.Slice) {
 	for _, s := range slices {
-		m.Advance(s.Pointer, simd.Step*s.Type.Size())
+		m.Advance(s.Pointer, elements*s.Type.Size())
 	}
 }
 
+// neonAccumulate takes two steps at once, as it does too little in one to pay for the test for blanks.
 func neonAccumulate(m *simd.NEON) {
 	m.Begin("accumulateVector", accumulateSignature)
 	sums, totals, values := simd.SliceOf(m, f64, "sums"), simd.SliceOf(m, f64, "totals"), simd.SliceOf(m, f32, "values")
 	weight, one := m.Float("weight", f64), simd.Const(m, f32, 1)
-	m.Repeat(m.Int("values", "len"), simd.Step, func() {
-		parts, both := simd.Parts(m, f32, simd.Step), m.LoadBoth(values.Pointer, 0, f32)
+	m.Repeat(m.Int("values", "len"), 2*simd.Step, func() {
+		low, high := m.LoadBoth(values.Pointer, 0, f32), m.LoadBoth(values.Pointer, simd.Step*f32.Size(), f32)
+		parts, four := simd.Parts(m, f32, 2*simd.Step), [4]simd.V{low[0], low[1], high[0], high[1]}
 		add := func(i simd.Index, v simd.V) {
 			wide := m.Widen(v)
 			update(m, sums, i, func(sum simd.V, half int) simd.V { return sum.AddProduct(wide[half], weight) })
 		}
 		some := func() {
 			for part, i := range parts {
-				valid := both[part].IsNumber()
-				add(i, both[part].And(valid))
+				valid := four[part].IsNumber()
+				add(i, four[part].And(valid))
 				counts := m.Widen(one.And(valid))
 				update(m, totals, i, func(total simd.V, half int) simd.V { return total.AddProduct(counts[half], weight) })
 			}
 		}
 		all := func() {
 			for part, i := range parts {
-				add(i, both[part])
+				add(i, four[part])
 				update(m, totals, i, func(total simd.V, _ int) simd.V { return total.Add(weight) })
 			}
 		}
-		byBlanks(m, both, some, all)
-		advance(m, sums, totals, values)
+		byBlanks(m, [2]simd.V{m.Binary("maxp", low[0], low[1]), m.Binary("maxp", high[0], high[1])}, some, all)
+		advance(m, 2*simd.Step, sums, totals, values)
 	})
 }
 
@@ -91,7 +93,7 @@ func neonAccumulateWeighted(m *simd.NEON) {
 			}
 		}
 		byBlanks(m, both, func() { add(true) }, func() { add(false) })
-		advance(m, sums, totals, values, weights)
+		advance(m, simd.Step, sums, totals, values, weights)
 	})
 }
 
