@@ -216,7 +216,7 @@ func TestEachColourHasItsOwnGainAndSky(t *testing.T) {
 	text, err := os.ReadFile("t.csv")
 	rows, tableErr := csv.NewReader(strings.NewReader(string(text))).ReadAll()
 	noError(t, err, tableErr)
-	if unit, _ := o.Text("BUNIT"); unit != "adu" || strings.Join(rows[0], " ") != "input plane group offset slope_x slope_y gain gain_group" {
+	if unit, _ := o.Text("BUNIT"); unit != "adu" || strings.Join(rows[0], " ") != "input plane group offset slope_x slope_y gain gain_group gain_error" {
 		t.Fatalf("the unit is %q, and the table %v", unit, rows)
 	}
 	weights, _ := readImage(t, "w.fits")

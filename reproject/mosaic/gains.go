@@ -96,7 +96,7 @@ func matchGains(ctx context.Context, job *engine.Job, pool *source.Pool, referen
 		factors, anchored := make([]float64, planes), reference >= 0
 		for plane, g := range gains {
 			c := &corrections[plane*n+i]
-			factors[plane], c.Gain, c.GainGroup, c.Group = g[i].Factor, g[i].Factor, g[i].Group, g[i].Group
+			factors[plane], c.Gain, c.GainError, c.GainGroup, c.Group = g[i].Factor, g[i].Factor, g[i].Error, g[i].Group, g[i].Group
 			anchored = anchored && g[i].Group == g[reference].Group
 		}
 		var anchor *engine.Input

@@ -141,7 +141,7 @@ func TestAnEmptyOverlapLeavesTheGainAlone(t *testing.T) {
 	}
 	images := exposeAll(t, 1, panels, []st.Blob{{X: 50, Y: -45, Flux: 3e5}, {X: 45, Flux: 2e5}, {X: 55, Y: 50, Flux: 4e5}})
 	found, warnings := matchedGains(t, images, mosaic.Options{})
-	if errors := gainErrors(found, []float64{1, 2}); !(worstOf(errors) < 0.005) || found[2].Gain != 1 || found[1].GainGroup != 0 || found[2].GainGroup != 1 {
+	if errors := gainErrors(found, []float64{1, 2}); !(worstOf(errors) < 0.005) || found[2].Gain != 1 || found[1].GainGroup != 0 || found[2].GainGroup != 1 || !math.IsInf(found[2].GainError, 1) {
 		t.Errorf("the corrections are %+v", found)
 	}
 	if !strings.Contains(warnings, "left at 1") || strings.Count(warnings, "image in memory") != 1 {
@@ -157,28 +157,38 @@ func TestACamerasOwnFlawsAreNotMatched(t *testing.T) {
 		dither    float64
 		sky       []st.Blob
 		seeing    float64
+		// left is what remains of the sky's level.
+		left float64
 	}{
-		"hot pixels":                 {700, 0, 0, st.StarField(1, 20, 600, 6000), 1.4},
-		"hot pixels, a small dither": {700, 0, 1.5, st.StarField(2, 20, 600, 6000), 1.4},
-		"hot pixels, sharp stars":    {700, 0, 0.3, st.StarField(3, 60, 600, 6000), 0.42},
-		"dust":                       {0, 10, 0, st.StarField(4, 40, 600, 6000), 1.4},
-		"both, and a nebula":         {700, 10, 3, st.Clouds(5, 800, 600, 400), 1.4},
-		"hot pixels alone":           {700, 0, 0, nil, 1.4},
-		"dust alone":                 {0, 10, 0, nil, 1.4},
-		"dust alone, a dither":       {0, 10, 30, nil, 1.4},
+		"hot pixels":                    {700, 0, 0, st.StarField(1, 20, 600, 6000), 1.4, 1},
+		"hot pixels, a small dither":    {700, 0, 1.5, st.StarField(2, 20, 600, 6000), 1.4, 1},
+		"hot pixels, sharp stars":       {700, 0, 0.3, st.StarField(3, 60, 600, 6000), 0.42, 1},
+		"dust":                          {0, 10, 0, st.StarField(4, 20, 600, 6000), 1.4, 1},
+		"dust, the sky taken off":       {0, 10, 0, st.StarField(4, 20, 600, 6000), 1.4, 0},
+		"dust, most of it taken off":    {0, 10, 0, st.StarField(4, 20, 600, 6000), 1.4, 0.2},
+		"both, and a nebula":            {700, 10, 3, st.Clouds(5, 800, 600, 400), 1.4, 1},
+		"hot pixels alone":              {700, 0, 0, nil, 1.4, 1},
+		"dust alone":                    {0, 10, 0, nil, 1.4, 1},
+		"dust alone, a dither":          {0, 10, 30, nil, 1.4, 1},
+		"dust alone, the sky taken off": {0, 10, 0, nil, 1.4, 0},
 	} {
-		var panels []st.Panel
+		var images []*reproject.Image[float32]
 		for n, gain := range panelGains {
-			panels = append(panels, st.Panel{
+			p := st.Panel{
 				X: c.dither * float64(n%2), Y: c.dither * float64(n/2), Side: 600, Gain: gain, Seeing: c.seeing,
 				Sky: [3]float64{900 - 100*float64(n)}, Noise: 10, HotPixels: c.hot, DustRings: c.dust,
-			})
+			}
+			im := p.Expose(t, uint64(100+n), c.sky)
+			for i := range im.Pixels {
+				im.Pixels[i] -= float32((1 - c.left) * p.Sky[0])
+			}
+			images = append(images, im)
 		}
 		want := panelGains
 		if c.sky == nil {
 			want = []float64{1, 1, 1, 1}
 		}
-		found, warnings := matchedGains(t, exposeAll(t, 1, panels, c.sky), mosaic.Options{})
+		found, warnings := matchedGains(t, images, mosaic.Options{})
 		errors := gainErrors(found, want)
 		if t.Logf("%s: worst error: %.2f%%", name, 100*worstOf(errors)); !(worstOf(errors) < 0.005) || strings.Contains(warnings, "left at 1") != (c.sky == nil) {
 			t.Errorf("%s: the gains are off by %.4f, and the warnings are %q", name, errors, warnings)
@@ -216,33 +226,94 @@ func TestTheSkyIsNotTakenForACamerasFlaws(t *testing.T) {
 	}
 }
 
-// The stars are white, so a colour camera's frame is the plain one with a card. Under 2.5 pixels, red and blue catch a star's light unevenly.
-func TestEachColoursGainIsRightOrDrawsAWarning(t *testing.T) {
+// colourGains matches some frames as a colour camera's, and returns each plane's errors. The stars are white, so a card makes a frame one of those.
+func colourGains(t *testing.T, images []*reproject.Image[float32]) (found []mosaic.Correction, errors []float64, warned bool) {
+	var names []string
+	for _, im := range images {
+		names = append(names, st.Save(t, t.TempDir(), "in.fits", im, fits.Card{Key: "BAYERPAT", Value: "RGGB"}))
+	}
+	var said st.Said
+	inputs := st.Must(reproject.OpenAll(t.Context(), names, reproject.InputOptions{Debayer: true}))(t)
+	o := mosaic.Options{MatchGain: true, Corrected: func(c []mosaic.Correction) error { found = c; return nil }}
+	corner := st.Must(inputs[0].Grid())(t)
+	o.Warn, corner.Width, corner.Height = said.Warn, 8, 8
+	st.Must(mosaic.ToImage[float32](t.Context(), inputs, corner, o))(t)
+	errors = slices.Concat(gainErrors(found, panelGains), gainErrors(found[4:], panelGains), gainErrors(found[8:], panelGains))
+	return found, errors, strings.Contains(strings.Join(said, ""), "uncertain")
+}
+
+// Under a FWHM of 2.5 pixels, red and blue catch a star's light unevenly: by up to 35% at 1.5.
+func TestEachColoursGainIsRecovered(t *testing.T) {
 	testenv.Slow(t)
 	for _, c := range []struct {
 		fwhm  float64
 		hot   int
 		apart float64
-		warns bool
-	}{{3, 0, 1, false}, {2.5, 0, 1, false}, {3, 700, 0, false}, {1.5, 0, 1, true}} {
-		var names []string
+	}{{4, 0, 1}, {3, 0, 1}, {2.5, 0, 1}, {2.25, 0, 1}, {2, 0, 1}, {1.5, 0, 1}, {3, 700, 0}, {2, 700, 0}} {
 		panels := fourPanels(600, func(_ int, p *st.Panel) {
 			p.Seeing, p.HotPixels, p.X, p.Y, p.Turn = c.fwhm/2.354820045, c.hot, c.apart*p.X, c.apart*p.Y, c.apart*p.Turn
 		})
-		for _, im := range exposeAll(t, 1, panels, st.StarField(1, 200+int(1000*c.apart), 1150, 6000)) {
-			names = append(names, st.Save(t, t.TempDir(), "in.fits", im, fits.Card{Key: "BAYERPAT", Value: "RGGB"}))
+		_, errors, warned := colourGains(t, exposeAll(t, 1, panels, st.StarField(1, 200+int(1000*c.apart), 1150, 6000)))
+		if t.Logf("%+v: worst error: %.2f%%", c, 100*worstOf(errors)); warned || !(worstOf(errors) < 0.005) {
+			t.Errorf("%+v: the gains are off by %.4f, and a warning is %v", c, errors, warned)
 		}
-		var found []mosaic.Correction
-		var said st.Said
-		inputs := st.Must(reproject.OpenAll(t.Context(), names, reproject.InputOptions{Debayer: true}))(t)
-		o := mosaic.Options{MatchGain: true, Corrected: func(c []mosaic.Correction) error { found = c; return nil }}
-		corner := st.Must(inputs[0].Grid())(t)
-		o.Warn, corner.Width, corner.Height = said.Warn, 8, 8
-		st.Must(mosaic.ToImage[float32](t.Context(), inputs, corner, o))(t)
-		errors := slices.Concat(gainErrors(found, panelGains), gainErrors(found[4:], panelGains), gainErrors(found[8:], panelGains))
-		warned := strings.Contains(strings.Join(said, ""), "uncertain")
-		if t.Logf("%+v: worst error: %.2f%%", c, 100*worstOf(errors)); warned != c.warns || !(warned || worstOf(errors) < 0.005) {
-			t.Errorf("%+v: the gains are off by %.4f, and the warnings are %q", c, errors, said)
+	}
+}
+
+// Each kind of field is beyond half a percent at times. A true σ leaves errors of 1σ on average, and this one may be up to twice too wary.
+func TestAGainsErrorIsAsLargeAsItSays(t *testing.T) {
+	testenv.Slow(t)
+	sharp := func(_ int, p *st.Panel) { p.Seeing, p.Wings = 0.7, true }
+	for name, c := range map[string]struct {
+		stars    int
+		faintest float64
+		change   func(int, *st.Panel)
+		colour   bool
+		// redShift is how far the lens puts a star's red from its green, in pixels.
+		redShift float64
+	}{
+		"ten stars in an overlap":   {150, 6000, nil, false, 0},
+		"faint stars":               {600, 600, nil, false, 0},
+		"sharp colour stars":        {1200, 6000, sharp, true, 0},
+		"red that lies beside them": {1200, 6000, sharp, true, 0.8},
+	} {
+		var sigmas []float64
+		for seed := range uint64(6) {
+			panels, stars := fourPanels(600, c.change), st.StarField(seed, c.stars, 1150, c.faintest)
+			images := exposeAll(t, seed, panels, stars)
+			if c.redShift > 0 {
+				shiftRed(t, images, panels, stars, c.redShift)
+			}
+			var found []mosaic.Correction
+			var errors []float64
+			if c.colour {
+				found, errors, _ = colourGains(t, images)
+			} else {
+				found, _ = matchedGains(t, images, mosaic.Options{})
+				errors = gainErrors(found, panelGains)
+			}
+			for i, e := range errors {
+				sigmas = append(sigmas, e/found[i].GainError)
+			}
+		}
+		spread := stat.StdDev(sigmas, nil)
+		if t.Logf("%s: the errors are %.2fσ", name, spread); !(spread > 0.5 && spread < 1.5) {
+			t.Errorf("%s: the errors are %.2f times their σ", name, sigmas)
+		}
+	}
+}
+
+// shiftRed exposes the red sites again, with the stars moved.
+func shiftRed(t *testing.T, images []*reproject.Image[float32], panels []st.Panel, stars []st.Blob, by float64) {
+	moved := slices.Clone(stars)
+	for i := range moved {
+		moved[i].X += by
+	}
+	for n, red := range exposeAll(t, 99, panels, moved) {
+		for i, v := range red.Pixels {
+			if i%2 == 0 && i/panels[n].Side%2 == 0 {
+				images[n].Pixels[i] = v
+			}
 		}
 	}
 }

@@ -130,6 +130,8 @@ type Correction struct {
 	Gain float64
 	// GainGroup is as Group, for the overlaps that hold something to match gains by.
 	GainGroup int
+	// GainError is the estimated σ of Gain, as a share of it. It is infinite if no overlap holds anything to match.
+	GainError float64
 }
 
 // Result is a mosaic in memory. Its Weight is as in [reproject.Output].

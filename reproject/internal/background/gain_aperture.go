@@ -17,6 +17,8 @@ const (
 	coreRadius, ringRadius = 4.0, 7
 	// A peak or a trough gets one if it stands out by this many σ.
 	detection = 6
+	// It is compared with the bins out to this many.
+	wideReach = 5
 	// Neighbouring cells share pixels, so a sum of many has this many times the variance of independent ones.
 	sharedNoise = 2.25
 )
@@ -80,6 +82,9 @@ func (f *apertureFinder) find(apertures *[apertureSizes][]aperture, p *patch, gu
 			f.halve()
 		}
 		excess := f.findPeaks(ratio, variance, guess != 0)
+		if size == 0 && guess != 0 {
+			f.dropBlemishes(p, ratio)
+		}
 		if size > 0 && len(f.peaks) > 0 && f.peaks[0].strength < f.deepest { // at this size the patch shows more dust than sky
 			continue
 		}
@@ -156,11 +161,6 @@ func (f *apertureFinder) findPeaks(ratio float64, variance [2]float64, trusted b
 			f.totals[(y+1)*stride+x+1] = [3]float64{below[0] + row[0], below[1] + row[1], below[2] + row[2]}
 		}
 	}
-	square := func(x, y, reach int) (n, first, second float64) {
-		left, right, low, high := max(0, x-reach), min(f.nx, x+reach+1), max(0, y-reach)*stride, min(f.ny, y+reach+1)*stride
-		a, b, c, d := &f.totals[high+right], &f.totals[high+left], &f.totals[low+right], &f.totals[low+left]
-		return a[0] - b[0] - c[0] + d[0], a[1] - b[1] - c[1] + d[1], a[2] - b[2] - c[2] + d[2]
-	}
 	blend, differenceVariance := blendOf(ratio, variance), variance[0]+ratio*ratio*variance[1]
 	blendVariance := variance[0] * variance[1] / differenceVariance
 	f.peaks, f.scratch, f.deepest = f.peaks[:0], f.scratch[:0], 0
@@ -173,9 +173,9 @@ func (f *apertureFinder) findPeaks(ratio float64, variance [2]float64, trusted b
 				continue
 			}
 			// Three nested squares make a pyramid, whose mean is compared with that of a wide square.
-			n3, a3, b3 := square(x, y, 1)
-			n5, a5, b5 := square(x, y, 2)
-			wide, a, b := square(x, y, 5)
+			n3, a3, b3 := f.square(x, y, 1)
+			n5, a5, b5 := f.square(x, y, 2)
+			wide, a, b := f.square(x, y, wideReach)
 			if wide < 2*n5 {
 				continue
 			}
@@ -197,6 +197,14 @@ func (f *apertureFinder) findPeaks(ratio float64, variance [2]float64, trusted b
 	f.peaks = slices.DeleteFunc(f.peaks, func(p peak) bool { return p.strength < detection*detection*excess })
 	slices.SortFunc(f.peaks, func(a, b peak) int { return cmp.Or(cmp.Compare(b.strength, a.strength), a.at-b.at) })
 	return excess
+}
+
+// square returns the count and the two frames' sums of the bins within some reach of one.
+func (f *apertureFinder) square(x, y, reach int) (n, first, second float64) {
+	stride := f.nx + 1
+	left, right, low, high := max(0, x-reach), min(f.nx, x+reach+1), max(0, y-reach)*stride, min(f.ny, y+reach+1)*stride
+	a, b, c, d := &f.totals[high+right], &f.totals[high+left], &f.totals[low+right], &f.totals[low+left]
+	return a[0] - b[0] - c[0] + d[0], a[1] - b[1] - c[1] + d[1], a[2] - b[2] - c[2] + d[2]
 }
 
 // shape is the weights of the bins about an aperture's middle.

@@ -8,7 +8,6 @@ import (
 
 	"github.com/skywarp/skywarp/internal/base/robust"
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
-	"github.com/skywarp/skywarp/reproject/internal/source"
 )
 
 // This file is about two frames of one camera that has hardly moved. Its hot pixels and the shadows of its dust
@@ -25,42 +24,32 @@ func (r *patchReader) sharesFlaws(rect image.Rectangle) bool {
 	return isNear
 }
 
-// loadTile returns the pixels of a tile of frame k. If flaws are shared, those that are hot in both frames are blank.
-func (r *patchReader) loadTile(ctx context.Context, p *patch, k int, tile image.Rectangle) ([]float64, error) {
-	load := func(k int, rect image.Rectangle) ([]float64, error) {
-		reading := source.Reading{Context: ctx, Adjust: r.frames[k].Adjust.OfValues(), AsBrightness: r.frames[k].Amounts}
-		if err := r.window.Load(r.data[k], rect, r.plane, &reading); err != nil {
-			return nil, err
-		}
-		return r.window.Values[:rect.Dx()*rect.Dy()], nil
+// blankSharedSpikes blanks the hot pixels that the other frame has too, and the pixels that are interpolated from them.
+func (r *patchReader) blankSharedSpikes(values []float64, width, step int, inOther []int) {
+	if len(inOther) == 0 {
+		return
 	}
-	if !p.sharesFlaws {
-		return load(k, tile)
-	}
-	step := 1 // between measured pixels of one colour
-	if r.data[k].IsBayer() {
-		step = 2
-	}
-	margin := 2*step - 1
-	wider := tile.Inset(-margin)
-	values, err := load(1-k, wider)
-	if err != nil {
-		return nil, err
-	}
-	inOther := r.spikesIn(values, wider.Dx(), step)
-	if values, err = load(k, wider); err != nil {
-		return nil, err
-	}
-	for _, i := range r.spikesIn(values, wider.Dx(), step) {
+	for _, i := range r.spikesIn(values, width, step) {
 		_, shared := slices.BinarySearch(inOther, i)
-		for y := 1 - step; shared && y < step; y++ { // with the pixels that are interpolated from it
-			kernel.Fill(values[i+y*wider.Dx()+1-step:][:2*step-1], math.NaN())
+		for y := 1 - step; shared && y < step; y++ {
+			kernel.Fill(values[i+y*width+1-step:][:2*step-1], math.NaN())
 		}
 	}
-	for y := range tile.Dy() {
-		copy(values[y*tile.Dx():][:tile.Dx()], values[(y+margin)*wider.Dx()+margin:])
+}
+
+// noiseAmong returns the σ of some pixels, from those that lie so far apart. It is NaN if all are blank.
+func (r *patchReader) noiseAmong(values []float64, apart int) float64 {
+	r.scratch = r.scratch[:0]
+	for i := 0; i < len(values)-apart; i += len(values)/500 | 1 {
+		if change := math.Abs(values[i+apart]-values[i]) / math.Sqrt2; change == change {
+			r.scratch = append(r.scratch, change)
+		}
 	}
-	return values[:tile.Dx()*tile.Dy()], nil
+	if len(r.scratch) == 0 {
+		return math.NaN()
+	}
+	// Among few counts most changes are 0, so their median says too little. A tenth are beyond 1.64σ.
+	return robust.Nth(r.scratch, len(r.scratch)*9/10) / 1.64
 }
 
 // spikesIn returns the pixels that are sharper than any star, in order.
@@ -68,17 +57,7 @@ func (r *patchReader) spikesIn(values []float64, width, step int) (spikes []int)
 	// The four pixels beside a star's peak hold over this share of it, if its FWHM is 0.75 pixels or more.
 	const sigmas, beside = 12, 0.25
 	down := step * width
-	r.scratch = r.scratch[:0]
-	for i := 0; i < len(values)-down; i += len(values)/500 | 1 {
-		if change := math.Abs(values[i+down]-values[i]) / math.Sqrt2; change == change {
-			r.scratch = append(r.scratch, change)
-		}
-	}
-	if len(r.scratch) == 0 {
-		return nil
-	}
-	// Among few counts most changes are 0, so their median says too little. A tenth are beyond 1.64σ.
-	least := sigmas * robust.Nth(r.scratch, len(r.scratch)*9/10) / 1.64
+	least := sigmas * r.noiseAmong(values, down)
 	for i := down + step; i < len(values)-down-step; i++ {
 		floor := (values[i-down-step] + values[i-down+step] + values[i+down-step] + values[i+down+step]) / 4
 		if height := values[i] - floor; height > least && i%width >= step && i%width < width-step &&
@@ -89,26 +68,32 @@ func (r *patchReader) spikesIn(values []float64, width, step int) (spikes []int)
 	return spikes
 }
 
-// mayShowDust reports whether nothing in a patch that still has its sky is darker than dust would make it.
-func (r *patchReader) mayShowDust(p *patch) bool {
+// showsDarkCloud reports whether something in a patch that still has its sky is darker than dust would make it.
+// A dip below 0 shows that the sky was taken off, and with it all that tells how deep a shadow is.
+func (r *patchReader) showsDarkCloud(p *patch) bool {
 	const deepestShadow = 0.25 // of the sky
-	r.scratch = slices.DeleteFunc(append(r.scratch[:0], p.values[0]...), math.IsNaN)
-	if len(r.scratch) == 0 {
-		return false
+	for k, values := range p.values {
+		if r.scratch = slices.DeleteFunc(append(r.scratch[:0], values...), math.IsNaN); len(r.scratch) == 0 {
+			return false
+		}
+		sky, darkest, slack := robust.Median(r.scratch), slices.Min(r.scratch), 6*p.noise[k]
+		if darkest < -slack || sky-darkest < deepestShadow*sky+slack {
+			return false
+		}
 	}
-	sky := robust.Median(r.scratch)
-	return sky-slices.Min(r.scratch) < deepestShadow*sky+6*p.noise[0]
+	return true
 }
 
-// measureDespiteDust goes by what rises above the sky, where dust may be shared. Dark features count only if they agree with that.
+// measureDespiteDust goes by what rises above the sky, where dust may be shared.
+// Dark features count only if they agree with that, or if they are all there is and are too dark for dust.
 func (g *gainMeter) measureDespiteDust(ctx context.Context, rects []image.Rectangle) (ratio, error) {
-	g.metDust = false
+	g.metFlaws, g.metDarkCloud = false, false
 	bright, err := g.measurePatches(ctx, rects, true)
-	if err != nil || !g.metDust || bright.sigma <= 2*preciseRatio || !bright.isKnown() {
+	if err != nil || !g.metFlaws || bright.sigma <= 2*preciseRatio || !(bright.isKnown() || g.metDarkCloud) {
 		return bright, err
 	}
 	all, err := g.measurePatches(ctx, rects, false)
-	if all.sigma < bright.sigma && math.Abs(math.Log(all.value/bright.value)) < 2*bright.sigma {
+	if !bright.isKnown() || (all.sigma < bright.sigma && math.Abs(math.Log(all.value/bright.value)) < 2*bright.sigma) {
 		return all, err
 	}
 	return bright, err

@@ -141,6 +141,7 @@ func (r *patchReader) spoilHits(p *patch) {
 	}
 	var spikes []spike
 	var track []int
+	p.hits = 0
 	for k, values := range p.values {
 		others := p.values[1-k]
 		spikes, r.scratch = spikes[:0], r.scratch[:0]
@@ -165,6 +166,7 @@ func (r *patchReader) spoilHits(p *patch) {
 			if s.height <= limit {
 				continue
 			}
+			p.hits++
 			track, r.spoiled[s.at] = append(track[:0], s.at), true
 			for n := 0; n < min(len(track), longest); n++ {
 				for _, step := range p.steps() {
@@ -176,4 +178,16 @@ func (r *patchReader) spoilHits(p *patch) {
 			}
 		}
 	}
+}
+
+// hiddenHits returns the relative σ that hits add to a star's sum. One that falls on a star's core is not found unless it adds over 2% or so.
+func (p *patch) hiddenHits() float64 {
+	const coreCells, hidden = 12, 0.02
+	cells := 1.0
+	for _, v := range p.values[0] {
+		if v == v {
+			cells++
+		}
+	}
+	return hidden * math.Sqrt(min(1, coreCells*float64(p.hits)/cells))
 }

@@ -28,7 +28,9 @@ type gainMeter struct {
 	patches   [firstPatches + 1]patch
 	finder    apertureFinder
 	apertures [apertureSizes][]aperture
-	metDust   bool // in a patch of this overlap
+	share     float64 // of its sum, to which a source was last trusted
+	// These say what some patch of this overlap had.
+	metFlaws, metDarkCloud bool
 }
 
 func (g *gainMeter) measure(ctx context.Context, frames [2]*Frame, data [2]*source.Data, plane int) (found ratio, err error) {
@@ -45,7 +47,7 @@ func (g *gainMeter) measure(ctx context.Context, frames [2]*Frame, data [2]*sour
 			return found, err
 		}
 	}
-	return g.measureDespiteDust(ctx, choosePatches(&r.maps))
+	return g.measureDespiteSites(ctx, choosePatches(&r.maps))
 }
 
 // measurePatches reads as many as the ratio needs. If it is wary, it leaves out what may be dust.
@@ -63,10 +65,13 @@ func (g *gainMeter) measurePatches(ctx context.Context, rects []image.Rectangle,
 					return found, err
 				}
 			}
-			g.metDust = g.metDust || p.mayShowDust
-			g.finder.find(&g.apertures, p, guess, wary && p.mayShowDust)
+			g.metFlaws, g.metDarkCloud = g.metFlaws || p.sharesFlaws, g.metDarkCloud || p.showsDarkCloud
+			g.finder.find(&g.apertures, p, guess, wary && p.sharesFlaws)
 		}
-		loaded, found = n, linearRatio(&g.apertures, r.data[0].IsBayer() || r.data[1].IsBayer())
+		if g.share = sourceError; r.data[0].IsBayer() || r.data[1].IsBayer() {
+			g.share = scatterOfSources(g.apertures[0]) // the larger apertures hold the same stars, but are too few to show their scatter
+		}
+		loaded, found = n, linearRatio(&g.apertures, math.Hypot(g.share, g.patches[0].hiddenHits()))
 		isRough := guess == 0 && found.sigma <= roughRatio
 		if found.sigma <= roughRatio {
 			guess = found.value

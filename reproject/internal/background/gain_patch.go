@@ -27,10 +27,12 @@ type patch struct {
 	noise [2]float64
 	// peaks holds the highest pixel of each cell over the sky, as a share of the patch's highest.
 	peaks [2][]float64
+	// hits counts the cosmic rays and hot pixels that were found.
+	hits int
 	// sharesFlaws says that a camera's own pattern would lie in the same cells of both frames.
 	sharesFlaws bool
-	// mayShowDust adds that its troughs are as shallow as the shadows of dust.
-	mayShowDust bool
+	// showsDarkCloud adds that a trough is too deep to be the shadow of dust.
+	showsDarkCloud bool
 }
 
 // deposit is what one frame's pixels have left in a cell.
@@ -41,6 +43,9 @@ type patchReader struct {
 	data   [2]*source.Data
 	maps   [2]mapping.Map // from each frame to the other
 	plane  int
+	// evening is how much a colour's sharp stars are evened out: 1 suits a Gaussian. MetSharpStars says that there were some.
+	evening       float64
+	metSharpStars bool
 
 	field    *mapping.Field
 	window   source.Window[float64]
@@ -81,7 +86,7 @@ func (r *patchReader) read(ctx context.Context, p *patch, rect image.Rectangle) 
 			p.values[0][i], p.values[1][i] = math.NaN(), math.NaN()
 		}
 	}
-	p.mayShowDust = p.sharesFlaws && r.mayShowDust(p)
+	p.showsDarkCloud = p.sharesFlaws && r.showsDarkCloud(p)
 	p.level()
 	return nil
 }
@@ -128,12 +133,61 @@ func (r *patchReader) gather(ctx context.Context, p *patch, k int, rect image.Re
 	return nil
 }
 
+// loadTile returns the pixels of a tile of frame k. If flaws are shared, those that are hot in both frames are blank.
+func (r *patchReader) loadTile(ctx context.Context, p *patch, k int, tile image.Rectangle) ([]float64, error) {
+	step, margin, evens := 1, 0, r.evening > 0 && r.data[k].IsBayer()
+	if r.data[k].IsBayer() {
+		step = 2 // between measured pixels of one colour
+	}
+	if evens {
+		margin = starMargin
+	} else if p.sharesFlaws {
+		margin = 2*step - 1
+	}
+	wider := tile.Inset(-margin)
+	load := func(k, plane int) ([]float64, error) {
+		reading := source.Reading{Context: ctx, Adjust: r.frames[k].Adjust.OfValues(), AsBrightness: r.frames[k].Amounts}
+		if err := r.window.Load(r.data[k], wider, plane, &reading); err != nil {
+			return nil, err
+		}
+		return r.window.Values[:wider.Dx()*wider.Dy()], nil
+	}
+	var otherSpikes []int
+	if p.sharesFlaws {
+		other, err := load(1-k, r.plane)
+		if err != nil {
+			return nil, err
+		}
+		otherSpikes = r.spikesIn(other, wider.Dx(), step)
+	}
+	var stars []sharpStar
+	if evens {
+		green, err := load(k, greenPlane)
+		if err != nil {
+			return nil, err
+		}
+		stars = r.sharpStarsIn(green, wider.Dx(), r.data[k].Sites(greenPlane, wider.Min)[0])
+		r.metSharpStars = r.metSharpStars || len(stars) > 0
+	}
+	values, err := load(k, r.plane)
+	if err != nil || margin == 0 {
+		return values, err
+	}
+	if r.blankSharedSpikes(values, wider.Dx(), step, otherSpikes); evens {
+		r.evenOutStars(values, wider.Dx(), stars, r.data[k].Sites(r.plane, wider.Min))
+	}
+	for y := range tile.Dy() {
+		copy(values[y*tile.Dx():][:tile.Dx()], values[(y+margin)*wider.Dx()+margin:])
+	}
+	return values[:tile.Dx()*tile.Dy()], nil
+}
+
 // measured returns the pixels of a tile that are not interpolated, and their width. Between the sites of a Bayer frame any star may look flat.
 func (r *patchReader) measured(k int, values []float64, tile image.Rectangle) ([]float64, int) {
 	if !r.data[k].IsBayer() || min(tile.Dx(), tile.Dy()) < 2 {
 		return values, tile.Dx()
 	}
-	first := r.data[k].FirstSite(r.plane).Sub(tile.Min)
+	first := r.data[k].Sites(r.plane, tile.Min)[0]
 	r.scratch = r.scratch[:0]
 	for y := first.Y & 1; y < tile.Dy(); y += 2 {
 		for x := first.X & 1; x < tile.Dx(); x += 2 {

@@ -13,7 +13,7 @@ import (
 const (
 	// No source is trusted to better than this share of its sum, so that a few bright ones cannot outvote the rest.
 	sourceError = 0.005
-	// Two frames' seeing is taken to differ by about this much: half the difference of their σ², in square cells.
+	// Two frames' seeing is taken to differ by about this much, unless their stars show less: half the difference of their σ², in square cells.
 	seeingChange = 1.0
 	// An aperture that strays by this many σ holds a variable star or a flaw.
 	straySigmas = 3.5
@@ -28,18 +28,14 @@ func (r ratio) isKnown() bool { return r.sigma <= worstRatio }
 
 // linearRatio leaves out the brightest sources, if the others do far better or disagree with them.
 // A sharp star saturates in a pixel or two, and so shows no flat top.
-func linearRatio(apertures *[apertureSizes][]aperture, isBayer bool) ratio {
+func linearRatio(apertures *[apertureSizes][]aperture, share float64) ratio {
 	// Flat-fielding spreads the level of saturation, but not so far.
 	const linear = 0.6
 	var lower [apertureSizes][]aperture
 	for size, sized := range apertures {
 		lower[size] = slices.DeleteFunc(slices.Clone(sized), func(a aperture) bool { return a.outer.peak > linear })
 	}
-	share := sourceError
-	if isBayer { // the larger apertures hold the same stars, but are too few to show their scatter
-		share = scatterOfSources(apertures[0])
-	}
-	all, faint := bestRatio(apertures, share), bestRatio(&lower, share)
+	all, faint := bestRatio(apertures, trust{share, seeingChange}), bestRatio(&lower, trust{share, seeingChange})
 	if apart := math.Abs(math.Log(faint.value / all.value)); 2*faint.sigma < all.sigma || (faint.isKnown() && apart > straySigmas*faint.sigma) {
 		return faint
 	}
@@ -47,13 +43,17 @@ func linearRatio(apertures *[apertureSizes][]aperture, isBayer bool) ratio {
 }
 
 // bestRatio blends the sizes of aperture that do best. Small ones feel the seeing, and large ones the noise.
-func bestRatio(apertures *[apertureSizes][]aperture, share float64) ratio {
+func bestRatio(apertures *[apertureSizes][]aperture, t trust) ratio {
 	// A larger size is trusted less by this much, as it also feels uneven skies and flat fields that the frames share.
 	const handicap = 1.15
 	var ratios []ratio
 	var weights []float64
+	// To allow for more change of seeing than there is would cost the best stars their weight.
+	if r, seeing := fitRatio(apertures[0], t); r.isKnown() && seeing < t.seeing {
+		t.seeing = seeing
+	}
 	for size, sized := range apertures {
-		if r := fitRatio(sized, share); r.value > 0 && r.sigma < 1 {
+		if r, _ := fitRatio(sized, t); r.value > 0 && r.sigma < 1 {
 			// The sizes share their stars, so a poor one adds less than its variance says.
 			ratios, weights = append(ratios, r), append(weights, math.Pow(r.sigma*math.Pow(handicap, float64(size)), -4))
 		}
@@ -102,11 +102,13 @@ type vote struct {
 	noise, variance float64
 }
 
-// vote trusts the source to a share of its sum.
-func (a *aperture) vote(ratio, share float64) vote {
+// trust is what is allowed for besides noise: a share of each source's sum, and a change of seeing.
+type trust struct{ share, seeing float64 }
+
+func (a *aperture) vote(ratio float64, t trust) vote {
 	sum, blend := a.outer.sum, blendOf(ratio, a.outer.variance)
 	v := vote{aperture: a, signal: blend[0]*sum[firstFrame] + blend[1]*sum[secondFrame], miss: sum[firstFrame] - ratio*sum[secondFrame]}
-	own, blur := share*ratio*v.signal, seeingChange*ratio*sum[laplacian]
+	own, blur := t.share*ratio*v.signal, t.seeing*ratio*sum[laplacian]
 	v.noise = a.outer.variance[0] + ratio*ratio*a.outer.variance[1]
 	v.variance = v.noise + own*own + blur*blur
 	return v
@@ -148,7 +150,7 @@ func scatterOfSources(apertures []aperture) float64 {
 	ratio := medianRatio(apertures)
 	var votes []vote
 	for i := range apertures {
-		if v := apertures[i].vote(ratio, 0); math.Abs(v.miss) < ratio*math.Abs(v.signal)/2 { // and so it is no trail
+		if v := apertures[i].vote(ratio, trust{}); math.Abs(v.miss) < ratio*math.Abs(v.signal)/2 { // and so it is no trail
 			votes = append(votes, v)
 		}
 	}
@@ -165,17 +167,17 @@ func scatterOfSources(apertures []aperture) float64 {
 }
 
 // fitRatio solves Σ w·signal·(first − ratio·second) = 0 over the apertures that do not stray.
-// The signal is an instrumental variable: unlike either frame's own sum, it shares no noise with the miss.
-func fitRatio(apertures []aperture, share float64) ratio {
+// The signal is an instrumental variable: unlike either frame's own sum, it shares no noise with the miss. It also returns the most that the seeing may differ.
+func fitRatio(apertures []aperture, t trust) (r ratio, seeing float64) {
 	value := medianRatio(apertures)
 	votes, strays := make([]vote, 0, len(apertures)), make([]weighted, len(apertures))
 	for range 6 {
 		if !(value > 0) {
-			return unknownRatio
+			return unknownRatio, seeingChange
 		}
 		votes = votes[:0]
 		for i := range apertures {
-			v := apertures[i].vote(value, share)
+			v := apertures[i].vote(value, t)
 			votes, strays[i] = append(votes, v), weighted{math.Abs(v.miss) / math.Sqrt(v.variance), v.signal * v.signal / v.variance}
 		}
 		scale := 1.4826 * weightedMedian(strays)
@@ -186,20 +188,20 @@ func fitRatio(apertures []aperture, share float64) ratio {
 		value = total.sum[firstFrame] / total.sum[secondFrame]
 	}
 	outer, inner := pool(votes, func(a *aperture) *photometry { return &a.outer }), pool(votes, func(a *aperture) *photometry { return &a.inner })
-	shift, doubt := seeingBias(outer, inner, value)
+	shift, doubt, seeing := seeingBias(outer, inner, value, t.seeing)
 	// The scatter that is seen gives the error, but a few apertures cannot show theirs.
 	var seen, expected float64
 	for _, v := range votes {
 		weight, miss := v.signal/v.variance, v.outer.sum[firstFrame]-value*v.outer.sum[secondFrame]
 		seen += weight * weight * miss * miss
-		ofSource := share * value * v.signal
+		ofSource := t.share * value * v.signal
 		expected += weight * weight * (v.noise + ofSource*ofSource)
 	}
 	n := float64(len(votes))
 	// The noise that is expected is up to twice too high among bright stars, but a scatter below that is luck.
 	variance := max((n*seen+2*expected)/(n+1), (outer.variance[0]+value*value*outer.variance[1])/4)
 	const finest = 1e-4 // keeps the equations of a mosaic well scaled
-	return ratio{value * math.Exp(-shift), math.Sqrt(variance/(outer.sum[firstFrame]*outer.sum[firstFrame]) + doubt + finest*finest)}
+	return ratio{value * math.Exp(-shift), math.Sqrt(variance/(outer.sum[firstFrame]*outer.sum[firstFrame]) + doubt + finest*finest)}, seeing
 }
 
 // pool adds up the votes' photometry, by their weights.
@@ -216,16 +218,16 @@ func pool(votes []vote, of func(*aperture) *photometry) (total photometry) {
 	return total
 }
 
-// seeingBias returns the share by which seeing has changed the ratio, and the variance that is left after mending that.
+// seeingBias returns the share by which seeing has changed the ratio, the variance that is left after mending that, and the most that the seeing may differ.
 // A blur adds to each sum in proportion to its Laplacian. The inner apertures feel more of it, and so tell how much there is.
-func seeingBias(outer, inner photometry, value float64) (shift, doubt float64) {
+func seeingBias(outer, inner photometry, value, expected float64) (shift, doubt, most float64) {
 	felt := func(p photometry) float64 { return p.sum[laplacian] / p.sum[secondFrame] }
 	noise := func(p photometry) float64 {
 		return (p.variance[0]/(value*value) + p.variance[1]) / (p.sum[secondFrame] * p.sum[secondFrame])
 	}
 	seen, lever := inner.sum[firstFrame]/inner.sum[secondFrame]/value-1, felt(inner)-felt(outer)
 	variance := noise(inner) + noise(outer)
-	const prior = 4 * seeingChange * seeingChange
+	prior := 4 * expected * expected
 	change := seen * lever * prior / (lever*lever*prior + variance)
 	limit := math.Abs(seen) / 2
 	shift = max(-limit, min(change*felt(outer), limit))
@@ -233,5 +235,6 @@ func seeingBias(outer, inner photometry, value float64) (shift, doubt float64) {
 	const wings = 0.07
 	sure := max(0, seen*seen-variance)
 	doubt = felt(outer)*felt(outer)*prior*variance/(lever*lever*prior+variance) + 4*wings*wings*sure + shift*shift/4
-	return shift + wings*seen*sure/(sure+variance), doubt
+	const least = 0.05 // as the seeing also changes across a frame
+	return shift + wings*seen*sure/(sure+variance), doubt, least + 2*math.Sqrt(seen*seen+variance)/math.Abs(lever)
 }

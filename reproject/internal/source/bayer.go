@@ -60,9 +60,12 @@ func (d *Data) readPattern() (bayer.Pattern, error) {
 // IsBayer reports whether the planes are the colours of a Bayer frame.
 func (d *Data) IsBayer() bool { return d.colors != nil }
 
-// FirstSite returns the first pixel of a Bayer frame that has the colour of a plane.
-func (d *Data) FirstSite(plane int) image.Point {
-	return d.colors.pattern.Sites(d.firstPlane + plane)[0]
+// Sites returns a pixel of each lattice of a Bayer frame that has the colour of a plane, counted from an origin.
+func (d *Data) Sites(plane int, origin image.Point) (sites []image.Point) {
+	for _, site := range d.colors.pattern.Sites(d.firstPlane + plane) {
+		sites = append(sites, site.Sub(origin))
+	}
+	return sites
 }
 
 func (d *Data) viewOfColors(lattice *siteLattice) *Data {
