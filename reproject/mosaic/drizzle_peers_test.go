@@ -135,6 +135,13 @@ func TestDrizzleAgreesWithPolygonClippingAndWithSTScI(t *testing.T) {
 		{"shapely", 0.3, 5, []string{"SIP"}},
 		{"shapely", 0.1, 5, []string{"SIP"}},
 		{"shapely", 0.3, 5, []string{"lookup"}},
+		{"shapely", 0.3, 1, []string{"lookup"}},
+		{"shapely", 0.15, 1, []string{"lookup"}},
+		{"shapely", 0.4, 0.7, []string{"lookup"}},
+		{"shapely", 0.5, 1, []string{"lookup"}},
+		{"shapely", 0.2, 1.3, []string{"lookup"}},
+		{"shapely", 0.3, 1, []string{"SIP"}},
+		{"shapely", 0.25, 0.9, []string{"TPV"}},
 		{"drizzle", 0.6, 1, []string{"unturned"}},
 		{"drizzle", 0.7, 0.5, []string{"unturned", "unturned", "unturned"}},
 	} {

@@ -122,7 +122,7 @@ func (f *Field) pin(column, row int) {
 }
 
 // snap is the distance, in input pixels, below which two edges are the same but for rounding.
-func (m *Map) snap() float64 { return 1e-6 * min(1, m.Out.Scale/m.In.Scale) }
+func (m *Map) snap() float64 { return m.rounding * min(1, m.Out.Scale/m.In.Scale) }
 
 // nearMapped reports whether a corner of pixel i or of its neighbours maps.
 func (f *Field) nearMapped(i int) bool {

@@ -21,6 +21,7 @@ type Map struct {
 	bounds    sphere.Ball // of the input, in the output's frame
 	tolerance float64
 	bend      float64 // how far an edge may stray from its chord, as a share of its length
+	rounding  float64 // see snap
 
 	// Lookup tables are rough from pixel to pixel, so the lattice leaves them out and they follow it.
 	smooth sphere.Surface
@@ -38,7 +39,7 @@ func New(out, in *sphere.Geometry, bounds sphere.Ball, tolerance float64) (Map, 
 	t, err := frame.NewTransform(out.Frame, in.Frame)
 	m := Map{
 		Out: out, In: in, transform: t, sameFrame: out.Frame == in.Frame,
-		bounds: bounds, tolerance: tolerance, bend: usualBend, smooth: in.Surface,
+		bounds: bounds, tolerance: tolerance, bend: usualBend, rounding: usualRounding, smooth: in.Surface,
 	}
 	if n := float64(out.BlocksOf); n > 0 {
 		m.projective, m.homography = true, [3][3]float64{{n, 0, (n - 1) / 2}, {0, n, (n - 1) / 2}, {0, 0, 1}}

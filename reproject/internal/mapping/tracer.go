@@ -22,7 +22,7 @@ const (
 	maxOutline = 4096
 )
 
-const usualBend, closeBend = 2e-3, 1e-5
+const usualBend, closeBend, usualRounding, smallDrop = 2e-3, 1e-5, 1e-6, 0.5
 
 // FollowDistortion has outlines followed more closely where a camera's distortion bends them: on a grid much coarser than the
 // camera's pixels, and under drops of a side below 1. A chord would there move a visible share of a drop into the next pixel.
@@ -30,6 +30,10 @@ func (m *Map) FollowDistortion(drop float64) {
 	const coarser, widest = 1.4, 0.1 // past so many degrees, it is the projection that bends an edge
 	if isCoarser := m.Out.Scale >= coarser*m.In.Scale; m.In.Distorted && (drop < 1 || isCoarser) && m.Out.Scale < widest {
 		m.bend, m.tolerance, m.followsTables = drop*closeBend, drop*m.tolerance/30, m.tables != nil && drop < 1 && isCoarser
+		// A pixel may hold no more of small drops than two slivers, and the least bend of a table changes their ratio.
+		if m.tables != nil && drop < smallDrop {
+			m.tolerance, m.rounding, m.followsTables = m.tolerance/30, m.rounding/10, true
+		}
 	}
 }
 
