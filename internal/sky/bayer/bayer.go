@@ -20,6 +20,9 @@ import (
 // Colors counts red, green and blue, which are numbered in that order.
 const Colors = 3
 
+// Green is the number of the colour that has twice the sites.
+const Green = 1
+
 // Names are those of the colours.
 var Names = [Colors]string{"red", "green", "blue"}
 

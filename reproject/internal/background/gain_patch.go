@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/skywarp/skywarp/internal/base/robust"
+	"github.com/skywarp/skywarp/internal/sky/bayer"
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
 	"github.com/skywarp/skywarp/reproject/internal/mapping"
 	"github.com/skywarp/skywarp/reproject/internal/meaning"
@@ -162,11 +163,11 @@ func (r *patchReader) loadTile(ctx context.Context, p *patch, k int, tile image.
 	}
 	var stars []sharpStar
 	if evens {
-		green, err := load(k, greenPlane)
+		green, err := load(k, bayer.Green)
 		if err != nil {
 			return nil, err
 		}
-		stars = r.sharpStarsIn(green, wider.Dx(), r.data[k].Sites(greenPlane, wider.Min)[0])
+		stars = r.sharpStarsIn(green, wider.Dx(), r.data[k].Sites(bayer.Green, wider.Min)[0])
 		r.metSharpStars = r.metSharpStars || len(stars) > 0
 	}
 	values, err := load(k, r.plane)

@@ -10,7 +10,6 @@ import (
 // four of them. Green has twice the sites, enough to tell where each star lies and how wide it is, and so by how much.
 
 const (
-	greenPlane = 1
 	// A star is mended out to starReach pixels. The sky about it is read a pixel further out.
 	starReach  = 3
 	starMargin = 2*starReach + 1

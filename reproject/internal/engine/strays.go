@@ -9,6 +9,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/skywarp/skywarp/internal/sky/bayer"
 	"github.com/skywarp/skywarp/reproject/internal/combine"
 	"github.com/skywarp/skywarp/reproject/internal/resample"
 	"github.com/skywarp/skywarp/reproject/internal/source"
@@ -74,6 +75,7 @@ func (r *run) prepareJudging(verdicts *strays.Verdicts) {
 		Sides: sides, Overclipped: r.outcome.NoteOverclipped,
 		Output: r.Geometry, Rule: r.Combine, Finest: r.PixelSides[0], Coarsest: r.PixelSides[1],
 		AnySparse: slices.ContainsFunc(r.Inputs, func(in Input) bool { return in.isSparse() }),
+		Colours:   r.Planes() == bayer.Colors && !slices.ContainsFunc(r.Inputs, func(in Input) bool { return !in.isSparse() }),
 		Index:     r.index, Pool: r.pool, Verdicts: verdicts, StackBytes: r.stackBytes,
 		Input: func(number, plane int) strays.Input {
 			in := &r.Inputs[number]

@@ -7,6 +7,7 @@ import (
 
 	"github.com/skywarp/skywarp/internal/base/robust"
 	"github.com/skywarp/skywarp/reproject/internal/combine"
+	"github.com/skywarp/skywarp/reproject/internal/kernel"
 	"github.com/skywarp/skywarp/reproject/internal/mapping"
 	"github.com/skywarp/skywarp/reproject/internal/source"
 	"github.com/skywarp/skywarp/reproject/internal/sphere"
@@ -31,6 +32,9 @@ func (j *Judge[T]) judge(ctx context.Context, cell image.Point, plane int) (verd
 	}
 	if len(j.candidates) < fewest {
 		return nil, nil
+	}
+	if err := j.findGreen(ctx, tile, plane); err != nil {
+		return nil, err
 	}
 	if err := j.findMedian(ctx, tile, plane); err != nil || len(j.met) < fewest {
 		return nil, err
@@ -155,9 +159,9 @@ func (j *Judge[T]) isStray(r *rule, value, variance float64, i int) bool {
 		return false
 	}
 	// Beside a peak a pixel may hold the peak's light, and one that the peak lies in may stand higher than it.
-	low, high := j.rangeAbout(i, r.widest)
-	besideLow, besideHigh := j.rangeAbout(i, r.own)
-	ownLow, ownHigh := j.rangeAbout(i, (r.own+1)/2)
+	low, high := rangeAbout(j.median, i, r.widest)
+	besideLow, besideHigh := rangeAbout(j.median, i, r.own)
+	ownLow, ownHigh := rangeAbout(j.median, i, (r.own+1)/2)
 	toward, contrast := besideHigh-median, ownHigh-low
 	if excess < 0 {
 		toward, contrast = median-besideLow, high-ownLow
@@ -165,6 +169,9 @@ func (j *Judge[T]) isStray(r *rule, value, variance float64, i int) bool {
 	// The extremes of n normal values lie about √(2 ln n) σ from their mean. Every second place of the grid has a new value.
 	noise := math.Sqrt(2 * math.Log(float64((r.widest+1)*(r.widest+1))) * ofMedian)
 	if math.Abs(excess) <= allowed+max(0, toward-noise)+(r.sharpest-1)*max(0, contrast-2*noise) {
+		return false
+	}
+	if excess > 0 && excess <= allowed+r.sharpest*j.greenPeakAbout(i, r) {
 		return false
 	}
 	nearSource := besideHigh-r.Level > noise+2*math.Sqrt(variance)
@@ -185,10 +192,10 @@ func (j *Judge[T]) isWithinScatter(r *rule, value float64, i int) bool {
 }
 
 // rangeAbout returns the lowest and the highest median in a square about place i of the tile.
-func (j *Judge[T]) rangeAbout(i, reach int) (low, high float64) {
+func rangeAbout[T kernel.Float](median []T, i, reach int) (low, high float64) {
 	low, high = math.Inf(1), math.Inf(-1)
 	for row := -reach; row <= reach; row++ {
-		for _, v := range j.median[i+row*mapping.Tile-reach:][:2*reach+1] {
+		for _, v := range median[i+row*mapping.Tile-reach:][:2*reach+1] {
 			if v == v {
 				low, high = min(low, float64(v)), max(high, float64(v))
 			}

@@ -40,6 +40,10 @@ type Judge[T kernel.Float] struct {
 	counts    []int32
 	densities []float64
 
+	// While red or blue is judged, these are green's median and its σ. Else they are empty.
+	green      []T
+	greenNoise []float32
+
 	column []float64 // the stack at one place
 	// judged and dropped count the pixels of one input in the cell.
 	judged, dropped int
@@ -52,7 +56,7 @@ type meeting struct {
 }
 
 // ScratchBytes estimates what a judge keeps beyond [Settings.StackBytes]. It includes the least of the stack that it holds.
-const ScratchBytes = 2<<20 + leastStack
+const ScratchBytes = 2<<20 + 12*mapping.TilePixels + leastStack
 
 const leastStack = shallow * mapping.TilePixels * 8
 

@@ -42,10 +42,12 @@ type Settings struct {
 	// Sides are those of the output's pixels where the inputs lie, along x and y.
 	Sides     [2]float64
 	AnySparse bool
-	Index     *sphere.Index
-	Input     func(number, plane int) Input
-	Pool      *source.Pool
-	Verdicts  *Verdicts
+	// Colours says that the planes are a colour camera's red, green and blue.
+	Colours  bool
+	Index    *sphere.Index
+	Input    func(number, plane int) Input
+	Pool     *source.Pool
+	Verdicts *Verdicts
 	// Overclipped is told of an input that loses a large part of a cell, perhaps more than once and from any goroutine.
 	Overclipped func(number int)
 	// StackBytes is what each [Judge] may hold of the stack. It changes no verdict.
