@@ -283,3 +283,16 @@ func TestTheSharedMosaicsAreRight(t *testing.T) {
 		t.Errorf("no case ran: %s", report)
 	}
 }
+
+// The nebula's slope must not pass for noise.
+func TestANebulaDoesNotHideSkiesThatDiffer(t *testing.T) {
+	for step, want := range map[float64]string{0: "!the skies of", 6: "the skies of"} {
+		random := seeded()
+		saveStack(t, 3, func(n int) picture {
+			return painted(128, 128, "", func(x, y int) float64 {
+				return 500 + step*float64(n) + 100*math.Sin(float64(x)/80)*math.Sin(float64(y)/80) + random.NormFloat64()
+			})
+		})
+		produce(t, "mosaic 0.fits 1.fits 2.fits --combine clipped").says(t, want)
+	}
+}

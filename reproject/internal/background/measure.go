@@ -18,9 +18,9 @@ type Sky struct {
 	Found bool
 	// Level is what is left once the backgrounds are taken off, and Stored is the level before that.
 	Level, Stored float64
-	// Noise is the σ of a pixel whose weight is 1, and Scatter is that of the pixels as they are.
-	Noise, Scatter float64
-	// Grain is the noise of a typical pixel, whatever its weight. A nebula raises it far less than it does Scatter.
+	// Noise is the σ of a pixel whose weight is 1.
+	Noise float64
+	// Grain is the noise of a typical pixel, whatever its weight.
 	Grain float64
 	// Correlation is how many times more a mean of 4×4 pixels varies than it would if they were independent.
 	Correlation float64
@@ -70,12 +70,12 @@ func measure(d *source.Data, firstPlane, planes, step int, adjust source.Adjust,
 	boxes = withoutFiller(boxes, photon)
 	adjust = adjust.OfValues()
 	var window source.Window[float64]
-	var stored, levels, sigmas, variances, grains, correlations, values []float64
+	var stored, levels, variances, grains, correlations, values []float64
 	pixels := 0
 	for _, b := range boxes {
 		pixels += b.valid
 		level, sigma, _ := clipped(b.values, photon)
-		stored, sigmas = append(stored, level*adjust.Factor()), append(sigmas, sigma)
+		stored = append(stored, level*adjust.Factor())
 		variance, correlation := b.noise(level, sigma, photon, &values)
 		variances, correlations = append(variances, variance), append(correlations, correlation)
 		if values = slices.DeleteFunc(append(values[:0], b.variances...), func(v float64) bool { return !(v > 0) }); len(values) > 0 {
@@ -96,7 +96,7 @@ func measure(d *source.Data, firstPlane, planes, step int, adjust source.Adjust,
 	}
 	return Sky{
 		Found: true, Level: typical(levels), Stored: typical(stored), Noise: math.Sqrt(typical(variances)) * adjust.Factor(),
-		Scatter: typical(sigmas) * adjust.Factor(), Correlation: robust.Median(correlations), Photon: photon * adjust.Factor(), pixels: pixels,
+		Correlation: robust.Median(correlations), Photon: photon * adjust.Factor(), pixels: pixels,
 		Grain: math.Sqrt(typical(grains)) * adjust.Factor(),
 	}, nil
 }

@@ -107,7 +107,7 @@ func (j *Job) WarnOfSkies(skies []background.Sky) {
 			seen[k] = true
 			for plane := range j.Planes() {
 				a, b := first.frameOf(plane), in.frameOf(plane)
-				sigma := min(a.Noise*skies[i].Scatter/skies[i].Noise*j.Factor(first).OfArea(), b.Noise*skies[k].Scatter/skies[k].Noise*j.Factor(in).OfArea())
+				sigma := min(a.Noise*skies[i].Grain/skies[i].Noise*j.Factor(first).OfArea(), b.Noise*skies[k].Grain/skies[k].Noise*j.Factor(in).OfArea())
 				if apart := math.Abs(a.Level-b.Level) / sigma; sigma > 0 && apart > j.Combine.ClipSigma {
 					j.Warn(fmt.Sprintf("the skies of %s and %s differ by %.3g times their noise, so clipping may drop a sky and keep its stars, "+
 						"which changes their flux; add `Options.MatchBackground` offset", first.Name, in.Name, apart))
