@@ -47,6 +47,8 @@ type bin struct {
 	n, x, y float64
 	sum     [sums]float64
 	peak    float64
+	// lost is each frame's light in the cells that were left out.
+	lost [2]float64
 }
 
 type apertureFinder struct {
@@ -100,7 +102,7 @@ func (f *apertureFinder) find(apertures *[apertureSizes][]aperture, p *patch, gu
 			}
 			own := [2]float64{excess * variance[0], excess * variance[1]}
 			outer, whole := f.measure(x, y, &shapes()[0], own)
-			if inner, alsoWhole := f.measure(x, y, &shapes()[1], own); whole && alsoWhole {
+			if inner, alsoWhole := f.measure(x, y, &shapes()[1], own); whole && alsoWhole && !f.isRemnant(x, y, &outer) {
 				apertures[size] = append(apertures[size], aperture{outer, inner})
 			}
 		}
@@ -123,9 +125,12 @@ func (f *apertureFinder) start(p *patch, blend [2]float64) {
 			i := y*p.nx + x
 			bend := blend[0]*(a[i-1]+a[i+1]+a[i-p.nx]+a[i+p.nx]-4*a[i]) + blend[1]*(b[i-1]+b[i+1]+b[i-p.nx]+b[i+p.nx]-4*b[i])
 			if bend == bend {
-				f.bins[i] = bin{1, float64(x), float64(y), [sums]float64{a[i], b[i], bend}, max(p.peaks[0][i], p.peaks[1][i])}
+				f.bins[i] = bin{n: 1, x: float64(x), y: float64(y), sum: [sums]float64{a[i], b[i], bend}, peak: max(p.peaks[0][i], p.peaks[1][i])}
 			}
 		}
+	}
+	for _, cell := range p.lost {
+		f.bins[cell.at].lost = cell.values
 	}
 }
 
@@ -137,6 +142,7 @@ func (f *apertureFinder) halve() {
 		for y := k / nx * 2; y < min(k/nx*2+2, f.ny); y++ {
 			for _, b := range f.bins[y*f.nx+k%nx*2 : y*f.nx+min(k%nx*2+2, f.nx)] {
 				merged.n, merged.x, merged.y, merged.peak = merged.n+b.n, merged.x+b.x, merged.y+b.y, max(merged.peak, b.peak)
+				merged.lost = [2]float64{merged.lost[0] + b.lost[0], merged.lost[1] + b.lost[1]}
 				for s, v := range b.sum {
 					merged.sum[s] += v
 				}
@@ -205,6 +211,18 @@ func (f *apertureFinder) square(x, y, reach int) (n, first, second float64) {
 	left, right, low, high := max(0, x-reach), min(f.nx, x+reach+1), max(0, y-reach)*stride, min(f.ny, y+reach+1)*stride
 	a, b, c, d := &f.totals[high+right], &f.totals[high+left], &f.totals[low+right], &f.totals[low+left]
 	return a[0] - b[0] - c[0] + d[0], a[1] - b[1] - c[1] + d[1], a[2] - b[2] - c[2] + d[2]
+}
+
+// isRemnant reports whether an aperture holds only the edge of a source that was left out. Its ratio may then be anything.
+func (f *apertureFinder) isRemnant(x, y int, held *photometry) bool {
+	const mostLost = 2 // times what is held
+	var lost [2]float64
+	for j := max(0, y-wideReach); j < min(f.ny, y+wideReach+1); j++ {
+		for _, b := range f.bins[j*f.nx+max(0, x-wideReach) : j*f.nx+min(f.nx, x+wideReach+1)] {
+			lost = [2]float64{lost[0] + b.lost[0], lost[1] + b.lost[1]}
+		}
+	}
+	return lost[0] > mostLost*math.Abs(held.sum[firstFrame]) || lost[1] > mostLost*math.Abs(held.sum[secondFrame])
 }
 
 // shape is the weights of the bins about an aperture's middle.

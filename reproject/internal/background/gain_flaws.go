@@ -26,6 +26,20 @@ func (p *patch) around(values []float64, i int) (least, most, mean float64) {
 	return least, most, mean / n
 }
 
+// heightNear returns an inner cell's height over those around it, or that of a peak beside it which is over the least. A poor WCS may have put a star there.
+func (p *patch) heightNear(values []float64, i int, least float64) float64 {
+	_, most, level := p.around(values, i)
+	height := values[i] - level
+	for _, step := range p.steps() {
+		if j := i + step; values[j] == most && most > values[i] {
+			if _, _, level := p.around(values, j); most-level > least {
+				height = max(height, most-level)
+			}
+		}
+	}
+	return height
+}
+
 func (p *patch) steps() [8]int {
 	return [8]int{-p.nx - 1, -p.nx, 1 - p.nx, -1, 1, p.nx - 1, p.nx, p.nx + 1}
 }
@@ -151,9 +165,9 @@ func (r *patchReader) spoilHits(p *patch) {
 				continue
 			}
 			if least, most, mean := p.around(values, i); v >= most && v-mean > sigmas*p.noise[k] {
-				_, _, level := p.around(others, i)
-				if spikes = append(spikes, spike{i, v - mean, least, max(0, w-level) + p.noise[1-k]}); w-level > sigmas*p.noise[1-k] {
-					r.scratch = append(r.scratch, (v-mean)/(w-level))
+				other := p.heightNear(others, i, sigmas*p.noise[1-k])
+				if spikes = append(spikes, spike{i, v - mean, least, max(0, other) + p.noise[1-k]}); other > sigmas*p.noise[1-k] {
+					r.scratch = append(r.scratch, (v-mean)/other)
 				}
 			}
 		}

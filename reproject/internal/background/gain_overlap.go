@@ -69,7 +69,7 @@ func (g *gainMeter) measurePatches(ctx context.Context, rects []image.Rectangle,
 			g.finder.find(&g.apertures, p, guess, wary && p.sharesFlaws)
 		}
 		if g.share = sourceError; r.data[0].IsBayer() || r.data[1].IsBayer() {
-			g.share = scatterOfSources(g.apertures[0]) // the larger apertures hold the same stars, but are too few to show their scatter
+			g.share = scatterOfSources(g.apertures[0], r.unevenness()) // the larger apertures hold the same stars, but are too few to show their scatter
 		}
 		loaded, found = n, linearRatio(&g.apertures, math.Hypot(g.share, g.patches[0].hiddenHits()))
 		isRough := guess == 0 && found.sigma <= roughRatio

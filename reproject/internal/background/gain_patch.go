@@ -28,12 +28,19 @@ type patch struct {
 	noise [2]float64
 	// peaks holds the highest pixel of each cell over the sky, as a share of the patch's highest.
 	peaks [2][]float64
+	// lost holds what the frames had in the cells that were left out.
+	lost []lostCell
 	// hits counts the cosmic rays and hot pixels that were found.
 	hits int
 	// sharesFlaws says that a camera's own pattern would lie in the same cells of both frames.
 	sharesFlaws bool
 	// showsDarkCloud adds that a trough is too deep to be the shadow of dust.
 	showsDarkCloud bool
+}
+
+type lostCell struct {
+	at     int
+	values [2]float64
 }
 
 // deposit is what one frame's pixels have left in a cell.
@@ -44,9 +51,9 @@ type patchReader struct {
 	data   [2]*source.Data
 	maps   [2]mapping.Map // from each frame to the other
 	plane  int
-	// evening is how much a colour's sharp stars are evened out: 1 suits a Gaussian. MetSharpStars says that there were some.
-	evening       float64
-	metSharpStars bool
+	// evening is how much a colour's sharp stars are evened out: 1 suits a Gaussian.
+	evening float64
+	sharp   [2]sharpness
 
 	field    *mapping.Field
 	window   source.Window[float64]
@@ -82,8 +89,12 @@ func (r *patchReader) read(ctx context.Context, p *patch, rect image.Rectangle) 
 		r.spoilSaturated(p, k, meaning.Saturation(r.data[k].Header)*r.frames[k].Adjust.Factor()*r.frames[k].Gain)
 	}
 	r.spoilHits(p)
+	p.lost = p.lost[:0]
 	for i, spoiled := range r.spoiled {
 		if sum := p.values[0][i] + p.values[1][i]; spoiled || sum-sum != 0 {
+			if sum-sum == 0 {
+				p.lost = append(p.lost, lostCell{i, [2]float64{p.values[0][i], p.values[1][i]}})
+			}
 			p.values[0][i], p.values[1][i] = math.NaN(), math.NaN()
 		}
 	}
@@ -167,8 +178,7 @@ func (r *patchReader) loadTile(ctx context.Context, p *patch, k int, tile image.
 		if err != nil {
 			return nil, err
 		}
-		stars = r.sharpStarsIn(green, wider.Dx(), r.data[k].Sites(bayer.Green, wider.Min)[0])
-		r.metSharpStars = r.metSharpStars || len(stars) > 0
+		stars = r.sharpStarsIn(k, green, wider.Dx(), r.data[k].Sites(bayer.Green, wider.Min)[0])
 	}
 	values, err := load(k, r.plane)
 	if err != nil || margin == 0 {
@@ -305,5 +315,8 @@ func (p *patch) level() {
 			}
 		}
 		floats.Scale(1/highest, peaks)
+		for n, cell := range p.lost {
+			p.lost[n].values[k] -= c[0] + c[1]*float64(cell.at%p.nx) + c[2]*float64(cell.at/p.nx)
+		}
 	}
 }

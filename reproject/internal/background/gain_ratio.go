@@ -114,6 +114,9 @@ func (a *aperture) vote(ratio float64, t trust) vote {
 	return v
 }
 
+// isOfSource reports whether both frames show about the same there, as they do not at a trail.
+func (v vote) isOfSource(ratio float64) bool { return math.Abs(v.miss) < ratio*math.Abs(v.signal)/2 }
+
 type weighted struct{ value, weight float64 }
 
 func weightedMedian(values []weighted) float64 {
@@ -145,17 +148,19 @@ func medianRatio(apertures []aperture) float64 {
 
 // scatterOfSources returns the share by which the brightest sources' ratios scatter beyond their noise. It is some percent where
 // the sites of one colour lie too far apart to catch a star's light evenly, and then many faint stars tell more than a few bright ones.
-func scatterOfSources(apertures []aperture) float64 {
-	const brightest, fewest = 16, 4
+// A few stars may agree by luck, so the worst of them counts, up to the share that is feared.
+func scatterOfSources(apertures []aperture, feared float64) float64 {
+	const brightest, few, fewest = 16, 10, 4
+	feared = max(sourceError, min(feared, 0.9*worstRatio)) // a poor factor with a warning is better than none
 	ratio := medianRatio(apertures)
 	var votes []vote
 	for i := range apertures {
-		if v := apertures[i].vote(ratio, trust{}); math.Abs(v.miss) < ratio*math.Abs(v.signal)/2 { // and so it is no trail
+		if v := apertures[i].vote(ratio, trust{}); v.isOfSource(ratio) {
 			votes = append(votes, v)
 		}
 	}
 	if len(votes) < fewest {
-		return sourceError
+		return feared
 	}
 	slices.SortFunc(votes, func(a, b vote) int { return cmp.Compare(b.signal*b.signal/b.noise, a.signal*a.signal/a.noise) })
 	var squares []float64
@@ -163,7 +168,11 @@ func scatterOfSources(apertures []aperture) float64 {
 		miss, sum := 1.4826*v.miss, ratio*v.signal
 		squares = append(squares, (miss*miss-v.noise)/(sum*sum))
 	}
-	return math.Sqrt(max(robust.Median(squares), sourceError*sourceError))
+	least := sourceError * sourceError
+	if len(votes) < few {
+		least = max(least, min(slices.Max(squares)/2, feared*feared))
+	}
+	return math.Sqrt(max(robust.Median(squares), least))
 }
 
 // fitRatio solves Σ w·signal·(first − ratio·second) = 0 over the apertures that do not stray.
@@ -181,9 +190,7 @@ func fitRatio(apertures []aperture, t trust) (r ratio, seeing float64) {
 			votes, strays[i] = append(votes, v), weighted{math.Abs(v.miss) / math.Sqrt(v.variance), v.signal * v.signal / v.variance}
 		}
 		scale := 1.4826 * weightedMedian(strays)
-		votes = slices.DeleteFunc(votes, func(v vote) bool {
-			return v.miss*v.miss > straySigmas*straySigmas*max(scale*scale*v.variance, v.noise)
-		})
+		votes = withoutStrays(votes, value, scale)
 		total := pool(votes, func(a *aperture) *photometry { return &a.outer })
 		value = total.sum[firstFrame] / total.sum[secondFrame]
 	}
@@ -202,6 +209,20 @@ func fitRatio(apertures []aperture, t trust) (r ratio, seeing float64) {
 	variance := max((n*seen+2*expected)/(n+1), (outer.variance[0]+value*value*outer.variance[1])/4)
 	const finest = 1e-4 // keeps the equations of a mosaic well scaled
 	return ratio{value * math.Exp(-shift), math.Sqrt(variance/(outer.sum[firstFrame]*outer.sum[firstFrame]) + doubt + finest*finest)}, seeing
+}
+
+// withoutStrays drops the votes that miss by far more than the scale of the rest. If half of the sources do, none can be blamed.
+func withoutStrays(votes []vote, ratio, scale float64) []vote {
+	strays := func(v vote) bool { return v.miss*v.miss > straySigmas*straySigmas*max(scale*scale*v.variance, v.noise) }
+	majority := 0
+	for _, v := range votes {
+		if !strays(v) {
+			majority++
+		} else if v.isOfSource(ratio) {
+			majority--
+		}
+	}
+	return slices.DeleteFunc(votes, func(v vote) bool { return strays(v) && (majority > 0 || !v.isOfSource(ratio)) })
 }
 
 // pool adds up the votes' photometry, by their weights.

@@ -22,17 +22,35 @@ func (g *gainMeter) measureDespiteSites(ctx context.Context, rects []image.Recta
 	// Among a few stars, another way may do a little better by luck.
 	const handicap = 1.3
 	r := &g.reader
-	r.metSharpStars, best = false, unknownRatio
+	r.sharp, best = [2]sharpness{}, unknownRatio
 	for _, r.evening = range []float64{gaussian, winged, none} {
 		found, err := g.measureDespiteDust(ctx, rects)
 		if handicap*found.sigma < best.sigma {
 			best = found
 		}
-		if err != nil || !r.metSharpStars || g.share <= sourceError {
+		if err != nil || r.unevenness() == 0 || g.share <= sourceError {
 			return best, err
 		}
 	}
 	return best, nil
+}
+
+// sharpness is the totals of one frame's sharp stars: their heights, and those times the share by which each one's sum may be off.
+type sharpness struct{ heights, errors float64 }
+
+func (s *sharpness) add(height, variance float64) {
+	const core = 0.75 // of the variance, in a star with wings
+	s.heights, s.errors = s.heights+height, s.errors+height*math.Exp(-math.Pi*math.Pi*core*variance/2)
+}
+
+// unevenness returns the share by which a star's ratio may be off after evening, or 0 if there were no sharp stars.
+func (r *patchReader) unevenness() (share float64) {
+	for _, s := range r.sharp {
+		if s.heights > 0 {
+			share = max(share, s.errors/s.heights)
+		}
+	}
+	return share
 }
 
 // sharpStar is a peak on a green site. Its middle is x, y from that, and its variance is in square pixels.
@@ -46,8 +64,8 @@ func skyAbout(values []float64, at, width int) float64 {
 	return (values[at-step*width-step] + values[at-step*width+step] + values[at+step*width-step] + values[at+step*width+step]) / 4
 }
 
-// sharpStarsIn fits a Gaussian to each bright peak of a green plane, through the four green sites at its corners. The first is any green site.
-func (r *patchReader) sharpStarsIn(green []float64, width int, first image.Point) (stars []sharpStar) {
+// sharpStarsIn fits a Gaussian to each bright peak of frame k's green, through the four green sites at its corners. The first is any green site.
+func (r *patchReader) sharpStarsIn(k int, green []float64, width int, first image.Point) (stars []sharpStar) {
 	// A sharper peak is a flaw, and a wider one lies on enough sites.
 	const sigmas, sharpest, widest = 15, 0.3, 1.5
 	noise := r.noiseAmong(green, 2*width)
@@ -59,10 +77,14 @@ func (r *patchReader) sharpStarsIn(green []float64, width int, first image.Point
 			if !(green[i]-sky > sigmas*noise && green[i] > max(corners[0], corners[1], corners[2], corners[3], green[i-2], green[i+2], green[i-2*width], green[i+2*width])) {
 				continue
 			}
-			for k, v := range corners {
-				corners[k] = math.Log(max(v-sky, noise) / (green[i] - sky))
+			for n, v := range corners {
+				corners[n] = math.Log(max(v-sky, noise) / (green[i] - sky))
 			}
-			if variance := -4 / (corners[0] + corners[1] + corners[2] + corners[3]); variance > sharpest && variance < widest {
+			variance := -4 / (corners[0] + corners[1] + corners[2] + corners[3])
+			if !(variance < widest) {
+				continue
+			}
+			if r.sharp[k].add(green[i]-sky, variance); variance > sharpest {
 				alongX, alongY := corners[1]+corners[3]-corners[0]-corners[2], corners[2]+corners[3]-corners[0]-corners[1]
 				stars = append(stars, sharpStar{i, variance * alongX / 4, variance * alongY / 4, variance})
 			}
