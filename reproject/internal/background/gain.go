@@ -14,7 +14,7 @@ import (
 )
 
 // GainScratch is about the bytes that one thread needs to match gains.
-const GainScratch = 14 << 20
+const GainScratch = 16 << 20
 
 const (
 	// A frame is compared with its nearest neighbours, and with a few far ones that keep errors from adding up.

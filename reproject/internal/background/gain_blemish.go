@@ -43,7 +43,7 @@ func (f *apertureFinder) dropBlemishes(p *patch, ratio float64) {
 	}
 	usual := shares / weights
 	for _, c := range suspects {
-		if c.miss > sigmas*sigma+timesUsual*usual*c.signal {
+		if c.miss > sigmas*sigma+timesUsual*usual*c.signal && !p.isDisplaced(c.at, ratio) {
 			for _, step := range [...]int{-f.nx, -1, 0, 1, f.nx} {
 				if b := &f.bins[c.at+step]; b.n > 0 {
 					*b = bin{lost: [2]float64(b.sum[:2])}
@@ -51,4 +51,18 @@ func (f *apertureFinder) dropBlemishes(p *patch, ratio float64) {
 			}
 		}
 	}
+}
+
+// isDisplaced reports whether the light that one frame has too much of in a cell is lacking close by, as it is under a poor WCS.
+func (p *patch) isDisplaced(at int, ratio float64) bool {
+	miss := func(i int) float64 { return p.values[0][i] - ratio*p.values[1][i] }
+	x, y := at%p.nx, at/p.nx
+	for j := max(0, y-wideReach); j < min(p.ny, y+wideReach+1); j++ {
+		for i := max(0, x-wideReach); i < min(p.nx, x+wideReach+1); i++ {
+			if miss(j*p.nx+i)/miss(at) < -0.5 {
+				return true
+			}
+		}
+	}
+	return false
 }

@@ -3,6 +3,7 @@ package background
 import (
 	"image"
 	"math"
+	"slices"
 
 	"github.com/skywarp/skywarp/internal/base/robust"
 )
@@ -49,7 +50,11 @@ func (r *patchReader) spoilGaps(p *patch, k int) {
 	for i, v := range p.values[k] {
 		if r.deposits[i].blank > 0 && v == v { // so it is an inner cell
 			least, most, _ := p.around(p.values[k], i)
-			r.spoiled[i] = r.spoiled[i] || max(most, v)-min(least, v) > 8*p.noise[k]
+			if max(most, v)-min(least, v) > 8*p.noise[k] {
+				steps := p.steps()
+				isAtEdge := slices.ContainsFunc(steps[:], func(step int) bool { return math.IsNaN(p.values[k][i+step]) })
+				r.spoiled[i], r.metHits = true, r.metHits || !isAtEdge
+			}
 		}
 	}
 }
@@ -147,7 +152,7 @@ func (r *patchReader) spoilSaturated(p *patch, k int, stated float64) {
 // spoilHits marks the peaks that one frame has and the other lacks, as cosmic rays and hot pixels are.
 func (r *patchReader) spoilHits(p *patch) {
 	// A source may be this many times sharper in one frame than is usual there. A track is followed for so many cells.
-	const sigmas, sharper, longest = 5, 3, 24
+	const sigmas, strong, sharper, longest = 5, 30, 3, 24
 	type spike struct {
 		at int
 		// Its height over its neighbours, the least of those, and the most that the other frame's height there may be.
@@ -181,6 +186,7 @@ func (r *patchReader) spoilHits(p *patch) {
 				continue
 			}
 			p.hits++
+			r.metHits = r.metHits || s.height > strong*p.noise[k]
 			track, r.spoiled[s.at] = append(track[:0], s.at), true
 			for n := 0; n < min(len(track), longest); n++ {
 				for _, step := range p.steps() {

@@ -29,6 +29,7 @@ type gainMeter struct {
 	finder    apertureFinder
 	apertures [apertureSizes][]aperture
 	share     float64 // of its sum, to which a source was last trusted
+	light     float64 // that both frames' sources hold in the first patches
 	// These say what some patch of this overlap had.
 	metFlaws, metDarkCloud bool
 }
@@ -47,7 +48,7 @@ func (g *gainMeter) measure(ctx context.Context, frames [2]*Frame, data [2]*sour
 			return found, err
 		}
 	}
-	return g.measureDespiteSites(ctx, choosePatches(&r.maps))
+	return g.measureDespiteHits(ctx, choosePatches(&r.maps))
 }
 
 // measurePatches reads as many as the ratio needs. If it is wary, it leaves out what may be dust.
@@ -67,6 +68,9 @@ func (g *gainMeter) measurePatches(ctx context.Context, rects []image.Rectangle,
 			}
 			g.metFlaws, g.metDarkCloud = g.metFlaws || p.sharesFlaws, g.metDarkCloud || p.showsDarkCloud
 			g.finder.find(&g.apertures, p, guess, wary && p.sharesFlaws)
+		}
+		if wary && loaded == 0 {
+			g.light = sharedLight(g.apertures[0])
 		}
 		if g.share = sourceError; r.data[0].IsBayer() || r.data[1].IsBayer() {
 			g.share = scatterOfSources(g.apertures[0], r.unevenness()) // the larger apertures hold the same stars, but are too few to show their scatter

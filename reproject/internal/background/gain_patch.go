@@ -54,6 +54,9 @@ type patchReader struct {
 	// evening is how much a colour's sharp stars are evened out: 1 suits a Gaussian.
 	evening float64
 	sharp   [2]sharpness
+	// Unless beside is 0, a pixel is filled in if it is blank, or those beside it hold less than that share of it. MetHits says that there were such.
+	beside  float64
+	metHits bool
 
 	field    *mapping.Field
 	window   source.Window[float64]
@@ -153,6 +156,8 @@ func (r *patchReader) loadTile(ctx context.Context, p *patch, k int, tile image.
 	}
 	if evens {
 		margin = starMargin
+	} else if r.beside > 0 {
+		margin = hitMargin
 	} else if p.sharesFlaws {
 		margin = 2*step - 1
 	}
@@ -186,6 +191,8 @@ func (r *patchReader) loadTile(ctx context.Context, p *patch, k int, tile image.
 	}
 	if r.blankSharedSpikes(values, wider.Dx(), step, otherSpikes); evens {
 		r.evenOutStars(values, wider.Dx(), stars, r.data[k].Sites(r.plane, wider.Min))
+	} else if r.beside > 0 {
+		r.mendHits(values, wider.Dx())
 	}
 	for y := range tile.Dy() {
 		copy(values[y*tile.Dx():][:tile.Dx()], values[(y+margin)*wider.Dx()+margin:])
