@@ -82,3 +82,30 @@ func TestHitsDoNotSpoilGainsInUnequalSeeing(t *testing.T) {
 		t.Errorf("the gains are off by %.4f r.m.s.: %.4f", rms, errors)
 	}
 }
+
+// The deeper frames have more of their peaks blank. To fill those in would make such frames look fainter.
+func TestPeaksThatAreFlaggedAsSaturatedDoNotBiasAGain(t *testing.T) {
+	testenv.Slow(t)
+	for seed := range uint64(8) {
+		stars := st.StarField(seed, 300, 400, 1)
+		for i := range stars {
+			stars[i].Flux = 2e3 * math.Pow(20, float64(i)/300) // half of them have a blank peak in the deeper frame
+		}
+		var panels []st.Panel
+		for _, gain := range []float64{1, 2} {
+			panels = append(panels, st.Panel{Side: 400, Turn: 20 * gain, Gain: gain, Seeing: 0.6, Noise: 5})
+		}
+		images := exposeAll(t, seed, panels, stars)
+		for _, im := range images {
+			for i, v := range im.Pixels {
+				if v > 5000 {
+					im.Pixels[i] = float32(math.NaN())
+				}
+			}
+		}
+		found, _ := matchedGains(t, images, mosaic.Options{})
+		if errors := gainErrors(found, []float64{1, 2}); !(worstOf(errors) < 0.005) {
+			t.Errorf("seed %d: the gains are off by %.4f", seed, errors)
+		}
+	}
+}

@@ -48,7 +48,8 @@ func sharedLight(apertures []aperture) (total float64) {
 	return total
 }
 
-// mendHits fills in the pixels that are blank or too narrow for a star along a row or a column, from the two beside them.
+// mendHits fills in the pixels that are too narrow for a star along a row or a column, from the two beside them.
+// It fills blank ones only on a slope. One at a peak may have been flagged as saturated, and hold any amount.
 func (r *patchReader) mendHits(values []float64, width int) {
 	const sigmas = 4
 	slack := sigmas * r.noiseAmong(values, width)
@@ -58,8 +59,10 @@ func (r *patchReader) mendHits(values []float64, width int) {
 		for i := y*width + hitMargin; i < (y+1)*width-hitMargin; i++ {
 			for _, step := range [2]int{1, width} {
 				near, far := was[i-step]+was[i+step], was[i-2*step]+was[i+2*step]
-				if fill := near / 2; (was[i] != was[i] || r.beside*(was[i]-fill) > math.Abs(near-far)+slack) && !(values[i] < fill) && fill == fill {
-					values[i] = fill
+				isHit := r.beside*(was[i]-near/2) > math.Abs(near-far)+slack
+				isGap := was[i] != was[i] && min(was[i-step]-was[i-2*step], was[i+step]-was[i+2*step]) < -slack
+				if (isHit || isGap) && !(values[i] < near/2) {
+					values[i] = near / 2
 				}
 			}
 		}

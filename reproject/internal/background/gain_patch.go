@@ -54,7 +54,7 @@ type patchReader struct {
 	// evening is how much a colour's sharp stars are evened out: 1 suits a Gaussian.
 	evening float64
 	sharp   [2]sharpness
-	// Unless beside is 0, a pixel is filled in if it is blank, or those beside it hold less than that share of it. MetHits says that there were such.
+	// Unless beside is 0, a pixel is filled in if those beside it hold less than that share of it. MetHits says that there were hits or gaps.
 	beside  float64
 	metHits bool
 
