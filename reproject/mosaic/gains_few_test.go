@@ -72,7 +72,7 @@ func TestHitsDoNotSpoilGainsInUnequalSeeing(t *testing.T) {
 	testenv.Slow(t)
 	var errors []float64
 	for seed := range uint64(6) {
-		panels := fourPanels(600, func(n int, p *st.Panel) {
+		panels := fourPanels(func(n int, p *st.Panel) {
 			p.Seeing, p.Wings, p.Hits, p.Holes, p.Saturation = []float64{1.1, 2.2, 1.5, 1.9}[n], true, 800, 400, 16000
 		})
 		found, _ := matchedGains(t, exposeAll(t, seed, panels, st.StarField(seed, 1200, 1150, 6000)), mosaic.Options{})

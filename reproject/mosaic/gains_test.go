@@ -17,14 +17,16 @@ import (
 	"github.com/skywarp/skywarp/reproject/mosaic"
 )
 
+const panelSide = 600
+
 var panelGains = []float64{1, 2, 1.4, 1.1}
 
 // fourPanels overlap by about a quarter of their sides, and differ in gain, turn, sky and noise.
-func fourPanels(side int, change func(n int, p *st.Panel)) (panels []st.Panel) {
+func fourPanels(change func(n int, p *st.Panel)) (panels []st.Panel) {
 	for n, gain := range panelGains {
-		k, apart := float64(n), 0.375*float64(side)
+		k, apart := float64(n), 0.375*panelSide
 		p := st.Panel{
-			X: apart * float64(n%2*2-1), Y: apart * float64(n/2*2-1), Turn: 3*k - 4 + 90*k, Side: side, Gain: gain, Seeing: 1.4,
+			X: apart * float64(n%2*2-1), Y: apart * float64(n/2*2-1), Turn: 3*k - 4 + 90*k, Side: panelSide, Gain: gain, Seeing: 1.4,
 			Sky: [3]float64{300 + 170*k, 0.03 * (k - 1), -0.02 * k}, Noise: 10 + 3*k,
 		}
 		if change != nil {
@@ -69,7 +71,7 @@ func worstOf(errors []float64) float64 { return max(slices.Max(errors), -slices.
 
 func TestGainsAreRecoveredToHalfAPercent(t *testing.T) {
 	testenv.Slow(t)
-	const side, field = 600, 1150
+	const field = 1150
 	stars := func(seed uint64) []st.Blob { return st.StarField(seed, 1200, field, 6000) }
 	nebula := func(seed uint64) []st.Blob { return st.Clouds(seed, 3000, field, 400) }
 	seeing := func(n int, p *st.Panel) { p.Seeing = []float64{1.1, 2.2, 1.5, 1.9}[n] }
@@ -90,7 +92,7 @@ func TestGainsAreRecoveredToHalfAPercent(t *testing.T) {
 		{"stars,undersampled", stars, func(n int, p *st.Panel) { p.Seeing = 0.4 + 0.1*float64(n) }},
 		{"stars,pixels", stars, func(n int, p *st.Panel) {
 			p.Pixel, p.Amounts = []float64{1, 0.6, 1.5, 1.25}[n], true
-			p.Side = int(side / p.Pixel)
+			p.Side = int(panelSide / p.Pixel)
 		}},
 		{"crowded,wings", func(seed uint64) []st.Blob { return st.StarField(seed, 30000, field, 300) }, winged},
 		{"nebula", nebula, nil},
@@ -101,7 +103,7 @@ func TestGainsAreRecoveredToHalfAPercent(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			var errors []float64
 			for seed := range uint64(3) {
-				panels := fourPanels(side, c.change)
+				panels := fourPanels(c.change)
 				found, warnings := matchedGains(t, exposeAll(t, seed, panels, c.sky(seed)), mosaic.Options{Options: reproject.Options{ConserveFlux: panels[0].Amounts}})
 				if errors = append(errors, gainErrors(found, panelGains)...); warnings != "" {
 					t.Error(warnings)
@@ -250,7 +252,7 @@ func TestEachColoursGainIsRecovered(t *testing.T) {
 		hot   int
 		apart float64
 	}{{4, 0, 1}, {3, 0, 1}, {2.5, 0, 1}, {2.25, 0, 1}, {2, 0, 1}, {1.5, 0, 1}, {3, 700, 0}, {2, 700, 0}} {
-		panels := fourPanels(600, func(_ int, p *st.Panel) {
+		panels := fourPanels(func(_ int, p *st.Panel) {
 			p.Seeing, p.HotPixels, p.X, p.Y, p.Turn = c.fwhm/2.354820045, c.hot, c.apart*p.X, c.apart*p.Y, c.apart*p.Turn
 		})
 		_, errors, warned := colourGains(t, exposeAll(t, 1, panels, st.StarField(1, 200+int(1000*c.apart), 1150, 6000)))
@@ -279,7 +281,7 @@ func TestAGainsErrorIsAsLargeAsItSays(t *testing.T) {
 	} {
 		var sigmas []float64
 		for seed := range uint64(6) {
-			panels, stars := fourPanels(600, c.change), st.StarField(seed, c.stars, 1150, c.faintest)
+			panels, stars := fourPanels(c.change), st.StarField(seed, c.stars, 1150, c.faintest)
 			images := exposeAll(t, seed, panels, stars)
 			if c.redShift > 0 {
 				shiftRed(t, images, panels, stars, c.redShift)
