@@ -252,6 +252,7 @@ func TestColoursAndGainsGoThroughShardsAndHiPS(t *testing.T) {
 		})
 	}
 	saveHazyFrames(t, 80)
+	mustRun(t, strings.Fields("hips 0.fits 1.fits --debayer --match-gain --subtract-background --conserve flux --order 9 -o sums")...)
 	mustRun(t, strings.Fields("hips 0.fits 1.fits --debayer --match-gain --match-background offset --order 9 --stretch linear --min 0 --max 9000 -o sky")...)
 	// The middle star has the colours' levels, each times the geometric mean of the hazes, and 255 stands for 9000.
 	var stars [3]float64

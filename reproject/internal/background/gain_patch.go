@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/skywarp/skywarp/internal/base/robust"
-	"github.com/skywarp/skywarp/internal/sky/bayer"
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
 	"github.com/skywarp/skywarp/reproject/internal/mapping"
 	"github.com/skywarp/skywarp/reproject/internal/meaning"
@@ -164,6 +163,9 @@ func (r *patchReader) loadTile(ctx context.Context, p *patch, k int, tile image.
 	wider := tile.Inset(-margin)
 	load := func(k, plane int) ([]float64, error) {
 		reading := source.Reading{Context: ctx, Adjust: r.frames[k].Adjust.OfValues(), AsBrightness: r.frames[k].Amounts}
+		if plane != r.plane { // green only shows where the stars are, and a view of one colour has no sky for it
+			reading.Adjust.Smooth = nil
+		}
 		if err := r.window.Load(r.data[k], wider, plane, &reading); err != nil {
 			return nil, err
 		}
@@ -179,11 +181,11 @@ func (r *patchReader) loadTile(ctx context.Context, p *patch, k int, tile image.
 	}
 	var stars []sharpStar
 	if evens {
-		green, err := load(k, bayer.Green)
+		green, err := load(k, r.data[k].GreenPlane())
 		if err != nil {
 			return nil, err
 		}
-		stars = r.sharpStarsIn(k, green, wider.Dx(), r.data[k].Sites(bayer.Green, wider.Min)[0])
+		stars = r.sharpStarsIn(k, green, wider.Dx(), r.data[k].Sites(r.data[k].GreenPlane(), wider.Min)[0])
 	}
 	values, err := load(k, r.plane)
 	if err != nil || margin == 0 {

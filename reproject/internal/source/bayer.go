@@ -60,6 +60,9 @@ func (d *Data) readPattern() (bayer.Pattern, error) {
 // IsBayer reports whether the planes are the colours of a Bayer frame.
 func (d *Data) IsBayer() bool { return d.colors != nil }
 
+// GreenPlane returns the plane of a Bayer frame that is green. It may lie outside a view of one colour, and can still be read.
+func (d *Data) GreenPlane() int { return bayer.Green - d.firstPlane }
+
 // Sites returns a pixel of each lattice of a Bayer frame that has the colour of a plane, counted from an origin.
 func (d *Data) Sites(plane int, origin image.Point) (sites []image.Point) {
 	for _, site := range d.colors.pattern.Sites(d.firstPlane + plane) {
