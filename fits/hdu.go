@@ -166,6 +166,7 @@ func firstInt(header *Header, key string) (int, bool) {
 		return 0, false
 	}
 	if last := header.last[key]; last != i {
+		header.own()
 		header.cards[last].Value = header.cards[i].Value
 	}
 	return intValue(header.cards[i].Value)

@@ -26,6 +26,9 @@ type Card struct {
 type Header struct {
 	cards []Card
 	last  map[string]int // the place of each upper-case key
+	// lent says that clones may hold the same cards, which are then copied before a change.
+	// Most headers that were read are cloned several times, and never changed.
+	lent bool
 }
 
 // Cards returns a copy of the cards, in order.
@@ -88,6 +91,7 @@ func (h *Header) Set(key string, value any, comment string) {
 		h.Append(card)
 		return
 	}
+	h.own()
 	matches := func(c Card) bool { return strings.EqualFold(c.Key, card.Key) }
 	first := slices.IndexFunc(h.cards, matches)
 	if first < 0 || first == h.last[key] {
@@ -101,7 +105,7 @@ func (h *Header) Set(key string, value any, comment string) {
 
 // Append adds cards at the end, even those whose keys are already there.
 func (h *Header) Append(cards ...Card) {
-	if h.last == nil {
+	if h.own(); h.last == nil {
 		h.last = make(map[string]int, len(cards))
 	}
 	for _, c := range cards {
@@ -113,12 +117,12 @@ func (h *Header) Append(cards ...Card) {
 
 // Delete removes every card with one of these keys.
 func (h *Header) Delete(keys ...string) {
-	before := len(h.last)
+	if !slices.ContainsFunc(keys, h.Has) {
+		return
+	}
+	h.own()
 	for _, key := range keys {
 		delete(h.last, lookupKey(key))
-	}
-	if len(h.last) == before {
-		return
 	}
 	h.cards = slices.DeleteFunc(h.cards, func(c Card) bool {
 		_, kept := h.last[strings.ToUpper(c.Key)]
@@ -143,9 +147,20 @@ func (h *Header) addCommentary(key, text string) {
 	}
 }
 
-// Clone returns a copy that shares nothing with h.
+// Clone returns a copy. A change to either leaves the other as it is.
 func (h *Header) Clone() *Header {
-	return &Header{cards: h.Cards(), last: maps.Clone(h.last)}
+	clone := Header{cards: h.cards, last: h.last, lent: true}
+	if !h.lent {
+		clone.own()
+	}
+	return &clone
+}
+
+// own comes before any change.
+func (h *Header) own() {
+	if h.lent {
+		*h = Header{cards: h.Cards(), last: maps.Clone(h.last)}
+	}
 }
 
 // String returns the header as lines of 80 printable ASCII characters, the last of them END.
@@ -160,7 +175,7 @@ func (h *Header) String() string {
 
 // newHeader takes over cards, which are already normalized.
 func newHeader(cards []Card) *Header {
-	h := &Header{cards: cards}
+	h := &Header{cards: cards, lent: true}
 	h.reindex()
 	return h
 }

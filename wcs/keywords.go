@@ -42,6 +42,7 @@ func (o Options) read(h *fits.Header, file *fits.File, notices []string) (*WCS, 
 		return nil, fmt.Errorf("%w with the key %q: `Options.Key` takes one letter, A to Z", ErrNoWCS, o.Key)
 	}
 	r := newReader(h, file, o.key())
+	defer r.release()
 	for _, notice := range notices {
 		r.warn("%s", notice)
 	}

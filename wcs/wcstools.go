@@ -4,7 +4,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/skywarp/skywarp/fits"
 	"github.com/skywarp/skywarp/internal/sky/model"
 	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 	"github.com/skywarp/skywarp/wcs/internal/distort"
@@ -13,9 +12,12 @@ import (
 // isOurOutput reports whether skywarp wrote the header. Its first release copied the cards
 // of WCSTools from an input, though they are untrue of the output.
 func (r *reader) isOurOutput() bool {
-	return slices.ContainsFunc(r.header.Cards(), func(c fits.Card) bool {
-		return c.Key == "HISTORY" && strings.HasPrefix(c.Comment, "skywarp: method ")
-	})
+	for c := range r.header.All() {
+		if c.Key == "HISTORY" && strings.HasPrefix(c.Comment, "skywarp: method ") {
+			return true
+		}
+	}
+	return false
 }
 
 // readPlateFit reads COi_n, by which WCSTools gives the standard coordinates as polynomials of a pixel's offset.

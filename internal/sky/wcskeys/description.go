@@ -16,12 +16,17 @@ type Description map[Key]fits.Card
 // beats an old one; otherwise the last card wins, as in wcslib.
 func Describe(h *fits.Header, alt string) Description {
 	const usual = 24 // cards
-	return describe(h, alt, "", usual)
+	return make(Description, usual).gather(h, alt, "")
 }
 
-// describe takes only the cards whose names have a prefix.
-func describe(h *fits.Header, alt, prefix string, room int) Description {
-	d := make(Description, room)
+// Refill is [Describe] into a description that is no longer needed.
+func (d Description) Refill(h *fits.Header, alt string) {
+	clear(d)
+	d.gather(h, alt, "")
+}
+
+// gather takes only the cards whose names have a prefix.
+func (d Description) gather(h *fits.Header, alt, prefix string) Description {
 	for card := range h.All() {
 		if !strings.HasPrefix(card.Key, prefix) {
 			continue
@@ -132,7 +137,7 @@ func HasSky(h *fits.Header, alt string) bool {
 			return true
 		}
 	}
-	return len(describe(h, alt, "CTYPE", 0).SkyAxes()) > 0 || alt == "" && HasPlate(h)
+	return len(Description{}.gather(h, alt, "CTYPE").SkyAxes()) > 0 || alt == "" && HasPlate(h)
 }
 
 // Alternates returns the letters of a header's alternate descriptions, in order.

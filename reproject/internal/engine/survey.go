@@ -66,14 +66,11 @@ func (j *Job) surveyHeaders(ctx context.Context, grid Grid) error {
 		if j.Beam != "" {
 			in.value.Beam = *j.staging.beam
 		}
-		held := map[fits.Card]bool{}
-		for c := range cards.All() {
-			held[essence(c)] = true
-		}
+		held := holds(cards)
 		mu.Lock()
 		defer mu.Unlock()
 		agreed = slices.DeleteFunc(agreed, func(c fits.Card) bool {
-			if !held[essence(c)] {
+			if !held(essence(c)) {
 				s.disputed[essence(c)] = true
 			}
 			return s.disputed[essence(c)]
@@ -127,6 +124,23 @@ func (j *Job) turnOfNorth(in *Input) float64 {
 	east := r3.Cross(r3.Vec{Z: 1}, here)
 	turn := math.Atan2(r3.Dot(oldNorth, east), r3.Dot(oldNorth, r3.Cross(here, east))) * 180 / math.Pi
 	return math.Round(turn*1e6) / 1e6
+}
+
+// holds returns a test of whether a header has a card of some essence.
+func holds(h *fits.Header) func(fits.Card) bool {
+	var all map[fits.Card]bool // only a repeated key, such as COMMENT, or a card that differs needs it
+	return func(wanted fits.Card) bool {
+		if last, ok := h.Get(wanted.Key); ok && essence(last) == wanted {
+			return true
+		}
+		if all == nil {
+			all = map[fits.Card]bool{}
+			for c := range h.All() {
+				all[essence(c)] = true
+			}
+		}
+		return all[wanted]
+	}
 }
 
 // essence drops what does not count when two cards are compared.

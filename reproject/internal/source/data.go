@@ -59,7 +59,8 @@ func (d *Data) IsWide() bool { return d.wide || d.extreme }
 // opener returns a file that stays open as long as the data does.
 type opener func(path string) (*fits.File, error)
 
-func openData(hdu *fits.HDU, o *Options, open opener) (*Data, error) {
+// openData looks for a .head or .wcs file only if there may be one. On a network, each look costs as much as an opening.
+func openData(hdu *fits.HDU, o *Options, mayHaveSidecar bool, open opener) (*Data, error) {
 	if skyhdu.IsHEALPix(hdu) {
 		return openMap(hdu, o)
 	}
@@ -69,10 +70,11 @@ func openData(hdu *fits.HDU, o *Options, open opener) (*Data, error) {
 	}
 	d, whole := &Data{options: o, HDU: hdu, wide: image.NeedsFloat64()}, o.WCS
 	whole.Section = "" // companions are matched to the whole image
+	whole.NoHeadFile = whole.NoHeadFile || !mayHaveSidecar
 	if d.WCS, err = whole.FromHDU(hdu); err != nil {
 		return nil, err
 	}
-	if d.Header, _, err = skyhdu.Header(hdu, !o.WCS.NoHeadFile); err != nil {
+	if d.Header, _, err = skyhdu.Header(hdu, !whole.NoHeadFile); err != nil {
 		return nil, err
 	}
 	if d.warnings = d.WCS.Warnings(); o.Column != "" {

@@ -224,7 +224,7 @@ func (e *entry) load(s *Source) (*Data, error) {
 	if s.HDU < 0 || s.HDU >= len(f.HDUs()) {
 		return nil, fmt.Errorf("%s: %w", s.Name, ErrChanged)
 	}
-	d, err := openData(f.HDUs()[s.HDU], s.Options, e.open)
+	d, err := openData(f.HDUs()[s.HDU], s.Options, len(s.Files) > 1, e.open)
 	if err != nil {
 		return nil, err
 	}

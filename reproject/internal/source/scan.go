@@ -167,7 +167,7 @@ func scanImage(hdu *fits.HDU, o *Options, files *fileSet) (*Source, *Data, error
 	if head := skyhdu.Sidecar(hdu.File()); head != "" && !o.WCS.NoHeadFile {
 		paths = append(paths, head)
 	}
-	d, err := openData(hdu, o, func(companion string) (*fits.File, error) {
+	d, err := openData(hdu, o, len(paths) > 1, func(companion string) (*fits.File, error) {
 		paths = append(paths, companion)
 		return files.open(companion)
 	})
