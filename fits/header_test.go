@@ -80,6 +80,30 @@ func TestTextHeaderForms(t *testing.T) {
 	}
 }
 
+func TestAChangeToAHeaderThatWasReadLeavesItsClonesAlone(t *testing.T) {
+	const text = "A = 1\nB = 2\nA = 3\nC = 4\n\n\n"
+	for name, change := range map[string]func(h *fits.Header){
+		"set":      func(h *fits.Header) { h.Set("B", 9, "") },
+		"repeated": func(h *fits.Header) { h.Set("A", 9, "") },
+		"new":      func(h *fits.Header) { h.Set("D", 9, "") },
+		"append":   func(h *fits.Header) { h.Append(fits.Card{Key: "B", Value: 9}) },
+		"delete":   func(h *fits.Header) { h.Delete("absent", "b") },
+		"history":  func(h *fits.Header) { h.AddHistory("changed") },
+	} {
+		for changed := range 3 {
+			read := must(fits.ParseHeader([]byte(text)))
+			family, before := []*fits.Header{read, read.Clone(), read.Clone().Clone()}, read.String()
+			change(family[changed])
+			for i, h := range family {
+				b, _ := h.Int("B")
+				if same := h.String() == before && b == 2 && !h.Has("D") && !h.Has("HISTORY"); same == (i == changed) {
+					t.Errorf("%s of header %d leaves header %d as\n%s", name, changed, i, h)
+				}
+			}
+		}
+	}
+}
+
 func TestEditHeader(t *testing.T) {
 	var h fits.Header
 	h.Append(fits.Card{Key: "a", Value: 1}, fits.Card{Key: "B", Value: float32(0.1)}, fits.Card{Key: "A", Value: 2.0})

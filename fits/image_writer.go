@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/skywarp/skywarp/fits/internal/pixels"
+	"github.com/skywarp/skywarp/fits/internal/store"
 )
 
 // ImageWriter is an image in a file that is being made. Fill it with [WriteWindow].
@@ -41,6 +42,9 @@ func (w *Writer) addImage(h *Header, bitpix int, shape []int, scaling ...Card) (
 		return &ImageWriter{w, hdu, axesOf([]int{0})}, nil
 	}
 	hdu.bitpix, hdu.shape = bitpix, slices.Clone(shape)
+	if w.packing == unpacked && !w.options.Checksum { // the others are read again
+		hdu.behind = store.StartBehind(w.plain, hdu.dataOffset, hdu.dataSize)
+	}
 	return &ImageWriter{w, hdu, axesOf(shape)}, nil
 }
 
@@ -74,7 +78,7 @@ func WriteWindow[T uint8 | int32 | int64 | float32 | float64](iw *ImageWriter, s
 	}
 	size := pixels.Size(iw.hdu.bitpix)
 	start := iw.hdu.dataOffset + int64(w.firstPixel(iw.axes)*size)
-	out := newNumberWriter(iw.writer.plain, iw.hdu.bitpix)
+	out := newNumberWriter(iw.writer.plain, iw.hdu)
 	defer out.release()
 	var filled []T
 	for y := 0; y < w.Height && err == nil; y++ {

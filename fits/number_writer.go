@@ -4,19 +4,21 @@ import (
 	"os"
 
 	"github.com/skywarp/skywarp/fits/internal/pixels"
+	"github.com/skywarp/skywarp/fits/internal/store"
 )
 
 // numberWriter encodes runs of numbers, and joins those that adjoin in the file into few writes.
 type numberWriter struct {
 	file   *os.File
+	behind *store.Behind
 	bitpix int
 	buffer *pixels.Buffer
 	offset int64 // of the buffer's first byte
 	filled int
 }
 
-func newNumberWriter(file *os.File, bitpix int) numberWriter {
-	return numberWriter{file: file, bitpix: bitpix, buffer: pixels.GetBuffer()}
+func newNumberWriter(file *os.File, hdu *outputHDU) numberWriter {
+	return numberWriter{file: file, behind: hdu.behind, bitpix: hdu.bitpix, buffer: pixels.GetBuffer()}
 }
 
 func writeNumbers[T pixels.Number](w *numberWriter, offset int64, src []T) error {
@@ -49,6 +51,7 @@ func (w *numberWriter) flush() error {
 		return nil
 	}
 	_, err := w.file.WriteAt(w.buffer[:w.filled], w.offset)
+	w.behind.Wrote(w.offset, int64(w.filled))
 	w.offset, w.filled = w.offset+int64(w.filled), 0
 	return err
 }

@@ -53,8 +53,9 @@ type outputHDU struct {
 	offset               int64
 	dataOffset, dataSize int64
 	bitpix               int
-	shape                []int   // nil unless it is an image with pixels
-	blanks               *blanks // nil unless NaN may be written as an integer
+	shape                []int         // nil unless it is an image with pixels
+	blanks               *blanks       // nil unless NaN may be written as an integer
+	behind               *store.Behind // nil unless it is very large
 }
 
 // Create starts a file under a temporary name beside path. A name that ends in
@@ -88,6 +89,9 @@ func Create(path string, o WriteOptions) (*Writer, error) {
 // Abort discards the file. It does nothing after [Commit], and so suits defer.
 func (w *Writer) Abort() {
 	w.closed = true
+	for _, hdu := range w.hdus {
+		hdu.behind.Stop()
+	}
 	if w.packing != unpacked {
 		_ = w.plain.Close()
 	}
@@ -121,6 +125,7 @@ func (w *Writer) finish(ctx context.Context) error {
 		return errors.New("it has no HDU")
 	}
 	for _, hdu := range w.hdus {
+		hdu.behind.Stop()
 		if err := hdu.settleBlanks(); err != nil {
 			return err
 		}

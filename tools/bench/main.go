@@ -5,7 +5,7 @@
 //
 //	go run ./tools/bench [-runs N] [-tags purego] [-baseline SKYWARP] [WORKLOAD or GROUP ...]
 //
-// The groups are jobs and peers (the default), cubes, extras, variants, scaling, methods and survey.
+// The groups are jobs and peers (the default), cubes, extras, variants, scaling, methods, survey and growth.
 package main
 
 import (
@@ -101,7 +101,7 @@ func measureAll(runs int, tags, dir, baseline string, names []string) (err error
 }
 
 func (b *bench) printTables(names []string) (found bool) {
-	for _, g := range []group{jobs, peers, cubes, extras, variants, scaling, methods, survey} {
+	for _, g := range []group{jobs, peers, cubes, extras, variants, scaling, methods, survey, growth} {
 		titled := false
 		for _, t := range g.tasks {
 			if !slices.Contains(names, g.name) && !slices.Contains(names, t.name) {

@@ -5,6 +5,8 @@ package main
 import (
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"syscall"
 
@@ -48,13 +50,55 @@ var survey = group{"survey", "mosaic | arguments | time | peak memory | relative
 	}},
 }}
 
-func (b *bench) manyFrames(columns, rows int, options string) []string {
+var growth = group{"growth", "workload | 10,000 frames | memory | 100,000 frames | memory | median ratio | its range | relative error in the last rows", []task{
+	{"frames", (*bench).tenTimesTheFrames},
+}}
+
+// writeTiling writes small frames that overlap a little, and the grid that they fill.
+func (b *bench) writeTiling(columns, rows int) {
 	const side, step = 128, 110
 	b.writeFrames(square(side), columns, rows, step*pixelScale, level(side*side))
 	grid := square(columns * step)
 	grid.Height = rows * step
 	b.writeGrid("grid.hdr", grid)
-	return b.large("frames --like grid.hdr --memory 256MiB"+options, five)
+}
+
+const tilingArguments = "frames --like grid.hdr --memory 256MiB"
+
+func (b *bench) manyFrames(columns, rows int, options string) []string {
+	b.writeTiling(columns, rows)
+	return b.large(tilingArguments+options, five)
+}
+
+// tenTimesTheFrames runs two mosaics in turn, each with its inputs in the cache.
+func (b *bench) tenTimesTheFrames() []string {
+	defer b.remove("tiling-*")
+	var folders [2]bench
+	for i, shape := range [2][2]int{{100, 100}, {400, 250}} {
+		folders[i] = bench{dir: b.path(fmt.Sprint("tiling-", i)), skywarp: b.skywarp}
+		check(os.MkdirAll(folders[i].dir, 0o777))
+		folders[i].writeTiling(shape[0], shape[1])
+	}
+	var times [2][]float64
+	var memory [2]float64
+	var ratios []float64
+	worst := 0.0
+	for round := range b.runs {
+		for i, folder := range folders {
+			for _, frame := range must(filepath.Glob(folder.path("frames/*"))) {
+				must(os.ReadFile(frame))
+			}
+			folder.remove("ours.fits")
+			syscall.Sync() // or the disk would give back the last output's blocks during the run
+			spent := folder.once(folder.ours("mosaic " + tilingArguments))
+			times[i], memory[i] = append(times[i], spent.seconds), max(memory[i], spent.mebibytes)
+			worst = max(worst, folder.errorInLastRow(five))
+		}
+		ratios = append(ratios, times[1][round]/times[0][round])
+	}
+	return slices.Concat(cost{median(times[0]), memory[0]}.cells(), cost{median(times[1]), memory[1]}.cells(), []string{
+		fmt.Sprintf("%.1f×", median(ratios)), fmt.Sprintf("%.1f to %.1f", slices.Min(ratios), slices.Max(ratios)), b.verdictOnRow(worst),
+	})
 }
 
 // large makes a mosaic and checks its last row.
@@ -63,14 +107,21 @@ func (b *bench) large(arguments string, want func(x int) float64) []string {
 	spent := b.once(b.ours("mosaic " + arguments))
 	defer b.remove("frames")
 	defer b.remove("ours.fits")
+	return append(append([]string{"`" + arguments + "`"}, spent.cells()...), b.verdictOnRow(b.errorInLastRow(want)))
+}
+
+func (b *bench) verdictOnRow(worst float64) string {
+	return b.verdict(fmt.Sprintf("%.1g", worst), worst < 1e-6)
+}
+
+func (b *bench) errorInLastRow(want func(x int) float64) (worst float64) {
 	f := must(fits.Open(b.path("ours.fits")))
 	defer func() { _ = f.Close() }() // only read from
 	image := must(f.HDUs()[0].Image())
 	row := make([]float32, image.Shape()[0])
 	check(fits.ReadWindow(image, row, fits.Window{Y: image.Shape()[1] - 1, Width: len(row), Height: 1}))
-	worst := 0.0
 	for x, v := range row {
 		worst = max(worst, math.Abs(float64(v)/want(x)-1))
 	}
-	return append(append([]string{"`" + arguments + "`"}, spent.cells()...), b.verdict(fmt.Sprintf("%.1g", worst), worst < 1e-6))
+	return worst
 }

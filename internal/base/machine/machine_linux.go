@@ -13,6 +13,15 @@ import (
 
 var cgroupMemory = sync.OnceValue(func() int64 { return cgroupLimit(os.DirFS("/")) })
 
+// Memory returns the machine's, or a cgroup's limit if that is less. The system's cache of files must fit in it.
+func Memory() int64 {
+	var system unix.Sysinfo_t
+	if unix.Sysinfo(&system) != nil {
+		return cgroupMemory()
+	}
+	return min(cgroupMemory(), int64(system.Totalram)*int64(system.Unit))
+}
+
 // FreeAddressSpace returns what "ulimit -v" and "ulimit -d" left the process when it first asked.
 // The Go runtime has by then reserved over a gigabyte of the first.
 var FreeAddressSpace = sync.OnceValue(func() int64 {

@@ -4,6 +4,9 @@ package machine
 
 func cgroupMemory() int64 { return Unlimited }
 
+// Memory returns [Unlimited], as only Linux takes advice on its cache of files.
+func Memory() int64 { return Unlimited }
+
 // FreeAddressSpace returns [Unlimited], as only Linux enforces a limit on it.
 func FreeAddressSpace() int64 { return Unlimited }
 

@@ -160,9 +160,14 @@ func (j *Job) nameInputs(parts []meaning.Part) {
 	j.Header.Set("NCOMBINE", len(parts), "number of inputs that fall on the grid")
 	names := make([]string, len(parts))
 	var folder string
+	absolute := map[string]string{} // each costs system calls, and many inputs share a folder
 	for k, i := range j.contributors() {
 		if names[k] = remote.Plain(parts[k].Name); len(j.Inputs[i].Files) > 0 && !remote.IsURL(names[k]) {
-			names[k], _ = abspath.Of(names[k]) // only a working folder that is gone could fail it
+			own, file := filepath.Split(names[k])
+			if absolute[own] == "" {
+				absolute[own], _ = abspath.Of(own) // only a working folder that is gone could fail it
+			}
+			names[k] = filepath.Join(absolute[own], file)
 		}
 		if names[k] = filepath.ToSlash(names[k]); k == 0 {
 			folder = names[0]

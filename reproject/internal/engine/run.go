@@ -130,12 +130,14 @@ func runTiles[T kernel.Float](ctx context.Context, j *Job, span Span, wanted Wan
 		return err
 	})
 	// A file that was rewritten while it was read gives a mixture, or fails to be read at all.
-	for i := range j.Inputs {
-		if r.opened[i].Load() && ctx.Err() == nil {
-			if changed := j.Inputs[i].Check(); changed != nil {
-				return errors.Join(changed, err)
-			}
+	changed := parallel.Each(ctx, len(j.Inputs), r.threads, func(_, i int) error {
+		if !r.opened[i].Load() {
+			return nil
 		}
+		return j.Inputs[i].Check()
+	})
+	if changed != nil && ctx.Err() == nil {
+		return errors.Join(changed, err)
 	}
 	return err
 }

@@ -8,7 +8,9 @@ import (
 
 const (
 	// The inputs along a band's border are opened twice, and its rows of the output stay partly written until it ends.
-	bandRows        = 48
+	fewestBandRows  = 12
+	mostBandRows    = 48
+	tilesInABand    = 8192
 	narrowestStrip  = 16 // tiles
 	fewInputsToHold = 16
 )
@@ -19,7 +21,7 @@ func (r *run) schedule(span Span) order.Schedule {
 	s.Rows = (span.End+s.Across-1)/s.Across - s.FirstRow
 	if strip := r.stripWidth(&s); strip < s.Across {
 		pieces := (s.Across + strip - 1) / strip
-		s.Width, s.Band = min(s.Width, (s.Across+pieces-1)/pieces), bandRows
+		s.Width, s.Band = min(s.Width, (s.Across+pieces-1)/pieces), min(max(tilesInABand/s.Across, fewestBandRows), mostBandRows)
 	}
 	s.Pieces = (s.Across + s.Width - 1) / s.Width
 	s.Blocks = (r.Planes() + r.blockPlanes - 1) / r.blockPlanes * s.Rows * s.Pieces

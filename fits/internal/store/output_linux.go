@@ -21,3 +21,7 @@ func Reserve(file *os.File, offset, size int64) error {
 	}
 	return file.Truncate(offset + size)
 }
+
+func uncache(file *os.File, offset, size int64) {
+	_ = unix.Fadvise(int(file.Fd()), offset, size, unix.FADV_DONTNEED) // only advice
+}

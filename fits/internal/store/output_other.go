@@ -8,3 +8,5 @@ import "os"
 func Reserve(file *os.File, offset, size int64) error {
 	return file.Truncate(offset + size)
 }
+
+func uncache(*os.File, int64, int64) {}
