@@ -2,7 +2,7 @@
 // It runs each kernel's benchmark once under qemu, and gives the instructions that were executed to llvm-mca.
 // That model has no caches and mispredicts no branch. Run it from the top of the checkout:
 //
-//	go run ./tools/cycles [PATTERN]
+//	go run ./tools/cycles [-cores NAME,NAME] [PATTERN]
 //
 // A regular expression chooses among the kernels.
 package main
@@ -21,7 +21,7 @@ import (
 
 var (
 	packages = []string{"./fits/internal/pixels", "./reproject/internal/kernel"}
-	cores    = []string{"neoverse-n1", "neoverse-v1"} // those of Graviton 2 and 3
+	models   = flag.String("cores", "neoverse-n1,neoverse-v1", "llvm-mca's names for the cores; the default is those of Graviton 2 and 3")
 	llvm     = flag.String("llvm", "-19", "the suffix of LLVM's commands")
 )
 
@@ -39,6 +39,7 @@ func main() {
 }
 
 func printTable(dir string) error {
+	cores := strings.Split(*models, ",")
 	fmt.Print("| Kernel |")
 	for _, core := range cores {
 		fmt.Printf(" %s: Go | NEON | Fewer by |", core)

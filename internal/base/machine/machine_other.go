@@ -15,3 +15,9 @@ func OpenFiles() int { return usualOpenFiles }
 
 // PreferHugePages does nothing, as only Linux takes such advice.
 func PreferHugePages([]byte) {}
+
+// DiskReads returns 0, so that nothing is read ahead.
+func DiskReads() int64 { return 0 }
+
+// ReadAhead does nothing.
+func ReadAhead(string) {}

@@ -83,18 +83,20 @@ func (j *Job) Index() *sphere.Index {
 type run struct {
 	*Job
 	budget
-	wanted  Wanted
-	combine combine.Settings
-	outcome *Outcome
-	pool    *source.Pool
-	index   *sphere.Index
-	opened  []atomic.Bool // by input
-	stack   *strays.Stack // nil unless the inputs' pixels are judged
+	wanted    Wanted
+	combine   combine.Settings
+	outcome   *Outcome
+	pool      *source.Pool
+	index     *sphere.Index
+	opened    []atomic.Bool // by input
+	announced []atomic.Bool // by input: the system has been asked to read it
+	stack     *strays.Stack // nil unless the inputs' pixels are judged
 }
 
 // runTiles is [Run] for one type of pixel.
 func runTiles[T kernel.Float](ctx context.Context, j *Job, span Span, wanted Wanted, outcome *Outcome, sink Sink[T]) error {
 	r := &run{Job: j, wanted: wanted, combine: j.combining(wanted), outcome: outcome, index: j.Index(), opened: make([]atomic.Bool, len(j.Inputs))}
+	r.announced = make([]atomic.Bool, len(j.Inputs))
 	r.budget = j.divideMemory(span, wanted, int(unsafe.Sizeof(T(0))))
 	r.pool = source.NewPool(r.poolBytes)
 	defer r.pool.Close()

@@ -27,6 +27,7 @@ type worker[T kernel.Float] struct {
 	turner     *resample.Turner[T]
 	blanks     [][]resample.Hole // by plane
 	judge      *strays.Judge[T]
+	diskReads  int64 // by the start of its last block
 }
 
 func sized[T any](s []T, n int, wanted bool) []T {
@@ -54,6 +55,7 @@ func (w *worker[T]) compute(ctx context.Context, tiles Span, firstPlane, planes 
 	for len(w.combiners) < planes {
 		w.combiners = append(w.combiners, combine.New[T](w.combine))
 	}
+	w.readAhead(tiles)
 	for tile := tiles.First; tile < tiles.End; tile++ {
 		if err := w.computeTile(ctx, w.TileRect(tile)); err != nil {
 			return nil, err

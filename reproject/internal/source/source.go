@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/skywarp/skywarp/fits"
+	"github.com/skywarp/skywarp/internal/base/machine"
 	"github.com/skywarp/skywarp/internal/base/remote"
 	_ "github.com/skywarp/skywarp/internal/base/remote/web" // so that an input may be a URL
 	"github.com/skywarp/skywarp/internal/sky/skyhdu"
@@ -180,6 +181,16 @@ func (s *Source) Check() error {
 		return fmt.Errorf("%s, which now has %s: %w", s.Name, head, ErrChanged)
 	}
 	return nil
+}
+
+// ReadAhead has the system start to read the source's small files. Of a large one, only a part may be needed.
+func (s *Source) ReadAhead() {
+	const small = 1 << 20
+	for _, f := range s.Files {
+		if s.resident == nil && f.Size < small && !remote.IsURL(f.Path) {
+			machine.ReadAhead(f.Path)
+		}
+	}
 }
 
 // Cards returns the header that the output's cards are worked out from.
