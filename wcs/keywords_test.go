@@ -133,6 +133,10 @@ func refusals() []struct {
 	}{
 		{"CTYPE1", plain().as("XYZ")},
 		{"CTYPE1", plain().as("TAB")},
+		{"LONPOLE", plain().with(cards{"LONPOLE": 2e15})},
+		{"CRVAL1", plain().with(cards{"CRVAL1": -2e15})},
+		{"PV1_1", plain().as("ARC").with(cards{"PV1_1": 2e15})},
+		{"PV1_3", plain().as("ARC").with(cards{"PV1_3": 1e300})},
 		{"CTYPE1", plain().as("TAN-ABC")},
 		{"CTYPE1", plain().as("TPV-SIP")},
 		{"CTYPE1", plain().as("\x1b[2J")},

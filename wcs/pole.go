@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/skywarp/skywarp/internal/sky/wcskeys"
 	"github.com/skywarp/skywarp/wcs/frame"
 	"github.com/skywarp/skywarp/wcs/proj"
 )
@@ -39,6 +40,25 @@ func (r *reader) readPole(k *keywords, info proj.Info, pv map[int]float64) {
 	}
 	p.lon = r.poleAngle("LONPOLE", 3, pv, p.lon)
 	p.lat = r.poleAngle("LATPOLE", 4, pv, 90)
+
+	r.checkLongitude(key("CRVAL", r.lon.Number, 0), k.crval[0])
+	r.checkLongitude(key("PV", r.lon.Number, 1), p.fiducial[0])
+	r.checkLongitude(r.poleKey(), p.lon)
+}
+
+// checkLongitude refuses one that is too large to have a sine.
+func (r *reader) checkLongitude(k wcskeys.Key, degrees float64) {
+	if math.Abs(degrees) > 1e14 {
+		r.fail(r.card(k), "so large an angle has lost its digits; give it between -360 and 360 degrees")
+	}
+}
+
+// poleKey returns that of the card which gives LONPOLE.
+func (r *reader) poleKey() wcskeys.Key {
+	if override := key("PV", r.lon.Number, 3); r.has(override) {
+		return override
+	}
+	return key("LONPOLE", 0, 0)
 }
 
 func (r *reader) moveFiducial(k *keywords, pv map[int]float64) {
@@ -93,11 +113,7 @@ func (r *reader) orient(k *keywords) (axes [3]r3.Vec) {
 	p := &k.pole
 	lat, ok := p.solveLatitude(k.crval[1])
 	if !ok {
-		card := r.card(key("LONPOLE", 0, 0))
-		if override := key("PV", r.lon.Number, 3); r.has(override) {
-			card = r.card(override)
-		}
-		r.fail(card, "no rotation puts the celestial pole there and the reference point at latitude %v; "+
+		r.fail(r.card(r.poleKey()), "no rotation puts the celestial pole there and the reference point at latitude %v; "+
 			"remove the card to get the default", k.crval[1])
 		return axes
 	}
