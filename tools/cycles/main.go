@@ -11,6 +11,7 @@ import (
 	"flag"
 	"fmt"
 	"log"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -21,7 +22,7 @@ import (
 
 var (
 	packages = []string{"./fits/internal/pixels", "./reproject/internal/kernel"}
-	models   = flag.String("cores", "neoverse-n1,neoverse-v1", "llvm-mca's names for the cores; the default is those of Graviton 2 and 3")
+	models   = flag.String("cores", "neoverse-n1,neoverse-v1,neoverse-v2,apple-m1", "llvm-mca's names for the cores; the default is those of Graviton 2 to 4, and Apple's")
 	llvm     = flag.String("llvm", "-19", "the suffix of LLVM's commands")
 )
 
@@ -40,11 +41,7 @@ func main() {
 
 func printTable(dir string) error {
 	cores := strings.Split(*models, ",")
-	fmt.Print("| Kernel |")
-	for _, core := range cores {
-		fmt.Printf(" %s: Go | NEON | Fewer by |", core)
-	}
-	fmt.Printf("\n|---|%s\n", strings.Repeat("---|", 3*len(cores)))
+	fmt.Printf("| Kernel: Go / NEON | %s |\n|---|%s\n", strings.Join(cores, " | "), strings.Repeat("---|", len(cores)))
 	for _, name := range packages {
 		twins, err := traceKernels(dir, name, "purego")
 		if err != nil {
@@ -63,7 +60,8 @@ func printTable(dir string) error {
 						return err
 					}
 				}
-				fmt.Printf(" %.3g | %.2g | %.1f× |", cycles[0], cycles[1], cycles[0]/cycles[1])
+				// The ratio is rounded down, so that it claims no gain that was not reached.
+				fmt.Printf(" %.3g / %.3g = %.1f× |", cycles[0], cycles[1], math.Floor(10*cycles[0]/cycles[1])/10)
 			}
 			fmt.Println()
 		}
@@ -100,10 +98,7 @@ func (t *trace) cyclesPerElement(core string) (float64, error) {
 	return cycles / t.elements, err
 }
 
-var (
-	benchmarkLine = regexp.MustCompile(`(?m)^BenchmarkKernels/(\w+).*\s([\d.]+) elements`)
-	executed      = regexp.MustCompile(`\[[0-9a-f]+/0*([0-9a-f]+)/`)
-)
+var benchmarkLine = regexp.MustCompile(`(?m)^BenchmarkKernels/(\w+).*\s([\d.]+) elements`)
 
 // traceKernels runs a package's BenchmarkKernels, which calls mark before and after each kernel.
 func traceKernels(dir, name, tags string) (traces []*trace, err error) {
@@ -126,8 +121,11 @@ func traceKernels(dir, name, tags string) (traces []*trace, err error) {
 	}
 	text, err := os.ReadFile(logFile)
 	marks := 0
-	for _, found := range executed.FindAllSubmatch(text, -1) {
-		if address := string(found[1]); address == p.mark {
+	for line := range strings.Lines(string(text)) {
+		// A line of the log has its address between the first two slashes.
+		_, line, _ = strings.Cut(line, "/")
+		address, _, _ := strings.Cut(strings.TrimLeft(line, "0"), "/")
+		if address == p.mark {
 			marks++
 		} else if marks%2 == 1 && marks/2 < len(traces) {
 			traces[marks/2].code.WriteString(p.instructions[address])

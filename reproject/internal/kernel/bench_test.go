@@ -14,17 +14,19 @@ import (
 //go:noinline
 func mark() {}
 
+func runMarked(b *testing.B, elements int, kernel func()) {
+	for b.Loop() {
+		mark()
+		kernel()
+		mark()
+	}
+	b.ReportMetric(float64(elements), "elements")
+}
+
 func BenchmarkKernels(b *testing.B) {
 	const n = 256
 	run := func(name string, elements int, kernel func()) {
-		b.Run(name, func(b *testing.B) {
-			for b.Loop() {
-				mark()
-				kernel()
-				mark()
-			}
-			b.ReportMetric(float64(elements), "elements")
-		})
+		b.Run(name, func(b *testing.B) { runMarked(b, elements, kernel) })
 	}
 	r := rand.New(rand.NewPCG(1, 1))
 	x, y, spare, us := uniform(r, n, 0, 30), uniform(r, n, 0, 30), make([]float64, 2*n), uniform(r, n, -1, 1)
@@ -73,7 +75,9 @@ func BenchmarkKernels(b *testing.B) {
 		if strings.HasPrefix(name, "Accumulate") { // these are given a whole tile
 			length = row * row
 		}
-		planes, loop := newPlanes(length), loops[name][0]
-		run(name, length, func() { loop(planes) })
+		b.Run(name, func(b *testing.B) {
+			planes, loop := newPlanes(length), loops[name][0]
+			runMarked(b, length, func() { loop(planes) })
+		})
 	}
 }
