@@ -109,8 +109,10 @@ TEXT ·uint8ToFloat32(SB), $0-72
 	WORD $0x4e080c02 // dup v2.2d, x0
 	MOVD $0x7ff8000000000001, R0
 	WORD $0x4e080c03 // dup v3.2d, x0
-	MOVD $0x0, R0
+	MOVD $0x4b400000, R0
 	WORD $0x4e040c04 // dup v4.4s, w0
+	MOVD $0x0, R0
+	WORD $0x4e040c05 // dup v5.4s, w0
 	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
 	WORD $0x9e6600a0 // fmov x0, d5
 	CBZ R0, past10
@@ -132,16 +134,14 @@ turn11:
 turn13:
 	WORD $0xfd4000e5 // ldr d5, [x7]
 	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
-	WORD $0x4e453886 // zip1 v6.8h, v4.8h, v5.8h
-	WORD $0x4e457885 // zip2 v5.8h, v4.8h, v5.8h
-	WORD $0x4e863887 // zip1 v7.4s, v4.4s, v6.4s
-	WORD $0x4e867886 // zip2 v6.4s, v4.4s, v6.4s
-	WORD $0x4f50e4e7 // scvtf v7.2d, v7.2d, #48
-	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
-	WORD $0x4e853888 // zip1 v8.4s, v4.4s, v5.4s
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
-	WORD $0x4f50e508 // scvtf v8.2d, v8.2d, #48
-	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
 	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
 	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
 	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
@@ -172,16 +172,14 @@ done14:
 	ADD R4<<0, R1, R7
 	WORD $0xfd4000e5 // ldr d5, [x7]
 	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
-	WORD $0x4e453886 // zip1 v6.8h, v4.8h, v5.8h
-	WORD $0x4e457885 // zip2 v5.8h, v4.8h, v5.8h
-	WORD $0x4e863887 // zip1 v7.4s, v4.4s, v6.4s
-	WORD $0x4e867886 // zip2 v6.4s, v4.4s, v6.4s
-	WORD $0x4f50e4e7 // scvtf v7.2d, v7.2d, #48
-	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
-	WORD $0x4e853888 // zip1 v8.4s, v4.4s, v5.4s
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
-	WORD $0x4f50e508 // scvtf v8.2d, v8.2d, #48
-	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
 	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
 	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
 	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
@@ -233,16 +231,14 @@ turn17:
 turn19:
 	WORD $0xfd4000e2 // ldr d2, [x7]
 	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
-	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
-	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
-	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
-	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
-	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
-	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
-	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
-	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
-	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
+	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
+	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
 	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
 	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
 	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
@@ -261,16 +257,14 @@ done20:
 	ADD R4<<0, R1, R7
 	WORD $0xfd4000e2 // ldr d2, [x7]
 	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
-	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
-	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
-	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
-	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
-	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
-	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
-	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
-	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
-	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
+	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
+	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
 	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
 	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
 	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
@@ -305,16 +299,14 @@ turn21:
 turn23:
 	WORD $0xfd4000e2 // ldr d2, [x7]
 	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
-	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
-	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
-	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
-	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
-	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
-	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
-	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
-	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
-	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
+	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
+	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
 	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
 	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
 	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
@@ -337,16 +329,14 @@ done24:
 	ADD R4<<0, R1, R7
 	WORD $0xfd4000e2 // ldr d2, [x7]
 	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
-	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
-	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
-	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
-	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
-	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
-	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
-	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
-	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
-	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
+	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
+	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
 	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
 	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
 	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
@@ -378,8 +368,10 @@ TEXT ·uint8ToFloat64(SB), $0-72
 	WORD $0x4e080c02 // dup v2.2d, x0
 	MOVD $0x7ff8000000000001, R0
 	WORD $0x4e080c03 // dup v3.2d, x0
-	MOVD $0x0, R0
+	MOVD $0x4b400000, R0
 	WORD $0x4e040c04 // dup v4.4s, w0
+	MOVD $0x0, R0
+	WORD $0x4e040c05 // dup v5.4s, w0
 	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
 	WORD $0x9e6600a0 // fmov x0, d5
 	CBZ R0, past26
@@ -401,16 +393,14 @@ turn27:
 turn29:
 	WORD $0xfd4000e5 // ldr d5, [x7]
 	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
-	WORD $0x4e453886 // zip1 v6.8h, v4.8h, v5.8h
-	WORD $0x4e457885 // zip2 v5.8h, v4.8h, v5.8h
-	WORD $0x4e863887 // zip1 v7.4s, v4.4s, v6.4s
-	WORD $0x4e867886 // zip2 v6.4s, v4.4s, v6.4s
-	WORD $0x4f50e4e7 // scvtf v7.2d, v7.2d, #48
-	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
-	WORD $0x4e853888 // zip1 v8.4s, v4.4s, v5.4s
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
-	WORD $0x4f50e508 // scvtf v8.2d, v8.2d, #48
-	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
 	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
 	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
 	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
@@ -438,16 +428,14 @@ done30:
 	ADD R4<<0, R1, R7
 	WORD $0xfd4000e5 // ldr d5, [x7]
 	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
-	WORD $0x4e453886 // zip1 v6.8h, v4.8h, v5.8h
-	WORD $0x4e457885 // zip2 v5.8h, v4.8h, v5.8h
-	WORD $0x4e863887 // zip1 v7.4s, v4.4s, v6.4s
-	WORD $0x4e867886 // zip2 v6.4s, v4.4s, v6.4s
-	WORD $0x4f50e4e7 // scvtf v7.2d, v7.2d, #48
-	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
-	WORD $0x4e853888 // zip1 v8.4s, v4.4s, v5.4s
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
-	WORD $0x4f50e508 // scvtf v8.2d, v8.2d, #48
-	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
 	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
 	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
 	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
@@ -496,16 +484,14 @@ turn33:
 turn35:
 	WORD $0xfd4000e2 // ldr d2, [x7]
 	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
-	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
-	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
-	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
-	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
-	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
-	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
-	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
-	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
-	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
+	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
+	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
 	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
 	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
 	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
@@ -521,16 +507,14 @@ done36:
 	ADD R4<<0, R1, R7
 	WORD $0xfd4000e2 // ldr d2, [x7]
 	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
-	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
-	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
-	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
-	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
-	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
-	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
-	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
-	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
-	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
+	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
+	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
 	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
 	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
 	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
@@ -562,16 +546,14 @@ turn37:
 turn39:
 	WORD $0xfd4000e2 // ldr d2, [x7]
 	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
-	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
-	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
-	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
-	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
-	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
-	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
-	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
-	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
-	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
+	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
+	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
 	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
 	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
 	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
@@ -591,16 +573,14 @@ done40:
 	ADD R4<<0, R1, R7
 	WORD $0xfd4000e2 // ldr d2, [x7]
 	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
-	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
-	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
-	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
-	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
-	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
-	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
-	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
-	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
-	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
+	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
+	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
 	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
 	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
 	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
@@ -629,8 +609,10 @@ TEXT ·int16ToFloat32(SB), $0-72
 	WORD $0x4e080c02 // dup v2.2d, x0
 	MOVD $0x7ff8000000000001, R0
 	WORD $0x4e080c03 // dup v3.2d, x0
-	MOVD $0x0, R0
+	MOVD $0x4b400000, R0
 	WORD $0x4e040c04 // dup v4.4s, w0
+	MOVD $0x0, R0
+	WORD $0x4e040c05 // dup v5.4s, w0
 	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
 	WORD $0x9e6600a0 // fmov x0, d5
 	CBZ R0, past42
@@ -652,16 +634,14 @@ turn43:
 turn45:
 	WORD $0x3dc000e5 // ldr q5, [x7]
 	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
-	WORD $0x4e453886 // zip1 v6.8h, v4.8h, v5.8h
-	WORD $0x4e457885 // zip2 v5.8h, v4.8h, v5.8h
-	WORD $0x4e863887 // zip1 v7.4s, v4.4s, v6.4s
-	WORD $0x4e867886 // zip2 v6.4s, v4.4s, v6.4s
-	WORD $0x4f50e4e7 // scvtf v7.2d, v7.2d, #48
-	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
-	WORD $0x4e853888 // zip1 v8.4s, v4.4s, v5.4s
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
-	WORD $0x4f50e508 // scvtf v8.2d, v8.2d, #48
-	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
 	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
 	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
 	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
@@ -692,16 +672,14 @@ done46:
 	ADD R4<<1, R1, R7
 	WORD $0x3dc000e5 // ldr q5, [x7]
 	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
-	WORD $0x4e453886 // zip1 v6.8h, v4.8h, v5.8h
-	WORD $0x4e457885 // zip2 v5.8h, v4.8h, v5.8h
-	WORD $0x4e863887 // zip1 v7.4s, v4.4s, v6.4s
-	WORD $0x4e867886 // zip2 v6.4s, v4.4s, v6.4s
-	WORD $0x4f50e4e7 // scvtf v7.2d, v7.2d, #48
-	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
-	WORD $0x4e853888 // zip1 v8.4s, v4.4s, v5.4s
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
-	WORD $0x4f50e508 // scvtf v8.2d, v8.2d, #48
-	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
 	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
 	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
 	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
@@ -753,16 +731,14 @@ turn49:
 turn51:
 	WORD $0x3dc000e2 // ldr q2, [x7]
 	WORD $0x4e201842 // rev16 v2.16b, v2.16b
-	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
-	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
-	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
-	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
-	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
-	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
-	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
-	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
-	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
+	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
+	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
 	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
 	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
 	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
@@ -781,16 +757,14 @@ done52:
 	ADD R4<<1, R1, R7
 	WORD $0x3dc000e2 // ldr q2, [x7]
 	WORD $0x4e201842 // rev16 v2.16b, v2.16b
-	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
-	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
-	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
-	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
-	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
-	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
-	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
-	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
-	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
+	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
+	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
 	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
 	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
 	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
@@ -825,16 +799,14 @@ turn53:
 turn55:
 	WORD $0x3dc000e2 // ldr q2, [x7]
 	WORD $0x4e201842 // rev16 v2.16b, v2.16b
-	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
-	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
-	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
-	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
-	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
-	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
-	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
-	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
-	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
+	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
+	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
 	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
 	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
 	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
@@ -857,16 +829,14 @@ done56:
 	ADD R4<<1, R1, R7
 	WORD $0x3dc000e2 // ldr q2, [x7]
 	WORD $0x4e201842 // rev16 v2.16b, v2.16b
-	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
-	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
-	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
-	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
-	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
-	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
-	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
-	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
-	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
+	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
+	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
 	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
 	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
 	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
@@ -898,8 +868,10 @@ TEXT ·int16ToFloat64(SB), $0-72
 	WORD $0x4e080c02 // dup v2.2d, x0
 	MOVD $0x7ff8000000000001, R0
 	WORD $0x4e080c03 // dup v3.2d, x0
-	MOVD $0x0, R0
+	MOVD $0x4b400000, R0
 	WORD $0x4e040c04 // dup v4.4s, w0
+	MOVD $0x0, R0
+	WORD $0x4e040c05 // dup v5.4s, w0
 	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
 	WORD $0x9e6600a0 // fmov x0, d5
 	CBZ R0, past58
@@ -921,16 +893,14 @@ turn59:
 turn61:
 	WORD $0x3dc000e5 // ldr q5, [x7]
 	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
-	WORD $0x4e453886 // zip1 v6.8h, v4.8h, v5.8h
-	WORD $0x4e457885 // zip2 v5.8h, v4.8h, v5.8h
-	WORD $0x4e863887 // zip1 v7.4s, v4.4s, v6.4s
-	WORD $0x4e867886 // zip2 v6.4s, v4.4s, v6.4s
-	WORD $0x4f50e4e7 // scvtf v7.2d, v7.2d, #48
-	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
-	WORD $0x4e853888 // zip1 v8.4s, v4.4s, v5.4s
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
-	WORD $0x4f50e508 // scvtf v8.2d, v8.2d, #48
-	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
 	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
 	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
 	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
@@ -958,16 +928,14 @@ done62:
 	ADD R4<<1, R1, R7
 	WORD $0x3dc000e5 // ldr q5, [x7]
 	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
-	WORD $0x4e453886 // zip1 v6.8h, v4.8h, v5.8h
-	WORD $0x4e457885 // zip2 v5.8h, v4.8h, v5.8h
-	WORD $0x4e863887 // zip1 v7.4s, v4.4s, v6.4s
-	WORD $0x4e867886 // zip2 v6.4s, v4.4s, v6.4s
-	WORD $0x4f50e4e7 // scvtf v7.2d, v7.2d, #48
-	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
-	WORD $0x4e853888 // zip1 v8.4s, v4.4s, v5.4s
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
-	WORD $0x4f50e508 // scvtf v8.2d, v8.2d, #48
-	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
 	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
 	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
 	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
@@ -1016,16 +984,14 @@ turn65:
 turn67:
 	WORD $0x3dc000e2 // ldr q2, [x7]
 	WORD $0x4e201842 // rev16 v2.16b, v2.16b
-	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
-	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
-	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
-	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
-	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
-	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
-	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
-	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
-	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
+	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
+	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
 	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
 	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
 	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
@@ -1041,16 +1007,14 @@ done68:
 	ADD R4<<1, R1, R7
 	WORD $0x3dc000e2 // ldr q2, [x7]
 	WORD $0x4e201842 // rev16 v2.16b, v2.16b
-	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
-	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
-	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
-	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
-	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
-	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
-	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
-	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
-	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
+	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
+	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
 	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
 	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
 	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
@@ -1082,16 +1046,14 @@ turn69:
 turn71:
 	WORD $0x3dc000e2 // ldr q2, [x7]
 	WORD $0x4e201842 // rev16 v2.16b, v2.16b
-	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
-	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
-	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
-	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
-	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
-	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
-	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
-	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
-	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
+	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
+	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
 	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
 	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
 	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
@@ -1111,16 +1073,14 @@ done72:
 	ADD R4<<1, R1, R7
 	WORD $0x3dc000e2 // ldr q2, [x7]
 	WORD $0x4e201842 // rev16 v2.16b, v2.16b
-	WORD $0x4e423883 // zip1 v3.8h, v4.8h, v2.8h
-	WORD $0x4e427882 // zip2 v2.8h, v4.8h, v2.8h
-	WORD $0x4e833885 // zip1 v5.4s, v4.4s, v3.4s
-	WORD $0x4e837883 // zip2 v3.4s, v4.4s, v3.4s
-	WORD $0x4f50e4a5 // scvtf v5.2d, v5.2d, #48
-	WORD $0x4f50e463 // scvtf v3.2d, v3.2d, #48
-	WORD $0x4e823886 // zip1 v6.4s, v4.4s, v2.4s
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
-	WORD $0x4f50e4c6 // scvtf v6.2d, v6.2d, #48
-	WORD $0x4f50e442 // scvtf v2.2d, v2.2d, #48
+	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
+	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
+	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
 	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
 	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
 	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
@@ -1149,6 +1109,8 @@ TEXT ·int32ToFloat32(SB), $0-72
 	WORD $0x4e080c02 // dup v2.2d, x0
 	MOVD $0x7ff8000000000001, R0
 	WORD $0x4e080c03 // dup v3.2d, x0
+	MOVD $0x4b400000, R0
+	WORD $0x4e040c04 // dup v4.4s, w0
 	MOVD $0x0, R0
 	WORD $0x4e040c04 // dup v4.4s, w0
 	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
@@ -1173,14 +1135,14 @@ turn77:
 	WORD $0x3dc000e5 // ldr q5, [x7]
 	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
 	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
 	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
 	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
 	WORD $0x3dc004e7 // ldr q7, [x7, #16]
 	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
 	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
-	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
 	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
 	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
 	WORD $0x6e60dcc9 // fmul v9.2d, v6.2d, v0.2d
 	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
@@ -1213,14 +1175,14 @@ done78:
 	WORD $0x3dc000e5 // ldr q5, [x7]
 	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
 	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
 	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
 	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
 	WORD $0x3dc004e7 // ldr q7, [x7, #16]
 	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
 	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
-	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
 	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
 	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
 	WORD $0x6e60dcc9 // fmul v9.2d, v6.2d, v0.2d
 	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
@@ -1274,14 +1236,14 @@ turn83:
 	WORD $0x3dc000e2 // ldr q2, [x7]
 	WORD $0x6e200842 // rev32 v2.16b, v2.16b
 	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
 	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
 	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
 	WORD $0x3dc004e5 // ldr q5, [x7, #16]
 	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
 	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
 	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
 	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
 	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
 	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
@@ -1302,14 +1264,14 @@ done84:
 	WORD $0x3dc000e2 // ldr q2, [x7]
 	WORD $0x6e200842 // rev32 v2.16b, v2.16b
 	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
 	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
 	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
 	WORD $0x3dc004e5 // ldr q5, [x7, #16]
 	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
 	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
 	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
 	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
 	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
 	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
@@ -1346,14 +1308,14 @@ turn87:
 	WORD $0x3dc000e2 // ldr q2, [x7]
 	WORD $0x6e200842 // rev32 v2.16b, v2.16b
 	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
 	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
 	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
 	WORD $0x3dc004e5 // ldr q5, [x7, #16]
 	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
 	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
 	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
 	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
 	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
 	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
@@ -1378,14 +1340,14 @@ done88:
 	WORD $0x3dc000e2 // ldr q2, [x7]
 	WORD $0x6e200842 // rev32 v2.16b, v2.16b
 	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
 	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
 	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
 	WORD $0x3dc004e5 // ldr q5, [x7, #16]
 	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
 	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
 	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
 	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
 	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
 	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
@@ -1418,6 +1380,8 @@ TEXT ·int32ToFloat64(SB), $0-72
 	WORD $0x4e080c02 // dup v2.2d, x0
 	MOVD $0x7ff8000000000001, R0
 	WORD $0x4e080c03 // dup v3.2d, x0
+	MOVD $0x4b400000, R0
+	WORD $0x4e040c04 // dup v4.4s, w0
 	MOVD $0x0, R0
 	WORD $0x4e040c04 // dup v4.4s, w0
 	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
@@ -1442,14 +1406,14 @@ turn93:
 	WORD $0x3dc000e5 // ldr q5, [x7]
 	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
 	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
 	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
 	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
 	WORD $0x3dc004e7 // ldr q7, [x7, #16]
 	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
 	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
-	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
 	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
 	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
 	WORD $0x6e60dcc9 // fmul v9.2d, v6.2d, v0.2d
 	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
@@ -1479,14 +1443,14 @@ done94:
 	WORD $0x3dc000e5 // ldr q5, [x7]
 	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
 	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
 	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
 	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
 	WORD $0x3dc004e7 // ldr q7, [x7, #16]
 	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
 	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
-	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
 	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
 	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
 	WORD $0x6e60dcc9 // fmul v9.2d, v6.2d, v0.2d
 	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
@@ -1537,14 +1501,14 @@ turn99:
 	WORD $0x3dc000e2 // ldr q2, [x7]
 	WORD $0x6e200842 // rev32 v2.16b, v2.16b
 	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
 	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
 	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
 	WORD $0x3dc004e5 // ldr q5, [x7, #16]
 	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
 	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
 	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
 	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
 	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
 	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
@@ -1562,14 +1526,14 @@ done100:
 	WORD $0x3dc000e2 // ldr q2, [x7]
 	WORD $0x6e200842 // rev32 v2.16b, v2.16b
 	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
 	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
 	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
 	WORD $0x3dc004e5 // ldr q5, [x7, #16]
 	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
 	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
 	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
 	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
 	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
 	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
@@ -1603,14 +1567,14 @@ turn103:
 	WORD $0x3dc000e2 // ldr q2, [x7]
 	WORD $0x6e200842 // rev32 v2.16b, v2.16b
 	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
 	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
 	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
 	WORD $0x3dc004e5 // ldr q5, [x7, #16]
 	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
 	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
 	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
 	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
 	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
 	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
@@ -1632,14 +1596,14 @@ done104:
 	WORD $0x3dc000e2 // ldr q2, [x7]
 	WORD $0x6e200842 // rev32 v2.16b, v2.16b
 	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
 	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
 	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
 	WORD $0x3dc004e5 // ldr q5, [x7, #16]
 	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
 	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
 	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
 	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
 	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
 	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
@@ -1669,6 +1633,8 @@ TEXT ·float32ToFloat32(SB), $0-72
 	WORD $0x4e080c02 // dup v2.2d, x0
 	MOVD $0x7ff8000000000001, R0
 	WORD $0x4e080c02 // dup v2.2d, x0
+	MOVD $0x4b400000, R0
+	WORD $0x4e040c02 // dup v2.4s, w0
 	MOVD $0x0, R0
 	WORD $0x4e040c02 // dup v2.4s, w0
 	MOVD dst+0(FP), R0
@@ -1752,6 +1718,8 @@ TEXT ·float32ToFloat64(SB), $0-72
 	WORD $0x4e080c02 // dup v2.2d, x0
 	MOVD $0x7ff8000000000001, R0
 	WORD $0x4e080c02 // dup v2.2d, x0
+	MOVD $0x4b400000, R0
+	WORD $0x4e040c02 // dup v2.4s, w0
 	MOVD $0x0, R0
 	WORD $0x4e040c02 // dup v2.4s, w0
 	MOVD dst+0(FP), R0
@@ -1829,6 +1797,8 @@ TEXT ·float64ToFloat32(SB), $0-72
 	WORD $0x4e080c02 // dup v2.2d, x0
 	MOVD $0x7ff8000000000001, R0
 	WORD $0x4e080c02 // dup v2.2d, x0
+	MOVD $0x4b400000, R0
+	WORD $0x4e040c02 // dup v2.4s, w0
 	MOVD $0x0, R0
 	WORD $0x4e040c02 // dup v2.4s, w0
 	MOVD dst+0(FP), R0
@@ -1912,6 +1882,8 @@ TEXT ·float64ToFloat64(SB), $0-72
 	WORD $0x4e080c02 // dup v2.2d, x0
 	MOVD $0x7ff8000000000001, R0
 	WORD $0x4e080c02 // dup v2.2d, x0
+	MOVD $0x4b400000, R0
+	WORD $0x4e040c02 // dup v2.4s, w0
 	MOVD $0x0, R0
 	WORD $0x4e040c02 // dup v2.4s, w0
 	MOVD dst+0(FP), R0

@@ -11,9 +11,10 @@ import (
 // running holds the sums of the rules that need only one layer at a time. Those that are not wanted are empty.
 type running struct {
 	// A pixel's value is sums/totals, or for Sum just sums. Variance and noise are those of the sums.
-	sums, totals, variance, noise, spare []float64
-	counts, marks                        []int32
-	flags                                []int64
+	sums, variance, noise []float64
+	totals, spare         kernel.Totals
+	counts, marks         []int32
+	flags                 []int64
 	// details is in use once a layer has had to be taken pixel by pixel.
 	details []detail
 }
@@ -37,7 +38,10 @@ func cleared[T any](s []T, n int, wanted bool) []T {
 // startRunning makes sums for n pixels.
 func (c *Combiner[T]) startRunning(n int) {
 	r, plain := &c.running, c.Rule == Mean && c.wantsValuesAlone()
-	r.sums, r.totals, r.spare = cleared(r.sums, n, true), cleared(r.totals, n, true), cleared(r.spare, n, !plain)
+	r.sums = cleared(r.sums, n, true)
+	if r.totals.Reset(n); !plain {
+		r.spare.Reset(n)
+	}
 	r.variance, r.noise = cleared(r.variance, n, c.Variance), cleared(r.noise, n, c.Tallies && c.WeightIs == InverseNoise)
 	r.counts, r.flags = cleared(r.counts, n, !plain), cleared(r.flags, n, c.Flags)
 	r.marks, r.details = cleared(r.marks, n, c.Variance || c.Stacks()), r.details[:0]
@@ -60,18 +64,18 @@ func (c *Combiner[T]) addWhole(l *resample.Layer[T], from int, f *Frame) {
 	values, sums, weight, weights := l.Values[from:][:n], r.sums, f.Weight, l.Weights
 	unweighted := c.Rule == Sum || c.Rule == Median
 	if unweighted {
-		sums = r.spare
+		sums = r.spare.Each()
 	}
 	if len(weights) > 0 {
-		kernel.AccumulateWeighted(sums, r.totals, values, weights[from:], weight)
+		kernel.AccumulateWeighted(sums, r.totals.Each(), values, weights[from:], weight)
 	} else {
-		kernel.Accumulate(sums, r.totals, values, weight)
+		kernel.Accumulate(sums, &r.totals, values, weight)
 	}
 	if unweighted {
 		weight, weights = 1, nil
 	}
 	if c.Rule == Sum {
-		kernel.Accumulate(r.sums, r.spare, values, 1)
+		kernel.Accumulate(r.sums, &r.spare, values, 1)
 	}
 	if r.counts != nil {
 		kernel.Count(r.counts, values)
@@ -92,9 +96,14 @@ func (c *Combiner[T]) addWhole(l *resample.Layer[T], from int, f *Frame) {
 // finishWhole writes the pixels from a place on. Values is false if those are there already.
 func (c *Combiner[T]) finishWhole(from int, values bool) {
 	r, out := &c.running, &c.result
-	to, divisors := from+len(r.sums), r.totals
+	if (c.Rule == Mean || c.Rule == Clipped) && c.wantsValuesAlone() {
+		kernel.Means(out.Values[from:], r.sums, &r.totals)
+		return
+	}
+	totals, spare := r.totals.Each(), r.spare.Each()
+	to, divisors := from+len(r.sums), totals
 	if c.Rule == Sum || c.Rule == Median {
-		divisors = r.spare
+		divisors = spare
 		for i, count := range r.counts {
 			if divisors[i] = float64(count); c.Rule == Sum && count > 1 {
 				divisors[i] = 1
@@ -105,22 +114,22 @@ func (c *Combiner[T]) finishWhole(from int, values bool) {
 		kernel.Divide(out.Values[from:to], r.sums, divisors)
 	}
 	for i := 0; (r.variance != nil || r.noise != nil) && i < len(divisors); i++ {
-		r.spare[i] = divisors[i] * divisors[i]
+		spare[i] = divisors[i] * divisors[i]
 	}
 	if c.Variance {
-		kernel.Divide(out.Variance[from:to], r.variance, r.spare)
+		kernel.Divide(out.Variance[from:to], r.variance, spare)
 	}
 	if c.Flags {
 		copy(out.Flags[from:to], r.flags)
 	}
 	for i := 0; c.Tallies && i < len(r.counts); i++ {
-		weight := r.totals[i]
+		weight := totals[i]
 		switch {
 		case r.counts[i] == 0:
 		case c.WeightIs == InverseNoise:
-			weight = r.spare[i] / r.noise[i]
+			weight = spare[i] / r.noise[i]
 		case c.WeightIs == InverseVariance:
-			weight = r.spare[i] / r.variance[i]
+			weight = spare[i] / r.variance[i]
 		}
 		out.Cover[from+i], out.Weights[from+i], out.Counts[from+i] = float32(min(r.counts[i], 1)), T(weight), r.counts[i]
 	}
@@ -158,14 +167,14 @@ func (c *Combiner[T]) addRunning(l *resample.Layer[T], f *Frame) {
 			c.take(i, &s)
 		} else {
 			r.sums[i] += s.weight * s.value
-			r.totals[i] += s.weight
+			r.totals.Each()[i] += s.weight
 		}
 	}
 }
 
 // forget empties the sums of one pixel.
 func (r *running) forget(i int) {
-	for _, plane := range [...][]float64{r.sums, r.totals, r.variance, r.noise} {
+	for _, plane := range [...][]float64{r.sums, r.totals.Each(), r.variance, r.noise} {
 		if plane != nil {
 			plane[i] = 0
 		}
@@ -201,7 +210,7 @@ func (c *Combiner[T]) take(i int, s *sample) {
 		r.forget(i)
 	}
 	r.sums[i] += factor * s.value
-	r.totals[i] += s.weight
+	r.totals.Each()[i] += s.weight
 	if r.variance != nil {
 		r.variance[i] += factor * factor * s.variance
 	}
@@ -219,7 +228,7 @@ func (c *Combiner[T]) finishRunning() {
 		c.finishWhole(c.from, true)
 		return
 	}
-	for i, divisor := range r.totals {
+	for i, divisor := range r.totals.Each() {
 		e := estimate{weight: divisor, cover: r.details[i].covered.share(), count: r.counts[i]}
 		switch {
 		case !(divisor > 0):

@@ -5,7 +5,7 @@
 package kernel
 
 //go:noescape
-func accumulateVector(sums []float64, totals []float64, values []float32, weight float64)
+func accumulateAVX2(sums []float64, totals []float64, values []float32, weight float64)
 
 //go:noescape
 func accumulateWeightedVector(sums []float64, totals []float64, values []float32, weights []float32, weight float64)
@@ -15,6 +15,9 @@ func accumulateSquaresVector(sums []float64, values []float32, weights []float32
 
 //go:noescape
 func divideVector(dst []float32, sums []float64, totals []float64)
+
+//go:noescape
+func normaliseVector(sums []float32, totals []float32, least float32)
 
 //go:noescape
 func countVector(counts []int32, values []float32)
@@ -57,9 +60,6 @@ func addTapsVector(dst []float32, src []float32, weights []float32, offsets []ui
 
 //go:noescape
 func mixVector(sums []float32, totals []float32, values []float32, weight float32)
-
-//go:noescape
-func normaliseVector(sums []float32, totals []float32, least float32)
 
 //go:noescape
 func dropBlocksVector(left []float64, bottom []float64, areas []float64, least []float64, offsets []int32, x []float64, y []float64, nextX []float64, nextY []float64, gap float64, nx float64, ny float64, minX float64, maxX float64, minY float64, maxY float64, originX float64, originY float64, stride float64, grazing float64, dropArea float64, rounding float64)

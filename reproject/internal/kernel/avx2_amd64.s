@@ -4,9 +4,9 @@
 
 #include "textflag.h"
 
-// func accumulateVector(sums []float64, totals []float64, values []float32, weight float64)
+// func accumulateAVX2(sums []float64, totals []float64, values []float32, weight float64)
 // Requires: AVX, FMA3
-TEXT ·accumulateVector(SB), $0-80
+TEXT ·accumulateAVX2(SB), $0-80
 	MOVQ         sums_base+0(FP), AX
 	MOVQ         totals_base+24(FP), CX
 	MOVQ         values_base+48(FP), DX
@@ -182,6 +182,36 @@ GLOBL bits0<>(SB), RODATA|NOPTR, $8
 DATA bits7ff8000000000001<>+0(SB)/8, $0x7ff8000000000001
 GLOBL bits7ff8000000000001<>(SB), RODATA|NOPTR, $8
 
+// func normaliseVector(sums []float32, totals []float32, least float32)
+// Requires: AVX
+TEXT ·normaliseVector(SB), $0-52
+	MOVQ         sums_base+0(FP), AX
+	MOVQ         totals_base+24(FP), CX
+	VBROADCASTSS least+48(FP), Y0
+	VBROADCASTSS bits7fc00000<>+0(SB), Y1
+	MOVQ         sums_len+8(FP), DX
+	TESTQ        DX, DX
+	JLE          done10
+
+turn9:
+	VMOVUPS   (CX), Y2
+	VCMPPS    $0x1d, Y0, Y2, Y3
+	VMOVUPS   (AX), Y4
+	VDIVPS    Y2, Y4, Y2
+	VBLENDVPS Y3, Y2, Y1, Y2
+	VMOVUPS   Y2, (AX)
+	ADDQ      $+32, CX
+	ADDQ      $+32, AX
+	SUBQ      $+8, DX
+	JG        turn9
+
+done10:
+	VZEROUPPER
+	RET
+
+DATA bits7fc00000<>+0(SB)/8, $0x000000007fc00000
+GLOBL bits7fc00000<>(SB), RODATA|NOPTR, $8
+
 // func countVector(counts []int32, values []float32)
 // Requires: AVX, AVX2
 TEXT ·countVector(SB), $0-48
@@ -189,9 +219,9 @@ TEXT ·countVector(SB), $0-48
 	MOVQ  values_base+24(FP), CX
 	MOVQ  values_len+32(FP), DX
 	TESTQ DX, DX
-	JLE   done22
+	JLE   done30
 
-turn21:
+turn29:
 	VMOVUPS (AX), Y0
 	VMOVUPS (CX), Y1
 	VCMPPS  $0x00, Y1, Y1, Y1
@@ -200,9 +230,9 @@ turn21:
 	ADDQ    $+32, AX
 	ADDQ    $+32, CX
 	SUBQ    $+8, DX
-	JG      turn21
+	JG      turn29
 
-done22:
+done30:
 	VZEROUPPER
 	RET
 
@@ -215,9 +245,9 @@ TEXT ·setAsideVector(SB), $0-72
 	VBROADCASTSS bits80000000<>+0(SB), Y0
 	MOVQ         row_len+8(FP), BX
 	TESTQ        BX, BX
-	JLE          done24
+	JLE          done32
 
-turn23:
+turn31:
 	PREFETCHT1 512(DX)
 	VMOVUPS    (DX), Y1
 	VMOVUPS    (CX), Y2
@@ -231,9 +261,9 @@ turn23:
 	ADDQ       $+32, CX
 	ADDQ       $+32, AX
 	SUBQ       $+8, BX
-	JG         turn23
+	JG         turn31
 
-done24:
+done32:
 	VZEROUPPER
 	RET
 
@@ -247,9 +277,9 @@ TEXT ·exchangeVector(SB), $0-48
 	MOVQ  pairs_base+24(FP), CX
 	MOVQ  pairs_len+32(FP), DX
 	TESTQ DX, DX
-	JLE   done26
+	JLE   done34
 
-turn25:
+turn33:
 	MOVL    (CX), BX
 	ADDQ    AX, BX
 	MOVL    4(CX), SI
@@ -352,9 +382,9 @@ turn25:
 	VMOVUPS Y0, 480(SI)
 	ADDQ    $+8, CX
 	SUBQ    $+1, DX
-	JG      turn25
+	JG      turn33
 
-done26:
+done34:
 	VZEROUPPER
 	RET
 
@@ -370,9 +400,9 @@ TEXT ·middleVector(SB), $0-124
 	VBROADCASTSS loneSide+120(FP), Y1
 	MOVQ         dst_len+8(FP), DI
 	TESTQ        DI, DI
-	JLE          done28
+	JLE          done36
 
-turn27:
+turn35:
 	VMOVUPS     (DX), Y2
 	VMULPS      Y0, Y2, Y2
 	VMOVUPS     (BX), Y3
@@ -388,9 +418,9 @@ turn27:
 	ADDQ        $+32, SI
 	ADDQ        $+32, AX
 	SUBQ        $+8, DI
-	JG          turn27
+	JG          turn35
 
-done28:
+done36:
 	VZEROUPPER
 	RET
 
@@ -410,9 +440,9 @@ TEXT ·markStraysVector(SB), $0-108
 	VBROADCASTSS bits7f800000<>+0(SB), Y3
 	MOVQ         marks_len+8(FP), SI
 	TESTQ        SI, SI
-	JLE          done30
+	JLE          done38
 
-turn29:
+turn37:
 	VMOVUPS      (AX), Y4
 	VMOVUPS      (CX), Y5
 	PREFETCHT1   512(DX)
@@ -442,9 +472,9 @@ turn29:
 	ADDQ         $+32, DX
 	ADDQ         $+32, BX
 	SUBQ         $+8, SI
-	JG           turn29
+	JG           turn37
 
-done30:
+done38:
 	VZEROUPPER
 	RET
 
@@ -467,9 +497,9 @@ TEXT ·addDensitiesVector(SB), $0-124
 	VBROADCASTSS bits3aa2425<>+0(SB), Y2
 	MOVQ         sums_len+8(FP), DI
 	TESTQ        DI, DI
-	JLE          done32
+	JLE          done40
 
-turn31:
+turn39:
 	VMOVUPS (DX), Y3
 	VCMPPS  $0x00, Y3, Y3, Y3
 	VMOVUPS (BX), Y4
@@ -496,9 +526,9 @@ turn31:
 	ADDQ    $+32, AX
 	ADDQ    $+32, CX
 	SUBQ    $+8, DI
-	JG      turn31
+	JG      turn39
 
-done32:
+done40:
 	VZEROUPPER
 	RET
 
@@ -521,9 +551,9 @@ TEXT ·invertWeightsVector(SB), $0-56
 	VBROADCASTSS bits0<>+0(SB), Y5
 	MOVQ         weights_len+16(FP), DX
 	TESTQ        DX, DX
-	JLE          done34
+	JLE          done42
 
-turn33:
+turn41:
 	VMOVUPS   (AX), Y6
 	VDIVPS    Y6, Y1, Y6
 	VMOVUPS   (CX), Y7
@@ -545,17 +575,14 @@ turn33:
 	ADDQ      $+32, AX
 	ADDQ      $+32, CX
 	SUBQ      $+8, DX
-	JG        turn33
+	JG        turn41
 
-done34:
+done42:
 	MOVQ    extremes+0(FP), AX
 	VMOVUPS Y4, (AX)
 	VMOVUPS Y5, 32(AX)
 	VZEROUPPER
 	RET
-
-DATA bits7fc00000<>+0(SB)/8, $0x000000007fc00000
-GLOBL bits7fc00000<>(SB), RODATA|NOPTR, $8
 
 // func smoothVector(noise []float32, weights []float32, variances []float32, qx []int32, qy []int32, c0 float32, c1 float32, c2 float32, c3 float32)
 // Requires: AVX
@@ -576,9 +603,9 @@ TEXT ·smoothVector(SB), $0-136
 	VBROADCASTSS bits3f800000<>+0(SB), Y8
 	MOVQ         qx_len+80(FP), DI
 	TESTQ        DI, DI
-	JLE          done36
+	JLE          done44
 
-turn35:
+turn43:
 	VMOVUPS   (BX), Y9
 	VMOVUPS   (DX), Y10
 	VANDPS    Y4, Y9, Y11
@@ -620,9 +647,9 @@ turn35:
 	ADDQ      $+32, AX
 	ADDQ      $+32, CX
 	SUBQ      $+8, DI
-	JG        turn35
+	JG        turn43
 
-done36:
+done44:
 	VZEROUPPER
 	RET
 
@@ -648,9 +675,9 @@ TEXT ·momentsVector(SB), $0-44
 	VBROADCASTSS bits0<>+0(SB), Y6
 	MOVQ         values_len+16(FP), CX
 	TESTQ        CX, CX
-	JLE          done38
+	JLE          done46
 
-turn37:
+turn45:
 	VMOVUPS      (AX), Y7
 	VSUBPS       Y0, Y7, Y7
 	VBROADCASTSS bits7fffffff<>+0(SB), Y8
@@ -664,9 +691,9 @@ turn37:
 	VFMADD231PS  Y7, Y7, Y6
 	ADDQ         $+32, AX
 	SUBQ         $+8, CX
-	JG           turn37
+	JG           turn45
 
-done38:
+done46:
 	MOVQ    lanes+0(FP), AX
 	VMOVUPS Y4, (AX)
 	VMOVUPS Y5, 32(AX)
@@ -691,9 +718,9 @@ TEXT ·subtractVector(SB), $0-148
 	VBROADCASTSS scale+144(FP), Y6
 	MOVQ         values_len+8(FP), DI
 	TESTQ        DI, DI
-	JLE          done40
+	JLE          done48
 
-turn39:
+turn47:
 	VMOVUPS     (CX), Y7
 	VMULPS      Y0, Y7, Y7
 	VADDPS      Y5, Y7, Y7
@@ -714,9 +741,9 @@ turn39:
 	ADDQ        $+32, SI
 	ADDQ        $+32, AX
 	SUBQ        $+8, DI
-	JG          turn39
+	JG          turn47
 
-done40:
+done48:
 	VZEROUPPER
 	RET
 
@@ -728,9 +755,9 @@ TEXT ·multiplyVector(SB), $0-52
 	VBROADCASTSS factor+48(FP), Y0
 	MOVQ         values_len+8(FP), DX
 	TESTQ        DX, DX
-	JLE          done42
+	JLE          done50
 
-turn41:
+turn49:
 	VMOVUPS (AX), Y1
 	VMOVUPS (CX), Y2
 	VMULPS  Y2, Y1, Y1
@@ -739,9 +766,9 @@ turn41:
 	ADDQ    $+32, AX
 	ADDQ    $+32, CX
 	SUBQ    $+8, DX
-	JG      turn41
+	JG      turn49
 
-done42:
+done50:
 	VZEROUPPER
 	RET
 
@@ -753,9 +780,9 @@ TEXT ·squareVector(SB), $0-24
 	VBROADCASTSS bits7f800000<>+0(SB), Y1
 	MOVQ         values_len+8(FP), CX
 	TESTQ        CX, CX
-	JLE          done44
+	JLE          done52
 
-turn43:
+turn51:
 	VMOVUPS   (AX), Y2
 	VCMPPS    $0x1d, Y0, Y2, Y3
 	VMULPS    Y2, Y2, Y2
@@ -763,9 +790,9 @@ turn43:
 	VMOVUPS   Y2, (AX)
 	ADDQ      $+32, AX
 	SUBQ      $+8, CX
-	JG        turn43
+	JG        turn51
 
-done44:
+done52:
 	VZEROUPPER
 	RET
 
@@ -784,9 +811,9 @@ TEXT ·addTapsVector(SB), $0-96
 	VMOVUPS 160(AX), Y5
 	MOVQ    offsets_len+80(FP), SI
 	TESTQ   SI, SI
-	JLE     done46
+	JLE     done54
 
-turn45:
+turn53:
 	MOVL        (BX), DI
 	ADDQ        DX, DI
 	VMOVUPS     (CX), Y6
@@ -805,9 +832,9 @@ turn45:
 	ADDQ        $+4, BX
 	ADDQ        $+32, CX
 	SUBQ        $+1, SI
-	JG          turn45
+	JG          turn53
 
-done46:
+done54:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VMOVUPS Y2, 64(AX)
@@ -826,9 +853,9 @@ TEXT ·mixVector(SB), $0-76
 	VBROADCASTSS weight+72(FP), Y0
 	MOVQ         values_len+56(FP), BX
 	TESTQ        BX, BX
-	JLE          done48
+	JLE          done56
 
-turn47:
+turn55:
 	VMOVUPS     (DX), Y1
 	VCMPPS      $0x00, Y1, Y1, Y2
 	VMOVUPS     (AX), Y3
@@ -843,36 +870,9 @@ turn47:
 	ADDQ        $+32, AX
 	ADDQ        $+32, CX
 	SUBQ        $+8, BX
-	JG          turn47
+	JG          turn55
 
-done48:
-	VZEROUPPER
-	RET
-
-// func normaliseVector(sums []float32, totals []float32, least float32)
-// Requires: AVX
-TEXT ·normaliseVector(SB), $0-52
-	MOVQ         sums_base+0(FP), AX
-	MOVQ         totals_base+24(FP), CX
-	VBROADCASTSS least+48(FP), Y0
-	VBROADCASTSS bits7fc00000<>+0(SB), Y1
-	MOVQ         sums_len+8(FP), DX
-	TESTQ        DX, DX
-	JLE          done50
-
-turn49:
-	VMOVUPS   (CX), Y2
-	VCMPPS    $0x1d, Y0, Y2, Y3
-	VMOVUPS   (AX), Y4
-	VDIVPS    Y2, Y4, Y2
-	VBLENDVPS Y3, Y2, Y1, Y2
-	VMOVUPS   Y2, (AX)
-	ADDQ      $+32, CX
-	ADDQ      $+32, AX
-	SUBQ      $+8, DX
-	JG        turn49
-
-done50:
+done56:
 	VZEROUPPER
 	RET
 
@@ -898,9 +898,9 @@ TEXT ·dropBlocksVector(SB), $0-320
 	ADDQ  $+8, R14
 	MOVQ  left_len+8(FP), R15
 	TESTQ R15, R15
-	JLE   done52
+	JLE   done58
 
-turn51:
+turn57:
 	VMOVUPS      (DX), Y0
 	VMOVUPS      (R11), Y1
 	VMOVUPS      (R12), Y2
@@ -1101,9 +1101,9 @@ turn51:
 	ADDQ         $+64, R9
 	ADDQ         $+32, R10
 	SUBQ         $+8, R15
-	JG           turn51
+	JG           turn57
 
-done52:
+done58:
 	VZEROUPPER
 	RET
 
@@ -1133,9 +1133,9 @@ TEXT ·dropSharesVector(SB), $0-56
 	VBROADCASTSD perDrop+48(FP), Y0
 	MOVQ         shares_len+8(FP), DX
 	TESTQ        DX, DX
-	JLE          done54
+	JLE          done60
 
-turn53:
+turn59:
 	VMOVUPS      (AX), Y1
 	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Y2
 	VANDPD       Y2, Y1, Y1
@@ -1155,9 +1155,9 @@ turn53:
 	ADDQ         $+64, AX
 	ADDQ         $+64, CX
 	SUBQ         $+8, DX
-	JG           turn53
+	JG           turn59
 
-done54:
+done60:
 	VZEROUPPER
 	RET
 
@@ -1174,9 +1174,9 @@ TEXT ·addDropsVector(SB), $0-168
 	VBROADCASTSD bits0<>+0(SB), Y0
 	MOVQ         shares_len+104(FP), R9
 	TESTQ        R9, R9
-	JLE          done56
+	JLE          done62
 
-turn55:
+turn61:
 	VMOVUPS     (SI), Y1
 	VCVTPS2PD   (DI), Y2
 	VCMPPD      $0x1e, Y0, Y1, Y3
@@ -1225,9 +1225,9 @@ turn55:
 	ADDQ        $+64, CX
 	ADDQ        $+64, DX
 	SUBQ        $+8, R9
-	JG          turn55
+	JG          turn61
 
-done56:
+done62:
 	VZEROUPPER
 	RET
 
@@ -1240,9 +1240,9 @@ TEXT ·addDropSquaresVector(SB), $0-72
 	VBROADCASTSD bits0<>+0(SB), Y0
 	MOVQ         sums_len+8(FP), BX
 	TESTQ        BX, BX
-	JLE          done58
+	JLE          done64
 
-turn57:
+turn63:
 	VMOVUPS     (CX), Y1
 	VMOVUPS     (AX), Y2
 	VMULPD      Y1, Y1, Y3
@@ -1263,9 +1263,9 @@ turn57:
 	ADDQ        $+64, AX
 	ADDQ        $+32, DX
 	SUBQ        $+8, BX
-	JG          turn57
+	JG          turn63
 
-done58:
+done64:
 	VZEROUPPER
 	RET
 
@@ -1281,9 +1281,9 @@ TEXT ·dropEdges1Vector(SB), $0-192
 	MOVQ  y1_base+96(FP), R8
 	MOVQ  left_len+128(FP), R9
 	TESTQ R9, R9
-	JLE   done60
+	JLE   done66
 
-turn59:
+turn65:
 	VMOVUPS      (BX), Y0
 	VMOVUPS      (DI), Y1
 	VMOVUPS      (SI), Y2
@@ -1434,9 +1434,9 @@ turn59:
 	ADDQ         $+64, DX
 	ADDQ         $+64, AX
 	SUBQ         $+8, R9
-	JG           turn59
+	JG           turn65
 
-done60:
+done66:
 	VZEROUPPER
 	RET
 
@@ -1458,9 +1458,9 @@ TEXT ·dropEdges2Vector(SB), $0-192
 	MOVQ  y1_base+96(FP), R8
 	MOVQ  left_len+128(FP), R9
 	TESTQ R9, R9
-	JLE   done62
+	JLE   done68
 
-turn61:
+turn67:
 	VMOVUPS      (BX), Y0
 	VMOVUPS      (DI), Y1
 	VMOVUPS      (SI), Y2
@@ -1757,9 +1757,9 @@ turn61:
 	ADDQ         $+64, DX
 	ADDQ         $+64, AX
 	SUBQ         $+8, R9
-	JG           turn61
+	JG           turn67
 
-done62:
+done68:
 	VZEROUPPER
 	RET
 
@@ -1775,9 +1775,9 @@ TEXT ·dropEdges3Vector(SB), $0-192
 	MOVQ  y1_base+96(FP), R8
 	MOVQ  left_len+128(FP), R9
 	TESTQ R9, R9
-	JLE   done64
+	JLE   done70
 
-turn63:
+turn69:
 	VMOVUPS      (BX), Y0
 	VMOVUPS      (DI), Y1
 	VMOVUPS      (SI), Y2
@@ -2280,9 +2280,9 @@ turn63:
 	ADDQ         $+64, DX
 	ADDQ         $+64, AX
 	SUBQ         $+8, R9
-	JG           turn63
+	JG           turn69
 
-done64:
+done70:
 	VZEROUPPER
 	RET
 
@@ -11817,9 +11817,9 @@ TEXT ·copyAheadAVX2(SB), $0-72
 	MOVQ  next_base+48(FP), DX
 	MOVQ  dst_len+8(FP), BX
 	TESTQ BX, BX
-	JLE   done187
+	JLE   done196
 
-turn186:
+turn195:
 	PREFETCHT1 (DX)
 	ADDQ       $+32, DX
 	VMOVUPS    (CX), Y0
@@ -11827,8 +11827,8 @@ turn186:
 	ADDQ       $+32, CX
 	ADDQ       $+32, AX
 	SUBQ       $+8, BX
-	JG         turn186
+	JG         turn195
 
-done187:
+done196:
 	VZEROUPPER
 	RET

@@ -7,6 +7,9 @@ package kernel
 // Being constant, this removes every call to the functions below.
 const useAVX2 = false
 
+func accumulateAVX2(sums, totals []float64, values []float32, weight float64) {
+}
+
 func wide2AVX2(dst, x, y []float64, qx, qy []int32, window []float64, stride, originX, originY int, table *[32][8][8]float64) {
 }
 

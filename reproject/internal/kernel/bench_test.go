@@ -70,6 +70,7 @@ func BenchmarkKernels(b *testing.B) {
 	run("Taps", 15*4*Run, func() { taps.Add(rows.b[:4*Run], rows.a) })
 	run("Mix", n, func() { Mix(rows.a, rows.b, rows.values, 0.25) })
 	run("Normalise", n, func() { Normalise(rows.a, rows.b, 0.5) })
+	benchmarkTotals(b, row*row)
 	for _, name := range slices.Sorted(maps.Keys(loops)) {
 		length := n
 		if strings.HasPrefix(name, "Accumulate") { // these are given a whole tile
@@ -80,4 +81,24 @@ func BenchmarkKernels(b *testing.B) {
 			runMarked(b, length, func() { loop(planes) })
 		})
 	}
+}
+
+// benchmarkTotals has the loops of a mean, which are given a whole tile.
+func benchmarkTotals(b *testing.B, n int) {
+	run := func(name string, kernel func(*planes, *Totals)) {
+		b.Run(name, func(b *testing.B) {
+			p, totals := newPlanes(n), new(Totals)
+			totals.Reset(n)
+			Accumulate(p.sums, totals, p.values, 0.3)
+			runMarked(b, n, func() { kernel(p, totals) })
+		})
+	}
+	run("Accumulate", func(p *planes, t *Totals) { Accumulate(p.sums, t, p.values, 0.3) })
+	run("Means", func(p *planes, t *Totals) { Means(p.a, p.sums, t) })
+	// Plain Go has nothing to settle. So that pass is charged to the least work that needs it: one input, with its count.
+	run("TallyOfOne", func(p *planes, t *Totals) {
+		Accumulate(p.sums, t, p.values, 0.3)
+		Count(p.marks, p.values)
+		t.Each()
+	})
 }

@@ -20,24 +20,6 @@ func singles[T Float](s []T, n int) []float32 {
 	return unsafe.Slice((*float32)(unsafe.Pointer(unsafe.SliceData(s[:n]))), n)
 }
 
-// Accumulate adds weight×value to sums and weight to totals, except for blanks.
-func Accumulate[T Float](sums, totals []float64, values []T, weight float64) {
-	n := vectorPart(values) &^ Lanes // NEON takes two steps at once
-	if n > 0 {
-		accumulateVector(sums[:n], totals[:n], singles(values, n), weight)
-	}
-	accumulateGo(sums[n:len(values)], totals[n:len(values)], values[n:], weight)
-}
-
-func accumulateGo[T Float](sums, totals []float64, values []T, weight float64) {
-	for i, v := range values {
-		if v == v {
-			sums[i] += weight * float64(v)
-			totals[i] += weight
-		}
-	}
-}
-
 // AccumulateWeighted is [Accumulate] with a further weight for each value.
 func AccumulateWeighted[T Float](sums, totals []float64, values, weights []T, weight float64) {
 	n := vectorPart(values)

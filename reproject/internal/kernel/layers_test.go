@@ -40,7 +40,6 @@ var someLimit = Limit{Level: 0.2, Latitude: 0.3, PerSigma: 0.16}
 
 // loops pairs each loop with its twin.
 var loops = map[string][2]func(p *planes){
-	"Accumulate": {func(p *planes) { Accumulate(p.sums, p.totals, p.values, 0.3) }, func(p *planes) { accumulateGo(p.sums, p.totals, p.values, 0.3) }},
 	"AccumulateWeighted": {
 		func(p *planes) { AccumulateWeighted(p.sums, p.totals, p.values, p.weights, 0.3) },
 		func(p *planes) { accumulateWeightedGo(p.sums, p.totals, p.values, p.weights, 0.3) },

@@ -8,7 +8,10 @@ package kernel
 const useVectors = true
 
 //go:noescape
-func accumulateVector(sums, totals []float64, values []float32, weight float64)
+func accumulateNEON(sums, totals, shared []float64, values []float32, weight float64)
+
+//go:noescape
+func settleNEON(totals, shared []float64)
 
 //go:noescape
 func accumulateWeightedVector(sums, totals []float64, values, weights []float32, weight float64)
@@ -18,6 +21,12 @@ func accumulateSquaresVector(sums []float64, values, weights, variances []float3
 
 //go:noescape
 func divideVector(dst []float32, sums, totals []float64)
+
+//go:noescape
+func meansNEON(dst []float32, sums, totals, shared []float64)
+
+//go:noescape
+func normaliseVector(sums, totals []float32, least float32)
 
 //go:noescape
 func countVector(counts []int32, values []float32)
@@ -60,9 +69,6 @@ func addTapsVector(dst, src, weights []float32, offsets []uint32)
 
 //go:noescape
 func mixVector(sums, totals, values []float32, weight float32)
-
-//go:noescape
-func normaliseVector(sums, totals []float32, least float32)
 
 //go:noescape
 func dropBlocksVector(left, bottom, areas, least []float64, offsets []int32, x, y, nextX, nextY []float64, gap, nx, ny, minX, maxX, minY, maxY, originX, originY, stride, grazing, dropArea, rounding float64)
@@ -147,3 +153,5 @@ func reweight8Vector(dst []float32, pending []uint8, qx, qy []int32, window []fl
 
 //go:noescape
 func weigh8Vector(dst, noise, weights []float32, pending []uint8, qx, qy []int32, window, variances []float32, stride int, table *[128][3][8]float32)
+
+const useNEON = true

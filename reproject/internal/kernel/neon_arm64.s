@@ -2,18 +2,19 @@
 
 //go:build !purego
 
-TEXT ·accumulateVector(SB), $0-80
+TEXT ·accumulateNEON(SB), $0-104
 	MOVD sums_base+0(FP), R0
 	MOVD totals_base+24(FP), R1
-	MOVD values_base+48(FP), R2
-	MOVD weight+72(FP), R3
-	WORD $0x4e080c60 // dup v0.2d, x3
-	MOVD $0x3f800000, R3
-	WORD $0x4e040c61 // dup v1.4s, w3
-	MOVD values_len+56(FP), R3
-	CMP $0, R3
-	BLE done10
-turn9:
+	MOVD values_base+72(FP), R2
+	MOVD shared_base+48(FP), R3
+	MOVD weight+96(FP), R4
+	WORD $0x4e080c80 // dup v0.2d, x4
+	MOVD $0x3f800000, R4
+	WORD $0x4e040c81 // dup v1.4s, w4
+	MOVD values_len+80(FP), R4
+	CMP $0, R4
+	BLE done12
+turn11:
 	WORD $0xad400c42 // ldp q2, q3, [x2]
 	WORD $0xad411444 // ldp q4, q5, [x2, #32]
 	WORD $0x6e23f446 // fmaxp v6.4s, v2.4s, v3.4s
@@ -21,9 +22,9 @@ turn9:
 	WORD $0x6e27f4c6 // fmaxp v6.4s, v6.4s, v7.4s
 	WORD $0x6e26f4c6 // fmaxp v6.4s, v6.4s, v6.4s
 	WORD $0x4e26e4c6 // fcmeq v6.4s, v6.4s, v6.4s
-	WORD $0x9e6600c4 // fmov x4, d6
-	MVN R4, R4
-	CBZ R4, past12
+	WORD $0x9e6600c5 // fmov x5, d6
+	MVN R5, R5
+	CBZ R5, past14
 	WORD $0x4e22e446 // fcmeq v6.4s, v2.4s, v2.4s
 	WORD $0x4e261c47 // and v7.16b, v2.16b, v6.16b
 	WORD $0x0e6178e8 // fcvtl v8.2d, v7.2s
@@ -84,55 +85,75 @@ turn9:
 	WORD $0x4e60cce8 // fmla v8.2d, v7.2d, v0.2d
 	WORD $0x4e60ccc9 // fmla v9.2d, v6.2d, v0.2d
 	WORD $0xad032428 // stp q8, q9, [x1, #96]
-	B end11
-past12:
+	B end13
+past14:
 	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
 	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
 	WORD $0xad402007 // ldp q7, q8, [x0]
 	WORD $0x4e60ccc7 // fmla v7.2d, v6.2d, v0.2d
 	WORD $0x4e60cc48 // fmla v8.2d, v2.2d, v0.2d
 	WORD $0xad002007 // stp q7, q8, [x0]
-	WORD $0xad401822 // ldp q2, q6, [x1]
-	WORD $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
-	WORD $0x4e60d4c6 // fadd v6.2d, v6.2d, v0.2d
-	WORD $0xad001822 // stp q2, q6, [x1]
 	WORD $0x0e617862 // fcvtl v2.2d, v3.2s
 	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
 	WORD $0xad411c06 // ldp q6, q7, [x0, #32]
 	WORD $0x4e60cc46 // fmla v6.2d, v2.2d, v0.2d
 	WORD $0x4e60cc67 // fmla v7.2d, v3.2d, v0.2d
 	WORD $0xad011c06 // stp q6, q7, [x0, #32]
-	WORD $0xad410c22 // ldp q2, q3, [x1, #32]
-	WORD $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
-	WORD $0x4e60d463 // fadd v3.2d, v3.2d, v0.2d
-	WORD $0xad010c22 // stp q2, q3, [x1, #32]
 	WORD $0x0e617882 // fcvtl v2.2d, v4.2s
 	WORD $0x4e617883 // fcvtl2 v3.2d, v4.4s
 	WORD $0xad421804 // ldp q4, q6, [x0, #64]
 	WORD $0x4e60cc44 // fmla v4.2d, v2.2d, v0.2d
 	WORD $0x4e60cc66 // fmla v6.2d, v3.2d, v0.2d
 	WORD $0xad021804 // stp q4, q6, [x0, #64]
-	WORD $0xad420c22 // ldp q2, q3, [x1, #64]
-	WORD $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
-	WORD $0x4e60d463 // fadd v3.2d, v3.2d, v0.2d
-	WORD $0xad020c22 // stp q2, q3, [x1, #64]
 	WORD $0x0e6178a2 // fcvtl v2.2d, v5.2s
 	WORD $0x4e6178a3 // fcvtl2 v3.2d, v5.4s
 	WORD $0xad431404 // ldp q4, q5, [x0, #96]
 	WORD $0x4e60cc44 // fmla v4.2d, v2.2d, v0.2d
 	WORD $0x4e60cc65 // fmla v5.2d, v3.2d, v0.2d
 	WORD $0xad031404 // stp q4, q5, [x0, #96]
-	WORD $0xad430c22 // ldp q2, q3, [x1, #96]
+	WORD $0xfd400062 // ldr d2, [x3]
 	WORD $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
-	WORD $0x4e60d463 // fadd v3.2d, v3.2d, v0.2d
-	WORD $0xad030c22 // stp q2, q3, [x1, #96]
-end11:
+	WORD $0xfd000062 // str d2, [x3]
+end13:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $64, R2
-	SUBS $16, R3
-	BGT turn9
-done10:
+	ADD $8, R3
+	SUBS $16, R4
+	BGT turn11
+done12:
+	RET
+
+TEXT ·settleNEON(SB), $0-48
+	MOVD totals_base+0(FP), R0
+	MOVD shared_base+24(FP), R1
+	MOVD shared_len+32(FP), R2
+	CMP $0, R2
+	BLE done16
+turn15:
+	WORD $0xfd400020 // ldr d0, [x1]
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	WORD $0xad400801 // ldp q1, q2, [x0]
+	WORD $0x4e60d421 // fadd v1.2d, v1.2d, v0.2d
+	WORD $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
+	WORD $0xad000801 // stp q1, q2, [x0]
+	WORD $0xad410801 // ldp q1, q2, [x0, #32]
+	WORD $0x4e60d421 // fadd v1.2d, v1.2d, v0.2d
+	WORD $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
+	WORD $0xad010801 // stp q1, q2, [x0, #32]
+	WORD $0xad420801 // ldp q1, q2, [x0, #64]
+	WORD $0x4e60d421 // fadd v1.2d, v1.2d, v0.2d
+	WORD $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
+	WORD $0xad020801 // stp q1, q2, [x0, #64]
+	WORD $0xad430801 // ldp q1, q2, [x0, #96]
+	WORD $0x4e60d421 // fadd v1.2d, v1.2d, v0.2d
+	WORD $0x4e60d440 // fadd v0.2d, v2.2d, v0.2d
+	WORD $0xad030001 // stp q1, q0, [x0, #96]
+	ADD $128, R0
+	ADD $8, R1
+	SUBS $1, R2
+	BGT turn15
+done16:
 	RET
 
 TEXT ·accumulateWeightedVector(SB), $0-104
@@ -144,8 +165,8 @@ TEXT ·accumulateWeightedVector(SB), $0-104
 	WORD $0x4e080c80 // dup v0.2d, x4
 	MOVD values_len+56(FP), R4
 	CMP $0, R4
-	BLE done14
-turn13:
+	BLE done18
+turn17:
 	PRFM 512(R3), PLDL2KEEP
 	WORD $0xad400841 // ldp q1, q2, [x2]
 	WORD $0xad401063 // ldp q3, q4, [x3]
@@ -154,7 +175,7 @@ turn13:
 	WORD $0x4e25e4a5 // fcmeq v5.4s, v5.4s, v5.4s
 	WORD $0x9e6600a5 // fmov x5, d5
 	MVN R5, R5
-	CBZ R5, past16
+	CBZ R5, past20
 	WORD $0x4e21e425 // fcmeq v5.4s, v1.4s, v1.4s
 	WORD $0x4e251c26 // and v6.16b, v1.16b, v5.16b
 	WORD $0x4e251c65 // and v5.16b, v3.16b, v5.16b
@@ -189,8 +210,8 @@ turn13:
 	WORD $0x4e68d4c6 // fadd v6.2d, v6.2d, v8.2d
 	WORD $0x4e65d4e5 // fadd v5.2d, v7.2d, v5.2d
 	WORD $0xad011426 // stp q6, q5, [x1, #32]
-	B end15
-past16:
+	B end19
+past20:
 	WORD $0x0e617825 // fcvtl v5.2d, v1.2s
 	WORD $0x4e617821 // fcvtl2 v1.2d, v1.4s
 	WORD $0x0e617866 // fcvtl v6.2d, v3.2s
@@ -219,14 +240,14 @@ past16:
 	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
 	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
 	WORD $0xad010821 // stp q1, q2, [x1, #32]
-end15:
+end19:
 	ADD $64, R0
 	ADD $64, R1
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R4
-	BGT turn13
-done14:
+	BGT turn17
+done18:
 	RET
 
 TEXT ·accumulateSquaresVector(SB), $0-104
@@ -238,8 +259,8 @@ TEXT ·accumulateSquaresVector(SB), $0-104
 	MOVD variances_base+72(FP), R3
 	MOVD values_len+32(FP), R4
 	CMP $0, R4
-	BLE done18
-turn17:
+	BLE done22
+turn21:
 	WORD $0x3dc00021 // ldr q1, [x1]
 	WORD $0x4e21e421 // fcmeq v1.4s, v1.4s, v1.4s
 	WORD $0x3dc00042 // ldr q2, [x2]
@@ -281,8 +302,8 @@ turn17:
 	ADD $32, R3
 	ADD $64, R0
 	SUBS $8, R4
-	BGT turn17
-done18:
+	BGT turn21
+done22:
 	RET
 
 TEXT ·divideVector(SB), $0-72
@@ -290,73 +311,232 @@ TEXT ·divideVector(SB), $0-72
 	MOVD sums_base+24(FP), R1
 	MOVD totals_base+48(FP), R2
 	MOVD $0x0, R3
-	WORD $0x4e080c60 // dup v0.2d, x3
+	WORD $0x4e040c60 // dup v0.4s, w3
 	MOVD $0x7fc00000, R3
 	WORD $0x4e040c61 // dup v1.4s, w3
 	MOVD dst_len+8(FP), R3
 	CMP $0, R3
-	BLE done20
-turn19:
-	WORD $0x3dc00042 // ldr q2, [x2]
-	WORD $0x3dc00023 // ldr q3, [x1]
-	WORD $0x4ee1d844 // frecpe v4.2d, v2.2d
-	WORD $0x4e64fc45 // frecps v5.2d, v2.2d, v4.2d
-	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
-	WORD $0x4e64fc45 // frecps v5.2d, v2.2d, v4.2d
-	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
-	WORD $0x4e64fc45 // frecps v5.2d, v2.2d, v4.2d
-	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
-	WORD $0x6e64dc63 // fmul v3.2d, v3.2d, v4.2d
-	WORD $0x6ee0e442 // fcmgt v2.2d, v2.2d, v0.2d
-	WORD $0x3dc00444 // ldr q4, [x2, #16]
-	WORD $0x3dc00425 // ldr q5, [x1, #16]
-	WORD $0x4ee1d886 // frecpe v6.2d, v4.2d
-	WORD $0x4e66fc87 // frecps v7.2d, v4.2d, v6.2d
-	WORD $0x6e67dcc6 // fmul v6.2d, v6.2d, v7.2d
-	WORD $0x4e66fc87 // frecps v7.2d, v4.2d, v6.2d
-	WORD $0x6e67dcc6 // fmul v6.2d, v6.2d, v7.2d
-	WORD $0x4e66fc87 // frecps v7.2d, v4.2d, v6.2d
-	WORD $0x6e67dcc6 // fmul v6.2d, v6.2d, v7.2d
-	WORD $0x6e66dca5 // fmul v5.2d, v5.2d, v6.2d
-	WORD $0x6ee0e484 // fcmgt v4.2d, v4.2d, v0.2d
-	WORD $0x4e841842 // uzp1 v2.4s, v2.4s, v4.4s
-	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
-	WORD $0x4e6168a3 // fcvtn2 v3.4s, v5.2d
-	WORD $0x6e611c62 // bsl v2.16b, v3.16b, v1.16b
-	WORD $0x3d800002 // str q2, [x0]
-	WORD $0x3dc00842 // ldr q2, [x2, #32]
-	WORD $0x3dc00823 // ldr q3, [x1, #32]
-	WORD $0x4ee1d844 // frecpe v4.2d, v2.2d
-	WORD $0x4e64fc45 // frecps v5.2d, v2.2d, v4.2d
-	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
-	WORD $0x4e64fc45 // frecps v5.2d, v2.2d, v4.2d
-	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
-	WORD $0x4e64fc45 // frecps v5.2d, v2.2d, v4.2d
-	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
-	WORD $0x6e64dc63 // fmul v3.2d, v3.2d, v4.2d
-	WORD $0x6ee0e442 // fcmgt v2.2d, v2.2d, v0.2d
-	WORD $0x3dc00c44 // ldr q4, [x2, #48]
-	WORD $0x3dc00c25 // ldr q5, [x1, #48]
-	WORD $0x4ee1d886 // frecpe v6.2d, v4.2d
-	WORD $0x4e66fc87 // frecps v7.2d, v4.2d, v6.2d
-	WORD $0x6e67dcc6 // fmul v6.2d, v6.2d, v7.2d
-	WORD $0x4e66fc87 // frecps v7.2d, v4.2d, v6.2d
-	WORD $0x6e67dcc6 // fmul v6.2d, v6.2d, v7.2d
-	WORD $0x4e66fc87 // frecps v7.2d, v4.2d, v6.2d
-	WORD $0x6e67dcc6 // fmul v6.2d, v6.2d, v7.2d
-	WORD $0x6e66dca5 // fmul v5.2d, v5.2d, v6.2d
-	WORD $0x6ee0e484 // fcmgt v4.2d, v4.2d, v0.2d
-	WORD $0x4e841842 // uzp1 v2.4s, v2.4s, v4.4s
-	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
-	WORD $0x4e6168a3 // fcvtn2 v3.4s, v5.2d
-	WORD $0x6e611c62 // bsl v2.16b, v3.16b, v1.16b
-	WORD $0x3d800402 // str q2, [x0, #16]
-	ADD $64, R2
-	ADD $64, R1
+	BLE done24
+turn23:
+	WORD $0xad400c42 // ldp q2, q3, [x2]
+	WORD $0xad411444 // ldp q4, q5, [x2, #32]
+	WORD $0x4ee1d846 // frecpe v6.2d, v2.2d
+	WORD $0x4ee1d867 // frecpe v7.2d, v3.2d
+	WORD $0x4ee1d888 // frecpe v8.2d, v4.2d
+	WORD $0x4ee1d8a9 // frecpe v9.2d, v5.2d
+	WORD $0x4e66fc4a // frecps v10.2d, v2.2d, v6.2d
+	WORD $0x4e67fc6b // frecps v11.2d, v3.2d, v7.2d
+	WORD $0x4e68fc8c // frecps v12.2d, v4.2d, v8.2d
+	WORD $0x4e69fcad // frecps v13.2d, v5.2d, v9.2d
+	WORD $0x6e6adcc6 // fmul v6.2d, v6.2d, v10.2d
+	WORD $0x6e6bdce7 // fmul v7.2d, v7.2d, v11.2d
+	WORD $0x6e6cdd08 // fmul v8.2d, v8.2d, v12.2d
+	WORD $0x6e6ddd29 // fmul v9.2d, v9.2d, v13.2d
+	WORD $0x4e66fc4a // frecps v10.2d, v2.2d, v6.2d
+	WORD $0x4e67fc6b // frecps v11.2d, v3.2d, v7.2d
+	WORD $0x4e68fc8c // frecps v12.2d, v4.2d, v8.2d
+	WORD $0x4e69fcad // frecps v13.2d, v5.2d, v9.2d
+	WORD $0x6e6adcc6 // fmul v6.2d, v6.2d, v10.2d
+	WORD $0x6e6bdce7 // fmul v7.2d, v7.2d, v11.2d
+	WORD $0x6e6cdd08 // fmul v8.2d, v8.2d, v12.2d
+	WORD $0x6e6ddd29 // fmul v9.2d, v9.2d, v13.2d
+	WORD $0x4e66fc4a // frecps v10.2d, v2.2d, v6.2d
+	WORD $0x4e67fc6b // frecps v11.2d, v3.2d, v7.2d
+	WORD $0x4e68fc8c // frecps v12.2d, v4.2d, v8.2d
+	WORD $0x4e69fcad // frecps v13.2d, v5.2d, v9.2d
+	WORD $0x6e6adcc6 // fmul v6.2d, v6.2d, v10.2d
+	WORD $0x6e6bdce7 // fmul v7.2d, v7.2d, v11.2d
+	WORD $0x6e6cdd08 // fmul v8.2d, v8.2d, v12.2d
+	WORD $0x6e6ddd29 // fmul v9.2d, v9.2d, v13.2d
+	WORD $0xad402c2a // ldp q10, q11, [x1]
+	WORD $0x6e66dd46 // fmul v6.2d, v10.2d, v6.2d
+	WORD $0x6e67dd67 // fmul v7.2d, v11.2d, v7.2d
+	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x4e6168e6 // fcvtn2 v6.4s, v7.2d
+	WORD $0x4e835842 // uzp2 v2.4s, v2.4s, v3.4s
+	WORD $0x4ea03442 // cmgt v2.4s, v2.4s, v0.4s
+	WORD $0x6ee21c26 // bif v6.16b, v1.16b, v2.16b
+	WORD $0xad410c22 // ldp q2, q3, [x1, #32]
+	WORD $0x6e68dc42 // fmul v2.2d, v2.2d, v8.2d
+	WORD $0x6e69dc63 // fmul v3.2d, v3.2d, v9.2d
+	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
+	WORD $0x4e616862 // fcvtn2 v2.4s, v3.2d
+	WORD $0x4e855883 // uzp2 v3.4s, v4.4s, v5.4s
+	WORD $0x4ea03463 // cmgt v3.4s, v3.4s, v0.4s
+	WORD $0x6ee31c22 // bif v2.16b, v1.16b, v3.16b
+	WORD $0xad000806 // stp q6, q2, [x0]
 	ADD $32, R0
+	ADD $64, R1
+	ADD $64, R2
 	SUBS $8, R3
-	BGT turn19
-done20:
+	BGT turn23
+done24:
+	RET
+
+TEXT ·meansNEON(SB), $0-96
+	MOVD dst_base+0(FP), R0
+	MOVD sums_base+24(FP), R1
+	MOVD totals_base+48(FP), R2
+	MOVD $0x0, R3
+	WORD $0x4e040c60 // dup v0.4s, w3
+	MOVD $0x7fc00000, R3
+	WORD $0x4e040c61 // dup v1.4s, w3
+	MOVD shared_base+72(FP), R3
+	MOVD shared_len+80(FP), R4
+	CMP $0, R4
+	BLE done26
+turn25:
+	WORD $0xfd400062 // ldr d2, [x3]
+	WORD $0x4e080442 // dup v2.2d, v2.d[0]
+	WORD $0xad401043 // ldp q3, q4, [x2]
+	WORD $0xad411845 // ldp q5, q6, [x2, #32]
+	WORD $0x4e63d443 // fadd v3.2d, v2.2d, v3.2d
+	WORD $0x4e64d444 // fadd v4.2d, v2.2d, v4.2d
+	WORD $0x4e65d445 // fadd v5.2d, v2.2d, v5.2d
+	WORD $0x4e66d446 // fadd v6.2d, v2.2d, v6.2d
+	WORD $0x4ee1d867 // frecpe v7.2d, v3.2d
+	WORD $0x4ee1d888 // frecpe v8.2d, v4.2d
+	WORD $0x4ee1d8a9 // frecpe v9.2d, v5.2d
+	WORD $0x4ee1d8ca // frecpe v10.2d, v6.2d
+	WORD $0x4e67fc6b // frecps v11.2d, v3.2d, v7.2d
+	WORD $0x4e68fc8c // frecps v12.2d, v4.2d, v8.2d
+	WORD $0x4e69fcad // frecps v13.2d, v5.2d, v9.2d
+	WORD $0x4e6afcce // frecps v14.2d, v6.2d, v10.2d
+	WORD $0x6e6bdce7 // fmul v7.2d, v7.2d, v11.2d
+	WORD $0x6e6cdd08 // fmul v8.2d, v8.2d, v12.2d
+	WORD $0x6e6ddd29 // fmul v9.2d, v9.2d, v13.2d
+	WORD $0x6e6edd4a // fmul v10.2d, v10.2d, v14.2d
+	WORD $0x4e67fc6b // frecps v11.2d, v3.2d, v7.2d
+	WORD $0x4e68fc8c // frecps v12.2d, v4.2d, v8.2d
+	WORD $0x4e69fcad // frecps v13.2d, v5.2d, v9.2d
+	WORD $0x4e6afcce // frecps v14.2d, v6.2d, v10.2d
+	WORD $0x6e6bdce7 // fmul v7.2d, v7.2d, v11.2d
+	WORD $0x6e6cdd08 // fmul v8.2d, v8.2d, v12.2d
+	WORD $0x6e6ddd29 // fmul v9.2d, v9.2d, v13.2d
+	WORD $0x6e6edd4a // fmul v10.2d, v10.2d, v14.2d
+	WORD $0x4e67fc6b // frecps v11.2d, v3.2d, v7.2d
+	WORD $0x4e68fc8c // frecps v12.2d, v4.2d, v8.2d
+	WORD $0x4e69fcad // frecps v13.2d, v5.2d, v9.2d
+	WORD $0x4e6afcce // frecps v14.2d, v6.2d, v10.2d
+	WORD $0x6e6bdce7 // fmul v7.2d, v7.2d, v11.2d
+	WORD $0x6e6cdd08 // fmul v8.2d, v8.2d, v12.2d
+	WORD $0x6e6ddd29 // fmul v9.2d, v9.2d, v13.2d
+	WORD $0x6e6edd4a // fmul v10.2d, v10.2d, v14.2d
+	WORD $0xad40302b // ldp q11, q12, [x1]
+	WORD $0x6e67dd67 // fmul v7.2d, v11.2d, v7.2d
+	WORD $0x6e68dd88 // fmul v8.2d, v12.2d, v8.2d
+	WORD $0x0e6168e7 // fcvtn v7.2s, v7.2d
+	WORD $0x4e616907 // fcvtn2 v7.4s, v8.2d
+	WORD $0x4e845863 // uzp2 v3.4s, v3.4s, v4.4s
+	WORD $0x4ea03463 // cmgt v3.4s, v3.4s, v0.4s
+	WORD $0x6ee31c27 // bif v7.16b, v1.16b, v3.16b
+	WORD $0xad411023 // ldp q3, q4, [x1, #32]
+	WORD $0x6e69dc63 // fmul v3.2d, v3.2d, v9.2d
+	WORD $0x6e6adc84 // fmul v4.2d, v4.2d, v10.2d
+	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
+	WORD $0x4e616883 // fcvtn2 v3.4s, v4.2d
+	WORD $0x4e8658a4 // uzp2 v4.4s, v5.4s, v6.4s
+	WORD $0x4ea03484 // cmgt v4.4s, v4.4s, v0.4s
+	WORD $0x6ee41c23 // bif v3.16b, v1.16b, v4.16b
+	WORD $0xad000c07 // stp q7, q3, [x0]
+	ADD $32, R0
+	ADD $64, R1
+	ADD $64, R2
+	WORD $0xad401043 // ldp q3, q4, [x2]
+	WORD $0xad411845 // ldp q5, q6, [x2, #32]
+	WORD $0x4e63d443 // fadd v3.2d, v2.2d, v3.2d
+	WORD $0x4e64d444 // fadd v4.2d, v2.2d, v4.2d
+	WORD $0x4e65d445 // fadd v5.2d, v2.2d, v5.2d
+	WORD $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
+	WORD $0x4ee1d866 // frecpe v6.2d, v3.2d
+	WORD $0x4ee1d887 // frecpe v7.2d, v4.2d
+	WORD $0x4ee1d8a8 // frecpe v8.2d, v5.2d
+	WORD $0x4ee1d849 // frecpe v9.2d, v2.2d
+	WORD $0x4e66fc6a // frecps v10.2d, v3.2d, v6.2d
+	WORD $0x4e67fc8b // frecps v11.2d, v4.2d, v7.2d
+	WORD $0x4e68fcac // frecps v12.2d, v5.2d, v8.2d
+	WORD $0x4e69fc4d // frecps v13.2d, v2.2d, v9.2d
+	WORD $0x6e6adcc6 // fmul v6.2d, v6.2d, v10.2d
+	WORD $0x6e6bdce7 // fmul v7.2d, v7.2d, v11.2d
+	WORD $0x6e6cdd08 // fmul v8.2d, v8.2d, v12.2d
+	WORD $0x6e6ddd29 // fmul v9.2d, v9.2d, v13.2d
+	WORD $0x4e66fc6a // frecps v10.2d, v3.2d, v6.2d
+	WORD $0x4e67fc8b // frecps v11.2d, v4.2d, v7.2d
+	WORD $0x4e68fcac // frecps v12.2d, v5.2d, v8.2d
+	WORD $0x4e69fc4d // frecps v13.2d, v2.2d, v9.2d
+	WORD $0x6e6adcc6 // fmul v6.2d, v6.2d, v10.2d
+	WORD $0x6e6bdce7 // fmul v7.2d, v7.2d, v11.2d
+	WORD $0x6e6cdd08 // fmul v8.2d, v8.2d, v12.2d
+	WORD $0x6e6ddd29 // fmul v9.2d, v9.2d, v13.2d
+	WORD $0x4e66fc6a // frecps v10.2d, v3.2d, v6.2d
+	WORD $0x4e67fc8b // frecps v11.2d, v4.2d, v7.2d
+	WORD $0x4e68fcac // frecps v12.2d, v5.2d, v8.2d
+	WORD $0x4e69fc4d // frecps v13.2d, v2.2d, v9.2d
+	WORD $0x6e6adcc6 // fmul v6.2d, v6.2d, v10.2d
+	WORD $0x6e6bdce7 // fmul v7.2d, v7.2d, v11.2d
+	WORD $0x6e6cdd08 // fmul v8.2d, v8.2d, v12.2d
+	WORD $0x6e6ddd29 // fmul v9.2d, v9.2d, v13.2d
+	WORD $0xad402c2a // ldp q10, q11, [x1]
+	WORD $0x6e66dd46 // fmul v6.2d, v10.2d, v6.2d
+	WORD $0x6e67dd67 // fmul v7.2d, v11.2d, v7.2d
+	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x4e6168e6 // fcvtn2 v6.4s, v7.2d
+	WORD $0x4e845863 // uzp2 v3.4s, v3.4s, v4.4s
+	WORD $0x4ea03463 // cmgt v3.4s, v3.4s, v0.4s
+	WORD $0x6ee31c26 // bif v6.16b, v1.16b, v3.16b
+	WORD $0xad411023 // ldp q3, q4, [x1, #32]
+	WORD $0x6e68dc63 // fmul v3.2d, v3.2d, v8.2d
+	WORD $0x6e69dc84 // fmul v4.2d, v4.2d, v9.2d
+	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
+	WORD $0x4e616883 // fcvtn2 v3.4s, v4.2d
+	WORD $0x4e8258a2 // uzp2 v2.4s, v5.4s, v2.4s
+	WORD $0x4ea03442 // cmgt v2.4s, v2.4s, v0.4s
+	WORD $0x6ee21c23 // bif v3.16b, v1.16b, v2.16b
+	WORD $0xad000c06 // stp q6, q3, [x0]
+	ADD $32, R0
+	ADD $64, R1
+	ADD $64, R2
+	ADD $8, R3
+	SUBS $1, R4
+	BGT turn25
+done26:
+	RET
+
+TEXT ·normaliseVector(SB), $0-52
+	MOVD sums_base+0(FP), R0
+	MOVD totals_base+24(FP), R1
+	MOVWU least+48(FP), R2
+	WORD $0x4e040c40 // dup v0.4s, w2
+	MOVD $0x7fc00000, R2
+	WORD $0x4e040c41 // dup v1.4s, w2
+	MOVD sums_len+8(FP), R2
+	CMP $0, R2
+	BLE done28
+turn27:
+	WORD $0xad400c02 // ldp q2, q3, [x0]
+	WORD $0xad401424 // ldp q4, q5, [x1]
+	WORD $0x4ea1d886 // frecpe v6.4s, v4.4s
+	WORD $0x4ea1d8a7 // frecpe v7.4s, v5.4s
+	WORD $0x4e26fc88 // frecps v8.4s, v4.4s, v6.4s
+	WORD $0x4e27fca9 // frecps v9.4s, v5.4s, v7.4s
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x6e29dce7 // fmul v7.4s, v7.4s, v9.4s
+	WORD $0x4e26fc88 // frecps v8.4s, v4.4s, v6.4s
+	WORD $0x4e27fca9 // frecps v9.4s, v5.4s, v7.4s
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x6e29dce7 // fmul v7.4s, v7.4s, v9.4s
+	WORD $0x6e20e484 // fcmge v4.4s, v4.4s, v0.4s
+	WORD $0x6ee41c22 // bif v2.16b, v1.16b, v4.16b
+	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
+	WORD $0x6e20e4a4 // fcmge v4.4s, v5.4s, v0.4s
+	WORD $0x6ee41c23 // bif v3.16b, v1.16b, v4.16b
+	WORD $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
+	WORD $0xad000c02 // stp q2, q3, [x0]
+	ADD $32, R0
+	ADD $32, R1
+	SUBS $8, R2
+	BGT turn27
+done28:
 	RET
 
 TEXT ·countVector(SB), $0-48
@@ -364,8 +544,8 @@ TEXT ·countVector(SB), $0-48
 	MOVD values_base+24(FP), R1
 	MOVD values_len+32(FP), R2
 	CMP $0, R2
-	BLE done66
-turn65:
+	BLE done72
+turn71:
 	WORD $0x3dc00000 // ldr q0, [x0]
 	WORD $0x3dc00021 // ldr q1, [x1]
 	WORD $0x4e21e421 // fcmeq v1.4s, v1.4s, v1.4s
@@ -379,8 +559,8 @@ turn65:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R2
-	BGT turn65
-done66:
+	BGT turn71
+done72:
 	RET
 
 TEXT ·setAsideVector(SB), $0-72
@@ -391,8 +571,8 @@ TEXT ·setAsideVector(SB), $0-72
 	WORD $0x4e040c60 // dup v0.4s, w3
 	MOVD row_len+8(FP), R3
 	CMP $0, R3
-	BLE done68
-turn67:
+	BLE done74
+turn73:
 	PRFM 512(R2), PLDL2KEEP
 	WORD $0x3dc00041 // ldr q1, [x2]
 	WORD $0x3dc00022 // ldr q2, [x1]
@@ -414,8 +594,8 @@ turn67:
 	ADD $32, R1
 	ADD $32, R0
 	SUBS $8, R3
-	BGT turn67
-done68:
+	BGT turn73
+done74:
 	RET
 
 TEXT ·exchangeVector(SB), $0-48
@@ -423,8 +603,8 @@ TEXT ·exchangeVector(SB), $0-48
 	MOVD pairs_base+24(FP), R1
 	MOVD pairs_len+32(FP), R2
 	CMP $0, R2
-	BLE done70
-turn69:
+	BLE done76
+turn75:
 	MOVWU 0(R1), R3
 	ADD R3, R0, R3
 	MOVWU 4(R1), R4
@@ -623,8 +803,8 @@ turn69:
 	WORD $0x3d807c80 // str q0, [x4, #496]
 	ADD $8, R1
 	SUBS $1, R2
-	BGT turn69
-done70:
+	BGT turn75
+done76:
 	RET
 
 TEXT ·middleVector(SB), $0-124
@@ -639,8 +819,8 @@ TEXT ·middleVector(SB), $0-124
 	WORD $0x4e040ca1 // dup v1.4s, w5
 	MOVD dst_len+8(FP), R5
 	CMP $0, R5
-	BLE done72
-turn71:
+	BLE done78
+turn77:
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
 	WORD $0x3dc00063 // ldr q3, [x3]
@@ -665,8 +845,8 @@ turn71:
 	ADD $32, R4
 	ADD $32, R0
 	SUBS $8, R5
-	BGT turn71
-done72:
+	BGT turn77
+done78:
 	RET
 
 TEXT ·markStraysVector(SB), $0-108
@@ -684,8 +864,8 @@ TEXT ·markStraysVector(SB), $0-108
 	WORD $0x4e040c83 // dup v3.4s, w4
 	MOVD marks_len+8(FP), R4
 	CMP $0, R4
-	BLE done74
-turn73:
+	BLE done80
+turn79:
 	WORD $0x3dc00004 // ldr q4, [x0]
 	WORD $0x3dc00025 // ldr q5, [x1]
 	PRFM 512(R2), PLDL2KEEP
@@ -734,8 +914,8 @@ turn73:
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R4
-	BGT turn73
-done74:
+	BGT turn79
+done80:
 	RET
 
 TEXT ·addDensitiesVector(SB), $0-124
@@ -752,8 +932,8 @@ TEXT ·addDensitiesVector(SB), $0-124
 	WORD $0x4e040ca2 // dup v2.4s, w5
 	MOVD sums_len+8(FP), R5
 	CMP $0, R5
-	BLE done76
-turn75:
+	BLE done82
+turn81:
 	WORD $0x3dc00043 // ldr q3, [x2]
 	WORD $0x4e23e463 // fcmeq v3.4s, v3.4s, v3.4s
 	WORD $0x3dc00064 // ldr q4, [x3]
@@ -800,8 +980,8 @@ turn75:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R5
-	BGT turn75
-done76:
+	BGT turn81
+done82:
 	RET
 
 TEXT ·invertWeightsVector(SB), $0-56
@@ -821,8 +1001,8 @@ TEXT ·invertWeightsVector(SB), $0-56
 	WORD $0x4e040c45 // dup v5.4s, w2
 	MOVD weights_len+16(FP), R2
 	CMP $0, R2
-	BLE done78
-turn77:
+	BLE done84
+turn83:
 	WORD $0x3dc00006 // ldr q6, [x0]
 	WORD $0x6e26fc26 // fdiv v6.4s, v1.4s, v6.4s
 	WORD $0x3dc00027 // ldr q7, [x1]
@@ -866,8 +1046,8 @@ turn77:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R2
-	BGT turn77
-done78:
+	BGT turn83
+done84:
 	MOVD extremes+0(FP), R0
 	WORD $0x3d800004 // str q4, [x0]
 	WORD $0x3d800805 // str q5, [x0, #32]
@@ -901,8 +1081,8 @@ TEXT ·smoothVector(SB), $0-136
 	WORD $0x4e040ca8 // dup v8.4s, w5
 	MOVD qx_len+80(FP), R5
 	CMP $0, R5
-	BLE done80
-turn79:
+	BLE done86
+turn85:
 	WORD $0x3dc00069 // ldr q9, [x3]
 	WORD $0x3dc0004a // ldr q10, [x2]
 	WORD $0x4e241d2b // and v11.16b, v9.16b, v4.16b
@@ -981,8 +1161,8 @@ turn79:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R5
-	BGT turn79
-done80:
+	BGT turn85
+done86:
 	RET
 
 TEXT ·momentsVector(SB), $0-44
@@ -1009,8 +1189,8 @@ TEXT ·momentsVector(SB), $0-44
 	WORD $0x4e040c29 // dup v9.4s, w1
 	MOVD values_len+16(FP), R1
 	CMP $0, R1
-	BLE done82
-turn81:
+	BLE done88
+turn87:
 	WORD $0x3dc0000a // ldr q10, [x0]
 	WORD $0x4ea0d54a // fsub v10.4s, v10.4s, v0.4s
 	WORD $0x4ea0f94b // fabs v11.4s, v10.4s
@@ -1033,8 +1213,8 @@ turn81:
 	WORD $0x4e2acd49 // fmla v9.4s, v10.4s, v10.4s
 	ADD $32, R0
 	SUBS $8, R1
-	BGT turn81
-done82:
+	BGT turn87
+done88:
 	MOVD lanes+0(FP), R0
 	WORD $0x3d800004 // str q4, [x0]
 	WORD $0x3d800805 // str q5, [x0, #32]
@@ -1066,8 +1246,8 @@ TEXT ·subtractVector(SB), $0-148
 	WORD $0x4e040ca6 // dup v6.4s, w5
 	MOVD values_len+8(FP), R5
 	CMP $0, R5
-	BLE done84
-turn83:
+	BLE done90
+turn89:
 	WORD $0x3dc00027 // ldr q7, [x1]
 	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
 	WORD $0x4e25d4e7 // fadd v7.4s, v7.4s, v5.4s
@@ -1102,8 +1282,8 @@ turn83:
 	ADD $32, R4
 	ADD $32, R0
 	SUBS $8, R5
-	BGT turn83
-done84:
+	BGT turn89
+done90:
 	RET
 
 TEXT ·multiplyVector(SB), $0-52
@@ -1113,8 +1293,8 @@ TEXT ·multiplyVector(SB), $0-52
 	WORD $0x4e040c40 // dup v0.4s, w2
 	MOVD values_len+8(FP), R2
 	CMP $0, R2
-	BLE done86
-turn85:
+	BLE done92
+turn91:
 	WORD $0x3dc00001 // ldr q1, [x0]
 	WORD $0x3dc00022 // ldr q2, [x1]
 	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
@@ -1128,8 +1308,8 @@ turn85:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R2
-	BGT turn85
-done86:
+	BGT turn91
+done92:
 	RET
 
 TEXT ·squareVector(SB), $0-24
@@ -1140,8 +1320,8 @@ TEXT ·squareVector(SB), $0-24
 	WORD $0x4e040c21 // dup v1.4s, w1
 	MOVD values_len+8(FP), R1
 	CMP $0, R1
-	BLE done88
-turn87:
+	BLE done94
+turn93:
 	WORD $0x3dc00002 // ldr q2, [x0]
 	WORD $0x6e20e443 // fcmge v3.4s, v2.4s, v0.4s
 	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
@@ -1154,8 +1334,8 @@ turn87:
 	WORD $0x3d800403 // str q3, [x0, #16]
 	ADD $32, R0
 	SUBS $8, R1
-	BGT turn87
-done88:
+	BGT turn93
+done94:
 	RET
 
 TEXT ·addTapsVector(SB), $0-96
@@ -1177,8 +1357,8 @@ TEXT ·addTapsVector(SB), $0-96
 	WORD $0x3dc02c0b // ldr q11, [x0, #176]
 	MOVD offsets_len+80(FP), R4
 	CMP $0, R4
-	BLE done90
-turn89:
+	BLE done96
+turn95:
 	MOVWU 0(R3), R5
 	ADD R5, R2, R5
 	WORD $0x3dc0002c // ldr q12, [x1]
@@ -1209,8 +1389,8 @@ turn89:
 	ADD $4, R3
 	ADD $32, R1
 	SUBS $1, R4
-	BGT turn89
-done90:
+	BGT turn95
+done96:
 	WORD $0x3d800000 // str q0, [x0]
 	WORD $0x3d800401 // str q1, [x0, #16]
 	WORD $0x3d800802 // str q2, [x0, #32]
@@ -1233,8 +1413,8 @@ TEXT ·mixVector(SB), $0-76
 	WORD $0x4e040c60 // dup v0.4s, w3
 	MOVD values_len+56(FP), R3
 	CMP $0, R3
-	BLE done92
-turn91:
+	BLE done98
+turn97:
 	WORD $0x3dc00041 // ldr q1, [x2]
 	WORD $0x4e21e422 // fcmeq v2.4s, v1.4s, v1.4s
 	WORD $0x3dc00003 // ldr q3, [x0]
@@ -1259,38 +1439,8 @@ turn91:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R3
-	BGT turn91
-done92:
-	RET
-
-TEXT ·normaliseVector(SB), $0-52
-	MOVD sums_base+0(FP), R0
-	MOVD totals_base+24(FP), R1
-	MOVWU least+48(FP), R2
-	WORD $0x4e040c40 // dup v0.4s, w2
-	MOVD $0x7fc00000, R2
-	WORD $0x4e040c41 // dup v1.4s, w2
-	MOVD sums_len+8(FP), R2
-	CMP $0, R2
-	BLE done94
-turn93:
-	WORD $0x3dc00022 // ldr q2, [x1]
-	WORD $0x6e20e443 // fcmge v3.4s, v2.4s, v0.4s
-	WORD $0x3dc00004 // ldr q4, [x0]
-	WORD $0x6e22fc82 // fdiv v2.4s, v4.4s, v2.4s
-	WORD $0x6e611c43 // bsl v3.16b, v2.16b, v1.16b
-	WORD $0x3d800003 // str q3, [x0]
-	WORD $0x3dc00422 // ldr q2, [x1, #16]
-	WORD $0x6e20e443 // fcmge v3.4s, v2.4s, v0.4s
-	WORD $0x3dc00404 // ldr q4, [x0, #16]
-	WORD $0x6e22fc82 // fdiv v2.4s, v4.4s, v2.4s
-	WORD $0x6e611c43 // bsl v3.16b, v2.16b, v1.16b
-	WORD $0x3d800403 // str q3, [x0, #16]
-	ADD $32, R1
-	ADD $32, R0
-	SUBS $8, R2
-	BGT turn93
-done94:
+	BGT turn97
+done98:
 	RET
 
 TEXT ·dropBlocksVector(SB), $0-320
@@ -1313,8 +1463,8 @@ TEXT ·dropBlocksVector(SB), $0-320
 	ADD $8, R12
 	MOVD left_len+8(FP), R13
 	CMP $0, R13
-	BLE done96
-turn95:
+	BLE done100
+turn99:
 	WORD $0x3dc00040 // ldr q0, [x2]
 	WORD $0x3dc00121 // ldr q1, [x9]
 	WORD $0x3dc00142 // ldr q2, [x10]
@@ -1797,8 +1947,8 @@ turn95:
 	ADD $64, R7
 	ADD $32, R8
 	SUBS $8, R13
-	BGT turn95
-done96:
+	BGT turn99
+done100:
 	RET
 
 TEXT ·dropSharesVector(SB), $0-56
@@ -1808,8 +1958,8 @@ TEXT ·dropSharesVector(SB), $0-56
 	WORD $0x4e080c40 // dup v0.2d, x2
 	MOVD shares_len+8(FP), R2
 	CMP $0, R2
-	BLE done98
-turn97:
+	BLE done102
+turn101:
 	WORD $0x3dc00001 // ldr q1, [x0]
 	WORD $0x4ee0f821 // fabs v1.2d, v1.2d
 	WORD $0x6e60dc22 // fmul v2.2d, v1.2d, v0.2d
@@ -1841,8 +1991,8 @@ turn97:
 	ADD $64, R0
 	ADD $64, R1
 	SUBS $8, R2
-	BGT turn97
-done98:
+	BGT turn101
+done102:
 	RET
 
 TEXT ·addDropsVector(SB), $0-168
@@ -1857,8 +2007,8 @@ TEXT ·addDropsVector(SB), $0-168
 	WORD $0x4e080ce0 // dup v0.2d, x7
 	MOVD shares_len+104(FP), R7
 	CMP $0, R7
-	BLE done100
-turn99:
+	BLE done104
+turn103:
 	WORD $0x3dc00081 // ldr q1, [x4]
 	WORD $0xfd4000a2 // ldr d2, [x5]
 	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
@@ -1955,8 +2105,8 @@ turn99:
 	ADD $64, R1
 	ADD $64, R2
 	SUBS $8, R7
-	BGT turn99
-done100:
+	BGT turn103
+done104:
 	RET
 
 TEXT ·addDropSquaresVector(SB), $0-72
@@ -1967,8 +2117,8 @@ TEXT ·addDropSquaresVector(SB), $0-72
 	WORD $0x4e080c60 // dup v0.2d, x3
 	MOVD sums_len+8(FP), R3
 	CMP $0, R3
-	BLE done102
-turn101:
+	BLE done106
+turn105:
 	WORD $0x3dc00021 // ldr q1, [x1]
 	WORD $0x3dc00002 // ldr q2, [x0]
 	WORD $0x6e61dc23 // fmul v3.2d, v1.2d, v1.2d
@@ -2009,8 +2159,8 @@ turn101:
 	ADD $64, R0
 	ADD $32, R2
 	SUBS $8, R3
-	BGT turn101
-done102:
+	BGT turn105
+done106:
 	RET
 
 TEXT ·dropEdges1Vector(SB), $0-192
@@ -2023,8 +2173,8 @@ TEXT ·dropEdges1Vector(SB), $0-192
 	MOVD y1_base+96(FP), R6
 	MOVD left_len+128(FP), R7
 	CMP $0, R7
-	BLE done104
-turn103:
+	BLE done108
+turn107:
 	WORD $0x3dc00060 // ldr q0, [x3]
 	WORD $0x3dc000a1 // ldr q1, [x5]
 	WORD $0x3dc00082 // ldr q2, [x4]
@@ -2377,8 +2527,8 @@ turn103:
 	ADD $64, R2
 	ADD $64, R0
 	SUBS $8, R7
-	BGT turn103
-done104:
+	BGT turn107
+done108:
 	RET
 
 TEXT ·dropEdges2Vector(SB), $0-192
@@ -2391,8 +2541,8 @@ TEXT ·dropEdges2Vector(SB), $0-192
 	MOVD y1_base+96(FP), R6
 	MOVD left_len+128(FP), R7
 	CMP $0, R7
-	BLE done106
-turn105:
+	BLE done110
+turn109:
 	WORD $0x3dc00060 // ldr q0, [x3]
 	WORD $0x3dc000a1 // ldr q1, [x5]
 	WORD $0x3dc00082 // ldr q2, [x4]
@@ -3081,8 +3231,8 @@ turn105:
 	ADD $64, R2
 	ADD $64, R0
 	SUBS $8, R7
-	BGT turn105
-done106:
+	BGT turn109
+done110:
 	RET
 
 TEXT ·dropEdges3Vector(SB), $0-192
@@ -3095,8 +3245,8 @@ TEXT ·dropEdges3Vector(SB), $0-192
 	MOVD y1_base+96(FP), R6
 	MOVD left_len+128(FP), R7
 	CMP $0, R7
-	BLE done108
-turn107:
+	BLE done112
+turn111:
 	WORD $0x3dc00060 // ldr q0, [x3]
 	WORD $0x3dc000a1 // ldr q1, [x5]
 	WORD $0x3dc00082 // ldr q2, [x4]
@@ -4249,138 +4399,303 @@ turn107:
 	ADD $64, R2
 	ADD $64, R0
 	SUBS $8, R7
-	BGT turn107
-done108:
+	BGT turn111
+done112:
 	RET
 
-TEXT ·homographyVector(SB), $96-80
+TEXT ·homographyVector(SB), $48-80
 	MOVD x_base+0(FP), R0
 	MOVD y_base+24(FP), R1
 	MOVD us_base+48(FP), R2
 	MOVD line+72(FP), R3
-	WORD $0xfd400060 // ldr d0, [x3]
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	WORD $0xfd400461 // ldr d1, [x3, #8]
-	WORD $0x4e080421 // dup v1.2d, v1.d[0]
-	WORD $0xfd400862 // ldr d2, [x3, #16]
-	WORD $0x4e080442 // dup v2.2d, v2.d[0]
-	WORD $0xfd400c63 // ldr d3, [x3, #24]
-	WORD $0x4e080463 // dup v3.2d, v3.d[0]
-	WORD $0xfd401064 // ldr d4, [x3, #32]
-	WORD $0x4e080484 // dup v4.2d, v4.d[0]
-	WORD $0xfd401465 // ldr d5, [x3, #40]
-	WORD $0x4e0804a5 // dup v5.2d, v5.d[0]
-	MOVD $0x3ff0000000000000, R3
-	WORD $0x4e080c66 // dup v6.2d, x3
-	MOVD $kept-96(SP), R3
-	WORD $0xad000461 // stp q1, q1, [x3]
-	WORD $0xad010c63 // stp q3, q3, [x3, #32]
-	WORD $0xad021465 // stp q5, q5, [x3, #64]
-	WORD $0x4ea61cc1 // mov v1.16b, v6.16b
-	WORD $0x4ea61cc3 // mov v3.16b, v6.16b
-	WORD $0x4ea61cc5 // mov v5.16b, v6.16b
-	WORD $0x4ea61cc7 // mov v7.16b, v6.16b
+	WORD $0x3dc00060 // ldr q0, [x3]
+	WORD $0x3dc00461 // ldr q1, [x3, #16]
+	WORD $0x3dc00862 // ldr q2, [x3, #32]
+	WORD $0x4e180403 // dup v3.2d, v0.d[1]
+	WORD $0x4e180424 // dup v4.2d, v1.d[1]
+	WORD $0x4e180445 // dup v5.2d, v2.d[1]
+	MOVD $kept-48(SP), R3
+	WORD $0x3d800063 // str q3, [x3]
+	WORD $0x3d800464 // str q4, [x3, #16]
+	WORD $0x3d800865 // str q5, [x3, #32]
+	MOVD $0x3ff0000000000000, R4
+	WORD $0x4e080c83 // dup v3.2d, x4
 	MOVD us_len+56(FP), R4
-	CBZ R4, past109
-	WORD $0xad402448 // ldp q8, q9, [x2]
-	WORD $0xad422c6a // ldp q10, q11, [x3, #64]
-	WORD $0x4e64cd0a // fmla v10.2d, v8.2d, v4.2d
-	WORD $0x4e64cd2b // fmla v11.2d, v9.2d, v4.2d
-	WORD $0xad412448 // ldp q8, q9, [x2, #32]
-	WORD $0xad42346c // ldp q12, q13, [x3, #64]
-	WORD $0x4e64cd0c // fmla v12.2d, v8.2d, v4.2d
-	WORD $0x4e64cd2d // fmla v13.2d, v9.2d, v4.2d
-	WORD $0x6e6bdd48 // fmul v8.2d, v10.2d, v11.2d
-	WORD $0x6e6ddd89 // fmul v9.2d, v12.2d, v13.2d
-	WORD $0x6e69dd0e // fmul v14.2d, v8.2d, v9.2d
-	WORD $0x6e6efcce // fdiv v14.2d, v6.2d, v14.2d
-	WORD $0x6e69ddc9 // fmul v9.2d, v14.2d, v9.2d
-	WORD $0x6e68ddc8 // fmul v8.2d, v14.2d, v8.2d
-	WORD $0x6e6bdd21 // fmul v1.2d, v9.2d, v11.2d
-	WORD $0x6e6add23 // fmul v3.2d, v9.2d, v10.2d
-	WORD $0x6e6ddd05 // fmul v5.2d, v8.2d, v13.2d
-	WORD $0x6e6cdd07 // fmul v7.2d, v8.2d, v12.2d
-	SUB $8, R4, R4
-	CMP $0, R4
-	BLE done111
-turn110:
+	AND $-16, R4, R4
+	CBZ R4, past113
+	WORD $0xad401444 // ldp q4, q5, [x2]
+	WORD $0x3dc00866 // ldr q6, [x3, #32]
+	WORD $0x4fc21086 // fmla v6.2d, v4.2d, v2.d[0]
+	WORD $0x3dc00864 // ldr q4, [x3, #32]
+	WORD $0x4fc210a4 // fmla v4.2d, v5.2d, v2.d[0]
+	WORD $0xad411c45 // ldp q5, q7, [x2, #32]
+	WORD $0x3dc00868 // ldr q8, [x3, #32]
+	WORD $0x4fc210a8 // fmla v8.2d, v5.2d, v2.d[0]
+	WORD $0x3dc00865 // ldr q5, [x3, #32]
+	WORD $0x4fc210e5 // fmla v5.2d, v7.2d, v2.d[0]
+	WORD $0x6e64dcc7 // fmul v7.2d, v6.2d, v4.2d
+	WORD $0x6e65dd09 // fmul v9.2d, v8.2d, v5.2d
+	WORD $0x6e69dcea // fmul v10.2d, v7.2d, v9.2d
+	WORD $0x6e6afc6a // fdiv v10.2d, v3.2d, v10.2d
+	WORD $0x6e69dd49 // fmul v9.2d, v10.2d, v9.2d
+	WORD $0x6e67dd47 // fmul v7.2d, v10.2d, v7.2d
+	WORD $0x6e64dd24 // fmul v4.2d, v9.2d, v4.2d
+	WORD $0x6e66dd26 // fmul v6.2d, v9.2d, v6.2d
+	WORD $0x6e65dce5 // fmul v5.2d, v7.2d, v5.2d
+	WORD $0x6e68dce7 // fmul v7.2d, v7.2d, v8.2d
 	WORD $0xad422448 // ldp q8, q9, [x2, #64]
-	WORD $0xad422c6a // ldp q10, q11, [x3, #64]
-	WORD $0x4e64cd0a // fmla v10.2d, v8.2d, v4.2d
-	WORD $0x4e64cd2b // fmla v11.2d, v9.2d, v4.2d
-	WORD $0xad432448 // ldp q8, q9, [x2, #96]
-	WORD $0xad42346c // ldp q12, q13, [x3, #64]
-	WORD $0x4e64cd0c // fmla v12.2d, v8.2d, v4.2d
-	WORD $0x4e64cd2d // fmla v13.2d, v9.2d, v4.2d
-	WORD $0x6e6bdd48 // fmul v8.2d, v10.2d, v11.2d
-	WORD $0x6e6ddd89 // fmul v9.2d, v12.2d, v13.2d
-	WORD $0x6e69dd0e // fmul v14.2d, v8.2d, v9.2d
-	WORD $0x6e6efcce // fdiv v14.2d, v6.2d, v14.2d
-	WORD $0xad40404f // ldp q15, q16, [x2]
-	WORD $0xad404871 // ldp q17, q18, [x3]
-	WORD $0x4e60cdf1 // fmla v17.2d, v15.2d, v0.2d
-	WORD $0x4e60ce12 // fmla v18.2d, v16.2d, v0.2d
-	WORD $0x6e61de31 // fmul v17.2d, v17.2d, v1.2d
-	WORD $0x6e63de52 // fmul v18.2d, v18.2d, v3.2d
-	WORD $0xad004811 // stp q17, q18, [x0]
-	WORD $0xad414871 // ldp q17, q18, [x3, #32]
-	WORD $0x4e62cdf1 // fmla v17.2d, v15.2d, v2.2d
-	WORD $0x4e62ce12 // fmla v18.2d, v16.2d, v2.2d
-	WORD $0x6e61de2f // fmul v15.2d, v17.2d, v1.2d
-	WORD $0x6e63de50 // fmul v16.2d, v18.2d, v3.2d
-	WORD $0xad00402f // stp q15, q16, [x1]
-	WORD $0xad41404f // ldp q15, q16, [x2, #32]
-	WORD $0xad404871 // ldp q17, q18, [x3]
-	WORD $0x4e60cdf1 // fmla v17.2d, v15.2d, v0.2d
-	WORD $0x4e60ce12 // fmla v18.2d, v16.2d, v0.2d
-	WORD $0x6e65de31 // fmul v17.2d, v17.2d, v5.2d
-	WORD $0x6e67de52 // fmul v18.2d, v18.2d, v7.2d
-	WORD $0xad014811 // stp q17, q18, [x0, #32]
-	WORD $0xad414871 // ldp q17, q18, [x3, #32]
-	WORD $0x4e62cdf1 // fmla v17.2d, v15.2d, v2.2d
-	WORD $0x4e62ce12 // fmla v18.2d, v16.2d, v2.2d
-	WORD $0x6e65de2f // fmul v15.2d, v17.2d, v5.2d
-	WORD $0x6e67de50 // fmul v16.2d, v18.2d, v7.2d
-	WORD $0xad01402f // stp q15, q16, [x1, #32]
-	WORD $0x6e69ddc9 // fmul v9.2d, v14.2d, v9.2d
-	WORD $0x6e68ddc8 // fmul v8.2d, v14.2d, v8.2d
-	WORD $0x6e6bdd21 // fmul v1.2d, v9.2d, v11.2d
-	WORD $0x6e6add23 // fmul v3.2d, v9.2d, v10.2d
-	WORD $0x6e6ddd05 // fmul v5.2d, v8.2d, v13.2d
-	WORD $0x6e6cdd07 // fmul v7.2d, v8.2d, v12.2d
+	WORD $0x3dc0086a // ldr q10, [x3, #32]
+	WORD $0x4fc2110a // fmla v10.2d, v8.2d, v2.d[0]
+	WORD $0x3dc00868 // ldr q8, [x3, #32]
+	WORD $0x4fc21128 // fmla v8.2d, v9.2d, v2.d[0]
+	WORD $0xad432c49 // ldp q9, q11, [x2, #96]
+	WORD $0x3dc0086c // ldr q12, [x3, #32]
+	WORD $0x4fc2112c // fmla v12.2d, v9.2d, v2.d[0]
+	WORD $0x3dc00869 // ldr q9, [x3, #32]
+	WORD $0x4fc21169 // fmla v9.2d, v11.2d, v2.d[0]
+	WORD $0x6e68dd4b // fmul v11.2d, v10.2d, v8.2d
+	WORD $0x6e69dd8d // fmul v13.2d, v12.2d, v9.2d
+	WORD $0x6e6ddd6e // fmul v14.2d, v11.2d, v13.2d
+	WORD $0x6e6efc6e // fdiv v14.2d, v3.2d, v14.2d
+	WORD $0x6e6dddcd // fmul v13.2d, v14.2d, v13.2d
+	WORD $0x6e6bddcb // fmul v11.2d, v14.2d, v11.2d
+	WORD $0x6e68dda8 // fmul v8.2d, v13.2d, v8.2d
+	WORD $0x6e6addaa // fmul v10.2d, v13.2d, v10.2d
+	WORD $0x6e69dd69 // fmul v9.2d, v11.2d, v9.2d
+	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
+	SUB $16, R4, R4
+	CMP $0, R4
+	BLE done115
+turn114:
+	WORD $0xad44344c // ldp q12, q13, [x2, #128]
+	WORD $0x3dc0086e // ldr q14, [x3, #32]
+	WORD $0x4fc2118e // fmla v14.2d, v12.2d, v2.d[0]
+	WORD $0x3dc0086c // ldr q12, [x3, #32]
+	WORD $0x4fc211ac // fmla v12.2d, v13.2d, v2.d[0]
+	WORD $0xad453c4d // ldp q13, q15, [x2, #160]
+	WORD $0x3dc00870 // ldr q16, [x3, #32]
+	WORD $0x4fc211b0 // fmla v16.2d, v13.2d, v2.d[0]
+	WORD $0x3dc0086d // ldr q13, [x3, #32]
+	WORD $0x4fc211ed // fmla v13.2d, v15.2d, v2.d[0]
+	WORD $0xad46444f // ldp q15, q17, [x2, #192]
+	WORD $0x3dc00872 // ldr q18, [x3, #32]
+	WORD $0x4fc211f2 // fmla v18.2d, v15.2d, v2.d[0]
+	WORD $0x3dc0086f // ldr q15, [x3, #32]
+	WORD $0x4fc2122f // fmla v15.2d, v17.2d, v2.d[0]
+	WORD $0xad474c51 // ldp q17, q19, [x2, #224]
+	WORD $0x3dc00874 // ldr q20, [x3, #32]
+	WORD $0x4fc21234 // fmla v20.2d, v17.2d, v2.d[0]
+	WORD $0x3dc00871 // ldr q17, [x3, #32]
+	WORD $0x4fc21271 // fmla v17.2d, v19.2d, v2.d[0]
+	WORD $0x6e6cddd3 // fmul v19.2d, v14.2d, v12.2d
+	WORD $0x6e6dde15 // fmul v21.2d, v16.2d, v13.2d
+	WORD $0x6e6fde56 // fmul v22.2d, v18.2d, v15.2d
+	WORD $0x6e71de97 // fmul v23.2d, v20.2d, v17.2d
+	WORD $0x6e75de78 // fmul v24.2d, v19.2d, v21.2d
+	WORD $0x6e77ded9 // fmul v25.2d, v22.2d, v23.2d
+	WORD $0x6e79df1a // fmul v26.2d, v24.2d, v25.2d
+	WORD $0xad40705b // ldp q27, q28, [x2]
+	WORD $0x3dc0007d // ldr q29, [x3]
+	WORD $0x4fc0137d // fmla v29.2d, v27.2d, v0.d[0]
+	WORD $0x3dc0007e // ldr q30, [x3]
+	WORD $0x4fc0139e // fmla v30.2d, v28.2d, v0.d[0]
+	WORD $0x6e64dfbd // fmul v29.2d, v29.2d, v4.2d
+	WORD $0x6e66dfde // fmul v30.2d, v30.2d, v6.2d
+	WORD $0xad00781d // stp q29, q30, [x0]
+	WORD $0x3dc0047d // ldr q29, [x3, #16]
+	WORD $0x4fc1137d // fmla v29.2d, v27.2d, v1.d[0]
+	WORD $0x3dc0047b // ldr q27, [x3, #16]
+	WORD $0x4fc1139b // fmla v27.2d, v28.2d, v1.d[0]
+	WORD $0x6e64dfbc // fmul v28.2d, v29.2d, v4.2d
+	WORD $0x6e66df7b // fmul v27.2d, v27.2d, v6.2d
+	WORD $0xad006c3c // stp q28, q27, [x1]
+	WORD $0x6e7afc7a // fdiv v26.2d, v3.2d, v26.2d
+	WORD $0xad41705b // ldp q27, q28, [x2, #32]
+	WORD $0x3dc0007d // ldr q29, [x3]
+	WORD $0x4fc0137d // fmla v29.2d, v27.2d, v0.d[0]
+	WORD $0x3dc0007e // ldr q30, [x3]
+	WORD $0x4fc0139e // fmla v30.2d, v28.2d, v0.d[0]
+	WORD $0x6e65dfbd // fmul v29.2d, v29.2d, v5.2d
+	WORD $0x6e67dfde // fmul v30.2d, v30.2d, v7.2d
+	WORD $0xad01781d // stp q29, q30, [x0, #32]
+	WORD $0x3dc0047d // ldr q29, [x3, #16]
+	WORD $0x4fc1137d // fmla v29.2d, v27.2d, v1.d[0]
+	WORD $0x3dc0047b // ldr q27, [x3, #16]
+	WORD $0x4fc1139b // fmla v27.2d, v28.2d, v1.d[0]
+	WORD $0x6e65dfbc // fmul v28.2d, v29.2d, v5.2d
+	WORD $0x6e67df7b // fmul v27.2d, v27.2d, v7.2d
+	WORD $0xad016c3c // stp q28, q27, [x1, #32]
+	WORD $0x6e79df59 // fmul v25.2d, v26.2d, v25.2d
+	WORD $0x6e78df58 // fmul v24.2d, v26.2d, v24.2d
+	WORD $0xad426c5a // ldp q26, q27, [x2, #64]
+	WORD $0x3dc0007c // ldr q28, [x3]
+	WORD $0x4fc0135c // fmla v28.2d, v26.2d, v0.d[0]
+	WORD $0x3dc0007d // ldr q29, [x3]
+	WORD $0x4fc0137d // fmla v29.2d, v27.2d, v0.d[0]
+	WORD $0x6e68df9c // fmul v28.2d, v28.2d, v8.2d
+	WORD $0x6e6adfbd // fmul v29.2d, v29.2d, v10.2d
+	WORD $0xad02741c // stp q28, q29, [x0, #64]
+	WORD $0x3dc0047c // ldr q28, [x3, #16]
+	WORD $0x4fc1135c // fmla v28.2d, v26.2d, v1.d[0]
+	WORD $0x3dc0047a // ldr q26, [x3, #16]
+	WORD $0x4fc1137a // fmla v26.2d, v27.2d, v1.d[0]
+	WORD $0x6e68df9b // fmul v27.2d, v28.2d, v8.2d
+	WORD $0x6e6adf5a // fmul v26.2d, v26.2d, v10.2d
+	WORD $0xad02683b // stp q27, q26, [x1, #64]
+	WORD $0x6e75df35 // fmul v21.2d, v25.2d, v21.2d
+	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
+	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
+	WORD $0x6e76df16 // fmul v22.2d, v24.2d, v22.2d
+	WORD $0xad436458 // ldp q24, q25, [x2, #96]
+	WORD $0x3dc0007a // ldr q26, [x3]
+	WORD $0x4fc0131a // fmla v26.2d, v24.2d, v0.d[0]
+	WORD $0x3dc0007b // ldr q27, [x3]
+	WORD $0x4fc0133b // fmla v27.2d, v25.2d, v0.d[0]
+	WORD $0x6e69df5a // fmul v26.2d, v26.2d, v9.2d
+	WORD $0x6e6bdf7b // fmul v27.2d, v27.2d, v11.2d
+	WORD $0xad036c1a // stp q26, q27, [x0, #96]
+	WORD $0x3dc0047a // ldr q26, [x3, #16]
+	WORD $0x4fc1131a // fmla v26.2d, v24.2d, v1.d[0]
+	WORD $0x3dc00478 // ldr q24, [x3, #16]
+	WORD $0x4fc11338 // fmla v24.2d, v25.2d, v1.d[0]
+	WORD $0x6e69df59 // fmul v25.2d, v26.2d, v9.2d
+	WORD $0x6e6bdf18 // fmul v24.2d, v24.2d, v11.2d
+	WORD $0xad036039 // stp q25, q24, [x1, #96]
+	WORD $0x6e6cdea4 // fmul v4.2d, v21.2d, v12.2d
+	WORD $0x6e6edea6 // fmul v6.2d, v21.2d, v14.2d
+	WORD $0x6e6dde65 // fmul v5.2d, v19.2d, v13.2d
+	WORD $0x6e70de67 // fmul v7.2d, v19.2d, v16.2d
+	WORD $0x6e6fdee8 // fmul v8.2d, v23.2d, v15.2d
+	WORD $0x6e72deea // fmul v10.2d, v23.2d, v18.2d
+	WORD $0x6e71dec9 // fmul v9.2d, v22.2d, v17.2d
+	WORD $0x6e74decb // fmul v11.2d, v22.2d, v20.2d
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	SUBS $16, R4
+	BGT turn114
+done115:
+	WORD $0xad40344c // ldp q12, q13, [x2]
+	WORD $0x3dc0006e // ldr q14, [x3]
+	WORD $0x4fc0118e // fmla v14.2d, v12.2d, v0.d[0]
+	WORD $0x3dc0006f // ldr q15, [x3]
+	WORD $0x4fc011af // fmla v15.2d, v13.2d, v0.d[0]
+	WORD $0x6e64ddce // fmul v14.2d, v14.2d, v4.2d
+	WORD $0x6e66ddef // fmul v15.2d, v15.2d, v6.2d
+	WORD $0xad003c0e // stp q14, q15, [x0]
+	WORD $0x3dc0046e // ldr q14, [x3, #16]
+	WORD $0x4fc1118e // fmla v14.2d, v12.2d, v1.d[0]
+	WORD $0x3dc0046c // ldr q12, [x3, #16]
+	WORD $0x4fc111ac // fmla v12.2d, v13.2d, v1.d[0]
+	WORD $0x6e64ddc4 // fmul v4.2d, v14.2d, v4.2d
+	WORD $0x6e66dd86 // fmul v6.2d, v12.2d, v6.2d
+	WORD $0xad001824 // stp q4, q6, [x1]
+	WORD $0xad411844 // ldp q4, q6, [x2, #32]
+	WORD $0x3dc0006c // ldr q12, [x3]
+	WORD $0x4fc0108c // fmla v12.2d, v4.2d, v0.d[0]
+	WORD $0x3dc0006d // ldr q13, [x3]
+	WORD $0x4fc010cd // fmla v13.2d, v6.2d, v0.d[0]
+	WORD $0x6e65dd8c // fmul v12.2d, v12.2d, v5.2d
+	WORD $0x6e67ddad // fmul v13.2d, v13.2d, v7.2d
+	WORD $0xad01340c // stp q12, q13, [x0, #32]
+	WORD $0x3dc0046c // ldr q12, [x3, #16]
+	WORD $0x4fc1108c // fmla v12.2d, v4.2d, v1.d[0]
+	WORD $0x3dc00464 // ldr q4, [x3, #16]
+	WORD $0x4fc110c4 // fmla v4.2d, v6.2d, v1.d[0]
+	WORD $0x6e65dd85 // fmul v5.2d, v12.2d, v5.2d
+	WORD $0x6e67dc84 // fmul v4.2d, v4.2d, v7.2d
+	WORD $0xad011025 // stp q5, q4, [x1, #32]
+	WORD $0xad421444 // ldp q4, q5, [x2, #64]
+	WORD $0x3dc00066 // ldr q6, [x3]
+	WORD $0x4fc01086 // fmla v6.2d, v4.2d, v0.d[0]
+	WORD $0x3dc00067 // ldr q7, [x3]
+	WORD $0x4fc010a7 // fmla v7.2d, v5.2d, v0.d[0]
+	WORD $0x6e68dcc6 // fmul v6.2d, v6.2d, v8.2d
+	WORD $0x6e6adce7 // fmul v7.2d, v7.2d, v10.2d
+	WORD $0xad021c06 // stp q6, q7, [x0, #64]
+	WORD $0x3dc00466 // ldr q6, [x3, #16]
+	WORD $0x4fc11086 // fmla v6.2d, v4.2d, v1.d[0]
+	WORD $0x3dc00464 // ldr q4, [x3, #16]
+	WORD $0x4fc110a4 // fmla v4.2d, v5.2d, v1.d[0]
+	WORD $0x6e68dcc5 // fmul v5.2d, v6.2d, v8.2d
+	WORD $0x6e6adc84 // fmul v4.2d, v4.2d, v10.2d
+	WORD $0xad021025 // stp q5, q4, [x1, #64]
+	WORD $0xad431444 // ldp q4, q5, [x2, #96]
+	WORD $0x3dc00066 // ldr q6, [x3]
+	WORD $0x4fc01086 // fmla v6.2d, v4.2d, v0.d[0]
+	WORD $0x3dc00067 // ldr q7, [x3]
+	WORD $0x4fc010a7 // fmla v7.2d, v5.2d, v0.d[0]
+	WORD $0x6e69dcc6 // fmul v6.2d, v6.2d, v9.2d
+	WORD $0x6e6bdce7 // fmul v7.2d, v7.2d, v11.2d
+	WORD $0xad031c06 // stp q6, q7, [x0, #96]
+	WORD $0x3dc00466 // ldr q6, [x3, #16]
+	WORD $0x4fc11086 // fmla v6.2d, v4.2d, v1.d[0]
+	WORD $0x3dc00464 // ldr q4, [x3, #16]
+	WORD $0x4fc110a4 // fmla v4.2d, v5.2d, v1.d[0]
+	WORD $0x6e69dcc5 // fmul v5.2d, v6.2d, v9.2d
+	WORD $0x6e6bdc84 // fmul v4.2d, v4.2d, v11.2d
+	WORD $0xad031025 // stp q5, q4, [x1, #96]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+past113:
+	MOVD us_len+56(FP), R4
+	AND $8, R4, R4
+	CBZ R4, past116
+	WORD $0xad401444 // ldp q4, q5, [x2]
+	WORD $0x3dc00866 // ldr q6, [x3, #32]
+	WORD $0x4fc21086 // fmla v6.2d, v4.2d, v2.d[0]
+	WORD $0x3dc00864 // ldr q4, [x3, #32]
+	WORD $0x4fc210a4 // fmla v4.2d, v5.2d, v2.d[0]
+	WORD $0xad411c45 // ldp q5, q7, [x2, #32]
+	WORD $0x3dc00868 // ldr q8, [x3, #32]
+	WORD $0x4fc210a8 // fmla v8.2d, v5.2d, v2.d[0]
+	WORD $0x3dc00865 // ldr q5, [x3, #32]
+	WORD $0x4fc210e5 // fmla v5.2d, v7.2d, v2.d[0]
+	WORD $0x6e64dcc2 // fmul v2.2d, v6.2d, v4.2d
+	WORD $0x6e65dd07 // fmul v7.2d, v8.2d, v5.2d
+	WORD $0x6e67dc49 // fmul v9.2d, v2.2d, v7.2d
+	WORD $0x6e69fc63 // fdiv v3.2d, v3.2d, v9.2d
+	WORD $0x6e67dc67 // fmul v7.2d, v3.2d, v7.2d
+	WORD $0x6e62dc62 // fmul v2.2d, v3.2d, v2.2d
+	WORD $0x6e64dce3 // fmul v3.2d, v7.2d, v4.2d
+	WORD $0x6e66dce4 // fmul v4.2d, v7.2d, v6.2d
+	WORD $0x6e65dc45 // fmul v5.2d, v2.2d, v5.2d
+	WORD $0x6e68dc42 // fmul v2.2d, v2.2d, v8.2d
+	WORD $0xad401c46 // ldp q6, q7, [x2]
+	WORD $0x3dc00068 // ldr q8, [x3]
+	WORD $0x4fc010c8 // fmla v8.2d, v6.2d, v0.d[0]
+	WORD $0x3dc00069 // ldr q9, [x3]
+	WORD $0x4fc010e9 // fmla v9.2d, v7.2d, v0.d[0]
+	WORD $0x6e63dd08 // fmul v8.2d, v8.2d, v3.2d
+	WORD $0x6e64dd29 // fmul v9.2d, v9.2d, v4.2d
+	WORD $0xad002408 // stp q8, q9, [x0]
+	WORD $0x3dc00468 // ldr q8, [x3, #16]
+	WORD $0x4fc110c8 // fmla v8.2d, v6.2d, v1.d[0]
+	WORD $0x3dc00466 // ldr q6, [x3, #16]
+	WORD $0x4fc110e6 // fmla v6.2d, v7.2d, v1.d[0]
+	WORD $0x6e63dd03 // fmul v3.2d, v8.2d, v3.2d
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	WORD $0xad001023 // stp q3, q4, [x1]
+	WORD $0xad411043 // ldp q3, q4, [x2, #32]
+	WORD $0x3dc00066 // ldr q6, [x3]
+	WORD $0x4fc01066 // fmla v6.2d, v3.2d, v0.d[0]
+	WORD $0x3dc00067 // ldr q7, [x3]
+	WORD $0x4fc01087 // fmla v7.2d, v4.2d, v0.d[0]
+	WORD $0x6e65dcc0 // fmul v0.2d, v6.2d, v5.2d
+	WORD $0x6e62dce6 // fmul v6.2d, v7.2d, v2.2d
+	WORD $0xad011800 // stp q0, q6, [x0, #32]
+	WORD $0x3dc00460 // ldr q0, [x3, #16]
+	WORD $0x4fc11060 // fmla v0.2d, v3.2d, v1.d[0]
+	WORD $0x3dc00463 // ldr q3, [x3, #16]
+	WORD $0x4fc11083 // fmla v3.2d, v4.2d, v1.d[0]
+	WORD $0x6e65dc00 // fmul v0.2d, v0.2d, v5.2d
+	WORD $0x6e62dc61 // fmul v1.2d, v3.2d, v2.2d
+	WORD $0xad010420 // stp q0, q1, [x1, #32]
 	ADD $64, R0
 	ADD $64, R1
 	ADD $64, R2
-	SUBS $8, R4
-	BGT turn110
-done111:
-	WORD $0xad401844 // ldp q4, q6, [x2]
-	WORD $0xad402468 // ldp q8, q9, [x3]
-	WORD $0x4e60cc88 // fmla v8.2d, v4.2d, v0.2d
-	WORD $0x4e60ccc9 // fmla v9.2d, v6.2d, v0.2d
-	WORD $0x6e61dd08 // fmul v8.2d, v8.2d, v1.2d
-	WORD $0x6e63dd29 // fmul v9.2d, v9.2d, v3.2d
-	WORD $0xad002408 // stp q8, q9, [x0]
-	WORD $0xad412468 // ldp q8, q9, [x3, #32]
-	WORD $0x4e62cc88 // fmla v8.2d, v4.2d, v2.2d
-	WORD $0x4e62ccc9 // fmla v9.2d, v6.2d, v2.2d
-	WORD $0x6e61dd01 // fmul v1.2d, v8.2d, v1.2d
-	WORD $0x6e63dd23 // fmul v3.2d, v9.2d, v3.2d
-	WORD $0xad000c21 // stp q1, q3, [x1]
-	WORD $0xad410c41 // ldp q1, q3, [x2, #32]
-	WORD $0xad401864 // ldp q4, q6, [x3]
-	WORD $0x4e60cc24 // fmla v4.2d, v1.2d, v0.2d
-	WORD $0x4e60cc66 // fmla v6.2d, v3.2d, v0.2d
-	WORD $0x6e65dc80 // fmul v0.2d, v4.2d, v5.2d
-	WORD $0x6e67dcc4 // fmul v4.2d, v6.2d, v7.2d
-	WORD $0xad011000 // stp q0, q4, [x0, #32]
-	WORD $0xad411060 // ldp q0, q4, [x3, #32]
-	WORD $0x4e62cc20 // fmla v0.2d, v1.2d, v2.2d
-	WORD $0x4e62cc64 // fmla v4.2d, v3.2d, v2.2d
-	WORD $0x6e65dc00 // fmul v0.2d, v0.2d, v5.2d
-	WORD $0x6e67dc81 // fmul v1.2d, v4.2d, v7.2d
-	WORD $0xad010420 // stp q0, q1, [x1, #32]
-past109:
+past116:
 	RET
 
 TEXT ·patch3Vector(SB), $2560-88
@@ -4397,44 +4712,45 @@ TEXT ·patch3Vector(SB), $2560-88
 	MOVD $kept-2560(SP), R7
 	MOVD $32, R8
 	CMP $0, R5
-	BLE done113
-turn112:
+	BLE done118
+turn117:
 	CMP R8, R5
 	CSEL LT, R5, R8, R9
-	MOVD R7, R10
-	MOVD R9, R11
-	CMP $0, R11
-	BLE done115
-turn114:
-	WORD $0xfd400080 // ldr d0, [x4]
-	ADD $8, R10, R12
+	MOVD R9, R10
+	MOVD R7, R11
+	WORD $0x3dc01040 // ldr q0, [x2, #64]
 	WORD $0x3dc03041 // ldr q1, [x2, #192]
-	WORD $0x3dc02042 // ldr q2, [x2, #128]
-	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
-	WORD $0x3dc01041 // ldr q1, [x2, #64]
-	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
-	WORD $0x3dc00042 // ldr q2, [x2]
-	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
-	WORD $0x3d800182 // str q2, [x12]
-	WORD $0xfd000142 // str d2, [x10]
-	WORD $0x3dc03441 // ldr q1, [x2, #208]
-	WORD $0x3dc02442 // ldr q2, [x2, #144]
-	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
-	WORD $0x3dc01441 // ldr q1, [x2, #80]
-	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
-	WORD $0x3dc00442 // ldr q2, [x2, #16]
-	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
-	WORD $0x3d800582 // str q2, [x12, #16]
+	WORD $0x3dc01442 // ldr q2, [x2, #80]
+	WORD $0x3dc03443 // ldr q3, [x2, #208]
+	CMP $0, R10
+	BLE done120
+turn119:
+	WORD $0xfd400084 // ldr d4, [x4]
+	ADD $8, R11, R12
+	WORD $0x6e64dc85 // fmul v5.2d, v4.2d, v4.2d
+	WORD $0x3dc02046 // ldr q6, [x2, #128]
+	WORD $0x4fc41026 // fmla v6.2d, v1.2d, v4.d[0]
+	WORD $0x3dc00047 // ldr q7, [x2]
+	WORD $0x4fc41007 // fmla v7.2d, v0.2d, v4.d[0]
+	WORD $0x4fc510c7 // fmla v7.2d, v6.2d, v5.d[0]
+	WORD $0x3d800187 // str q7, [x12]
+	WORD $0xfd000167 // str d7, [x11]
+	WORD $0x3dc02446 // ldr q6, [x2, #144]
+	WORD $0x4fc41066 // fmla v6.2d, v3.2d, v4.d[0]
+	WORD $0x3dc00447 // ldr q7, [x2, #16]
+	WORD $0x4fc41047 // fmla v7.2d, v2.2d, v4.d[0]
+	WORD $0x4fc510c7 // fmla v7.2d, v6.2d, v5.d[0]
+	WORD $0x3d800587 // str q7, [x12, #16]
 	ADD $8, R4
-	ADD $80, R10
-	SUBS $1, R11
-	BGT turn114
-done115:
+	ADD $80, R11
+	SUBS $1, R10
+	BGT turn119
+done120:
 	MOVD $0, R10
-	MOVD R6, R11
+	SUB $24, R6, R11
 	CMP $0, R11
-	BLE done117
-turn116:
+	BLE done122
+turn121:
 	ADD R10, R0, R12
 	ADD R10, R3, R13
 	MOVD R7, R14
@@ -4444,10 +4760,65 @@ turn116:
 	WORD $0x3dc005a3 // ldr q3, [x13, #16]
 	WORD $0x6e63dc64 // fmul v4.2d, v3.2d, v3.2d
 	WORD $0x6e64dc65 // fmul v5.2d, v3.2d, v4.2d
+	WORD $0x3dc009a6 // ldr q6, [x13, #32]
+	WORD $0x6e66dcc7 // fmul v7.2d, v6.2d, v6.2d
+	WORD $0x6e67dcc8 // fmul v8.2d, v6.2d, v7.2d
+	WORD $0x3dc00da9 // ldr q9, [x13, #48]
+	WORD $0x6e69dd2a // fmul v10.2d, v9.2d, v9.2d
+	WORD $0x6e6add2b // fmul v11.2d, v9.2d, v10.2d
 	MOVD R9, R13
 	CMP $0, R13
-	BLE done119
-turn118:
+	BLE done124
+turn123:
+	WORD $0x3dc001cc // ldr q12, [x14]
+	WORD $0x3dc001cd // ldr q13, [x14]
+	WORD $0x3dc001ce // ldr q14, [x14]
+	WORD $0x3dc001cf // ldr q15, [x14]
+	WORD $0x3dc009d0 // ldr q16, [x14, #32]
+	WORD $0x4fd0104c // fmla v12.2d, v2.2d, v16.d[0]
+	WORD $0x4fd010ad // fmla v13.2d, v5.2d, v16.d[0]
+	WORD $0x4fd0110e // fmla v14.2d, v8.2d, v16.d[0]
+	WORD $0x4fd0116f // fmla v15.2d, v11.2d, v16.d[0]
+	WORD $0x3dc005d0 // ldr q16, [x14, #16]
+	WORD $0x4fd0182c // fmla v12.2d, v1.2d, v16.d[1]
+	WORD $0x4fd0188d // fmla v13.2d, v4.2d, v16.d[1]
+	WORD $0x4fd018ee // fmla v14.2d, v7.2d, v16.d[1]
+	WORD $0x4fd0194f // fmla v15.2d, v10.2d, v16.d[1]
+	WORD $0x4fd0100c // fmla v12.2d, v0.2d, v16.d[0]
+	WORD $0x4fd0106d // fmla v13.2d, v3.2d, v16.d[0]
+	WORD $0x4fd010ce // fmla v14.2d, v6.2d, v16.d[0]
+	WORD $0x4fd0112f // fmla v15.2d, v9.2d, v16.d[0]
+	WORD $0xad00358c // stp q12, q13, [x12]
+	WORD $0xad013d8e // stp q14, q15, [x12, #32]
+	ADD R1, R12
+	ADD $80, R14
+	SUBS $1, R13
+	BGT turn123
+done124:
+	ADD $64, R10
+	SUBS $64, R11
+	BGT turn121
+done122:
+	SUB R10, R6, R11
+	ADD $32, R11, R11
+	CMP $0, R11
+	BLE done126
+turn125:
+	CMP R6, R10
+	CSEL LT, R10, R6, R12
+	ADD R12, R0, R13
+	ADD R12, R3, R12
+	MOVD R7, R14
+	WORD $0x3dc00180 // ldr q0, [x12]
+	WORD $0x6e60dc01 // fmul v1.2d, v0.2d, v0.2d
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	WORD $0x3dc00583 // ldr q3, [x12, #16]
+	WORD $0x6e63dc64 // fmul v4.2d, v3.2d, v3.2d
+	WORD $0x6e64dc65 // fmul v5.2d, v3.2d, v4.2d
+	MOVD R9, R12
+	CMP $0, R12
+	BLE done128
+turn127:
 	WORD $0x3dc001c6 // ldr q6, [x14]
 	WORD $0x3dc001c7 // ldr q7, [x14]
 	WORD $0x3dc009c8 // ldr q8, [x14, #32]
@@ -4458,49 +4829,20 @@ turn118:
 	WORD $0x4fc81887 // fmla v7.2d, v4.2d, v8.d[1]
 	WORD $0x4fc81006 // fmla v6.2d, v0.2d, v8.d[0]
 	WORD $0x4fc81067 // fmla v7.2d, v3.2d, v8.d[0]
-	WORD $0xad001d86 // stp q6, q7, [x12]
-	ADD R1, R12
+	WORD $0xad001da6 // stp q6, q7, [x13]
+	ADD R1, R13
 	ADD $80, R14
-	SUBS $1, R13
-	BGT turn118
-done119:
+	SUBS $1, R12
+	BGT turn127
+done128:
 	ADD $32, R10
 	SUBS $32, R11
-	BGT turn116
-done117:
-	ADD R6, R0, R10
-	ADD R6, R3, R11
-	MOVD R7, R12
-	WORD $0x3dc00160 // ldr q0, [x11]
-	WORD $0x6e60dc01 // fmul v1.2d, v0.2d, v0.2d
-	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
-	WORD $0x3dc00563 // ldr q3, [x11, #16]
-	WORD $0x6e63dc64 // fmul v4.2d, v3.2d, v3.2d
-	WORD $0x6e64dc65 // fmul v5.2d, v3.2d, v4.2d
-	MOVD R9, R9
-	CMP $0, R9
-	BLE done121
-turn120:
-	WORD $0x3dc00186 // ldr q6, [x12]
-	WORD $0x3dc00187 // ldr q7, [x12]
-	WORD $0x3dc00988 // ldr q8, [x12, #32]
-	WORD $0x4fc81046 // fmla v6.2d, v2.2d, v8.d[0]
-	WORD $0x4fc810a7 // fmla v7.2d, v5.2d, v8.d[0]
-	WORD $0x3dc00588 // ldr q8, [x12, #16]
-	WORD $0x4fc81826 // fmla v6.2d, v1.2d, v8.d[1]
-	WORD $0x4fc81887 // fmla v7.2d, v4.2d, v8.d[1]
-	WORD $0x4fc81006 // fmla v6.2d, v0.2d, v8.d[0]
-	WORD $0x4fc81067 // fmla v7.2d, v3.2d, v8.d[0]
-	WORD $0xad001d46 // stp q6, q7, [x10]
-	ADD R1, R10
-	ADD $80, R12
-	SUBS $1, R9
-	BGT turn120
-done121:
+	BGT turn125
+done126:
 	ADD R1<<5, R0
 	SUBS $32, R5
-	BGT turn112
-done113:
+	BGT turn117
+done118:
 	RET
 
 TEXT ·patch6Vector(SB), $2560-88
@@ -4517,84 +4859,85 @@ TEXT ·patch6Vector(SB), $2560-88
 	MOVD $kept-2560(SP), R7
 	MOVD $32, R8
 	CMP $0, R5
-	BLE done123
-turn122:
+	BLE done130
+turn129:
 	CMP R8, R5
 	CSEL LT, R5, R8, R9
-	MOVD R7, R10
-	MOVD R9, R11
-	CMP $0, R11
-	BLE done125
-turn124:
-	WORD $0xfd400080 // ldr d0, [x4]
-	ADD $8, R10, R12
-	WORD $0x3dc06041 // ldr q1, [x2, #384]
+	MOVD R9, R10
+	MOVD R7, R11
+	WORD $0x3dc01040 // ldr q0, [x2, #64]
+	WORD $0x3dc03041 // ldr q1, [x2, #192]
 	WORD $0x3dc05042 // ldr q2, [x2, #320]
-	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
-	WORD $0x3dc04041 // ldr q1, [x2, #256]
-	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
-	WORD $0x3dc03042 // ldr q2, [x2, #192]
-	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
-	WORD $0x3dc02041 // ldr q1, [x2, #128]
-	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
-	WORD $0x3dc01042 // ldr q2, [x2, #64]
-	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
-	WORD $0x3dc00041 // ldr q1, [x2]
-	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
-	WORD $0x3d800181 // str q1, [x12]
-	WORD $0xfd000141 // str d1, [x10]
-	WORD $0x3dc06441 // ldr q1, [x2, #400]
-	WORD $0x3dc05442 // ldr q2, [x2, #336]
-	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
-	WORD $0x3dc04441 // ldr q1, [x2, #272]
-	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
-	WORD $0x3dc03442 // ldr q2, [x2, #208]
-	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
-	WORD $0x3dc02441 // ldr q1, [x2, #144]
-	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
-	WORD $0x3dc01442 // ldr q2, [x2, #80]
-	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
-	WORD $0x3dc00441 // ldr q1, [x2, #16]
-	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
-	WORD $0x3d800581 // str q1, [x12, #16]
-	WORD $0x3dc06841 // ldr q1, [x2, #416]
-	WORD $0x3dc05842 // ldr q2, [x2, #352]
-	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
-	WORD $0x3dc04841 // ldr q1, [x2, #288]
-	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
-	WORD $0x3dc03842 // ldr q2, [x2, #224]
-	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
-	WORD $0x3dc02841 // ldr q1, [x2, #160]
-	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
-	WORD $0x3dc01842 // ldr q2, [x2, #96]
-	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
-	WORD $0x3dc00841 // ldr q1, [x2, #32]
-	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
-	WORD $0x3d800981 // str q1, [x12, #32]
-	WORD $0x3dc06c41 // ldr q1, [x2, #432]
-	WORD $0x3dc05c42 // ldr q2, [x2, #368]
-	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
-	WORD $0x3dc04c41 // ldr q1, [x2, #304]
-	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
-	WORD $0x3dc03c42 // ldr q2, [x2, #240]
-	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
-	WORD $0x3dc02c41 // ldr q1, [x2, #176]
-	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
-	WORD $0x3dc01c42 // ldr q2, [x2, #112]
-	WORD $0x4fc01022 // fmla v2.2d, v1.2d, v0.d[0]
-	WORD $0x3dc00c41 // ldr q1, [x2, #48]
-	WORD $0x4fc01041 // fmla v1.2d, v2.2d, v0.d[0]
-	WORD $0x3d800d81 // str q1, [x12, #48]
+	WORD $0x3dc06043 // ldr q3, [x2, #384]
+	WORD $0x3dc01444 // ldr q4, [x2, #80]
+	WORD $0x3dc03445 // ldr q5, [x2, #208]
+	WORD $0x3dc05446 // ldr q6, [x2, #336]
+	WORD $0x3dc06447 // ldr q7, [x2, #400]
+	WORD $0x3dc01848 // ldr q8, [x2, #96]
+	WORD $0x3dc03849 // ldr q9, [x2, #224]
+	WORD $0x3dc0584a // ldr q10, [x2, #352]
+	WORD $0x3dc0684b // ldr q11, [x2, #416]
+	WORD $0x3dc01c4c // ldr q12, [x2, #112]
+	WORD $0x3dc03c4d // ldr q13, [x2, #240]
+	WORD $0x3dc05c4e // ldr q14, [x2, #368]
+	WORD $0x3dc06c4f // ldr q15, [x2, #432]
+	CMP $0, R10
+	BLE done132
+turn131:
+	WORD $0xfd400090 // ldr d16, [x4]
+	ADD $8, R11, R12
+	WORD $0x6e70de11 // fmul v17.2d, v16.2d, v16.2d
+	WORD $0x3dc04052 // ldr q18, [x2, #256]
+	WORD $0x4fd01052 // fmla v18.2d, v2.2d, v16.d[0]
+	WORD $0x4fd11072 // fmla v18.2d, v3.2d, v17.d[0]
+	WORD $0x3dc02053 // ldr q19, [x2, #128]
+	WORD $0x4fd01033 // fmla v19.2d, v1.2d, v16.d[0]
+	WORD $0x4fd11253 // fmla v19.2d, v18.2d, v17.d[0]
+	WORD $0x3dc00052 // ldr q18, [x2]
+	WORD $0x4fd01012 // fmla v18.2d, v0.2d, v16.d[0]
+	WORD $0x4fd11272 // fmla v18.2d, v19.2d, v17.d[0]
+	WORD $0x3d800192 // str q18, [x12]
+	WORD $0xfd000172 // str d18, [x11]
+	WORD $0x3dc04452 // ldr q18, [x2, #272]
+	WORD $0x4fd010d2 // fmla v18.2d, v6.2d, v16.d[0]
+	WORD $0x4fd110f2 // fmla v18.2d, v7.2d, v17.d[0]
+	WORD $0x3dc02453 // ldr q19, [x2, #144]
+	WORD $0x4fd010b3 // fmla v19.2d, v5.2d, v16.d[0]
+	WORD $0x4fd11253 // fmla v19.2d, v18.2d, v17.d[0]
+	WORD $0x3dc00452 // ldr q18, [x2, #16]
+	WORD $0x4fd01092 // fmla v18.2d, v4.2d, v16.d[0]
+	WORD $0x4fd11272 // fmla v18.2d, v19.2d, v17.d[0]
+	WORD $0x3d800592 // str q18, [x12, #16]
+	WORD $0x3dc04852 // ldr q18, [x2, #288]
+	WORD $0x4fd01152 // fmla v18.2d, v10.2d, v16.d[0]
+	WORD $0x4fd11172 // fmla v18.2d, v11.2d, v17.d[0]
+	WORD $0x3dc02853 // ldr q19, [x2, #160]
+	WORD $0x4fd01133 // fmla v19.2d, v9.2d, v16.d[0]
+	WORD $0x4fd11253 // fmla v19.2d, v18.2d, v17.d[0]
+	WORD $0x3dc00852 // ldr q18, [x2, #32]
+	WORD $0x4fd01112 // fmla v18.2d, v8.2d, v16.d[0]
+	WORD $0x4fd11272 // fmla v18.2d, v19.2d, v17.d[0]
+	WORD $0x3d800992 // str q18, [x12, #32]
+	WORD $0x3dc04c52 // ldr q18, [x2, #304]
+	WORD $0x4fd011d2 // fmla v18.2d, v14.2d, v16.d[0]
+	WORD $0x4fd111f2 // fmla v18.2d, v15.2d, v17.d[0]
+	WORD $0x3dc02c53 // ldr q19, [x2, #176]
+	WORD $0x4fd011b3 // fmla v19.2d, v13.2d, v16.d[0]
+	WORD $0x4fd11253 // fmla v19.2d, v18.2d, v17.d[0]
+	WORD $0x3dc00c52 // ldr q18, [x2, #48]
+	WORD $0x4fd01192 // fmla v18.2d, v12.2d, v16.d[0]
+	WORD $0x4fd11272 // fmla v18.2d, v19.2d, v17.d[0]
+	WORD $0x3d800d92 // str q18, [x12, #48]
 	ADD $8, R4
-	ADD $80, R10
-	SUBS $1, R11
-	BGT turn124
-done125:
+	ADD $80, R11
+	SUBS $1, R10
+	BGT turn131
+done132:
 	MOVD $0, R10
-	MOVD R6, R11
+	SUB $24, R6, R11
 	CMP $0, R11
-	BLE done127
-turn126:
+	BLE done134
+turn133:
 	ADD R10, R0, R12
 	ADD R10, R3, R13
 	MOVD R7, R14
@@ -4610,10 +4953,90 @@ turn126:
 	WORD $0x6e67dce9 // fmul v9.2d, v7.2d, v7.2d
 	WORD $0x6e68dcea // fmul v10.2d, v7.2d, v8.2d
 	WORD $0x6e68dd0b // fmul v11.2d, v8.2d, v8.2d
+	WORD $0x3dc009ac // ldr q12, [x13, #32]
+	WORD $0x6e6cdd8d // fmul v13.2d, v12.2d, v12.2d
+	WORD $0x6e6ddd8e // fmul v14.2d, v12.2d, v13.2d
+	WORD $0x6e6dddaf // fmul v15.2d, v13.2d, v13.2d
+	WORD $0x6e6eddb0 // fmul v16.2d, v13.2d, v14.2d
+	WORD $0x6e6eddd1 // fmul v17.2d, v14.2d, v14.2d
+	WORD $0x3dc00db2 // ldr q18, [x13, #48]
+	WORD $0x6e72de53 // fmul v19.2d, v18.2d, v18.2d
+	WORD $0x6e73de54 // fmul v20.2d, v18.2d, v19.2d
+	WORD $0x6e73de75 // fmul v21.2d, v19.2d, v19.2d
+	WORD $0x6e74de76 // fmul v22.2d, v19.2d, v20.2d
+	WORD $0x6e74de97 // fmul v23.2d, v20.2d, v20.2d
 	MOVD R9, R13
 	CMP $0, R13
-	BLE done129
-turn128:
+	BLE done136
+turn135:
+	WORD $0x3dc001d8 // ldr q24, [x14]
+	WORD $0x3dc001d9 // ldr q25, [x14]
+	WORD $0x3dc001da // ldr q26, [x14]
+	WORD $0x3dc001db // ldr q27, [x14]
+	WORD $0x3dc00ddc // ldr q28, [x14, #48]
+	WORD $0x4fdc18b8 // fmla v24.2d, v5.2d, v28.d[1]
+	WORD $0x4fdc1979 // fmla v25.2d, v11.2d, v28.d[1]
+	WORD $0x4fdc1a3a // fmla v26.2d, v17.2d, v28.d[1]
+	WORD $0x4fdc1afb // fmla v27.2d, v23.2d, v28.d[1]
+	WORD $0x4fdc1098 // fmla v24.2d, v4.2d, v28.d[0]
+	WORD $0x4fdc1159 // fmla v25.2d, v10.2d, v28.d[0]
+	WORD $0x4fdc121a // fmla v26.2d, v16.2d, v28.d[0]
+	WORD $0x4fdc12db // fmla v27.2d, v22.2d, v28.d[0]
+	WORD $0x3dc009dc // ldr q28, [x14, #32]
+	WORD $0x4fdc1878 // fmla v24.2d, v3.2d, v28.d[1]
+	WORD $0x4fdc1939 // fmla v25.2d, v9.2d, v28.d[1]
+	WORD $0x4fdc19fa // fmla v26.2d, v15.2d, v28.d[1]
+	WORD $0x4fdc1abb // fmla v27.2d, v21.2d, v28.d[1]
+	WORD $0x4fdc1058 // fmla v24.2d, v2.2d, v28.d[0]
+	WORD $0x4fdc1119 // fmla v25.2d, v8.2d, v28.d[0]
+	WORD $0x4fdc11da // fmla v26.2d, v14.2d, v28.d[0]
+	WORD $0x4fdc129b // fmla v27.2d, v20.2d, v28.d[0]
+	WORD $0x3dc005dc // ldr q28, [x14, #16]
+	WORD $0x4fdc1838 // fmla v24.2d, v1.2d, v28.d[1]
+	WORD $0x4fdc18f9 // fmla v25.2d, v7.2d, v28.d[1]
+	WORD $0x4fdc19ba // fmla v26.2d, v13.2d, v28.d[1]
+	WORD $0x4fdc1a7b // fmla v27.2d, v19.2d, v28.d[1]
+	WORD $0x4fdc1018 // fmla v24.2d, v0.2d, v28.d[0]
+	WORD $0x4fdc10d9 // fmla v25.2d, v6.2d, v28.d[0]
+	WORD $0x4fdc119a // fmla v26.2d, v12.2d, v28.d[0]
+	WORD $0x4fdc125b // fmla v27.2d, v18.2d, v28.d[0]
+	WORD $0xad006598 // stp q24, q25, [x12]
+	WORD $0xad016d9a // stp q26, q27, [x12, #32]
+	ADD R1, R12
+	ADD $80, R14
+	SUBS $1, R13
+	BGT turn135
+done136:
+	ADD $64, R10
+	SUBS $64, R11
+	BGT turn133
+done134:
+	SUB R10, R6, R11
+	ADD $32, R11, R11
+	CMP $0, R11
+	BLE done138
+turn137:
+	CMP R6, R10
+	CSEL LT, R10, R6, R12
+	ADD R12, R0, R13
+	ADD R12, R3, R12
+	MOVD R7, R14
+	WORD $0x3dc00180 // ldr q0, [x12]
+	WORD $0x6e60dc01 // fmul v1.2d, v0.2d, v0.2d
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	WORD $0x6e61dc23 // fmul v3.2d, v1.2d, v1.2d
+	WORD $0x6e62dc24 // fmul v4.2d, v1.2d, v2.2d
+	WORD $0x6e62dc45 // fmul v5.2d, v2.2d, v2.2d
+	WORD $0x3dc00586 // ldr q6, [x12, #16]
+	WORD $0x6e66dcc7 // fmul v7.2d, v6.2d, v6.2d
+	WORD $0x6e67dcc8 // fmul v8.2d, v6.2d, v7.2d
+	WORD $0x6e67dce9 // fmul v9.2d, v7.2d, v7.2d
+	WORD $0x6e68dcea // fmul v10.2d, v7.2d, v8.2d
+	WORD $0x6e68dd0b // fmul v11.2d, v8.2d, v8.2d
+	MOVD R9, R12
+	CMP $0, R12
+	BLE done140
+turn139:
 	WORD $0x3dc001cc // ldr q12, [x14]
 	WORD $0x3dc001cd // ldr q13, [x14]
 	WORD $0x3dc00dce // ldr q14, [x14, #48]
@@ -4631,62 +5054,20 @@ turn128:
 	WORD $0x4fce18ed // fmla v13.2d, v7.2d, v14.d[1]
 	WORD $0x4fce100c // fmla v12.2d, v0.2d, v14.d[0]
 	WORD $0x4fce10cd // fmla v13.2d, v6.2d, v14.d[0]
-	WORD $0xad00358c // stp q12, q13, [x12]
-	ADD R1, R12
+	WORD $0xad0035ac // stp q12, q13, [x13]
+	ADD R1, R13
 	ADD $80, R14
-	SUBS $1, R13
-	BGT turn128
-done129:
+	SUBS $1, R12
+	BGT turn139
+done140:
 	ADD $32, R10
 	SUBS $32, R11
-	BGT turn126
-done127:
-	ADD R6, R0, R10
-	ADD R6, R3, R11
-	MOVD R7, R12
-	WORD $0x3dc00160 // ldr q0, [x11]
-	WORD $0x6e60dc01 // fmul v1.2d, v0.2d, v0.2d
-	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
-	WORD $0x6e61dc23 // fmul v3.2d, v1.2d, v1.2d
-	WORD $0x6e62dc24 // fmul v4.2d, v1.2d, v2.2d
-	WORD $0x6e62dc45 // fmul v5.2d, v2.2d, v2.2d
-	WORD $0x3dc00566 // ldr q6, [x11, #16]
-	WORD $0x6e66dcc7 // fmul v7.2d, v6.2d, v6.2d
-	WORD $0x6e67dcc8 // fmul v8.2d, v6.2d, v7.2d
-	WORD $0x6e67dce9 // fmul v9.2d, v7.2d, v7.2d
-	WORD $0x6e68dcea // fmul v10.2d, v7.2d, v8.2d
-	WORD $0x6e68dd0b // fmul v11.2d, v8.2d, v8.2d
-	MOVD R9, R9
-	CMP $0, R9
-	BLE done131
-turn130:
-	WORD $0x3dc0018c // ldr q12, [x12]
-	WORD $0x3dc0018d // ldr q13, [x12]
-	WORD $0x3dc00d8e // ldr q14, [x12, #48]
-	WORD $0x4fce18ac // fmla v12.2d, v5.2d, v14.d[1]
-	WORD $0x4fce196d // fmla v13.2d, v11.2d, v14.d[1]
-	WORD $0x4fce108c // fmla v12.2d, v4.2d, v14.d[0]
-	WORD $0x4fce114d // fmla v13.2d, v10.2d, v14.d[0]
-	WORD $0x3dc0098e // ldr q14, [x12, #32]
-	WORD $0x4fce186c // fmla v12.2d, v3.2d, v14.d[1]
-	WORD $0x4fce192d // fmla v13.2d, v9.2d, v14.d[1]
-	WORD $0x4fce104c // fmla v12.2d, v2.2d, v14.d[0]
-	WORD $0x4fce110d // fmla v13.2d, v8.2d, v14.d[0]
-	WORD $0x3dc0058e // ldr q14, [x12, #16]
-	WORD $0x4fce182c // fmla v12.2d, v1.2d, v14.d[1]
-	WORD $0x4fce18ed // fmla v13.2d, v7.2d, v14.d[1]
-	WORD $0x4fce100c // fmla v12.2d, v0.2d, v14.d[0]
-	WORD $0x4fce10cd // fmla v13.2d, v6.2d, v14.d[0]
-	WORD $0xad00354c // stp q12, q13, [x10]
-	ADD R1, R10
-	ADD $80, R12
-	SUBS $1, R9
-	BGT turn130
-done131:
+	BGT turn137
+done138:
 	ADD R1<<5, R0
 	SUBS $32, R5
-	BGT turn122
-done123:
+	BGT turn129
+done130:
 	RET
 
 TEXT ·boundsVector(SB), $0-64
@@ -4719,8 +5100,8 @@ TEXT ·boundsVector(SB), $0-64
 	WORD $0x4e080c4b // dup v11.2d, x2
 	MOVD x_len+16(FP), R2
 	CMP $0, R2
-	BLE done133
-turn132:
+	BLE done142
+turn141:
 	WORD $0x3dc0000c // ldr q12, [x0]
 	WORD $0x3dc0002d // ldr q13, [x1]
 	WORD $0x6e60e58e // fcmge v14.2d, v12.2d, v0.2d
@@ -4754,8 +5135,8 @@ turn132:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $4, R2
-	BGT turn132
-done133:
+	BGT turn141
+done142:
 	MOVD extremes+0(FP), R0
 	WORD $0x3d800004 // str q4, [x0]
 	WORD $0x3d800805 // str q5, [x0, #32]
@@ -4795,8 +5176,8 @@ TEXT ·locateVector(SB), $0-120
 	WORD $0x4e080c88 // dup v8.2d, x4
 	MOVD x_len+56(FP), R4
 	CMP $0, R4
-	BLE done135
-turn134:
+	BLE done144
+turn143:
 	WORD $0x3dc00049 // ldr q9, [x2]
 	WORD $0x3dc0044a // ldr q10, [x2, #16]
 	WORD $0x3dc0084b // ldr q11, [x2, #32]
@@ -4825,7 +5206,7 @@ turn134:
 	WORD $0x4e911a31 // uzp1 v17.4s, v17.4s, v17.4s
 	WORD $0x9e660225 // fmov x5, d17
 	MVN R5, R5
-	CBZ R5, past137
+	CBZ R5, past146
 	WORD $0x4e67d531 // fadd v17.2d, v9.2d, v7.2d
 	WORD $0x4e67d552 // fadd v18.2d, v10.2d, v7.2d
 	WORD $0x4e921a31 // uzp1 v17.4s, v17.4s, v18.4s
@@ -4874,8 +5255,8 @@ turn134:
 	WORD $0x4e351e94 // and v20.16b, v20.16b, v21.16b
 	WORD $0xad004c11 // stp q17, q19, [x0]
 	WORD $0xad005032 // stp q18, q20, [x1]
-	B end136
-past137:
+	B end145
+past146:
 	WORD $0x4e67d529 // fadd v9.2d, v9.2d, v7.2d
 	WORD $0x4e67d54a // fadd v10.2d, v10.2d, v7.2d
 	WORD $0x4e8a1929 // uzp1 v9.4s, v9.4s, v10.4s
@@ -4890,14 +5271,14 @@ past137:
 	WORD $0x4e8d198c // uzp1 v12.4s, v12.4s, v13.4s
 	WORD $0xad002c09 // stp q9, q11, [x0]
 	WORD $0xad00302a // stp q10, q12, [x1]
-end136:
+end145:
 	ADD $32, R0
 	ADD $32, R1
 	ADD $64, R2
 	ADD $64, R3
 	SUBS $8, R4
-	BGT turn134
-done135:
+	BGT turn143
+done144:
 	RET
 
 TEXT ·bilinearVector(SB), $0-136
@@ -4920,8 +5301,8 @@ TEXT ·bilinearVector(SB), $0-136
 	WORD $0x4e181cc1 // mov v1.d[1], x6
 	MOVD qx_len+56(FP), R6
 	CMP $0, R6
-	BLE done139
-turn138:
+	BLE done148
+turn147:
 	MOVD (R2), R7
 	MOVD 8(R2), R8
 	AND R8, R7
@@ -4931,7 +5312,7 @@ turn138:
 	AND R8, R7
 	AND R7>>32, R7
 	MOVB ZR, (R1)
-	TBNZ $31, R7, past140
+	TBNZ $31, R7, past149
 	MOVWU 0(R2), R7
 	MOVWU 0(R3), R8
 	UBFX $21, R8, $10, R8
@@ -5057,14 +5438,14 @@ turn138:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past140:
+past149:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R6
-	BGT turn138
-done139:
+	BGT turn147
+done148:
 	RET
 
 TEXT ·squared2Vector(SB), $0-136
@@ -5087,8 +5468,8 @@ TEXT ·squared2Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done142
-turn141:
+	BLE done151
+turn150:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -5098,7 +5479,7 @@ turn141:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past143
+	TBNZ $31, R9, past152
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -5362,14 +5743,14 @@ turn141:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past143:
+past152:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn141
-done142:
+	BGT turn150
+done151:
 	RET
 
 TEXT ·reweight2Vector(SB), $0-136
@@ -5396,10 +5777,10 @@ TEXT ·reweight2Vector(SB), $0-136
 	WORD $0x4e181d03 // mov v3.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done145
-turn144:
+	BLE done154
+turn153:
 	MOVBU (R1), R9
-	CBZ R9, past146
+	CBZ R9, past155
 	WORD $0x3dc00044 // ldr q4, [x2]
 	WORD $0x4f325484 // shl v4.4s, v4.4s, #18
 	WORD $0x6f20e484 // ucvtf v4.4s, v4.4s, #32
@@ -5809,14 +6190,14 @@ turn144:
 	WORD $0x4ea51c84 // orr v4.16b, v4.16b, v5.16b
 	WORD $0x4eb1b884 // addv s4, v4.4s
 	WORD $0x3d000024 // str b4, [x1]
-past146:
+past155:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn144
-done145:
+	BGT turn153
+done154:
 	RET
 
 TEXT ·weigh2Vector(SB), $0-208
@@ -5849,8 +6230,8 @@ TEXT ·weigh2Vector(SB), $0-208
 	WORD $0x4e181d24 // mov v4.d[1], x9
 	MOVD qx_len+104(FP), R9
 	CMP $0, R9
-	BLE done148
-turn147:
+	BLE done157
+turn156:
 	MOVD (R2), R10
 	MOVD 8(R2), R11
 	AND R11, R10
@@ -5860,7 +6241,7 @@ turn147:
 	AND R11, R10
 	AND R10>>32, R10
 	MOVB ZR, (R1)
-	TBNZ $31, R10, past149
+	TBNZ $31, R10, past158
 	WORD $0x3dc00045 // ldr q5, [x2]
 	WORD $0x4f2b54a5 // shl v5.4s, v5.4s, #11
 	WORD $0x6f20e4a5 // ucvtf v5.4s, v5.4s, #32
@@ -6186,7 +6567,7 @@ turn147:
 	WORD $0x4ea61ca5 // orr v5.16b, v5.16b, v6.16b
 	WORD $0x4eb1b8a5 // addv s5, v5.4s
 	WORD $0x3d000025 // str b5, [x1]
-past149:
+past158:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
@@ -6194,8 +6575,8 @@ past149:
 	ADD $32, R6
 	ADD $32, R7
 	SUBS $8, R9
-	BGT turn147
-done148:
+	BGT turn156
+done157:
 	RET
 
 TEXT ·separable4Vector(SB), $0-136
@@ -6218,8 +6599,8 @@ TEXT ·separable4Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done151
-turn150:
+	BLE done160
+turn159:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -6229,7 +6610,7 @@ turn150:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past152
+	TBNZ $31, R9, past161
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -6525,14 +6906,14 @@ turn150:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past152:
+past161:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn150
-done151:
+	BGT turn159
+done160:
 	RET
 
 TEXT ·squared4Vector(SB), $0-136
@@ -6555,8 +6936,8 @@ TEXT ·squared4Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done154
-turn153:
+	BLE done163
+turn162:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -6566,7 +6947,7 @@ turn153:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past155
+	TBNZ $31, R9, past164
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -6878,14 +7259,14 @@ turn153:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past155:
+past164:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn153
-done154:
+	BGT turn162
+done163:
 	RET
 
 TEXT ·reweight4Vector(SB), $0-136
@@ -6912,10 +7293,10 @@ TEXT ·reweight4Vector(SB), $0-136
 	WORD $0x4e181d03 // mov v3.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done157
-turn156:
+	BLE done166
+turn165:
 	MOVBU (R1), R9
-	CBZ R9, past158
+	CBZ R9, past167
 	WORD $0x3dc00044 // ldr q4, [x2]
 	WORD $0x4f325484 // shl v4.4s, v4.4s, #18
 	WORD $0x6f20e484 // ucvtf v4.4s, v4.4s, #32
@@ -7437,14 +7818,14 @@ turn156:
 	WORD $0x4ea51c84 // orr v4.16b, v4.16b, v5.16b
 	WORD $0x4eb1b884 // addv s4, v4.4s
 	WORD $0x3d000024 // str b4, [x1]
-past158:
+past167:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn156
-done157:
+	BGT turn165
+done166:
 	RET
 
 TEXT ·weigh4Vector(SB), $0-208
@@ -7477,8 +7858,8 @@ TEXT ·weigh4Vector(SB), $0-208
 	WORD $0x4e181d64 // mov v4.d[1], x11
 	MOVD qx_len+104(FP), R11
 	CMP $0, R11
-	BLE done160
-turn159:
+	BLE done169
+turn168:
 	MOVD (R2), R12
 	MOVD 8(R2), R13
 	AND R13, R12
@@ -7488,7 +7869,7 @@ turn159:
 	AND R13, R12
 	AND R12>>32, R12
 	MOVB ZR, (R1)
-	TBNZ $31, R12, past161
+	TBNZ $31, R12, past170
 	WORD $0x3dc00045 // ldr q5, [x2]
 	WORD $0x4f3254a5 // shl v5.4s, v5.4s, #18
 	WORD $0x6f20e4a5 // ucvtf v5.4s, v5.4s, #32
@@ -8198,7 +8579,7 @@ turn159:
 	WORD $0x4ea61ca5 // orr v5.16b, v5.16b, v6.16b
 	WORD $0x4eb1b8a5 // addv s5, v5.4s
 	WORD $0x3d000025 // str b5, [x1]
-past161:
+past170:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
@@ -8206,8 +8587,8 @@ past161:
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $8, R11
-	BGT turn159
-done160:
+	BGT turn168
+done169:
 	RET
 
 TEXT ·separable6Vector(SB), $0-136
@@ -8230,8 +8611,8 @@ TEXT ·separable6Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done163
-turn162:
+	BLE done172
+turn171:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -8241,7 +8622,7 @@ turn162:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past164
+	TBNZ $31, R9, past173
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -8769,14 +9150,14 @@ turn162:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past164:
+past173:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn162
-done163:
+	BGT turn171
+done172:
 	RET
 
 TEXT ·squared6Vector(SB), $0-136
@@ -8799,8 +9180,8 @@ TEXT ·squared6Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done166
-turn165:
+	BLE done175
+turn174:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -8810,7 +9191,7 @@ turn165:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past167
+	TBNZ $31, R9, past176
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -9370,14 +9751,14 @@ turn165:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past167:
+past176:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn165
-done166:
+	BGT turn174
+done175:
 	RET
 
 TEXT ·reweight6Vector(SB), $0-136
@@ -9404,10 +9785,10 @@ TEXT ·reweight6Vector(SB), $0-136
 	WORD $0x4e181d03 // mov v3.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done169
-turn168:
+	BLE done178
+turn177:
 	MOVBU (R1), R9
-	CBZ R9, past170
+	CBZ R9, past179
 	WORD $0x3dc00044 // ldr q4, [x2]
 	WORD $0x4f325484 // shl v4.4s, v4.4s, #18
 	WORD $0x6f20e484 // ucvtf v4.4s, v4.4s, #32
@@ -10425,14 +10806,14 @@ turn168:
 	WORD $0x4ea51c84 // orr v4.16b, v4.16b, v5.16b
 	WORD $0x4eb1b884 // addv s4, v4.4s
 	WORD $0x3d000024 // str b4, [x1]
-past170:
+past179:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn168
-done169:
+	BGT turn177
+done178:
 	RET
 
 TEXT ·weigh6Vector(SB), $0-208
@@ -10465,8 +10846,8 @@ TEXT ·weigh6Vector(SB), $0-208
 	WORD $0x4e181d64 // mov v4.d[1], x11
 	MOVD qx_len+104(FP), R11
 	CMP $0, R11
-	BLE done172
-turn171:
+	BLE done181
+turn180:
 	MOVD (R2), R12
 	MOVD 8(R2), R13
 	AND R13, R12
@@ -10476,7 +10857,7 @@ turn171:
 	AND R13, R12
 	AND R12>>32, R12
 	MOVB ZR, (R1)
-	TBNZ $31, R12, past173
+	TBNZ $31, R12, past182
 	WORD $0x3dc00045 // ldr q5, [x2]
 	WORD $0x4f3254a5 // shl v5.4s, v5.4s, #18
 	WORD $0x6f20e4a5 // ucvtf v5.4s, v5.4s, #32
@@ -11970,7 +12351,7 @@ turn171:
 	WORD $0x4ea61ca5 // orr v5.16b, v5.16b, v6.16b
 	WORD $0x4eb1b8a5 // addv s5, v5.4s
 	WORD $0x3d000025 // str b5, [x1]
-past173:
+past182:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
@@ -11978,8 +12359,8 @@ past173:
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $8, R11
-	BGT turn171
-done172:
+	BGT turn180
+done181:
 	RET
 
 TEXT ·separable8Vector(SB), $0-136
@@ -12002,8 +12383,8 @@ TEXT ·separable8Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done175
-turn174:
+	BLE done184
+turn183:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -12013,7 +12394,7 @@ turn174:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past176
+	TBNZ $31, R9, past185
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -12621,14 +13002,14 @@ turn174:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past176:
+past185:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn174
-done175:
+	BGT turn183
+done184:
 	RET
 
 TEXT ·squared8Vector(SB), $0-136
@@ -12651,8 +13032,8 @@ TEXT ·squared8Vector(SB), $0-136
 	WORD $0x4e181d01 // mov v1.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done178
-turn177:
+	BLE done187
+turn186:
 	MOVD (R2), R9
 	MOVD 8(R2), R10
 	AND R10, R9
@@ -12662,7 +13043,7 @@ turn177:
 	AND R10, R9
 	AND R9>>32, R9
 	MOVB ZR, (R1)
-	TBNZ $31, R9, past179
+	TBNZ $31, R9, past188
 	WORD $0x3dc00042 // ldr q2, [x2]
 	WORD $0x4f325442 // shl v2.4s, v2.4s, #18
 	WORD $0x6f20e442 // ucvtf v2.4s, v2.4s, #32
@@ -13302,14 +13683,14 @@ turn177:
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	WORD $0x4eb1b842 // addv s2, v2.4s
 	WORD $0x3d000022 // str b2, [x1]
-past179:
+past188:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn177
-done178:
+	BGT turn186
+done187:
 	RET
 
 TEXT ·reweight8Vector(SB), $0-136
@@ -13336,10 +13717,10 @@ TEXT ·reweight8Vector(SB), $0-136
 	WORD $0x4e181d03 // mov v3.d[1], x8
 	MOVD qx_len+56(FP), R8
 	CMP $0, R8
-	BLE done181
-turn180:
+	BLE done190
+turn189:
 	MOVBU (R1), R9
-	CBZ R9, past182
+	CBZ R9, past191
 	WORD $0x3dc00044 // ldr q4, [x2]
 	WORD $0x4f325484 // shl v4.4s, v4.4s, #18
 	WORD $0x6f20e484 // ucvtf v4.4s, v4.4s, #32
@@ -14565,14 +14946,14 @@ turn180:
 	WORD $0x4ea51c84 // orr v4.16b, v4.16b, v5.16b
 	WORD $0x4eb1b884 // addv s4, v4.4s
 	WORD $0x3d000024 // str b4, [x1]
-past182:
+past191:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $8, R8
-	BGT turn180
-done181:
+	BGT turn189
+done190:
 	RET
 
 TEXT ·weigh8Vector(SB), $0-208
@@ -14605,8 +14986,8 @@ TEXT ·weigh8Vector(SB), $0-208
 	WORD $0x4e181d64 // mov v4.d[1], x11
 	MOVD qx_len+104(FP), R11
 	CMP $0, R11
-	BLE done184
-turn183:
+	BLE done193
+turn192:
 	MOVD (R2), R12
 	MOVD 8(R2), R13
 	AND R13, R12
@@ -14616,7 +14997,7 @@ turn183:
 	AND R13, R12
 	AND R12>>32, R12
 	MOVB ZR, (R1)
-	TBNZ $31, R12, past185
+	TBNZ $31, R12, past194
 	WORD $0x3dc00045 // ldr q5, [x2]
 	WORD $0x4f3254a5 // shl v5.4s, v5.4s, #18
 	WORD $0x6f20e4a5 // ucvtf v5.4s, v5.4s, #32
@@ -16446,7 +16827,7 @@ turn183:
 	WORD $0x4ea61ca5 // orr v5.16b, v5.16b, v6.16b
 	WORD $0x4eb1b8a5 // addv s5, v5.4s
 	WORD $0x3d000025 // str b5, [x1]
-past185:
+past194:
 	ADD $1, R1
 	ADD $32, R0
 	ADD $32, R2
@@ -16454,6 +16835,6 @@ past185:
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $8, R11
-	BGT turn183
-done184:
+	BGT turn192
+done193:
 	RET

@@ -35,3 +35,15 @@ func TestMixingMatchesItsTwin(t *testing.T) {
 		t.Error("no total was too small")
 	}
 }
+
+// NEON rounds three times, where a division rounds once.
+func TestNormaliseKeepsItsDigits(t *testing.T) {
+	p := newPlanes(4096)
+	got := slices.Clone(p.medians)
+	Normalise(got, p.variances, 0.5)
+	for i, sum := range p.medians {
+		if want := float64(sum) / float64(p.variances[i]); !(math.Abs(float64(got[i])-want) <= 3*0x1p-24*math.Abs(want)) {
+			t.Fatalf("%v over %v is %v, want %v", sum, p.variances[i], got[i], want)
+		}
+	}
+}

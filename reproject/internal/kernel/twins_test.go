@@ -40,23 +40,24 @@ func agree[T Float](t *testing.T, what string, got, want []T, tolerance float64)
 func TestCoordinatesMatchTheirTwins(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 1))
 	const n = 64
-	got, want := make([]float64, 2*n), make([]float64, 2*n)
-	us, line := uniform(r, n, 0, 100), [6]float64{0.8, 3, -0.5, 70, 1e-4, 1}
-	Homography(got, got[n:], us, &line)
-	homographyGo(want, want[n:], us, &line)
-	agree(t, "homography", got, want, 1e-13)
+	for width := Lanes; width <= n; width += Lanes {
+		got, want := make([]float64, 2*n), make([]float64, 2*n)
+		us, line := uniform(r, width, 0, 100), [6]float64{0.8, 3, -0.5, 70, 1e-4, 1}
+		Homography(got, got[n:], us, &line)
+		homographyGo(want, want[n:], us, &line)
+		agree(t, "homography", got, want, 1e-13)
+	}
 
 	var c Polynomial
 	for j := range c {
 		copy(c[j][:], uniform(r, 8, -1, 1))
 	}
 	for _, degree := range []int{3, 6} {
-		for width := 4; width < 14; width++ {
-			us, vs := uniform(r, width, -1, 1), uniform(r, 5, -1, 1)
-			clear(got)
-			clear(want)
-			Patch(got, 16, &c, degree, us, vs)
-			patchGo(want, 16, &c, degree, us, vs)
+		for width := 4; width < 30; width++ {
+			us, vs := uniform(r, width, -1, 1), uniform(r, 3*width-11, -1, 1)
+			got, want := make([]float64, 32*(len(vs)+1)), make([]float64, 32*(len(vs)+1))
+			Patch(got, 32, &c, degree, us, vs)
+			patchGo(want, 32, &c, degree, us, vs)
 			agree(t, "patch", got, want, 1e-14)
 		}
 	}

@@ -7,9 +7,6 @@ package kernel
 // Being constant, this removes every call to the functions below.
 const useVectors = false
 
-func accumulateVector(sums, totals []float64, values []float32, weight float64) {
-}
-
 func accumulateWeightedVector(sums, totals []float64, values, weights []float32, weight float64) {
 }
 
@@ -17,6 +14,9 @@ func accumulateSquaresVector(sums []float64, values, weights, variances []float3
 }
 
 func divideVector(dst []float32, sums, totals []float64) {
+}
+
+func normaliseVector(sums, totals []float32, least float32) {
 }
 
 func countVector(counts []int32, values []float32) {
@@ -59,9 +59,6 @@ func addTapsVector(dst, src, weights []float32, offsets []uint32) {
 }
 
 func mixVector(sums, totals, values []float32, weight float32) {
-}
-
-func normaliseVector(sums, totals []float32, least float32) {
 }
 
 func dropBlocksVector(left, bottom, areas, least []float64, offsets []int32, x, y, nextX, nextY []float64, gap, nx, ny, minX, maxX, minY, maxY, originX, originY, stride, grazing, dropArea, rounding float64) {

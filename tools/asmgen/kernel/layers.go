@@ -16,7 +16,7 @@ const (
 func portable(m simd.Target) {
 	for _, write := range []func(simd.Target){
 		count, setAside, exchange, middle, markStrays, addDensities,
-		invertWeights, smooth, moments, subtract, multiply, square, addTaps, mixValues, normalise,
+		invertWeights, smooth, moments, subtract, multiply, square, addTaps, mixValues,
 	} {
 		write(m)
 		m.End()
@@ -25,7 +25,7 @@ func portable(m simd.Target) {
 }
 
 const (
-	accumulateSignature         = "(sums, totals []float64, values []float32, weight float64)"
+	normaliseSignature          = "(sums, totals []float32, least float32)"
 	accumulateWeightedSignature = "(sums, totals []float64, values, weights []float32, weight float64)"
 	accumulateSquaresSignature  = "(sums []float64, values, weights, variances []float32, factor float64)"
 	divideSignature             = "(dst []float32, sums, totals []float64)"
@@ -33,14 +33,14 @@ const (
 
 // avx2Sums writes the AVX2 forms of [neonSums].
 func avx2Sums(m simd.Target) {
-	for _, write := range []func(simd.Target){accumulate, accumulateWeighted, accumulateSquares, divide} {
+	for _, write := range []func(simd.Target){accumulate, accumulateWeighted, accumulateSquares, divide, normalise} {
 		write(m)
 		m.End()
 	}
 }
 
 func accumulate(m simd.Target) {
-	m.Begin("accumulateVector", accumulateSignature)
+	function("accumulate", "(sums, totals []float64, values []float32, weight float64)")
 	sums, totals, values := simd.SliceOf(m, f64, "sums"), simd.SliceOf(m, f64, "totals"), simd.SliceOf(m, f32, "values")
 	weight := m.Float("weight", f64)
 	simd.Each(m, f64, "values", func(i simd.Index) {

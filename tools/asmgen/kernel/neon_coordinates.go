@@ -16,111 +16,166 @@ func spreadFrom(m *simd.NEON, pointer simd.Register, n int) (all []simd.V) {
 	return all
 }
 
+// neonHomography divides once for many points. A tile that is mapped so lies clear of the horizon, where a divisor is 0.
 func neonHomography(m *simd.NEON) {
+	const turn = 2 * simd.Step
 	m.Begin("homographyVector", homographySignature)
-	x, y, us := simd.SliceOf(m, f64, "x"), simd.SliceOf(m, f64, "y"), simd.SliceOf(m, f64, "us")
-	c, one := spreadFrom(m, m.Int("line", ""), 6), simd.Const(m, f64, 1)
-	constant := m.Keep(c[1], c[3], c[5])
-	terms := func(k int, u [2]simd.V) [2]simd.V {
-		sums := constant(k)
-		return [2]simd.V{sums[0].AddProduct(u[0], c[2*k]), sums[1].AddProduct(u[1], c[2*k])}
+	x, y, us, line := simd.SliceOf(m, f64, "x"), simd.SliceOf(m, f64, "y"), simd.SliceOf(m, f64, "us"), m.Int("line", "")
+	c := [3]simd.V{m.Load(line, 0, f64, f64), m.Load(line, 16, f64, f64), m.Load(line, 32, f64, f64)}
+	constant, one := m.Keep(m.Spread(c[0], 1), m.Spread(c[1], 1), m.Spread(c[2], 1)), simd.Const(m, f64, 1)
+	terms := func(k int, u [2]simd.V) []simd.V {
+		return []simd.V{m.AddScaled(constant(k), u[0], c[k], 0), m.AddScaled(constant(k), u[1], c[k], 0)}
 	}
-	inverses := [4]simd.V{m.Copy(one), m.Copy(one), m.Copy(one), m.Copy(one)}
-	// One division serves all four. A tile that is mapped so lies clear of the horizon, where a divisor is 0.
-	// It takes so long that it is begun a turn ahead.
-	invert := func(ahead int, meanwhile func()) {
-		var divisors []simd.V
-		for offset := 8 * ahead; len(divisors) < len(inverses); offset += 32 {
-			both := terms(2, m.LoadBoth(us.Pointer, offset, f64))
-			divisors = append(divisors, both[:]...)
+	divisors := func(first, n int) (all []simd.V) {
+		for i := first; i < first+n; i += 4 {
+			all = append(all, terms(2, m.LoadBoth(us.Pointer, 8*i, f64))...)
 		}
-		products := [2]simd.V{divisors[0].Mul(divisors[1]), divisors[2].Mul(divisors[3])}
-		all := one.Div(products[0].Mul(products[1]))
-		meanwhile()
-		halves := [2]simd.V{all.Mul(products[1]), all.Mul(products[0])}
-		for part, inverse := range inverses {
-			m.Into("mul", inverse, halves[part/2], divisors[part^1])
+		return all
+	}
+	putFour := func(inverses []simd.V, at int) {
+		u := m.LoadBoth(us.Pointer, 8*at, f64)
+		for k, s := range []*simd.Slice{x, y} {
+			both := terms(k, u)
+			m.StoreBoth(s.Pointer, 8*at, [2]simd.V{both[0].Mul(inverses[at/2]), both[1].Mul(inverses[at/2+1])})
 		}
 	}
-	put := func() {
-		for part := 0; part < len(inverses); part += 2 {
-			u := m.LoadBoth(us.Pointer, 16*part, f64)
-			for k, s := range []*simd.Slice{x, y} {
-				both := terms(k, u)
-				m.StoreBoth(s.Pointer, 16*part, [2]simd.V{both[0].Mul(inverses[part]), both[1].Mul(inverses[part+1])})
-			}
+	putAll := func(inverses []simd.V) {
+		for at := 0; at < 2*len(inverses); at += 4 {
+			putFour(inverses, at)
 		}
+		advance(m, 2*len(inverses), x, y, us)
 	}
-	count := m.Int("us", "len")
+	invertStep := func(first int) []simd.V {
+		inverses := m.Vectors(simd.Step/2, f64)
+		invertTogether(m, inverses, divisors(first, simd.Step), one, func() {})
+		return inverses
+	}
+	count := m.Compute(fmt.Sprintf("AND $%d, @", -turn), m.Int("us", "len"))
 	m.Unless("CBZ @", count, func() {
-		invert(0, func() {})
-		m.Repeat(m.Compute(fmt.Sprintf("SUB $%d, @", simd.Step), count), simd.Step, func() {
-			invert(simd.Step, put)
-			for _, s := range []*simd.Slice{x, y, us} {
-				m.Advance(s.Pointer, 8*simd.Step)
-			}
+		inverses := append(invertStep(0), invertStep(simd.Step)...)
+		// A division takes so long that it is begun a turn ahead, and the points of this turn are written meanwhile.
+		m.Repeat(m.Compute(fmt.Sprintf("SUB $%d, @", turn), count), turn, func() {
+			at := 0
+			invertTogether(m, inverses, divisors(turn, turn), one, func() { putFour(inverses, at); at += 4 })
+			advance(m, turn, x, y, us)
 		})
-		put()
+		putAll(inverses)
 	})
+	m.Unless("CBZ @", m.Compute(fmt.Sprintf("AND $%d, @", simd.Step), m.Int("us", "len")), func() { putAll(invertStep(0)) })
 	m.End()
 }
 
-// neonPatch takes a band of rows at a time. Four columns keep their powers in registers while they go down it,
+// invertTogether sets each of dst to the inverse of a divisor, by one division of their product.
+// It calls meanwhile before the division, and before each doubling of the inverses.
+func invertTogether(m *simd.NEON, dst, divisors []simd.V, one simd.V, meanwhile func()) {
+	if len(divisors) == 1 {
+		meanwhile()
+		m.Into("div", dst[0], one, divisors[0])
+		return
+	}
+	products := make([]simd.V, len(divisors)/2)
+	for k := range products {
+		products[k] = divisors[2*k].Mul(divisors[2*k+1])
+	}
+	inverses := m.Vectors(len(products), f64)
+	invertTogether(m, inverses, products, one, meanwhile)
+	meanwhile()
+	for k, inverse := range dst {
+		m.Into("mul", inverse, inverses[k/2], divisors[k^1])
+	}
+}
+
+// termBytes is the room for the terms of one row of a patch, of which the constant stands twice.
+const termBytes = 80
+
+// neonRowTerms writes the polynomial in u of each of some rows, and moves vs past them.
+// It follows Horner's rule in v², as that in v would load every coefficient for every row.
+func neonRowTerms(m *simd.NEON, degree int, c, vs, rows, terms simd.Register) {
+	coefficients := func(k, pair int) simd.V { return m.Load(c, 64*k+16*pair, f64, f64) }
+	kept := map[[2]int]simd.V{}
+	for pair := 0; 2*pair <= degree; pair++ {
+		for k := 1; k <= degree; k++ {
+			if k%2 == 1 || k == degree {
+				kept[[2]int{k, pair}] = coefficients(k, pair)
+			}
+		}
+	}
+	m.Repeat(rows, 1, func() {
+		v, second := m.LoadBytes(8, vs, 0, f64), m.Compute("ADD $8, @", terms)
+		square := v.Mul(v)
+		for pair := 0; 2*pair <= degree; pair++ {
+			var sum simd.V
+			if degree%2 == 0 {
+				sum = kept[[2]int{degree, pair}]
+			}
+			for k := (degree - 1) &^ 1; k >= 0; k -= 2 {
+				linear := m.AddScaled(coefficients(k, pair), kept[[2]int{k + 1, pair}], v, 0)
+				if k+2 <= degree {
+					m.AddScaled(linear, sum, square, 0)
+				}
+				sum = linear
+			}
+			if m.Store(second, 16*pair, f64, sum); pair == 0 {
+				m.StoreBytes(8, terms, 0, sum)
+			}
+		}
+		m.Advance(vs, 8)
+		m.Advance(terms, termBytes)
+	})
+}
+
+// neonPatch takes a band of rows at a time. Eight columns keep their powers in registers while they go down it,
 // so that a term costs one instruction. Horner's rule would need a copy or a load for each.
 func neonPatch(m *simd.NEON, degree int) {
-	const band, entry = 32, 80 // rows; and the bytes of a row's terms, of which the constant stands twice
+	const band = 32 // rows
 	m.Begin(fmt.Sprintf("patch%dVector", degree), patchSignature)
 	dst, rowBytes, c := m.Int("dst", "base"), m.Compute("LSL $3, @", m.Int("stride", "")), m.Int("c", "")
 	us, vs, left := m.Int("us", "base"), m.Int("vs", "base"), m.Int("vs", "len")
-	last, table := m.Compute("LSL $3, @", m.Compute("SUB $4, @", m.Int("us", "len"))), m.Room(band*entry)
+	last, table := m.Compute("LSL $3, @", m.Compute("SUB $4, @", m.Int("us", "len"))), m.Room(band*termBytes)
 	most := m.Compute(fmt.Sprintf("MOVD $%d", band))
 	m.Repeat(left, band, func() {
 		m.Do("CMP @, @", most, left)
-		rows, terms := m.Compute("CSEL LT, @, @", left, most), m.Compute("MOVD @", table)
-		m.Repeat(m.Compute("MOVD @", rows), 1, func() {
-			v, second := m.LoadBytes(8, vs, 0, f64), m.Compute("ADD $8, @", terms)
-			for pair := 0; 2*pair <= degree; pair++ {
-				sum := m.Load(c, 64*degree+16*pair, f64, f64)
-				for k := degree - 1; k >= 0; k-- {
-					sum = m.AddScaled(m.Load(c, 64*k+16*pair, f64, f64), sum, v, 0)
-				}
-				if m.Store(second, 16*pair, f64, sum); pair == 0 {
-					m.StoreBytes(8, terms, 0, sum)
-				}
-			}
-			m.Advance(vs, 8)
-			m.Advance(terms, entry)
-		})
-		down := func(offset simd.Register) {
+		rows := m.Compute("CSEL LT, @, @", left, most)
+		neonRowTerms(m, degree, c, vs, m.Compute("MOVD @", rows), m.Compute("MOVD @", table))
+		down := func(offset simd.Register, columns int) {
 			to, from, terms := m.Compute("ADD @, @", offset, dst), m.Compute("ADD @, @", offset, us), m.Compute("MOVD @", table)
-			var powers [2][]simd.V
-			for half := range powers {
-				powers[half] = []simd.V{{}, m.Load(from, 16*half, f64, f64)}
+			powers := make([][]simd.V, columns/2)
+			for part := range powers {
+				powers[part] = []simd.V{{}, m.Load(from, 16*part, f64, f64)}
 				for k := 2; k <= degree; k++ {
-					powers[half] = append(powers[half], powers[half][k/2].Mul(powers[half][k-k/2]))
+					powers[part] = append(powers[part], powers[part][k/2].Mul(powers[part][k-k/2]))
 				}
 			}
 			m.Repeat(m.Compute("MOVD @", rows), 1, func() {
-				sums := [2]simd.V{m.Load(terms, 0, f64, f64), m.Load(terms, 0, f64, f64)}
+				sums := make([]simd.V, len(powers))
+				for part := range sums {
+					sums[part] = m.Load(terms, 0, f64, f64)
+				}
 				for pair := (degree - 1) / 2; pair >= 0; pair-- {
 					both := m.Load(terms, 16+16*pair, f64, f64)
 					for k := min(2*pair+2, degree); k > 2*pair; k-- {
-						for half, sum := range sums {
-							m.AddScaled(sum, powers[half][k], both, (k-1)%2)
+						for part, sum := range sums {
+							m.AddScaled(sum, powers[part][k], both, (k-1)%2)
 						}
 					}
 				}
-				m.StoreBoth(to, 0, sums)
+				for part := 0; part < len(sums); part += 2 {
+					m.StoreBoth(to, 16*part, [2]simd.V(sums[part:]))
+				}
 				m.Do("ADD @, @", rowBytes, to)
-				m.Advance(terms, entry)
+				m.Advance(terms, termBytes)
 			})
 		}
 		offset := m.Compute("MOVD $0")
-		m.Repeat(m.Compute("MOVD @", last), 32, func() {
-			down(offset)
+		m.Repeat(m.Compute("SUB $24, @", last), 64, func() {
+			down(offset, 8)
+			m.Advance(offset, 64)
+		})
+		m.Repeat(m.Compute("ADD $32, @", m.Compute("SUB @, @", offset, last)), 32, func() {
+			m.Do("CMP @, @", last, offset)
+			down(m.Compute("CSEL LT, @, @", offset, last), 4) // the last four may overlap those before
 			m.Advance(offset, 32)
 		})
-		down(last) // which overlaps the loop's last turn unless the width is a multiple of 4
 		m.Do(fmt.Sprintf("ADD @<<%d, @", bits.TrailingZeros(band)), rowBytes, dst)
 	})
 	m.End()

@@ -1,26 +1,14 @@
 package main
 
-import (
-	"math"
-
-	"github.com/skywarp/skywarp/tools/asmgen/simd"
-)
+import "github.com/skywarp/skywarp/tools/asmgen/simd"
 
 // neonSums writes the loops that join float32 and float64. A vector holds only two of the second,
 // so blanks are dealt with four at a time, before the values are widened.
 func neonSums(m *simd.NEON) {
-	for _, write := range []func(*simd.NEON){neonAccumulate, neonAccumulateWeighted, neonAccumulateSquares, neonDivide} {
+	for _, write := range []func(*simd.NEON){neonAccumulate, neonSettle, neonAccumulateWeighted, neonAccumulateSquares, neonDivide, neonMeans, neonNormalise} {
 		write(m)
 		m.End()
 	}
-}
-
-// halvesOf returns the places of the float64 that go with a vector of float32.
-func halvesOf(i simd.Index) [2]simd.Index {
-	i.Type = f64
-	second := i
-	second.First += 2
-	return [2]simd.Index{i, second}
 }
 
 // update replaces the float64 that go with a vector of float32.
@@ -41,34 +29,50 @@ func advance(m *simd.NEON, elements int, slices ...*simd.Slice) {
 	}
 }
 
-// neonAccumulate takes two steps at once, as it does too little in one to pay for the test for blanks.
+// totalsGroup is kernel.totalsGroup.
+const totalsGroup = 16
+
+// neonAccumulate adds the weight once for a group that has no blank, which halves the stores.
 func neonAccumulate(m *simd.NEON) {
-	m.Begin("accumulateVector", accumulateSignature)
+	m.Begin("accumulateNEON", "(sums, totals, shared []float64, values []float32, weight float64)")
 	sums, totals, values := simd.SliceOf(m, f64, "sums"), simd.SliceOf(m, f64, "totals"), simd.SliceOf(m, f32, "values")
-	weight, one := m.Float("weight", f64), simd.Const(m, f32, 1)
-	m.Repeat(m.Int("values", "len"), 2*simd.Step, func() {
+	shared, weight, one := m.Int("shared", "base"), m.Float("weight", f64), simd.Const(m, f32, 1)
+	m.Repeat(m.Int("values", "len"), totalsGroup, func() {
 		low, high := m.LoadBoth(values.Pointer, 0, f32), m.LoadBoth(values.Pointer, simd.Step*f32.Size(), f32)
-		parts, four := simd.Parts(m, f32, 2*simd.Step), [4]simd.V{low[0], low[1], high[0], high[1]}
-		add := func(i simd.Index, v simd.V) {
+		parts, four := simd.Parts(m, f32, totalsGroup), [4]simd.V{low[0], low[1], high[0], high[1]}
+		add := func(s *simd.Slice, i simd.Index, v simd.V) {
 			wide := m.Widen(v)
-			update(m, sums, i, func(sum simd.V, half int) simd.V { return sum.AddProduct(wide[half], weight) })
+			update(m, s, i, func(sum simd.V, half int) simd.V { return sum.AddProduct(wide[half], weight) })
 		}
 		some := func() {
 			for part, i := range parts {
 				valid := four[part].IsNumber()
-				add(i, four[part].And(valid))
-				counts := m.Widen(one.And(valid))
-				update(m, totals, i, func(total simd.V, half int) simd.V { return total.AddProduct(counts[half], weight) })
+				add(sums, i, four[part].And(valid))
+				add(totals, i, one.And(valid))
 			}
 		}
 		all := func() {
 			for part, i := range parts {
-				add(i, four[part])
-				update(m, totals, i, func(total simd.V, _ int) simd.V { return total.Add(weight) })
+				add(sums, i, four[part])
 			}
+			m.StoreBytes(8, shared, 0, m.LoadBytes(8, shared, 0, f64).Add(weight))
 		}
 		byBlanks(m, [2]simd.V{m.Binary("maxp", low[0], low[1]), m.Binary("maxp", high[0], high[1])}, some, all)
-		advance(m, 2*simd.Step, sums, totals, values)
+		advance(m, totalsGroup, sums, totals, values)
+		m.Advance(shared, 8)
+	})
+}
+
+func neonSettle(m *simd.NEON) {
+	m.Begin("settleNEON", "(totals, shared []float64)")
+	totals, shared := simd.SliceOf(m, f64, "totals"), m.Int("shared", "base")
+	m.Repeat(m.Int("shared", "len"), 1, func() {
+		weight := spreadFrom(m, shared, 1)[0]
+		for _, i := range simd.Parts(m, f32, totalsGroup) {
+			update(m, totals, i, func(total simd.V, _ int) simd.V { return total.Add(weight) })
+		}
+		advance(m, totalsGroup, totals)
+		m.Advance(shared, 8)
 	})
 }
 
@@ -108,27 +112,4 @@ func neonAccumulateSquares(m *simd.NEON) {
 			return sum.AddProduct(w[half].Mul(w[half]).Mul(variance[half]), factor)
 		})
 	})
-}
-
-func neonDivide(m *simd.NEON) {
-	m.Begin("divideVector", divideSignature)
-	dst, sums, totals := simd.SliceOf(m, f32, "dst"), simd.SliceOf(m, f64, "sums"), simd.SliceOf(m, f64, "totals")
-	nothing, blank := simd.Const(m, f64, 0), simd.Const(m, f32, math.NaN())
-	simd.Each(m, f32, "dst", func(i simd.Index) {
-		var quotients, valid [2]simd.V
-		for half, k := range halvesOf(i) {
-			total := totals.At(k)
-			quotients[half], valid[half] = sums.At(k).Mul(reciprocal(m, total)), total.Above(nothing)
-		}
-		dst.Put(i, m.Binary("uzp1", valid[0].As(i32), valid[1]).Select(m.Narrow(quotients), blank))
-	})
-}
-
-// reciprocal refines an estimate of 8 bits to all those of a float64. That takes less time than a division.
-func reciprocal(m *simd.NEON, a simd.V) simd.V {
-	r := m.Unary("recpe", a)
-	for range 3 {
-		r = r.Mul(m.Binary("recps", a, r))
-	}
-	return r
 }

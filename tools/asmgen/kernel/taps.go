@@ -41,7 +41,7 @@ func mixValues(m simd.Target) {
 }
 
 func normalise(m simd.Target) {
-	m.Begin("normaliseVector", "(sums, totals []float32, least float32)")
+	m.Begin("normaliseVector", normaliseSignature)
 	in, least, blank := simd.Slices(m, f32, "sums", "totals"), m.Float("least", f32), simd.Const(m, f32, math.NaN())
 	simd.Each(m, f32, "sums", func(i simd.Index) {
 		total := in[1].At(i)

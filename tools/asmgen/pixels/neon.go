@@ -28,10 +28,10 @@ func writeNEON() {
 func neonScale(m *simd.NEON, from, to number, stored simd.Type) {
 	m.Begin(scaleName(from, to), "("+scaleArguments+")")
 	scale, zero, blank := m.Float("scale", simd.F64), m.Float("zero", simd.F64), m.Float("blank", simd.F64)
-	nan, nothing := simd.Const(m, simd.F64, math.NaN()), m.Bits(0, simd.I32)
+	nan, load := simd.Const(m, simd.F64, math.NaN()), neonLoader(m, from)
 	convert := func(hasScale, hasBlanks bool) {
 		eachRun(m, to.size, from.size, func(dst, src simd.Register) {
-			values := neonLoad(m, src, from, nothing)
+			values := load(src)
 			for k, n := range values {
 				if hasScale {
 					values[k] = n.Mul(scale)
@@ -60,33 +60,36 @@ func neonScale(m *simd.NEON, from, to number, stored simd.Type) {
 	m.End()
 }
 
-// neonLoad returns a run of stored numbers as float64. An integer is put at the top of an int64, which extends its sign for nothing.
-func neonLoad(m *simd.NEON, src simd.Register, from number, nothing simd.V) (all []simd.V) {
-	var atTop func(v simd.V, size, bits int)
-	atTop = func(v simd.V, size, bits int) {
-		if size == 8 {
-			all = append(all, m.Scaled(v, 64-bits))
-			return
-		}
-		for _, half := range m.Interleave(nothing, v, size) {
-			atTop(half, 2*size, bits)
-		}
+// neonLoader returns a function that loads a run of stored numbers as float64.
+func neonLoader(m *simd.NEON, from number) func(src simd.Register) []simd.V {
+	// A small integer that is added to the bits of 1.5×2²³ is added to its value too.
+	shift, nothing := simd.Const(m, simd.F32, 3<<22), m.Bits(0, simd.I32)
+	shorts := func(run simd.V) []simd.V {
+		sums := m.AddShorts(shift, run)
+		low, high := m.Widen(sums[0].Sub(shift)), m.Widen(sums[1].Sub(shift))
+		return append(low[:], high[:]...)
 	}
-	for offset := 0; offset < lanes*from.size; offset += 16 {
-		run := m.LoadBytes(min(16, lanes*from.size), src, offset, simd.F64)
-		switch from {
-		case uint8s:
-			atTop(m.Unary("widen uint8", run), 2, 16)
-		case float32s:
-			wide := m.Widen(m.Unary("rev32", run))
-			all = append(all, wide[:]...)
-		case float64s:
-			all = append(all, m.Unary("rev64", run))
-		default:
-			atTop(m.Unary(fmt.Sprint("rev", 8*from.size), run), from.size, 8*from.size)
+	return func(src simd.Register) (all []simd.V) {
+		for offset := 0; offset < lanes*from.size; offset += 16 {
+			run := m.LoadBytes(min(16, lanes*from.size), src, offset, simd.F64)
+			switch from {
+			case uint8s:
+				all = shorts(m.Unary("widen uint8", run))
+			case int16s:
+				all = shorts(m.Unary("rev16", run))
+			case int32s:
+				// At the top of an int64, an integer has its sign extended for nothing.
+				run = m.Unary("rev32", run)
+				all = append(all, m.Scaled(m.Binary("zip1", nothing, run), 32), m.Scaled(m.Binary("zip2", nothing, run), 32))
+			case float32s:
+				wide := m.Widen(m.Unary("rev32", run))
+				all = append(all, wide[:]...)
+			case float64s:
+				all = append(all, m.Unary("rev64", run))
+			}
 		}
+		return all
 	}
-	return all
 }
 
 // eachRun is [eachVector] for NEON.

@@ -44,15 +44,25 @@ func WriteFile(folder, name, constraint, body string) {
 	check(os.WriteFile(filepath.Join(folder, name), []byte(head+body), 0o644))
 }
 
+const removesCalls = "\n// Being constant, this removes every call to the functions below.\n"
+
 // Write writes the NEON code of a package, and the declarations that let its callers compile where there is no assembly.
+// A routine whose name ends in NEON is one that AVX2 lacks.
 func (m *NEON) Write(folder string) {
-	var stubs, fallbacks strings.Builder
+	var stubs, fallbacks, own strings.Builder
 	for _, declaration := range m.declarations {
 		fmt.Fprintf(&stubs, "\n//go:noescape\nfunc %s\n", declaration)
-		fmt.Fprintf(&fallbacks, "\nfunc %s {\n}\n", declaration)
+		if strings.Contains(declaration, "NEON(") {
+			fmt.Fprintf(&own, "\nfunc %s {\n}\n", declaration)
+		} else {
+			fmt.Fprintf(&fallbacks, "\nfunc %s {\n}\n", declaration)
+		}
+	}
+	if own.Len() > 0 {
+		stubs.WriteString("\nconst useNEON = true\n")
+		WriteFile(folder, "neon_other.go", "!arm64 || purego", removesCalls+"const useNEON = false\n"+own.String())
 	}
 	WriteFile(folder, "neon_arm64.s", "!purego", m.text.String())
 	WriteFile(folder, "neon_arm64.go", "!purego", "\n// Every arm64 has NEON.\nconst useVectors = true\n"+stubs.String())
-	WriteFile(folder, "vector_other.go", "!(amd64 || arm64) || purego",
-		"\n// Being constant, this removes every call to the functions below.\nconst useVectors = false\n"+fallbacks.String())
+	WriteFile(folder, "vector_other.go", "!(amd64 || arm64) || purego", removesCalls+"const useVectors = false\n"+fallbacks.String())
 }

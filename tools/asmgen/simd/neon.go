@@ -15,7 +15,7 @@ var floatOps = map[string]uint32{
 }
 
 // intOps are for four int32.
-var intOps = map[string]uint32{"add": 0x4ea08400, "sub": 0x6ea08400, "cmgt": 0x4ea03400, "cmtst": 0x4ea08c00, "uzp1": 0x4e801800, "zip1": 0x4e803800}
+var intOps = map[string]uint32{"add": 0x4ea08400, "sub": 0x6ea08400, "cmgt": 0x4ea03400, "cmtst": 0x4ea08c00, "uzp1": 0x4e801800, "uzp2": 0x4e805800, "zip1": 0x4e803800, "zip2": 0x4e807800}
 
 // byteOps do not care for the lanes' type.
 var byteOps = map[string]uint32{
@@ -190,13 +190,11 @@ func (m *NEON) Narrow(halves [2]V) V {
 	return v
 }
 
-// Interleave returns the elements of a and b in turn, which are of 2 or 4 bytes.
-func (m *NEON) Interleave(a, b V, size int) (both [2]V) {
-	for k := range both {
-		both[k] = m.fresh(a.Type)
-		text := fmt.Sprintf("zip%d ", k+1) + strings.Repeat(", v%d."+map[int]string{2: "8h", 4: "4s"}[size], 3)[2:]
-		m.emit(0x4e003800|uint32(size/2)<<22|uint32(k)<<14, text, both[k], a, b)
-	}
+// AddShorts returns the sums of four int32 and each half of eight int16.
+func (m *NEON) AddShorts(a, shorts V) [2]V {
+	both := [2]V{m.fresh(a.Type), m.fresh(a.Type)}
+	m.emit(0x0e601000, "saddw v%d.4s, v%d.4s, v%d.4h", both[0], a, shorts)
+	m.emit(0x4e601000, "saddw2 v%d.4s, v%d.4s, v%d.8h", both[1], a, shorts)
 	return both
 }
 

@@ -47,6 +47,14 @@ func (m *NEON) virtual(vector bool) *virtual {
 
 func (m *NEON) fresh(t Type) V { return V{m, m.virtual(true), t} }
 
+// Vectors returns n vectors for [NEON.Into] to fill.
+func (m *NEON) Vectors(n int, t Type) (all []V) {
+	for range n {
+		all = append(all, m.fresh(t))
+	}
+	return all
+}
+
 func (m *NEON) emit(encoding uint32, text string, registers ...Register) {
 	l := line{text: text, encoding: encoding, third: 16}
 	for _, r := range registers {
@@ -124,14 +132,14 @@ func (m *NEON) Room(bytes int) Register {
 	return m.Compute(fmt.Sprintf("MOVD $kept-%d(SP)", m.frame))
 }
 
-// Keep stores vectors on the stack, and returns a function that loads two copies of one. A sum that starts
+// Keep stores vectors on the stack, and returns a function that loads a copy of one. A sum that starts
 // from a load leaves the arithmetic units free, where a copy of a register would take their time.
-func (m *NEON) Keep(vectors ...V) (load func(k int) [2]V) {
-	base := m.Room(32 * len(vectors))
+func (m *NEON) Keep(vectors ...V) (load func(k int) V) {
+	base := m.Room(16 * len(vectors))
 	for k, v := range vectors {
-		m.StoreBoth(base, 32*k, [2]V{v, v})
+		m.StoreBytes(16, base, 16*k, v)
 	}
-	return func(k int) [2]V { return m.LoadBoth(base, 32*k, vectors[k].Type) }
+	return func(k int) V { return m.LoadBytes(16, base, 16*k, vectors[k].Type) }
 }
 
 func (m *NEON) End() {
@@ -159,6 +167,7 @@ func (m *NEON) End() {
 
 // allocate gives each virtual register the first that is free when it is first needed.
 func (m *NEON) allocate() {
+	m.registers = slices.DeleteFunc(m.registers, func(r *virtual) bool { return r.first < 0 })
 	slices.SortStableFunc(m.registers, func(a, b *virtual) int { return a.first - b.first })
 	busyUntil := map[bool][]int{true: make([]int, 32), false: make([]int, 26)} // Go keeps R26 and up
 	busyUntil[false][18] = len(m.lines)                                        // and the system R18
@@ -166,7 +175,7 @@ func (m *NEON) allocate() {
 		if r.number = slices.IndexFunc(busyUntil[r.vector], func(until int) bool { return until <= r.first }); r.number < 0 {
 			log.Fatalf("%s needs too many registers", m.declarations[len(m.declarations)-1])
 		}
-		if r.first >= 0 && m.lines[r.first].text == move {
+		if m.lines[r.first].text == move {
 			// A copy of a vector that is not needed again takes its place, and so costs nothing.
 			if l := m.lines[r.first]; l.registers[0] == r && l.registers[1].last == r.first {
 				r.number = l.registers[1].number
