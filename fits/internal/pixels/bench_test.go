@@ -8,10 +8,15 @@ import "testing"
 func mark() {}
 
 func BenchmarkKernels(b *testing.B) {
+	benchmarkType[float32](b, "32", -32)
+	benchmarkType[float64](b, "64", -64)
+}
+
+func benchmarkType[T float32 | float64](b *testing.B, bits string, bitpix int) {
 	const width, height = 136, 8
-	floats, stored := make([]float32, width*height), make([]byte, 4*width*height)
+	floats, stored := make([]T, width*height), make([]byte, 8*width*height)
 	run := func(name string, kernel func() error) {
-		b.Run(name, func(b *testing.B) {
+		b.Run(name+"As"+bits, func(b *testing.B) {
 			for b.Loop() {
 				mark()
 				err := kernel()
@@ -22,13 +27,26 @@ func BenchmarkKernels(b *testing.B) {
 			b.ReportMetric(width*height, "elements")
 		})
 	}
-	read := func(e Encoding) func() error {
-		return func() error {
+	read := func(name string, e Encoding) {
+		clear(stored)
+		for i := 3; e.HasBlank && i < width*height; i += 200 {
+			stored[(i+1)*Size(e.Bitpix)-1] = byte(e.Blank)
+		}
+		run("Read"+name, func() error {
 			return Decode(floats, width, stored, Grid{width, height, Size(e.Bitpix), width * Size(e.Bitpix)}, &e)
+		})
+	}
+	for _, from := range []struct {
+		name   string
+		bitpix int
+		zero   float64
+	}{{"Uint8", 8, 0}, {"Int16", 16, 32768}, {"Int32", 32, 0}, {"Float32", -32, 0}, {"Float64", -64, 0}} {
+		read(from.name, Encoding{Bitpix: from.bitpix, Scale: 1, Zero: from.zero})
+		read("Scaled"+from.name, Encoding{Bitpix: from.bitpix, Scale: 0.3, Zero: 100})
+		if from.bitpix > 0 {
+			read("Blank"+from.name, Encoding{Bitpix: from.bitpix, Scale: 1, Zero: from.zero, Blank: 7, HasBlank: true})
+			read("ScaledBlank"+from.name, Encoding{Bitpix: from.bitpix, Scale: 0.3, Zero: 100, Blank: 7, HasBlank: true})
 		}
 	}
-	run("ReadFloat32", read(Encoding{Bitpix: -32, Scale: 1}))
-	run("ReadInt16", read(Encoding{Bitpix: 16, Scale: 1, Zero: 32768}))
-	run("ReadScaledInt16", read(Encoding{Bitpix: 16, Scale: 0.3, Zero: 100}))
-	run("WriteFloat32", func() error { return Encode(stored, -32, floats) })
+	run("Write", func() error { return Encode(stored, bitpix, floats) })
 }

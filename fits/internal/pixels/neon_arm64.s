@@ -113,268 +113,155 @@ TEXT ·uint8ToFloat32(SB), $0-72
 	WORD $0x4e040c04 // dup v4.4s, w0
 	MOVD $0x0, R0
 	WORD $0x4e040c05 // dup v5.4s, w0
-	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
+	MOVD $0x3ff0000000000000, R0
+	WORD $0x4e080c05 // dup v5.2d, x0
+	WORD $0x4e65e405 // fcmeq v5.2d, v0.2d, v5.2d
 	WORD $0x9e6600a0 // fmov x0, d5
 	CBZ R0, past10
-	MOVD dst+0(FP), R0
-	MOVD src+8(FP), R1
-	MOVD dstStep+16(FP), R2
-	MOVD srcStep+24(FP), R3
-	MOVD width+32(FP), R4
-	SUB $8, R4, R4
-	MOVD height+40(FP), R5
-	CMP $0, R5
-	BLE done12
-turn11:
-	MOVD R0, R6
-	MOVD R1, R7
-	MOVD R4, R8
-	CMP $0, R8
-	BLE done14
-turn13:
-	WORD $0xfd4000e5 // ldr d5, [x7]
-	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
-	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
-	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
-	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
-	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
-	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
-	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
-	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
-	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
-	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
-	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
-	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
-	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
-	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
-	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
-	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
-	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
-	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
-	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
-	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
-	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
-	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
-	WORD $0x0e616925 // fcvtn v5.2s, v9.2d
-	WORD $0x4e6168e5 // fcvtn2 v5.4s, v7.2d
-	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
-	WORD $0x4e616906 // fcvtn2 v6.4s, v8.2d
-	WORD $0xad0018c5 // stp q5, q6, [x6]
-	ADD $32, R6
-	ADD $8, R7
-	SUBS $8, R8
-	BGT turn13
-done14:
-	ADD R4<<2, R0, R6
-	ADD R4<<0, R1, R7
-	WORD $0xfd4000e5 // ldr d5, [x7]
-	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
-	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
-	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
-	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
-	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
-	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
-	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
-	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
-	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
-	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
-	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
-	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
-	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
-	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
-	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
-	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
-	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
-	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
-	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
-	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
-	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
-	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
-	WORD $0x0e616925 // fcvtn v5.2s, v9.2d
-	WORD $0x4e6168e5 // fcvtn2 v5.4s, v7.2d
-	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
-	WORD $0x4e616906 // fcvtn2 v6.4s, v8.2d
-	WORD $0xad0018c5 // stp q5, q6, [x6]
-	ADD R2, R0
-	ADD R3, R1
-	SUBS $1, R5
-	BGT turn11
-done12:
-	B end9
-past10:
-	MOVD $0x3ff0000000000000, R0
-	WORD $0x4e080c02 // dup v2.2d, x0
-	WORD $0x4e62e402 // fcmeq v2.2d, v0.2d, v2.2d
-	WORD $0x9e660040 // fmov x0, d2
-	CBZ R0, past16
-	MOVD dst+0(FP), R0
-	MOVD src+8(FP), R1
-	MOVD dstStep+16(FP), R2
-	MOVD srcStep+24(FP), R3
-	MOVD width+32(FP), R4
-	SUB $8, R4, R4
-	MOVD height+40(FP), R5
-	CMP $0, R5
-	BLE done18
-turn17:
-	MOVD R0, R6
-	MOVD R1, R7
-	MOVD R4, R8
-	CMP $0, R8
-	BLE done20
-turn19:
-	WORD $0xfd4000e2 // ldr d2, [x7]
-	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
-	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
-	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
-	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
-	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
-	WORD $0x4e616865 // fcvtn2 v5.4s, v3.2d
-	WORD $0x0e6168c3 // fcvtn v3.2s, v6.2d
-	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
-	WORD $0xad000cc5 // stp q5, q3, [x6]
-	ADD $32, R6
-	ADD $8, R7
-	SUBS $8, R8
-	BGT turn19
-done20:
-	ADD R4<<2, R0, R6
-	ADD R4<<0, R1, R7
-	WORD $0xfd4000e2 // ldr d2, [x7]
-	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
-	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
-	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
-	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
-	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
-	WORD $0x4e616865 // fcvtn2 v5.4s, v3.2d
-	WORD $0x0e6168c3 // fcvtn v3.2s, v6.2d
-	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
-	WORD $0xad000cc5 // stp q5, q3, [x6]
-	ADD R2, R0
-	ADD R3, R1
-	SUBS $1, R5
-	BGT turn17
-done18:
-	B end15
-past16:
-	MOVD dst+0(FP), R0
-	MOVD src+8(FP), R1
-	MOVD dstStep+16(FP), R2
-	MOVD srcStep+24(FP), R3
-	MOVD width+32(FP), R4
-	SUB $8, R4, R4
-	MOVD height+40(FP), R5
-	CMP $0, R5
-	BLE done22
-turn21:
-	MOVD R0, R6
-	MOVD R1, R7
-	MOVD R4, R8
-	CMP $0, R8
-	BLE done24
-turn23:
-	WORD $0xfd4000e2 // ldr d2, [x7]
-	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
-	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
-	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
-	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
-	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
-	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
-	WORD $0x4e616865 // fcvtn2 v5.4s, v3.2d
-	WORD $0x0e6168c3 // fcvtn v3.2s, v6.2d
-	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
-	WORD $0xad000cc5 // stp q5, q3, [x6]
-	ADD $32, R6
-	ADD $8, R7
-	SUBS $8, R8
-	BGT turn23
-done24:
-	ADD R4<<2, R0, R6
-	ADD R4<<0, R1, R7
-	WORD $0xfd4000e2 // ldr d2, [x7]
-	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
-	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
-	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
-	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
-	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
-	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
-	WORD $0x4e616865 // fcvtn2 v5.4s, v3.2d
-	WORD $0x0e6168c3 // fcvtn v3.2s, v6.2d
-	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
-	WORD $0xad000cc5 // stp q5, q3, [x6]
-	ADD R2, R0
-	ADD R3, R1
-	SUBS $1, R5
-	BGT turn21
-done22:
-end15:
-end9:
-	RET
-
-TEXT ·uint8ToFloat64(SB), $0-72
-	MOVD scale+48(FP), R0
-	WORD $0x4e080c00 // dup v0.2d, x0
-	MOVD zero+56(FP), R0
-	WORD $0x4e080c01 // dup v1.2d, x0
-	MOVD blank+64(FP), R0
-	WORD $0x4e080c02 // dup v2.2d, x0
-	MOVD $0x7ff8000000000001, R0
-	WORD $0x4e080c03 // dup v3.2d, x0
-	MOVD $0x4b400000, R0
-	WORD $0x4e040c04 // dup v4.4s, w0
-	MOVD $0x0, R0
-	WORD $0x4e040c05 // dup v5.4s, w0
+	MOVD $0x4168000000000000, R0
+	WORD $0x4e080c05 // dup v5.2d, x0
+	WORD $0x4ee5d426 // fsub v6.2d, v1.2d, v5.2d
+	WORD $0x0e6168c7 // fcvtn v7.2s, v6.2d
+	WORD $0x4e6168c7 // fcvtn2 v7.4s, v6.2d
+	WORD $0x0e6178e6 // fcvtl v6.2d, v7.2s
+	WORD $0x4e6178e8 // fcvtl2 v8.2d, v7.4s
+	WORD $0x4e65d4c5 // fadd v5.2d, v6.2d, v5.2d
+	WORD $0x4e61e4a5 // fcmeq v5.2d, v5.2d, v1.2d
+	WORD $0x9e6600a0 // fmov x0, d5
+	CBZ R0, past12
 	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
 	WORD $0x9e6600a0 // fmov x0, d5
-	CBZ R0, past26
+	CBZ R0, past14
+	MOVD $0x101010101010101, R0
+	WORD $0x4ee1b845 // fcvtzs v5.2d, v2.2d
+	WORD $0x9e6600a1 // fmov x1, d5
+	AND $0xff, R1, R1
+	MUL R0, R1, R1
+	REV R1, R1
+	MOVD dst+0(FP), R2
+	MOVD src+8(FP), R3
+	MOVD dstStep+16(FP), R4
+	MOVD srcStep+24(FP), R5
+	MOVD width+32(FP), R6
+	SUB $8, R6, R6
+	MOVD height+40(FP), R7
+	CMP $0, R7
+	BLE done16
+turn15:
+	MOVD R2, R8
+	MOVD R3, R9
+	MOVD R6, R10
+	CMP $0, R10
+	BLE done18
+turn17:
+	MOVD 0(R9), R11
+	EOR R1, R11, R11
+	SUB R0, R11, R12
+	BIC R11, R12, R11
+	AND R0<<7, R11, R11
+	CBNZ R11, past20
+	WORD $0xfd400125 // ldr d5, [x9]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0xad001506 // stp q6, q5, [x8]
+	B end19
+past20:
+	WORD $0xfd400125 // ldr d5, [x9]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c8 // fcvtl v8.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a9 // fcvtl v9.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dd0a // fmul v10.2d, v8.2d, v0.2d
+	WORD $0x4e61d54a // fadd v10.2d, v10.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c6a // bit v10.16b, v3.16b, v8.16b
+	WORD $0x6e60dcc8 // fmul v8.2d, v6.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c68 // bit v8.16b, v3.16b, v6.16b
+	WORD $0x6e60dd26 // fmul v6.2d, v9.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e529 // fcmeq v9.2d, v9.2d, v2.2d
+	WORD $0x6ea91c66 // bit v6.16b, v3.16b, v9.16b
+	WORD $0x6e60dca9 // fmul v9.2d, v5.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c69 // bit v9.16b, v3.16b, v5.16b
+	WORD $0x0e616945 // fcvtn v5.2s, v10.2d
+	WORD $0x4e616905 // fcvtn2 v5.4s, v8.2d
+	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x4e616926 // fcvtn2 v6.4s, v9.2d
+	WORD $0xad001905 // stp q5, q6, [x8]
+end19:
+	ADD $32, R8
+	ADD $8, R9
+	SUBS $8, R10
+	BGT turn17
+done18:
+	ADD R6<<2, R2, R8
+	ADD R6<<0, R3, R9
+	MOVD 0(R9), R10
+	EOR R1, R10, R10
+	SUB R0, R10, R11
+	BIC R10, R11, R10
+	AND R0<<7, R10, R10
+	CBNZ R10, past22
+	WORD $0xfd400125 // ldr d5, [x9]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0xad001506 // stp q6, q5, [x8]
+	B end21
+past22:
+	WORD $0xfd400125 // ldr d5, [x9]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c8 // fcvtl v8.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a9 // fcvtl v9.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dd0a // fmul v10.2d, v8.2d, v0.2d
+	WORD $0x4e61d54a // fadd v10.2d, v10.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c6a // bit v10.16b, v3.16b, v8.16b
+	WORD $0x6e60dcc8 // fmul v8.2d, v6.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c68 // bit v8.16b, v3.16b, v6.16b
+	WORD $0x6e60dd26 // fmul v6.2d, v9.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e529 // fcmeq v9.2d, v9.2d, v2.2d
+	WORD $0x6ea91c66 // bit v6.16b, v3.16b, v9.16b
+	WORD $0x6e60dca9 // fmul v9.2d, v5.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c69 // bit v9.16b, v3.16b, v5.16b
+	WORD $0x0e616945 // fcvtn v5.2s, v10.2d
+	WORD $0x4e616905 // fcvtn2 v5.4s, v8.2d
+	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x4e616926 // fcvtn2 v6.4s, v9.2d
+	WORD $0xad001905 // stp q5, q6, [x8]
+end21:
+	ADD R4, R2
+	ADD R5, R3
+	SUBS $1, R7
+	BGT turn15
+done16:
+	B end13
+past14:
 	MOVD dst+0(FP), R0
 	MOVD src+8(FP), R1
 	MOVD dstStep+16(FP), R2
@@ -383,15 +270,96 @@ TEXT ·uint8ToFloat64(SB), $0-72
 	SUB $8, R4, R4
 	MOVD height+40(FP), R5
 	CMP $0, R5
-	BLE done28
-turn27:
+	BLE done24
+turn23:
 	MOVD R0, R6
 	MOVD R1, R7
 	MOVD R4, R8
 	CMP $0, R8
+	BLE done26
+turn25:
+	WORD $0xfd4000e5 // ldr d5, [x7]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0xad0014c6 // stp q6, q5, [x6]
+	ADD $32, R6
+	ADD $8, R7
+	SUBS $8, R8
+	BGT turn25
+done26:
+	ADD R4<<2, R0, R6
+	ADD R4<<0, R1, R7
+	WORD $0xfd4000e5 // ldr d5, [x7]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0xad0014c6 // stp q6, q5, [x6]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn23
+done24:
+end13:
+	B end11
+past12:
+	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
+	WORD $0x9e6600a0 // fmov x0, d5
+	CBZ R0, past28
+	MOVD $0x101010101010101, R0
+	WORD $0x4ee1b845 // fcvtzs v5.2d, v2.2d
+	WORD $0x9e6600a1 // fmov x1, d5
+	AND $0xff, R1, R1
+	MUL R0, R1, R1
+	REV R1, R1
+	MOVD dst+0(FP), R2
+	MOVD src+8(FP), R3
+	MOVD dstStep+16(FP), R4
+	MOVD srcStep+24(FP), R5
+	MOVD width+32(FP), R6
+	SUB $8, R6, R6
+	MOVD height+40(FP), R7
+	CMP $0, R7
 	BLE done30
 turn29:
-	WORD $0xfd4000e5 // ldr d5, [x7]
+	MOVD R2, R8
+	MOVD R3, R9
+	MOVD R6, R10
+	CMP $0, R10
+	BLE done32
+turn31:
+	MOVD 0(R9), R11
+	EOR R1, R11, R11
+	SUB R0, R11, R12
+	BIC R11, R12, R11
+	AND R0<<7, R11, R11
+	CBNZ R11, past34
+	WORD $0xfd400125 // ldr d5, [x9]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x0e6168e7 // fcvtn v7.2s, v7.2d
+	WORD $0x4e6168c7 // fcvtn2 v7.4s, v6.2d
+	WORD $0x0e616906 // fcvtn v6.2s, v8.2d
+	WORD $0x4e6168a6 // fcvtn2 v6.4s, v5.2d
+	WORD $0xad001907 // stp q7, q6, [x8]
+	B end33
+past34:
+	WORD $0xfd400125 // ldr d5, [x9]
 	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
 	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
 	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
@@ -417,117 +385,85 @@ turn29:
 	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
 	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
 	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
-	WORD $0xad001cc9 // stp q9, q7, [x6]
-	WORD $0xad0120c6 // stp q6, q8, [x6, #32]
-	ADD $64, R6
-	ADD $8, R7
-	SUBS $8, R8
+	WORD $0x0e616925 // fcvtn v5.2s, v9.2d
+	WORD $0x4e6168e5 // fcvtn2 v5.4s, v7.2d
+	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x4e616906 // fcvtn2 v6.4s, v8.2d
+	WORD $0xad001905 // stp q5, q6, [x8]
+end33:
+	ADD $32, R8
+	ADD $8, R9
+	SUBS $8, R10
+	BGT turn31
+done32:
+	ADD R6<<2, R2, R8
+	ADD R6<<0, R3, R9
+	MOVD 0(R9), R10
+	EOR R1, R10, R10
+	SUB R0, R10, R11
+	BIC R10, R11, R10
+	AND R0<<7, R10, R10
+	CBNZ R10, past36
+	WORD $0xfd400125 // ldr d5, [x9]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x0e6168e7 // fcvtn v7.2s, v7.2d
+	WORD $0x4e6168c7 // fcvtn2 v7.4s, v6.2d
+	WORD $0x0e616906 // fcvtn v6.2s, v8.2d
+	WORD $0x4e6168a6 // fcvtn2 v6.4s, v5.2d
+	WORD $0xad001907 // stp q7, q6, [x8]
+	B end35
+past36:
+	WORD $0xfd400125 // ldr d5, [x9]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
+	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
+	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
+	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
+	WORD $0x0e616925 // fcvtn v5.2s, v9.2d
+	WORD $0x4e6168e5 // fcvtn2 v5.4s, v7.2d
+	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x4e616906 // fcvtn2 v6.4s, v8.2d
+	WORD $0xad001905 // stp q5, q6, [x8]
+end35:
+	ADD R4, R2
+	ADD R5, R3
+	SUBS $1, R7
 	BGT turn29
 done30:
-	ADD R4<<3, R0, R6
-	ADD R4<<0, R1, R7
-	WORD $0xfd4000e5 // ldr d5, [x7]
-	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
-	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
-	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
-	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
-	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
-	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
-	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
-	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
-	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
-	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
-	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
-	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
-	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
-	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
-	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
-	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
-	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
-	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
-	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
-	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
-	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
-	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
-	WORD $0xad001cc9 // stp q9, q7, [x6]
-	WORD $0xad0120c6 // stp q6, q8, [x6, #32]
-	ADD R2, R0
-	ADD R3, R1
-	SUBS $1, R5
-	BGT turn27
-done28:
-	B end25
-past26:
-	MOVD $0x3ff0000000000000, R0
-	WORD $0x4e080c02 // dup v2.2d, x0
-	WORD $0x4e62e402 // fcmeq v2.2d, v0.2d, v2.2d
-	WORD $0x9e660040 // fmov x0, d2
-	CBZ R0, past32
-	MOVD dst+0(FP), R0
-	MOVD src+8(FP), R1
-	MOVD dstStep+16(FP), R2
-	MOVD srcStep+24(FP), R3
-	MOVD width+32(FP), R4
-	SUB $8, R4, R4
-	MOVD height+40(FP), R5
-	CMP $0, R5
-	BLE done34
-turn33:
-	MOVD R0, R6
-	MOVD R1, R7
-	MOVD R4, R8
-	CMP $0, R8
-	BLE done36
-turn35:
-	WORD $0xfd4000e2 // ldr d2, [x7]
-	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
-	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
-	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
-	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
-	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0xad000cc5 // stp q5, q3, [x6]
-	WORD $0xad0108c6 // stp q6, q2, [x6, #32]
-	ADD $64, R6
-	ADD $8, R7
-	SUBS $8, R8
-	BGT turn35
-done36:
-	ADD R4<<3, R0, R6
-	ADD R4<<0, R1, R7
-	WORD $0xfd4000e2 // ldr d2, [x7]
-	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
-	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
-	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
-	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
-	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0xad000cc5 // stp q5, q3, [x6]
-	WORD $0xad0108c6 // stp q6, q2, [x6, #32]
-	ADD R2, R0
-	ADD R3, R1
-	SUBS $1, R5
-	BGT turn33
-done34:
-	B end31
-past32:
+	B end27
+past28:
 	MOVD dst+0(FP), R0
 	MOVD src+8(FP), R1
 	MOVD dstStep+16(FP), R2
@@ -544,6 +480,698 @@ turn37:
 	CMP $0, R8
 	BLE done40
 turn39:
+	WORD $0xfd4000e5 // ldr d5, [x7]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x0e6168e7 // fcvtn v7.2s, v7.2d
+	WORD $0x4e6168c7 // fcvtn2 v7.4s, v6.2d
+	WORD $0x0e616906 // fcvtn v6.2s, v8.2d
+	WORD $0x4e6168a6 // fcvtn2 v6.4s, v5.2d
+	WORD $0xad0018c7 // stp q7, q6, [x6]
+	ADD $32, R6
+	ADD $8, R7
+	SUBS $8, R8
+	BGT turn39
+done40:
+	ADD R4<<2, R0, R6
+	ADD R4<<0, R1, R7
+	WORD $0xfd4000e5 // ldr d5, [x7]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x0e6168e7 // fcvtn v7.2s, v7.2d
+	WORD $0x4e6168c7 // fcvtn2 v7.4s, v6.2d
+	WORD $0x0e616906 // fcvtn v6.2s, v8.2d
+	WORD $0x4e6168a6 // fcvtn2 v6.4s, v5.2d
+	WORD $0xad0018c7 // stp q7, q6, [x6]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn37
+done38:
+end27:
+end11:
+	B end9
+past10:
+	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
+	WORD $0x9e6600a0 // fmov x0, d5
+	CBZ R0, past42
+	MOVD $0x101010101010101, R0
+	WORD $0x4ee1b845 // fcvtzs v5.2d, v2.2d
+	WORD $0x9e6600a1 // fmov x1, d5
+	AND $0xff, R1, R1
+	MUL R0, R1, R1
+	REV R1, R1
+	MOVD dst+0(FP), R2
+	MOVD src+8(FP), R3
+	MOVD dstStep+16(FP), R4
+	MOVD srcStep+24(FP), R5
+	MOVD width+32(FP), R6
+	SUB $8, R6, R6
+	MOVD height+40(FP), R7
+	CMP $0, R7
+	BLE done44
+turn43:
+	MOVD R2, R8
+	MOVD R3, R9
+	MOVD R6, R10
+	CMP $0, R10
+	BLE done46
+turn45:
+	MOVD 0(R9), R11
+	EOR R1, R11, R11
+	SUB R0, R11, R12
+	BIC R11, R12, R11
+	AND R0<<7, R11, R11
+	CBNZ R11, past48
+	WORD $0xfd400125 // ldr d5, [x9]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dce7 // fmul v7.2d, v7.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x0e6168e7 // fcvtn v7.2s, v7.2d
+	WORD $0x4e6168c7 // fcvtn2 v7.4s, v6.2d
+	WORD $0x0e616906 // fcvtn v6.2s, v8.2d
+	WORD $0x4e6168a6 // fcvtn2 v6.4s, v5.2d
+	WORD $0xad001907 // stp q7, q6, [x8]
+	B end47
+past48:
+	WORD $0xfd400125 // ldr d5, [x9]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
+	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
+	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
+	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
+	WORD $0x0e616925 // fcvtn v5.2s, v9.2d
+	WORD $0x4e6168e5 // fcvtn2 v5.4s, v7.2d
+	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x4e616906 // fcvtn2 v6.4s, v8.2d
+	WORD $0xad001905 // stp q5, q6, [x8]
+end47:
+	ADD $32, R8
+	ADD $8, R9
+	SUBS $8, R10
+	BGT turn45
+done46:
+	ADD R6<<2, R2, R8
+	ADD R6<<0, R3, R9
+	MOVD 0(R9), R10
+	EOR R1, R10, R10
+	SUB R0, R10, R11
+	BIC R10, R11, R10
+	AND R0<<7, R10, R10
+	CBNZ R10, past50
+	WORD $0xfd400125 // ldr d5, [x9]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dce7 // fmul v7.2d, v7.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x0e6168e7 // fcvtn v7.2s, v7.2d
+	WORD $0x4e6168c7 // fcvtn2 v7.4s, v6.2d
+	WORD $0x0e616906 // fcvtn v6.2s, v8.2d
+	WORD $0x4e6168a6 // fcvtn2 v6.4s, v5.2d
+	WORD $0xad001907 // stp q7, q6, [x8]
+	B end49
+past50:
+	WORD $0xfd400125 // ldr d5, [x9]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
+	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
+	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
+	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
+	WORD $0x0e616925 // fcvtn v5.2s, v9.2d
+	WORD $0x4e6168e5 // fcvtn2 v5.4s, v7.2d
+	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x4e616906 // fcvtn2 v6.4s, v8.2d
+	WORD $0xad001905 // stp q5, q6, [x8]
+end49:
+	ADD R4, R2
+	ADD R5, R3
+	SUBS $1, R7
+	BGT turn43
+done44:
+	B end41
+past42:
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done52
+turn51:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done54
+turn53:
+	WORD $0xfd4000e2 // ldr d2, [x7]
+	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
+	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
+	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
+	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
+	WORD $0x4e616865 // fcvtn2 v5.4s, v3.2d
+	WORD $0x0e6168c3 // fcvtn v3.2s, v6.2d
+	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
+	WORD $0xad000cc5 // stp q5, q3, [x6]
+	ADD $32, R6
+	ADD $8, R7
+	SUBS $8, R8
+	BGT turn53
+done54:
+	ADD R4<<2, R0, R6
+	ADD R4<<0, R1, R7
+	WORD $0xfd4000e2 // ldr d2, [x7]
+	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
+	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
+	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
+	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
+	WORD $0x4e616865 // fcvtn2 v5.4s, v3.2d
+	WORD $0x0e6168c3 // fcvtn v3.2s, v6.2d
+	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
+	WORD $0xad000cc5 // stp q5, q3, [x6]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn51
+done52:
+end41:
+end9:
+	RET
+
+TEXT ·uint8ToFloat64(SB), $0-72
+	MOVD scale+48(FP), R0
+	WORD $0x4e080c00 // dup v0.2d, x0
+	MOVD zero+56(FP), R0
+	WORD $0x4e080c01 // dup v1.2d, x0
+	MOVD blank+64(FP), R0
+	WORD $0x4e080c02 // dup v2.2d, x0
+	MOVD $0x7ff8000000000001, R0
+	WORD $0x4e080c03 // dup v3.2d, x0
+	MOVD $0x4b400000, R0
+	WORD $0x4e040c04 // dup v4.4s, w0
+	MOVD $0x0, R0
+	WORD $0x4e040c05 // dup v5.4s, w0
+	MOVD $0x3ff0000000000000, R0
+	WORD $0x4e080c05 // dup v5.2d, x0
+	WORD $0x4e65e405 // fcmeq v5.2d, v0.2d, v5.2d
+	WORD $0x9e6600a0 // fmov x0, d5
+	CBZ R0, past56
+	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
+	WORD $0x9e6600a0 // fmov x0, d5
+	CBZ R0, past58
+	MOVD $0x101010101010101, R0
+	WORD $0x4ee1b845 // fcvtzs v5.2d, v2.2d
+	WORD $0x9e6600a1 // fmov x1, d5
+	AND $0xff, R1, R1
+	MUL R0, R1, R1
+	REV R1, R1
+	MOVD dst+0(FP), R2
+	MOVD src+8(FP), R3
+	MOVD dstStep+16(FP), R4
+	MOVD srcStep+24(FP), R5
+	MOVD width+32(FP), R6
+	SUB $8, R6, R6
+	MOVD height+40(FP), R7
+	CMP $0, R7
+	BLE done60
+turn59:
+	MOVD R2, R8
+	MOVD R3, R9
+	MOVD R6, R10
+	CMP $0, R10
+	BLE done62
+turn61:
+	MOVD 0(R9), R11
+	EOR R1, R11, R11
+	SUB R0, R11, R12
+	BIC R11, R12, R11
+	AND R0<<7, R11, R11
+	CBNZ R11, past64
+	WORD $0xfd400125 // ldr d5, [x9]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0xad001907 // stp q7, q6, [x8]
+	WORD $0xad011508 // stp q8, q5, [x8, #32]
+	B end63
+past64:
+	WORD $0xfd400125 // ldr d5, [x9]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
+	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
+	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
+	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
+	WORD $0xad001d09 // stp q9, q7, [x8]
+	WORD $0xad012106 // stp q6, q8, [x8, #32]
+end63:
+	ADD $64, R8
+	ADD $8, R9
+	SUBS $8, R10
+	BGT turn61
+done62:
+	ADD R6<<3, R2, R8
+	ADD R6<<0, R3, R9
+	MOVD 0(R9), R10
+	EOR R1, R10, R10
+	SUB R0, R10, R11
+	BIC R10, R11, R10
+	AND R0<<7, R10, R10
+	CBNZ R10, past66
+	WORD $0xfd400125 // ldr d5, [x9]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0xad001907 // stp q7, q6, [x8]
+	WORD $0xad011508 // stp q8, q5, [x8, #32]
+	B end65
+past66:
+	WORD $0xfd400125 // ldr d5, [x9]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
+	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
+	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
+	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
+	WORD $0xad001d09 // stp q9, q7, [x8]
+	WORD $0xad012106 // stp q6, q8, [x8, #32]
+end65:
+	ADD R4, R2
+	ADD R5, R3
+	SUBS $1, R7
+	BGT turn59
+done60:
+	B end57
+past58:
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done68
+turn67:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done70
+turn69:
+	WORD $0xfd4000e5 // ldr d5, [x7]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0xad0018c7 // stp q7, q6, [x6]
+	WORD $0xad0114c8 // stp q8, q5, [x6, #32]
+	ADD $64, R6
+	ADD $8, R7
+	SUBS $8, R8
+	BGT turn69
+done70:
+	ADD R4<<3, R0, R6
+	ADD R4<<0, R1, R7
+	WORD $0xfd4000e5 // ldr d5, [x7]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0xad0018c7 // stp q7, q6, [x6]
+	WORD $0xad0114c8 // stp q8, q5, [x6, #32]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn67
+done68:
+end57:
+	B end55
+past56:
+	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
+	WORD $0x9e6600a0 // fmov x0, d5
+	CBZ R0, past72
+	MOVD $0x101010101010101, R0
+	WORD $0x4ee1b845 // fcvtzs v5.2d, v2.2d
+	WORD $0x9e6600a1 // fmov x1, d5
+	AND $0xff, R1, R1
+	MUL R0, R1, R1
+	REV R1, R1
+	MOVD dst+0(FP), R2
+	MOVD src+8(FP), R3
+	MOVD dstStep+16(FP), R4
+	MOVD srcStep+24(FP), R5
+	MOVD width+32(FP), R6
+	SUB $8, R6, R6
+	MOVD height+40(FP), R7
+	CMP $0, R7
+	BLE done74
+turn73:
+	MOVD R2, R8
+	MOVD R3, R9
+	MOVD R6, R10
+	CMP $0, R10
+	BLE done76
+turn75:
+	MOVD 0(R9), R11
+	EOR R1, R11, R11
+	SUB R0, R11, R12
+	BIC R11, R12, R11
+	AND R0<<7, R11, R11
+	CBNZ R11, past78
+	WORD $0xfd400125 // ldr d5, [x9]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dce7 // fmul v7.2d, v7.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0xad001907 // stp q7, q6, [x8]
+	WORD $0xad011508 // stp q8, q5, [x8, #32]
+	B end77
+past78:
+	WORD $0xfd400125 // ldr d5, [x9]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
+	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
+	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
+	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
+	WORD $0xad001d09 // stp q9, q7, [x8]
+	WORD $0xad012106 // stp q6, q8, [x8, #32]
+end77:
+	ADD $64, R8
+	ADD $8, R9
+	SUBS $8, R10
+	BGT turn75
+done76:
+	ADD R6<<3, R2, R8
+	ADD R6<<0, R3, R9
+	MOVD 0(R9), R10
+	EOR R1, R10, R10
+	SUB R0, R10, R11
+	BIC R10, R11, R10
+	AND R0<<7, R10, R10
+	CBNZ R10, past80
+	WORD $0xfd400125 // ldr d5, [x9]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dce7 // fmul v7.2d, v7.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0xad001907 // stp q7, q6, [x8]
+	WORD $0xad011508 // stp q8, q5, [x8, #32]
+	B end79
+past80:
+	WORD $0xfd400125 // ldr d5, [x9]
+	WORD $0x2f08a4a5 // uxtl v5.8h, v5.8b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
+	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
+	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
+	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
+	WORD $0xad001d09 // stp q9, q7, [x8]
+	WORD $0xad012106 // stp q6, q8, [x8, #32]
+end79:
+	ADD R4, R2
+	ADD R5, R3
+	SUBS $1, R7
+	BGT turn73
+done74:
+	B end71
+past72:
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done82
+turn81:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done84
+turn83:
 	WORD $0xfd4000e2 // ldr d2, [x7]
 	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
 	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
@@ -567,8 +1195,8 @@ turn39:
 	ADD $64, R6
 	ADD $8, R7
 	SUBS $8, R8
-	BGT turn39
-done40:
+	BGT turn83
+done84:
 	ADD R4<<3, R0, R6
 	ADD R4<<0, R1, R7
 	WORD $0xfd4000e2 // ldr d2, [x7]
@@ -594,10 +1222,10 @@ done40:
 	ADD R2, R0
 	ADD R3, R1
 	SUBS $1, R5
-	BGT turn37
-done38:
-end31:
-end25:
+	BGT turn81
+done82:
+end71:
+end55:
 	RET
 
 TEXT ·int16ToFloat32(SB), $0-72
@@ -613,875 +1241,165 @@ TEXT ·int16ToFloat32(SB), $0-72
 	WORD $0x4e040c04 // dup v4.4s, w0
 	MOVD $0x0, R0
 	WORD $0x4e040c05 // dup v5.4s, w0
-	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
-	WORD $0x9e6600a0 // fmov x0, d5
-	CBZ R0, past42
-	MOVD dst+0(FP), R0
-	MOVD src+8(FP), R1
-	MOVD dstStep+16(FP), R2
-	MOVD srcStep+24(FP), R3
-	MOVD width+32(FP), R4
-	SUB $8, R4, R4
-	MOVD height+40(FP), R5
-	CMP $0, R5
-	BLE done44
-turn43:
-	MOVD R0, R6
-	MOVD R1, R7
-	MOVD R4, R8
-	CMP $0, R8
-	BLE done46
-turn45:
-	WORD $0x3dc000e5 // ldr q5, [x7]
-	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
-	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
-	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
-	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
-	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
-	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
-	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
-	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
-	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
-	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
-	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
-	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
-	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
-	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
-	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
-	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
-	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
-	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
-	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
-	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
-	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
-	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
-	WORD $0x0e616925 // fcvtn v5.2s, v9.2d
-	WORD $0x4e6168e5 // fcvtn2 v5.4s, v7.2d
-	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
-	WORD $0x4e616906 // fcvtn2 v6.4s, v8.2d
-	WORD $0xad0018c5 // stp q5, q6, [x6]
-	ADD $32, R6
-	ADD $16, R7
-	SUBS $8, R8
-	BGT turn45
-done46:
-	ADD R4<<2, R0, R6
-	ADD R4<<1, R1, R7
-	WORD $0x3dc000e5 // ldr q5, [x7]
-	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
-	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
-	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
-	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
-	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
-	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
-	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
-	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
-	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
-	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
-	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
-	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
-	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
-	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
-	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
-	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
-	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
-	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
-	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
-	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
-	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
-	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
-	WORD $0x0e616925 // fcvtn v5.2s, v9.2d
-	WORD $0x4e6168e5 // fcvtn2 v5.4s, v7.2d
-	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
-	WORD $0x4e616906 // fcvtn2 v6.4s, v8.2d
-	WORD $0xad0018c5 // stp q5, q6, [x6]
-	ADD R2, R0
-	ADD R3, R1
-	SUBS $1, R5
-	BGT turn43
-done44:
-	B end41
-past42:
 	MOVD $0x3ff0000000000000, R0
-	WORD $0x4e080c02 // dup v2.2d, x0
-	WORD $0x4e62e402 // fcmeq v2.2d, v0.2d, v2.2d
-	WORD $0x9e660040 // fmov x0, d2
-	CBZ R0, past48
-	MOVD dst+0(FP), R0
-	MOVD src+8(FP), R1
-	MOVD dstStep+16(FP), R2
-	MOVD srcStep+24(FP), R3
-	MOVD width+32(FP), R4
-	SUB $8, R4, R4
-	MOVD height+40(FP), R5
-	CMP $0, R5
-	BLE done50
-turn49:
-	MOVD R0, R6
-	MOVD R1, R7
-	MOVD R4, R8
-	CMP $0, R8
-	BLE done52
-turn51:
-	WORD $0x3dc000e2 // ldr q2, [x7]
-	WORD $0x4e201842 // rev16 v2.16b, v2.16b
-	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
-	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
-	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
-	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
-	WORD $0x4e616865 // fcvtn2 v5.4s, v3.2d
-	WORD $0x0e6168c3 // fcvtn v3.2s, v6.2d
-	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
-	WORD $0xad000cc5 // stp q5, q3, [x6]
-	ADD $32, R6
-	ADD $16, R7
-	SUBS $8, R8
-	BGT turn51
-done52:
-	ADD R4<<2, R0, R6
-	ADD R4<<1, R1, R7
-	WORD $0x3dc000e2 // ldr q2, [x7]
-	WORD $0x4e201842 // rev16 v2.16b, v2.16b
-	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
-	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
-	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
-	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
-	WORD $0x4e616865 // fcvtn2 v5.4s, v3.2d
-	WORD $0x0e6168c3 // fcvtn v3.2s, v6.2d
-	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
-	WORD $0xad000cc5 // stp q5, q3, [x6]
-	ADD R2, R0
-	ADD R3, R1
-	SUBS $1, R5
-	BGT turn49
-done50:
-	B end47
-past48:
-	MOVD dst+0(FP), R0
-	MOVD src+8(FP), R1
-	MOVD dstStep+16(FP), R2
-	MOVD srcStep+24(FP), R3
-	MOVD width+32(FP), R4
-	SUB $8, R4, R4
-	MOVD height+40(FP), R5
-	CMP $0, R5
-	BLE done54
-turn53:
-	MOVD R0, R6
-	MOVD R1, R7
-	MOVD R4, R8
-	CMP $0, R8
-	BLE done56
-turn55:
-	WORD $0x3dc000e2 // ldr q2, [x7]
-	WORD $0x4e201842 // rev16 v2.16b, v2.16b
-	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
-	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
-	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
-	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
-	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
-	WORD $0x4e616865 // fcvtn2 v5.4s, v3.2d
-	WORD $0x0e6168c3 // fcvtn v3.2s, v6.2d
-	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
-	WORD $0xad000cc5 // stp q5, q3, [x6]
-	ADD $32, R6
-	ADD $16, R7
-	SUBS $8, R8
-	BGT turn55
-done56:
-	ADD R4<<2, R0, R6
-	ADD R4<<1, R1, R7
-	WORD $0x3dc000e2 // ldr q2, [x7]
-	WORD $0x4e201842 // rev16 v2.16b, v2.16b
-	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
-	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
-	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
-	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
-	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
-	WORD $0x4e616865 // fcvtn2 v5.4s, v3.2d
-	WORD $0x0e6168c3 // fcvtn v3.2s, v6.2d
-	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
-	WORD $0xad000cc5 // stp q5, q3, [x6]
-	ADD R2, R0
-	ADD R3, R1
-	SUBS $1, R5
-	BGT turn53
-done54:
-end47:
-end41:
-	RET
-
-TEXT ·int16ToFloat64(SB), $0-72
-	MOVD scale+48(FP), R0
-	WORD $0x4e080c00 // dup v0.2d, x0
-	MOVD zero+56(FP), R0
-	WORD $0x4e080c01 // dup v1.2d, x0
-	MOVD blank+64(FP), R0
-	WORD $0x4e080c02 // dup v2.2d, x0
-	MOVD $0x7ff8000000000001, R0
-	WORD $0x4e080c03 // dup v3.2d, x0
-	MOVD $0x4b400000, R0
-	WORD $0x4e040c04 // dup v4.4s, w0
-	MOVD $0x0, R0
-	WORD $0x4e040c05 // dup v5.4s, w0
-	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
+	WORD $0x4e080c05 // dup v5.2d, x0
+	WORD $0x4e65e405 // fcmeq v5.2d, v0.2d, v5.2d
 	WORD $0x9e6600a0 // fmov x0, d5
-	CBZ R0, past58
-	MOVD dst+0(FP), R0
-	MOVD src+8(FP), R1
-	MOVD dstStep+16(FP), R2
-	MOVD srcStep+24(FP), R3
-	MOVD width+32(FP), R4
-	SUB $8, R4, R4
-	MOVD height+40(FP), R5
-	CMP $0, R5
-	BLE done60
-turn59:
-	MOVD R0, R6
-	MOVD R1, R7
-	MOVD R4, R8
-	CMP $0, R8
-	BLE done62
-turn61:
-	WORD $0x3dc000e5 // ldr q5, [x7]
-	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
-	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
-	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
-	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
-	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
-	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
-	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
-	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
-	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
-	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
-	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
-	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
-	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
-	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
-	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
-	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
-	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
-	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
-	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
-	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
-	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
-	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
-	WORD $0xad001cc9 // stp q9, q7, [x6]
-	WORD $0xad0120c6 // stp q6, q8, [x6, #32]
-	ADD $64, R6
-	ADD $16, R7
-	SUBS $8, R8
-	BGT turn61
-done62:
-	ADD R4<<3, R0, R6
-	ADD R4<<1, R1, R7
-	WORD $0x3dc000e5 // ldr q5, [x7]
-	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
-	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
-	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
-	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
-	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
-	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
-	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
-	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
-	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
-	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
-	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
-	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
-	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
-	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
-	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
-	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
-	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
-	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
-	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
-	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
-	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
-	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
-	WORD $0xad001cc9 // stp q9, q7, [x6]
-	WORD $0xad0120c6 // stp q6, q8, [x6, #32]
-	ADD R2, R0
-	ADD R3, R1
-	SUBS $1, R5
-	BGT turn59
-done60:
-	B end57
-past58:
-	MOVD $0x3ff0000000000000, R0
-	WORD $0x4e080c02 // dup v2.2d, x0
-	WORD $0x4e62e402 // fcmeq v2.2d, v0.2d, v2.2d
-	WORD $0x9e660040 // fmov x0, d2
-	CBZ R0, past64
-	MOVD dst+0(FP), R0
-	MOVD src+8(FP), R1
-	MOVD dstStep+16(FP), R2
-	MOVD srcStep+24(FP), R3
-	MOVD width+32(FP), R4
-	SUB $8, R4, R4
-	MOVD height+40(FP), R5
-	CMP $0, R5
-	BLE done66
-turn65:
-	MOVD R0, R6
-	MOVD R1, R7
-	MOVD R4, R8
-	CMP $0, R8
-	BLE done68
-turn67:
-	WORD $0x3dc000e2 // ldr q2, [x7]
-	WORD $0x4e201842 // rev16 v2.16b, v2.16b
-	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
-	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
-	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
-	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0xad000cc5 // stp q5, q3, [x6]
-	WORD $0xad0108c6 // stp q6, q2, [x6, #32]
-	ADD $64, R6
-	ADD $16, R7
-	SUBS $8, R8
-	BGT turn67
-done68:
-	ADD R4<<3, R0, R6
-	ADD R4<<1, R1, R7
-	WORD $0x3dc000e2 // ldr q2, [x7]
-	WORD $0x4e201842 // rev16 v2.16b, v2.16b
-	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
-	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
-	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
-	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0xad000cc5 // stp q5, q3, [x6]
-	WORD $0xad0108c6 // stp q6, q2, [x6, #32]
-	ADD R2, R0
-	ADD R3, R1
-	SUBS $1, R5
-	BGT turn65
-done66:
-	B end63
-past64:
-	MOVD dst+0(FP), R0
-	MOVD src+8(FP), R1
-	MOVD dstStep+16(FP), R2
-	MOVD srcStep+24(FP), R3
-	MOVD width+32(FP), R4
-	SUB $8, R4, R4
-	MOVD height+40(FP), R5
-	CMP $0, R5
-	BLE done70
-turn69:
-	MOVD R0, R6
-	MOVD R1, R7
-	MOVD R4, R8
-	CMP $0, R8
-	BLE done72
-turn71:
-	WORD $0x3dc000e2 // ldr q2, [x7]
-	WORD $0x4e201842 // rev16 v2.16b, v2.16b
-	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
-	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
-	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
-	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
-	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0xad000cc5 // stp q5, q3, [x6]
-	WORD $0xad0108c6 // stp q6, q2, [x6, #32]
-	ADD $64, R6
-	ADD $16, R7
-	SUBS $8, R8
-	BGT turn71
-done72:
-	ADD R4<<3, R0, R6
-	ADD R4<<1, R1, R7
-	WORD $0x3dc000e2 // ldr q2, [x7]
-	WORD $0x4e201842 // rev16 v2.16b, v2.16b
-	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
-	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
-	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
-	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
-	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0xad000cc5 // stp q5, q3, [x6]
-	WORD $0xad0108c6 // stp q6, q2, [x6, #32]
-	ADD R2, R0
-	ADD R3, R1
-	SUBS $1, R5
-	BGT turn69
-done70:
-end63:
-end57:
-	RET
-
-TEXT ·int32ToFloat32(SB), $0-72
-	MOVD scale+48(FP), R0
-	WORD $0x4e080c00 // dup v0.2d, x0
-	MOVD zero+56(FP), R0
-	WORD $0x4e080c01 // dup v1.2d, x0
-	MOVD blank+64(FP), R0
-	WORD $0x4e080c02 // dup v2.2d, x0
-	MOVD $0x7ff8000000000001, R0
-	WORD $0x4e080c03 // dup v3.2d, x0
-	MOVD $0x4b400000, R0
-	WORD $0x4e040c04 // dup v4.4s, w0
-	MOVD $0x0, R0
-	WORD $0x4e040c04 // dup v4.4s, w0
-	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
-	WORD $0x9e6600a0 // fmov x0, d5
-	CBZ R0, past74
-	MOVD dst+0(FP), R0
-	MOVD src+8(FP), R1
-	MOVD dstStep+16(FP), R2
-	MOVD srcStep+24(FP), R3
-	MOVD width+32(FP), R4
-	SUB $8, R4, R4
-	MOVD height+40(FP), R5
-	CMP $0, R5
-	BLE done76
-turn75:
-	MOVD R0, R6
-	MOVD R1, R7
-	MOVD R4, R8
-	CMP $0, R8
-	BLE done78
-turn77:
-	WORD $0x3dc000e5 // ldr q5, [x7]
-	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
-	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
-	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
-	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
-	WORD $0x3dc004e7 // ldr q7, [x7, #16]
-	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
-	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
-	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
-	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
-	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
-	WORD $0x6e60dcc9 // fmul v9.2d, v6.2d, v0.2d
-	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
-	WORD $0x6ea61c69 // bit v9.16b, v3.16b, v6.16b
-	WORD $0x6e60dca6 // fmul v6.2d, v5.2d, v0.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
-	WORD $0x6ea51c66 // bit v6.16b, v3.16b, v5.16b
-	WORD $0x6e60dd05 // fmul v5.2d, v8.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
-	WORD $0x6ea81c65 // bit v5.16b, v3.16b, v8.16b
-	WORD $0x6e60dce8 // fmul v8.2d, v7.2d, v0.2d
-	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
-	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
-	WORD $0x6ea71c68 // bit v8.16b, v3.16b, v7.16b
-	WORD $0x0e616927 // fcvtn v7.2s, v9.2d
+	CBZ R0, past86
+	MOVD $0x4168000000000000, R0
+	WORD $0x4e080c05 // dup v5.2d, x0
+	WORD $0x4ee5d426 // fsub v6.2d, v1.2d, v5.2d
+	WORD $0x0e6168c7 // fcvtn v7.2s, v6.2d
 	WORD $0x4e6168c7 // fcvtn2 v7.4s, v6.2d
-	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
-	WORD $0x4e616905 // fcvtn2 v5.4s, v8.2d
-	WORD $0xad0014c7 // stp q7, q5, [x6]
-	ADD $32, R6
-	ADD $32, R7
-	SUBS $8, R8
-	BGT turn77
-done78:
-	ADD R4<<2, R0, R6
-	ADD R4<<2, R1, R7
-	WORD $0x3dc000e5 // ldr q5, [x7]
-	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
-	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
-	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
-	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
-	WORD $0x3dc004e7 // ldr q7, [x7, #16]
-	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
-	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
-	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
-	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
-	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
-	WORD $0x6e60dcc9 // fmul v9.2d, v6.2d, v0.2d
-	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
-	WORD $0x6ea61c69 // bit v9.16b, v3.16b, v6.16b
-	WORD $0x6e60dca6 // fmul v6.2d, v5.2d, v0.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
-	WORD $0x6ea51c66 // bit v6.16b, v3.16b, v5.16b
-	WORD $0x6e60dd05 // fmul v5.2d, v8.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
-	WORD $0x6ea81c65 // bit v5.16b, v3.16b, v8.16b
-	WORD $0x6e60dce8 // fmul v8.2d, v7.2d, v0.2d
-	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
-	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
-	WORD $0x6ea71c68 // bit v8.16b, v3.16b, v7.16b
-	WORD $0x0e616927 // fcvtn v7.2s, v9.2d
-	WORD $0x4e6168c7 // fcvtn2 v7.4s, v6.2d
-	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
-	WORD $0x4e616905 // fcvtn2 v5.4s, v8.2d
-	WORD $0xad0014c7 // stp q7, q5, [x6]
-	ADD R2, R0
-	ADD R3, R1
-	SUBS $1, R5
-	BGT turn75
-done76:
-	B end73
-past74:
-	MOVD $0x3ff0000000000000, R0
-	WORD $0x4e080c02 // dup v2.2d, x0
-	WORD $0x4e62e402 // fcmeq v2.2d, v0.2d, v2.2d
-	WORD $0x9e660040 // fmov x0, d2
-	CBZ R0, past80
-	MOVD dst+0(FP), R0
-	MOVD src+8(FP), R1
-	MOVD dstStep+16(FP), R2
-	MOVD srcStep+24(FP), R3
-	MOVD width+32(FP), R4
-	SUB $8, R4, R4
-	MOVD height+40(FP), R5
-	CMP $0, R5
-	BLE done82
-turn81:
-	MOVD R0, R6
-	MOVD R1, R7
-	MOVD R4, R8
-	CMP $0, R8
-	BLE done84
-turn83:
-	WORD $0x3dc000e2 // ldr q2, [x7]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
-	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
-	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
-	WORD $0x3dc004e5 // ldr q5, [x7, #16]
-	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
-	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
-	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
-	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
-	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
-	WORD $0x0e6168c2 // fcvtn v2.2s, v6.2d
-	WORD $0x4e6168a2 // fcvtn2 v2.4s, v5.2d
-	WORD $0xad0008c3 // stp q3, q2, [x6]
-	ADD $32, R6
-	ADD $32, R7
-	SUBS $8, R8
-	BGT turn83
-done84:
-	ADD R4<<2, R0, R6
-	ADD R4<<2, R1, R7
-	WORD $0x3dc000e2 // ldr q2, [x7]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
-	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
-	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
-	WORD $0x3dc004e5 // ldr q5, [x7, #16]
-	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
-	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
-	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
-	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
-	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
-	WORD $0x0e6168c2 // fcvtn v2.2s, v6.2d
-	WORD $0x4e6168a2 // fcvtn2 v2.4s, v5.2d
-	WORD $0xad0008c3 // stp q3, q2, [x6]
-	ADD R2, R0
-	ADD R3, R1
-	SUBS $1, R5
-	BGT turn81
-done82:
-	B end79
-past80:
-	MOVD dst+0(FP), R0
-	MOVD src+8(FP), R1
-	MOVD dstStep+16(FP), R2
-	MOVD srcStep+24(FP), R3
-	MOVD width+32(FP), R4
-	SUB $8, R4, R4
-	MOVD height+40(FP), R5
-	CMP $0, R5
-	BLE done86
-turn85:
-	MOVD R0, R6
-	MOVD R1, R7
-	MOVD R4, R8
-	CMP $0, R8
-	BLE done88
-turn87:
-	WORD $0x3dc000e2 // ldr q2, [x7]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
-	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
-	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
-	WORD $0x3dc004e5 // ldr q5, [x7, #16]
-	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
-	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
-	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
-	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
-	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
-	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
-	WORD $0x0e6168c2 // fcvtn v2.2s, v6.2d
-	WORD $0x4e6168a2 // fcvtn2 v2.4s, v5.2d
-	WORD $0xad0008c3 // stp q3, q2, [x6]
-	ADD $32, R6
-	ADD $32, R7
-	SUBS $8, R8
-	BGT turn87
-done88:
-	ADD R4<<2, R0, R6
-	ADD R4<<2, R1, R7
-	WORD $0x3dc000e2 // ldr q2, [x7]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
-	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
-	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
-	WORD $0x3dc004e5 // ldr q5, [x7, #16]
-	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
-	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
-	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
-	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
-	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
-	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
-	WORD $0x0e6168c2 // fcvtn v2.2s, v6.2d
-	WORD $0x4e6168a2 // fcvtn2 v2.4s, v5.2d
-	WORD $0xad0008c3 // stp q3, q2, [x6]
-	ADD R2, R0
-	ADD R3, R1
-	SUBS $1, R5
-	BGT turn85
-done86:
-end79:
-end73:
-	RET
-
-TEXT ·int32ToFloat64(SB), $0-72
-	MOVD scale+48(FP), R0
-	WORD $0x4e080c00 // dup v0.2d, x0
-	MOVD zero+56(FP), R0
-	WORD $0x4e080c01 // dup v1.2d, x0
-	MOVD blank+64(FP), R0
-	WORD $0x4e080c02 // dup v2.2d, x0
-	MOVD $0x7ff8000000000001, R0
-	WORD $0x4e080c03 // dup v3.2d, x0
-	MOVD $0x4b400000, R0
-	WORD $0x4e040c04 // dup v4.4s, w0
-	MOVD $0x0, R0
-	WORD $0x4e040c04 // dup v4.4s, w0
+	WORD $0x0e6178e6 // fcvtl v6.2d, v7.2s
+	WORD $0x4e6178e8 // fcvtl2 v8.2d, v7.4s
+	WORD $0x4e65d4c5 // fadd v5.2d, v6.2d, v5.2d
+	WORD $0x4e61e4a5 // fcmeq v5.2d, v5.2d, v1.2d
+	WORD $0x9e6600a0 // fmov x0, d5
+	CBZ R0, past88
 	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
 	WORD $0x9e6600a0 // fmov x0, d5
 	CBZ R0, past90
-	MOVD dst+0(FP), R0
-	MOVD src+8(FP), R1
-	MOVD dstStep+16(FP), R2
-	MOVD srcStep+24(FP), R3
-	MOVD width+32(FP), R4
-	SUB $8, R4, R4
-	MOVD height+40(FP), R5
-	CMP $0, R5
+	MOVD $0x1000100010001, R0
+	WORD $0x4ee1b845 // fcvtzs v5.2d, v2.2d
+	WORD $0x9e6600a1 // fmov x1, d5
+	AND $0xffff, R1, R1
+	MUL R0, R1, R1
+	REV R1, R1
+	MOVD dst+0(FP), R2
+	MOVD src+8(FP), R3
+	MOVD dstStep+16(FP), R4
+	MOVD srcStep+24(FP), R5
+	MOVD width+32(FP), R6
+	SUB $8, R6, R6
+	MOVD height+40(FP), R7
+	CMP $0, R7
 	BLE done92
 turn91:
-	MOVD R0, R6
-	MOVD R1, R7
-	MOVD R4, R8
-	CMP $0, R8
+	MOVD R2, R8
+	MOVD R3, R9
+	MOVD R6, R10
+	CMP $0, R10
 	BLE done94
 turn93:
-	WORD $0x3dc000e5 // ldr q5, [x7]
-	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
-	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
-	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
-	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
-	WORD $0x3dc004e7 // ldr q7, [x7, #16]
-	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
-	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
-	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
-	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
-	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
-	WORD $0x6e60dcc9 // fmul v9.2d, v6.2d, v0.2d
-	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
-	WORD $0x6ea61c69 // bit v9.16b, v3.16b, v6.16b
-	WORD $0x6e60dca6 // fmul v6.2d, v5.2d, v0.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
-	WORD $0x6ea51c66 // bit v6.16b, v3.16b, v5.16b
-	WORD $0x6e60dd05 // fmul v5.2d, v8.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	MOVD 0(R9), R11
+	EOR R1, R11, R11
+	SUB R0, R11, R12
+	BIC R11, R12, R11
+	MOVD 8(R9), R12
+	EOR R1, R12, R12
+	SUB R0, R12, R13
+	BIC R12, R13, R12
+	ORR R11, R12, R11
+	AND R0<<15, R11, R11
+	CBNZ R11, past96
+	WORD $0x3dc00125 // ldr q5, [x9]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0xad001506 // stp q6, q5, [x8]
+	B end95
+past96:
+	WORD $0x3dc00125 // ldr q5, [x9]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c8 // fcvtl v8.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a9 // fcvtl v9.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dd0a // fmul v10.2d, v8.2d, v0.2d
+	WORD $0x4e61d54a // fadd v10.2d, v10.2d, v1.2d
 	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
-	WORD $0x6ea81c65 // bit v5.16b, v3.16b, v8.16b
-	WORD $0x6e60dce8 // fmul v8.2d, v7.2d, v0.2d
+	WORD $0x6ea81c6a // bit v10.16b, v3.16b, v8.16b
+	WORD $0x6e60dcc8 // fmul v8.2d, v6.2d, v0.2d
 	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
-	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
-	WORD $0x6ea71c68 // bit v8.16b, v3.16b, v7.16b
-	WORD $0xad0018c9 // stp q9, q6, [x6]
-	WORD $0xad0120c5 // stp q5, q8, [x6, #32]
-	ADD $64, R6
-	ADD $32, R7
-	SUBS $8, R8
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c68 // bit v8.16b, v3.16b, v6.16b
+	WORD $0x6e60dd26 // fmul v6.2d, v9.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e529 // fcmeq v9.2d, v9.2d, v2.2d
+	WORD $0x6ea91c66 // bit v6.16b, v3.16b, v9.16b
+	WORD $0x6e60dca9 // fmul v9.2d, v5.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c69 // bit v9.16b, v3.16b, v5.16b
+	WORD $0x0e616945 // fcvtn v5.2s, v10.2d
+	WORD $0x4e616905 // fcvtn2 v5.4s, v8.2d
+	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x4e616926 // fcvtn2 v6.4s, v9.2d
+	WORD $0xad001905 // stp q5, q6, [x8]
+end95:
+	ADD $32, R8
+	ADD $16, R9
+	SUBS $8, R10
 	BGT turn93
 done94:
-	ADD R4<<3, R0, R6
-	ADD R4<<2, R1, R7
-	WORD $0x3dc000e5 // ldr q5, [x7]
-	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
-	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
-	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
-	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
-	WORD $0x3dc004e7 // ldr q7, [x7, #16]
-	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
-	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
-	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
-	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
-	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
-	WORD $0x6e60dcc9 // fmul v9.2d, v6.2d, v0.2d
-	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
-	WORD $0x6ea61c69 // bit v9.16b, v3.16b, v6.16b
-	WORD $0x6e60dca6 // fmul v6.2d, v5.2d, v0.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
-	WORD $0x6ea51c66 // bit v6.16b, v3.16b, v5.16b
-	WORD $0x6e60dd05 // fmul v5.2d, v8.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	ADD R6<<2, R2, R8
+	ADD R6<<1, R3, R9
+	MOVD 0(R9), R10
+	EOR R1, R10, R10
+	SUB R0, R10, R11
+	BIC R10, R11, R10
+	MOVD 8(R9), R11
+	EOR R1, R11, R11
+	SUB R0, R11, R12
+	BIC R11, R12, R11
+	ORR R10, R11, R10
+	AND R0<<15, R10, R10
+	CBNZ R10, past98
+	WORD $0x3dc00125 // ldr q5, [x9]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0xad001506 // stp q6, q5, [x8]
+	B end97
+past98:
+	WORD $0x3dc00125 // ldr q5, [x9]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c8 // fcvtl v8.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a9 // fcvtl v9.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dd0a // fmul v10.2d, v8.2d, v0.2d
+	WORD $0x4e61d54a // fadd v10.2d, v10.2d, v1.2d
 	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
-	WORD $0x6ea81c65 // bit v5.16b, v3.16b, v8.16b
-	WORD $0x6e60dce8 // fmul v8.2d, v7.2d, v0.2d
+	WORD $0x6ea81c6a // bit v10.16b, v3.16b, v8.16b
+	WORD $0x6e60dcc8 // fmul v8.2d, v6.2d, v0.2d
 	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
-	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
-	WORD $0x6ea71c68 // bit v8.16b, v3.16b, v7.16b
-	WORD $0xad0018c9 // stp q9, q6, [x6]
-	WORD $0xad0120c5 // stp q5, q8, [x6, #32]
-	ADD R2, R0
-	ADD R3, R1
-	SUBS $1, R5
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c68 // bit v8.16b, v3.16b, v6.16b
+	WORD $0x6e60dd26 // fmul v6.2d, v9.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e529 // fcmeq v9.2d, v9.2d, v2.2d
+	WORD $0x6ea91c66 // bit v6.16b, v3.16b, v9.16b
+	WORD $0x6e60dca9 // fmul v9.2d, v5.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c69 // bit v9.16b, v3.16b, v5.16b
+	WORD $0x0e616945 // fcvtn v5.2s, v10.2d
+	WORD $0x4e616905 // fcvtn2 v5.4s, v8.2d
+	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x4e616926 // fcvtn2 v6.4s, v9.2d
+	WORD $0xad001905 // stp q5, q6, [x8]
+end97:
+	ADD R4, R2
+	ADD R5, R3
+	SUBS $1, R7
 	BGT turn91
 done92:
 	B end89
 past90:
-	MOVD $0x3ff0000000000000, R0
-	WORD $0x4e080c02 // dup v2.2d, x0
-	WORD $0x4e62e402 // fcmeq v2.2d, v0.2d, v2.2d
-	WORD $0x9e660040 // fmov x0, d2
-	CBZ R0, past96
 	MOVD dst+0(FP), R0
 	MOVD src+8(FP), R1
 	MOVD dstStep+16(FP), R2
@@ -1490,317 +1408,210 @@ past90:
 	SUB $8, R4, R4
 	MOVD height+40(FP), R5
 	CMP $0, R5
-	BLE done98
-turn97:
-	MOVD R0, R6
-	MOVD R1, R7
-	MOVD R4, R8
-	CMP $0, R8
 	BLE done100
 turn99:
-	WORD $0x3dc000e2 // ldr q2, [x7]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
-	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
-	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
-	WORD $0x3dc004e5 // ldr q5, [x7, #16]
-	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
-	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
-	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
-	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0xad0008c3 // stp q3, q2, [x6]
-	WORD $0xad0114c6 // stp q6, q5, [x6, #32]
-	ADD $64, R6
-	ADD $32, R7
-	SUBS $8, R8
-	BGT turn99
-done100:
-	ADD R4<<3, R0, R6
-	ADD R4<<2, R1, R7
-	WORD $0x3dc000e2 // ldr q2, [x7]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
-	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
-	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
-	WORD $0x3dc004e5 // ldr q5, [x7, #16]
-	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
-	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
-	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
-	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0xad0008c3 // stp q3, q2, [x6]
-	WORD $0xad0114c6 // stp q6, q5, [x6, #32]
-	ADD R2, R0
-	ADD R3, R1
-	SUBS $1, R5
-	BGT turn97
-done98:
-	B end95
-past96:
-	MOVD dst+0(FP), R0
-	MOVD src+8(FP), R1
-	MOVD dstStep+16(FP), R2
-	MOVD srcStep+24(FP), R3
-	MOVD width+32(FP), R4
-	SUB $8, R4, R4
-	MOVD height+40(FP), R5
-	CMP $0, R5
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
 	BLE done102
 turn101:
-	MOVD R0, R6
-	MOVD R1, R7
-	MOVD R4, R8
-	CMP $0, R8
-	BLE done104
-turn103:
-	WORD $0x3dc000e2 // ldr q2, [x7]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
-	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
-	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
-	WORD $0x3dc004e5 // ldr q5, [x7, #16]
-	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
-	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
-	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
-	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
-	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0xad0008c3 // stp q3, q2, [x6]
-	WORD $0xad0114c6 // stp q6, q5, [x6, #32]
-	ADD $64, R6
-	ADD $32, R7
+	WORD $0x3dc000e5 // ldr q5, [x7]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0xad0014c6 // stp q6, q5, [x6]
+	ADD $32, R6
+	ADD $16, R7
 	SUBS $8, R8
-	BGT turn103
-done104:
-	ADD R4<<3, R0, R6
-	ADD R4<<2, R1, R7
-	WORD $0x3dc000e2 // ldr q2, [x7]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
-	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
-	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
-	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
-	WORD $0x3dc004e5 // ldr q5, [x7, #16]
-	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
-	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
-	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
-	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
-	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
-	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
-	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
-	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0xad0008c3 // stp q3, q2, [x6]
-	WORD $0xad0114c6 // stp q6, q5, [x6, #32]
-	ADD R2, R0
-	ADD R3, R1
-	SUBS $1, R5
 	BGT turn101
 done102:
-end95:
+	ADD R4<<2, R0, R6
+	ADD R4<<1, R1, R7
+	WORD $0x3dc000e5 // ldr q5, [x7]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0xad0014c6 // stp q6, q5, [x6]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn99
+done100:
 end89:
-	RET
-
-TEXT ·float32ToFloat32(SB), $0-72
-	MOVD scale+48(FP), R0
-	WORD $0x4e080c00 // dup v0.2d, x0
-	MOVD zero+56(FP), R0
-	WORD $0x4e080c01 // dup v1.2d, x0
-	MOVD blank+64(FP), R0
-	WORD $0x4e080c02 // dup v2.2d, x0
-	MOVD $0x7ff8000000000001, R0
-	WORD $0x4e080c02 // dup v2.2d, x0
-	MOVD $0x4b400000, R0
-	WORD $0x4e040c02 // dup v2.4s, w0
-	MOVD $0x0, R0
-	WORD $0x4e040c02 // dup v2.4s, w0
-	MOVD dst+0(FP), R0
-	MOVD src+8(FP), R1
-	MOVD dstStep+16(FP), R2
-	MOVD srcStep+24(FP), R3
-	MOVD width+32(FP), R4
-	SUB $8, R4, R4
-	MOVD height+40(FP), R5
-	CMP $0, R5
+	B end87
+past88:
+	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
+	WORD $0x9e6600a0 // fmov x0, d5
+	CBZ R0, past104
+	MOVD $0x1000100010001, R0
+	WORD $0x4ee1b845 // fcvtzs v5.2d, v2.2d
+	WORD $0x9e6600a1 // fmov x1, d5
+	AND $0xffff, R1, R1
+	MUL R0, R1, R1
+	REV R1, R1
+	MOVD dst+0(FP), R2
+	MOVD src+8(FP), R3
+	MOVD dstStep+16(FP), R4
+	MOVD srcStep+24(FP), R5
+	MOVD width+32(FP), R6
+	SUB $8, R6, R6
+	MOVD height+40(FP), R7
+	CMP $0, R7
 	BLE done106
 turn105:
-	MOVD R0, R6
-	MOVD R1, R7
-	MOVD R4, R8
-	CMP $0, R8
+	MOVD R2, R8
+	MOVD R3, R9
+	MOVD R6, R10
+	CMP $0, R10
 	BLE done108
 turn107:
-	WORD $0x3dc000e2 // ldr q2, [x7]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x0e617843 // fcvtl v3.2d, v2.2s
-	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
-	WORD $0x3dc004e4 // ldr q4, [x7, #16]
-	WORD $0x6e200884 // rev32 v4.16b, v4.16b
-	WORD $0x0e617885 // fcvtl v5.2d, v4.2s
-	WORD $0x4e617884 // fcvtl2 v4.2d, v4.4s
-	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	MOVD 0(R9), R11
+	EOR R1, R11, R11
+	SUB R0, R11, R12
+	BIC R11, R12, R11
+	MOVD 8(R9), R12
+	EOR R1, R12, R12
+	SUB R0, R12, R13
+	BIC R12, R13, R12
+	ORR R11, R12, R11
+	AND R0<<15, R11, R11
+	CBNZ R11, past110
+	WORD $0x3dc00125 // ldr q5, [x9]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
 	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
-	WORD $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
-	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
-	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
-	WORD $0x0e6168a2 // fcvtn v2.2s, v5.2d
-	WORD $0x4e616882 // fcvtn2 v2.4s, v4.2d
-	WORD $0xad0008c3 // stp q3, q2, [x6]
-	ADD $32, R6
-	ADD $32, R7
-	SUBS $8, R8
+	WORD $0x0e6168e7 // fcvtn v7.2s, v7.2d
+	WORD $0x4e6168c7 // fcvtn2 v7.4s, v6.2d
+	WORD $0x0e616906 // fcvtn v6.2s, v8.2d
+	WORD $0x4e6168a6 // fcvtn2 v6.4s, v5.2d
+	WORD $0xad001907 // stp q7, q6, [x8]
+	B end109
+past110:
+	WORD $0x3dc00125 // ldr q5, [x9]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
+	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
+	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
+	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
+	WORD $0x0e616925 // fcvtn v5.2s, v9.2d
+	WORD $0x4e6168e5 // fcvtn2 v5.4s, v7.2d
+	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x4e616906 // fcvtn2 v6.4s, v8.2d
+	WORD $0xad001905 // stp q5, q6, [x8]
+end109:
+	ADD $32, R8
+	ADD $16, R9
+	SUBS $8, R10
 	BGT turn107
 done108:
-	ADD R4<<2, R0, R6
-	ADD R4<<2, R1, R7
-	WORD $0x3dc000e2 // ldr q2, [x7]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x0e617843 // fcvtl v3.2d, v2.2s
-	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
-	WORD $0x3dc004e4 // ldr q4, [x7, #16]
-	WORD $0x6e200884 // rev32 v4.16b, v4.16b
-	WORD $0x0e617885 // fcvtl v5.2d, v4.2s
-	WORD $0x4e617884 // fcvtl2 v4.2d, v4.4s
-	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	ADD R6<<2, R2, R8
+	ADD R6<<1, R3, R9
+	MOVD 0(R9), R10
+	EOR R1, R10, R10
+	SUB R0, R10, R11
+	BIC R10, R11, R10
+	MOVD 8(R9), R11
+	EOR R1, R11, R11
+	SUB R0, R11, R12
+	BIC R11, R12, R11
+	ORR R10, R11, R10
+	AND R0<<15, R10, R10
+	CBNZ R10, past112
+	WORD $0x3dc00125 // ldr q5, [x9]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
 	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
-	WORD $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
-	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
-	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
-	WORD $0x0e6168a2 // fcvtn v2.2s, v5.2d
-	WORD $0x4e616882 // fcvtn2 v2.4s, v4.2d
-	WORD $0xad0008c3 // stp q3, q2, [x6]
-	ADD R2, R0
-	ADD R3, R1
-	SUBS $1, R5
+	WORD $0x0e6168e7 // fcvtn v7.2s, v7.2d
+	WORD $0x4e6168c7 // fcvtn2 v7.4s, v6.2d
+	WORD $0x0e616906 // fcvtn v6.2s, v8.2d
+	WORD $0x4e6168a6 // fcvtn2 v6.4s, v5.2d
+	WORD $0xad001907 // stp q7, q6, [x8]
+	B end111
+past112:
+	WORD $0x3dc00125 // ldr q5, [x9]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
+	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
+	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
+	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
+	WORD $0x0e616925 // fcvtn v5.2s, v9.2d
+	WORD $0x4e6168e5 // fcvtn2 v5.4s, v7.2d
+	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x4e616906 // fcvtn2 v6.4s, v8.2d
+	WORD $0xad001905 // stp q5, q6, [x8]
+end111:
+	ADD R4, R2
+	ADD R5, R3
+	SUBS $1, R7
 	BGT turn105
 done106:
-	RET
-
-TEXT ·float32ToFloat64(SB), $0-72
-	MOVD scale+48(FP), R0
-	WORD $0x4e080c00 // dup v0.2d, x0
-	MOVD zero+56(FP), R0
-	WORD $0x4e080c01 // dup v1.2d, x0
-	MOVD blank+64(FP), R0
-	WORD $0x4e080c02 // dup v2.2d, x0
-	MOVD $0x7ff8000000000001, R0
-	WORD $0x4e080c02 // dup v2.2d, x0
-	MOVD $0x4b400000, R0
-	WORD $0x4e040c02 // dup v2.4s, w0
-	MOVD $0x0, R0
-	WORD $0x4e040c02 // dup v2.4s, w0
-	MOVD dst+0(FP), R0
-	MOVD src+8(FP), R1
-	MOVD dstStep+16(FP), R2
-	MOVD srcStep+24(FP), R3
-	MOVD width+32(FP), R4
-	SUB $8, R4, R4
-	MOVD height+40(FP), R5
-	CMP $0, R5
-	BLE done110
-turn109:
-	MOVD R0, R6
-	MOVD R1, R7
-	MOVD R4, R8
-	CMP $0, R8
-	BLE done112
-turn111:
-	WORD $0x3dc000e2 // ldr q2, [x7]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x0e617843 // fcvtl v3.2d, v2.2s
-	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
-	WORD $0x3dc004e4 // ldr q4, [x7, #16]
-	WORD $0x6e200884 // rev32 v4.16b, v4.16b
-	WORD $0x0e617885 // fcvtl v5.2d, v4.2s
-	WORD $0x4e617884 // fcvtl2 v4.2d, v4.4s
-	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
-	WORD $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
-	WORD $0xad0008c3 // stp q3, q2, [x6]
-	WORD $0xad0110c5 // stp q5, q4, [x6, #32]
-	ADD $64, R6
-	ADD $32, R7
-	SUBS $8, R8
-	BGT turn111
-done112:
-	ADD R4<<3, R0, R6
-	ADD R4<<2, R1, R7
-	WORD $0x3dc000e2 // ldr q2, [x7]
-	WORD $0x6e200842 // rev32 v2.16b, v2.16b
-	WORD $0x0e617843 // fcvtl v3.2d, v2.2s
-	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
-	WORD $0x3dc004e4 // ldr q4, [x7, #16]
-	WORD $0x6e200884 // rev32 v4.16b, v4.16b
-	WORD $0x0e617885 // fcvtl v5.2d, v4.2s
-	WORD $0x4e617884 // fcvtl2 v4.2d, v4.4s
-	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
-	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
-	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
-	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
-	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
-	WORD $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
-	WORD $0xad0008c3 // stp q3, q2, [x6]
-	WORD $0xad0110c5 // stp q5, q4, [x6, #32]
-	ADD R2, R0
-	ADD R3, R1
-	SUBS $1, R5
-	BGT turn109
-done110:
-	RET
-
-TEXT ·float64ToFloat32(SB), $0-72
-	MOVD scale+48(FP), R0
-	WORD $0x4e080c00 // dup v0.2d, x0
-	MOVD zero+56(FP), R0
-	WORD $0x4e080c01 // dup v1.2d, x0
-	MOVD blank+64(FP), R0
-	WORD $0x4e080c02 // dup v2.2d, x0
-	MOVD $0x7ff8000000000001, R0
-	WORD $0x4e080c02 // dup v2.2d, x0
-	MOVD $0x4b400000, R0
-	WORD $0x4e040c02 // dup v2.4s, w0
-	MOVD $0x0, R0
-	WORD $0x4e040c02 // dup v2.4s, w0
+	B end103
+past104:
 	MOVD dst+0(FP), R0
 	MOVD src+8(FP), R1
 	MOVD dstStep+16(FP), R2
@@ -1817,6 +1628,2316 @@ turn113:
 	CMP $0, R8
 	BLE done116
 turn115:
+	WORD $0x3dc000e5 // ldr q5, [x7]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x0e6168e7 // fcvtn v7.2s, v7.2d
+	WORD $0x4e6168c7 // fcvtn2 v7.4s, v6.2d
+	WORD $0x0e616906 // fcvtn v6.2s, v8.2d
+	WORD $0x4e6168a6 // fcvtn2 v6.4s, v5.2d
+	WORD $0xad0018c7 // stp q7, q6, [x6]
+	ADD $32, R6
+	ADD $16, R7
+	SUBS $8, R8
+	BGT turn115
+done116:
+	ADD R4<<2, R0, R6
+	ADD R4<<1, R1, R7
+	WORD $0x3dc000e5 // ldr q5, [x7]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x0e6168e7 // fcvtn v7.2s, v7.2d
+	WORD $0x4e6168c7 // fcvtn2 v7.4s, v6.2d
+	WORD $0x0e616906 // fcvtn v6.2s, v8.2d
+	WORD $0x4e6168a6 // fcvtn2 v6.4s, v5.2d
+	WORD $0xad0018c7 // stp q7, q6, [x6]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn113
+done114:
+end103:
+end87:
+	B end85
+past86:
+	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
+	WORD $0x9e6600a0 // fmov x0, d5
+	CBZ R0, past118
+	MOVD $0x1000100010001, R0
+	WORD $0x4ee1b845 // fcvtzs v5.2d, v2.2d
+	WORD $0x9e6600a1 // fmov x1, d5
+	AND $0xffff, R1, R1
+	MUL R0, R1, R1
+	REV R1, R1
+	MOVD dst+0(FP), R2
+	MOVD src+8(FP), R3
+	MOVD dstStep+16(FP), R4
+	MOVD srcStep+24(FP), R5
+	MOVD width+32(FP), R6
+	SUB $8, R6, R6
+	MOVD height+40(FP), R7
+	CMP $0, R7
+	BLE done120
+turn119:
+	MOVD R2, R8
+	MOVD R3, R9
+	MOVD R6, R10
+	CMP $0, R10
+	BLE done122
+turn121:
+	MOVD 0(R9), R11
+	EOR R1, R11, R11
+	SUB R0, R11, R12
+	BIC R11, R12, R11
+	MOVD 8(R9), R12
+	EOR R1, R12, R12
+	SUB R0, R12, R13
+	BIC R12, R13, R12
+	ORR R11, R12, R11
+	AND R0<<15, R11, R11
+	CBNZ R11, past124
+	WORD $0x3dc00125 // ldr q5, [x9]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dce7 // fmul v7.2d, v7.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x0e6168e7 // fcvtn v7.2s, v7.2d
+	WORD $0x4e6168c7 // fcvtn2 v7.4s, v6.2d
+	WORD $0x0e616906 // fcvtn v6.2s, v8.2d
+	WORD $0x4e6168a6 // fcvtn2 v6.4s, v5.2d
+	WORD $0xad001907 // stp q7, q6, [x8]
+	B end123
+past124:
+	WORD $0x3dc00125 // ldr q5, [x9]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
+	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
+	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
+	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
+	WORD $0x0e616925 // fcvtn v5.2s, v9.2d
+	WORD $0x4e6168e5 // fcvtn2 v5.4s, v7.2d
+	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x4e616906 // fcvtn2 v6.4s, v8.2d
+	WORD $0xad001905 // stp q5, q6, [x8]
+end123:
+	ADD $32, R8
+	ADD $16, R9
+	SUBS $8, R10
+	BGT turn121
+done122:
+	ADD R6<<2, R2, R8
+	ADD R6<<1, R3, R9
+	MOVD 0(R9), R10
+	EOR R1, R10, R10
+	SUB R0, R10, R11
+	BIC R10, R11, R10
+	MOVD 8(R9), R11
+	EOR R1, R11, R11
+	SUB R0, R11, R12
+	BIC R11, R12, R11
+	ORR R10, R11, R10
+	AND R0<<15, R10, R10
+	CBNZ R10, past126
+	WORD $0x3dc00125 // ldr q5, [x9]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dce7 // fmul v7.2d, v7.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x0e6168e7 // fcvtn v7.2s, v7.2d
+	WORD $0x4e6168c7 // fcvtn2 v7.4s, v6.2d
+	WORD $0x0e616906 // fcvtn v6.2s, v8.2d
+	WORD $0x4e6168a6 // fcvtn2 v6.4s, v5.2d
+	WORD $0xad001907 // stp q7, q6, [x8]
+	B end125
+past126:
+	WORD $0x3dc00125 // ldr q5, [x9]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
+	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
+	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
+	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
+	WORD $0x0e616925 // fcvtn v5.2s, v9.2d
+	WORD $0x4e6168e5 // fcvtn2 v5.4s, v7.2d
+	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x4e616906 // fcvtn2 v6.4s, v8.2d
+	WORD $0xad001905 // stp q5, q6, [x8]
+end125:
+	ADD R4, R2
+	ADD R5, R3
+	SUBS $1, R7
+	BGT turn119
+done120:
+	B end117
+past118:
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done128
+turn127:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done130
+turn129:
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x4e201842 // rev16 v2.16b, v2.16b
+	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
+	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
+	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
+	WORD $0x4e616865 // fcvtn2 v5.4s, v3.2d
+	WORD $0x0e6168c3 // fcvtn v3.2s, v6.2d
+	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
+	WORD $0xad000cc5 // stp q5, q3, [x6]
+	ADD $32, R6
+	ADD $16, R7
+	SUBS $8, R8
+	BGT turn129
+done130:
+	ADD R4<<2, R0, R6
+	ADD R4<<1, R1, R7
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x4e201842 // rev16 v2.16b, v2.16b
+	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
+	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
+	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
+	WORD $0x4e616865 // fcvtn2 v5.4s, v3.2d
+	WORD $0x0e6168c3 // fcvtn v3.2s, v6.2d
+	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
+	WORD $0xad000cc5 // stp q5, q3, [x6]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn127
+done128:
+end117:
+end85:
+	RET
+
+TEXT ·int16ToFloat64(SB), $0-72
+	MOVD scale+48(FP), R0
+	WORD $0x4e080c00 // dup v0.2d, x0
+	MOVD zero+56(FP), R0
+	WORD $0x4e080c01 // dup v1.2d, x0
+	MOVD blank+64(FP), R0
+	WORD $0x4e080c02 // dup v2.2d, x0
+	MOVD $0x7ff8000000000001, R0
+	WORD $0x4e080c03 // dup v3.2d, x0
+	MOVD $0x4b400000, R0
+	WORD $0x4e040c04 // dup v4.4s, w0
+	MOVD $0x0, R0
+	WORD $0x4e040c05 // dup v5.4s, w0
+	MOVD $0x3ff0000000000000, R0
+	WORD $0x4e080c05 // dup v5.2d, x0
+	WORD $0x4e65e405 // fcmeq v5.2d, v0.2d, v5.2d
+	WORD $0x9e6600a0 // fmov x0, d5
+	CBZ R0, past132
+	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
+	WORD $0x9e6600a0 // fmov x0, d5
+	CBZ R0, past134
+	MOVD $0x1000100010001, R0
+	WORD $0x4ee1b845 // fcvtzs v5.2d, v2.2d
+	WORD $0x9e6600a1 // fmov x1, d5
+	AND $0xffff, R1, R1
+	MUL R0, R1, R1
+	REV R1, R1
+	MOVD dst+0(FP), R2
+	MOVD src+8(FP), R3
+	MOVD dstStep+16(FP), R4
+	MOVD srcStep+24(FP), R5
+	MOVD width+32(FP), R6
+	SUB $8, R6, R6
+	MOVD height+40(FP), R7
+	CMP $0, R7
+	BLE done136
+turn135:
+	MOVD R2, R8
+	MOVD R3, R9
+	MOVD R6, R10
+	CMP $0, R10
+	BLE done138
+turn137:
+	MOVD 0(R9), R11
+	EOR R1, R11, R11
+	SUB R0, R11, R12
+	BIC R11, R12, R11
+	MOVD 8(R9), R12
+	EOR R1, R12, R12
+	SUB R0, R12, R13
+	BIC R12, R13, R12
+	ORR R11, R12, R11
+	AND R0<<15, R11, R11
+	CBNZ R11, past140
+	WORD $0x3dc00125 // ldr q5, [x9]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0xad001907 // stp q7, q6, [x8]
+	WORD $0xad011508 // stp q8, q5, [x8, #32]
+	B end139
+past140:
+	WORD $0x3dc00125 // ldr q5, [x9]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
+	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
+	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
+	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
+	WORD $0xad001d09 // stp q9, q7, [x8]
+	WORD $0xad012106 // stp q6, q8, [x8, #32]
+end139:
+	ADD $64, R8
+	ADD $16, R9
+	SUBS $8, R10
+	BGT turn137
+done138:
+	ADD R6<<3, R2, R8
+	ADD R6<<1, R3, R9
+	MOVD 0(R9), R10
+	EOR R1, R10, R10
+	SUB R0, R10, R11
+	BIC R10, R11, R10
+	MOVD 8(R9), R11
+	EOR R1, R11, R11
+	SUB R0, R11, R12
+	BIC R11, R12, R11
+	ORR R10, R11, R10
+	AND R0<<15, R10, R10
+	CBNZ R10, past142
+	WORD $0x3dc00125 // ldr q5, [x9]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0xad001907 // stp q7, q6, [x8]
+	WORD $0xad011508 // stp q8, q5, [x8, #32]
+	B end141
+past142:
+	WORD $0x3dc00125 // ldr q5, [x9]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
+	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
+	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
+	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
+	WORD $0xad001d09 // stp q9, q7, [x8]
+	WORD $0xad012106 // stp q6, q8, [x8, #32]
+end141:
+	ADD R4, R2
+	ADD R5, R3
+	SUBS $1, R7
+	BGT turn135
+done136:
+	B end133
+past134:
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done144
+turn143:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done146
+turn145:
+	WORD $0x3dc000e5 // ldr q5, [x7]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0xad0018c7 // stp q7, q6, [x6]
+	WORD $0xad0114c8 // stp q8, q5, [x6, #32]
+	ADD $64, R6
+	ADD $16, R7
+	SUBS $8, R8
+	BGT turn145
+done146:
+	ADD R4<<3, R0, R6
+	ADD R4<<1, R1, R7
+	WORD $0x3dc000e5 // ldr q5, [x7]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0xad0018c7 // stp q7, q6, [x6]
+	WORD $0xad0114c8 // stp q8, q5, [x6, #32]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn143
+done144:
+end133:
+	B end131
+past132:
+	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
+	WORD $0x9e6600a0 // fmov x0, d5
+	CBZ R0, past148
+	MOVD $0x1000100010001, R0
+	WORD $0x4ee1b845 // fcvtzs v5.2d, v2.2d
+	WORD $0x9e6600a1 // fmov x1, d5
+	AND $0xffff, R1, R1
+	MUL R0, R1, R1
+	REV R1, R1
+	MOVD dst+0(FP), R2
+	MOVD src+8(FP), R3
+	MOVD dstStep+16(FP), R4
+	MOVD srcStep+24(FP), R5
+	MOVD width+32(FP), R6
+	SUB $8, R6, R6
+	MOVD height+40(FP), R7
+	CMP $0, R7
+	BLE done150
+turn149:
+	MOVD R2, R8
+	MOVD R3, R9
+	MOVD R6, R10
+	CMP $0, R10
+	BLE done152
+turn151:
+	MOVD 0(R9), R11
+	EOR R1, R11, R11
+	SUB R0, R11, R12
+	BIC R11, R12, R11
+	MOVD 8(R9), R12
+	EOR R1, R12, R12
+	SUB R0, R12, R13
+	BIC R12, R13, R12
+	ORR R11, R12, R11
+	AND R0<<15, R11, R11
+	CBNZ R11, past154
+	WORD $0x3dc00125 // ldr q5, [x9]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dce7 // fmul v7.2d, v7.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0xad001907 // stp q7, q6, [x8]
+	WORD $0xad011508 // stp q8, q5, [x8, #32]
+	B end153
+past154:
+	WORD $0x3dc00125 // ldr q5, [x9]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
+	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
+	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
+	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
+	WORD $0xad001d09 // stp q9, q7, [x8]
+	WORD $0xad012106 // stp q6, q8, [x8, #32]
+end153:
+	ADD $64, R8
+	ADD $16, R9
+	SUBS $8, R10
+	BGT turn151
+done152:
+	ADD R6<<3, R2, R8
+	ADD R6<<1, R3, R9
+	MOVD 0(R9), R10
+	EOR R1, R10, R10
+	SUB R0, R10, R11
+	BIC R10, R11, R10
+	MOVD 8(R9), R11
+	EOR R1, R11, R11
+	SUB R0, R11, R12
+	BIC R11, R12, R11
+	ORR R10, R11, R10
+	AND R0<<15, R10, R10
+	CBNZ R10, past156
+	WORD $0x3dc00125 // ldr q5, [x9]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dce7 // fmul v7.2d, v7.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0xad001907 // stp q7, q6, [x8]
+	WORD $0xad011508 // stp q8, q5, [x8, #32]
+	B end155
+past156:
+	WORD $0x3dc00125 // ldr q5, [x9]
+	WORD $0x4e2018a5 // rev16 v5.16b, v5.16b
+	WORD $0x0e651086 // saddw v6.4s, v4.4s, v5.4h
+	WORD $0x4e651085 // saddw2 v5.4s, v4.4s, v5.8h
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x0e6178c7 // fcvtl v7.2d, v6.2s
+	WORD $0x4e6178c6 // fcvtl2 v6.2d, v6.4s
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x0e6178a8 // fcvtl v8.2d, v5.2s
+	WORD $0x4e6178a5 // fcvtl2 v5.2d, v5.4s
+	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c69 // bit v9.16b, v3.16b, v7.16b
+	WORD $0x6e60dcc7 // fmul v7.2d, v6.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c67 // bit v7.16b, v3.16b, v6.16b
+	WORD $0x6e60dd06 // fmul v6.2d, v8.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c66 // bit v6.16b, v3.16b, v8.16b
+	WORD $0x6e60dca8 // fmul v8.2d, v5.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c68 // bit v8.16b, v3.16b, v5.16b
+	WORD $0xad001d09 // stp q9, q7, [x8]
+	WORD $0xad012106 // stp q6, q8, [x8, #32]
+end155:
+	ADD R4, R2
+	ADD R5, R3
+	SUBS $1, R7
+	BGT turn149
+done150:
+	B end147
+past148:
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done158
+turn157:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done160
+turn159:
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x4e201842 // rev16 v2.16b, v2.16b
+	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
+	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
+	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0xad000cc5 // stp q5, q3, [x6]
+	WORD $0xad0108c6 // stp q6, q2, [x6, #32]
+	ADD $64, R6
+	ADD $16, R7
+	SUBS $8, R8
+	BGT turn159
+done160:
+	ADD R4<<3, R0, R6
+	ADD R4<<1, R1, R7
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x4e201842 // rev16 v2.16b, v2.16b
+	WORD $0x0e621083 // saddw v3.4s, v4.4s, v2.4h
+	WORD $0x4e621082 // saddw2 v2.4s, v4.4s, v2.8h
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x0e617865 // fcvtl v5.2d, v3.2s
+	WORD $0x4e617863 // fcvtl2 v3.2d, v3.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x0e617846 // fcvtl v6.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0xad000cc5 // stp q5, q3, [x6]
+	WORD $0xad0108c6 // stp q6, q2, [x6, #32]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn157
+done158:
+end147:
+end131:
+	RET
+
+TEXT ·int32ToFloat32(SB), $0-72
+	MOVD scale+48(FP), R0
+	WORD $0x4e080c00 // dup v0.2d, x0
+	MOVD zero+56(FP), R0
+	WORD $0x4e080c01 // dup v1.2d, x0
+	MOVD blank+64(FP), R0
+	WORD $0x4e080c02 // dup v2.2d, x0
+	MOVD $0x7ff8000000000001, R0
+	WORD $0x4e080c03 // dup v3.2d, x0
+	MOVD $0x4b400000, R0
+	WORD $0x4e040c04 // dup v4.4s, w0
+	MOVD $0x0, R0
+	WORD $0x4e040c04 // dup v4.4s, w0
+	MOVD $0x3ff0000000000000, R0
+	WORD $0x4e080c05 // dup v5.2d, x0
+	WORD $0x4e65e405 // fcmeq v5.2d, v0.2d, v5.2d
+	WORD $0x9e6600a0 // fmov x0, d5
+	CBZ R0, past162
+	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
+	WORD $0x9e6600a0 // fmov x0, d5
+	CBZ R0, past164
+	MOVD $0x100000001, R0
+	WORD $0x4ee1b845 // fcvtzs v5.2d, v2.2d
+	WORD $0x9e6600a1 // fmov x1, d5
+	AND $0xffffffff, R1, R1
+	MUL R0, R1, R0
+	REV R0, R0
+	MOVD dst+0(FP), R1
+	MOVD src+8(FP), R2
+	MOVD dstStep+16(FP), R3
+	MOVD srcStep+24(FP), R4
+	MOVD width+32(FP), R5
+	SUB $8, R5, R5
+	MOVD height+40(FP), R6
+	CMP $0, R6
+	BLE done166
+turn165:
+	MOVD R1, R7
+	MOVD R2, R8
+	MOVD R5, R9
+	CMP $0, R9
+	BLE done168
+turn167:
+	MOVWU (R8), R10
+	CMPW R0, R10
+	MOVWU 4(R8), R10
+	CCMPW NE, R0, R10, $4
+	MOVWU 8(R8), R10
+	CCMPW NE, R0, R10, $4
+	MOVWU 12(R8), R10
+	CCMPW NE, R0, R10, $4
+	MOVWU 16(R8), R10
+	CCMPW NE, R0, R10, $4
+	MOVWU 20(R8), R10
+	CCMPW NE, R0, R10, $4
+	MOVWU 24(R8), R10
+	CCMPW NE, R0, R10, $4
+	MOVWU 28(R8), R10
+	CCMPW NE, R0, R10, $4
+	CSET EQ, R10
+	CBNZ R10, past170
+	WORD $0x3dc00105 // ldr q5, [x8]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x3dc00507 // ldr q7, [x8, #16]
+	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
+	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
+	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
+	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x4e6168a6 // fcvtn2 v6.4s, v5.2d
+	WORD $0x0e616905 // fcvtn v5.2s, v8.2d
+	WORD $0x4e6168e5 // fcvtn2 v5.4s, v7.2d
+	WORD $0xad0014e6 // stp q6, q5, [x7]
+	B end169
+past170:
+	WORD $0x3dc00105 // ldr q5, [x8]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x3dc00507 // ldr q7, [x8, #16]
+	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
+	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
+	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
+	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
+	WORD $0x6e60dcc9 // fmul v9.2d, v6.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c69 // bit v9.16b, v3.16b, v6.16b
+	WORD $0x6e60dca6 // fmul v6.2d, v5.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c66 // bit v6.16b, v3.16b, v5.16b
+	WORD $0x6e60dd05 // fmul v5.2d, v8.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c65 // bit v5.16b, v3.16b, v8.16b
+	WORD $0x6e60dce8 // fmul v8.2d, v7.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c68 // bit v8.16b, v3.16b, v7.16b
+	WORD $0x0e616927 // fcvtn v7.2s, v9.2d
+	WORD $0x4e6168c7 // fcvtn2 v7.4s, v6.2d
+	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
+	WORD $0x4e616905 // fcvtn2 v5.4s, v8.2d
+	WORD $0xad0014e7 // stp q7, q5, [x7]
+end169:
+	ADD $32, R7
+	ADD $32, R8
+	SUBS $8, R9
+	BGT turn167
+done168:
+	ADD R5<<2, R1, R7
+	ADD R5<<2, R2, R8
+	MOVWU (R8), R9
+	CMPW R0, R9
+	MOVWU 4(R8), R9
+	CCMPW NE, R0, R9, $4
+	MOVWU 8(R8), R9
+	CCMPW NE, R0, R9, $4
+	MOVWU 12(R8), R9
+	CCMPW NE, R0, R9, $4
+	MOVWU 16(R8), R9
+	CCMPW NE, R0, R9, $4
+	MOVWU 20(R8), R9
+	CCMPW NE, R0, R9, $4
+	MOVWU 24(R8), R9
+	CCMPW NE, R0, R9, $4
+	MOVWU 28(R8), R9
+	CCMPW NE, R0, R9, $4
+	CSET EQ, R9
+	CBNZ R9, past172
+	WORD $0x3dc00105 // ldr q5, [x8]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x3dc00507 // ldr q7, [x8, #16]
+	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
+	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
+	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
+	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x4e6168a6 // fcvtn2 v6.4s, v5.2d
+	WORD $0x0e616905 // fcvtn v5.2s, v8.2d
+	WORD $0x4e6168e5 // fcvtn2 v5.4s, v7.2d
+	WORD $0xad0014e6 // stp q6, q5, [x7]
+	B end171
+past172:
+	WORD $0x3dc00105 // ldr q5, [x8]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x3dc00507 // ldr q7, [x8, #16]
+	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
+	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
+	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
+	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
+	WORD $0x6e60dcc9 // fmul v9.2d, v6.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c69 // bit v9.16b, v3.16b, v6.16b
+	WORD $0x6e60dca6 // fmul v6.2d, v5.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c66 // bit v6.16b, v3.16b, v5.16b
+	WORD $0x6e60dd05 // fmul v5.2d, v8.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c65 // bit v5.16b, v3.16b, v8.16b
+	WORD $0x6e60dce8 // fmul v8.2d, v7.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c68 // bit v8.16b, v3.16b, v7.16b
+	WORD $0x0e616927 // fcvtn v7.2s, v9.2d
+	WORD $0x4e6168c7 // fcvtn2 v7.4s, v6.2d
+	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
+	WORD $0x4e616905 // fcvtn2 v5.4s, v8.2d
+	WORD $0xad0014e7 // stp q7, q5, [x7]
+end171:
+	ADD R3, R1
+	ADD R4, R2
+	SUBS $1, R6
+	BGT turn165
+done166:
+	B end163
+past164:
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done174
+turn173:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done176
+turn175:
+	WORD $0x3dc000e5 // ldr q5, [x7]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x3dc004e7 // ldr q7, [x7, #16]
+	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
+	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
+	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
+	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x4e6168a6 // fcvtn2 v6.4s, v5.2d
+	WORD $0x0e616905 // fcvtn v5.2s, v8.2d
+	WORD $0x4e6168e5 // fcvtn2 v5.4s, v7.2d
+	WORD $0xad0014c6 // stp q6, q5, [x6]
+	ADD $32, R6
+	ADD $32, R7
+	SUBS $8, R8
+	BGT turn175
+done176:
+	ADD R4<<2, R0, R6
+	ADD R4<<2, R1, R7
+	WORD $0x3dc000e5 // ldr q5, [x7]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x3dc004e7 // ldr q7, [x7, #16]
+	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
+	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
+	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
+	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x4e6168a6 // fcvtn2 v6.4s, v5.2d
+	WORD $0x0e616905 // fcvtn v5.2s, v8.2d
+	WORD $0x4e6168e5 // fcvtn2 v5.4s, v7.2d
+	WORD $0xad0014c6 // stp q6, q5, [x6]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn173
+done174:
+end163:
+	B end161
+past162:
+	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
+	WORD $0x9e6600a0 // fmov x0, d5
+	CBZ R0, past178
+	MOVD $0x100000001, R0
+	WORD $0x4ee1b845 // fcvtzs v5.2d, v2.2d
+	WORD $0x9e6600a1 // fmov x1, d5
+	AND $0xffffffff, R1, R1
+	MUL R0, R1, R0
+	REV R0, R0
+	MOVD dst+0(FP), R1
+	MOVD src+8(FP), R2
+	MOVD dstStep+16(FP), R3
+	MOVD srcStep+24(FP), R4
+	MOVD width+32(FP), R5
+	SUB $8, R5, R5
+	MOVD height+40(FP), R6
+	CMP $0, R6
+	BLE done180
+turn179:
+	MOVD R1, R7
+	MOVD R2, R8
+	MOVD R5, R9
+	CMP $0, R9
+	BLE done182
+turn181:
+	MOVWU (R8), R10
+	CMPW R0, R10
+	MOVWU 4(R8), R10
+	CCMPW NE, R0, R10, $4
+	MOVWU 8(R8), R10
+	CCMPW NE, R0, R10, $4
+	MOVWU 12(R8), R10
+	CCMPW NE, R0, R10, $4
+	MOVWU 16(R8), R10
+	CCMPW NE, R0, R10, $4
+	MOVWU 20(R8), R10
+	CCMPW NE, R0, R10, $4
+	MOVWU 24(R8), R10
+	CCMPW NE, R0, R10, $4
+	MOVWU 28(R8), R10
+	CCMPW NE, R0, R10, $4
+	CSET EQ, R10
+	CBNZ R10, past184
+	WORD $0x3dc00105 // ldr q5, [x8]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x3dc00507 // ldr q7, [x8, #16]
+	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
+	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
+	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
+	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x6e60dce7 // fmul v7.2d, v7.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x4e6168a6 // fcvtn2 v6.4s, v5.2d
+	WORD $0x0e616905 // fcvtn v5.2s, v8.2d
+	WORD $0x4e6168e5 // fcvtn2 v5.4s, v7.2d
+	WORD $0xad0014e6 // stp q6, q5, [x7]
+	B end183
+past184:
+	WORD $0x3dc00105 // ldr q5, [x8]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x3dc00507 // ldr q7, [x8, #16]
+	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
+	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
+	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
+	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
+	WORD $0x6e60dcc9 // fmul v9.2d, v6.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c69 // bit v9.16b, v3.16b, v6.16b
+	WORD $0x6e60dca6 // fmul v6.2d, v5.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c66 // bit v6.16b, v3.16b, v5.16b
+	WORD $0x6e60dd05 // fmul v5.2d, v8.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c65 // bit v5.16b, v3.16b, v8.16b
+	WORD $0x6e60dce8 // fmul v8.2d, v7.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c68 // bit v8.16b, v3.16b, v7.16b
+	WORD $0x0e616927 // fcvtn v7.2s, v9.2d
+	WORD $0x4e6168c7 // fcvtn2 v7.4s, v6.2d
+	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
+	WORD $0x4e616905 // fcvtn2 v5.4s, v8.2d
+	WORD $0xad0014e7 // stp q7, q5, [x7]
+end183:
+	ADD $32, R7
+	ADD $32, R8
+	SUBS $8, R9
+	BGT turn181
+done182:
+	ADD R5<<2, R1, R7
+	ADD R5<<2, R2, R8
+	MOVWU (R8), R9
+	CMPW R0, R9
+	MOVWU 4(R8), R9
+	CCMPW NE, R0, R9, $4
+	MOVWU 8(R8), R9
+	CCMPW NE, R0, R9, $4
+	MOVWU 12(R8), R9
+	CCMPW NE, R0, R9, $4
+	MOVWU 16(R8), R9
+	CCMPW NE, R0, R9, $4
+	MOVWU 20(R8), R9
+	CCMPW NE, R0, R9, $4
+	MOVWU 24(R8), R9
+	CCMPW NE, R0, R9, $4
+	MOVWU 28(R8), R9
+	CCMPW NE, R0, R9, $4
+	CSET EQ, R9
+	CBNZ R9, past186
+	WORD $0x3dc00105 // ldr q5, [x8]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x3dc00507 // ldr q7, [x8, #16]
+	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
+	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
+	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
+	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x6e60dce7 // fmul v7.2d, v7.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
+	WORD $0x4e6168a6 // fcvtn2 v6.4s, v5.2d
+	WORD $0x0e616905 // fcvtn v5.2s, v8.2d
+	WORD $0x4e6168e5 // fcvtn2 v5.4s, v7.2d
+	WORD $0xad0014e6 // stp q6, q5, [x7]
+	B end185
+past186:
+	WORD $0x3dc00105 // ldr q5, [x8]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x3dc00507 // ldr q7, [x8, #16]
+	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
+	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
+	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
+	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
+	WORD $0x6e60dcc9 // fmul v9.2d, v6.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c69 // bit v9.16b, v3.16b, v6.16b
+	WORD $0x6e60dca6 // fmul v6.2d, v5.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c66 // bit v6.16b, v3.16b, v5.16b
+	WORD $0x6e60dd05 // fmul v5.2d, v8.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c65 // bit v5.16b, v3.16b, v8.16b
+	WORD $0x6e60dce8 // fmul v8.2d, v7.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c68 // bit v8.16b, v3.16b, v7.16b
+	WORD $0x0e616927 // fcvtn v7.2s, v9.2d
+	WORD $0x4e6168c7 // fcvtn2 v7.4s, v6.2d
+	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
+	WORD $0x4e616905 // fcvtn2 v5.4s, v8.2d
+	WORD $0xad0014e7 // stp q7, q5, [x7]
+end185:
+	ADD R3, R1
+	ADD R4, R2
+	SUBS $1, R6
+	BGT turn179
+done180:
+	B end177
+past178:
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done188
+turn187:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done190
+turn189:
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
+	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
+	WORD $0x3dc004e5 // ldr q5, [x7, #16]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
+	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
+	WORD $0x0e6168c2 // fcvtn v2.2s, v6.2d
+	WORD $0x4e6168a2 // fcvtn2 v2.4s, v5.2d
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	ADD $32, R6
+	ADD $32, R7
+	SUBS $8, R8
+	BGT turn189
+done190:
+	ADD R4<<2, R0, R6
+	ADD R4<<2, R1, R7
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
+	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
+	WORD $0x3dc004e5 // ldr q5, [x7, #16]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
+	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
+	WORD $0x0e6168c2 // fcvtn v2.2s, v6.2d
+	WORD $0x4e6168a2 // fcvtn2 v2.4s, v5.2d
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn187
+done188:
+end177:
+end161:
+	RET
+
+TEXT ·int32ToFloat64(SB), $0-72
+	MOVD scale+48(FP), R0
+	WORD $0x4e080c00 // dup v0.2d, x0
+	MOVD zero+56(FP), R0
+	WORD $0x4e080c01 // dup v1.2d, x0
+	MOVD blank+64(FP), R0
+	WORD $0x4e080c02 // dup v2.2d, x0
+	MOVD $0x7ff8000000000001, R0
+	WORD $0x4e080c03 // dup v3.2d, x0
+	MOVD $0x4b400000, R0
+	WORD $0x4e040c04 // dup v4.4s, w0
+	MOVD $0x0, R0
+	WORD $0x4e040c04 // dup v4.4s, w0
+	MOVD $0x3ff0000000000000, R0
+	WORD $0x4e080c05 // dup v5.2d, x0
+	WORD $0x4e65e405 // fcmeq v5.2d, v0.2d, v5.2d
+	WORD $0x9e6600a0 // fmov x0, d5
+	CBZ R0, past192
+	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
+	WORD $0x9e6600a0 // fmov x0, d5
+	CBZ R0, past194
+	MOVD $0x100000001, R0
+	WORD $0x4ee1b845 // fcvtzs v5.2d, v2.2d
+	WORD $0x9e6600a1 // fmov x1, d5
+	AND $0xffffffff, R1, R1
+	MUL R0, R1, R0
+	REV R0, R0
+	MOVD dst+0(FP), R1
+	MOVD src+8(FP), R2
+	MOVD dstStep+16(FP), R3
+	MOVD srcStep+24(FP), R4
+	MOVD width+32(FP), R5
+	SUB $8, R5, R5
+	MOVD height+40(FP), R6
+	CMP $0, R6
+	BLE done196
+turn195:
+	MOVD R1, R7
+	MOVD R2, R8
+	MOVD R5, R9
+	CMP $0, R9
+	BLE done198
+turn197:
+	MOVWU (R8), R10
+	CMPW R0, R10
+	MOVWU 4(R8), R10
+	CCMPW NE, R0, R10, $4
+	MOVWU 8(R8), R10
+	CCMPW NE, R0, R10, $4
+	MOVWU 12(R8), R10
+	CCMPW NE, R0, R10, $4
+	MOVWU 16(R8), R10
+	CCMPW NE, R0, R10, $4
+	MOVWU 20(R8), R10
+	CCMPW NE, R0, R10, $4
+	MOVWU 24(R8), R10
+	CCMPW NE, R0, R10, $4
+	MOVWU 28(R8), R10
+	CCMPW NE, R0, R10, $4
+	CSET EQ, R10
+	CBNZ R10, past200
+	WORD $0x3dc00105 // ldr q5, [x8]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x3dc00507 // ldr q7, [x8, #16]
+	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
+	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
+	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
+	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0xad0014e6 // stp q6, q5, [x7]
+	WORD $0xad011ce8 // stp q8, q7, [x7, #32]
+	B end199
+past200:
+	WORD $0x3dc00105 // ldr q5, [x8]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x3dc00507 // ldr q7, [x8, #16]
+	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
+	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
+	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
+	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
+	WORD $0x6e60dcc9 // fmul v9.2d, v6.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c69 // bit v9.16b, v3.16b, v6.16b
+	WORD $0x6e60dca6 // fmul v6.2d, v5.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c66 // bit v6.16b, v3.16b, v5.16b
+	WORD $0x6e60dd05 // fmul v5.2d, v8.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c65 // bit v5.16b, v3.16b, v8.16b
+	WORD $0x6e60dce8 // fmul v8.2d, v7.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c68 // bit v8.16b, v3.16b, v7.16b
+	WORD $0xad0018e9 // stp q9, q6, [x7]
+	WORD $0xad0120e5 // stp q5, q8, [x7, #32]
+end199:
+	ADD $64, R7
+	ADD $32, R8
+	SUBS $8, R9
+	BGT turn197
+done198:
+	ADD R5<<3, R1, R7
+	ADD R5<<2, R2, R8
+	MOVWU (R8), R9
+	CMPW R0, R9
+	MOVWU 4(R8), R9
+	CCMPW NE, R0, R9, $4
+	MOVWU 8(R8), R9
+	CCMPW NE, R0, R9, $4
+	MOVWU 12(R8), R9
+	CCMPW NE, R0, R9, $4
+	MOVWU 16(R8), R9
+	CCMPW NE, R0, R9, $4
+	MOVWU 20(R8), R9
+	CCMPW NE, R0, R9, $4
+	MOVWU 24(R8), R9
+	CCMPW NE, R0, R9, $4
+	MOVWU 28(R8), R9
+	CCMPW NE, R0, R9, $4
+	CSET EQ, R9
+	CBNZ R9, past202
+	WORD $0x3dc00105 // ldr q5, [x8]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x3dc00507 // ldr q7, [x8, #16]
+	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
+	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
+	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
+	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0xad0014e6 // stp q6, q5, [x7]
+	WORD $0xad011ce8 // stp q8, q7, [x7, #32]
+	B end201
+past202:
+	WORD $0x3dc00105 // ldr q5, [x8]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x3dc00507 // ldr q7, [x8, #16]
+	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
+	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
+	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
+	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
+	WORD $0x6e60dcc9 // fmul v9.2d, v6.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c69 // bit v9.16b, v3.16b, v6.16b
+	WORD $0x6e60dca6 // fmul v6.2d, v5.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c66 // bit v6.16b, v3.16b, v5.16b
+	WORD $0x6e60dd05 // fmul v5.2d, v8.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c65 // bit v5.16b, v3.16b, v8.16b
+	WORD $0x6e60dce8 // fmul v8.2d, v7.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c68 // bit v8.16b, v3.16b, v7.16b
+	WORD $0xad0018e9 // stp q9, q6, [x7]
+	WORD $0xad0120e5 // stp q5, q8, [x7, #32]
+end201:
+	ADD R3, R1
+	ADD R4, R2
+	SUBS $1, R6
+	BGT turn195
+done196:
+	B end193
+past194:
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done204
+turn203:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done206
+turn205:
+	WORD $0x3dc000e5 // ldr q5, [x7]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x3dc004e7 // ldr q7, [x7, #16]
+	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
+	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
+	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
+	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0xad0014c6 // stp q6, q5, [x6]
+	WORD $0xad011cc8 // stp q8, q7, [x6, #32]
+	ADD $64, R6
+	ADD $32, R7
+	SUBS $8, R8
+	BGT turn205
+done206:
+	ADD R4<<3, R0, R6
+	ADD R4<<2, R1, R7
+	WORD $0x3dc000e5 // ldr q5, [x7]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x3dc004e7 // ldr q7, [x7, #16]
+	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
+	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
+	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
+	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0xad0014c6 // stp q6, q5, [x6]
+	WORD $0xad011cc8 // stp q8, q7, [x6, #32]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn203
+done204:
+end193:
+	B end191
+past192:
+	WORD $0x4e62e445 // fcmeq v5.2d, v2.2d, v2.2d
+	WORD $0x9e6600a0 // fmov x0, d5
+	CBZ R0, past208
+	MOVD $0x100000001, R0
+	WORD $0x4ee1b845 // fcvtzs v5.2d, v2.2d
+	WORD $0x9e6600a1 // fmov x1, d5
+	AND $0xffffffff, R1, R1
+	MUL R0, R1, R0
+	REV R0, R0
+	MOVD dst+0(FP), R1
+	MOVD src+8(FP), R2
+	MOVD dstStep+16(FP), R3
+	MOVD srcStep+24(FP), R4
+	MOVD width+32(FP), R5
+	SUB $8, R5, R5
+	MOVD height+40(FP), R6
+	CMP $0, R6
+	BLE done210
+turn209:
+	MOVD R1, R7
+	MOVD R2, R8
+	MOVD R5, R9
+	CMP $0, R9
+	BLE done212
+turn211:
+	MOVWU (R8), R10
+	CMPW R0, R10
+	MOVWU 4(R8), R10
+	CCMPW NE, R0, R10, $4
+	MOVWU 8(R8), R10
+	CCMPW NE, R0, R10, $4
+	MOVWU 12(R8), R10
+	CCMPW NE, R0, R10, $4
+	MOVWU 16(R8), R10
+	CCMPW NE, R0, R10, $4
+	MOVWU 20(R8), R10
+	CCMPW NE, R0, R10, $4
+	MOVWU 24(R8), R10
+	CCMPW NE, R0, R10, $4
+	MOVWU 28(R8), R10
+	CCMPW NE, R0, R10, $4
+	CSET EQ, R10
+	CBNZ R10, past214
+	WORD $0x3dc00105 // ldr q5, [x8]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x3dc00507 // ldr q7, [x8, #16]
+	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
+	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
+	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
+	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x6e60dce7 // fmul v7.2d, v7.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0xad0014e6 // stp q6, q5, [x7]
+	WORD $0xad011ce8 // stp q8, q7, [x7, #32]
+	B end213
+past214:
+	WORD $0x3dc00105 // ldr q5, [x8]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x3dc00507 // ldr q7, [x8, #16]
+	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
+	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
+	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
+	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
+	WORD $0x6e60dcc9 // fmul v9.2d, v6.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c69 // bit v9.16b, v3.16b, v6.16b
+	WORD $0x6e60dca6 // fmul v6.2d, v5.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c66 // bit v6.16b, v3.16b, v5.16b
+	WORD $0x6e60dd05 // fmul v5.2d, v8.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c65 // bit v5.16b, v3.16b, v8.16b
+	WORD $0x6e60dce8 // fmul v8.2d, v7.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c68 // bit v8.16b, v3.16b, v7.16b
+	WORD $0xad0018e9 // stp q9, q6, [x7]
+	WORD $0xad0120e5 // stp q5, q8, [x7, #32]
+end213:
+	ADD $64, R7
+	ADD $32, R8
+	SUBS $8, R9
+	BGT turn211
+done212:
+	ADD R5<<3, R1, R7
+	ADD R5<<2, R2, R8
+	MOVWU (R8), R9
+	CMPW R0, R9
+	MOVWU 4(R8), R9
+	CCMPW NE, R0, R9, $4
+	MOVWU 8(R8), R9
+	CCMPW NE, R0, R9, $4
+	MOVWU 12(R8), R9
+	CCMPW NE, R0, R9, $4
+	MOVWU 16(R8), R9
+	CCMPW NE, R0, R9, $4
+	MOVWU 20(R8), R9
+	CCMPW NE, R0, R9, $4
+	MOVWU 24(R8), R9
+	CCMPW NE, R0, R9, $4
+	MOVWU 28(R8), R9
+	CCMPW NE, R0, R9, $4
+	CSET EQ, R9
+	CBNZ R9, past216
+	WORD $0x3dc00105 // ldr q5, [x8]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x3dc00507 // ldr q7, [x8, #16]
+	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
+	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
+	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
+	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x6e60dce7 // fmul v7.2d, v7.2d, v0.2d
+	WORD $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD $0xad0014e6 // stp q6, q5, [x7]
+	WORD $0xad011ce8 // stp q8, q7, [x7, #32]
+	B end215
+past216:
+	WORD $0x3dc00105 // ldr q5, [x8]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x3dc00507 // ldr q7, [x8, #16]
+	WORD $0x6e2008e7 // rev32 v7.16b, v7.16b
+	WORD $0x4e873888 // zip1 v8.4s, v4.4s, v7.4s
+	WORD $0x4f60e508 // scvtf v8.2d, v8.2d, #32
+	WORD $0x4e877887 // zip2 v7.4s, v4.4s, v7.4s
+	WORD $0x4f60e4e7 // scvtf v7.2d, v7.2d, #32
+	WORD $0x6e60dcc9 // fmul v9.2d, v6.2d, v0.2d
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e62e4c6 // fcmeq v6.2d, v6.2d, v2.2d
+	WORD $0x6ea61c69 // bit v9.16b, v3.16b, v6.16b
+	WORD $0x6e60dca6 // fmul v6.2d, v5.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e62e4a5 // fcmeq v5.2d, v5.2d, v2.2d
+	WORD $0x6ea51c66 // bit v6.16b, v3.16b, v5.16b
+	WORD $0x6e60dd05 // fmul v5.2d, v8.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e62e508 // fcmeq v8.2d, v8.2d, v2.2d
+	WORD $0x6ea81c65 // bit v5.16b, v3.16b, v8.16b
+	WORD $0x6e60dce8 // fmul v8.2d, v7.2d, v0.2d
+	WORD $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD $0x4e62e4e7 // fcmeq v7.2d, v7.2d, v2.2d
+	WORD $0x6ea71c68 // bit v8.16b, v3.16b, v7.16b
+	WORD $0xad0018e9 // stp q9, q6, [x7]
+	WORD $0xad0120e5 // stp q5, q8, [x7, #32]
+end215:
+	ADD R3, R1
+	ADD R4, R2
+	SUBS $1, R6
+	BGT turn209
+done210:
+	B end207
+past208:
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done218
+turn217:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done220
+turn219:
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
+	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
+	WORD $0x3dc004e5 // ldr q5, [x7, #16]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	WORD $0xad0114c6 // stp q6, q5, [x6, #32]
+	ADD $64, R6
+	ADD $32, R7
+	SUBS $8, R8
+	BGT turn219
+done220:
+	ADD R4<<3, R0, R6
+	ADD R4<<2, R1, R7
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x4e823883 // zip1 v3.4s, v4.4s, v2.4s
+	WORD $0x4f60e463 // scvtf v3.2d, v3.2d, #32
+	WORD $0x4e827882 // zip2 v2.4s, v4.4s, v2.4s
+	WORD $0x4f60e442 // scvtf v2.2d, v2.2d, #32
+	WORD $0x3dc004e5 // ldr q5, [x7, #16]
+	WORD $0x6e2008a5 // rev32 v5.16b, v5.16b
+	WORD $0x4e853886 // zip1 v6.4s, v4.4s, v5.4s
+	WORD $0x4f60e4c6 // scvtf v6.2d, v6.2d, #32
+	WORD $0x4e857885 // zip2 v5.4s, v4.4s, v5.4s
+	WORD $0x4f60e4a5 // scvtf v5.2d, v5.2d, #32
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	WORD $0xad0114c6 // stp q6, q5, [x6, #32]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn217
+done218:
+end207:
+end191:
+	RET
+
+TEXT ·float32ToFloat32(SB), $0-72
+	MOVD scale+48(FP), R0
+	WORD $0x4e080c00 // dup v0.2d, x0
+	MOVD zero+56(FP), R0
+	WORD $0x4e080c01 // dup v1.2d, x0
+	MOVD blank+64(FP), R0
+	WORD $0x4e080c02 // dup v2.2d, x0
+	MOVD $0x7ff8000000000001, R0
+	WORD $0x4e080c02 // dup v2.2d, x0
+	MOVD $0x4b400000, R0
+	WORD $0x4e040c02 // dup v2.4s, w0
+	MOVD $0x0, R0
+	WORD $0x4e040c02 // dup v2.4s, w0
+	MOVD $0x3ff0000000000000, R0
+	WORD $0x4e080c02 // dup v2.2d, x0
+	WORD $0x4e62e402 // fcmeq v2.2d, v0.2d, v2.2d
+	WORD $0x9e660040 // fmov x0, d2
+	CBZ R0, past222
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done224
+turn223:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done226
+turn225:
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x0e617843 // fcvtl v3.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0x3dc004e4 // ldr q4, [x7, #16]
+	WORD $0x6e200884 // rev32 v4.16b, v4.16b
+	WORD $0x0e617885 // fcvtl v5.2d, v4.2s
+	WORD $0x4e617884 // fcvtl2 v4.2d, v4.4s
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
+	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
+	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
+	WORD $0x0e6168a2 // fcvtn v2.2s, v5.2d
+	WORD $0x4e616882 // fcvtn2 v2.4s, v4.2d
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	ADD $32, R6
+	ADD $32, R7
+	SUBS $8, R8
+	BGT turn225
+done226:
+	ADD R4<<2, R0, R6
+	ADD R4<<2, R1, R7
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x0e617843 // fcvtl v3.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0x3dc004e4 // ldr q4, [x7, #16]
+	WORD $0x6e200884 // rev32 v4.16b, v4.16b
+	WORD $0x0e617885 // fcvtl v5.2d, v4.2s
+	WORD $0x4e617884 // fcvtl2 v4.2d, v4.4s
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
+	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
+	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
+	WORD $0x0e6168a2 // fcvtn v2.2s, v5.2d
+	WORD $0x4e616882 // fcvtn2 v2.4s, v4.2d
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn223
+done224:
+	B end221
+past222:
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done228
+turn227:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done230
+turn229:
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x0e617843 // fcvtl v3.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0x3dc004e4 // ldr q4, [x7, #16]
+	WORD $0x6e200884 // rev32 v4.16b, v4.16b
+	WORD $0x0e617885 // fcvtl v5.2d, v4.2s
+	WORD $0x4e617884 // fcvtl2 v4.2d, v4.4s
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
+	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
+	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
+	WORD $0x0e6168a2 // fcvtn v2.2s, v5.2d
+	WORD $0x4e616882 // fcvtn2 v2.4s, v4.2d
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	ADD $32, R6
+	ADD $32, R7
+	SUBS $8, R8
+	BGT turn229
+done230:
+	ADD R4<<2, R0, R6
+	ADD R4<<2, R1, R7
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x0e617843 // fcvtl v3.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0x3dc004e4 // ldr q4, [x7, #16]
+	WORD $0x6e200884 // rev32 v4.16b, v4.16b
+	WORD $0x0e617885 // fcvtl v5.2d, v4.2s
+	WORD $0x4e617884 // fcvtl2 v4.2d, v4.4s
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
+	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
+	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
+	WORD $0x0e6168a2 // fcvtn v2.2s, v5.2d
+	WORD $0x4e616882 // fcvtn2 v2.4s, v4.2d
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn227
+done228:
+end221:
+	RET
+
+TEXT ·float32ToFloat64(SB), $0-72
+	MOVD scale+48(FP), R0
+	WORD $0x4e080c00 // dup v0.2d, x0
+	MOVD zero+56(FP), R0
+	WORD $0x4e080c01 // dup v1.2d, x0
+	MOVD blank+64(FP), R0
+	WORD $0x4e080c02 // dup v2.2d, x0
+	MOVD $0x7ff8000000000001, R0
+	WORD $0x4e080c02 // dup v2.2d, x0
+	MOVD $0x4b400000, R0
+	WORD $0x4e040c02 // dup v2.4s, w0
+	MOVD $0x0, R0
+	WORD $0x4e040c02 // dup v2.4s, w0
+	MOVD $0x3ff0000000000000, R0
+	WORD $0x4e080c03 // dup v3.2d, x0
+	WORD $0x4e63e403 // fcmeq v3.2d, v0.2d, v3.2d
+	WORD $0x9e660060 // fmov x0, d3
+	CBZ R0, past232
+	WORD $0x4e62e422 // fcmeq v2.2d, v1.2d, v2.2d
+	WORD $0x9e660040 // fmov x0, d2
+	CBZ R0, past234
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done236
+turn235:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done238
+turn237:
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x0e617843 // fcvtl v3.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0x3dc004e4 // ldr q4, [x7, #16]
+	WORD $0x6e200884 // rev32 v4.16b, v4.16b
+	WORD $0x0e617885 // fcvtl v5.2d, v4.2s
+	WORD $0x4e617884 // fcvtl2 v4.2d, v4.4s
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	WORD $0xad0110c5 // stp q5, q4, [x6, #32]
+	ADD $64, R6
+	ADD $32, R7
+	SUBS $8, R8
+	BGT turn237
+done238:
+	ADD R4<<3, R0, R6
+	ADD R4<<2, R1, R7
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x0e617843 // fcvtl v3.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0x3dc004e4 // ldr q4, [x7, #16]
+	WORD $0x6e200884 // rev32 v4.16b, v4.16b
+	WORD $0x0e617885 // fcvtl v5.2d, v4.2s
+	WORD $0x4e617884 // fcvtl2 v4.2d, v4.4s
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	WORD $0xad0110c5 // stp q5, q4, [x6, #32]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn235
+done236:
+	B end233
+past234:
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done240
+turn239:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done242
+turn241:
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x0e617843 // fcvtl v3.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0x3dc004e4 // ldr q4, [x7, #16]
+	WORD $0x6e200884 // rev32 v4.16b, v4.16b
+	WORD $0x0e617885 // fcvtl v5.2d, v4.2s
+	WORD $0x4e617884 // fcvtl2 v4.2d, v4.4s
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	WORD $0xad0110c5 // stp q5, q4, [x6, #32]
+	ADD $64, R6
+	ADD $32, R7
+	SUBS $8, R8
+	BGT turn241
+done242:
+	ADD R4<<3, R0, R6
+	ADD R4<<2, R1, R7
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x0e617843 // fcvtl v3.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0x3dc004e4 // ldr q4, [x7, #16]
+	WORD $0x6e200884 // rev32 v4.16b, v4.16b
+	WORD $0x0e617885 // fcvtl v5.2d, v4.2s
+	WORD $0x4e617884 // fcvtl2 v4.2d, v4.4s
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	WORD $0xad0110c5 // stp q5, q4, [x6, #32]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn239
+done240:
+end233:
+	B end231
+past232:
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done244
+turn243:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done246
+turn245:
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x0e617843 // fcvtl v3.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0x3dc004e4 // ldr q4, [x7, #16]
+	WORD $0x6e200884 // rev32 v4.16b, v4.16b
+	WORD $0x0e617885 // fcvtl v5.2d, v4.2s
+	WORD $0x4e617884 // fcvtl2 v4.2d, v4.4s
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	WORD $0xad0110c5 // stp q5, q4, [x6, #32]
+	ADD $64, R6
+	ADD $32, R7
+	SUBS $8, R8
+	BGT turn245
+done246:
+	ADD R4<<3, R0, R6
+	ADD R4<<2, R1, R7
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x6e200842 // rev32 v2.16b, v2.16b
+	WORD $0x0e617843 // fcvtl v3.2d, v2.2s
+	WORD $0x4e617842 // fcvtl2 v2.2d, v2.4s
+	WORD $0x3dc004e4 // ldr q4, [x7, #16]
+	WORD $0x6e200884 // rev32 v4.16b, v4.16b
+	WORD $0x0e617885 // fcvtl v5.2d, v4.2s
+	WORD $0x4e617884 // fcvtl2 v4.2d, v4.4s
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
+	WORD $0xad0008c3 // stp q3, q2, [x6]
+	WORD $0xad0110c5 // stp q5, q4, [x6, #32]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn243
+done244:
+end231:
+	RET
+
+TEXT ·float64ToFloat32(SB), $0-72
+	MOVD scale+48(FP), R0
+	WORD $0x4e080c00 // dup v0.2d, x0
+	MOVD zero+56(FP), R0
+	WORD $0x4e080c01 // dup v1.2d, x0
+	MOVD blank+64(FP), R0
+	WORD $0x4e080c02 // dup v2.2d, x0
+	MOVD $0x7ff8000000000001, R0
+	WORD $0x4e080c02 // dup v2.2d, x0
+	MOVD $0x4b400000, R0
+	WORD $0x4e040c02 // dup v2.4s, w0
+	MOVD $0x0, R0
+	WORD $0x4e040c02 // dup v2.4s, w0
+	MOVD $0x3ff0000000000000, R0
+	WORD $0x4e080c02 // dup v2.2d, x0
+	WORD $0x4e62e402 // fcmeq v2.2d, v0.2d, v2.2d
+	WORD $0x9e660040 // fmov x0, d2
+	CBZ R0, past248
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done250
+turn249:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done252
+turn251:
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x4e200842 // rev64 v2.16b, v2.16b
+	WORD $0x3dc004e3 // ldr q3, [x7, #16]
+	WORD $0x4e200863 // rev64 v3.16b, v3.16b
+	WORD $0x3dc008e4 // ldr q4, [x7, #32]
+	WORD $0x4e200884 // rev64 v4.16b, v4.16b
+	WORD $0x3dc00ce5 // ldr q5, [x7, #48]
+	WORD $0x4e2008a5 // rev64 v5.16b, v5.16b
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
+	WORD $0x4e616862 // fcvtn2 v2.4s, v3.2d
+	WORD $0x0e616883 // fcvtn v3.2s, v4.2d
+	WORD $0x4e6168a3 // fcvtn2 v3.4s, v5.2d
+	WORD $0xad000cc2 // stp q2, q3, [x6]
+	ADD $32, R6
+	ADD $64, R7
+	SUBS $8, R8
+	BGT turn251
+done252:
+	ADD R4<<2, R0, R6
+	ADD R4<<3, R1, R7
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x4e200842 // rev64 v2.16b, v2.16b
+	WORD $0x3dc004e3 // ldr q3, [x7, #16]
+	WORD $0x4e200863 // rev64 v3.16b, v3.16b
+	WORD $0x3dc008e4 // ldr q4, [x7, #32]
+	WORD $0x4e200884 // rev64 v4.16b, v4.16b
+	WORD $0x3dc00ce5 // ldr q5, [x7, #48]
+	WORD $0x4e2008a5 // rev64 v5.16b, v5.16b
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
+	WORD $0x4e616862 // fcvtn2 v2.4s, v3.2d
+	WORD $0x0e616883 // fcvtn v3.2s, v4.2d
+	WORD $0x4e6168a3 // fcvtn2 v3.4s, v5.2d
+	WORD $0xad000cc2 // stp q2, q3, [x6]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn249
+done250:
+	B end247
+past248:
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done254
+turn253:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done256
+turn255:
 	WORD $0x3dc000e2 // ldr q2, [x7]
 	WORD $0x4e200842 // rev64 v2.16b, v2.16b
 	WORD $0x3dc004e3 // ldr q3, [x7, #16]
@@ -1841,8 +3962,8 @@ turn115:
 	ADD $32, R6
 	ADD $64, R7
 	SUBS $8, R8
-	BGT turn115
-done116:
+	BGT turn255
+done256:
 	ADD R4<<2, R0, R6
 	ADD R4<<3, R1, R7
 	WORD $0x3dc000e2 // ldr q2, [x7]
@@ -1869,8 +3990,9 @@ done116:
 	ADD R2, R0
 	ADD R3, R1
 	SUBS $1, R5
-	BGT turn113
-done114:
+	BGT turn253
+done254:
+end247:
 	RET
 
 TEXT ·float64ToFloat64(SB), $0-72
@@ -1886,6 +4008,11 @@ TEXT ·float64ToFloat64(SB), $0-72
 	WORD $0x4e040c02 // dup v2.4s, w0
 	MOVD $0x0, R0
 	WORD $0x4e040c02 // dup v2.4s, w0
+	MOVD $0x3ff0000000000000, R0
+	WORD $0x4e080c02 // dup v2.2d, x0
+	WORD $0x4e62e402 // fcmeq v2.2d, v0.2d, v2.2d
+	WORD $0x9e660040 // fmov x0, d2
+	CBZ R0, past258
 	MOVD dst+0(FP), R0
 	MOVD src+8(FP), R1
 	MOVD dstStep+16(FP), R2
@@ -1894,14 +4021,72 @@ TEXT ·float64ToFloat64(SB), $0-72
 	SUB $8, R4, R4
 	MOVD height+40(FP), R5
 	CMP $0, R5
-	BLE done118
-turn117:
+	BLE done260
+turn259:
 	MOVD R0, R6
 	MOVD R1, R7
 	MOVD R4, R8
 	CMP $0, R8
-	BLE done120
-turn119:
+	BLE done262
+turn261:
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x4e200842 // rev64 v2.16b, v2.16b
+	WORD $0x3dc004e3 // ldr q3, [x7, #16]
+	WORD $0x4e200863 // rev64 v3.16b, v3.16b
+	WORD $0x3dc008e4 // ldr q4, [x7, #32]
+	WORD $0x4e200884 // rev64 v4.16b, v4.16b
+	WORD $0x3dc00ce5 // ldr q5, [x7, #48]
+	WORD $0x4e2008a5 // rev64 v5.16b, v5.16b
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0xad000cc2 // stp q2, q3, [x6]
+	WORD $0xad0114c4 // stp q4, q5, [x6, #32]
+	ADD $64, R6
+	ADD $64, R7
+	SUBS $8, R8
+	BGT turn261
+done262:
+	ADD R4<<3, R0, R6
+	ADD R4<<3, R1, R7
+	WORD $0x3dc000e2 // ldr q2, [x7]
+	WORD $0x4e200842 // rev64 v2.16b, v2.16b
+	WORD $0x3dc004e3 // ldr q3, [x7, #16]
+	WORD $0x4e200863 // rev64 v3.16b, v3.16b
+	WORD $0x3dc008e4 // ldr q4, [x7, #32]
+	WORD $0x4e200884 // rev64 v4.16b, v4.16b
+	WORD $0x3dc00ce5 // ldr q5, [x7, #48]
+	WORD $0x4e2008a5 // rev64 v5.16b, v5.16b
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x4e61d463 // fadd v3.2d, v3.2d, v1.2d
+	WORD $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
+	WORD $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD $0xad000cc2 // stp q2, q3, [x6]
+	WORD $0xad0114c4 // stp q4, q5, [x6, #32]
+	ADD R2, R0
+	ADD R3, R1
+	SUBS $1, R5
+	BGT turn259
+done260:
+	B end257
+past258:
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD dstStep+16(FP), R2
+	MOVD srcStep+24(FP), R3
+	MOVD width+32(FP), R4
+	SUB $8, R4, R4
+	MOVD height+40(FP), R5
+	CMP $0, R5
+	BLE done264
+turn263:
+	MOVD R0, R6
+	MOVD R1, R7
+	MOVD R4, R8
+	CMP $0, R8
+	BLE done266
+turn265:
 	WORD $0x3dc000e2 // ldr q2, [x7]
 	WORD $0x4e200842 // rev64 v2.16b, v2.16b
 	WORD $0x3dc004e3 // ldr q3, [x7, #16]
@@ -1923,8 +4108,8 @@ turn119:
 	ADD $64, R6
 	ADD $64, R7
 	SUBS $8, R8
-	BGT turn119
-done120:
+	BGT turn265
+done266:
 	ADD R4<<3, R0, R6
 	ADD R4<<3, R1, R7
 	WORD $0x3dc000e2 // ldr q2, [x7]
@@ -1948,6 +4133,7 @@ done120:
 	ADD R2, R0
 	ADD R3, R1
 	SUBS $1, R5
-	BGT turn117
-done118:
+	BGT turn263
+done264:
+end257:
 	RET

@@ -24,9 +24,14 @@ func compareWithTwin[T float32 | float64](t *testing.T) {
 			_, _ = source.Read(src)
 			src[0] = 0x80 // −0 as a float
 			clear(src[1:size])
-			blank := int64(Value(src[g.YStep:], bitpix))
+			blank := int64(Value(src[g.YStep+random.IntN(width)*size:], bitpix))
+			// Some kernels add a BZERO in float32 where that is exact.
+			zero := []float64{32768, -128, 0.5, 0.1, 1e-30, 1 << 31, 1<<24 + 1, 3<<22 + 0.25, -1 << 23, 1e30, -float64(blank)}[width%11]
 			for _, e := range []Encoding{
 				{Bitpix: bitpix, Scale: 1},
+				{Bitpix: bitpix, Scale: 1, Zero: zero},
+				{Bitpix: bitpix, Scale: 1, Zero: zero, Blank: blank, HasBlank: bitpix > 0},
+				{Bitpix: bitpix, Scale: 1, Blank: blank + 1<<32, HasBlank: bitpix > 0}, // which only its low bits match
 				{Bitpix: bitpix, Scale: random.NormFloat64()},
 				{Bitpix: bitpix, Scale: random.NormFloat64(), Zero: 1e4 * random.NormFloat64(), Blank: blank, HasBlank: bitpix > 0},
 			} {

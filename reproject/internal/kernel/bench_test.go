@@ -1,6 +1,7 @@
 package kernel
 
 import (
+	"fmt"
 	"maps"
 	"math"
 	"math/rand/v2"
@@ -50,13 +51,11 @@ func BenchmarkKernels(b *testing.B) {
 	for i, f := range []*Filter{Linear(), Cubic(), Lanczos3(), Lanczos4()} {
 		name := []string{"Bilinear", "Bicubic", "Lanczos3", "Lanczos4"}[i]
 		run(name, n, func() { Interpolate(f, dst.Values, p, window, side) })
-		if f.Taps == 2 || f.Taps == 6 {
-			run(name+"Weighed", n, func() { Weigh(f, dst, p, window, variances, side) })
-		}
+		run(name+"Weighed", n, func() { Weigh(f, dst, p, window, variances, side) })
+		run(name+"Variance", n, func() { Propagate(f, dst.Values, p, variances, side) })
+		run(name+"Blanks", n, func() { Fill(p.Pending, math.MaxUint8); Reweight(f, dst.Values, p, window, side) })
 	}
 	f := Lanczos3()
-	run("Lanczos3Variance", n, func() { Propagate(f, dst.Values, p, variances, side) })
-	run("Lanczos3Blanks", n, func() { Fill(p.Pending, math.MaxUint8); Reweight(f, dst.Values, p, window, side) })
 	run("Smooth", n, func() { Smooth(f, dst, p, variances) })
 
 	const depth = 24
@@ -71,6 +70,7 @@ func BenchmarkKernels(b *testing.B) {
 	run("Mix", n, func() { Mix(rows.a, rows.b, rows.values, 0.25) })
 	run("Normalise", n, func() { Normalise(rows.a, rows.b, 0.5) })
 	benchmarkTotals(b, row*row)
+	benchmarkDrops(b)
 	for _, name := range slices.Sorted(maps.Keys(loops)) {
 		length := n
 		if strings.HasPrefix(name, "Accumulate") { // these are given a whole tile
@@ -100,5 +100,29 @@ func benchmarkTotals(b *testing.B, n int) {
 		Accumulate(p.sums, t, p.values, 0.3)
 		Count(p.marks, p.values)
 		t.Each()
+	})
+}
+
+func benchmarkDrops(b *testing.B) {
+	const stride = DropRow + Lanes
+	for _, n := range []int{2, 3} {
+		b.Run(fmt.Sprint("DropShares", n), func(b *testing.B) {
+			q := Quads{X: make([]float64, 2*stride), Y: make([]float64, 2*stride), Stride: stride, Use: slices.Repeat([]uint8{0xff}, DropRow), Areas: make([]float64, DropRow)}
+			for k := range q.X {
+				u, v := float64(k%stride*n)/3, float64(k/stride*n)/3
+				q.X[k], q.Y[k] = 1000+0.8*u-0.6*v, 1000+0.6*u+0.8*v
+			}
+			d := Drops{Side: 0.6, NX: n, NY: n, Owner: Plane, Stride: 2000}
+			d.Measure(q) // which makes its room
+			runMarked(b, DropRow, func() { d.Measure(q) })
+		})
+	}
+	p, parts := newPlanes(DropRow), new([DropRow]float64)
+	sums := &DropSums{make([]float64, DropRow), make([]float64, DropRow), make([]float64, DropRow)}
+	add := func() { AddDrops(sums, 0, parts, p.totals, (*[DropRow]float32)(p.values), (*[DropRow]float32)(p.weights)) }
+	add()
+	b.Run("AddDrops", func(b *testing.B) { runMarked(b, DropRow, add) })
+	b.Run("AddDropSquares", func(b *testing.B) {
+		runMarked(b, DropRow, func() { AddDropSquares(p.sums, parts, (*[DropRow]float32)(p.variances)) })
 	})
 }

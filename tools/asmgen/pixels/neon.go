@@ -19,77 +19,10 @@ func writeNEON() {
 		m.End()
 	}
 	for _, from := range numbers {
-		neonScale(m, from, float32s, simd.F32)
-		neonScale(m, from, float64s, simd.F64)
+		neonScale(m, from, float32s)
+		neonScale(m, from, float64s)
 	}
 	m.Write("../../../fits/internal/pixels")
-}
-
-func neonScale(m *simd.NEON, from, to number, stored simd.Type) {
-	m.Begin(scaleName(from, to), "("+scaleArguments+")")
-	scale, zero, blank := m.Float("scale", simd.F64), m.Float("zero", simd.F64), m.Float("blank", simd.F64)
-	nan, load := simd.Const(m, simd.F64, math.NaN()), neonLoader(m, from)
-	convert := func(hasScale, hasBlanks bool) {
-		eachRun(m, to.size, from.size, func(dst, src simd.Register) {
-			values := load(src)
-			for k, n := range values {
-				if hasScale {
-					values[k] = n.Mul(scale)
-				}
-				if values[k] = values[k].Add(zero); hasBlanks {
-					m.Into("bit", values[k], nan, n.Equals(blank))
-				}
-			}
-			if stored == simd.F32 {
-				values = []simd.V{m.Narrow([2]simd.V(values)), m.Narrow([2]simd.V(values[2:]))}
-			}
-			for k := 0; k < len(values); k += 2 {
-				m.StoreBoth(dst, 16*k, [2]simd.V(values[k:]))
-			}
-		})
-	}
-	if from == float32s || from == float64s {
-		convert(true, false)
-	} else {
-		// Most integers have no BLANK, and a BZERO alone.
-		m.Either("CBZ @", m.LowBits(blank.IsNumber()), func() { convert(true, true) }, func() {
-			isOne := m.LowBits(scale.Equals(simd.Const(m, simd.F64, 1)))
-			m.Either("CBZ @", isOne, func() { convert(false, false) }, func() { convert(true, false) })
-		})
-	}
-	m.End()
-}
-
-// neonLoader returns a function that loads a run of stored numbers as float64.
-func neonLoader(m *simd.NEON, from number) func(src simd.Register) []simd.V {
-	// A small integer that is added to the bits of 1.5×2²³ is added to its value too.
-	shift, nothing := simd.Const(m, simd.F32, 3<<22), m.Bits(0, simd.I32)
-	shorts := func(run simd.V) []simd.V {
-		sums := m.AddShorts(shift, run)
-		low, high := m.Widen(sums[0].Sub(shift)), m.Widen(sums[1].Sub(shift))
-		return append(low[:], high[:]...)
-	}
-	return func(src simd.Register) (all []simd.V) {
-		for offset := 0; offset < lanes*from.size; offset += 16 {
-			run := m.LoadBytes(min(16, lanes*from.size), src, offset, simd.F64)
-			switch from {
-			case uint8s:
-				all = shorts(m.Unary("widen uint8", run))
-			case int16s:
-				all = shorts(m.Unary("rev16", run))
-			case int32s:
-				// At the top of an int64, an integer has its sign extended for nothing.
-				run = m.Unary("rev32", run)
-				all = append(all, m.Scaled(m.Binary("zip1", nothing, run), 32), m.Scaled(m.Binary("zip2", nothing, run), 32))
-			case float32s:
-				wide := m.Widen(m.Unary("rev32", run))
-				all = append(all, wide[:]...)
-			case float64s:
-				all = append(all, m.Unary("rev64", run))
-			}
-		}
-		return all
-	}
 }
 
 // eachRun is [eachVector] for NEON.
