@@ -119,7 +119,9 @@ func benchmarkDrops(b *testing.B) {
 	}
 	p, parts := newPlanes(DropRow), new([DropRow]float64)
 	sums := &DropSums{make([]float64, DropRow), make([]float64, DropRow), make([]float64, DropRow)}
-	add := func() { AddDrops(sums, 0, parts, p.totals, (*[DropRow]float32)(p.values), (*[DropRow]float32)(p.weights)) }
+	add := func() {
+		AddDrops(sums, 0, parts, p.totals, (*[DropRow]float32)(p.values), (*[DropRow]float32)(p.weights))
+	}
 	add()
 	b.Run("AddDrops", func(b *testing.B) { runMarked(b, DropRow, add) })
 	b.Run("AddDropSquares", func(b *testing.B) {
