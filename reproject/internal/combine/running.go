@@ -12,9 +12,10 @@ import (
 type running struct {
 	// A pixel's value is sums/totals, or for Sum just sums. Variance and noise are those of the sums.
 	sums, variance, noise []float64
-	totals, spare         kernel.Totals
-	counts, marks         []int32
-	flags                 []int64
+	// The spare takes sums that are not wanted, and then divisors.
+	totals, spare kernel.Totals
+	counts, marks []int32
+	flags         []int64
 	// details is in use once a layer has had to be taken pixel by pixel.
 	details []detail
 }
@@ -96,7 +97,7 @@ func (c *Combiner[T]) addWhole(l *resample.Layer[T], from int, f *Frame) {
 // finishWhole writes the pixels from a place on. Values is false if those are there already.
 func (c *Combiner[T]) finishWhole(from int, values bool) {
 	r, out := &c.running, &c.result
-	if (c.Rule == Mean || c.Rule == Clipped) && c.wantsValuesAlone() {
+	if values && (c.Rule == Mean || c.Rule == Clipped) && c.wantsValuesAlone() {
 		kernel.Means(out.Values[from:], r.sums, &r.totals)
 		return
 	}

@@ -2,7 +2,8 @@ package kernel
 
 import "math"
 
-// Homography sets x = (a·u+b)/(e·u+f) and y = (c·u+d)/(e·u+f) for each u, where line is a to f. No divisor is 0.
+// Homography sets x = (a·u+b)/(e·u+f) and y = (c·u+d)/(e·u+f) for each u, where line is a to f.
+// NEON multiplies eight divisors together, so their sizes must lie between 1e-38 and 1e38. A map's are about the secant of an angle.
 func Homography(x, y, us []float64, line *[6]float64) {
 	x, y = x[:len(us)], y[:len(us)]
 	if useVectors {

@@ -507,7 +507,7 @@ TEXT ·normaliseVector(SB), $0-52
 	MOVD totals_base+24(FP), R1
 	MOVWU least+48(FP), R2
 	WORD $0x4e040c40 // dup v0.4s, w2
-	MOVD $0x7fc00000, R2
+	MOVD $0xff7fffff, R2
 	WORD $0x4e040c41 // dup v1.4s, w2
 	MOVD sums_len+8(FP), R2
 	CMP $0, R2
@@ -521,17 +521,17 @@ turn27:
 	WORD $0x4e27fca9 // frecps v9.4s, v5.4s, v7.4s
 	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
 	WORD $0x6e29dce7 // fmul v7.4s, v7.4s, v9.4s
-	WORD $0x4e26fc88 // frecps v8.4s, v4.4s, v6.4s
-	WORD $0x4e27fca9 // frecps v9.4s, v5.4s, v7.4s
-	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
-	WORD $0x6e29dce7 // fmul v7.4s, v7.4s, v9.4s
-	WORD $0x6e20e484 // fcmge v4.4s, v4.4s, v0.4s
-	WORD $0x6ee41c22 // bif v2.16b, v1.16b, v4.16b
-	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
-	WORD $0x6e20e4a4 // fcmge v4.4s, v5.4s, v0.4s
-	WORD $0x6ee41c23 // bif v3.16b, v1.16b, v4.16b
-	WORD $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
-	WORD $0xad000c02 // stp q2, q3, [x0]
+	WORD $0x6ea4e408 // fcmgt v8.4s, v0.4s, v4.4s
+	WORD $0x4e26cc48 // fmla v8.4s, v2.4s, v6.4s
+	WORD $0x4ea4cd02 // fmls v2.4s, v8.4s, v4.4s
+	WORD $0x4e21c442 // fmaxnm v2.4s, v2.4s, v1.4s
+	WORD $0x4e26cc48 // fmla v8.4s, v2.4s, v6.4s
+	WORD $0x6ea5e402 // fcmgt v2.4s, v0.4s, v5.4s
+	WORD $0x4e27cc62 // fmla v2.4s, v3.4s, v7.4s
+	WORD $0x4ea5cc43 // fmls v3.4s, v2.4s, v5.4s
+	WORD $0x4e21c463 // fmaxnm v3.4s, v3.4s, v1.4s
+	WORD $0x4e27cc62 // fmla v2.4s, v3.4s, v7.4s
+	WORD $0xad000808 // stp q8, q2, [x0]
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $8, R2

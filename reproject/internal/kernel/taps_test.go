@@ -36,14 +36,20 @@ func TestMixingMatchesItsTwin(t *testing.T) {
 	}
 }
 
-// NEON rounds three times, where a division rounds once.
+// NEON's quotient is right to 30 bits before it is rounded.
 func TestNormaliseKeepsItsDigits(t *testing.T) {
 	p := newPlanes(4096)
-	got := slices.Clone(p.medians)
-	Normalise(got, p.variances, 0.5)
+	got, ones := slices.Clone(p.medians), slices.Clone(p.a)
+	for i := range p.a {
+		p.a[i] += 0.5
+		ones[i] = p.a[i]
+	}
+	Normalise(got, p.a, 0.5)
+	Normalise(ones, p.a, 0.5)
+	agree(t, "a mask of ones", ones, slices.Repeat([]float32{1}, len(ones)), 0)
 	for i, sum := range p.medians {
-		if want := float64(sum) / float64(p.variances[i]); !(math.Abs(float64(got[i])-want) <= 3*0x1p-24*math.Abs(want)) {
-			t.Fatalf("%v over %v is %v, want %v", sum, p.variances[i], got[i], want)
+		if want := float64(sum) / float64(p.a[i]); !(math.Abs(float64(got[i])-want) <= (0x1p-24+0x1p-30)*math.Abs(want)) {
+			t.Fatalf("%v over %v is %v, want %v", sum, p.a[i], got[i], want)
 		}
 	}
 }

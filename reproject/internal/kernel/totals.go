@@ -7,7 +7,7 @@ const totalsGroup = 16
 type Totals struct {
 	each []float64
 	// NEON is bound by its stores, so it adds a weight once for a group that has no blank.
-	// Shared holds those sums until the totals are read.
+	// Those sums wait here until the totals are read.
 	shared []float64
 }
 
@@ -17,7 +17,7 @@ func (t *Totals) Reset(n int) {
 	clear(t.each)
 }
 
-// Each returns the totals. They may be changed, and are good until the next [Accumulate].
+// Each returns the totals. They may be changed, and are good until the next [Accumulate] or Reset.
 func (t *Totals) Each() []float64 {
 	if useNEON && len(t.shared) > 0 {
 		settleNEON(t.each, t.shared)

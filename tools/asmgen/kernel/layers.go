@@ -31,7 +31,7 @@ const (
 	divideSignature             = "(dst []float32, sums, totals []float64)"
 )
 
-// avx2Sums writes the AVX2 forms of [neonSums].
+// avx2Sums is [neonSums] for AVX2, which keeps a total for each pixel and divides outright.
 func avx2Sums(m simd.Target) {
 	for _, write := range []func(simd.Target){accumulate, accumulateWeighted, accumulateSquares, divide, normalise} {
 		write(m)

@@ -66,17 +66,21 @@ func neonMeans(m *simd.NEON) {
 	})
 }
 
+// neonNormalise corrects a rough quotient by its remainder. So a quotient that is a float32 is exact, and a mask of ones stays one.
 func neonNormalise(m *simd.NEON) {
 	m.Begin("normaliseVector", normaliseSignature)
 	sums, totals := simd.SliceOf(m, f32, "sums"), simd.SliceOf(m, f32, "totals")
-	least, blank := m.Float("least", f32), simd.Const(m, f32, math.NaN())
+	least, lowest := m.Float("least", f32), simd.Const(m, f32, -math.MaxFloat32)
 	m.Repeat(m.Int("sums", "len"), simd.Step, func() {
-		both, divisors := m.LoadBoth(sums.Pointer, 0, f32), m.LoadBoth(totals.Pointer, 0, f32)
-		for part, inverse := range reciprocals(m, 2, divisors[:]) {
-			m.Into("bif", both[part], blank, divisors[part].AtLeast(least))
-			both[part] = both[part].Mul(inverse)
+		rest, divisors := m.LoadBoth(sums.Pointer, 0, f32), m.LoadBoth(totals.Pointer, 0, f32)
+		var quotients [2]simd.V
+		for part, inverse := range reciprocals(m, 1, divisors[:]) {
+			quotients[part] = least.Above(divisors[part]).AddProduct(rest[part], inverse) // a mask is either NaN or 0
+			m.Into("mls", rest[part], quotients[part], divisors[part])
+			// An infinite sum leaves a remainder of NaN, which must not blank it.
+			quotients[part].AddProduct(m.Binary("maxnm", rest[part], lowest), inverse)
 		}
-		m.StoreBoth(sums.Pointer, 0, both)
+		m.StoreBoth(sums.Pointer, 0, quotients)
 		advance(m, simd.Step, sums, totals)
 	})
 }

@@ -2,7 +2,7 @@ package main
 
 import "github.com/skywarp/skywarp/tools/asmgen/simd"
 
-// neonSums writes the loops that join float32 and float64. A vector holds only two of the second,
+// neonSums writes the loops of sums and their quotients. A vector holds only two float64,
 // so blanks are dealt with four at a time, before the values are widened.
 func neonSums(m *simd.NEON) {
 	for _, write := range []func(*simd.NEON){neonAccumulate, neonSettle, neonAccumulateWeighted, neonAccumulateSquares, neonDivide, neonMeans, neonNormalise} {

@@ -7,7 +7,7 @@ import (
 	"github.com/skywarp/skywarp/tools/asmgen/simd"
 )
 
-// An integer that is added to the bits of this float32 is added to its value too, if it has 16 bits or fewer.
+// shift is a float32 whose last bit is worth 1. So a short integer that is added to its bits is added to its value.
 const shift = 3 << 22
 
 // converter turns one run of stored numbers into physical ones.
@@ -92,7 +92,7 @@ func (s *scaler) blankFinder() func(src simd.Register) simd.Register {
 			return s.Compute("CSET EQ")
 		}
 		for offset := 0; offset < lanes*s.from.size; offset += 8 {
-			// Taking 1 from each number sets a top bit that was clear only if one of them is 0.
+			// Unless one of the numbers is 0, taking 1 from each turns no top bit on.
 			unlike := s.Compute("EOR @, @", blanks, s.Compute(fmt.Sprintf("MOVD %d(@)", offset), src))
 			borrows := s.Compute("BIC @, @", unlike, s.Compute("SUB @, @", ones, unlike))
 			if found != nil {
