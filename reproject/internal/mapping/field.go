@@ -4,6 +4,7 @@ import (
 	"image"
 	"math"
 
+	"github.com/skywarp/skywarp/internal/sky/model"
 	"github.com/skywarp/skywarp/reproject/internal/kernel"
 )
 
@@ -146,6 +147,11 @@ func (f *Field) cover(cell image.Rectangle) {
 		for row := cell.Min.Y; f.Shapes == nil && row < cell.Max.Y; row++ {
 			kernel.Fill(f.X[row*f.Stride+cell.Min.X:][:cell.Dx()], math.NaN())
 		}
+	case verdict == offSky && f.surelyOffSky(cell):
+		for row := cell.Min.Y; row < cell.Max.Y+f.extra; row++ {
+			kernel.Fill(f.X[row*f.Stride+cell.Min.X:][:cell.Dx()+f.extra], math.NaN())
+		}
+		f.setShapes(cell, Curved)
 	case verdict == offSky || max(cell.Dx(), cell.Dy()) <= smallestPatch:
 		f.mapEach(cell)
 	default:
@@ -157,6 +163,14 @@ func (f *Field) cover(cell image.Rectangle) {
 			}
 		}
 	}
+}
+
+// surelyOffSky spares the corners of a whole-sky map a test of each pixel.
+func (f *Field) surelyOffSky(cell image.Rectangle) bool {
+	out, isWCS := f.m.Out.Surface.(*model.Model)
+	left, bottom := f.point(cell.Min.X, cell.Min.Y)
+	right, top := f.point(cell.Max.X+f.extra-1, cell.Max.Y+f.extra-1)
+	return isWCS && out.SurelyOffSky(left, bottom, right, top)
 }
 
 func halve(n int) int {
