@@ -165,7 +165,7 @@ func (t *tileWriter) compress(b *tileBatch, first, end int) (err error) {
 			b.heap, err = b.coder.Append(b.heap, src, t.codec, bitpix)
 		} else if b.heap, q, quantized = b.coder.AppendQuantized(b.heap, src, bitpix, t.quantize, index+t.seed-1); !quantized {
 			column = 1
-			b.heap, err = b.coder.Append(b.heap, src, tile.Gzip1, bitpix)
+			b.heap, err = b.coder.AppendUnquantized(b.heap, src, bitpix)
 		}
 		if err != nil {
 			return err
