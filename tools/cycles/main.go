@@ -21,7 +21,7 @@ import (
 )
 
 var (
-	packages = []string{"./fits/internal/pixels", "./reproject/internal/kernel"}
+	packages = []string{"./fits/internal/pixels", "./fits/internal/tile", "./reproject/internal/kernel"}
 	models   = flag.String("cores", "neoverse-n1,neoverse-v1,neoverse-v2,apple-m1", "llvm-mca's names for the cores; the default is those of Graviton 2 to 4, and Apple's")
 	llvm     = flag.String("llvm", "-19", "the suffix of LLVM's commands")
 )
