@@ -1,6 +1,7 @@
 package kernel
 
 import (
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -78,7 +79,17 @@ var loops = map[string][2]func(p *planes){
 }
 
 func TestLoopsMatchTheirTwins(t *testing.T) {
-	for name, pair := range loops {
+	pairs := maps.Clone(loops)
+	// This is not among the loops, since its benchmark must leave the totals unread.
+	pairs["Accumulate"] = [2]func(p *planes){
+		func(p *planes) {
+			totals := Totals{each: p.totals}
+			Accumulate(p.sums, &totals, p.values, 0.3)
+			totals.Each()
+		},
+		func(p *planes) { accumulateGo(p.sums, p.totals, p.values, 0.3) },
+	}
+	for name, pair := range pairs {
 		for _, n := range []int{7, 8, 131, 5003} {
 			got, want := newPlanes(n), newPlanes(n)
 			for k, p := range []*planes{got, want} {
