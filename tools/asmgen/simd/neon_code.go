@@ -167,7 +167,6 @@ func (m *NEON) End() {
 
 // allocate gives each virtual register the first that is free when it is first needed.
 func (m *NEON) allocate() {
-	m.registers = slices.DeleteFunc(m.registers, func(r *virtual) bool { return r.first < 0 })
 	slices.SortStableFunc(m.registers, func(a, b *virtual) int { return a.first - b.first })
 	busyUntil := map[bool][]int{true: make([]int, 32), false: make([]int, 26)} // Go keeps R26 and up
 	busyUntil[false][18] = len(m.lines)                                        // and the system R18
@@ -175,7 +174,7 @@ func (m *NEON) allocate() {
 		if r.number = slices.IndexFunc(busyUntil[r.vector], func(until int) bool { return until <= r.first }); r.number < 0 {
 			log.Fatalf("%s needs too many registers", m.declarations[len(m.declarations)-1])
 		}
-		if m.lines[r.first].text == move {
+		if r.first >= 0 && m.lines[r.first].text == move {
 			// A copy of a vector that is not needed again takes its place, and so costs nothing.
 			if l := m.lines[r.first]; l.registers[0] == r && l.registers[1].last == r.first {
 				r.number = l.registers[1].number
